@@ -1,0 +1,95 @@
+# shellcheck shell=bash
+# Shared by the scripts in this folder.
+
+shopt -s inherit_errexit 2>/dev/null || true
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+target=${CARGO_TARGET_DIR:-$root/target}
+[[ $target = /* ]] || target=$PWD/$target
+stacks=$target/stacks
+tools=$target/tools
+
+say() { printf '%s\n' "$*" >&2; }
+die() { say "error: $*"; exit 2; }
+have() { command -v "$1" >/dev/null 2>&1; }
+
+is_debian_12() {
+    grep -qsx 'VERSION_CODENAME=bookworm' /etc/os-release && [[ $(uname -m) = x86_64 ]]
+}
+
+# Installs the Debian packages that are missing. Fails, with the remedy, where it may not.
+install_packages() {
+    local package missing=() as_root=()
+    for package in "$@"; do
+        [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) = installed ]] ||
+            missing+=("$package")
+    done
+    ((${#missing[@]})) || return 0
+    ((EUID == 0)) || as_root=(sudo -n)
+    say "Installing ${missing[*]}"
+    "${as_root[@]}" apt-get update -qq >&2 &&
+        "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+            apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null && return 0
+    say "Could not install them. Run: sudo apt-get install ${missing[*]}"
+    return 1
+}
+
+# Runs apt with a source list and state of its own, so the system's stay as they are.
+private_apt() {
+    local state=$target/apt
+    apt-get -qq -o "Dir::Etc::SourceList=$state/sources.list" -o Dir::Etc::SourceParts=/dev/null \
+        -o "Dir::State::Lists=$state/lists" -o "Dir::Cache=$state/cache" \
+        -o "APT::Sandbox::User=$(id -un)" -o Debug::NoLocking=true "$@"
+}
+
+# Copies the machine's own sources, and adds backports from the same mirror.
+prepare_private_apt() {
+    [[ -z ${private_apt_is_ready:-} ]] || return 0
+    local state=$target/apt sources mirror
+    mkdir -p "$state/lists/partial" "$state/cache/archives/partial"
+    # shellcheck disable=SC2016 # apt expands these fields itself
+    sources=$(apt-get indextargets --no-release-info --format '$(REPO_URI) $(RELEASE)' | sort -u |
+        grep -E ' (bookworm|bookworm-security)$') || die "apt has no Debian 12 source; add one and try again"
+    mirror=$(awk '$2 == "bookworm" && $1 ~ /debian[^\/]*\/?$|\.list\/?$/ { print $1; exit }' <<<"$sources")
+    [[ -n $mirror ]] || die "apt has no Debian 12 mirror; add one and try again"
+    {
+        grep ' bookworm-security$' <<<"$sources" || true
+        printf '%s\n' "$mirror bookworm" "$mirror bookworm-backports"
+    } | sed 's|.*|deb [signed-by=/usr/share/keyrings/debian-archive-keyring.gpg] & main|' >"$state/sources.list"
+    private_apt update >&2
+    private_apt_is_ready=yes
+}
+
+# unpack FOLDER PACKAGE...: unpacks Debian packages into FOLDER, which appears whole or not at all.
+unpack() {
+    local folder=$1 work deb
+    shift
+    [[ ! -d $folder ]] || return 0
+    prepare_private_apt
+    say "Fetching $* into ${folder#"$root"/}"
+    mkdir -p "$(dirname "$folder")"
+    work=$(mktemp -d "$folder.XXXXXX")
+    mkdir "$work/files"
+    (cd "$work" && private_apt download "$@")
+    for deb in "$work"/*.deb; do dpkg -x "$deb" "$work/files"; done
+    mv "$work/files" "$folder"
+    rm -rf "$work"
+}
+
+# vk_xml VERSION: prints the path of vk.xml from the PyPI package vulkan-object. VERSION may be "newest".
+vk_xml() {
+    local file=$target/registry/$1.xml requirement=vulkan-object work
+    [[ $1 = newest ]] || requirement+="==$1"
+    if [[ $1 = newest || ! -f $file ]]; then
+        python3 -m pip --version >/dev/null 2>&1 || install_packages python3-pip
+        mkdir -p "$target/registry"
+        work=$(mktemp -d "$file.XXXXXX")
+        python3 -m pip download --quiet --no-deps --only-binary :all: --dest "$work" "$requirement" >&2
+        python3 -m zipfile -e "$work"/*.whl "$work/files"
+        mv "$work/files/vulkan_object/vk.xml" "$file"
+        rm -rf "$work"
+    fi
+    echo "$file"
+}
+
+# The vulkan-object release that the built-in table comes from.
+table_version() { awk '$1 == "header" { print $2 }' "$root/registry/src/builtin.txt"; }

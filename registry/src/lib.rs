@@ -1,0 +1,19 @@
+//! What exists in Vulkan: commands, their levels, and the versions and extensions that provide them.
+//!
+//! This crate is a part of `vkproc` and has no interface of its own for other programs.
+#![forbid(unsafe_code)]
+#![doc(hidden)]
+
+mod depends;
+mod error;
+mod model;
+mod registry;
+mod table;
+mod version;
+mod xml;
+
+pub use depends::{Depends, Term};
+pub use error::InputError;
+pub use model::{Command, Extension, ExtensionKind, Form, Level, Provider};
+pub use registry::Registry;
+pub use version::Version;

@@ -1,0 +1,108 @@
+//! Commands and extensions as plain values.
+
+use crate::{Depends, Version};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Level {
+    Global,
+    Instance,
+    PhysicalDevice,
+    Device,
+}
+
+impl Level {
+    pub(crate) const ALL: [Self; 4] = [
+        Self::Global,
+        Self::Instance,
+        Self::PhysicalDevice,
+        Self::Device,
+    ];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Global => "global",
+            Self::Instance => "instance-level",
+            Self::PhysicalDevice => "physical-device-level",
+            Self::Device => "device-level",
+        }
+    }
+}
+
+/// The parameters after the dispatchable handle, where they are simple enough to call blind.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Form {
+    /// An optional handle and an optional allocator.
+    Destroy,
+    /// A count and an optional array, perhaps after an optional layer name.
+    Count {
+        layer_name: bool,
+        returns_result: bool,
+    },
+    /// Numbers only, by their C types.
+    Scalars(Vec<String>),
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Command {
+    pub name: String,
+    pub level: Level,
+    /// The type of the dispatchable first parameter.
+    pub handle: Option<String>,
+    pub form: Option<Form>,
+    /// The end of the alias chain. An alias shares its signature, but never its providers.
+    pub alias_of: Option<String>,
+    pub core: Option<Version>,
+    pub providers: Vec<Provider>,
+}
+
+impl Command {
+    /// The name that this command and all its aliases have in common.
+    pub fn canonical_name(&self) -> &str {
+        self.alias_of.as_deref().unwrap_or(&self.name)
+    }
+}
+
+/// A `<require>` block of an extension.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Provider {
+    /// An index into `Registry::extensions`.
+    pub extension: usize,
+    pub depends: Option<Depends>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum ExtensionKind {
+    Instance,
+    Device,
+    /// Disabled, or of Vulkan SC only.
+    NotVulkan,
+}
+
+impl ExtensionKind {
+    pub(crate) const ALL: [Self; 3] = [Self::Instance, Self::Device, Self::NotVulkan];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Instance => "instance",
+            Self::Device => "device",
+            Self::NotVulkan => "non-Vulkan",
+        }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Extension {
+    pub name: String,
+    pub kind: ExtensionKind,
+    pub revision: u32,
+    pub provisional: bool,
+    pub depends: Option<Depends>,
+    /// The name of a core version or of another extension.
+    pub promoted_to: Option<String>,
+}
+
+impl Extension {
+    pub fn promoted_to_core(&self) -> Option<Version> {
+        Version::from_feature_name(self.promoted_to.as_deref()?)
+    }
+}

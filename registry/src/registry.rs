@@ -1,0 +1,93 @@
+//! The registry as a whole, and how to find things in it.
+
+use crate::{Command, Extension, ExtensionKind, InputError, Version, table, xml};
+use std::{collections::HashMap, sync::LazyLock};
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Registry {
+    header: Version,
+    commands: Vec<Command>,
+    extensions: Vec<Extension>,
+    extension_index: HashMap<String, usize>,
+}
+
+impl Registry {
+    pub(crate) fn new(
+        header: Version,
+        mut commands: Vec<Command>,
+        extensions: Vec<Extension>,
+    ) -> Self {
+        commands.sort_by(|a, b| a.name.cmp(&b.name));
+        let extension_index = extensions.iter().map(|e| e.name.clone()).zip(0..).collect();
+        Self {
+            header,
+            commands,
+            extensions,
+            extension_index,
+        }
+    }
+
+    pub fn builtin() -> &'static Self {
+        static BUILTIN: LazyLock<Registry> = LazyLock::new(|| {
+            table::read(include_str!("builtin.txt"))
+                .expect("ci/update-registry writes a valid table")
+        });
+        &BUILTIN
+    }
+
+    pub fn from_xml(text: &str) -> Result<Self, InputError> {
+        xml::read(text)
+    }
+
+    /// The text of the built-in table for this registry.
+    pub fn to_table(&self) -> String {
+        table::write(self)
+    }
+
+    /// The newest core version, with the header number as its patch.
+    pub fn header(&self) -> Version {
+        self.header
+    }
+
+    /// From 1.0 to the newest.
+    pub fn core_versions(&self) -> Vec<Version> {
+        (0..=self.header.minor)
+            .map(|minor| Version::new(1, minor, 0))
+            .collect()
+    }
+
+    /// Sorted by name.
+    pub fn commands(&self) -> &[Command] {
+        &self.commands
+    }
+
+    pub fn command(&self, name: &str) -> Option<&Command> {
+        let index = self
+            .commands
+            .binary_search_by(|c| c.name.as_str().cmp(name));
+        index.ok().map(|index| &self.commands[index])
+    }
+
+    pub fn extensions(&self) -> &[Extension] {
+        &self.extensions
+    }
+
+    pub fn extension_index(&self, name: &str) -> Option<usize> {
+        self.extension_index.get(name).copied()
+    }
+
+    /// An extension of Vulkan itself.
+    pub fn extension(&self, name: &str) -> Option<&Extension> {
+        let extension = &self.extensions[self.extension_index(name)?];
+        (extension.kind != ExtensionKind::NotVulkan).then_some(extension)
+    }
+
+    /// False for the commands of Vulkan SC and of disabled extensions.
+    pub fn is_vulkan(&self, command: &Command) -> bool {
+        let mut kinds = command
+            .providers
+            .iter()
+            .map(|p| self.extensions[p.extension].kind);
+        command.core.is_some() || kinds.any(|kind| kind != ExtensionKind::NotVulkan)
+    }
+}
