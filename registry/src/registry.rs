@@ -82,6 +82,24 @@ impl Registry {
         (extension.kind != ExtensionKind::NotVulkan).then_some(extension)
     }
 
+    /// The core version and each `<require>` block that provides the command, in words.
+    pub fn provider_names(&self, command: &Command) -> Vec<String> {
+        let blocks = command.providers.iter().map(|provider| {
+            let name = &self.extensions[provider.extension].name;
+            let condition = provider
+                .depends
+                .as_ref()
+                .map(|depends| depends.spell(" and ", " or "));
+            condition.map_or(name.clone(), |condition| format!("{name} with {condition}"))
+        });
+        command
+            .core
+            .map(Version::feature_name)
+            .into_iter()
+            .chain(blocks)
+            .collect()
+    }
+
     /// False for the commands of Vulkan SC and of disabled extensions.
     pub fn is_vulkan(&self, command: &Command) -> bool {
         let mut kinds = command

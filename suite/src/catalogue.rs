@@ -1,0 +1,189 @@
+//! The tests. Each is a view on the shared observations, and its name depends on the registry alone.
+
+use crate::{Case, Expect, Family, Name, NameKind, Names, Query, Row, Rule};
+use std::collections::HashSet;
+use vkproc_registry::{Level, Registry};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Test<'a> {
+    Row(Row),
+    GlobalCommands,
+    InstanceChildren,
+    AnyPhysicalDevice,
+    SelfSince12,
+    Maintenance5,
+    PhysicalDeviceLevel,
+    DeviceChildren,
+    Executable,
+    RightDriver,
+    SetUp,
+    NoCommand(Family),
+    Command(&'a str),
+}
+
+const NAMED: [(Test, &str); 10] = [
+    (Test::GlobalCommands, "instance_footnote::global_commands"),
+    (Test::InstanceChildren, "instance_footnote::child_objects"),
+    (
+        Test::AnyPhysicalDevice,
+        "instance_footnote::any_physical_device",
+    ),
+    (Test::SelfSince12, "instance_footnote::self_since_1_2"),
+    (Test::Maintenance5, "device_footnote::maintenance5"),
+    (
+        Test::PhysicalDeviceLevel,
+        "device_footnote::physical_device_level",
+    ),
+    (Test::DeviceChildren, "device_footnote::child_objects"),
+    (Test::Executable, "pointer::executable"),
+    (Test::RightDriver, "pointer::right_driver"),
+    (Test::SetUp, "stack::set_up"),
+];
+
+impl<'a> Test<'a> {
+    /// Every test with its name.
+    pub fn all(registry: &'a Registry) -> Vec<(Self, String)> {
+        let rows = Row::ALL
+            .iter()
+            .map(|&row| (Self::Row(row), row.test_name().into()));
+        let named = NAMED.map(|(test, name)| (test, name.into()));
+        let families = Family::ALL
+            .map(|(family, name)| (Self::NoCommand(family), format!("no_command::{name}")));
+        let commands = registry
+            .commands()
+            .iter()
+            .map(|c| (Self::Command(&c.name), format!("command::{}", c.name)));
+        rows.chain(named).chain(families).chain(commands).collect()
+    }
+
+    pub fn of_name(name: NameKind<'a>) -> Self {
+        match name {
+            NameKind::Command(command) => Self::Command(&command.name),
+            NameKind::NearMiss(family) => Self::NoCommand(family),
+        }
+    }
+
+    pub fn undefined_row(self) -> Option<Row> {
+        match self {
+            Self::Row(row) if row.is_undefined() => Some(row),
+            _ => None,
+        }
+    }
+
+    /// The tests that a look-up, or a call, under this rule counts for.
+    ///
+    /// The rows of the instance table count only configurations without a device, so that a run
+    /// filtered to them needs no device and still gives the verdict of a full run.
+    pub fn covering(name: NameKind<'a>, query: Query, rule: Rule, with_device: bool) -> Vec<Self> {
+        let level = match name {
+            NameKind::Command(command) => Some(command.level),
+            NameKind::NearMiss(_) => None,
+        };
+        let mut tests = vec![Self::of_name(name)];
+        if let Some(row) = rule
+            .row()
+            .filter(|row| row.is_of_device_table() == with_device)
+        {
+            tests.push(Self::Row(row));
+            tests.extend(match rule {
+                _ if level == Some(Level::Global) && query != Query::Device => {
+                    Some(Self::GlobalCommands)
+                }
+                Rule::AvailableDeviceExtension | Rule::ExtensionNotAvailable => {
+                    Some(Self::AnyPhysicalDevice)
+                }
+                Rule::SelfWithoutInstance => Some(Self::SelfSince12),
+                Rule::Maintenance5 => Some(Self::Maintenance5),
+                Rule::NotDeviceLevel if level == Some(Level::PhysicalDevice) => {
+                    Some(Self::PhysicalDeviceLevel)
+                }
+                _ => None,
+            });
+        }
+        tests.extend(match (rule, query) {
+            (Rule::NotExecutable, _) => Some(Self::Executable),
+            (Rule::SetUpDied, _) => Some(Self::SetUp),
+            (_, Query::Instance) if rule.is_about_calls() => Some(Self::InstanceChildren),
+            (_, Query::Device) if rule.is_about_calls() => Some(Self::DeviceChildren),
+            _ => None,
+        });
+        tests
+    }
+
+    /// The tests that an answer under this rule gives something to judge.
+    pub fn judged_by(name: NameKind<'a>, query: Query, rule: Rule, with_device: bool) -> Vec<Self> {
+        match rule.expect() {
+            Expect::Either => Vec::new(),
+            Expect::Null => Self::covering(name, query, rule, with_device),
+            Expect::Pointer => [
+                Self::covering(name, query, rule, with_device),
+                vec![Self::Executable],
+            ]
+            .concat(),
+        }
+    }
+
+    /// Why the test can end up with nothing to judge.
+    pub fn skip_reason(self) -> &'static str {
+        match self {
+            Self::Maintenance5 => {
+                "no device has both the maintenance5 feature and a core version above 1.1"
+            }
+            Self::RightDriver => "it needs devices of two drivers at once",
+            Self::SelfSince12 | Self::Row(Row::SelfWithoutInstance) => {
+                "it applies to loaders, from Vulkan 1.2"
+            }
+            _ => "no configuration on this stack requires a particular answer",
+        }
+    }
+
+    fn needs_case(self, case: &Case) -> bool {
+        let configuration = &case.configuration;
+        let has_device = configuration.device.is_some();
+        match self {
+            Self::Row(row) if row.is_undefined() => false,
+            Self::Row(row) => row.is_of_device_table() == has_device,
+            Self::GlobalCommands | Self::AnyPhysicalDevice | Self::SelfSince12 => !has_device,
+            Self::Maintenance5 => configuration.has_maintenance5(),
+            Self::PhysicalDeviceLevel => has_device,
+            Self::InstanceChildren | Self::DeviceChildren => case.calls,
+            Self::RightDriver => case.calls && configuration.neighbour.is_some(),
+            Self::NoCommand(_) => case.near_misses,
+            Self::Executable | Self::SetUp | Self::Command(_) => true,
+        }
+    }
+}
+
+/// The tests of one run.
+#[derive(Debug, Clone)]
+pub struct Selection<'a>(pub HashSet<Test<'a>>);
+
+impl<'a> Selection<'a> {
+    pub fn needs_case(&self, case: &Case) -> bool {
+        self.0.iter().any(|test| test.needs_case(case))
+    }
+
+    /// The names that the tests need, by index. A command brings its aliases, to be compared with.
+    pub fn needed_names(&self, names: &Names<'a>) -> Vec<usize> {
+        let any = |wanted: fn(&Test) -> bool| self.0.iter().any(wanted);
+        let all_commands = any(|test| !matches!(test, Test::Command(_) | Test::NoCommand(_)));
+        let all_near_misses =
+            any(|test| matches!(test, Test::Row(Row::InstanceOther | Row::DeviceOther)));
+        let canonical = |name: &Name<'a>| match name.kind {
+            NameKind::Command(command) if self.0.contains(&Test::Command(&command.name)) => {
+                Some(command.canonical_name())
+            }
+            _ => None,
+        };
+        let selected: HashSet<_> = names.all().iter().filter_map(canonical).collect();
+        let is_needed = |&index: &usize| match names.all()[index].kind {
+            NameKind::Command(command) => {
+                all_commands || selected.contains(command.canonical_name())
+            }
+            NameKind::NearMiss(family) => {
+                all_near_misses || self.0.contains(&Test::NoCommand(family))
+            }
+        };
+        (0..names.all().len()).filter(is_needed).collect()
+    }
+}

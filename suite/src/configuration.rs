@@ -1,0 +1,163 @@
+//! The instances and devices in which names are looked up.
+
+use serde::{Deserialize, Serialize};
+use std::{collections::BTreeSet, fmt};
+use vkproc_registry::Version;
+
+/// The default has no instance at all.
+#[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct Configuration {
+    pub instance: Option<InstanceConfiguration>,
+    pub device: Option<DeviceConfiguration>,
+    pub neighbour: Option<Neighbour>,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct InstanceConfiguration {
+    /// `None` leaves `pApplicationInfo` null.
+    pub api_version: Option<Version>,
+    pub extensions: BTreeSet<String>,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct DeviceConfiguration {
+    /// An index into `Capabilities::devices`.
+    pub physical_device: usize,
+    pub extensions: BTreeSet<String>,
+    pub maintenance5: Maintenance5,
+}
+
+/// The feature, as opposed to the extension.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Maintenance5 {
+    Off,
+    On,
+}
+
+/// Objects that are alive beside the ones being asked.
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct Neighbour {
+    /// `None` shares the instance.
+    pub instance: Option<InstanceConfiguration>,
+    pub device: Option<DeviceConfiguration>,
+    pub created_first: bool,
+}
+
+impl InstanceConfiguration {
+    pub fn requested(&self) -> Version {
+        self.api_version
+            .unwrap_or_default()
+            .without_patch()
+            .max(Version::V1_0)
+    }
+}
+
+impl Configuration {
+    pub fn requested(&self) -> Option<Version> {
+        self.instance.as_ref().map(InstanceConfiguration::requested)
+    }
+
+    pub fn extensions(&self) -> impl Iterator<Item = &String> {
+        let of_instance = self.instance.iter().flat_map(|i| &i.extensions);
+        of_instance.chain(self.device.iter().flat_map(|d| &d.extensions))
+    }
+
+    pub fn enables(&self, extension: &str) -> bool {
+        self.instance
+            .as_ref()
+            .is_some_and(|i| i.extensions.contains(extension))
+            || self
+                .device
+                .as_ref()
+                .is_some_and(|d| d.extensions.contains(extension))
+    }
+
+    pub fn has_maintenance5(&self) -> bool {
+        self.device
+            .as_ref()
+            .is_some_and(|d| d.maintenance5 == Maintenance5::On)
+    }
+
+    /// Lower is simpler. Plans are sorted by it, so a fault is first met in its simplest form.
+    pub(crate) fn complexity(&self) -> impl Ord + use<> {
+        let api_version = self.instance.as_ref().map(|i| i.api_version);
+        let is_unusual = api_version.is_some_and(|given| given != self.requested());
+        (
+            self.neighbour.is_some(),
+            self.device.is_some(),
+            self.extensions().count(),
+            self.has_maintenance5(),
+            is_unusual,
+            api_version,
+        )
+    }
+}
+
+fn list(extensions: &BTreeSet<String>) -> String {
+    match extensions.len() {
+        0 => "no extensions".into(),
+        1..=6 => Vec::from_iter(extensions.iter().map(String::as_str)).join(", "),
+        count => format!("{count} extensions"),
+    }
+}
+
+impl fmt::Display for InstanceConfiguration {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.api_version {
+            None => f.write_str("instance without application info")?,
+            Some(version) if version.packed() == 0 => f.write_str("instance at apiVersion 0")?,
+            Some(version) => write!(f, "instance at apiVersion {version}")?,
+        }
+        write!(f, " with {}", list(&self.extensions))
+    }
+}
+
+impl fmt::Display for DeviceConfiguration {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(
+            f,
+            "device {} with {}",
+            self.physical_device,
+            list(&self.extensions)
+        )?;
+        if self.maintenance5 == Maintenance5::On {
+            f.write_str(" and the maintenance5 feature")?;
+        }
+        Ok(())
+    }
+}
+
+fn describe(
+    instance: &Option<InstanceConfiguration>,
+    device: &Option<DeviceConfiguration>,
+) -> String {
+    let parts = instance
+        .iter()
+        .map(ToString::to_string)
+        .chain(device.iter().map(ToString::to_string));
+    parts.collect::<Vec<_>>().join("; ")
+}
+
+impl fmt::Display for Configuration {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.instance.is_none() {
+            return f.write_str("no instance");
+        }
+        f.write_str(&describe(&self.instance, &self.device))?;
+        if let Some(Neighbour {
+            instance,
+            device,
+            created_first,
+        }) = &self.neighbour
+        {
+            let order = if *created_first { "before" } else { "after" };
+            write!(
+                f,
+                "; created {order} it and still alive: {}",
+                describe(instance, device)
+            )?;
+        }
+        Ok(())
+    }
+}

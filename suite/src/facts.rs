@@ -1,0 +1,66 @@
+//! Facts of the specification that vk.xml lacks, each with its reason.
+
+use crate::DeviceCapabilities;
+use std::collections::BTreeSet;
+use vkproc_registry::Version;
+
+pub(crate) const MAINTENANCE5: &str = "VK_KHR_maintenance5";
+/// An instance sees portability drivers only with this extension.
+pub(crate) const PORTABILITY_ENUMERATION: &str = "VK_KHR_portability_enumeration";
+/// A device that lists this extension must enable it.
+pub(crate) const PORTABILITY_SUBSET: &str = "VK_KHR_portability_subset";
+
+/// A condition, beyond its provider, without which a command is not required.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Proviso {
+    DrawIndirectCount,
+    HostImageCopy,
+    Revision(u32),
+}
+
+pub fn proviso(command: &str) -> Option<Proviso> {
+    Some(match command {
+        // Promoted to 1.2 as an optional feature.
+        "vkCmdDrawIndirectCount" | "vkCmdDrawIndexedIndirectCount" => Proviso::DrawIndirectCount,
+        // Promoted to 1.4 as an optional feature.
+        "vkCopyMemoryToImage"
+        | "vkCopyImageToMemory"
+        | "vkCopyImageToImage"
+        | "vkTransitionImageLayout" => Proviso::HostImageCopy,
+        // Added to their extensions in a later revision.
+        "vkCmdSetDiscardRectangleEnableEXT"
+        | "vkCmdSetDiscardRectangleModeEXT"
+        | "vkCmdSetExclusiveScissorEnableNV"
+        | "vkGetImageViewAddressNVX" => Proviso::Revision(2),
+        "vkGetImageViewHandle64NVX" => Proviso::Revision(3),
+        "vkGetDeviceCombinedImageSamplerIndexNVX" => Proviso::Revision(4),
+        _ => return None,
+    })
+}
+
+pub(crate) fn owes_core(command: &str, device: &DeviceCapabilities) -> bool {
+    match proviso(command) {
+        Some(Proviso::DrawIndirectCount) => device.draw_indirect_count,
+        Some(Proviso::HostImageCopy) => device.host_image_copy,
+        _ => true,
+    }
+}
+
+/// The valid usage of `VkDeviceCreateInfo` forbids these combinations.
+pub(crate) fn conflict(extensions: &BTreeSet<&str>, version: Version) -> bool {
+    let has = |name: &str| extensions.contains(name);
+    has("VK_AMD_negative_viewport_height")
+        && (has("VK_KHR_maintenance1") || version >= Version::V1_1)
+        || has("VK_KHR_buffer_device_address") && has("VK_EXT_buffer_device_address")
+}
+
+/// Their valid usage asks for a feature even with a null handle, and we enable none.
+pub(crate) fn destroy_needs_feature(command: &str) -> bool {
+    matches!(
+        command,
+        "vkDestroyShaderEXT"
+            | "vkDestroyAccelerationStructureKHR"
+            | "vkDestroyMicromapEXT"
+            | "vkDestroyIndirectCommandsLayoutNV"
+    )
+}

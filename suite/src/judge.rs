@@ -1,0 +1,250 @@
+//! Holds observations against the rules, and keeps the score.
+
+use crate::{
+    Answer, Basis, Call, CallOutcome, Configuration, Expect, NameKind, Names, Observed, Query,
+    Rule, Situation,
+};
+use std::collections::{BTreeMap, HashMap};
+
+/// One way in which one name went wrong.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Fault {
+    /// An index into the names.
+    pub name: usize,
+    pub query: Query,
+    pub rule: Rule,
+    pub observed: Observed,
+    /// The rule of the look-up itself. It differs from `rule` when a look-up or a call misbehaved.
+    pub table_rule: Rule,
+}
+
+/// The answers to one name and query under one rule.
+#[derive(Debug, Clone, Copy)]
+pub struct Seen {
+    pub rule: Rule,
+    /// Whether the configuration had a device; see `Test::covering`.
+    pub with_device: bool,
+    pub count: u64,
+    /// Bit n is set for an answer at requested version 1.n; the last bit stands for all above.
+    pub pointer_at: u32,
+    pub null_at: u32,
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct Tally {
+    pub seen: Vec<Seen>,
+    /// The module of the first required pointer.
+    pub owner: Option<u16>,
+    pub called: bool,
+}
+
+pub struct Judge<'a> {
+    basis: Basis<'a>,
+    names: &'a Names<'a>,
+    tallies: Vec<[Tally; 3]>,
+    /// The cases, by index, in which each fault showed.
+    faults: HashMap<Fault, Vec<usize>>,
+    /// What a fault looked like when it first showed, where there is more to say.
+    details: HashMap<Fault, String>,
+}
+
+impl<'a> Judge<'a> {
+    pub fn new(basis: Basis<'a>, names: &'a Names<'a>) -> Self {
+        let tallies = vec![Default::default(); names.all().len()];
+        Self {
+            basis,
+            names,
+            tallies,
+            faults: HashMap::new(),
+            details: HashMap::new(),
+        }
+    }
+
+    /// `answers` starts at the first name.
+    pub fn answers(
+        &mut self,
+        case: usize,
+        situation: &Situation,
+        query: Query,
+        answers: &[Answer],
+    ) {
+        let with_device = situation.configuration.device.is_some();
+        let version_bit = self.version_bit(situation.configuration);
+        for (name, &answer) in answers
+            .iter()
+            .enumerate()
+            .filter(|(_, answer)| **answer != Answer::NotAsked)
+        {
+            let rule = situation.rule(query, self.names.all()[name].kind);
+            let tally = &mut self.tallies[name][query as usize];
+            let seen = tally.under(rule, with_device);
+            *(if answer == Answer::Null {
+                &mut seen.null_at
+            } else {
+                &mut seen.pointer_at
+            }) |= version_bit;
+            let (broken, observed) = match (rule.expect(), answer) {
+                (Expect::Pointer, Answer::Null) => (rule, Observed::Null),
+                (Expect::Pointer, Answer::NotCode) => (Rule::NotExecutable, Observed::NotCode),
+                (Expect::Null, Answer::Code(_) | Answer::NotCode) => (rule, Observed::Pointer),
+                (Expect::Pointer, Answer::Code(module)) => {
+                    tally.owner.get_or_insert(module);
+                    continue;
+                }
+                _ => continue,
+            };
+            self.record(
+                case,
+                Fault {
+                    name,
+                    query,
+                    rule: broken,
+                    observed,
+                    table_rule: rule,
+                },
+                None,
+            );
+        }
+    }
+
+    pub fn calls(
+        &mut self,
+        case: usize,
+        situation: &Situation,
+        calls: &[Call],
+        outcomes: &[CallOutcome],
+    ) {
+        let names = self.names.all();
+        let mut calls: Vec<_> = calls.iter().zip(outcomes).collect();
+        // Each output is held against the first of its command: that of the plain name and the device.
+        let is_alias = |call: &Call| matches!(names[call.name].kind, NameKind::Command(c) if c.alias_of.is_some());
+        calls.sort_by_key(|(call, _)| (is_alias(call), std::cmp::Reverse(call.query)));
+        let mut references = HashMap::new();
+        for (call, outcome) in calls {
+            let NameKind::Command(command) = names[call.name].kind else {
+                continue;
+            };
+            self.tallies[call.name][call.query as usize].called |=
+                *outcome != CallOutcome::NotCalled;
+            let (rule, observed, detail) = match outcome {
+                CallOutcome::NotCalled => continue,
+                CallOutcome::Failed(result) => {
+                    (Rule::CallFailed, Observed::Error, Some(result.clone()))
+                }
+                CallOutcome::Unwritten => (Rule::OutputNotWritten, Observed::NoOutput, None),
+                CallOutcome::Returned(output) => {
+                    let (first, wanted) = *references
+                        .entry(command.canonical_name())
+                        .or_insert((call, output));
+                    let rule = if first.name == call.name {
+                        Rule::WrongImplementation
+                    } else {
+                        Rule::AliasesDisagree
+                    };
+                    if output == wanted {
+                        continue;
+                    }
+                    let other = &names[first.name].text;
+                    let detail = format!(
+                        "it gave {output}, but {other} from the {} gave {wanted}",
+                        first.query
+                    );
+                    (rule, Observed::WrongOutput, Some(detail))
+                }
+            };
+            self.misbehaved(
+                case,
+                situation,
+                (call.name, call.query),
+                rule,
+                observed,
+                detail,
+            );
+        }
+    }
+
+    /// Records a fault that is not in the answer of a look-up: a death, or a call gone wrong.
+    pub fn misbehaved(
+        &mut self,
+        case: usize,
+        situation: &Situation,
+        (name, query): (usize, Query),
+        rule: Rule,
+        observed: Observed,
+        detail: Option<String>,
+    ) {
+        let has_query = query != Query::Device || situation.device().is_some();
+        let table_rule = if rule == Rule::SetUpDied || !has_query {
+            rule
+        } else {
+            situation.rule(query, self.names.all()[name].kind)
+        };
+        self.record(
+            case,
+            Fault {
+                name,
+                query,
+                rule,
+                observed,
+                table_rule,
+            },
+            detail,
+        );
+    }
+
+    pub fn tally(&self, name: usize, query: Query) -> &Tally {
+        &self.tallies[name][query as usize]
+    }
+
+    /// Each fault with the cases that show it, in the order of the plan.
+    pub fn faults(&self) -> BTreeMap<Fault, &[usize]> {
+        self.faults
+            .iter()
+            .map(|(&fault, cases)| (fault, &cases[..]))
+            .collect()
+    }
+
+    pub fn has(&self, fault: &Fault) -> bool {
+        self.faults.contains_key(fault)
+    }
+
+    pub fn detail(&self, fault: &Fault) -> Option<&String> {
+        self.details.get(fault)
+    }
+
+    fn record(&mut self, case: usize, fault: Fault, detail: Option<String>) {
+        self.faults.entry(fault).or_default().push(case);
+        if let Some(detail) = detail {
+            self.details.entry(fault).or_insert(detail);
+        }
+    }
+
+    fn version_bit(&self, configuration: &Configuration) -> u32 {
+        let above_all = self.basis.registry.header().minor + 1;
+        1 << configuration
+            .requested()
+            .map_or(0, |version| version.minor.min(above_all))
+    }
+}
+
+impl Tally {
+    /// Counts one more answer under the rule.
+    fn under(&mut self, rule: Rule, with_device: bool) -> &mut Seen {
+        let index = self
+            .seen
+            .iter()
+            .position(|seen| (seen.rule, seen.with_device) == (rule, with_device));
+        let index = index.unwrap_or_else(|| {
+            self.seen.push(Seen {
+                rule,
+                with_device,
+                count: 0,
+                pointer_at: 0,
+                null_at: 0,
+            });
+            self.seen.len() - 1
+        });
+        self.seen[index].count += 1;
+        &mut self.seen[index]
+    }
+}

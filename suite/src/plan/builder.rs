@@ -1,0 +1,155 @@
+//! Builds legal configurations for one `apiVersion`, and one physical device or none.
+
+use super::enabler::{Enabler, Set};
+use crate::facts::{MAINTENANCE5, PORTABILITY_ENUMERATION, PORTABILITY_SUBSET};
+use crate::{
+    Basis, Configuration, DeviceCapabilities, DeviceConfiguration, InstanceConfiguration,
+    Maintenance5,
+};
+use vkproc_registry::{ExtensionKind, Term, Version};
+
+/// Each method returns `None` where no legal configuration exists.
+pub(super) struct Builder<'a> {
+    basis: Basis<'a>,
+    api_version: Option<Version>,
+    device: Option<(usize, &'a DeviceCapabilities)>,
+    enabler: Enabler<'a>,
+}
+
+impl<'a> Builder<'a> {
+    pub(super) fn new(
+        basis: Basis<'a>,
+        api_version: Option<Version>,
+        device: Option<usize>,
+    ) -> Self {
+        let requested = InstanceConfiguration {
+            api_version,
+            extensions: [].into(),
+        }
+        .requested();
+        let device = device.map(|index| (index, &basis.capabilities.devices[index]));
+        let enabler = Enabler::new(basis, requested, device.map(|(_, device)| device));
+        Self {
+            basis,
+            api_version,
+            device,
+            enabler,
+        }
+    }
+
+    pub(super) fn bare(&self) -> Option<Configuration> {
+        self.finish(Set::new())
+    }
+
+    pub(super) fn alone(&self, extension: &str) -> Option<Configuration> {
+        self.finish(self.enabler.enable(extension)?)
+    }
+
+    /// A device extension, with one way of meeting the condition of one of its blocks.
+    pub(super) fn meeting(&self, extension: &str, way: &[&Term]) -> Option<Configuration> {
+        let add = |set: Set<'a>, term: &&Term| {
+            Some(&set | &self.enabler.term(term, ExtensionKind::Device)?)
+        };
+        self.finish(way.iter().try_fold(self.enabler.enable(extension)?, add)?)
+    }
+
+    /// Every instance extension, and a bare device if there is one.
+    pub(super) fn full_instance(&self) -> Option<Configuration> {
+        self.finish(self.as_many_as_possible(self.basis.capabilities.instance_extensions.keys()))
+    }
+
+    pub(super) fn full(&self) -> Option<Configuration> {
+        let of_device = self
+            .device
+            .iter()
+            .flat_map(|(_, device)| device.extensions.keys());
+        self.finish(
+            self.as_many_as_possible(
+                self.basis
+                    .capabilities
+                    .instance_extensions
+                    .keys()
+                    .chain(of_device),
+            ),
+        )
+    }
+
+    /// The least that allows the maintenance5 feature, with the feature still off.
+    pub(super) fn maintenance5_extension(&self) -> Option<Configuration> {
+        self.alone(MAINTENANCE5)
+            .or_else(|| self.bare().filter(|_| self.has_core_maintenance5()))
+    }
+
+    pub(super) fn with_maintenance5(
+        &self,
+        configuration: Option<Configuration>,
+    ) -> Option<Configuration> {
+        let mut configuration =
+            configuration.filter(|c| c.enables(MAINTENANCE5) || self.has_core_maintenance5())?;
+        self.device.filter(|(_, device)| device.maintenance5)?;
+        configuration.device.as_mut()?.maintenance5 = Maintenance5::On;
+        Some(configuration)
+    }
+
+    fn has_core_maintenance5(&self) -> bool {
+        self.enabler.version(ExtensionKind::Device) >= Version::V1_4
+    }
+
+    fn as_many_as_possible(&self, names: impl Iterator<Item = &'a String>) -> Set<'a> {
+        // Of two extensions that exclude each other, the KHR one is the more widely used.
+        let mut names: Vec<_> = names.collect();
+        names.sort_by_key(|name| !name.starts_with("VK_KHR_"));
+        let mut all = Set::new();
+        for needs in names
+            .into_iter()
+            .filter_map(|name| self.enabler.enable(name))
+        {
+            let added: Vec<_> = needs.into_iter().filter(|name| all.insert(name)).collect();
+            if !self.enabler.is_free_of_conflict(&all) {
+                all.retain(|name| !added.contains(name));
+            }
+        }
+        all
+    }
+
+    fn finish(&self, mut set: Set<'a>) -> Option<Configuration> {
+        let is_portable =
+            |device: &DeviceCapabilities| device.extensions.contains_key(PORTABILITY_SUBSET);
+        if self.basis.capabilities.devices.iter().any(is_portable) {
+            set.extend(
+                self.enabler
+                    .enable(PORTABILITY_ENUMERATION)
+                    .unwrap_or_default(),
+            );
+        }
+        if self.device.is_some_and(|(_, device)| is_portable(device)) {
+            set.extend(self.enabler.enable(PORTABILITY_SUBSET)?);
+        }
+        let of_kind = |kind| {
+            let is_of_kind = |name: &&&str| {
+                self.basis
+                    .registry
+                    .extension(name)
+                    .is_some_and(|e| e.kind == kind)
+            };
+            set.iter()
+                .filter(is_of_kind)
+                .map(|&name| name.into())
+                .collect()
+        };
+        self.enabler
+            .is_free_of_conflict(&set)
+            .then(|| Configuration {
+                instance: Some(InstanceConfiguration {
+                    api_version: self.api_version,
+                    extensions: of_kind(ExtensionKind::Instance),
+                }),
+                device: self.device.map(|(physical_device, _)| DeviceConfiguration {
+                    physical_device,
+                    extensions: of_kind(ExtensionKind::Device),
+                    maintenance5: Maintenance5::Off,
+                }),
+                neighbour: None,
+            })
+    }
+}

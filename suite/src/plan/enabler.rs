@@ -1,0 +1,135 @@
+//! Works out the least that must be enabled along with an extension.
+
+use crate::{Basis, DeviceCapabilities, InstanceConfiguration, facts};
+use std::cell::RefCell;
+use std::collections::{BTreeSet, HashMap};
+use vkproc_registry::{Depends, Extension, ExtensionKind, Term, Version};
+
+/// Instance and device extensions together.
+pub(crate) type Set<'a> = BTreeSet<&'a str>;
+
+/// Answers for one `apiVersion`, and for one physical device or none.
+pub(crate) struct Enabler<'a> {
+    basis: Basis<'a>,
+    requested: Version,
+    device: Option<&'a DeviceCapabilities>,
+    /// An instance that exists already, and cannot gain extensions.
+    instance: Option<&'a InstanceConfiguration>,
+    known: RefCell<HashMap<&'a str, Option<Set<'a>>>>,
+}
+
+impl<'a> Enabler<'a> {
+    pub(super) fn new(
+        basis: Basis<'a>,
+        requested: Version,
+        device: Option<&'a DeviceCapabilities>,
+    ) -> Self {
+        Self {
+            basis,
+            requested,
+            device,
+            instance: None,
+            known: RefCell::default(),
+        }
+    }
+
+    pub(crate) fn on_instance(
+        basis: Basis<'a>,
+        instance: &'a InstanceConfiguration,
+        device: &'a DeviceCapabilities,
+    ) -> Self {
+        Self {
+            instance: Some(instance),
+            ..Self::new(basis, instance.requested(), Some(device))
+        }
+    }
+
+    /// The effective version for extensions of this kind.
+    pub(super) fn version(&self, kind: ExtensionKind) -> Version {
+        match self.device {
+            Some(device) if kind == ExtensionKind::Device => self
+                .basis
+                .capabilities
+                .device_effective(self.requested, device),
+            _ => self.basis.capabilities.instance_effective(self.requested),
+        }
+    }
+
+    /// Whether the extension can be enabled so that the block applies, with no help from promotion.
+    pub(crate) fn can_provide(&self, extension: &Extension, block: Option<&Depends>) -> bool {
+        let mut holds = |term: &Term| self.term(term, extension.kind).is_some();
+        self.enable(&extension.name).is_some()
+            && block.is_none_or(|depends| depends.is_met(&mut holds))
+    }
+
+    /// The extension and the least that it depends on. `None` if it cannot be enabled.
+    pub(super) fn enable(&self, name: &str) -> Option<Set<'a>> {
+        if let Some(known) = self.known.borrow().get(name) {
+            return known.clone();
+        }
+        let extension = self
+            .basis
+            .registry
+            .extension(name)
+            .filter(|e| self.is_offered(e))?;
+        let needs = extension
+            .depends
+            .as_ref()
+            .map_or(Some(Set::new()), |d| self.least(d, extension.kind));
+        let set = needs.map(|needs| &needs | &Set::from([extension.name.as_str()]));
+        self.known.borrow_mut().insert(&extension.name, set.clone());
+        set
+    }
+
+    /// What makes the term hold to the letter.
+    pub(super) fn term(&self, term: &Term, kind: ExtensionKind) -> Option<Set<'a>> {
+        match term {
+            Term::Version(needed) => (*needed <= self.version(kind)).then(Set::new),
+            Term::Extension(name) => self.enable(name),
+            Term::Feature(_) => None,
+        }
+    }
+
+    pub(super) fn is_free_of_conflict(&self, set: &Set) -> bool {
+        !facts::conflict(set, self.requested)
+    }
+
+    fn is_offered(&self, extension: &Extension) -> bool {
+        let name = &extension.name;
+        match (extension.kind, self.instance) {
+            (ExtensionKind::Instance, Some(instance)) => instance.extensions.contains(name),
+            (ExtensionKind::Instance, None) => self
+                .basis
+                .capabilities
+                .instance_extensions
+                .contains_key(name),
+            _ => self
+                .device
+                .is_some_and(|device| device.extensions.contains_key(name)),
+        }
+    }
+
+    fn least(&self, depends: &Depends, kind: ExtensionKind) -> Option<Set<'a>> {
+        match depends {
+            Depends::Term(Term::Extension(name)) if self.is_core(name, kind) => Some(Set::new()),
+            Depends::Term(term) => self.term(term, kind),
+            Depends::And(left, right) => Some(&self.least(left, kind)? | &self.least(right, kind)?),
+            Depends::Or(left, right) => [left, right]
+                .into_iter()
+                .filter_map(|side| self.least(side, kind))
+                .min_by_key(Set::len),
+        }
+    }
+
+    fn is_core(&self, name: &str, dependent: ExtensionKind) -> bool {
+        self.basis
+            .registry
+            .extension(name)
+            .is_some_and(|extension| {
+                let version = self.version(dependent).min(self.version(extension.kind));
+                extension
+                    .promoted_to_core()
+                    .is_some_and(|core| core <= version)
+            })
+    }
+}

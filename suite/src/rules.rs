@@ -1,0 +1,216 @@
+//! The rows of both tables, and the rules under them. `tables` picks the rule for a look-up.
+
+use crate::Query;
+use serde::{Deserialize, Serialize};
+use std::fmt;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Expect {
+    Pointer,
+    Null,
+    Either,
+}
+
+impl fmt::Display for Expect {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Pointer => "pointer",
+            Self::Null => "null",
+            Self::Either => "either",
+        })
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Severity {
+    Error,
+    Warning,
+}
+
+macro_rules! rows {
+    ($($row:ident $test:literal $handle:literal $name:literal $result:literal;)*) => {
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+        pub enum Row { $($row),* }
+
+        impl Row {
+            pub const ALL: &[Self] = &[$(Self::$row),*];
+
+            pub fn test_name(self) -> &'static str {
+                match self { $(Self::$row => $test),* }
+            }
+
+            /// The handle, the name and the result.
+            pub fn cells(self) -> [&'static str; 3] {
+                match self { $(Self::$row => [$handle, $name, $result]),* }
+            }
+        }
+    };
+}
+
+rows! {
+    InstanceNullName    "instance_table::null_name"                  "any"     "NULL"                              "undefined";
+    InvalidInstance     "instance_table::invalid_instance"           "invalid" "any"                               "undefined";
+    Global              "instance_table::global_command"             "NULL"    "a global command"                  "pointer";
+    SelfWithoutInstance "instance_table::self_without_instance"      "NULL"    "vkGetInstanceProcAddr"             "pointer";
+    SelfWithInstance    "instance_table::self_with_instance"         "valid"   "vkGetInstanceProcAddr"             "pointer";
+    Core                "instance_table::core_command"               "valid"   "a core dispatchable command"       "pointer";
+    InstanceExtension   "instance_table::enabled_instance_extension" "valid"   "of an enabled instance extension"  "pointer";
+    AvailableExtension  "instance_table::available_device_extension" "valid"   "of an available device extension"  "pointer";
+    InstanceOther       "instance_table::anything_else"              "other"   "any other"                         "null";
+
+    NullDevice          "device_table::null_device"                  "NULL"    "any"                               "undefined";
+    InvalidDevice       "device_table::invalid_device"               "invalid" "any"                               "undefined";
+    DeviceNullName      "device_table::null_name"                    "valid"   "NULL"                              "undefined";
+    RequestedCore       "device_table::requested_core_version"       "valid"   "device-level, of the requested core version" "pointer";
+    EnabledExtension    "device_table::enabled_extension"            "valid"   "device-level, of an enabled extension"       "pointer";
+    DeviceOther         "device_table::anything_else"                "valid"   "any other"                         "null";
+}
+
+impl Row {
+    pub fn is_undefined(self) -> bool {
+        self.cells()[2] == "undefined"
+    }
+
+    pub fn is_of_device_table(self) -> bool {
+        self >= Self::NullDevice
+    }
+}
+
+macro_rules! rules {
+    ($($row:expr => { $($rule:ident $name:literal $expect:ident $why:literal;)* })*) => {
+        /// One distinct cause. Findings and expectations are keyed on its name and the query.
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub enum Rule { $($($rule,)*)* }
+
+        impl Rule {
+            pub const ALL: &[Self] = &[$($(Self::$rule,)*)*];
+
+            pub fn name(self) -> &'static str {
+                match self { $($(Self::$rule => $name,)*)* }
+            }
+
+            /// `None` for the rules on what a pointer does, which are in neither table.
+            pub fn row(self) -> Option<Row> {
+                match self { $($(Self::$rule)|* => $row,)* }
+            }
+
+            pub fn expect(self) -> Expect {
+                match self { $($(Self::$rule => Expect::$expect,)*)* }
+            }
+
+            pub fn why(self) -> &'static str {
+                match self { $($(Self::$rule => $why,)*)* }
+            }
+        }
+    };
+}
+
+rules! {
+    Some(Row::Global) => {
+        GlobalCommand "global_command" Pointer "global commands resolve without an instance";
+    }
+    Some(Row::SelfWithoutInstance) => {
+        SelfWithoutInstance "self_without_instance" Pointer "from Vulkan 1.2, vkGetInstanceProcAddr resolves itself without an instance";
+        SelfBefore12 "self_before_1_2" Either "before Vulkan 1.2, vkGetInstanceProcAddr did not have to resolve itself without an instance";
+    }
+    Some(Row::SelfWithInstance) => {
+        SelfWithInstance "self_with_instance" Pointer "vkGetInstanceProcAddr resolves itself with an instance";
+    }
+    Some(Row::Core) => {
+        CoreCommand "core_command" Pointer "the command is core in a version that was requested and is supported";
+        CoreAboveVersion "core_above_version" Either "the table does not say whether core commands above the effective version count";
+        InstanceOptionalCore "optional_core" Either "the core command is optional, and no device has its feature";
+    }
+    Some(Row::InstanceExtension) => {
+        EnabledInstanceExtension "enabled_instance_extension" Pointer "an enabled instance extension provides the command";
+        InstanceExtensionInDoubt "instance_extension_in_doubt" Either "the extension is enabled, but a further condition of the command is not met";
+    }
+    Some(Row::AvailableExtension) => {
+        AvailableDeviceExtension "available_device_extension" Pointer "a physical device supports an extension that provides the command, enabled or not";
+        AvailabilityInDoubt "availability_in_doubt" Either "a device may have the extension, but its dependencies or revision do not promise the command on this instance";
+    }
+    Some(Row::InstanceOther) => {
+        NeedsInstance "needs_instance" Null "only global commands resolve without an instance";
+        GlobalOfLaterVersion "global_of_later_version" Null "Vulkan 1.0 has only three global commands";
+        GlobalWithInstance "global_with_instance" Null "from specification 1.2.193, global commands resolve only without an instance";
+        GlobalWithInstanceBefore193 "global_before_1_2_193" Either "before specification 1.2.193, a global command could count as a core command";
+        InstanceExtensionNotEnabled "extension_not_enabled" Null "no instance extension that provides the command is enabled";
+        ExtensionNotAvailable "extension_not_available" Null "no physical device supports an extension that provides the command";
+        InstanceNotVulkan "not_vulkan" Null "the command belongs to Vulkan SC or to a disabled extension";
+        InstanceNotACommand "not_a_command" Null "the name is no Vulkan command";
+        InstancePerhapsNewer "perhaps_newer_command" Either "the stack is newer than the registry, so the name may have become a command";
+        LeftToLoader "left_to_loader" Either "the loader and driver interface asks nothing of a driver here";
+    }
+    Some(Row::RequestedCore) => {
+        RequestedCoreVersion "requested_core_version" Pointer "the command is device-level and core in a version that was requested and is supported";
+        DeviceOptionalCore "optional_core" Either "the core command is optional, and the device lacks its feature";
+        CoreAboveRequested "core_above_requested" Either "without the maintenance5 feature, core commands above the requested version may resolve, but must not be called";
+        CoreAboveDevice "core_above_device" Either "the version was requested, but the device does not support it";
+    }
+    Some(Row::EnabledExtension) => {
+        EnabledExtension "enabled_extension" Pointer "the command is device-level, and an enabled extension provides it";
+        EnabledExtensionInDoubt "enabled_extension_in_doubt" Either "the extension is enabled, but its revision does not promise the command, or only a promotion or a feature meets the command's condition";
+        InstanceExtensionBefore134 "instance_extension_before_1_2_134" Either "before specification 1.2.134, the table did not cover device-level commands of instance extensions";
+        DeviceLeftToLoader "left_to_loader" Either "the loader may implement an instance extension on the driver's behalf";
+    }
+    Some(Row::DeviceOther) => {
+        NotDeviceLevel "not_device_level" Null "global, instance-level and physical-device-level commands never resolve from a device";
+        DeviceExtensionNotEnabled "extension_not_enabled" Null "no extension that provides the command is enabled";
+        DependsUnmet "depends_unmet" Null "the extension is enabled, but the condition under which it provides the command is not met; implementers disagree on this";
+        Maintenance5 "maintenance5" Null "with the maintenance5 feature, core commands above the requested version are null";
+        CoreAboveBoth "core_above_both" Null "the command's core version was not requested, and the device does not support it";
+        DeviceNotVulkan "not_vulkan" Null "the command belongs to Vulkan SC or to a disabled extension";
+        DeviceNotACommand "not_a_command" Null "the name is no Vulkan command";
+        DevicePerhapsNewer "perhaps_newer_command" Either "the stack is newer than the registry, so the name may have become a command";
+    }
+    None => {
+        NotExecutable "not_executable" Pointer "a required pointer must lie in executable memory";
+        LookUpDied "lookup_died" Pointer "a look-up with valid arguments must return";
+        CallDied "call_died" Pointer "a valid call through a required pointer must return";
+        SetUpDied "setup_died" Pointer "creating, querying and destroying valid instances and devices must return";
+        CallFailed "call_failed" Pointer "a valid call returned an error; it may do so, but then its output cannot be checked";
+        OutputNotWritten "output_not_written" Pointer "a query that succeeds must write its output";
+        AliasesDisagree "aliases_disagree" Pointer "an alias is the same command, so it must give the same output";
+        WrongImplementation "wrong_implementation" Pointer "the instance's pointer must reach the same implementation as the device's own";
+    }
+}
+
+impl Rule {
+    pub fn severity(self) -> Severity {
+        match self {
+            Self::DependsUnmet | Self::CallFailed => Severity::Warning,
+            _ => Severity::Error,
+        }
+    }
+
+    /// The rules that a finding of this query can carry.
+    pub fn of_findings(query: Query) -> impl Iterator<Item = Self> {
+        let fits = move |rule: &Self| {
+            rule.row()
+                .is_none_or(|row| row.is_of_device_table() == (query == Query::Device))
+        };
+        Self::ALL
+            .iter()
+            .copied()
+            .filter(fits)
+            .filter(|rule| rule.expect() != Expect::Either)
+    }
+
+    pub fn named(name: &str, query: Query) -> Option<Self> {
+        Self::of_findings(query).find(|rule| rule.name() == name)
+    }
+
+    /// Whether it takes a call through the pointer to break this rule.
+    pub fn is_about_calls(self) -> bool {
+        matches!(
+            self,
+            Self::CallDied
+                | Self::CallFailed
+                | Self::OutputNotWritten
+                | Self::AliasesDisagree
+                | Self::WrongImplementation
+        )
+    }
+}
