@@ -1,0 +1,77 @@
+//! One entry of an expectations file.
+
+use serde::{Deserialize, Serialize};
+use std::{collections::BTreeSet, fmt};
+use vkproc_registry::Version;
+use vkproc_suite::{Observed, Query};
+
+/// In `commands`, it stands for every name.
+pub(crate) const EVERY_COMMAND: &str = "*";
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Component {
+    Loader,
+    Driver,
+    Layer,
+    Unknown,
+}
+
+impl fmt::Display for Component {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Loader => "loader",
+            Self::Driver => "driver",
+            Self::Layer => "layer",
+            Self::Unknown => "unknown",
+        })
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Deviation {
+    pub reason: String,
+    pub link: Option<String>,
+    pub component: Component,
+    /// Of the driver or the layer.
+    pub name: Option<String>,
+    pub platforms: Option<Vec<String>>,
+    /// The first version of the component that has the fault.
+    pub from: Option<Version>,
+    /// The first version that no longer has it.
+    pub before: Option<Version>,
+    pub query: Query,
+    pub rule: String,
+    pub observed: Observed,
+    pub commands: Vec<String>,
+    #[serde(default, skip_serializing_if = "When::is_always")]
+    pub when: When,
+    /// Where the entry stands in its file.
+    #[serde(skip)]
+    pub line: usize,
+}
+
+/// The configurations in which a deviation shows.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+pub struct When {
+    /// Requested versions. `None` is any.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub api_versions: Option<BTreeSet<Version>>,
+    /// All of these are enabled.
+    #[serde(skip_serializing_if = "BTreeSet::is_empty")]
+    pub enabled: BTreeSet<String>,
+    /// None of these is enabled.
+    #[serde(skip_serializing_if = "BTreeSet::is_empty")]
+    pub disabled: BTreeSet<String>,
+    /// Whether a second instance or device is alive.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub neighbour: Option<bool>,
+}
+
+impl When {
+    fn is_always(&self) -> bool {
+        *self == Self::default()
+    }
+}

@@ -1,0 +1,245 @@
+//! `vkproc explain`: the rules for one command, in plain words.
+
+use super::{Outcome, require_conclusion, run_aside, unknown_command};
+use crate::cli::options::RunOptions;
+use crate::output::explanation;
+use crate::results::Results;
+use crate::text;
+use anyhow::Result;
+use vkproc_registry::{Command, ExtensionKind, Level, Registry, Version};
+use vkproc_suite::{Proviso, Query, Test, proviso};
+
+#[derive(clap::Args)]
+pub(crate) struct Arguments {
+    /// A Vulkan command, such as vkCmdBeginRenderingKHR
+    command: String,
+    /// Add what the machine's own Vulkan answers. Naming a stack does so too
+    #[arg(long)]
+    ask: bool,
+    #[command(flatten)]
+    run: RunOptions,
+}
+
+pub(crate) fn main(Arguments { command, ask, run }: Arguments) -> Result<Outcome> {
+    let registry = run.stack.load_registry()?;
+    let command = registry
+        .command(command.trim())
+        .ok_or_else(|| unknown_command(&command, &registry))?;
+    text::print(&rules(&registry, command));
+    if ask || run.stack.names_a_stack() {
+        text::print("\n");
+        let results = run_aside(&run, &registry, [Test::Command(&command.name)])?;
+        text::print(&answers(&results, &command.name));
+        require_conclusion(&results)?;
+    }
+    Ok(Outcome::NothingNew)
+}
+
+fn rules(registry: &Registry, command: &Command) -> String {
+    let or_none = |items: Vec<String>, separator| {
+        if items.is_empty() {
+            "none".into()
+        } else {
+            items.join(separator)
+        }
+    };
+    let aliases = registry.commands().iter().filter(|other| {
+        other.name != command.name && other.canonical_name() == command.canonical_name()
+    });
+    let mut page = format!(
+        "{}\n  level        {}\n",
+        command.name,
+        command.level.name()
+    );
+    page += &format!(
+        "  aliases      {}\n",
+        or_none(aliases.map(|alias| alias.name.clone()).collect(), ", ")
+    );
+    page += &format!(
+        "  provided by  {}\n",
+        or_none(registry.provider_names(command), "\n               ")
+    );
+    for query in Query::ALL {
+        page += &format!("\n{}\n", query.call(&format!("{:?}", command.name)));
+        page.extend(
+            conditions(registry, command, query)
+                .iter()
+                .map(|(answer, when)| format!("  {answer:<8} {when}\n")),
+        );
+    }
+    page
+}
+
+/// Each answer with its condition. The first that holds counts.
+fn conditions(registry: &Registry, command: &Command, query: Query) -> Vec<(&'static str, String)> {
+    let is_itself = command.name == "vkGetInstanceProcAddr";
+    let only = |answer, when: &str| vec![(answer, when.into())];
+    match (query, command.level, command.core) {
+        _ if !registry.is_vulkan(command) => only(
+            "null",
+            "always: it belongs to Vulkan SC or to a disabled extension",
+        ),
+        (Query::NullInstance, ..) if is_itself => vec![
+            ("pointer", "from Vulkan 1.2".into()),
+            ("either", "before".into()),
+        ],
+        (Query::NullInstance, Level::Global, Some(core)) if core > Version::V1_0 => vec![
+            ("pointer", format!("from Vulkan {core}")),
+            ("null", "before".into()),
+        ],
+        (Query::NullInstance, Level::Global, _) => {
+            only("pointer", "always: it is a global command")
+        }
+        (Query::NullInstance, ..) => only(
+            "null",
+            "always: only global commands resolve without an instance",
+        ),
+        (Query::Instance, Level::Global, _) => vec![
+            (
+                "null",
+                "from specification 1.2.193: it is a global command".into(),
+            ),
+            ("either", "before".into()),
+        ],
+        (Query::Device, level, _) if level != Level::Device => only(
+            "null",
+            &format!("always: it is {}, not device-level", level.name()),
+        ),
+        (_, _, Some(Version::V1_0)) => only("pointer", "always: it is core in Vulkan 1.0"),
+        (_, _, Some(core)) => core_conditions(command, query, core),
+        (_, _, None) => extension_conditions(registry, command, query),
+    }
+}
+
+fn core_conditions(command: &Command, query: Query, core: Version) -> Vec<(&'static str, String)> {
+    let feature = match proviso(&command.name) {
+        Some(Proviso::DrawIndirectCount) => " and the drawIndirectCount feature",
+        Some(Proviso::HostImageCopy) => " and the hostImageCopy feature",
+        _ => "",
+    };
+    let who = match (query, command.level) {
+        (Query::Device, _) => "the device",
+        (_, Level::Instance) => "the instance",
+        _ => "a physical device",
+    };
+    let mut conditions = vec![(
+        "pointer",
+        format!("if apiVersion is {core} or more, and {who} supports {core}{feature}"),
+    )];
+    if query == Query::Device {
+        conditions.push(("null", format!("if apiVersion is below {core}, and the maintenance5 feature is on or the device lacks {core}")));
+    }
+    conditions.push(("either", "otherwise, and then it must not be called".into()));
+    conditions
+}
+
+fn extension_conditions(
+    registry: &Registry,
+    command: &Command,
+    query: Query,
+) -> Vec<(&'static str, String)> {
+    let mut conditions = Vec::new();
+    let mut doubts = Vec::new();
+    for provider in &command.providers {
+        let extension = &registry.extensions()[provider.extension];
+        let revision = match proviso(&command.name) {
+            _ if extension.provisional => format!(" at revision {}", extension.revision),
+            Some(Proviso::Revision(least)) => format!(" at revision {least} or later"),
+            _ => String::new(),
+        };
+        let block = provider
+            .depends
+            .as_ref()
+            .map(|depends| depends.spell(" and ", " or "));
+        let (subject, with) = match (query, extension.kind) {
+            (_, ExtensionKind::NotVulkan) => continue,
+            (Query::Instance, ExtensionKind::Device) => {
+                doubts.push(("either", "if a device lists such an extension, but its dependencies cannot be met on this instance"));
+                (
+                    format!(
+                        "any physical device supports {}{revision}, enabled or not",
+                        extension.name
+                    ),
+                    "and can have",
+                )
+            }
+            _ => {
+                doubts.extend(block.iter().map(|_| {
+                    (
+                        "either",
+                        "if only a promotion meets such a further condition",
+                    )
+                }));
+                doubts.extend(block.iter().map(|_| {
+                    (
+                        "null",
+                        "if that condition is not met; a pointer is then only a warning",
+                    )
+                }));
+                (
+                    format!("{} is enabled{revision}", extension.name),
+                    "together with",
+                )
+            }
+        };
+        doubts.extend((!revision.is_empty()).then_some(("either", "at any other revision")));
+        conditions.push((
+            "pointer",
+            format!(
+                "if {subject}{}",
+                block
+                    .map(|block| format!(", {with} {block}"))
+                    .unwrap_or_default()
+            ),
+        ));
+    }
+    for doubt in doubts
+        .into_iter()
+        .map(|(answer, when)| (answer, when.to_owned()))
+    {
+        conditions.extend((!conditions.contains(&doubt)).then_some(doubt));
+    }
+    let promoted = command
+        .alias_of
+        .as_ref()
+        .map(|target| format!(", even where {target} resolves"));
+    conditions.push(("null", format!("otherwise{}", promoted.unwrap_or_default())));
+    conditions
+}
+
+fn answers(results: &Results, name: &str) -> String {
+    let cells = |cells: Vec<&str>| {
+        cells
+            .iter()
+            .map(|cell| format!("{cell:<9}"))
+            .collect::<String>()
+    };
+    let word = |letter| match letter {
+        'p' => "pointer",
+        'n' => "null",
+        'b' => "both",
+        _ => "-",
+    };
+    let mut page = String::from("This stack answers (both: by the extensions enabled):\n");
+    page += &format!(
+        "  {:<15}{}\n",
+        "apiVersion",
+        cells(results.versions.iter().map(String::as_str).collect()).trim_end()
+    );
+    for (query, answers) in results.commands.get(name).into_iter().flatten() {
+        let line = cells(answers.all.chars().map(word).collect())
+            + answers.owner.as_deref().unwrap_or_default();
+        page += &format!("  {query:<15}{}\n", line.trim_end());
+    }
+    page.extend(results.findings.iter().map(|finding| {
+        format!(
+            "\n{}",
+            explanation::of_finding("vkproc", &results.stack, finding)
+        )
+    }));
+    page + if results.findings.is_empty() {
+        "No finding.\n"
+    } else {
+        ""
+    }
+}

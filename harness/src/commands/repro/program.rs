@@ -1,0 +1,296 @@
+//! Fills the C template for a finding.
+
+use super::c_calls::{self, CCall};
+use crate::output::{explanation, terminal};
+use crate::results::{Finding, Stack};
+use crate::{stack::DEFAULT_TIMEOUT, text};
+use anyhow::{Context, Result};
+use askama::Template;
+use std::collections::BTreeSet;
+use vkproc_registry::Registry;
+use vkproc_suite::{
+    Basis, DeviceConfiguration, Expect, InstanceConfiguration, Maintenance5, Names, Observed,
+    Query, Rule, Situation,
+};
+
+#[derive(Template)]
+#[template(path = "repro.c", escape = "none")]
+struct Program {
+    comment: Vec<String>,
+    /// The driver's library, for a finding made without a loader.
+    driver: Option<String>,
+    layers: String,
+    /// Statements that create everything, and those that destroy it.
+    creation: Vec<String>,
+    destruction: Vec<String>,
+    has_instance: bool,
+    has_device: bool,
+    finds_device: bool,
+    /// The extensions of which a device must list one, or none, for the rule to apply.
+    availability: Option<(String, bool)>,
+    name: String,
+    look_up: String,
+    wrong_answer: Option<&'static str>,
+    checks_memory: bool,
+    may_die: bool,
+    /// Seconds until the program counts as hung.
+    patience: u64,
+    call: Option<CCall>,
+}
+
+/// A C string literal. Octal escapes cannot run on into the next character, as hexadecimal ones do.
+pub(super) fn literal(text: &str) -> String {
+    let escape = |byte: u8| match byte {
+        b' '..=b'~' if !b"\"\\?".contains(&byte) => char::from(byte).to_string(),
+        _ => format!("\\{byte:03o}"),
+    };
+    format!("\"{}\"", text.bytes().map(escape).collect::<String>())
+}
+
+/// The items of a null-terminated array.
+fn items<'a>(names: impl IntoIterator<Item = &'a String>) -> String {
+    names
+        .into_iter()
+        .map(|name| literal(name) + ", ")
+        .collect::<String>()
+        + "NULL"
+}
+
+pub(super) fn render(
+    stack: &Stack,
+    finding: &Finding,
+    registry: &Registry,
+    names: &Names,
+) -> Result<String> {
+    let rule = Rule::named(&finding.rule, finding.query)
+        .with_context(|| format!("this vkproc has no rule {}; upgrade it", finding.rule))?;
+    let configuration = &finding.configuration;
+    let name = literal(&finding.command);
+    let (creation, destruction) = life_cycle(stack, finding)?;
+    let call = if rule.is_about_calls() || rule == Rule::SetUpDied {
+        let basis = Basis {
+            registry,
+            capabilities: &stack.capabilities,
+            spec: stack.spec,
+            direct: stack.loader.is_none(),
+        };
+        c_calls::for_finding(&Situation::new(basis, configuration), names, finding, rule)?
+    } else {
+        None
+    };
+    let providers: BTreeSet<_> = finding
+        .providers
+        .iter()
+        .filter_map(|provider| provider.split(' ').next().map(String::from))
+        .collect();
+    let program = Program {
+        comment: comment(stack, finding),
+        driver: stack
+            .drivers
+            .first()
+            .filter(|_| stack.loader.is_none())
+            .map(|path| literal(path)),
+        layers: items(stack.layers.iter().map(|(name, _)| name)),
+        has_instance: !creation.is_empty(),
+        has_device: configuration.device.is_some(),
+        finds_device: configuration.device.is_some()
+            || rule == Rule::SetUpDied && configuration.instance.is_some(),
+        creation,
+        destruction,
+        availability: matches!(
+            rule,
+            Rule::AvailableDeviceExtension | Rule::ExtensionNotAvailable
+        )
+        .then(|| (items(&providers), rule.expect() == Expect::Pointer)),
+        look_up: look_up(finding.query, "name"),
+        name,
+        wrong_answer: match finding.observed {
+            Observed::Pointer => Some("pointer != NULL"),
+            Observed::Null => Some("pointer == NULL"),
+            Observed::NotCode => Some("!is_code(pointer)"),
+            _ => None,
+        },
+        checks_memory: finding.observed == Observed::NotCode,
+        may_die: matches!(
+            finding.observed,
+            Observed::Crash | Observed::Exit | Observed::Timeout
+        ),
+        patience: values(stack, "--timeout")
+            .find_map(|seconds| seconds.parse::<f64>().ok())
+            .map_or(DEFAULT_TIMEOUT.as_secs(), |s| {
+                (s.ceil() as u64).clamp(1, 86_400)
+            }),
+        call,
+    };
+    Ok(program.render()? + "\n")
+}
+
+pub(super) fn look_up(query: Query, name: &str) -> String {
+    match query {
+        Query::NullInstance => format!("vkGetInstanceProcAddr(NULL, {name})"),
+        Query::Instance => format!("vkGetInstanceProcAddr(instance, {name})"),
+        Query::Device => format!("GET(instance, vkGetDeviceProcAddr)(device, {name})"),
+    }
+}
+
+fn life_cycle(stack: &Stack, finding: &Finding) -> Result<(Vec<String>, Vec<String>)> {
+    let configuration = &finding.configuration;
+    let instance = |variable: &str, instance: &InstanceConfiguration| {
+        let version = instance.api_version.map_or("false, 0".into(), |v| {
+            format!(
+                "true, VK_MAKE_API_VERSION(0, {}, {}, {})",
+                v.major, v.minor, v.patch
+            )
+        });
+        let create = format!(
+            "VkInstance {variable} = create_instance({version},\n        (const char *[]){{{}}});",
+            items(&instance.extensions)
+        );
+        (
+            create,
+            format!("GET({variable}, vkDestroyInstance)({variable}, NULL);"),
+        )
+    };
+    let device = |variable: &str, parent: &str, device: &DeviceConfiguration| {
+        let known = stack
+            .capabilities
+            .devices
+            .get(device.physical_device)
+            .context("the finding names a device that its stack lacks; run the suite again")?;
+        let maintenance5 = device.maintenance5 == Maintenance5::On;
+        let create = format!(
+            "VkPhysicalDevice physical_{variable} = find_device({parent}, {:#x}, {:#x});\n    VkDevice {variable} = create_device({parent}, physical_{variable}, {maintenance5},\n        (const char *[]){{{}}});",
+            known.vendor_id,
+            known.device_id,
+            items(&device.extensions)
+        );
+        anyhow::Ok((
+            create,
+            format!(
+                "((PFN_vkDestroyDevice)GET({parent}, vkGetDeviceProcAddr)({variable}, \"vkDestroyDevice\"))({variable}, NULL);"
+            ),
+        ))
+    };
+    let mut steps: Vec<_> = configuration
+        .instance
+        .iter()
+        .map(|own| instance("instance", own))
+        .collect();
+    steps.extend(
+        configuration
+            .device
+            .as_ref()
+            .map(|own| device("device", "instance", own))
+            .transpose()?,
+    );
+    if let Some(neighbour) = &configuration.neighbour {
+        let parent = if neighbour.instance.is_some() {
+            "other_instance"
+        } else {
+            "instance"
+        };
+        let mut theirs: Vec<_> = neighbour
+            .instance
+            .iter()
+            .map(|own| instance(parent, own))
+            .collect();
+        theirs.extend(
+            neighbour
+                .device
+                .as_ref()
+                .map(|own| device("other_device", parent, own))
+                .transpose()?,
+        );
+        let asks = neighbour
+            .instance
+            .iter()
+            .map(|_| "vkGetInstanceProcAddr(other_instance, name);".into());
+        let asks = asks.chain(
+            neighbour
+                .device
+                .iter()
+                .map(|_| format!("GET({parent}, vkGetDeviceProcAddr)(other_device, name);")),
+        );
+        theirs.extend(asks.map(|ask| (ask, String::new())));
+        let position = if neighbour.created_first {
+            usize::from(neighbour.instance.is_none()).min(steps.len())
+        } else {
+            steps.len()
+        };
+        steps.splice(position..position, theirs);
+    }
+    let (creation, destruction): (Vec<_>, Vec<_>) = steps.into_iter().unzip();
+    Ok((
+        creation,
+        destruction
+            .into_iter()
+            .rev()
+            .filter(|line| !line.is_empty())
+            .collect(),
+    ))
+}
+
+fn comment(stack: &Stack, finding: &Finding) -> Vec<String> {
+    let facts = explanation::facts("vkproc", stack, finding)
+        .into_iter()
+        .filter(|(label, _)| !["reproduce", "seen in"].contains(label));
+    let facts = facts
+        .map(|(label, text)| (label.to_owned(), text))
+        .chain(terminal::stack_facts(stack));
+    let mut lines = vec![explanation::call(finding)];
+    lines.extend(
+        facts.map(|(label, text)| format!("  {label:<12} {}", text::shortened(&text, 300))),
+    );
+    lines.extend([
+        String::new(),
+        "Exits 1 while the fault is there, 0 once it is gone, and 2 if it cannot be tried.".into(),
+    ]);
+    match stack.loader {
+        None => lines.push("  cc repro.c -o repro -ldl && ./repro [DRIVER_LIBRARY]".into()),
+        Some(_) => lines.push(format!(
+            "  cc repro.c -o repro -lvulkan && {}./repro",
+            environment(stack)
+        )),
+    }
+    // Neither the end of a comment, nor the start of another, nor a trigraph may come through.
+    lines
+        .iter()
+        .map(|line| {
+            format!(" * {}", text::one_line(line))
+                .trim_end()
+                .replace("*/", "* /")
+                .replace("/*", "/ *")
+                .replace("??", "? ?")
+        })
+        .collect()
+}
+
+/// Variables that select the same stack for any program.
+fn environment(stack: &Stack) -> String {
+    let manifests: Vec<_> = values(stack, "--driver").collect();
+    let variables = [
+        values(stack, "--loader")
+            .next()
+            .map(|path| ("LD_PRELOAD", path.into())),
+        (!manifests.is_empty()).then(|| ("VK_DRIVER_FILES", manifests.join(":"))),
+        (!stack
+            .arguments
+            .iter()
+            .any(|flag| flag == "--implicit-layers"))
+        .then(|| ("VK_LOADER_LAYERS_DISABLE", "~implicit~".into())),
+    ];
+    variables
+        .into_iter()
+        .flatten()
+        .map(|(name, value): (_, String)| format!("{name}={} ", text::shell_word(&value)))
+        .collect()
+}
+
+/// What the run was given for an option.
+fn values<'a>(stack: &'a Stack, flag: &'a str) -> impl Iterator<Item = &'a str> {
+    stack
+        .arguments
+        .windows(2)
+        .filter(move |pair| pair[0] == flag)
+        .map(|pair| pair[1].as_str())
+}

@@ -1,0 +1,129 @@
+//! Reads the files that users give, and writes ours whole or not at all.
+
+use anyhow::{Context, Result, anyhow, bail};
+use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use std::fs::{self, File};
+use std::io::{Read, Write};
+use std::path::{Path, PathBuf};
+use tempfile::NamedTempFile;
+use vkproc_registry::InputError;
+
+/// Size limits in MiB, each ten times real use or more.
+#[derive(Clone, Copy)]
+pub(crate) enum Limit {
+    Small = 4,
+    Large = 40,
+}
+
+/// The file's text, from UTF-8 or UTF-16, with or without a byte-order mark.
+pub(crate) fn read_text(path: &Path, limit: Limit) -> Result<String> {
+    let most = (limit as u64) << 20;
+    let mut bytes = Vec::new();
+    File::open(path)
+        .and_then(|file| file.take(most + 1).read_to_end(&mut bytes))
+        .map_err(|cause| {
+            anyhow!(
+                "{}: cannot be read: {cause}; check the path",
+                path.display()
+            )
+        })?;
+    if bytes.len() as u64 > most {
+        bail!(
+            "{}: larger than the limit of {} MiB; check that it is the right file",
+            path.display(),
+            limit as u64
+        );
+    }
+    decode(&bytes).map_err(|error| located(path, error))
+}
+
+pub(crate) fn located(path: &Path, error: InputError) -> anyhow::Error {
+    anyhow!("{}:{}: {}", path.display(), error.line, error.message)
+}
+
+fn decode(bytes: &[u8]) -> Result<String, InputError> {
+    // All our formats start with ASCII, so a zero byte gives unmarked UTF-16 away.
+    let encoding = match (Encoding::for_bom(bytes), bytes) {
+        (Some((encoding, _)), _) => encoding,
+        (None, [1..=255, 0, ..]) => UTF_16LE,
+        (None, [0, 1..=255, ..]) => UTF_16BE,
+        _ => UTF_8,
+    };
+    let mut decoder = encoding.new_decoder_with_bom_removal();
+    let room = decoder.max_utf8_buffer_length_without_replacement(bytes.len());
+    let mut text = String::with_capacity(room.unwrap_or_default());
+    match decoder
+        .decode_to_string_without_replacement(bytes, &mut text, true)
+        .0
+    {
+        DecoderResult::InputEmpty => Ok(text),
+        _ => Err(InputError::at(
+            &text,
+            text.len(),
+            format!(
+                "this is not {} text; save the file as UTF-8",
+                encoding.name()
+            ),
+        )),
+    }
+}
+
+/// Fails now if `write` would fail later.
+pub(crate) fn check_writable(path: &Path) -> Result<()> {
+    if !is_stream(path) {
+        stage(path)?;
+    }
+    Ok(())
+}
+
+pub(crate) fn write(path: &Path, text: &str) -> Result<()> {
+    let written = if is_stream(path) {
+        fs::write(path, text)
+    } else {
+        let (mut staged, destination) = stage(path)?;
+        staged
+            .write_all(text.as_bytes())
+            .and_then(|()| Ok(staged.persist(destination).map(drop)?))
+    };
+    written.with_context(|| format!("{}: cannot be written", path.display()))
+}
+
+/// A pipe or a device, such as /dev/stdout, which a rename would replace.
+fn is_stream(path: &Path) -> bool {
+    path.starts_with("/dev/stdout")
+        || fs::metadata(path).is_ok_and(|found| !found.is_file() && !found.is_dir())
+}
+
+/// An empty file beside the destination, and the destination with its links followed.
+fn stage(path: &Path) -> Result<(NamedTempFile, PathBuf)> {
+    let refused = |cause: &dyn std::fmt::Display| {
+        anyhow!(
+            "{}: cannot be written: {cause}; name a file in a folder that exists and that you may write to",
+            path.display()
+        )
+    };
+    let destination = fs::canonicalize(path)
+        .or_else(|_| std::path::absolute(path))
+        .map_err(|e| refused(&e))?;
+    let existing = fs::metadata(&destination).ok();
+    let names_folder =
+        path.to_string_lossy().ends_with(std::path::is_separator) || destination.is_dir();
+    let Some(folder) = destination.parent().filter(|_| !names_folder) else {
+        return Err(refused(&"it is a folder"));
+    };
+    // `File::create_new` gives the usual permissions, where tempfile's own would be private.
+    let staged = tempfile::Builder::new()
+        .prefix(".vkproc-")
+        .make_in(folder, |path| File::create_new(path));
+    let staged = staged.map_err(|cause| refused(&cause.kind()))?;
+    if let Some(existing) = existing {
+        if existing.permissions().readonly() {
+            return Err(refused(&"it is read-only"));
+        }
+        staged
+            .as_file()
+            .set_permissions(existing.permissions())
+            .map_err(|e| refused(&e))?;
+    }
+    Ok((staged, destination))
+}

@@ -1,0 +1,229 @@
+//! Repeats the look-ups and calls that failed, on a changed stack.
+
+use super::{Context, blame::Suspect};
+use crate::worker::protocol::{DeviceKey, Job, Survey};
+use crate::worker::{Attempt, Launch, Session};
+use anyhow::Result;
+use std::collections::{BTreeMap, BTreeSet};
+use vkproc_suite::{
+    Answer, Case, Configuration, DeviceConfiguration, Expect, Fault, InstanceConfiguration, Judge,
+    NameKind, Situation,
+};
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(super) enum Replay {
+    Persists,
+    Gone,
+    /// The command is owed through an extension that this stack does not advertise.
+    NotOffered,
+    /// Why the question could not be put.
+    Unasked(String),
+}
+
+/// A changed stack, with what it says about itself.
+pub(super) struct Variant {
+    session: Session,
+    survey: Attempt<Survey>,
+}
+
+impl Variant {
+    pub(super) fn start(context: &Context, launch: &Launch) -> Result<Self> {
+        let mut session = Session::new(launch)?;
+        let survey = session.survey(context.basis.registry.header())?;
+        Ok(Self { session, survey })
+    }
+
+    pub(super) fn survey(&self) -> &Survey {
+        &self.survey.outcome
+    }
+
+    /// One answer for each suspect. With `fresh`, each configuration gets a process of its own.
+    pub(super) fn replay(
+        &mut self,
+        context: &Context,
+        cases: &[Case],
+        suspects: &[&Suspect],
+        fresh: bool,
+    ) -> Vec<Replay> {
+        let mut by_case = BTreeMap::<_, Vec<_>>::new();
+        suspects
+            .iter()
+            .for_each(|suspect| by_case.entry(suspect.case).or_default().push(suspect.fault));
+        let mut replays = BTreeMap::new();
+        for (case, faults) in by_case {
+            if fresh {
+                self.session.retire();
+            }
+            let answers = match case {
+                None => Ok(self.in_survey(context, &faults)),
+                Some(case) => self.in_case(context, &cases[case], &faults),
+            };
+            let answers = answers
+                .unwrap_or_else(|error| vec![Replay::Unasked(format!("{error:#}")); faults.len()]);
+            replays.extend(faults.into_iter().map(|fault| (case, fault)).zip(answers));
+        }
+        suspects
+            .iter()
+            .map(|suspect| replays[&(suspect.case, suspect.fault)].clone())
+            .collect()
+    }
+
+    fn in_survey(&self, context: &Context, faults: &[Fault]) -> Vec<Replay> {
+        let mut judge = Judge::new(context.basis, context.names);
+        let configuration = Configuration {
+            instance: self.survey().instance.clone(),
+            ..Configuration::default()
+        };
+        context.judge_deaths(
+            &mut judge,
+            0,
+            &Situation::new(context.basis, &configuration),
+            &self.survey.deaths,
+        );
+        let unasked = self.survey().refusal.as_ref().map(ToString::to_string);
+        faults
+            .iter()
+            .map(|fault| outcome(&judge, fault, unasked.clone()))
+            .collect()
+    }
+
+    fn in_case(&mut self, context: &Context, case: &Case, faults: &[Fault]) -> Result<Vec<Replay>> {
+        let wanted = Job {
+            queries: BTreeSet::from_iter(faults.iter().map(|fault| fault.query))
+                .into_iter()
+                .collect(),
+            ..context.job(
+                &Case {
+                    calls: faults.iter().any(needs_calls) && case.calls,
+                    ..case.clone()
+                },
+                Some(&names_to_ask(context, faults)),
+            )
+        };
+        let job = Job {
+            configuration: self.offered_part(context, &case.configuration),
+            ..wanted.clone()
+        };
+        // A call through a pointer that this stack does not owe would be invalid.
+        let is_offered = |name| self.offers(context, name);
+        let calls: Vec<_> = wanted
+            .calls
+            .iter()
+            .filter(|call| is_offered(call.name))
+            .cloned()
+            .collect();
+        let attempt = self.session.observe(
+            &Job {
+                calls: calls.clone(),
+                ..job
+            },
+            &[],
+        )?;
+        let mut judge = Judge::new(context.basis, context.names);
+        context.judge_attempt(&mut judge, 0, &Job { calls, ..wanted }, &attempt);
+        let replay = |fault: &Fault| {
+            let answer = attempt.outcome.answers[fault.query as usize]
+                .get(fault.name)
+                .copied()
+                .unwrap_or(Answer::NotAsked);
+            let unasked = match &attempt.outcome.refusal {
+                Some(refusal) => Some(refusal.to_string()),
+                None => (answer == Answer::NotAsked || !attempt.abandoned.is_empty())
+                    .then(|| "the stack dies first".into()),
+            };
+            if fault.table_rule.expect() == Expect::Pointer
+                && unasked.is_none()
+                && !self.offers(context, fault.name)
+            {
+                return Replay::NotOffered;
+            }
+            outcome(&judge, fault, unasked)
+        };
+        Ok(faults.iter().map(replay).collect())
+    }
+
+    /// Whether the name is core, or this stack advertises an extension that provides it.
+    fn offers(&self, context: &Context, name: usize) -> bool {
+        let NameKind::Command(command) = context.names.all()[name].kind else {
+            return true;
+        };
+        let capabilities = &self.survey().capabilities;
+        let lists = || {
+            capabilities
+                .devices
+                .iter()
+                .map(|device| &device.extensions)
+                .chain([&capabilities.instance_extensions])
+        };
+        let mut providers = command
+            .providers
+            .iter()
+            .map(|p| &context.basis.registry.extensions()[p.extension].name);
+        command.core.is_some() || providers.any(|name| lists().any(|list| list.contains_key(name)))
+    }
+
+    /// Without the extensions that came from the loader or a layer, as a loader would pass it down.
+    fn offered_part(&self, context: &Context, configuration: &Configuration) -> Configuration {
+        let capabilities = &self.survey().capabilities;
+        let keys = DeviceKey::all(&capabilities.devices);
+        let trim = |instance: &mut Option<InstanceConfiguration>,
+                    device: &mut Option<DeviceConfiguration>| {
+            if let Some(instance) = instance {
+                instance
+                    .extensions
+                    .retain(|name| capabilities.instance_extensions.contains_key(name));
+            }
+            if let Some(device) = device
+                && let Some(index) = keys
+                    .iter()
+                    .position(|key| *key == context.devices[device.physical_device])
+            {
+                device
+                    .extensions
+                    .retain(|name| capabilities.devices[index].extensions.contains_key(name));
+            }
+        };
+        let mut configuration = configuration.clone();
+        trim(&mut configuration.instance, &mut configuration.device);
+        if let Some(neighbour) = &mut configuration.neighbour {
+            trim(&mut neighbour.instance, &mut neighbour.device);
+        }
+        configuration
+    }
+}
+
+/// Set-up for calls can die too.
+fn needs_calls(fault: &Fault) -> bool {
+    fault.rule.is_about_calls() || fault.rule == vkproc_suite::Rule::SetUpDied
+}
+
+/// The names at fault, and for a call its aliases, with which it is compared.
+fn names_to_ask(context: &Context, faults: &[Fault]) -> Vec<usize> {
+    let canonical = |name: usize| match context.names.all()[name].kind {
+        NameKind::Command(command) => Some(command.canonical_name()),
+        NameKind::NearMiss(_) => None,
+    };
+    let called: BTreeSet<_> = faults
+        .iter()
+        .filter(|fault| needs_calls(fault))
+        .map(|fault| canonical(fault.name))
+        .collect();
+    let needs_any_call = faults
+        .iter()
+        .any(|fault| fault.rule == vkproc_suite::Rule::SetUpDied)
+        .then_some(Some("vkDeviceWaitIdle"));
+    let aliases = (0..context.names.command_count()).filter(|&name| {
+        called.contains(&canonical(name)) || needs_any_call == Some(canonical(name))
+    });
+    BTreeSet::from_iter(faults.iter().map(|fault| fault.name).chain(aliases))
+        .into_iter()
+        .collect()
+}
+
+fn outcome(judge: &Judge, fault: &Fault, unasked: Option<String>) -> Replay {
+    match unasked {
+        _ if judge.has(fault) => Replay::Persists,
+        Some(why) => Replay::Unasked(why),
+        None => Replay::Gone,
+    }
+}

@@ -1,0 +1,169 @@
+//! Loads a loader, or a driver through the loader and driver interface.
+
+use super::platform;
+use crate::worker::protocol::{Entry, Modules};
+use anyhow::{Result, anyhow, bail};
+use ash::vk;
+use std::ffi::{CStr, OsStr};
+use std::path::Path;
+
+/// The newest version of the loader and driver interface.
+const DRIVER_INTERFACE: u32 = 7;
+const LOADER_ENTRY: &CStr = c"vkGetInstanceProcAddr";
+const DRIVER_ENTRY: &CStr = c"vk_icdGetInstanceProcAddr";
+
+pub(super) struct Library {
+    /// Never unloaded, so every address in it stays valid.
+    handle: &'static libloading::Library,
+    pub get_instance_proc_addr: vk::PFN_vkGetInstanceProcAddr,
+    /// A driver may offer its physical-device-level commands only through this.
+    pub get_physical_device_proc_addr: Option<vk::PFN_vkGetInstanceProcAddr>,
+    pub is_driver: bool,
+}
+
+impl Library {
+    pub(super) fn load(entry: &Entry) -> Result<Self> {
+        match entry {
+            Entry::Driver(path) => Self::driver(path),
+            Entry::Loader(paths) => {
+                let mut attempts = paths.iter().map(|path| Self::loader(path));
+                let first = attempts
+                    .next()
+                    .unwrap_or_else(|| Err(anyhow!("no loader is named")));
+                first.or_else(|error| attempts.find_map(Result::ok).ok_or(error))
+            }
+        }
+    }
+
+    fn loader(path: &OsStr) -> Result<Self> {
+        let name = Path::new(path).display();
+        let handle = open(path).map_err(|cause| {
+            anyhow!("cannot load the Vulkan loader {name}: {cause}; {}, or give one for {} with --loader", platform::LOADER_REMEDY, std::env::consts::ARCH)
+        })?;
+        if symbol::<usize>(handle, DRIVER_ENTRY).is_some() {
+            bail!(
+                "{name} is a driver, not a loader; give it with --driver, and add --direct to test it alone"
+            );
+        }
+        let Some(get_instance_proc_addr) = symbol(handle, LOADER_ENTRY) else {
+            bail!(
+                "{name} is no Vulkan loader: it has no vkGetInstanceProcAddr; give --loader a library such as {}",
+                platform::LOADER_NAMES[0]
+            );
+        };
+        Ok(Self {
+            handle,
+            get_instance_proc_addr,
+            get_physical_device_proc_addr: None,
+            is_driver: false,
+        })
+    }
+
+    fn driver(path: &OsStr) -> Result<Self> {
+        let name = Path::new(path).display();
+        let handle = open(path).map_err(|cause| {
+            anyhow!("cannot load the driver {name}: {cause}; give one for {} whose own libraries are installed", std::env::consts::ARCH)
+        })?;
+        let Some(get_instance_proc_addr) =
+            symbol::<vk::PFN_vkGetInstanceProcAddr>(handle, DRIVER_ENTRY)
+        else {
+            bail!(
+                "{name} is no Vulkan driver: it has no vk_icdGetInstanceProcAddr; give --driver a driver's manifest or library"
+            );
+        };
+        // From interface version 7, a driver need not export the interface's other functions.
+        let interface_function = |name: &CStr| {
+            // SAFETY: the interface allows this look-up with a null instance.
+            symbol(handle, name)
+                .or_else(|| unsafe { get_instance_proc_addr(vk::Instance::null(), name.as_ptr()) })
+        };
+        let mut version = 1;
+        if let Some(negotiate) = interface_function(c"vk_icdNegotiateLoaderICDInterfaceVersion") {
+            version = DRIVER_INTERFACE;
+            // SAFETY: the interface gives the function this type.
+            let result = unsafe {
+                cast::<unsafe extern "system" fn(*mut u32) -> vk::Result>(negotiate)(&mut version)
+            };
+            if result != vk::Result::SUCCESS {
+                bail!(
+                    "{name} refuses version {DRIVER_INTERFACE} of the loader and driver interface: VK_{result:?}; test it behind a loader"
+                );
+            }
+        }
+        let of_physical_device = (version >= 4)
+            .then(|| interface_function(c"vk_icdGetPhysicalDeviceProcAddr"))
+            .flatten();
+        // SAFETY: the interface gives the function this type.
+        let get_physical_device_proc_addr =
+            of_physical_device.map(|function| unsafe { cast(function) });
+        Ok(Self {
+            handle,
+            get_instance_proc_addr,
+            get_physical_device_proc_addr,
+            is_driver: true,
+        })
+    }
+
+    /// What an application that links against the loader would call.
+    pub(super) fn export(&self, name: &CStr) -> vk::PFN_vkVoidFunction {
+        symbol(self.handle, name).filter(|_| !self.is_driver)
+    }
+
+    /// Tells what the loaded libraries are, and keeps them loaded: a loader would otherwise unload
+    /// the driver with each instance.
+    pub(super) fn pin_modules(&self) -> Modules {
+        let owner = |address| platform::code_region(address).map(|(_, path)| path);
+        let entry = owner(self.get_instance_proc_addr as usize).unwrap_or_default();
+        let mut modules = Modules {
+            entry,
+            ..Modules::default()
+        };
+        for handle in platform::loaded_modules()
+            .iter()
+            .filter_map(|path| open(path).ok())
+        {
+            let exporter = |name| owner(symbol(handle, name)?);
+            // Wine's loader exports the driver's entry point as well.
+            let driver =
+                exporter(DRIVER_ENTRY).filter(|path| self.is_driver || *path != modules.entry);
+            let dispatcher = || {
+                exporter(LOADER_ENTRY)
+                    .or_else(|| exporter(c"vkNegotiateLoaderLayerInterfaceVersion"))
+            };
+            let (list, path) = match driver {
+                Some(path) => (&mut modules.drivers, Some(path)),
+                None => (&mut modules.dispatchers, dispatcher()),
+            };
+            list.extend(path.filter(|path| !list.contains(path)));
+        }
+        modules
+    }
+}
+
+fn open(path: &OsStr) -> Result<&'static libloading::Library, String> {
+    // SAFETY: running a library's initialisers is what a worker is for; the parent survives them.
+    match unsafe { platform::open_library(path) } {
+        Ok(library) => Ok(Box::leak(Box::new(library))),
+        Err(error) => {
+            Err(std::error::Error::source(&error).map_or(error.to_string(), ToString::to_string))
+        }
+    }
+}
+
+/// `T` is a function pointer or an address.
+fn symbol<T: Copy>(library: &'static libloading::Library, name: &CStr) -> Option<T> {
+    // SAFETY: callers name the type that Vulkan gives the symbol, and the library stays loaded.
+    unsafe { library.get::<T>(name.to_bytes_with_nul()) }
+        .ok()
+        .map(|symbol| *symbol)
+}
+
+pub(super) type Function = unsafe extern "system" fn();
+
+/// # Safety
+/// `F` must be the function's real type.
+pub(super) unsafe fn cast<F: Copy>(function: Function) -> F {
+    const { assert!(size_of::<F>() == size_of::<Function>()) };
+    // SAFETY: the sizes are equal, and the caller vouches for the type.
+    unsafe { std::mem::transmute_copy(&function) }
+}
