@@ -76,7 +76,12 @@ impl Situation<'_> {
     /// Every valid call here, once for each query that owes the pointer.
     pub fn calls(&self, names: &Names) -> Vec<Call> {
         let mut calls = Vec::new();
-        for (index, name) in names.all().iter().enumerate() {
+        for (index, name) in names
+            .all()
+            .iter()
+            .enumerate()
+            .filter(|_| self.device().is_some())
+        {
             let NameKind::Command(command) = name.kind else {
                 break;
             };

@@ -145,9 +145,10 @@ impl<'a> Test<'a> {
             Self::Row(row) => row.is_of_device_table() == has_device,
             Self::GlobalCommands | Self::AnyPhysicalDevice | Self::SelfSince12 => !has_device,
             Self::Maintenance5 => configuration.has_maintenance5(),
-            Self::PhysicalDeviceLevel => has_device,
-            Self::InstanceChildren | Self::DeviceChildren => case.calls,
-            Self::RightDriver => case.calls && configuration.neighbour.is_some(),
+            Self::PhysicalDeviceLevel | Self::InstanceChildren | Self::DeviceChildren => has_device,
+            Self::RightDriver => configuration
+                .physical_devices()
+                .is_some_and(|(one, other)| one != other),
             Self::NoCommand(_) => case.near_misses,
             Self::Executable | Self::SetUp | Self::Command(_) => true,
         }

@@ -79,6 +79,15 @@ impl Configuration {
             .is_some_and(|d| d.maintenance5 == Maintenance5::On)
     }
 
+    /// Those of the device and of its neighbour, if both exist.
+    pub fn physical_devices(&self) -> Option<(usize, usize)> {
+        let neighbour = self.neighbour.as_ref()?.device.as_ref()?;
+        Some((
+            self.device.as_ref()?.physical_device,
+            neighbour.physical_device,
+        ))
+    }
+
     /// Lower is simpler. Plans are sorted by it, so a fault is first met in its simplest form.
     pub(crate) fn complexity(&self) -> impl Ord + use<> {
         let api_version = self.instance.as_ref().map(|i| i.api_version);

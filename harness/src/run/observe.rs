@@ -89,7 +89,6 @@ pub(super) fn observe<'a>(
         cases.push(Case {
             configuration,
             near_misses: false,
-            calls: false,
         });
     }
     if let Some(refusal) = &survey.refusal {
@@ -153,11 +152,7 @@ impl Context<'_> {
         } else {
             self.names.command_count()
         };
-        let mut calls = if case.calls {
-            Situation::new(self.basis, &case.configuration).calls(self.names)
-        } else {
-            Vec::new()
-        };
+        let mut calls = Situation::new(self.basis, &case.configuration).calls(self.names);
         calls.retain(|call| only.is_none_or(|only| only.binary_search(&call.name).is_ok()));
         Job {
             configuration: case.configuration.clone(),
@@ -231,17 +226,11 @@ impl Context<'_> {
     }
 
     pub(super) fn has_two_drivers(&self, configuration: &Configuration) -> bool {
-        let neighbour = configuration
-            .neighbour
-            .as_ref()
-            .and_then(|neighbour| neighbour.device.as_ref());
         configuration
-            .device
-            .as_ref()
-            .zip(neighbour)
+            .physical_devices()
             .is_some_and(|(one, other)| {
-                let [one, other] = [one, other]
-                    .map(|device| &self.basis.capabilities.devices[device.physical_device]);
+                let [one, other] =
+                    [one, other].map(|index| &self.basis.capabilities.devices[index]);
                 (&one.driver_name, one.driver_version) != (&other.driver_name, other.driver_version)
             })
     }

@@ -92,20 +92,14 @@ impl Variant {
             queries: BTreeSet::from_iter(faults.iter().map(|fault| fault.query))
                 .into_iter()
                 .collect(),
-            ..context.job(
-                &Case {
-                    calls: faults.iter().any(needs_calls) && case.calls,
-                    ..case.clone()
-                },
-                Some(&names_to_ask(context, faults)),
-            )
+            ..context.job(case, Some(&names_to_ask(context, faults)))
         };
         let job = Job {
             configuration: self.offered_part(context, &case.configuration),
             ..wanted.clone()
         };
         // A call through a pointer that this stack does not owe would be invalid.
-        let is_offered = |name| self.offers(context, name);
+        let is_offered = |name| faults.iter().any(needs_calls) && self.offers(context, name);
         let calls: Vec<_> = wanted
             .calls
             .iter()

@@ -22,12 +22,11 @@ pub enum Depth {
     Quick,
 }
 
-/// A configuration, and what is done in it besides looking up every command.
+/// Every command is looked up in every case, and called where there is a device.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Case {
     pub configuration: Configuration,
     pub near_misses: bool,
-    pub calls: bool,
 }
 
 impl Case {
@@ -77,7 +76,6 @@ impl<'a> Planner<'a> {
         let case = Case {
             configuration: configuration.clone(),
             near_misses: false,
-            calls: false,
         };
         self.cases.entry(configuration).or_insert(case)
     }
@@ -85,13 +83,6 @@ impl<'a> Planner<'a> {
     fn add(&mut self, configurations: impl IntoIterator<Item = Option<Configuration>>) {
         for configuration in configurations.into_iter().flatten() {
             self.case(configuration);
-        }
-    }
-
-    fn add_with_calls(&mut self, configurations: impl IntoIterator<Item = Option<Configuration>>) {
-        for configuration in configurations.into_iter().flatten() {
-            let has_device = configuration.device.is_some();
-            self.case(configuration).calls = has_device;
         }
     }
 
@@ -120,7 +111,7 @@ impl<'a> Planner<'a> {
     /// The quick profile: nothing and everything at both ends, and maintenance5 where it hides most.
     fn essentials(&mut self, device: Option<usize>) {
         let [oldest, newest] = self.at_both_ends(device);
-        self.add_with_calls([oldest.bare(), oldest.full(), newest.bare(), newest.full()]);
+        self.add([oldest.bare(), oldest.full(), newest.bare(), newest.full()]);
         let builders = self.at_core_versions(device);
         self.add([builders
             .iter()
@@ -153,7 +144,7 @@ impl<'a> Planner<'a> {
                 self.add([builder.bare().filter(|_| device.is_none())]);
                 continue;
             }
-            self.add_with_calls([builder.bare(), builder.full()]);
+            self.add([builder.bare(), builder.full()]);
             self.add([
                 builder.full_instance(),
                 builder.maintenance5_extension(),
@@ -202,9 +193,9 @@ impl<'a> Planner<'a> {
     /// A bare object beside a fully enabled one: on instances of their own, and on one instance.
     fn pairs(&mut self, device: Option<usize>) {
         let [oldest, newest] = self.at_both_ends(device);
-        self.side_by_side(oldest.bare(), newest.full(), false);
+        self.side_by_side(oldest.bare(), newest.full());
         if device.is_some() {
-            self.side_by_side(newest.full_instance(), newest.full(), false);
+            self.side_by_side(newest.full_instance(), newest.full());
         }
     }
 
@@ -218,17 +209,12 @@ impl<'a> Planner<'a> {
             let [_, builder] = self.at_both_ends(older);
             let api_version = builder.bare().and_then(|c| c.requested());
             let full = |device| Builder::new(self.basis, api_version, Some(device)).full();
-            self.side_by_side(full(pair[0]), full(pair[1]), true);
+            self.side_by_side(full(pair[0]), full(pair[1]));
         }
     }
 
     /// Asks each of the two, with the other created before it and after it.
-    fn side_by_side(
-        &mut self,
-        one: Option<Configuration>,
-        other: Option<Configuration>,
-        calls: bool,
-    ) {
+    fn side_by_side(&mut self, one: Option<Configuration>, other: Option<Configuration>) {
         let (Some(one), Some(other)) = (one, other) else {
             return;
         };
@@ -245,8 +231,7 @@ impl<'a> Planner<'a> {
                 self.case(Configuration {
                     neighbour,
                     ..subject.clone()
-                })
-                .calls = calls;
+                });
             }
         }
     }

@@ -1,0 +1,106 @@
+//! A layer, between a real loader and a real driver.
+
+use ash::vk;
+use std::ffi::{CStr, c_char, c_void};
+use std::mem::transmute;
+use std::sync::OnceLock;
+use vkproc_faults::{NEXT_DEVICE, NEXT_INSTANCE, get_device_proc_addr, get_instance_proc_addr};
+
+/// The start of `VkLayerInstanceCreateInfo` and `VkLayerDeviceCreateInfo`.
+#[repr(C)]
+struct ChainInfo {
+    s_type: vk::StructureType,
+    next: *mut ChainInfo,
+    function: u32,
+    link: *mut Link,
+}
+
+/// In an instance's chain, the last field is another function, which is not used here.
+#[repr(C)]
+struct Link {
+    next: *mut Link,
+    get_instance_proc_addr: vk::PFN_vkGetInstanceProcAddr,
+    get_device_proc_addr: *const (),
+}
+
+const LINK_INFO: u32 = 0;
+static CREATE_DEVICE: OnceLock<vk::PFN_vkCreateDevice> = OnceLock::new();
+
+/// Takes this layer's link off the chain.
+unsafe fn take_link<'a>(chain: *const c_void, s_type: vk::StructureType) -> &'a Link {
+    unsafe {
+        let mut info = chain.cast::<ChainInfo>().cast_mut();
+        while (*info).s_type != s_type || (*info).function != LINK_INFO {
+            info = (*info).next;
+        }
+        let link = &*(*info).link;
+        (*info).link = link.next;
+        link
+    }
+}
+
+unsafe extern "system" fn create_instance(
+    info: &vk::InstanceCreateInfo,
+    allocator: *const vk::AllocationCallbacks,
+    out: *mut vk::Instance,
+) -> vk::Result {
+    unsafe {
+        let link = take_link(info.p_next, vk::StructureType::LOADER_INSTANCE_CREATE_INFO);
+        NEXT_INSTANCE.get_or_init(|| link.get_instance_proc_addr);
+        let create = get_instance_proc_addr(vk::Instance::null(), c"vkCreateInstance".as_ptr());
+        transmute::<vk::PFN_vkVoidFunction, vk::PFN_vkCreateInstance>(create)(info, allocator, out)
+    }
+}
+
+unsafe extern "system" fn create_device(
+    physical: vk::PhysicalDevice,
+    info: &vk::DeviceCreateInfo,
+    allocator: *const vk::AllocationCallbacks,
+    out: *mut vk::Device,
+) -> vk::Result {
+    unsafe {
+        let link = take_link(info.p_next, vk::StructureType::LOADER_DEVICE_CREATE_INFO);
+        NEXT_DEVICE.get_or_init(|| {
+            transmute::<*const (), vk::PFN_vkGetDeviceProcAddr>(link.get_device_proc_addr)
+        });
+        CREATE_DEVICE.wait()(physical, info, allocator, out)
+    }
+}
+
+unsafe extern "system" fn look_up(
+    instance: vk::Instance,
+    name: *const c_char,
+) -> vk::PFN_vkVoidFunction {
+    unsafe {
+        let own: *const () = match CStr::from_ptr(name).to_bytes() {
+            b"vkGetInstanceProcAddr" => look_up as _,
+            b"vkGetDeviceProcAddr" => get_device_proc_addr as _,
+            b"vkCreateInstance" => create_instance as _,
+            b"vkCreateDevice" => {
+                let create = get_instance_proc_addr(instance, name);
+                CREATE_DEVICE.get_or_init(|| {
+                    transmute::<vk::PFN_vkVoidFunction, vk::PFN_vkCreateDevice>(create)
+                });
+                create_device as _
+            }
+            _ => return get_instance_proc_addr(instance, name),
+        };
+        transmute::<*const (), vk::PFN_vkVoidFunction>(own)
+    }
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "system" fn vkGetInstanceProcAddr(
+    instance: vk::Instance,
+    name: *const c_char,
+) -> vk::PFN_vkVoidFunction {
+    unsafe { look_up(instance, name) }
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "system" fn vkGetDeviceProcAddr(
+    device: vk::Device,
+    name: *const c_char,
+) -> vk::PFN_vkVoidFunction {
+    unsafe { get_device_proc_addr(device, name) }
+}

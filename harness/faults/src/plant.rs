@@ -1,0 +1,116 @@
+//! The description of a planted fault.
+
+use serde::Deserialize;
+use std::sync::LazyLock;
+
+pub(crate) static PLANT: LazyLock<Plant> = LazyLock::new(|| {
+    serde_json::from_str(&std::env::var("PLANTED").unwrap_or("{}".into()))
+        .expect("PLANTED is valid")
+});
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Plant {
+    pub query: Option<Query>,
+    /// `*` strikes every name.
+    pub name: String,
+    pub matching: Matching,
+    pub effect: Option<Effect>,
+    /// All of these hold where the fault shows.
+    pub when: Vec<Condition>,
+    pub lie: Option<Lie>,
+    /// The minor version of Vulkan that the stand-in claims to be.
+    pub presents: Option<u32>,
+}
+
+#[derive(Clone, Copy, PartialEq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Query {
+    NullInstance,
+    Instance,
+    Device,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Matching {
+    #[default]
+    Exact,
+    AnyCase,
+    Longer,
+    Shorter,
+    AnySuffix,
+}
+
+#[derive(Clone, Copy, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Effect {
+    Leak,
+    Hide,
+    NotCode,
+    DoNothing,
+    /// Answers a count query with a count of its own.
+    WrongCount,
+    /// Answers `vkGetDeviceQueue` with a queue of its own.
+    WrongQueue,
+    /// Prints what looks like a reply, and answers correctly.
+    Chatter,
+    DieInLookUp(Death),
+    DieInCall(Death),
+}
+
+#[derive(Clone, Copy, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Death {
+    Crash,
+    Abort,
+    Exit,
+    Hang,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Condition {
+    /// The packed `apiVersion`, exactly.
+    ApiVersion(u32),
+    MinorAtLeast(u32),
+    MinorBelow(u32),
+    HasPatch,
+    NoApplicationInfo,
+    Enabled(String),
+    Disabled(String),
+    Maintenance5,
+    /// On another object of the same kind that is alive.
+    EnabledElsewhere(String),
+}
+
+#[derive(Clone, Copy, PartialEq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Lie {
+    NameNotUtf8,
+    NameNotTerminated,
+    NameIsMarkup,
+    DuplicateExtensions,
+    CountChangesOnce,
+    CountKeepsChanging,
+    NoDevices,
+    RefusesDevices,
+    /// Not a lie but invalid usage, passed down as if it were the caller's.
+    BadQueuePriority,
+}
+
+impl Plant {
+    pub(crate) fn strikes(&self, name: &str) -> bool {
+        let stem = |name: &'_ str| {
+            name.trim_end_matches(|c: char| c.is_ascii_uppercase())
+                .to_owned()
+        };
+        match self.matching {
+            Matching::Exact => self.name == "*" || name == self.name,
+            Matching::AnyCase => name != self.name && name.eq_ignore_ascii_case(&self.name),
+            Matching::Longer => name.len() == self.name.len() + 1 && name.starts_with(&self.name),
+            Matching::Shorter => name.len() + 1 == self.name.len() && self.name.starts_with(name),
+            Matching::AnySuffix => name != self.name && stem(name) == stem(&self.name),
+        }
+    }
+}
