@@ -1,9 +1,9 @@
 //! Which commands can be called validly with little set-up, and how.
 
 use crate::situation::Standing;
-use crate::{Expect, NameKind, Names, Query, Situation, facts};
+use crate::{DeviceCapabilities, Expect, NameKind, Names, Query, Situation, facts};
 use serde::{Deserialize, Serialize};
-use vkproc_registry::{Command, Form, Level};
+use vkproc_registry::{Command, Form, Level, Registry, Version};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Handle {
@@ -72,61 +72,19 @@ pub struct Call {
     pub shape: Shape,
 }
 
-impl Situation<'_> {
-    /// Every valid call here, once for each query that owes the pointer.
-    pub fn calls(&self, names: &Names) -> Vec<Call> {
-        let mut calls = Vec::new();
-        for (index, name) in names
-            .all()
-            .iter()
-            .enumerate()
-            .filter(|_| self.device().is_some())
-        {
-            let NameKind::Command(command) = name.kind else {
-                break;
-            };
-            let Some((handle, shape)) = self.way_to_call(command) else {
-                continue;
-            };
-            let owes = |query| self.rule(query, name.kind).expect() == Expect::Pointer;
-            if self.may_use(command) {
-                let queries = Query::ALL.into_iter().filter(|&query| owes(query));
-                calls.extend(queries.map(|query| Call {
-                    name: index,
-                    query,
-                    handle,
-                    shape: shape.clone(),
-                }));
-            }
-        }
-        calls
-    }
+/// How a command is called, whatever the configuration.
+#[derive(Debug, Clone)]
+pub struct Recipe {
+    pub handle: Handle,
+    pub shape: Shape,
+    /// Until its state is core, an extension's setter needs a feature as well.
+    least_version: Version,
+}
 
-    pub fn way_to_call(&self, command: &Command) -> Option<(Handle, Shape)> {
-        handle(command).zip(self.shape(command))
-    }
-
-    /// An instance owes pointers that this device and its extensions do not allow us to call.
-    fn may_use(&self, command: &Command) -> bool {
-        let Some(device) = self.device() else {
-            return false;
-        };
-        match (command.level, command.core) {
-            (Level::Global | Level::Instance, _) => true,
-            (Level::PhysicalDevice, Some(core)) => core <= self.device_effective(device),
-            (Level::PhysicalDevice, None) => {
-                self.enabled_standing(command, self.device_effective(device)) == Standing::Owed
-            }
-            (Level::Device, _) => {
-                self.rule(Query::Device, NameKind::Command(command))
-                    .expect()
-                    == Expect::Pointer
-            }
-        }
-    }
-
-    fn shape(&self, command: &Command) -> Option<Shape> {
-        let canonical = self.basis.registry.command(command.canonical_name())?;
+impl Recipe {
+    pub(crate) fn of(command: &Command, registry: &Registry) -> Option<Self> {
+        let canonical = registry.command(command.canonical_name())?;
+        let is_setter = canonical.name.starts_with("vkCmdSet");
         let shape = match (Prepared::of(&canonical.name), &command.form) {
             (Some(prepared), _) => Shape::Prepared(prepared),
             (None, Some(Form::Destroy)) if !facts::destroy_needs_feature(&canonical.name) => {
@@ -143,17 +101,70 @@ impl Situation<'_> {
                 layer_name,
                 returns_result,
             },
-            (None, Some(Form::Scalars(types))) if canonical.name.starts_with("vkCmdSet") => {
-                state_arguments(types)?
-            }
+            (None, Some(Form::Scalars(types))) if is_setter => state_arguments(types)?,
             _ => return None,
         };
-        // Until its state is core, an extension's setter needs a feature as well.
-        let is_core = canonical
-            .core
-            .zip(self.device())
-            .is_some_and(|(core, device)| core <= self.device_effective(device));
-        (is_core || !canonical.name.starts_with("vkCmdSet")).then_some(shape)
+        let least_version = if is_setter {
+            canonical.core?
+        } else {
+            Version::V1_0
+        };
+        Some(Self {
+            handle: handle(command)?,
+            shape,
+            least_version,
+        })
+    }
+}
+
+impl Situation<'_> {
+    /// Every valid call here, once for each query that owes the pointer.
+    pub fn calls(&self, names: &Names) -> Vec<Call> {
+        let Some(device) = self.device() else {
+            return Vec::new();
+        };
+        let mut calls = Vec::new();
+        for (index, name) in names.all().iter().enumerate() {
+            let NameKind::Command(command) = name.kind else {
+                break;
+            };
+            let Some(Recipe {
+                handle,
+                shape,
+                least_version,
+            }) = &name.recipe
+            else {
+                continue;
+            };
+            if *least_version <= self.device_effective(device) && self.may_use(command, device) {
+                let owing = Query::ALL
+                    .into_iter()
+                    .filter(|&query| self.rule(query, name.kind).expect() == Expect::Pointer);
+                calls.extend(owing.map(|query| Call {
+                    name: index,
+                    query,
+                    handle: *handle,
+                    shape: shape.clone(),
+                }));
+            }
+        }
+        calls
+    }
+
+    /// An instance owes pointers that this device and its extensions do not allow us to call.
+    fn may_use(&self, command: &Command, device: &DeviceCapabilities) -> bool {
+        match (command.level, command.core) {
+            (Level::Global | Level::Instance, _) => true,
+            (Level::PhysicalDevice, Some(core)) => core <= self.device_effective(device),
+            (Level::PhysicalDevice, None) => {
+                self.enabled_standing(command, self.device_effective(device)) == Standing::Owed
+            }
+            (Level::Device, _) => {
+                self.rule(Query::Device, NameKind::Command(command))
+                    .expect()
+                    == Expect::Pointer
+            }
+        }
     }
 }
 

@@ -31,6 +31,15 @@ pub struct DeviceCapabilities {
 }
 
 impl Capabilities {
+    /// The extensions of the instance and of every device. A name may come more than once.
+    pub fn advertised(&self) -> impl Iterator<Item = &String> {
+        self.instance_extensions.keys().chain(
+            self.devices
+                .iter()
+                .flat_map(|device| device.extensions.keys()),
+        )
+    }
+
     /// A Vulkan 1.0 instance knows no `apiVersion` above its own, even if it accepts one.
     pub(crate) fn usable_request(&self, requested: Version) -> Version {
         if self.instance_version < Version::V1_1 {

@@ -38,14 +38,21 @@ pub struct Tally {
     pub called: bool,
 }
 
+#[derive(Clone)]
+struct Record {
+    fault: Fault,
+    /// The cases, by index, in which it showed.
+    cases: Vec<usize>,
+    /// What it looked like the first time, where there is more to say.
+    detail: Option<String>,
+}
+
 pub struct Judge<'a> {
     basis: Basis<'a>,
     names: &'a Names<'a>,
     tallies: Vec<[Tally; 3]>,
-    /// The cases, by index, in which each fault showed.
-    faults: HashMap<Fault, Vec<usize>>,
-    /// What a fault looked like when it first showed, where there is more to say.
-    details: HashMap<Fault, String>,
+    /// By name.
+    records: Vec<Vec<Record>>,
 }
 
 impl<'a> Judge<'a> {
@@ -55,8 +62,7 @@ impl<'a> Judge<'a> {
             basis,
             names,
             tallies,
-            faults: HashMap::new(),
-            details: HashMap::new(),
+            records: vec![Vec::new(); names.all().len()],
         }
     }
 
@@ -198,24 +204,36 @@ impl<'a> Judge<'a> {
 
     /// Each fault with the cases that show it, in the order of the plan.
     pub fn faults(&self) -> BTreeMap<Fault, &[usize]> {
-        self.faults
+        self.records
             .iter()
-            .map(|(&fault, cases)| (fault, &cases[..]))
+            .flatten()
+            .map(|record| (record.fault, &record.cases[..]))
             .collect()
     }
 
     pub fn has(&self, fault: &Fault) -> bool {
-        self.faults.contains_key(fault)
+        self.records[fault.name]
+            .iter()
+            .any(|record| record.fault == *fault)
     }
 
     pub fn detail(&self, fault: &Fault) -> Option<&String> {
-        self.details.get(fault)
+        self.records[fault.name]
+            .iter()
+            .find(|record| record.fault == *fault)?
+            .detail
+            .as_ref()
     }
 
     fn record(&mut self, case: usize, fault: Fault, detail: Option<String>) {
-        self.faults.entry(fault).or_default().push(case);
-        if let Some(detail) = detail {
-            self.details.entry(fault).or_insert(detail);
+        let records = &mut self.records[fault.name];
+        match records.iter_mut().find(|record| record.fault == fault) {
+            Some(record) => record.cases.push(case),
+            None => records.push(Record {
+                fault,
+                cases: vec![case],
+                detail,
+            }),
         }
     }
 

@@ -17,7 +17,7 @@ mod rules;
 mod situation;
 mod tables;
 
-pub use calls::{Call, Handle, Prepared, Shape};
+pub use calls::{Call, Handle, Prepared, Recipe, Shape};
 pub use capabilities::{Capabilities, DeviceCapabilities, Extensions};
 pub use catalogue::{Selection, Test};
 pub use configuration::{

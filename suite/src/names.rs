@@ -1,5 +1,6 @@
 //! The names that are looked up: every command, and near misses that are none.
 
+use crate::Recipe;
 use std::collections::HashSet;
 use vkproc_registry::{Command, Registry};
 
@@ -64,6 +65,8 @@ pub enum NameKind<'a> {
 pub struct Name<'a> {
     pub text: String,
     pub kind: NameKind<'a>,
+    /// `None` for what is never called.
+    pub recipe: Option<Recipe>,
 }
 
 /// Commands first, then near misses. Workers and findings refer to a name by its index.
@@ -78,6 +81,7 @@ impl<'a> Names<'a> {
             .map(|c| Name {
                 text: c.name.clone(),
                 kind: NameKind::Command(c),
+                recipe: Recipe::of(c, registry),
             })
             .collect();
         // An older registry does not make a newer command a near miss.
@@ -91,6 +95,7 @@ impl<'a> Names<'a> {
             names.extend(fresh.map(|text| Name {
                 text,
                 kind: NameKind::NearMiss(family),
+                recipe: None,
             }));
         }
         Self(names)

@@ -2,6 +2,7 @@
 
 use crate::plan::Enabler;
 use crate::{Capabilities, Configuration, DeviceCapabilities, Family, Proviso, facts};
+use std::cell::OnceCell;
 use vkproc_registry::{Command, Depends, Extension, Provider, Registry, Term, Version};
 
 /// What stays the same during a run.
@@ -30,7 +31,7 @@ pub struct Situation<'a> {
     pub(crate) requested: Version,
     /// By extension index, since every look-up consults them.
     enabled: Vec<bool>,
-    listed: Vec<bool>,
+    listed: OnceCell<Vec<bool>>,
     /// For each physical device, what could be enabled on this instance.
     enablers: Vec<Enabler<'a>>,
 }
@@ -42,13 +43,6 @@ impl<'a> Situation<'a> {
             capabilities,
             ..
         } = basis;
-        let flags = |names: &mut dyn Iterator<Item = &String>| {
-            let mut flags = vec![false; registry.extensions().len()];
-            names
-                .filter_map(|name| registry.extension_index(name))
-                .for_each(|index| flags[index] = true);
-            flags
-        };
         let requested = configuration.requested().unwrap_or(Version::V1_0);
         let on_instance = |instance| {
             capabilities
@@ -56,22 +50,28 @@ impl<'a> Situation<'a> {
                 .iter()
                 .map(move |d| Enabler::on_instance(basis, instance, d))
         };
-        let of_devices = capabilities
-            .devices
-            .iter()
-            .flat_map(|d| d.extensions.keys());
         Self {
             basis,
             configuration,
             requested: capabilities.usable_request(requested),
-            enabled: flags(&mut configuration.extensions()),
-            listed: flags(&mut of_devices.chain(capabilities.instance_extensions.keys())),
+            enabled: flags(registry, configuration.extensions()),
+            listed: OnceCell::new(),
             enablers: configuration
                 .instance
                 .iter()
                 .flat_map(on_instance)
                 .collect(),
         }
+    }
+
+    fn listed(&self) -> &[bool] {
+        let Basis {
+            registry,
+            capabilities,
+            ..
+        } = self.basis;
+        self.listed
+            .get_or_init(|| flags(registry, capabilities.advertised()))
     }
 
     pub(crate) fn device(&self) -> Option<&'a DeviceCapabilities> {
@@ -98,7 +98,7 @@ impl<'a> Situation<'a> {
         command
             .providers
             .iter()
-            .any(|provider| self.listed[provider.extension])
+            .any(|provider| self.listed()[provider.extension])
     }
 
     /// Promotion makes real commands of swapped suffixes, and a newer stack may know them.
@@ -153,7 +153,7 @@ impl<'a> Situation<'a> {
         let listed = command
             .providers
             .iter()
-            .filter(|provider| self.listed[provider.extension]);
+            .filter(|provider| self.listed()[provider.extension]);
         let standings = listed.flat_map(|p| {
             devices().filter_map(move |(device, enabler)| standing(p, device, enabler))
         });
@@ -190,6 +190,14 @@ impl<'a> Situation<'a> {
             (None, None) => false,
         }
     }
+}
+
+fn flags<'a>(registry: &Registry, names: impl Iterator<Item = &'a String>) -> Vec<bool> {
+    let mut flags = vec![false; registry.extensions().len()];
+    names
+        .filter_map(|name| registry.extension_index(name))
+        .for_each(|index| flags[index] = true);
+    flags
 }
 
 fn revision_standing(command: &Command, extension: &Extension, revision: Option<&u32>) -> Standing {

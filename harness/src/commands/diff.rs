@@ -203,17 +203,8 @@ fn stack_changes(old: &Stack, new: &Stack) -> Vec<String> {
             )
         })
         .collect();
-    let [before, now] = [old, new].map(|stack| {
-        let of_devices = stack
-            .capabilities
-            .devices
-            .iter()
-            .flat_map(|device| device.extensions.keys());
-        of_devices
-            .chain(stack.capabilities.instance_extensions.keys())
-            .map(String::as_str)
-            .collect::<BTreeSet<_>>()
-    });
+    let [before, now] = [old, new]
+        .map(|stack| BTreeSet::from_iter(stack.capabilities.advertised().map(String::as_str)));
     for (what, names) in [("added", &now - &before), ("removed", &before - &now)] {
         lines.extend((!names.is_empty()).then(|| {
             format!(

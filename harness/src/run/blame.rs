@@ -3,8 +3,13 @@
 use super::Context;
 use super::replay::{Replay, Variant};
 use crate::{text, worker::Launch};
+use std::collections::{BTreeMap, BTreeSet};
+use std::thread;
 use vkproc_expectations::Component;
 use vkproc_suite::{Basis, Case, Expect, Fault, Query, Rule, Situation};
+
+/// Starting a worker costs about as much as replaying this many cases.
+const CASES_WORTH_A_WORKER: usize = 4;
 
 pub(super) struct Suspect {
     pub fault: Fault,
@@ -66,7 +71,7 @@ impl Inquiry<'_> {
             .collect()
     }
 
-    /// Replays some suspects on a stack, and names that stack's driver.
+    /// Replays some suspects on a stack, and names that stack's driver. Workers share the cases.
     fn replay(
         &self,
         launch: &Launch,
@@ -74,9 +79,49 @@ impl Inquiry<'_> {
         which: &[usize],
         fresh: bool,
     ) -> (Vec<Replay>, Option<String>) {
-        if which.is_empty() {
-            return (Vec::new(), None);
-        }
+        let cases = Vec::from_iter(BTreeSet::from_iter(
+            which.iter().map(|&index| self.suspects[index].case),
+        ));
+        let workers = self
+            .context
+            .target
+            .jobs()
+            .min(cases.len().div_ceil(CASES_WORTH_A_WORKER));
+        let share = |worker: usize| {
+            let is_its_own = |index: &usize| {
+                cases
+                    .binary_search(&self.suspects[*index].case)
+                    .is_ok_and(|n| n % workers == worker)
+            };
+            let own: Vec<_> = which.iter().copied().filter(is_its_own).collect();
+            let (replays, driver) = self.replay_in_one_worker(launch, unwanted_layers, &own, fresh);
+            (own.into_iter().zip(replays), driver)
+        };
+        let (shares, drivers): (Vec<_>, Vec<_>) = thread::scope(|scope| {
+            let threads: Vec<_> = (0..workers)
+                .map(|worker| scope.spawn(move || share(worker)))
+                .collect();
+            threads
+                .into_iter()
+                .map(|thread| thread.join().expect("a replay does not panic"))
+                .unzip()
+        });
+        // `which` is sorted, as the map is.
+        (
+            BTreeMap::from_iter(shares.into_iter().flatten())
+                .into_values()
+                .collect(),
+            drivers.into_iter().flatten().next(),
+        )
+    }
+
+    fn replay_in_one_worker(
+        &self,
+        launch: &Launch,
+        unwanted_layers: &[String],
+        which: &[usize],
+        fresh: bool,
+    ) -> (Vec<Replay>, Option<String>) {
         let unasked = |why: String| (vec![Replay::Unasked(why); which.len()], None);
         let mut variant = match Variant::start(self.context, launch) {
             Ok(variant) => variant,

@@ -147,13 +147,8 @@ fn describe(request: &Request, target: &Target, survey: &Survey) -> Result<Stack
         .filter(|name| layers.iter().all(|(listed, _)| listed != name))
         .collect();
     layers.extend(unlisted.into_iter().map(|name| (name, Version::default())));
-    let advertised = capabilities
-        .devices
-        .iter()
-        .map(|d| &d.extensions)
-        .chain([&capabilities.instance_extensions]);
-    let unknown: BTreeSet<_> = advertised
-        .flat_map(|all| all.keys())
+    let unknown: BTreeSet<_> = capabilities
+        .advertised()
         .filter(|name| request.registry.extension(name).is_none())
         .collect();
     Ok(Stack {

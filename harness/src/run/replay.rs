@@ -142,18 +142,12 @@ impl Variant {
             return true;
         };
         let capabilities = &self.survey().capabilities;
-        let lists = || {
-            capabilities
-                .devices
-                .iter()
-                .map(|device| &device.extensions)
-                .chain([&capabilities.instance_extensions])
-        };
         let mut providers = command
             .providers
             .iter()
             .map(|p| &context.basis.registry.extensions()[p.extension].name);
-        command.core.is_some() || providers.any(|name| lists().any(|list| list.contains_key(name)))
+        command.core.is_some()
+            || providers.any(|name| capabilities.advertised().any(|listed| listed == name))
     }
 
     /// Without the extensions that came from the loader or a layer, as a loader would pass it down.

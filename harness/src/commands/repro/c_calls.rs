@@ -3,7 +3,9 @@
 use super::program::{literal, look_up};
 use crate::results::Finding;
 use anyhow::{Result, bail};
-use vkproc_suite::{Handle, NameKind, Names, Prepared, Query, Rule, Shape, Situation};
+use vkproc_suite::{
+    Handle, Name, NameKind, Names, Prepared, Query, Recipe, Rule, Shape, Situation,
+};
 
 /// The commands that the template calls anyway while it creates and destroys things.
 const OF_TEMPLATE: [&str; 6] = [
@@ -52,12 +54,15 @@ pub(super) fn for_finding(
     if is_set_up && OF_TEMPLATE.contains(&command) && finding.configuration.instance.is_some() {
         return Ok(None);
     }
-    let Some(NameKind::Command(known)) =
-        names.position(command).map(|index| names.all()[index].kind)
+    let Some(Name {
+        kind: NameKind::Command(known),
+        recipe,
+        ..
+    }) = names.position(command).map(|index| &names.all()[index])
     else {
         bail!("{command} is not in this registry; give the run's own with --registry");
     };
-    let Some((handle, shape)) = situation.way_to_call(known) else {
+    let Some(Recipe { handle, shape, .. }) = recipe else {
         bail!(
             "no program can be written for a call of {command}; the failure's message has all that is known"
         );
@@ -73,7 +78,7 @@ pub(super) fn for_finding(
         Handle::Queue => Some("queue"),
         Handle::CommandBuffer => Some("commands"),
     };
-    let (rest, returns_result, output) = spelling(&shape);
+    let (rest, returns_result, output) = spelling(shape);
     let parameters: Vec<_> = first
         .map(|handle| ("void *", handle.to_owned()))
         .into_iter()
