@@ -9,12 +9,14 @@ use vkproc_suite::{Names, Rule};
 
 const FORMAT: i64 = 1;
 const PLATFORMS: [&str; 5] = ["linux", "windows", "macos", "freebsd", "wine"];
-const BUILTIN: [(&str, &str); 2] = [
+const BUILTIN: [(&str, &str); 4] = [
     (
         "khronos-loader.toml",
         include_str!("../khronos-loader.toml"),
     ),
     ("drivers.toml", include_str!("../drivers.toml")),
+    ("layers.toml", include_str!("../layers.toml")),
+    ("winevulkan.toml", include_str!("../winevulkan.toml")),
 ];
 
 #[derive(Deserialize)]

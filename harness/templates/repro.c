@@ -97,9 +97,15 @@ static uint32_t graphics_family(VkInstance instance, VkPhysicalDevice physical) 
     return 0;
 }
 
-static VkDevice create_device(VkInstance instance, VkPhysicalDevice physical, bool maintenance5, const char *const *extensions) {
-    /* VkPhysicalDeviceMaintenance5Features, which older headers lack. */
-    struct { VkStructureType sType; void *pNext; VkBool32 maintenance5; } feature = {(VkStructureType)1000470000, NULL, VK_TRUE};
+static VkDevice create_device(VkInstance instance, VkPhysicalDevice physical, const int *feature_types, const char *const *extensions) {
+    /* Each feature is the first member of its structure. */
+    struct { VkStructureType sType; void *pNext; VkBool32 members[3]; } features[4] = {0}, *chain = NULL;
+    for (int i = 0; feature_types[i]; i++) {
+        features[i].sType = (VkStructureType)feature_types[i];
+        features[i].pNext = chain;
+        features[i].members[0] = VK_TRUE;
+        chain = &features[i];
+    }
     float priority = 1;
     VkDeviceQueueCreateInfo queue = {
         .sType = VK_STRUCTURE_TYPE_DEVICE_QUEUE_CREATE_INFO,
@@ -109,7 +115,7 @@ static VkDevice create_device(VkInstance instance, VkPhysicalDevice physical, bo
     };
     VkDeviceCreateInfo info = {
         .sType = VK_STRUCTURE_TYPE_DEVICE_CREATE_INFO,
-        .pNext = maintenance5 ? &feature : NULL,
+        .pNext = chain,
         .queueCreateInfoCount = 1,
         .pQueueCreateInfos = &queue,
         .enabledExtensionCount = count(extensions),

@@ -1,7 +1,7 @@
 //! Which commands can be called validly with little set-up, and how.
 
 use crate::situation::Standing;
-use crate::{DeviceCapabilities, Expect, NameKind, Names, Query, Situation, facts};
+use crate::{DeviceCapabilities, Expect, Feature, NameKind, Names, Query, Situation, facts};
 use serde::{Deserialize, Serialize};
 use vkproc_registry::{Command, Form, Level, Registry, Version};
 
@@ -77,8 +77,8 @@ pub struct Call {
 pub struct Recipe {
     pub handle: Handle,
     pub shape: Shape,
-    /// Until its state is core, an extension's setter needs a feature as well.
     least_version: Version,
+    feature: Option<Feature>,
 }
 
 impl Recipe {
@@ -101,18 +101,22 @@ impl Recipe {
                 layer_name,
                 returns_result,
             },
-            (None, Some(Form::Scalars(types))) if is_setter => state_arguments(types)?,
+            // Setters that never became core each need a feature of their own.
+            (None, Some(Form::Scalars(types))) if is_setter && canonical.core.is_some() => {
+                state_arguments(types)?
+            }
             _ => return None,
         };
-        let least_version = if is_setter {
-            canonical.core?
-        } else {
-            Version::V1_0
-        };
+        let least_version = facts::least_version_to_call(&command.name);
+        let feature = command
+            .providers
+            .iter()
+            .find_map(|p| Feature::for_calls_of(&registry.extensions()[p.extension].name));
         Some(Self {
             handle: handle(command)?,
             shape,
             least_version,
+            feature,
         })
     }
 }
@@ -132,11 +136,21 @@ impl Situation<'_> {
                 handle,
                 shape,
                 least_version,
+                feature,
             }) = &name.recipe
             else {
                 continue;
             };
-            if *least_version <= self.device_effective(device) && self.may_use(command, device) {
+            let has_feature = feature.is_none_or(|feature| {
+                self.configuration
+                    .device
+                    .iter()
+                    .any(|own| own.features.contains(&feature))
+            });
+            if has_feature
+                && *least_version <= self.device_effective(device)
+                && self.may_use(command, device)
+            {
                 let owing = Query::ALL
                     .into_iter()
                     .filter(|&query| self.rule(query, name.kind).expect() == Expect::Pointer);

@@ -1,7 +1,8 @@
 //! What a stack says that it supports.
 
+use crate::Feature;
 use serde::{Deserialize, Serialize};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use vkproc_registry::Version;
 
 /// Names with their revisions.
@@ -25,9 +26,7 @@ pub struct DeviceCapabilities {
     pub driver_info: String,
     pub driver_version: Version,
     pub extensions: Extensions,
-    pub maintenance5: bool,
-    pub draw_indirect_count: bool,
-    pub host_image_copy: bool,
+    pub features: BTreeSet<Feature>,
 }
 
 impl Capabilities {

@@ -126,9 +126,7 @@ impl<'a> Test<'a> {
     /// Why the test can end up with nothing to judge.
     pub fn skip_reason(self) -> &'static str {
         match self {
-            Self::Maintenance5 => {
-                "no device has both the maintenance5 feature and a core version above 1.1"
-            }
+            Self::Maintenance5 => "no device has maintenance5 and a core version above 1.1",
             Self::RightDriver => "it needs devices of two drivers at once",
             Self::SelfSince12 | Self::Row(Row::SelfWithoutInstance) => {
                 "it applies to loaders, from Vulkan 1.2"
@@ -162,6 +160,19 @@ pub struct Selection<'a>(pub HashSet<Test<'a>>);
 impl<'a> Selection<'a> {
     pub fn needs_case(&self, case: &Case) -> bool {
         self.0.iter().any(|test| test.needs_case(case))
+    }
+
+    pub fn needs_calls(&self) -> bool {
+        self.0.iter().any(|test| {
+            matches!(
+                test,
+                Test::Command(_)
+                    | Test::InstanceChildren
+                    | Test::DeviceChildren
+                    | Test::RightDriver
+                    | Test::SetUp
+            )
+        })
     }
 
     /// The names that the tests need, by index. A command brings its aliases, to be compared with.

@@ -1,5 +1,6 @@
 //! The instances and devices in which names are looked up.
 
+use crate::Feature;
 use serde::{Deserialize, Serialize};
 use std::{collections::BTreeSet, fmt};
 use vkproc_registry::Version;
@@ -24,15 +25,7 @@ pub struct DeviceConfiguration {
     /// An index into `Capabilities::devices`.
     pub physical_device: usize,
     pub extensions: BTreeSet<String>,
-    pub maintenance5: Maintenance5,
-}
-
-/// The feature, as opposed to the extension.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Maintenance5 {
-    Off,
-    On,
+    pub features: BTreeSet<Feature>,
 }
 
 /// Objects that are alive beside the ones being asked.
@@ -76,7 +69,7 @@ impl Configuration {
     pub fn has_maintenance5(&self) -> bool {
         self.device
             .as_ref()
-            .is_some_and(|d| d.maintenance5 == Maintenance5::On)
+            .is_some_and(|d| d.features.contains(&Feature::Maintenance5))
     }
 
     /// Those of the device and of its neighbour, if both exist.
@@ -130,10 +123,9 @@ impl fmt::Display for DeviceConfiguration {
             self.physical_device,
             list(&self.extensions)
         )?;
-        if self.maintenance5 == Maintenance5::On {
-            f.write_str(" and the maintenance5 feature")?;
-        }
-        Ok(())
+        self.features
+            .iter()
+            .try_for_each(|feature| write!(f, " + feature {feature}"))
     }
 }
 

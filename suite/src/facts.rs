@@ -1,6 +1,6 @@
 //! Facts of the specification that vk.xml lacks, each with its reason.
 
-use crate::DeviceCapabilities;
+use crate::{DeviceCapabilities, Feature};
 use std::collections::BTreeSet;
 use vkproc_registry::Version;
 
@@ -13,20 +13,21 @@ pub(crate) const PORTABILITY_SUBSET: &str = "VK_KHR_portability_subset";
 /// A condition, beyond its provider, without which a command is not required.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Proviso {
-    DrawIndirectCount,
-    HostImageCopy,
+    Feature(Feature),
     Revision(u32),
 }
 
 pub fn proviso(command: &str) -> Option<Proviso> {
     Some(match command {
         // Promoted to 1.2 as an optional feature.
-        "vkCmdDrawIndirectCount" | "vkCmdDrawIndexedIndirectCount" => Proviso::DrawIndirectCount,
+        "vkCmdDrawIndirectCount" | "vkCmdDrawIndexedIndirectCount" => {
+            Proviso::Feature(Feature::DrawIndirectCount)
+        }
         // Promoted to 1.4 as an optional feature.
         "vkCopyMemoryToImage"
         | "vkCopyImageToMemory"
         | "vkCopyImageToImage"
-        | "vkTransitionImageLayout" => Proviso::HostImageCopy,
+        | "vkTransitionImageLayout" => Proviso::Feature(Feature::HostImageCopy),
         // Added to their extensions in a later revision.
         "vkCmdSetDiscardRectangleEnableEXT"
         | "vkCmdSetDiscardRectangleModeEXT"
@@ -40,8 +41,7 @@ pub fn proviso(command: &str) -> Option<Proviso> {
 
 pub(crate) fn owes_core(command: &str, device: &DeviceCapabilities) -> bool {
     match proviso(command) {
-        Some(Proviso::DrawIndirectCount) => device.draw_indirect_count,
-        Some(Proviso::HostImageCopy) => device.host_image_copy,
+        Some(Proviso::Feature(feature)) => device.features.contains(&feature),
         _ => true,
     }
 }
@@ -63,4 +63,18 @@ pub(crate) fn destroy_needs_feature(command: &str) -> bool {
             | "vkDestroyMicromapEXT"
             | "vkDestroyIndirectCommandsLayoutNV"
     )
+}
+
+/// A dependency that the registry waives at Vulkan 1.3, and the validation layer does not.
+pub(crate) fn further_dependency(extension: &str) -> Option<&'static str> {
+    (extension == "VK_EXT_device_generated_commands").then_some(MAINTENANCE5)
+}
+
+/// The loader hands this alias to layers under its core name, which Vulkan 1.0 does not have.
+pub(crate) fn least_version_to_call(command: &str) -> Version {
+    if command == "vkEnumeratePhysicalDeviceGroupsKHR" {
+        Version::V1_1
+    } else {
+        Version::V1_0
+    }
 }

@@ -9,6 +9,7 @@ mod capabilities;
 mod catalogue;
 mod configuration;
 mod facts;
+mod feature;
 mod judge;
 mod names;
 mod observation;
@@ -20,10 +21,9 @@ mod tables;
 pub use calls::{Call, Handle, Prepared, Recipe, Shape};
 pub use capabilities::{Capabilities, DeviceCapabilities, Extensions};
 pub use catalogue::{Selection, Test};
-pub use configuration::{
-    Configuration, DeviceConfiguration, InstanceConfiguration, Maintenance5, Neighbour,
-};
+pub use configuration::{Configuration, DeviceConfiguration, InstanceConfiguration, Neighbour};
 pub use facts::{Proviso, proviso};
+pub use feature::Feature;
 pub use judge::{Fault, Judge, Seen, Tally};
 pub use names::{Family, Name, NameKind, Names};
 pub use observation::{Answer, CallOutcome, Observed, Query};

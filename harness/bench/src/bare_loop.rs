@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use std::ffi::{CStr, CString};
 use std::ptr::null;
 use std::time::{Duration, Instant};
-use vkproc_suite::{Case, DeviceConfiguration, InstanceConfiguration, Maintenance5};
+use vkproc_suite::{Case, DeviceConfiguration, Feature, InstanceConfiguration};
 
 pub struct Timing {
     pub total: Duration,
@@ -115,7 +115,7 @@ fn create_and_destroy_device(instance: &Instance, configuration: &DeviceConfigur
     let mut info = vk::DeviceCreateInfo::default()
         .queue_create_infos(&queues)
         .enabled_extension_names(&names);
-    if configuration.maintenance5 == Maintenance5::On {
+    if configuration.features.contains(&Feature::Maintenance5) {
         info = info.push_next(&mut maintenance5);
     }
     let mut handle = vk::Device::null();

@@ -113,9 +113,8 @@ fn conditions(registry: &Registry, command: &Command, query: Query) -> Vec<(&'st
 
 fn core_conditions(command: &Command, query: Query, core: Version) -> Vec<(&'static str, String)> {
     let feature = match proviso(&command.name) {
-        Some(Proviso::DrawIndirectCount) => " and the drawIndirectCount feature",
-        Some(Proviso::HostImageCopy) => " and the hostImageCopy feature",
-        _ => "",
+        Some(Proviso::Feature(feature)) => format!(" and the {feature} feature"),
+        _ => String::new(),
     };
     let who = match (query, command.level) {
         (Query::Device, _) => "the device",

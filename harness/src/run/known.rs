@@ -1,6 +1,6 @@
 //! The expectations of a run: which faults they cover, and which of them no longer happen.
 
-use super::Context;
+use super::{Context, observe::Observations};
 use crate::cli::options::RunOptions;
 use crate::files::{self, Limit};
 use crate::results::{KnownAs, Stack};
@@ -110,7 +110,21 @@ impl Known {
     }
 
     /// The entries that were put to the test and covered nothing.
-    pub(super) fn gone<'a>(&self, context: &Context<'a>, cases: &[Case]) -> Vec<Gone<'a>> {
+    pub(super) fn gone<'a>(
+        &self,
+        context: &Context<'a>,
+        observations: &Observations,
+    ) -> Vec<Gone<'a>> {
+        let lost: HashSet<_> = observations
+            .untested
+            .iter()
+            .flat_map(|untested| &untested.configurations)
+            .collect();
+        let cases: Vec<_> = observations
+            .cases
+            .iter()
+            .filter(|case| !lost.contains(&case.configuration))
+            .collect();
         let stack = identity(context.stack);
         let is_selected = |test: &Test| context.selection.0.contains(test);
         let own_test = |name: &str| {
@@ -169,9 +183,11 @@ impl Known {
                 (is_wildcard && was_all_tried && matched.is_empty())
                     .then(|| unexpected_pass("any name", row_test)),
             );
-            let unmatched = listed
-                .iter()
-                .filter(|(name, test)| is_selected(test) && !matched.contains(*name));
+            let unmatched = listed.iter().filter(|(name, test)| {
+                is_selected(test)
+                    && !matched.contains(*name)
+                    && !observations.names_left_out.contains(name)
+            });
             gone.extend(unmatched.map(|(name, test)| unexpected_pass(&text::name(name), *test)));
         }
         gone

@@ -99,10 +99,10 @@ pub(crate) fn run(request: &Request, announce: impl FnOnce(&Stack)) -> Result<Ru
     let findings = findings::collect(&context, &observations, &mut known);
     // Only the whole matrix can show that a deviation is gone.
     let is_whole = !options.quick
-        && observations.untested.is_empty()
+        && !observations.gave_up
         && stack.tested_devices.len() == context.devices.len();
     let gone = if is_whole {
-        known.gone(&context, &observations.cases)
+        known.gone(&context, &observations)
     } else {
         Vec::new()
     };

@@ -25,6 +25,8 @@ pub(super) struct Observations<'a> {
     pub untested: Vec<Untested>,
     /// Whether deaths cost whole queries or configurations.
     pub gave_up: bool,
+    /// Names that killed so many workers that they were no longer tried.
+    pub names_left_out: Vec<String>,
 }
 
 pub(super) fn observe<'a>(
@@ -112,6 +114,11 @@ pub(super) fn observe<'a>(
                 configurations,
             })
             .collect(),
+        names_left_out: quarantine
+            .steps()
+            .iter()
+            .filter_map(|step| step.name.clone())
+            .collect(),
         gave_up: survey.refusal.is_some() || quarantine.steps().iter().any(Step::is_essential),
     })
 }
@@ -153,7 +160,10 @@ impl Context<'_> {
             self.names.command_count()
         };
         let mut calls = Situation::new(self.basis, &case.configuration).calls(self.names);
-        calls.retain(|call| only.is_none_or(|only| only.binary_search(&call.name).is_ok()));
+        let needs_calls = self.selection.needs_calls();
+        calls.retain(|call| {
+            needs_calls && only.is_none_or(|only| only.binary_search(&call.name).is_ok())
+        });
         Job {
             configuration: case.configuration.clone(),
             devices: self.devices.clone(),

@@ -6,7 +6,7 @@ use ash::vk;
 use std::collections::BTreeSet;
 use std::ffi::{CString, c_char};
 use std::ptr::null;
-use vkproc_suite::{DeviceConfiguration, InstanceConfiguration, Maintenance5};
+use vkproc_suite::{DeviceConfiguration, Feature, InstanceConfiguration};
 
 #[derive(Clone, Copy)]
 pub(super) struct Device {
@@ -173,8 +173,20 @@ impl Probe {
         let mut info = vk::DeviceCreateInfo::default()
             .queue_create_infos(&queues)
             .enabled_extension_names(&extensions);
-        if configuration.maintenance5 == Maintenance5::On {
-            info = info.push_next(&mut maintenance5);
+        let mut dynamic_state = vk::PhysicalDeviceExtendedDynamicStateFeaturesEXT::default()
+            .extended_dynamic_state(true);
+        let mut dynamic_state2 = vk::PhysicalDeviceExtendedDynamicState2FeaturesEXT::default()
+            .extended_dynamic_state2(true);
+        let structures: [(_, &mut dyn vk::ExtendsDeviceCreateInfo); 3] = [
+            (Feature::Maintenance5, &mut maintenance5),
+            (Feature::ExtendedDynamicState, &mut dynamic_state),
+            (Feature::ExtendedDynamicState2, &mut dynamic_state2),
+        ];
+        for (_, structure) in structures
+            .into_iter()
+            .filter(|(feature, _)| configuration.features.contains(feature))
+        {
+            info = info.push_next(structure);
         }
         let (source, mut handle) = (Source::Instance(instance), vk::Device::null());
         // SAFETY: the types are the commands', and `info` borrows all that it points to.

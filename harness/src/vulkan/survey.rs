@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 use std::ffi::c_char;
 use std::ptr::null;
 use vkproc_registry::Version;
-use vkproc_suite::{DeviceCapabilities, Extensions, InstanceConfiguration};
+use vkproc_suite::{DeviceCapabilities, Extensions, Feature, InstanceConfiguration};
 
 const PROPERTIES_2: &str = "VK_KHR_get_physical_device_properties2";
 const NVIDIA: u32 = 0x10de;
@@ -236,14 +236,24 @@ impl Probe {
             false => return Ok(()),
         };
         let has = |core, extension| version >= core || device.extensions.contains_key(extension);
-        let mut maintenance5 = vk::PhysicalDeviceMaintenance5FeaturesKHR::default();
+        let mut dynamic_state = vk::PhysicalDeviceExtendedDynamicStateFeaturesEXT::default();
+        let mut dynamic_state2 = vk::PhysicalDeviceExtendedDynamicState2FeaturesEXT::default();
         let mut host_image_copy = vk::PhysicalDeviceHostImageCopyFeaturesEXT::default();
         let mut vulkan_1_2 = vk::PhysicalDeviceVulkan12Features::default();
         let mut driver = vk::PhysicalDeviceDriverProperties::default();
         let mut features = vk::PhysicalDeviceFeatures2::default();
         let mut properties = vk::PhysicalDeviceProperties2::default();
-        if has(Version::V1_4, "VK_KHR_maintenance5") {
-            features = features.push_next(&mut maintenance5);
+        if device
+            .extensions
+            .contains_key("VK_EXT_extended_dynamic_state")
+        {
+            features = features.push_next(&mut dynamic_state);
+        }
+        if device
+            .extensions
+            .contains_key("VK_EXT_extended_dynamic_state2")
+        {
+            features = features.push_next(&mut dynamic_state2);
         }
         if has(Version::V1_4, "VK_EXT_host_image_copy") {
             features = features.push_next(&mut host_image_copy);
@@ -264,9 +274,23 @@ impl Probe {
                 .map(|get| get(physical, &mut properties));
             of_features.and(of_properties)
         };
-        device.maintenance5 = maintenance5.maintenance5 != 0;
-        device.host_image_copy = host_image_copy.host_image_copy != 0;
-        device.draw_indirect_count = vulkan_1_2.draw_indirect_count != 0;
+        let bits = [
+            (
+                Feature::ExtendedDynamicState,
+                dynamic_state.extended_dynamic_state,
+            ),
+            (
+                Feature::ExtendedDynamicState2,
+                dynamic_state2.extended_dynamic_state2,
+            ),
+            (Feature::HostImageCopy, host_image_copy.host_image_copy),
+            (Feature::DrawIndirectCount, vulkan_1_2.draw_indirect_count),
+        ];
+        device.features = bits
+            .into_iter()
+            .filter(|&(_, bit)| bit != 0)
+            .map(|(feature, _)| feature)
+            .collect();
         device.driver_info = self.string("a driver's information", &driver.driver_info);
         if driver.driver_name[0] != 0 {
             device.driver_name = self.string("a driver's name", &driver.driver_name);

@@ -3,8 +3,7 @@
 use super::enabler::{Enabler, Set};
 use crate::facts::{MAINTENANCE5, PORTABILITY_ENUMERATION, PORTABILITY_SUBSET};
 use crate::{
-    Basis, Configuration, DeviceCapabilities, DeviceConfiguration, InstanceConfiguration,
-    Maintenance5,
+    Basis, Configuration, DeviceCapabilities, DeviceConfiguration, Feature, InstanceConfiguration,
 };
 use vkproc_registry::{ExtensionKind, Term, Version};
 
@@ -63,7 +62,7 @@ impl<'a> Builder<'a> {
             .device
             .iter()
             .flat_map(|(_, device)| device.extensions.keys());
-        self.finish(
+        let mut configuration = self.finish(
             self.as_many_as_possible(
                 self.basis
                     .capabilities
@@ -71,10 +70,21 @@ impl<'a> Builder<'a> {
                     .keys()
                     .chain(of_device),
             ),
-        )
+        )?;
+        if let Some((own, (_, device))) = configuration.device.as_mut().zip(self.device) {
+            let wanted = own
+                .extensions
+                .iter()
+                .filter_map(|name| Feature::for_calls_of(name));
+            own.features = wanted
+                .filter(|feature| device.features.contains(feature))
+                .collect();
+        }
+        Some(configuration)
     }
 
-    /// The least that allows the maintenance5 feature, with the feature still off.
+    /// The least that allows the maintenance5 feature, with the feature still off. Whoever has the
+    /// extension or Vulkan 1.4 must support the feature, so the device is not asked.
     pub(super) fn maintenance5_extension(&self) -> Option<Configuration> {
         self.alone(MAINTENANCE5)
             .or_else(|| self.bare().filter(|_| self.has_core_maintenance5()))
@@ -86,8 +96,11 @@ impl<'a> Builder<'a> {
     ) -> Option<Configuration> {
         let mut configuration =
             configuration.filter(|c| c.enables(MAINTENANCE5) || self.has_core_maintenance5())?;
-        self.device.filter(|(_, device)| device.maintenance5)?;
-        configuration.device.as_mut()?.maintenance5 = Maintenance5::On;
+        configuration
+            .device
+            .as_mut()?
+            .features
+            .insert(Feature::Maintenance5);
         Some(configuration)
     }
 
@@ -147,7 +160,7 @@ impl<'a> Builder<'a> {
                 device: self.device.map(|(physical_device, _)| DeviceConfiguration {
                     physical_device,
                     extensions: of_kind(ExtensionKind::Device),
-                    maintenance5: Maintenance5::Off,
+                    features: [].into(),
                 }),
                 neighbour: None,
             })

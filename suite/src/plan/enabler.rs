@@ -76,7 +76,18 @@ impl<'a> Enabler<'a> {
             .depends
             .as_ref()
             .map_or(Some(Set::new()), |d| self.least(d, extension.kind));
-        let set = needs.map(|needs| &needs | &Set::from([extension.name.as_str()]));
+        let further =
+            facts::further_dependency(name).filter(|name| !self.is_core(name, extension.kind));
+        let further = further
+            .and_then(|name| self.enable(name))
+            .unwrap_or_default();
+        let set = needs.map(|needs| {
+            needs
+                .into_iter()
+                .chain(further)
+                .chain([extension.name.as_str()])
+                .collect::<Set>()
+        });
         self.known.borrow_mut().insert(&extension.name, set.clone());
         set
     }

@@ -9,8 +9,8 @@ use askama::Template;
 use std::collections::BTreeSet;
 use vkproc_registry::Registry;
 use vkproc_suite::{
-    Basis, DeviceConfiguration, Expect, InstanceConfiguration, Maintenance5, Names, Observed,
-    Query, Rule, Situation,
+    Basis, DeviceConfiguration, Expect, Feature, InstanceConfiguration, Names, Observed, Query,
+    Rule, Situation,
 };
 
 #[derive(Template)]
@@ -133,6 +133,20 @@ pub(super) fn look_up(query: Query, name: &str) -> String {
     }
 }
 
+/// As numbers where headers as old as 239 lack the name.
+fn structure_type(feature: Feature) -> Option<&'static str> {
+    match feature {
+        Feature::Maintenance5 => Some("1000470000 /* maintenance5 */"),
+        Feature::ExtendedDynamicState => {
+            Some("VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_EXTENDED_DYNAMIC_STATE_FEATURES_EXT")
+        }
+        Feature::ExtendedDynamicState2 => {
+            Some("VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_EXTENDED_DYNAMIC_STATE_2_FEATURES_EXT")
+        }
+        Feature::DrawIndirectCount | Feature::HostImageCopy => None,
+    }
+}
+
 fn life_cycle(stack: &Stack, finding: &Finding) -> Result<(Vec<String>, Vec<String>)> {
     let configuration = &finding.configuration;
     let instance = |variable: &str, instance: &InstanceConfiguration| {
@@ -157,9 +171,14 @@ fn life_cycle(stack: &Stack, finding: &Finding) -> Result<(Vec<String>, Vec<Stri
             .devices
             .get(device.physical_device)
             .context("the finding names a device that its stack lacks; run the suite again")?;
-        let maintenance5 = device.maintenance5 == Maintenance5::On;
+        let features: String = device
+            .features
+            .iter()
+            .filter_map(|&feature| structure_type(feature))
+            .map(|tag| format!("{tag}, "))
+            .collect();
         let create = format!(
-            "VkPhysicalDevice physical_{variable} = find_device({parent}, {:#x}, {:#x});\n    VkDevice {variable} = create_device({parent}, physical_{variable}, {maintenance5},\n        (const char *[]){{{}}});",
+            "VkPhysicalDevice physical_{variable} = find_device({parent}, {:#x}, {:#x});\n    VkDevice {variable} = create_device({parent}, physical_{variable}, (const int[]){{{features}0}},\n        (const char *[]){{{}}});",
             known.vendor_id,
             known.device_id,
             items(&device.extensions)
