@@ -24,13 +24,26 @@ install_packages() {
             missing+=("$package")
     done
     ((${#missing[@]})) || return 0
-    ((EUID == 0)) || as_root=(sudo -n)
+    ((EUID == 0)) || as_root=(sudo)
+    ((EUID == 0)) || [[ -t 0 ]] || as_root+=(-n)
     say "Installing ${missing[*]}"
     "${as_root[@]}" apt-get update -qq >&2 &&
         "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
             apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null && return 0
     say "Could not install them. Run: sudo apt-get install ${missing[*]}"
     return 1
+}
+
+add_rust_components() {
+    local component
+    for component in "$@"; do
+        cargo "${component#rust}" --version >/dev/null 2>&1 || rustup component add "$component"
+    done
+}
+
+# use_pair LOADER DRIVER: points vkproc at two parts of the fetched stacks.
+use_pair() {
+    export VKPROC_LOADER=$stacks/loaders/$1/libvulkan.so.1 VKPROC_DRIVER=$stacks/drivers/$2.json
 }
 
 # Runs apt with a source list and state of its own, so the system's stay as they are.

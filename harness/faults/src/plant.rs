@@ -108,7 +108,11 @@ impl Plant {
         match self.matching {
             Matching::Exact => self.name == "*" || name == self.name,
             Matching::AnyCase => name != self.name && name.eq_ignore_ascii_case(&self.name),
-            Matching::Longer => name.len() == self.name.len() + 1 && name.starts_with(&self.name),
+            Matching::Longer => {
+                name.len() == self.name.len() + 1
+                    && name.starts_with(&self.name)
+                    && !name.ends_with(char::is_numeric)
+            }
             Matching::Shorter => name.len() + 1 == self.name.len() && self.name.starts_with(name),
             Matching::AnySuffix => name != self.name && stem(name) == stem(&self.name),
         }

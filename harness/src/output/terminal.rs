@@ -127,7 +127,7 @@ pub(crate) fn remarks(results: &Results) -> Vec<String> {
         .map(|untested| match &untested.configurations[..] {
             [] => format!("Not tested: {}.", untested.reason),
             all => format!(
-                "Not tested: {}, as {}. The first: {}.",
+                "Left unfinished: {}, as {}. The first: {}.",
                 counted(all.len(), "configuration"),
                 untested.reason,
                 all[0]

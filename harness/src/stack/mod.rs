@@ -48,6 +48,14 @@ impl Target {
             );
             environment.push(("VK_ADD_DRIVER_FILES".into(), None));
         }
+        let required = drivers
+            .iter()
+            .filter(|driver| !driver.is_optional)
+            .map(|driver| driver.library.clone().into());
+        let with_drivers = |candidates| Entry::Loader {
+            candidates,
+            drivers: required.collect(),
+        };
         let entry = match (&drivers[..], &options.loader) {
             _ if options.direct && (!options.layer.is_empty() || options.implicit_layers) => {
                 bail!("layers need a loader; drop --direct, or the layers")
@@ -57,8 +65,8 @@ impl Target {
                 "--direct tests exactly one driver, and {} are given; name one with --driver",
                 drivers.len()
             ),
-            (_, Some(path)) => Entry::Loader(vec![loader(path)?]),
-            (_, None) => Entry::Loader(platform::LOADER_NAMES.iter().map(Into::into).collect()),
+            (_, Some(path)) => with_drivers(vec![loader(path)?]),
+            (_, None) => with_drivers(platform::LOADER_NAMES.iter().map(Into::into).collect()),
         };
         let base = Launch {
             entry,

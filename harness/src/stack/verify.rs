@@ -1,12 +1,12 @@
 //! Checks that the stack which answered is the one that was asked for.
 
-use super::{Target, driver::is_same_file};
+use super::Target;
+use super::driver::{Driver, is_same_file};
+use crate::worker::Attempt;
 use crate::worker::protocol::{Refusal, Survey};
-use crate::worker::{Attempt, Session};
 use anyhow::{Result, bail};
 use std::path::Path;
 use vkproc_expectations::suggestion;
-use vkproc_registry::Version;
 
 const NO_DRIVER_REMEDY: &str = "install your GPU's Vulkan driver or a software one (mesa-vulkan-drivers), name one with --driver or VKPROC_DRIVER, or run ci/suite in a checkout to fetch a software stack";
 
@@ -36,26 +36,22 @@ impl Target {
                     .unwrap_or("set VK_LAYER_PATH to the folder of its manifest")
             );
         }
-        for driver in self
-            .drivers
-            .iter()
-            .filter(|driver| !driver.is_optional && !self.options.direct)
-        {
+        let is_unused = |driver: &&Driver| {
             let is_loaded = survey
                 .modules
                 .drivers
                 .iter()
                 .any(|loaded| is_same_file(Path::new(loaded), &driver.library));
-            if !is_loaded && (driver.library.is_absolute() || survey.refusal.is_some()) {
-                // The loader keeps its reason to itself, but loading the driver alone shows it.
-                Session::new(&self.launch_driver(&driver.library))?.survey(Version::V1_0)?;
-                if survey.refusal.is_none() {
-                    bail!(
-                        "{}: the loader did not use this driver; it ignores our choice under raised privileges, and VK_LOADER_DEBUG=driver with --nocapture shows other reasons",
-                        driver.manifest.display()
-                    );
-                }
-            }
+            !is_loaded
+                && !driver.is_optional
+                && driver.library.is_absolute()
+                && survey.refusal.is_none()
+        };
+        if let Some(driver) = self.drivers.iter().find(is_unused) {
+            bail!(
+                "{}: the loader did not use this driver; VK_LOADER_DEBUG=driver with --nocapture shows why",
+                driver.manifest.display()
+            );
         }
         match &survey.refusal {
             Some(refusal @ Refusal::Returned { result, .. })

@@ -13,8 +13,8 @@ const LOADER_ENTRY: &CStr = c"vkGetInstanceProcAddr";
 const DRIVER_ENTRY: &CStr = c"vk_icdGetInstanceProcAddr";
 
 pub(super) struct Library {
-    /// Never unloaded, so every address in it stays valid.
-    handle: &'static libloading::Library,
+    /// It lives as long as the worker, so every address in it stays valid.
+    handle: libloading::Library,
     pub get_instance_proc_addr: vk::PFN_vkGetInstanceProcAddr,
     /// A driver may offer its physical-device-level commands only through this.
     pub get_physical_device_proc_addr: Option<vk::PFN_vkGetInstanceProcAddr>,
@@ -25,8 +25,16 @@ impl Library {
     pub(super) fn load(entry: &Entry) -> Result<Self> {
         match entry {
             Entry::Driver(path) => Self::driver(path),
-            Entry::Loader(paths) => {
-                let mut attempts = paths.iter().map(|path| Self::loader(path));
+            Entry::Loader {
+                candidates,
+                drivers,
+            } => {
+                // A loader skips a bad driver in silence, and hangs when it is given another loader.
+                // Each is unloaded again, so that the modules show what the loader itself uses.
+                drivers
+                    .iter()
+                    .try_for_each(|path| open_driver(path).map(drop))?;
+                let mut attempts = candidates.iter().map(|path| Self::loader(path));
                 let first = attempts
                     .next()
                     .unwrap_or_else(|| Err(anyhow!("no loader is named")));
@@ -40,12 +48,12 @@ impl Library {
         let handle = open(path).map_err(|cause| {
             anyhow!("cannot load the Vulkan loader {name}: {cause}; {}, or give one for {} with --loader", platform::LOADER_REMEDY, std::env::consts::ARCH)
         })?;
-        if symbol::<usize>(handle, DRIVER_ENTRY).is_some() {
+        if symbol::<usize>(&handle, DRIVER_ENTRY).is_some() {
             bail!(
                 "{name} is a driver, not a loader; give it with --driver, and add --direct to test it alone"
             );
         }
-        let Some(get_instance_proc_addr) = symbol(handle, LOADER_ENTRY) else {
+        let Some(get_instance_proc_addr) = symbol(&handle, LOADER_ENTRY) else {
             bail!(
                 "{name} is no Vulkan loader: it has no vkGetInstanceProcAddr; give --loader a library such as {}",
                 platform::LOADER_NAMES[0]
@@ -61,20 +69,11 @@ impl Library {
 
     fn driver(path: &OsStr) -> Result<Self> {
         let name = Path::new(path).display();
-        let handle = open(path).map_err(|cause| {
-            anyhow!("cannot load the driver {name}: {cause}; give one for {} whose own libraries are installed", std::env::consts::ARCH)
-        })?;
-        let Some(get_instance_proc_addr) =
-            symbol::<vk::PFN_vkGetInstanceProcAddr>(handle, DRIVER_ENTRY)
-        else {
-            bail!(
-                "{name} is no Vulkan driver: it has no vk_icdGetInstanceProcAddr; give --driver a driver's manifest or library"
-            );
-        };
+        let (handle, get_instance_proc_addr) = open_driver(path)?;
         // From interface version 7, a driver need not export the interface's other functions.
         let interface_function = |name: &CStr| {
             // SAFETY: the interface allows this look-up with a null instance.
-            symbol(handle, name)
+            symbol(&handle, name)
                 .or_else(|| unsafe { get_instance_proc_addr(vk::Instance::null(), name.as_ptr()) })
         };
         let mut version = 1;
@@ -106,7 +105,7 @@ impl Library {
 
     /// What an application that links against the loader would call.
     pub(super) fn export(&self, name: &CStr) -> vk::PFN_vkVoidFunction {
-        symbol(self.handle, name).filter(|_| !self.is_driver)
+        symbol(&self.handle, name).filter(|_| !self.is_driver)
     }
 
     /// Tells what the loaded libraries are, and keeps them loaded: a loader would otherwise unload
@@ -122,7 +121,7 @@ impl Library {
             .iter()
             .filter_map(|path| open(path).ok())
         {
-            let exporter = |name| owner(symbol(handle, name)?);
+            let exporter = |name| owner(symbol(&handle, name)?);
             // Wine's loader exports the driver's entry point as well.
             let driver =
                 exporter(DRIVER_ENTRY).filter(|path| self.is_driver || *path != modules.entry);
@@ -135,15 +134,31 @@ impl Library {
                 None => (&mut modules.dispatchers, dispatcher()),
             };
             list.extend(path.filter(|path| !list.contains(path)));
+            std::mem::forget(handle);
         }
         modules
     }
 }
 
-fn open(path: &OsStr) -> Result<&'static libloading::Library, String> {
+fn open_driver(path: &OsStr) -> Result<(libloading::Library, vk::PFN_vkGetInstanceProcAddr)> {
+    let name = Path::new(path).display();
+    let handle = open(path).map_err(|cause| {
+            anyhow!("cannot load the driver {name}: {cause}; give one for {} whose own libraries are installed", std::env::consts::ARCH)
+        })?;
+    let Some(get_instance_proc_addr) =
+        symbol::<vk::PFN_vkGetInstanceProcAddr>(&handle, DRIVER_ENTRY)
+    else {
+        bail!(
+            "{name} is no Vulkan driver: it has no vk_icdGetInstanceProcAddr; give --driver a driver's manifest or library"
+        );
+    };
+    Ok((handle, get_instance_proc_addr))
+}
+
+fn open(path: &OsStr) -> Result<libloading::Library, String> {
     // SAFETY: running a library's initialisers is what a worker is for; the parent survives them.
     match unsafe { platform::open_library(path) } {
-        Ok(library) => Ok(Box::leak(Box::new(library))),
+        Ok(library) => Ok(library),
         Err(error) => {
             Err(std::error::Error::source(&error).map_or(error.to_string(), ToString::to_string))
         }
@@ -151,8 +166,8 @@ fn open(path: &OsStr) -> Result<&'static libloading::Library, String> {
 }
 
 /// `T` is a function pointer or an address.
-fn symbol<T: Copy>(library: &'static libloading::Library, name: &CStr) -> Option<T> {
-    // SAFETY: callers name the type that Vulkan gives the symbol, and the library stays loaded.
+fn symbol<T: Copy>(library: &libloading::Library, name: &CStr) -> Option<T> {
+    // SAFETY: callers name the type that Vulkan gives the symbol, and keep the library loaded.
     unsafe { library.get::<T>(name.to_bytes_with_nul()) }
         .ok()
         .map(|symbol| *symbol)

@@ -16,8 +16,12 @@ pub(crate) const GREETING: &str = "vkproc worker";
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) enum Entry {
-    /// The first of these libraries that loads.
-    Loader(Vec<OsString>),
+    Loader {
+        /// The first that loads is used.
+        candidates: Vec<OsString>,
+        /// Drivers that must be able to load.
+        drivers: Vec<OsString>,
+    },
     Driver(OsString),
 }
 

@@ -30,11 +30,13 @@ impl Step {
         }
     }
 
-    /// Whether a configuration is lost when this step is left out.
+    /// Whether look-ups are lost when this step is left out. A device's own set-up serves only calls.
     pub(crate) fn is_essential(&self) -> bool {
-        self.name
-            .as_ref()
-            .is_none_or(|name| self.action == Action::SetUp && !name.starts_with("vkDestroy"))
+        self.name.as_ref().is_none_or(|name| {
+            self.action == Action::SetUp
+                && self.query != Query::Device
+                && !name.starts_with("vkDestroy")
+        })
     }
 }
 

@@ -1,0 +1,8 @@
+//! Tests of the binary that need no Vulkan.
+
+#[path = "../common/mod.rs"]
+mod common;
+
+mod bad_input;
+mod listing;
+mod stored;

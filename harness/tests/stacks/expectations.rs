@@ -1,0 +1,63 @@
+//! A user's own expectations, from `accept` to the unexpected pass.
+
+use crate::support::*;
+use serde_json::json;
+
+fn missing_from(minor: u32, below: u32) -> String {
+    json!({ "query": "device", "name": "vkCmdDraw", "effect": "hide", "when": [{ "minor_at_least": minor }, { "minor_below": below }] }).to_string()
+}
+
+#[test]
+fn an_accepted_fault_passes_until_it_grows_or_goes() {
+    let sandbox = planted(&json!({}), "mesa22").with("PLANTED", missing_from(2, 3));
+    sandbox.suite(&[], 1);
+    sandbox
+        .vkproc(&["accept", "results.json", "-o", "ours.toml"])
+        .exits(0)
+        .says("Added 1 deviation");
+    let sandbox = sandbox.with("VKPROC_EXPECTATIONS", "ours.toml");
+    assert_eq!(
+        sandbox.suite(&[], 0).0.test("command::vkCmdDraw")["status"],
+        "known"
+    );
+    sandbox.suite(&["--strict", "--exact", "command::vkCmdDraw"], 1);
+
+    let sandbox = sandbox.with("PLANTED", missing_from(2, 4));
+    let (results, _) = sandbox.suite(&[], 1);
+    assert_eq!(
+        Vec::from_iter(
+            results
+                .new_errors()
+                .map(|finding| &finding["when"]["api_versions"])
+        ),
+        [&json!(["1.3"])]
+    );
+
+    let sandbox = sandbox.with("PLANTED", "{}");
+    sandbox.suite(&[], 1).1.says("unexpected pass: ours.toml:3");
+    // Neither of these runs could have seen the fault.
+    sandbox.suite(&["--quick"], 0);
+    sandbox.suite(&["vkCmdDispatch"], 0);
+}
+
+#[test]
+fn accept_runs_the_suite_itself_and_covers_hundreds_of_findings() {
+    let sandbox = on("new", "mock");
+    sandbox.vkproc(&["accept"]).exits(0);
+    sandbox.suite(&["--expectations", "vkproc-expectations.toml"], 0);
+    sandbox
+        .vkproc(&["accept"])
+        .exits(0)
+        .says("Added 0 deviations");
+}
+
+#[test]
+fn a_built_in_entry_that_does_not_happen_is_only_a_note() {
+    let cure = json!({ "query": "instance", "name": "vkDestroyDebugReportCallbackEXT", "effect": "do_nothing" });
+    let sandbox = planted(&cure, "mesa22").with("PLANTED_BEHIND", loader("old"));
+    sandbox
+        .suite(&[], 0)
+        .1
+        .says("Note: built-in khronos-loader.toml")
+        .says("does not happen on this stack");
+}

@@ -1,0 +1,44 @@
+//! Stacks that lie about themselves.
+
+use crate::support::*;
+use rstest::rstest;
+use serde_json::json;
+
+#[rstest]
+#[case("name_not_utf8", "Note: a device's name is not UTF-8")]
+#[case("name_not_terminated", "Note: a device's name is not terminated")]
+#[case("duplicate_extensions", "more than once")]
+#[case("count_keeps_changing", "returned VK_INCOMPLETE 8 times")]
+#[case("count_changes_once", "PASS")]
+fn a_lie_changes_no_verdict(#[case] lie: &str, #[case] note: &str) {
+    let (honest, _) = planted(&json!({}), "mesa22").suite(&["--quick"], 0);
+    let (results, finished) = planted(&json!({ "lie": lie }), "mesa22").suite(&["--quick"], 0);
+    finished.says(note);
+    assert_eq!(results.0["counts"], honest.0["counts"]);
+}
+
+#[test]
+fn no_device_is_an_error_with_a_remedy() {
+    planted(&json!({ "lie": "no_devices" }), "mesa22")
+        .vkproc(&[])
+        .exits(2)
+        .says("lists no Vulkan device; install");
+}
+
+#[test]
+fn devices_that_cannot_be_created_are_reported_and_never_a_pass() {
+    let (results, finished) =
+        planted(&json!({ "lie": "refuses_devices" }), "mesa22").suite(&["--quick"], 2);
+    finished.says("vkCreateDevice returned VK_ERROR_INITIALIZATION_FAILED");
+    assert_eq!(
+        results.0["untested"][0]["configurations"]
+            .as_array()
+            .unwrap()
+            .len(),
+        4
+    );
+    assert_eq!(
+        results.test("device_table::enabled_extension")["status"],
+        "skip"
+    );
+}

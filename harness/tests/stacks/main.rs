@@ -1,0 +1,16 @@
+//! Tests of the binary against real stacks, sound and with planted faults. `ci/test` runs them.
+
+#[path = "../common/mod.rs"]
+mod common;
+
+mod blame;
+mod deaths;
+mod draw;
+mod expectations;
+mod lies;
+mod options;
+mod planted;
+mod real;
+mod reports;
+mod repro;
+mod support;

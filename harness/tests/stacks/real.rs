@@ -1,0 +1,295 @@
+//! What real loaders, drivers and layers answer.
+
+use crate::support::*;
+use rstest::rstest;
+use serde_json::json;
+use std::collections::BTreeMap;
+use std::sync::LazyLock;
+
+/// The new loader, SwiftShader and the mock driver change every few weeks. Exact figures are held
+/// only against the build that they were measured on.
+static IS_MEASURED_BUILD: LazyLock<bool> = LazyLock::new(|| {
+    on("new", "swiftshader")
+        .suite(&["--quick", "self_with_instance"], 0)
+        .0
+        .0["stack"]["instance_version"]
+        == "1.4.364"
+});
+
+fn causes(results: &Results) -> BTreeMap<String, usize> {
+    let mut causes = BTreeMap::new();
+    for finding in results.errors() {
+        *causes
+            .entry(
+                ["blame", "query", "rule"]
+                    .map(|field| text(&finding[field]))
+                    .join(" "),
+            )
+            .or_default() += 1;
+    }
+    causes
+}
+
+const OF_BOTH_LOADERS: &[(&str, usize)] = &[
+    ("loader instance global_with_instance", 4),
+    ("loader instance extension_not_enabled", 2),
+];
+const OF_OLD_LOADER: &[(&str, usize)] = &[
+    ("loader device extension_not_enabled", 8),
+    ("loader device enabled_extension", 1),
+];
+const OF_SWIFTSHADER: &[(&str, usize)] = &[
+    ("driver device not_device_level", 1),
+    ("driver device enabled_extension", 1),
+];
+const NULL_CALLBACK: (&str, usize) = ("loader instance call_died", 1);
+const MISSING_FROM_DEVICE: (&str, usize) = ("driver device enabled_extension", 9);
+const MISSING_FROM_INSTANCE: &str = "driver instance available_device_extension";
+
+#[rstest]
+#[case("old", "mesa22", 191, 15, &[NULL_CALLBACK])]
+#[case("old", "mesa25", 168, 33, &[NULL_CALLBACK, MISSING_FROM_DEVICE, (MISSING_FROM_INSTANCE, 9)])]
+#[case("old", "swiftshader", 234, 3, OF_SWIFTSHADER)]
+#[case("new", "mesa22", 381, 15, &[])]
+#[case("new", "mesa25", 292, 33, &[MISSING_FROM_DEVICE, (MISSING_FROM_INSTANCE, 2)])]
+#[case("new", "swiftshader", 417, 3, OF_SWIFTSHADER)]
+fn each_pair_has_only_its_known_faults(
+    #[case] loader: &str,
+    #[case] driver: &str,
+    #[case] unavailable: usize,
+    #[case] warnings: usize,
+    #[case] own: &[(&str, usize)],
+) {
+    let (results, finished) = on(loader, driver).suite(&[], 0);
+    assert!(
+        finished
+            .text
+            .split("test result:")
+            .nth(1)
+            .unwrap()
+            .lines()
+            .count()
+            <= 28,
+        "the summary outgrew a screen"
+    );
+    assert_eq!(
+        results.test("device_footnote::maintenance5")["status"],
+        if driver == "mesa25" { "pass" } else { "skip" }
+    );
+    assert!(
+        results.count("commands_called") > 100
+            && results.count("device_pointers_straight_to_driver") > 200
+    );
+    let (strict, _) = on(loader, driver).suite(&["--strict"], 1);
+    assert_eq!(strict.new_errors().count(), results.errors().count());
+    if (loader == "new" || driver == "swiftshader") && !*IS_MEASURED_BUILD {
+        return;
+    }
+    let mut found = causes(&strict);
+    // A host can add or remove a few of lavapipe's extensions.
+    assert!(
+        found
+            .remove("loader instance extension_not_available")
+            .unwrap()
+            .abs_diff(unavailable)
+            <= 8
+    );
+    let expected = [
+        OF_BOTH_LOADERS,
+        if loader == "old" { OF_OLD_LOADER } else { &[] },
+        own,
+    ]
+    .concat();
+    assert_eq!(
+        found,
+        expected
+            .into_iter()
+            .map(|(cause, count)| (cause.into(), count))
+            .collect()
+    );
+    assert_eq!(
+        strict.0["findings"].as_array().unwrap().len() - strict.errors().count(),
+        warnings
+    );
+}
+
+#[rstest]
+#[case::the_old_loader_lets_it_through("old", &[], 1)]
+#[case::the_new_loader_hides_it("new", &[], 0)]
+#[case::asking_directly_shows_it("new", &["--direct"], 1)]
+fn the_mock_driver_ignores_maintenance5(
+    #[case] loader: &str,
+    #[case] flags: &[&str],
+    #[case] status: i32,
+) {
+    let (results, _) = on(loader, "mock").suite(
+        &[&["device_footnote::maintenance5"], flags].concat(),
+        status,
+    );
+    let expected = (status == 1).then(|| ("driver device maintenance5".into(), 68));
+    assert_eq!(causes(&results), expected.into_iter().collect());
+}
+
+#[test]
+fn a_sound_driver_passes_without_a_loader() {
+    let (results, _) = on("new", "mesa22").suite(&["--direct", "--strict"], 0);
+    assert_eq!(results.0["stack"]["loader"], json!(null));
+    assert_eq!(
+        results.test("device_table::anything_else")["status"],
+        "pass"
+    );
+    assert_eq!(
+        results.test("instance_table::anything_else")["status"],
+        "skip"
+    );
+}
+
+#[test]
+fn the_overlay_layer_is_known_and_blamed() {
+    let (results, _) = on("new", "mesa22").suite(&["--layer", "VK_LAYER_MESA_overlay"], 0);
+    let causes = causes(&results);
+    assert_eq!(
+        (
+            causes["layer device not_device_level"],
+            causes["layer device extension_not_enabled"]
+        ),
+        (4, 8)
+    );
+}
+
+#[test]
+fn two_drivers_share_one_instance() {
+    let both = on("new", "mesa22").with(
+        "VKPROC_DRIVER",
+        [driver("mesa22"), driver("swiftshader")].join(":"),
+    );
+    let (results, _) = both.suite(&[], 0);
+    assert_eq!(results.test("pointer::right_driver")["status"], "pass");
+    let unavailable = |results: &Results| {
+        let findings = results
+            .errors()
+            .filter(|finding| finding["rule"] == "extension_not_available");
+        findings
+            .map(|finding| text(&finding["command"]).to_owned())
+            .collect::<std::collections::BTreeSet<_>>()
+    };
+    let [one, other] = ["mesa22", "swiftshader"]
+        .map(|name| unavailable(&on("new", name).suite(&["--quick"], 0).0));
+    assert_ne!(one, other);
+    assert_eq!(
+        unavailable(&results),
+        &one & &other,
+        "available means the union of both"
+    );
+}
+
+#[test]
+fn a_pointer_that_reaches_the_wrong_driver_is_caught() {
+    let plant = json!({ "query": "instance", "name": "vkGetDeviceQueue", "effect": "wrong_queue" });
+    let both = planted(&plant, "mesa22").with(
+        "VKPROC_DRIVER",
+        [driver("mesa22"), driver("swiftshader")].join(":"),
+    );
+    assert_eq!(
+        both.suite(&["pointer::right_driver"], 1)
+            .0
+            .test("pointer::right_driver")["status"],
+        "fail"
+    );
+}
+
+fn validation_errors(sandbox: &crate::common::Sandbox, flags: &[&str]) -> Vec<String> {
+    let arguments = [
+        &[
+            "--layer",
+            "VK_LAYER_KHRONOS_validation",
+            "--nocapture",
+            "--json",
+            "results.json",
+        ],
+        flags,
+    ]
+    .concat();
+    let finished = sandbox
+        .vkproc(&arguments)
+        .says("layers    VK_LAYER_KHRONOS_validation");
+    assert!(
+        sandbox.read("results.json").contains("\"untested\": []"),
+        "every configuration must have been validated"
+    );
+    finished
+        .text
+        .lines()
+        .filter(|line| line.contains("Validation Error"))
+        .map(Into::into)
+        .collect()
+}
+
+#[rstest]
+fn the_validation_layer_has_no_error_against_us(
+    #[values("mesa22", "mesa25", "swiftshader", "mock")] driver: &str,
+) {
+    assert_eq!(validation_errors(&on("new", driver), &[]), [""; 0]);
+}
+
+#[test]
+fn the_validation_layer_would_report_an_error() {
+    let errors = validation_errors(
+        &planted(&json!({ "lie": "bad_queue_priority" }), "mesa22"),
+        &["--quick"],
+    );
+    assert!(
+        errors.iter().any(|line| line.contains("pQueuePriorities")),
+        "{errors:?}"
+    );
+}
+
+#[rstest]
+#[case::vulkan_1_0(0, "1.0")]
+#[case::vulkan_1_1(1, "1.1.100")]
+fn an_older_loader_is_judged_by_its_own_specification(#[case] minor: u32, #[case] spec: &str) {
+    let sandbox = planted(&json!({ "presents": minor }), "mesa22");
+    // The real loader behind the stand-in still has these two, and now no version that excuses them.
+    let own = |results: &Results| {
+        let is_inherited = |line: &String| line.contains("instance extension_not_");
+        Vec::from_iter(
+            results
+                .new_in_brief()
+                .into_iter()
+                .filter(|line| !is_inherited(line)),
+        )
+    };
+    let (results, _) = sandbox.suite(&[], 1);
+    assert_eq!(
+        (text(&results.0["stack"]["spec"]), own(&results)),
+        (spec, vec![])
+    );
+    assert_eq!(
+        results.0["untested"]
+            .to_string()
+            .contains("VK_ERROR_INCOMPATIBLE_DRIVER"),
+        minor == 0
+    );
+
+    let today = own(&sandbox.suite(&["--spec", "1.3.0"], 1).0).join("\n");
+    assert!(today.contains("vkGetInstanceProcAddr null-instance self_without_instance null"));
+    assert!(today.contains("vkCreateInstance instance global_with_instance pointer"));
+    assert!(today.contains("vkCmdBeginDebugUtilsLabelEXT device enabled_extension null"));
+    assert_eq!(
+        today.contains("vkEnumerateInstanceVersion null-instance global_command null"),
+        minor == 0
+    );
+}
+
+#[test]
+fn the_registry_of_header_239_works() {
+    let registry = fetched("packages/loader-old/usr/share/vulkan/registry/vk.xml");
+    let (results, _) = on("old", "mesa25").suite(&["--registry", &registry], 0);
+    assert_eq!(results.0["stack"]["registry"], "1.3.239");
+    assert!(
+        results.0["stack"]["unknown_extensions"]
+            .as_array()
+            .unwrap()
+            .contains(&json!("VK_KHR_maintenance5"))
+    );
+}

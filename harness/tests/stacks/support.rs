@@ -1,0 +1,163 @@
+//! The stacks of `ci/fetch-stacks`, the stand-ins, and views on a run's results.
+
+use crate::common::{Finished, Sandbox, finish};
+use serde_json::{Value, json};
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+
+fn existing(path: PathBuf) -> String {
+    assert!(
+        path.exists(),
+        "{} is missing; run these tests through ci/test",
+        path.display()
+    );
+    path.to_str().unwrap().into()
+}
+
+pub(crate) fn fetched(name: &str) -> String {
+    existing(
+        Path::new(env!("CARGO_TARGET_TMPDIR"))
+            .with_file_name("stacks")
+            .join(name),
+    )
+}
+
+pub(crate) fn loader(name: &str) -> String {
+    fetched(&format!("loaders/{name}/libvulkan.so.1"))
+}
+
+pub(crate) fn driver(name: &str) -> String {
+    fetched(&format!("drivers/{name}.json"))
+}
+
+pub(crate) fn lavapipe_library() -> String {
+    fetched("packages/mesa22/usr/lib/x86_64-linux-gnu/libvulkan_lvp.so")
+}
+
+/// `role` is loader, driver or layer.
+pub(crate) fn stand_in(role: &str) -> String {
+    existing(
+        Path::new(env!("CARGO_BIN_EXE_vkproc"))
+            .with_file_name(format!("examples/libfaulty_{role}.so")),
+    )
+}
+
+pub(crate) fn on(loader_name: &str, driver_name: &str) -> Sandbox {
+    let sandbox = Sandbox::new()
+        .with("VKPROC_LOADER", loader(loader_name))
+        .with("VKPROC_DRIVER", driver(driver_name));
+    sandbox.with("VK_LAYER_PATH", fetched("layers"))
+}
+
+/// The stand-in loader in front of the new one.
+pub(crate) fn planted(plant: &Value, driver_name: &str) -> Sandbox {
+    let sandbox = on("new", driver_name).with("VKPROC_LOADER", stand_in("loader"));
+    sandbox
+        .with("PLANTED_BEHIND", loader("new"))
+        .with("PLANTED", plant.to_string())
+}
+
+pub(crate) fn manifest(library: &str) -> String {
+    json!({ "file_format_version": "1.0.0", "ICD": { "library_path": library, "api_version": "1.3.0" } }).to_string()
+}
+
+pub(crate) struct Results(pub Value);
+
+impl Sandbox {
+    /// Runs the suite, which must exit with `status`, and keeps its results in results.json.
+    #[track_caller]
+    pub(crate) fn suite(&self, arguments: &[&str], status: i32) -> (Results, Finished) {
+        let finished = self
+            .vkproc(&[arguments, &["--json", "results.json"]].concat())
+            .exits(status);
+        (
+            Results(serde_json::from_str(&self.read("results.json")).unwrap()),
+            finished,
+        )
+    }
+
+    /// Builds repro.c against header 239, with every warning an error.
+    pub(crate) fn compile(&self) {
+        let flags = [
+            "-std=c11",
+            "-Wall",
+            "-Wextra",
+            "-pedantic",
+            "-Werror",
+            "repro.c",
+            "-o",
+            "repro",
+            "-ldl",
+            "-I",
+        ];
+        finish(
+            self.command("cc")
+                .args(flags)
+                .arg(fetched("packages/loader-old/usr/include"))
+                .arg(loader("old")),
+        )
+        .exits(0);
+    }
+
+    pub(crate) fn run_reproducer(
+        &self,
+        loader: &str,
+        manifest: &str,
+        variables: &[(&str, &str)],
+    ) -> Finished {
+        let mut command = self.command(self.path("repro"));
+        // The preloaded library takes the place of the one that was linked.
+        command
+            .env("LD_LIBRARY_PATH", fetched("loaders/new"))
+            .env("LD_PRELOAD", loader)
+            .env("VK_DRIVER_FILES", manifest);
+        finish(
+            command
+                .env("VK_LOADER_LAYERS_DISABLE", "~implicit~")
+                .envs(variables.iter().copied()),
+        )
+    }
+}
+
+pub(crate) fn text(value: &Value) -> &str {
+    value.as_str().unwrap()
+}
+
+impl Results {
+    pub(crate) fn errors(&self) -> impl Iterator<Item = &Value> {
+        self.0["findings"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .filter(|finding| finding["severity"] == "error")
+    }
+
+    pub(crate) fn new_errors(&self) -> impl Iterator<Item = &Value> {
+        self.errors().filter(|finding| finding["known"] == false)
+    }
+
+    /// Each new error as "command query rule observed blame".
+    pub(crate) fn new_in_brief(&self) -> Vec<String> {
+        let brief = |finding: &Value| {
+            ["command", "query", "rule", "observed", "blame"]
+                .map(|field| text(&finding[field]))
+                .join(" ")
+        };
+        BTreeSet::from_iter(self.new_errors().map(brief))
+            .into_iter()
+            .collect()
+    }
+
+    pub(crate) fn test(&self, name: &str) -> &Value {
+        self.0["tests"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .find(|test| test["name"] == name)
+            .unwrap()
+    }
+
+    pub(crate) fn count(&self, name: &str) -> u64 {
+        self.0["counts"][name].as_u64().unwrap()
+    }
+}
