@@ -46,6 +46,50 @@ use_pair() {
     export VKPROC_LOADER=$stacks/loaders/$1/libvulkan.so.1 VKPROC_DRIVER=$stacks/drivers/$2.json
 }
 
+# ensure_vulkan VKPROC [ARGUMENT...]: points it at SwiftShader unless the machine has a Vulkan device.
+ensure_vulkan() {
+    local status=0
+    env -u VKPROC_JSON -u VKPROC_JUNIT -u VKPROC_HTML "$1" --quick --exact stack::set_up >/dev/null 2>&1 || status=$?
+    # A stack that the user named is never replaced; its own error is the useful one.
+    [[ $status = 2 && -z ${VKPROC_LOADER:-} ]] || return 0
+    "$root/ci/fetch-stacks" minimal
+    export VKPROC_LOADER=$stacks/loaders/new/libvulkan.so.1
+    say "No Vulkan device was found, so this uses the Khronos loader of Debian's chromium-common."
+    [[ -z ${VKPROC_DRIVER:-}${VK_DRIVER_FILES:-}${VK_ICD_FILENAMES:-} && ${*:2} != *--driver* ]] || return 0
+    export VKPROC_DRIVER=$stacks/drivers/swiftshader.json
+    say "The driver is SwiftShader, from the same package."
+}
+
+# Puts a tool from PyPI on the path.
+python_tool() {
+    [[ -x $tools/python/bin/pip ]] || python3 -m venv "$tools/python" 2>/dev/null ||
+        { install_packages python3-venv && python3 -m venv --clear "$tools/python"; }
+    [[ -x $tools/python/bin/$1 ]] || "$tools/python/bin/pip" install --quiet "$1"
+    PATH=$tools/python/bin:$PATH
+}
+
+# cargo_tool NAME VERSION: puts a tool from crates.io on the path.
+cargo_tool() {
+    PATH=$PATH:$tools/bin
+    have "$1" || cargo install --quiet --locked --debug --root "$tools" --version "$2" "$1"
+}
+
+# Makes an empty folder, $scratch, that goes away with the script.
+make_scratch() {
+    scratch=$(mktemp -d)
+    trap 'rm -rf "$scratch"' EXIT
+}
+
+# expect STATUS TEXT COMMAND...: fails unless the command exits so and prints the text.
+expect() {
+    local wanted=$1 text=$2 output status=0
+    shift 2
+    output=$("$@" 2>&1) || status=$?
+    [[ $status = "$wanted" && $output = *"$text"* ]] && return 0
+    tail -n 40 <<<"$output" >&2
+    die "expected status $wanted and '$text', got status $status, from: $*"
+}
+
 # Runs apt with a source list and state of its own, so the system's stay as they are.
 private_apt() {
     local state=$target/apt
@@ -83,7 +127,10 @@ unpack() {
     work=$(mktemp -d "$folder.XXXXXX")
     mkdir "$work/files"
     (cd "$work" && private_apt download "$@")
-    for deb in "$work"/*.deb; do dpkg -x "$deb" "$work/files"; done
+    for deb in "$work"/*.deb; do
+        dpkg -x "$deb" "$work/files"
+        dpkg-deb --field "$deb" Version >>"$work/files/.versions"
+    done
     mv "$work/files" "$folder"
     rm -rf "$work"
 }

@@ -80,6 +80,15 @@ fn a_death_is_charged_to_its_name(
 }
 
 #[test]
+fn a_driver_is_found_among_the_loaded_modules() {
+    // Behind the stand-in, winevulkan has the part of the driver, and is asked directly.
+    let finished = planted("vkCmdDraw", json!("hide"))
+        .vkproc(&["--quick", "vkCmdDraw"])
+        .exits(1);
+    finished.says("loader: asked directly, with no loader, the driver does not show it");
+}
+
+#[test]
 fn a_drivers_printing_does_not_reach_the_channel() {
     planted("*", json!("chatter")).vkproc(&["--quick"]).exits(0);
 }

@@ -97,6 +97,10 @@ pub enum Observed {
 }
 
 impl Observed {
+    pub fn is_death(self) -> bool {
+        matches!(self, Self::Crash | Self::Exit | Self::Timeout)
+    }
+
     pub fn name(self) -> &'static str {
         match self {
             Self::Pointer => "pointer",

@@ -65,6 +65,11 @@ pub(super) fn collect(
             .map(|((fault, deviation, showing, tests), blame)| {
                 let name = &context.names.all()[fault.name];
                 let showing = configurations(&showing);
+                let mut when = When::around(&showing, &versions_tried);
+                // A name that kept dying was not tried at the other versions, so they are not known to be spared.
+                when.api_versions.take_if(|_| {
+                    fault.observed.is_death() && observations.names_left_out.contains(&name.text)
+                });
                 Finding {
                     command: name.text.clone(),
                     query: fault.query,
@@ -89,7 +94,7 @@ pub(super) fn collect(
                         .map(|detail| text::shortened(detail, 2500)),
                     configuration: showing[0].clone(),
                     occurrences: showing.len(),
-                    when: When::around(&showing, &versions_tried),
+                    when,
                     deviation,
                     tests: tests.iter().map(|test| test_names[test].clone()).collect(),
                 }

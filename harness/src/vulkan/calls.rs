@@ -180,7 +180,8 @@ unsafe fn invoke(
                         call!(handle => usize, nothing => Pointer, count => *mut u32, nothing => Pointer; vk::Result)
                     }
                     (_, false, false) => {
-                        succeeding(call!(handle => usize, count => *mut u32, nothing => Pointer))
+                        call!(handle => usize, count => *mut u32, nothing => Pointer);
+                        vk::Result::SUCCESS
                     }
                 }));
             }
@@ -201,11 +202,6 @@ unsafe fn invoke(
         }
     }
     Some(CallOutcome::Returned(String::new()))
-}
-
-/// Turns a call that returns nothing into one that succeeds.
-pub(super) fn succeeding((): ()) -> vk::Result {
-    vk::Result::SUCCESS
 }
 
 pub(super) fn count(call: impl FnOnce(*mut u32) -> vk::Result) -> CallOutcome {

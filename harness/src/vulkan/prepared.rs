@@ -1,6 +1,6 @@
 //! The calls whose arguments are written by hand.
 
-use super::calls::{Objects, POISON, count, outcome, succeeding};
+use super::calls::{Objects, POISON, count, outcome};
 use super::library::{Function, cast};
 use ash::vk::{self, Handle};
 use std::mem::MaybeUninit;
@@ -31,7 +31,10 @@ pub(super) unsafe fn invoke(
         ($kind:ident($($argument:expr),*)) => { cast::<vk::$kind>(function)($($argument),*) };
     }
     macro_rules! void {
-        ($($call:tt)*) => { succeeding(call!($($call)*)) };
+        ($($call:tt)*) => {{
+            call!($($call)*);
+            vk::Result::SUCCESS
+        }};
     }
     let Objects {
         queue,

@@ -181,7 +181,7 @@ impl Worker {
         // The waits are bounded: a process can be stuck in the kernel, and a child of it can hold the pipe.
         let deadline = Instant::now() + Duration::from_millis(500);
         while Instant::now() < deadline
-            && !(self.output_reader.is_finished() && !matches!(self.child.try_wait(), Ok(None)))
+            && (matches!(self.child.try_wait(), Ok(None)) || !self.output_reader.is_finished())
         {
             thread::sleep(Duration::from_micros(200));
         }

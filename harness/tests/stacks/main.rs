@@ -1,4 +1,5 @@
 //! Tests of the binary against real stacks, sound and with planted faults. `ci/test` runs them.
+#![cfg(target_os = "linux")]
 
 #[path = "../common/mod.rs"]
 mod common;

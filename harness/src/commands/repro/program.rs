@@ -111,10 +111,7 @@ pub(super) fn render(
             _ => None,
         },
         checks_memory: finding.observed == Observed::NotCode,
-        may_die: matches!(
-            finding.observed,
-            Observed::Crash | Observed::Exit | Observed::Timeout
-        ),
+        may_die: finding.observed.is_death(),
         patience: values(stack, "--timeout")
             .find_map(|seconds| seconds.parse::<f64>().ok())
             .map_or(DEFAULT_TIMEOUT.as_secs(), |s| {

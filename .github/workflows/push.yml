@@ -1,0 +1,31 @@
+name: Push
+
+on:
+  push:
+    branches: [main]
+  pull_request:
+
+permissions:
+  contents: read
+
+jobs:
+  linux:
+    name: ${{ matrix.script }}
+    runs-on: ubuntu-latest
+    container: rust:1-bookworm
+    strategy:
+      fail-fast: false
+      matrix:
+        script: [ci/test, ci/update-registry --check, ci/lint, ci/integrations, ci/windows]
+    steps:
+      - uses: actions/checkout@v4
+      - run: git config --global --add safe.directory "$PWD"
+      - run: ${{ matrix.script }}
+
+  # A hosted Windows runner has no Vulkan driver, so this runs what needs none.
+  windows:
+    runs-on: windows-latest
+    steps:
+      - uses: actions/checkout@v4
+      - run: cargo clippy --locked -p vkproc --lib --bins -- -D warnings
+      - run: cargo test --locked -p vkproc --test cli
