@@ -1,6 +1,6 @@
 //! The dEQP protocol, as far as deqp-runner speaks it.
 
-use super::{Outcome, default_tests, require_conclusion, run_aside};
+use super::{Outcome, default_tests, require_conclusion, run_tests};
 use crate::cli::options::{RunOptions, StackOptions};
 use crate::files::{self, Limit};
 use crate::output::explanation;
@@ -67,10 +67,11 @@ pub(crate) fn main(arguments: &[OsString], mut options: RunOptions) -> Result<Ou
         .into_iter()
         .map(|(test, name)| (case_name(&name), test))
         .collect();
-    let results = run_aside(
+    let results = run_tests(
         &options,
         &registry,
         cases.iter().filter_map(|case| tests.get(*case).copied()),
+        print_comment,
     )?;
     // A batch may fairly hold nothing but skips.
     if !results.untested.is_empty() {
@@ -100,10 +101,7 @@ pub(crate) fn main(arguments: &[OsString], mut options: RunOptions) -> Result<Ou
             findings,
             Finding::is_new_error,
         );
-        // A driver's own words must not pass for lines of the protocol.
-        explanation.lines().for_each(|line| {
-            text::print(&format!("# {}\n", line.replace("Test case", "test case")))
-        });
+        print_comment(&explanation);
         text::print(match test.status {
             Status::Pass => "  Pass (pass)\n",
             Status::Known => "  Pass (known deviation)\n",
@@ -114,4 +112,11 @@ pub(crate) fn main(arguments: &[OsString], mut options: RunOptions) -> Result<Ou
     Ok(Outcome::failed_if(
         results.verdict == Verdict::Fail || cases.iter().any(|case| !by_case.contains_key(*case)),
     ))
+}
+
+/// deqp-runner takes standard error for errors, and a driver's words must not pass for the protocol's.
+fn print_comment(comment: &str) {
+    for line in comment.lines() {
+        text::print(&format!("# {}\n", line.replace("Test case", "test case")));
+    }
 }

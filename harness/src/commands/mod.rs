@@ -48,6 +48,15 @@ fn run_aside<'a>(
     registry: &'a Registry,
     tests: impl IntoIterator<Item = Test<'a>>,
 ) -> Result<Results> {
+    run_tests(options, registry, tests, text::print_aside)
+}
+
+fn run_tests<'a>(
+    options: &'a RunOptions,
+    registry: &'a Registry,
+    tests: impl IntoIterator<Item = Test<'a>>,
+    print_header: fn(&str),
+) -> Result<Results> {
     let selection = Selection(tests.into_iter().collect());
     let request = Request {
         options,
@@ -56,10 +65,7 @@ fn run_aside<'a>(
         show_output: false,
         wants_snapshot: false,
     };
-    Ok(run::run(&request, |stack| {
-        text::print_aside(&terminal::header(stack))
-    })?
-    .results)
+    Ok(run::run(&request, |stack| print_header(&terminal::header(stack)))?.results)
 }
 
 /// A run that judged too little is an error, never a pass.

@@ -217,6 +217,9 @@ impl Inquiry<'_> {
                     self.blames[index] =
                         unknown(format!("it could not be repeated without layers: {why}"))
                 }
+                Replay::NoDevice => {
+                    self.blames[index] = unknown("the device is gone without layers".into())
+                }
                 Replay::Gone | Replay::NotOffered => cured.push(index),
             }
         }
@@ -301,43 +304,49 @@ impl Inquiry<'_> {
         replays: &[(&Replay, &Option<String>)],
     ) -> Option<Blame> {
         let fault = &suspect.fault;
-        let any = |wanted: Replay| replays.iter().find(|(replay, _)| **replay == wanted);
+        let any = |wanted: Replay| {
+            replays
+                .iter()
+                .find(|(replay, _)| **replay == wanted)
+                .map(|(_, name)| *name)
+        };
+        let unasked = replays.iter().find_map(|(replay, _)| match replay {
+            Replay::Unasked(why) => Some(why),
+            _ => None,
+        });
         let loader = |evidence: &str| blame(Component::Loader, None, evidence);
+        let is_gone = any(Replay::Gone).is_some();
         // One driver's pointer is enough for an instance to pass on.
-        let one_suffices =
-            fault.rule == Rule::AvailableDeviceExtension && any(Replay::Gone).is_some();
-        match any(Replay::Persists) {
-            Some(_) if suspect.is_intercepted => loader(
-                "the loader answers this name with code of its own; asked directly, the driver has the same fault",
+        let persists = any(Replay::Persists)
+            .filter(|_| !(is_gone && fault.rule == Rule::AvailableDeviceExtension));
+        match (persists, self.binds_driver(suspect), unasked) {
+            (Some(_), ..) if suspect.is_intercepted => loader(
+                "the loader answers this name itself; asked directly, the driver has the same fault",
             ),
-            Some((_, name)) if self.binds_driver(suspect) && !one_suffices => blame(
+            (Some(name), true, _) => blame(
                 Component::Driver,
-                (*name).clone(),
+                name.clone(),
                 format!(
                     "asked directly, with no loader, the driver gives the same: {}",
                     fault.observed
                 ),
             ),
-            Some(_) if !one_suffices => loader(
-                "asked directly, a driver does the same, but the loader and driver interface leaves this answer to the loader",
+            (Some(_), false, _) => loader(
+                "asked directly, a driver does the same, but this answer is the loader's to give",
             ),
-            _ if any(Replay::Gone).is_some() => {
-                loader("asked directly, with no loader, the driver does not show it")
-            }
+            (None, true, Some(why)) => unknown(format!(
+                "no layer causes it, but a driver could not be asked directly: {why}"
+            )),
+            _ if is_gone => loader("asked directly, with no loader, the driver does not show it"),
             _ if any(Replay::NotOffered).is_some() => {
                 loader("no driver advertises the extension, so the loader supplies it")
             }
-            _ if !self.binds_driver(suspect) => loader(
-                "no layer causes it, and the loader and driver interface leaves this answer to the loader",
-            ),
-            _ => match replays.first() {
-                Some((Replay::Unasked(why), _)) => unknown(format!(
-                    "no layer causes it, but the driver could not be asked directly: {why}"
-                )),
-                _ => unknown(
-                    "no layer causes it, but no driver library was found to ask directly".into(),
-                ),
-            },
+            (None, false, _) => {
+                loader("no layer causes it, and this answer is the loader's to give")
+            }
+            (None, true, None) => {
+                unknown("no layer causes it, but no driver was found to ask directly".into())
+            }
         }
     }
 

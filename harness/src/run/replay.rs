@@ -1,7 +1,7 @@
 //! Repeats the look-ups and calls that failed, on a changed stack.
 
 use super::{Context, blame::Suspect};
-use crate::worker::protocol::{DeviceKey, Job, Survey};
+use crate::worker::protocol::{DeviceKey, Job, Refusal, Survey};
 use crate::worker::{Attempt, Launch, Session};
 use anyhow::Result;
 use std::collections::{BTreeMap, BTreeSet};
@@ -16,6 +16,8 @@ pub(super) enum Replay {
     Gone,
     /// The command is owed through an extension that this stack does not advertise.
     NotOffered,
+    /// This driver has no device, or not the one in question.
+    NoDevice,
     /// Why the question could not be put.
     Unasked(String),
 }
@@ -37,6 +39,13 @@ impl Variant {
         &self.survey.outcome
     }
 
+    /// A machine loads drivers for hardware that it lacks. Their answers say nothing.
+    fn has_no_hardware(&self) -> bool {
+        let is_faulty = !self.survey.deaths.is_empty()
+            || matches!(self.survey().refusal, Some(Refusal::NoPointer(_)));
+        self.survey().capabilities.devices.is_empty() && !is_faulty
+    }
+
     /// One answer for each suspect. With `fresh`, each configuration gets a process of its own.
     pub(super) fn replay(
         &mut self,
@@ -55,6 +64,7 @@ impl Variant {
                 self.session.retire();
             }
             let answers = match case {
+                _ if self.has_no_hardware() => Ok(vec![Replay::NoDevice; faults.len()]),
                 None => Ok(self.in_survey(context, &faults)),
                 Some(case) => self.in_case(context, &cases[case], &faults),
             };
@@ -113,6 +123,9 @@ impl Variant {
             },
             &[],
         )?;
+        if attempt.outcome.refusal == Some(Refusal::NoSuchDevice) {
+            return Ok(vec![Replay::NoDevice; faults.len()]);
+        }
         let mut judge = Judge::new(context.basis, context.names);
         context.judge_attempt(&mut judge, 0, &Job { calls, ..wanted }, &attempt);
         let replay = |fault: &Fault| {
