@@ -11,7 +11,7 @@ use vkproc_registry::InputError;
 /// Size limits in MiB, each ten times real use or more.
 #[derive(Clone, Copy)]
 pub(crate) enum Limit {
-    Small = 4,
+    Small = 2,
     Large = 40,
 }
 

@@ -127,7 +127,8 @@ fn against_the_floor(
     scratch: &Path,
 ) {
     let (results, peak) = inspect(&mut vkproc(), scratch);
-    let capabilities: Capabilities = serde_json::from_value(results["stack"].clone()).unwrap();
+    let capabilities: Capabilities =
+        serde_json::from_value(results["stack"]["capabilities"].clone()).unwrap();
     let basis = Basis {
         registry: Registry::builtin(),
         capabilities: &capabilities,

@@ -46,7 +46,6 @@ pub(crate) struct Stack {
     pub loader: Option<String>,
     pub drivers: Vec<String>,
     pub layers: Vec<(String, Version)>,
-    #[serde(flatten)]
     pub capabilities: Capabilities,
     pub tested_devices: Vec<usize>,
     /// Advertised, but not in the registry, and so never enabled.

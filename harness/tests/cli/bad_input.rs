@@ -28,7 +28,7 @@ use rstest::rstest;
 #[case("--registry latin1", "latin1:2: this is not UTF-8 text")]
 #[case("--expectations empty", "empty:1: this is no expectations file")]
 #[case("--expectations page.html", "page.html:1: ")]
-#[case("--expectations huge", "larger than the limit of 4 MiB")]
+#[case("--expectations huge", "larger than the limit of 2 MiB")]
 #[case("diff empty empty", "empty:1: the file is empty")]
 #[case("report page.html", "page.html:1: this is no results file")]
 #[case("report cut.json", "cut.json:2: the file is cut off")]

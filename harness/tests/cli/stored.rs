@@ -99,7 +99,7 @@ fn a_new_finding_is_a_regression_and_its_reverse_a_fix() {
         let mut added = finding(results, "vkCmdBeginDebugUtilsLabelEXT").clone();
         (added["command"], added["tests"]) = (json!("vkCmdDraw"), json!(["command::vkCmdDraw"]));
         results["findings"].as_array_mut().unwrap().push(added);
-        results["stack"]["instance_version"] = json!("1.3.240");
+        results["stack"]["capabilities"]["instance_version"] = json!("1.3.240");
     });
     sandbox
         .vkproc(&["diff", "old.json", "new.json"])
@@ -148,7 +148,7 @@ fn a_changed_either_answer_is_shown_and_does_not_fail() {
 fn two_hundred_runs_merge_into_one_matrix() {
     let sandbox = with_results(|results| {
         results["verdict"] = json!("fail");
-        results["stack"]["devices"][0]["driver_name"] = json!("<b>a|b</b> [x](y)");
+        results["stack"]["capabilities"]["devices"][0]["driver_name"] = json!("<b>a|b</b> [x](y)");
     });
     let names: Vec<_> = (1..200).map(|number| format!("run{number}.json")).collect();
     names.iter().for_each(|name| sandbox.write(name, RESULTS));

@@ -39,7 +39,8 @@ pub(crate) struct Drawn {
 pub(crate) fn draw(pool: Pool, kind: &str, driver: &str) -> Drawn {
     let registry = Registry::builtin();
     let (results, _) = on("new", driver).suite(&["--quick", "self_with_instance"], 0);
-    let stack: Capabilities = serde_json::from_value(results.0["stack"].clone()).unwrap();
+    let stack: Capabilities =
+        serde_json::from_value(results.0["stack"]["capabilities"].clone()).unwrap();
     let providers = |command: &Command| {
         Vec::from_iter(
             command

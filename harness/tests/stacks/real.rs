@@ -12,7 +12,7 @@ static IS_MEASURED_BUILD: LazyLock<bool> = LazyLock::new(|| {
     on("new", "swiftshader")
         .suite(&["--quick", "self_with_instance"], 0)
         .0
-        .0["stack"]["instance_version"]
+        .0["stack"]["capabilities"]["instance_version"]
         == "1.4.364"
 });
 
