@@ -123,7 +123,7 @@ impl Recipe {
 
 impl Situation<'_> {
     /// Every valid call here, once for each query that owes the pointer.
-    pub fn calls(&self, names: &Names) -> Vec<Call> {
+    pub fn calls(&self, names: &Names, with_core: bool) -> Vec<Call> {
         let Some(device) = self.device() else {
             return Vec::new();
         };
@@ -161,6 +161,18 @@ impl Situation<'_> {
                     shape: shape.clone(),
                 }));
             }
+        }
+        if !with_core {
+            let command = |call: &Call| names.all()[call.name].command();
+            let of_extensions: Vec<_> = calls
+                .iter()
+                .filter_map(command)
+                .filter(|c| c.core.is_none())
+                .map(Command::canonical_name)
+                .collect();
+            calls.retain(|call| {
+                command(call).is_some_and(|c| of_extensions.contains(&c.canonical_name()))
+            });
         }
         calls
     }

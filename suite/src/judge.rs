@@ -1,10 +1,11 @@
 //! Holds observations against the rules, and keeps the score.
 
 use crate::{
-    Answer, Basis, Call, CallOutcome, Configuration, Expect, NameKind, Names, Observed, Query,
-    Rule, Situation,
+    Answer, Basis, Call, CallOutcome, Configuration, Expect, InstanceConfiguration, NameKind,
+    Names, Observed, Query, Rule, Situation,
 };
 use std::collections::{BTreeMap, HashMap};
+use std::rc::Rc;
 
 /// One way in which one name went wrong.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -53,6 +54,8 @@ pub struct Judge<'a> {
     tallies: Vec<[Tally; 3]>,
     /// By name.
     records: Vec<Vec<Record>>,
+    /// The rules of the instance query, by name. Hundreds of devices share a few instances.
+    instance_rules: HashMap<Option<InstanceConfiguration>, Rc<[Rule]>>,
 }
 
 impl<'a> Judge<'a> {
@@ -63,6 +66,7 @@ impl<'a> Judge<'a> {
             names,
             tallies,
             records: vec![Vec::new(); names.all().len()],
+            instance_rules: HashMap::new(),
         }
     }
 
@@ -76,12 +80,21 @@ impl<'a> Judge<'a> {
     ) {
         let with_device = situation.configuration.device.is_some();
         let version_bit = self.version_bit(situation.configuration);
+        let is_instance_query = query == Query::Instance && !answers.is_empty();
+        let known_rules = if is_instance_query {
+            self.instance_rules(situation)
+        } else {
+            Rc::default()
+        };
         for (name, &answer) in answers
             .iter()
             .enumerate()
             .filter(|(_, answer)| **answer != Answer::NotAsked)
         {
-            let rule = situation.rule(query, self.names.all()[name].kind);
+            let rule = known_rules
+                .get(name)
+                .copied()
+                .unwrap_or_else(|| situation.rule(query, self.names.all()[name].kind));
             let tally = &mut self.tallies[name][query as usize];
             let seen = tally.under(rule, with_device);
             *(if answer == Answer::Null {
@@ -223,6 +236,20 @@ impl<'a> Judge<'a> {
             .find(|record| record.fault == *fault)?
             .detail
             .as_ref()
+    }
+
+    fn instance_rules(&mut self, situation: &Situation) -> Rc<[Rule]> {
+        let commands = &self.names.all()[..self.names.command_count()];
+        let rules = || {
+            commands
+                .iter()
+                .map(|name| situation.rule(Query::Instance, name.kind))
+                .collect()
+        };
+        self.instance_rules
+            .entry(situation.configuration.instance.clone())
+            .or_insert_with(rules)
+            .clone()
     }
 
     fn record(&mut self, case: usize, fault: Fault, detail: Option<String>) {

@@ -69,6 +69,15 @@ pub struct Name<'a> {
     pub recipe: Option<Recipe>,
 }
 
+impl<'a> Name<'a> {
+    pub fn command(&self) -> Option<&'a Command> {
+        match self.kind {
+            NameKind::Command(command) => Some(command),
+            NameKind::NearMiss(_) => None,
+        }
+    }
+}
+
 /// Commands first, then near misses. Workers and findings refer to a name by its index.
 #[derive(Debug, Clone)]
 pub struct Names<'a>(Vec<Name<'a>>);

@@ -11,7 +11,7 @@ use std::{env, fs, thread};
 use vkproc_registry::Registry;
 use vkproc_suite::{Basis, Capabilities, Depth, plan};
 
-const ROUNDS: usize = 7;
+const ROUNDS: usize = 11;
 
 fn median(mut values: Vec<f64>) -> f64 {
     values.sort_by(f64::total_cmp);
@@ -172,4 +172,10 @@ fn against_the_floor(
         );
     }
     println!("| Peak memory of the parent, MB | {peak:.0} |");
+    let [plain, nextest] =
+        [&["test"][..], &["nextest", "run"]].map(|words| seconds(cargo().args(words)));
+    println!(
+        "| Whole workspace: cargo nextest less cargo test, s | {:.0} |",
+        nextest - plain
+    );
 }

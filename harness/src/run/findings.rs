@@ -5,7 +5,7 @@ use super::{Context, known::Known, observe::Observations};
 use crate::{results::Finding, text};
 use std::collections::{BTreeSet, HashMap};
 use vkproc_expectations::When;
-use vkproc_suite::{Configuration, Fault, NameKind, Row, Rule, Severity, Test};
+use vkproc_suite::{Configuration, Fault, Row, Rule, Severity, Test};
 
 pub(super) fn collect(
     context: &Context,
@@ -83,12 +83,10 @@ pub(super) fn collect(
                     evidence: blame.evidence,
                     row: fault.table_rule.row().map(|row| row.test_name().into()),
                     why: fault.rule.why().into(),
-                    providers: match name.kind {
-                        NameKind::Command(command) => {
-                            context.basis.registry.provider_names(command)
-                        }
-                        NameKind::NearMiss(_) => Vec::new(),
-                    },
+                    providers: name
+                        .command()
+                        .map(|command| context.basis.registry.provider_names(command))
+                        .unwrap_or_default(),
                     detail: judge
                         .detail(&fault)
                         .map(|detail| text::shortened(detail, 2500)),

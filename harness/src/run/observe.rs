@@ -91,6 +91,7 @@ pub(super) fn observe<'a>(
         cases.push(Case {
             configuration,
             near_misses: false,
+            core_calls: false,
         });
     }
     if let Some(refusal) = &survey.refusal {
@@ -159,7 +160,8 @@ impl Context<'_> {
         } else {
             self.names.command_count()
         };
-        let mut calls = Situation::new(self.basis, &case.configuration).calls(self.names);
+        let mut calls =
+            Situation::new(self.basis, &case.configuration).calls(self.names, case.core_calls);
         let needs_calls = self.selection.needs_calls();
         calls.retain(|call| {
             needs_calls && only.is_none_or(|only| only.binary_search(&call.name).is_ok())

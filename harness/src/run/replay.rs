@@ -5,6 +5,7 @@ use crate::worker::protocol::{DeviceKey, Job, Refusal, Survey};
 use crate::worker::{Attempt, Launch, Session};
 use anyhow::Result;
 use std::collections::{BTreeMap, BTreeSet};
+use vkproc_registry::Command;
 use vkproc_suite::{
     Answer, Case, Configuration, DeviceConfiguration, Expect, Fault, InstanceConfiguration, Judge,
     NameKind, Situation,
@@ -102,7 +103,13 @@ impl Variant {
             queries: BTreeSet::from_iter(faults.iter().map(|fault| fault.query))
                 .into_iter()
                 .collect(),
-            ..context.job(case, Some(&names_to_ask(context, faults)))
+            ..context.job(
+                &Case {
+                    core_calls: true,
+                    ..case.clone()
+                },
+                Some(&names_to_ask(context, faults)),
+            )
         };
         let job = Job {
             configuration: self.offered_part(context, &case.configuration),
@@ -200,9 +207,10 @@ fn needs_calls(fault: &Fault) -> bool {
 
 /// The names at fault, and for a call its aliases, with which it is compared.
 fn names_to_ask(context: &Context, faults: &[Fault]) -> Vec<usize> {
-    let canonical = |name: usize| match context.names.all()[name].kind {
-        NameKind::Command(command) => Some(command.canonical_name()),
-        NameKind::NearMiss(_) => None,
+    let canonical = |name: usize| {
+        context.names.all()[name]
+            .command()
+            .map(Command::canonical_name)
     };
     let called: BTreeSet<_> = faults
         .iter()

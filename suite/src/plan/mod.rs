@@ -22,11 +22,13 @@ pub enum Depth {
     Quick,
 }
 
-/// Every command is looked up in every case, and called where there is a device.
+/// Every command is looked up in every case. Calls are made where there is a device.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Case {
     pub configuration: Configuration,
     pub near_misses: bool,
+    /// Without it, only the commands of extensions are called, with the core commands that they alias.
+    pub core_calls: bool,
 }
 
 impl Case {
@@ -76,6 +78,7 @@ impl<'a> Planner<'a> {
         let case = Case {
             configuration: configuration.clone(),
             near_misses: false,
+            core_calls: false,
         };
         self.cases.entry(configuration).or_insert(case)
     }
@@ -83,6 +86,15 @@ impl<'a> Planner<'a> {
     fn add(&mut self, configurations: impl IntoIterator<Item = Option<Configuration>>) {
         for configuration in configurations.into_iter().flatten() {
             self.case(configuration);
+        }
+    }
+
+    fn add_with_core_calls(
+        &mut self,
+        configurations: impl IntoIterator<Item = Option<Configuration>>,
+    ) {
+        for configuration in configurations.into_iter().flatten() {
+            self.case(configuration).core_calls = true;
         }
     }
 
@@ -111,7 +123,7 @@ impl<'a> Planner<'a> {
     /// The quick profile: nothing and everything at both ends, and maintenance5 where it hides most.
     fn essentials(&mut self, device: Option<usize>) {
         let [oldest, newest] = self.at_both_ends(device);
-        self.add([oldest.bare(), oldest.full(), newest.bare(), newest.full()]);
+        self.add_with_core_calls([oldest.bare(), oldest.full(), newest.bare(), newest.full()]);
         let builders = self.at_core_versions(device);
         self.add([builders
             .iter()
@@ -144,7 +156,7 @@ impl<'a> Planner<'a> {
                 self.add([builder.bare().filter(|_| device.is_none())]);
                 continue;
             }
-            self.add([builder.bare(), builder.full()]);
+            self.add_with_core_calls([builder.bare(), builder.full()]);
             self.add([
                 builder.full_instance(),
                 builder.maintenance5_extension(),
@@ -231,7 +243,8 @@ impl<'a> Planner<'a> {
                 self.case(Configuration {
                     neighbour,
                     ..subject.clone()
-                });
+                })
+                .core_calls = true;
             }
         }
     }

@@ -85,15 +85,12 @@ pub(super) fn for_finding(
         .chain(rest)
         .collect();
     let (types, arguments): (Vec<_>, Vec<_>) = parameters.into_iter().unzip();
-    let calls = situation.calls(names);
-    let of_same_command = calls
+    let calls = situation.calls(names, true);
+    let called = calls
         .iter()
-        .filter_map(|call| match names.all()[call.name].kind {
-            NameKind::Command(other) if other.canonical_name() == known.canonical_name() => {
-                Some((other, call.query))
-            }
-            _ => None,
-        });
+        .filter_map(|call| Some((names.all()[call.name].command()?, call.query)));
+    let of_same_command =
+        called.filter(|(other, _)| other.canonical_name() == known.canonical_name());
     let reference = of_same_command
         .min_by_key(|(other, query)| (other.alias_of.is_some(), *query != Query::Device));
     Ok(Some(CCall {
