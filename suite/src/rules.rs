@@ -69,7 +69,7 @@ rows! {
 }
 
 impl Row {
-    pub fn is_undefined(self) -> bool {
+    pub(crate) fn is_undefined(self) -> bool {
         self.cells()[2] == "undefined"
     }
 

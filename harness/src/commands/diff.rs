@@ -2,7 +2,7 @@
 
 use super::Outcome;
 use crate::output::terminal;
-use crate::results::{Cause, Finding, Results, Stack, Status};
+use crate::results::{Answers, Cause, Finding, Results, Stack, Status};
 use crate::text;
 use anyhow::Result;
 use std::collections::{BTreeMap, BTreeSet, HashSet};
@@ -139,11 +139,7 @@ fn by_cause(findings: &[&Finding]) -> Vec<String> {
 }
 
 fn either_changes(old: &Results, new: &Results) -> Vec<String> {
-    let word = |letter| match letter {
-        'p' => "pointer",
-        'n' => "null",
-        _ => "both",
-    };
+    let word = Answers::word;
     let mut changes = BTreeMap::<_, Vec<&str>>::new();
     for (name, query, now) in new.commands.iter().flat_map(|(name, all)| {
         all.iter()

@@ -3,7 +3,7 @@
 use super::{Outcome, require_conclusion, run_aside, unknown_command};
 use crate::cli::options::RunOptions;
 use crate::output::explanation;
-use crate::results::Results;
+use crate::results::{Answers, Results};
 use crate::text;
 use anyhow::Result;
 use vkproc_registry::{Command, ExtensionKind, Level, Registry, Version};
@@ -213,12 +213,6 @@ fn answers(results: &Results, name: &str) -> String {
             .map(|cell| format!("{cell:<9}"))
             .collect::<String>()
     };
-    let word = |letter| match letter {
-        'p' => "pointer",
-        'n' => "null",
-        'b' => "both",
-        _ => "-",
-    };
     let mut page = String::from("This stack answers (both: by the extensions enabled):\n");
     page += &format!(
         "  {:<15}{}\n",
@@ -226,7 +220,7 @@ fn answers(results: &Results, name: &str) -> String {
         cells(results.versions.iter().map(String::as_str).collect()).trim_end()
     );
     for (query, answers) in results.commands.get(name).into_iter().flatten() {
-        let line = cells(answers.all.chars().map(word).collect())
+        let line = cells(answers.all.chars().map(Answers::word).collect())
             + answers.owner.as_deref().unwrap_or_default();
         page += &format!("  {query:<15}{}\n", line.trim_end());
     }

@@ -4,6 +4,7 @@ pub(crate) mod accept;
 pub(crate) mod deqp;
 pub(crate) mod diff;
 pub(crate) mod explain;
+mod libtest;
 pub(crate) mod merge;
 mod nextest;
 pub(crate) mod repro;

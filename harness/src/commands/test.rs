@@ -1,17 +1,15 @@
-//! The default command: runs the selected tests and shows them as libtest does.
+//! The default command: selects tests, runs them, and writes the reports.
 
+use super::libtest::{Listed, show_run, show_without_run};
 use super::{Outcome, default_tests, nextest, require_conclusion};
 use crate::cli::options::{ReportOptions, RunOptions};
-use crate::output::{explanation, terminal};
-use crate::results::{Finding, Results, Status, Verdict};
-use crate::run::{self, Request, Run};
+use crate::output::terminal;
+use crate::results::{Status, Verdict};
+use crate::run::{self, Request};
 use crate::{CargoTest, files, text};
 use anyhow::Result;
-use libtest_mimic::{Completion, FormatSetting, Trial};
-use std::collections::{HashMap, HashSet};
-use std::panic::{self, AssertUnwindSafe};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use libtest_mimic::FormatSetting;
+use std::collections::HashSet;
 use vkproc_expectations::suggestion;
 use vkproc_suite::{Selection, Test};
 
@@ -28,14 +26,6 @@ pub(crate) struct Arguments {
     pub run: RunOptions,
     #[command(flatten)]
     reports: ReportOptions,
-}
-
-/// A test as libtest sees it. The snapshot has no `test`.
-struct Listed<'a> {
-    test: Option<Test<'a>>,
-    name: String,
-    is_ignored: bool,
-    is_filtered_out: bool,
 }
 
 pub(crate) fn main(arguments: Arguments, cargo_test: Option<CargoTest>) -> Result<Outcome> {
@@ -58,9 +48,7 @@ pub(crate) fn main(arguments: Arguments, cargo_test: Option<CargoTest>) -> Resul
         .collect();
     let chosen: Vec<_> = listed
         .iter()
-        .filter(|t| {
-            !t.is_filtered_out && !libtest.is_ignored(&t.trial(|| Ok(Completion::Completed)))
-        })
+        .filter(|t| !t.is_filtered_out && !libtest.is_ignored(&t.placeholder()))
         .collect();
     libtest
         .logfile
@@ -68,7 +56,7 @@ pub(crate) fn main(arguments: Arguments, cargo_test: Option<CargoTest>) -> Resul
         .try_for_each(|path| files::check_writable(path.as_ref()))?;
     // Cargo passes its filter to every test target, so there it may well match nothing.
     if libtest.list || chosen.is_empty() && cargo_test.is_some() {
-        show(libtest, &listed, |_| Box::new(|| Ok(Completion::Completed)));
+        show_without_run(libtest, &listed);
         return Ok(Outcome::NothingNew);
     }
     if chosen.is_empty() {
@@ -141,7 +129,7 @@ impl Arguments {
             is_ignored,
             is_filtered_out: false,
         };
-        let trial = listed.trial(|| Ok(Completion::Completed));
+        let trial = listed.placeholder();
         // libtest takes several filters, and libtest-mimic only one.
         let with_filter = |filter: &String| libtest_mimic::Arguments {
             filter: Some(filter.clone()),
@@ -155,17 +143,6 @@ impl Arguments {
         listed
     }
 }
-
-impl Listed<'_> {
-    fn trial(
-        &self,
-        runner: impl FnOnce() -> Result<Completion, libtest_mimic::Failed> + Send + 'static,
-    ) -> Trial {
-        Trial::ignorable_test(&self.name, runner).with_ignored_flag(self.is_ignored)
-    }
-}
-
-type Runner = Box<dyn FnOnce() -> Result<Completion, libtest_mimic::Failed> + Send>;
 
 fn nothing_chosen(libtest: &libtest_mimic::Arguments, listed: &[Listed]) -> anyhow::Error {
     let filter = libtest.filter.as_deref().unwrap_or_default();
@@ -183,103 +160,4 @@ fn nothing_chosen(libtest: &libtest_mimic::Arguments, listed: &[Listed]) -> anyh
             .unwrap_or("`vkproc --list` names the tests".into()),
     };
     anyhow::anyhow!("no test is selected, so nothing was judged; {remedy}")
-}
-
-/// Returns whether the snapshot differs.
-fn show_run(
-    libtest: &libtest_mimic::Arguments,
-    listed: &[Listed],
-    run: &Run,
-    cargo_test: Option<&CargoTest>,
-) -> bool {
-    let mut outcomes = outcomes(
-        &run.results,
-        if cargo_test.is_some() {
-            "cargo run -q --"
-        } else {
-            "vkproc"
-        },
-    );
-    let snapshot_failed = Arc::new(AtomicBool::new(false));
-    show(libtest, listed, |test| {
-        match (
-            test.test,
-            run.snapshot.clone().filter(|_| test.test.is_none()),
-            cargo_test,
-        ) {
-            (None, Some(snapshot), Some(&CargoTest { check_snapshot, .. })) => {
-                let failed = Arc::clone(&snapshot_failed);
-                Box::new(move || {
-                    // insta reports a difference by panicking.
-                    failed.store(true, Relaxed);
-                    let checked = check_snapshot(&snapshot.name, &snapshot.text);
-                    failed.store(false, Relaxed);
-                    Ok(checked.map_or_else(Completion::ignored_with, |()| Completion::Completed))
-                })
-            }
-            _ => {
-                let outcome = outcomes
-                    .remove(test.name.as_str())
-                    .unwrap_or(Ok(Completion::ignored()));
-                Box::new(|| outcome.map_err(Into::into))
-            }
-        }
-    });
-    snapshot_failed.load(Relaxed)
-}
-
-fn outcomes<'a>(
-    results: &'a Results,
-    program: &str,
-) -> HashMap<&'a str, Result<Completion, String>> {
-    let by_test = results.findings_by_test();
-    let outcomes = results.tests.iter().map(|test| {
-        let findings = by_test
-            .get(test.name.as_str())
-            .map_or(&[][..], Vec::as_slice);
-        let outcome = match test.status {
-            Status::Pass | Status::Known => Ok(Completion::Completed),
-            Status::Skip => Ok(Completion::Ignored {
-                reason: test.reason.clone(),
-            }),
-            Status::Fail => Err(explanation::of_test(
-                program,
-                &results.stack,
-                test,
-                findings,
-                Finding::is_new_error,
-            )),
-        };
-        (test.name.as_str(), outcome)
-    });
-    outcomes.collect()
-}
-
-fn show(
-    libtest: &libtest_mimic::Arguments,
-    listed: &[Listed],
-    mut runner: impl FnMut(&Listed) -> Runner,
-) {
-    let trials = listed.iter().map(|test| test.trial(runner(test))).collect();
-    let skip = listed
-        .iter()
-        .filter(|test| test.is_filtered_out)
-        .map(|test| test.name.clone())
-        .collect();
-    // The work is done by now, and one thread keeps the order.
-    let libtest = libtest_mimic::Arguments {
-        filter: None,
-        skip,
-        exact: true,
-        test_threads: Some(1),
-        ..libtest.clone()
-    };
-    // libtest-mimic panics when its reader closes the pipe, which is no error of ours.
-    let default_hook = panic::take_hook();
-    panic::set_hook(Box::new(move |info| {
-        if !info.to_string().contains("BrokenPipe") {
-            default_hook(info);
-        }
-    }));
-    let _ = panic::catch_unwind(AssertUnwindSafe(|| libtest_mimic::run(&libtest, trials)));
 }

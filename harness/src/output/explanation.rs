@@ -42,12 +42,7 @@ pub(crate) fn facts(
     stack: &Stack,
     finding: &Finding,
 ) -> Vec<(&'static str, String)> {
-    let culprit = finding
-        .blamed
-        .as_ref()
-        .map_or(finding.blame.to_string(), |name| {
-            format!("{} {name}", finding.blame)
-        });
+    let culprit = Cause::of(finding).component();
     let detail = finding
         .detail
         .as_ref()

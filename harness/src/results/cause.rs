@@ -18,21 +18,24 @@ pub(crate) struct Cause {
 }
 
 impl Cause {
+    pub(crate) fn of(finding: &Finding) -> Self {
+        Self {
+            blame: finding.blame,
+            blamed: finding.blamed.clone(),
+            severity: finding.severity,
+            deviation: finding.deviation.clone(),
+            query: finding.query,
+            rule: finding.rule.clone(),
+            observed: finding.observed,
+        }
+    }
+
     pub(crate) fn group<'a>(
         findings: impl IntoIterator<Item = &'a Finding>,
     ) -> BTreeMap<Self, Vec<&'a Finding>> {
         let mut groups = BTreeMap::<_, Vec<_>>::new();
         for finding in findings {
-            let cause = Self {
-                blame: finding.blame,
-                blamed: finding.blamed.clone(),
-                severity: finding.severity,
-                deviation: finding.deviation.clone(),
-                query: finding.query,
-                rule: finding.rule.clone(),
-                observed: finding.observed,
-            };
-            groups.entry(cause).or_default().push(finding);
+            groups.entry(Self::of(finding)).or_default().push(finding);
         }
         groups
     }

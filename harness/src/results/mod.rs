@@ -140,6 +140,17 @@ pub(crate) struct Answers {
     pub owner: Option<String>,
 }
 
+impl Answers {
+    pub(crate) fn word(letter: char) -> &'static str {
+        match letter {
+            'p' => "pointer",
+            'n' => "null",
+            'b' => "both",
+            _ => "-",
+        }
+    }
+}
+
 impl Finding {
     /// Whether it fails the run.
     pub(crate) fn is_new_error(&self) -> bool {

@@ -1,15 +1,11 @@
 //! Finds whose fault a finding is, by taking the stack apart: first the layers, then the loader.
 
 use super::Context;
-use super::replay::{Replay, Variant};
-use crate::{text, worker::Launch};
-use std::collections::{BTreeMap, BTreeSet};
-use std::thread;
+use super::{experiment::Experiments, replay::Replay};
+use crate::text;
+
 use vkproc_expectations::Component;
 use vkproc_suite::{Basis, Case, Expect, Fault, Query, Rule, Situation};
-
-/// Starting a worker costs about as much as replaying this many cases.
-const CASES_WORTH_A_WORKER: usize = 4;
 
 pub(super) struct Suspect {
     pub fault: Fault,
@@ -65,97 +61,18 @@ struct Inquiry<'a> {
 }
 
 impl Inquiry<'_> {
+    fn experiments(&self) -> Experiments<'_> {
+        Experiments {
+            context: self.context,
+            cases: self.cases,
+            suspects: self.suspects,
+        }
+    }
+
     fn open(&self) -> Vec<usize> {
         (0..self.suspects.len())
             .filter(|&index| self.blames[index].is_none())
             .collect()
-    }
-
-    /// Replays some suspects on a stack, and names that stack's driver. Workers share the cases.
-    fn replay(
-        &self,
-        launch: &Launch,
-        unwanted_layers: &[String],
-        which: &[usize],
-        fresh: bool,
-    ) -> (Vec<Replay>, Option<String>) {
-        let cases = Vec::from_iter(BTreeSet::from_iter(
-            which.iter().map(|&index| self.suspects[index].case),
-        ));
-        let workers = self
-            .context
-            .target
-            .jobs()
-            .min(cases.len().div_ceil(CASES_WORTH_A_WORKER));
-        let share = |worker: usize| {
-            let is_its_own = |index: &usize| {
-                cases
-                    .binary_search(&self.suspects[*index].case)
-                    .is_ok_and(|n| n % workers == worker)
-            };
-            let own: Vec<_> = which.iter().copied().filter(is_its_own).collect();
-            let (replays, driver) = self.replay_in_one_worker(launch, unwanted_layers, &own, fresh);
-            (own.into_iter().zip(replays), driver)
-        };
-        let (shares, drivers): (Vec<_>, Vec<_>) = thread::scope(|scope| {
-            let threads: Vec<_> = (0..workers)
-                .map(|worker| scope.spawn(move || share(worker)))
-                .collect();
-            threads
-                .into_iter()
-                .map(|thread| thread.join().expect("a replay does not panic"))
-                .unzip()
-        });
-        // `which` is sorted, as the map is.
-        (
-            BTreeMap::from_iter(shares.into_iter().flatten())
-                .into_values()
-                .collect(),
-            drivers.into_iter().flatten().next(),
-        )
-    }
-
-    fn replay_in_one_worker(
-        &self,
-        launch: &Launch,
-        unwanted_layers: &[String],
-        which: &[usize],
-        fresh: bool,
-    ) -> (Vec<Replay>, Option<String>) {
-        let unasked = |why: String| (vec![Replay::Unasked(why); which.len()], None);
-        let mut variant = match Variant::start(self.context, launch) {
-            Ok(variant) => variant,
-            Err(error) => return unasked(format!("{error:#}")),
-        };
-        if let Some((layer, _)) = variant
-            .survey()
-            .active_layers
-            .iter()
-            .find(|(name, _)| unwanted_layers.contains(name))
-        {
-            return unasked(format!("{layer} cannot be turned off"));
-        }
-        let driver = variant
-            .survey()
-            .capabilities
-            .devices
-            .first()
-            .map(|device| device.driver_name.clone());
-        let suspects: Vec<_> = which.iter().map(|&index| &self.suspects[index]).collect();
-        (
-            variant.replay(self.context, self.cases, &suspects, fresh),
-            driver,
-        )
-    }
-
-    fn replay_without(&self, layers: &[String], which: &[usize]) -> Vec<Replay> {
-        self.replay(
-            &self.context.target.launch_without(layers),
-            layers,
-            which,
-            false,
-        )
-        .0
     }
 
     fn settle_the_plain_ones(&mut self) {
@@ -189,7 +106,8 @@ impl Inquiry<'_> {
         let mut new = self.open();
         new.retain(|&index| self.suspects[index].is_new);
         for (&index, replay) in new.iter().zip(
-            self.replay(&self.context.target.launch(), &[], &new, true)
+            self.experiments()
+                .replay(&self.context.target.launch(), &[], &new, true)
                 .0,
         ) {
             if replay != Replay::Persists {
@@ -210,7 +128,10 @@ impl Inquiry<'_> {
             return;
         }
         let (open, mut cured) = (self.open(), Vec::new());
-        for (&index, replay) in open.iter().zip(self.replay_without(&layers, &open)) {
+        for (&index, replay) in open
+            .iter()
+            .zip(self.experiments().replay_without(&layers, &open))
+        {
             match replay {
                 Replay::Persists => {}
                 Replay::Unasked(why) => {
@@ -227,7 +148,8 @@ impl Inquiry<'_> {
             let replays = if layers.len() == 1 {
                 vec![Replay::Gone; cured.len()]
             } else {
-                self.replay_without(std::slice::from_ref(layer), &cured)
+                self.experiments()
+                    .replay_without(std::slice::from_ref(layer), &cured)
             };
             self.convict(
                 layer,
@@ -244,7 +166,7 @@ impl Inquiry<'_> {
                 .filter(|other| *other != layer)
                 .cloned()
                 .collect();
-            let replays = self.replay_without(&others, &cured);
+            let replays = self.experiments().replay_without(&others, &cured);
             self.convict(
                 layer,
                 &mut cured,
@@ -283,7 +205,10 @@ impl Inquiry<'_> {
     fn ask_drivers(&mut self) {
         let open = self.open();
         let Context { target, stack, .. } = self.context;
-        let ask = |library| self.replay(&target.launch_driver(library), &[], &open, false);
+        let ask = |library| {
+            self.experiments()
+                .replay(&target.launch_driver(library), &[], &open, false)
+        };
         let drivers: Vec<_> = target
             .driver_libraries(&stack.drivers)
             .into_iter()

@@ -2,6 +2,7 @@
 
 mod answers;
 mod blame;
+mod experiment;
 mod findings;
 mod known;
 mod observe;

@@ -12,5 +12,6 @@ mod prepared;
 mod probe;
 mod serve;
 mod survey;
+mod survey_device;
 
 pub(crate) use serve::serve;

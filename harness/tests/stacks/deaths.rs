@@ -64,25 +64,7 @@ fn a_death_in_set_up_is_charged_to_its_step(
         sandbox.read("junit.xml").contains("setup_died")
             && sandbox.read("page.html").contains("setup_died")
     );
-    sandbox
-        .vkproc(&[
-            "repro",
-            name,
-            "--rule",
-            "setup_died",
-            "--from",
-            "results.json",
-            "-o",
-            "repro.c",
-        ])
-        .exits(0);
-    sandbox.compile();
-    sandbox
-        .run_reproducer(&stand_in("loader"), &driver("mesa22"), &[])
-        .exits(1);
-    sandbox
-        .run_reproducer(&stand_in("loader"), &driver("mesa22"), &[("PLANTED", "{}")])
-        .exits(0);
+    sandbox.check_planted_reproducer(&[name, "--rule", "setup_died"], "mesa22");
 }
 
 #[test]

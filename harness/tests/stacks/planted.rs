@@ -41,29 +41,7 @@ fn check(
     }
     assert_eq!(results.new_in_brief(), expected);
 
-    sandbox
-        .vkproc(&[
-            "repro",
-            &struck,
-            "--query",
-            query,
-            "--from",
-            "results.json",
-            "-o",
-            "repro.c",
-        ])
-        .exits(0);
-    sandbox.compile();
-    sandbox
-        .run_reproducer(&stand_in("loader"), &driver(driver_name), &[])
-        .exits(1);
-    sandbox
-        .run_reproducer(
-            &stand_in("loader"),
-            &driver(driver_name),
-            &[("PLANTED", "{}")],
-        )
-        .exits(0);
+    sandbox.check_planted_reproducer(&[&struck, "--query", query], driver_name);
     sandbox.suite(&["--quick"], quick.into());
 }
 

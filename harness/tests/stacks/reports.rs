@@ -23,17 +23,7 @@ fn a_drivers_words_stay_text_everywhere() {
             .is_some_and(|value| value.starts_with("<script>document.title='pwned'</script> ]]>")))
     );
 
-    sandbox
-        .vkproc(&[
-            "repro",
-            "vkCmdDraw",
-            "--from",
-            "results.json",
-            "-o",
-            "repro.c",
-        ])
-        .exits(0);
-    sandbox.compile();
+    sandbox.check_planted_reproducer(&["vkCmdDraw"], "mesa22");
 }
 
 #[test]

@@ -99,6 +99,23 @@ impl Sandbox {
         .exits(0);
     }
 
+    /// The reproducer must show the planted fault, and its cure.
+    pub(crate) fn check_planted_reproducer(&self, finding: &[&str], driver_name: &str) {
+        self.vkproc(
+            &[
+                &["repro", "--from", "results.json", "-o", "repro.c"],
+                finding,
+            ]
+            .concat(),
+        )
+        .exits(0);
+        self.compile();
+        for (variables, status) in [(&[][..], 1), (&[("PLANTED", "{}")], 0)] {
+            self.run_reproducer(&stand_in("loader"), &driver(driver_name), variables)
+                .exits(status);
+        }
+    }
+
     pub(crate) fn run_reproducer(
         &self,
         loader: &str,

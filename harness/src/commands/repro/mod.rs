@@ -1,6 +1,7 @@
 //! `vkproc repro`: a standalone C program for one finding.
 
 mod c_calls;
+mod comment;
 mod program;
 
 use super::{Outcome, run_aside, unknown_command};
