@@ -54,7 +54,7 @@ fn the_suite_passes_and_names_the_owners() {
 #[case(json!({ "die_in_look_up": "crash" }), "crash", "exception 0xC0000005 (access violation)")]
 #[case(json!({ "die_in_look_up": "abort" }), "crash", "exception 0xC0000409")]
 #[case(json!({ "die_in_look_up": "exit" }), "exit", "last words of the stand-in")]
-#[case(json!({ "die_in_look_up": "hang" }), "timeout", "no progress for 10 s")]
+#[case(json!({ "die_in_look_up": "hang" }), "timeout", "no progress for 30 s")]
 #[case(json!({ "die_in_call": "crash" }), "crash", "call_died")]
 #[case(json!("not_code"), "not_code", "not_executable")]
 fn a_death_is_charged_to_its_name(
@@ -64,7 +64,7 @@ fn a_death_is_charged_to_its_name(
 ) {
     let sandbox = planted("vkCmdSetLineWidth", effect);
     sandbox
-        .vkproc(&["--quick", "--timeout", "10", "--json", "results.json"])
+        .vkproc(&["--quick", "--json", "results.json"])
         .exits(1)
         .says(message);
     let results = results(&sandbox);

@@ -30,7 +30,8 @@ impl Probe {
     }
 
     fn fill(&mut self, survey: &mut Survey, newest: Version) -> Result<(), Refusal> {
-        survey.capabilities.instance_version = Version::V1_0;
+        // If the command dies or fails, it exists, so the stack must not be judged as Vulkan 1.0.
+        survey.capabilities.instance_version = Version::V1_1;
         survey.capabilities.instance_version = self.instance_version()?;
         survey.available_layers = self.available_layers().unwrap_or_default();
         for layer in self.layer_arguments() {

@@ -35,6 +35,20 @@ fn a_crash_costs_only_its_own_name() {
 }
 
 #[rstest]
+#[case(
+    "null-instance",
+    "vkEnumerateInstanceVersion",
+    "crash",
+    "crash",
+    "skip"
+)]
+#[case(
+    "null-instance",
+    "vkEnumerateInstanceExtensionProperties",
+    "abort",
+    "crash",
+    "skip"
+)]
 #[case("null-instance", "vkCreateInstance", "crash", "crash", "skip")]
 #[case("instance", "vkEnumeratePhysicalDevices", "exit", "exit", "skip")]
 #[case("instance", "vkCreateDevice", "hang", "timeout", "skip")]
