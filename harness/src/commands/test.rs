@@ -106,6 +106,11 @@ pub(crate) fn main(arguments: Arguments, cargo_test: Option<CargoTest>) -> Resul
     if shared.is_none() {
         print(&terminal::summary(results));
     }
+    if snapshot_failed {
+        print(
+            "FAIL all the same: the answers differ from the snapshot; see `cargo insta review`\n",
+        );
+    }
     written?;
     require_conclusion(results)?;
     let is_chosen = |name: &str| chosen.iter().any(|listed| listed.name == name);
