@@ -3,7 +3,7 @@
 use super::Context;
 use crate::results::Untested;
 use crate::text;
-use crate::worker::protocol::{Job, Observation};
+use crate::worker::protocol::{Job, Observation, Survey};
 use crate::worker::step::{Action, Step};
 use crate::worker::{Attempt, Death, Session, observe_in_order};
 use anyhow::Result;
@@ -78,16 +78,7 @@ pub(super) fn observe<'a>(
     let planned = cases.len();
     let survey = &context.survey.outcome;
     if !context.survey.deaths.is_empty() {
-        let configuration = Configuration {
-            instance: survey.instance.clone(),
-            ..Configuration::default()
-        };
-        context.judge_deaths(
-            &mut judge,
-            planned,
-            &Situation::new(context.basis, &configuration),
-            &context.survey.deaths,
-        );
+        let configuration = context.judge_survey(&mut judge, planned, context.survey);
         cases.push(Case {
             configuration,
             near_misses: false,
@@ -201,7 +192,27 @@ impl Context<'_> {
         self.judge_deaths(judge, case, &situation, &attempt.deaths);
     }
 
-    pub(super) fn judge_deaths(
+    /// Judges the deaths of a survey, and returns the configuration that it was in.
+    pub(super) fn judge_survey(
+        &self,
+        judge: &mut Judge,
+        case: usize,
+        survey: &Attempt<Survey>,
+    ) -> Configuration {
+        let configuration = Configuration {
+            instance: survey.outcome.instance.clone(),
+            ..Configuration::default()
+        };
+        self.judge_deaths(
+            judge,
+            case,
+            &Situation::new(self.basis, &configuration),
+            &survey.deaths,
+        );
+        configuration
+    }
+
+    fn judge_deaths(
         &self,
         judge: &mut Judge,
         case: usize,

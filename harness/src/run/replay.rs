@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use vkproc_registry::Command;
 use vkproc_suite::{
     Answer, Case, Configuration, DeviceConfiguration, Expect, Fault, InstanceConfiguration, Judge,
-    NameKind, Situation,
+    NameKind,
 };
 
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -42,9 +42,7 @@ impl Variant {
 
     /// A machine loads drivers for hardware that it lacks. Their answers say nothing.
     fn has_no_hardware(&self) -> bool {
-        let is_faulty = !self.survey.deaths.is_empty()
-            || matches!(self.survey().refusal, Some(Refusal::NoPointer(_)));
-        self.survey().capabilities.devices.is_empty() && !is_faulty
+        self.survey().capabilities.devices.is_empty() && !self.survey.shows_fault()
     }
 
     /// One answer for each suspect. With `fresh`, each configuration gets a process of its own.
@@ -81,16 +79,7 @@ impl Variant {
 
     fn in_survey(&self, context: &Context, faults: &[Fault]) -> Vec<Replay> {
         let mut judge = Judge::new(context.basis, context.names);
-        let configuration = Configuration {
-            instance: self.survey().instance.clone(),
-            ..Configuration::default()
-        };
-        context.judge_deaths(
-            &mut judge,
-            0,
-            &Situation::new(context.basis, &configuration),
-            &self.survey.deaths,
-        );
+        context.judge_survey(&mut judge, 0, &self.survey);
         let unasked = self.survey().refusal.as_ref().map(ToString::to_string);
         faults
             .iter()
@@ -99,42 +88,27 @@ impl Variant {
     }
 
     fn in_case(&mut self, context: &Context, case: &Case, faults: &[Fault]) -> Result<Vec<Replay>> {
-        let wanted = Job {
-            queries: BTreeSet::from_iter(faults.iter().map(|fault| fault.query))
-                .into_iter()
-                .collect(),
-            ..context.job(
-                &Case {
-                    core_calls: true,
-                    ..case.clone()
-                },
-                Some(&names_to_ask(context, faults)),
-            )
+        let with_all_calls = Case {
+            core_calls: true,
+            ..case.clone()
         };
-        let job = Job {
-            configuration: self.offered_part(context, &case.configuration),
-            ..wanted.clone()
-        };
+        let mut job = context.job(&with_all_calls, Some(&names_to_ask(context, faults)));
+        job.queries
+            .retain(|&query| faults.iter().any(|fault| fault.query == query));
         // A call through a pointer that this stack does not owe would be invalid.
-        let is_offered = |name| faults.iter().any(needs_calls) && self.offers(context, name);
-        let calls: Vec<_> = wanted
-            .calls
-            .iter()
-            .filter(|call| is_offered(call.name))
-            .cloned()
-            .collect();
-        let attempt = self.session.observe(
-            &Job {
-                calls: calls.clone(),
-                ..job
-            },
-            &[],
-        )?;
+        job.calls
+            .retain(|call| faults.iter().any(needs_calls) && self.offers(context, call.name));
+        // The stack gets what it can create, and is judged by the configuration that showed the fault.
+        let offered = Job {
+            configuration: self.offered_part(context, &case.configuration),
+            ..job.clone()
+        };
+        let attempt = self.session.observe(&offered, &[])?;
         if attempt.outcome.refusal == Some(Refusal::NoSuchDevice) {
             return Ok(vec![Replay::NoDevice; faults.len()]);
         }
         let mut judge = Judge::new(context.basis, context.names);
-        context.judge_attempt(&mut judge, 0, &Job { calls, ..wanted }, &attempt);
+        context.judge_attempt(&mut judge, 0, &job, &attempt);
         let replay = |fault: &Fault| {
             let answer = attempt.outcome.answers[fault.query as usize]
                 .get(fault.name)

@@ -14,7 +14,7 @@ impl Target {
     /// A stack that dies or lacks a pointer passes: that is a finding, and no mistake of the user.
     pub(crate) fn verify(&self, attempt: &Attempt<Survey>) -> Result<()> {
         let survey = &attempt.outcome;
-        if !attempt.deaths.is_empty() || matches!(survey.refusal, Some(Refusal::NoPointer(_))) {
+        if attempt.shows_fault() {
             return Ok(());
         }
         if let Some(layer) = self

@@ -1,7 +1,7 @@
 //! Gets a task done although workers die: each retry leaves out the step that killed the last.
 
 use super::process::{Death, Launch, Worker};
-use super::protocol::{Job, Observation, Reply, Request, Survey, Task};
+use super::protocol::{Job, Observation, Refusal, Reply, Request, Survey, Task};
 use super::step::{Action, Step};
 use anyhow::{Result, bail};
 use vkproc_registry::Version;
@@ -15,6 +15,13 @@ pub(crate) struct Attempt<T> {
     pub deaths: Vec<Death>,
     /// Whole queries, or their calls, that were given up on.
     pub abandoned: Vec<Step>,
+}
+
+impl Attempt<Survey> {
+    /// Whether the stack died or lacked a pointer. That is a finding, where a refusal is not.
+    pub(crate) fn shows_fault(&self) -> bool {
+        !self.deaths.is_empty() || matches!(self.outcome.refusal, Some(Refusal::NoPointer(_)))
+    }
 }
 
 pub(crate) struct Session {
