@@ -4,16 +4,20 @@
 #![forbid(unsafe_code)]
 #![doc(hidden)]
 
+mod comparison;
 mod depends;
 mod error;
+mod history;
 mod model;
 mod registry;
+mod sources;
 mod table;
 mod version;
 mod xml;
 
 pub use depends::{Depends, Term};
 pub use error::InputError;
+pub use history::{Change, Day, History, Provision};
 pub use model::{Command, Extension, ExtensionKind, Form, Level, Provider};
 pub use registry::Registry;
 pub use version::Version;

@@ -1,7 +1,7 @@
 //! The registry as a whole, and how to find things in it.
 
-use crate::{Command, Extension, ExtensionKind, InputError, Version, table, xml};
-use std::{collections::HashMap, sync::LazyLock};
+use crate::{Command, Extension, ExtensionKind, History, Version};
+use std::collections::HashMap;
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Registry {
@@ -9,6 +9,7 @@ pub struct Registry {
     commands: Vec<Command>,
     extensions: Vec<Extension>,
     extension_index: HashMap<String, usize>,
+    pub(crate) history: History,
 }
 
 impl Registry {
@@ -24,24 +25,12 @@ impl Registry {
             commands,
             extensions,
             extension_index,
+            history: History::default(),
         }
     }
 
-    pub fn builtin() -> &'static Self {
-        static BUILTIN: LazyLock<Registry> = LazyLock::new(|| {
-            table::read(include_str!("builtin.txt"))
-                .expect("ci/update-registry writes a valid table")
-        });
-        &BUILTIN
-    }
-
-    pub fn from_xml(text: &str) -> Result<Self, InputError> {
-        xml::read(text)
-    }
-
-    /// The text of the built-in table for this registry.
-    pub fn to_table(&self) -> String {
-        table::write(self)
+    pub fn history(&self) -> &History {
+        &self.history
     }
 
     /// The newest core version, with the header number as its patch.

@@ -1,5 +1,6 @@
 use rstest::rstest;
-use vkproc_registry::{Command, Level, Registry, Version};
+use std::collections::BTreeSet;
+use vkproc_registry::{Change, Command, Day, Level, Provision, Registry, Version};
 
 fn count(matches: impl Fn(&Command) -> bool) -> usize {
     let registry = Registry::builtin();
@@ -45,4 +46,38 @@ fn commands_per_core_version(#[case] version: Version, #[case] expected: usize) 
 #[case("vkGetPhysicalDeviceFeatures2KHR", Level::PhysicalDevice)]
 fn levels(#[case] name: &str, #[case] level: Level) {
     assert_eq!(Registry::builtin().command(name).unwrap().level, level);
+}
+
+#[test]
+fn the_history_ends_in_todays_table() {
+    let registry = Registry::builtin();
+    let today = Day {
+        header: registry.header().patch,
+        revision: u32::MAX,
+    };
+    for Change {
+        extension, command, ..
+    } in registry.history().changes()
+    {
+        let providers = registry
+            .command(command)
+            .into_iter()
+            .flat_map(|command| &command.providers);
+        let mut blocks = providers
+            .filter(|provider| registry.extensions()[provider.extension].name == *extension);
+        let terms = |text: String| text.split(',').map(String::from).collect::<BTreeSet<_>>();
+        let in_table = match blocks.next().map(|block| block.depends.clone()) {
+            None => Provision::Never,
+            Some(depends) => depends.map_or(Provision::Always, Provision::With),
+        };
+        let latest = registry
+            .history()
+            .provision_on(today, extension, command)
+            .unwrap();
+        assert_eq!(
+            terms(latest.to_string()),
+            terms(in_table.to_string()),
+            "{command}"
+        );
+    }
 }

@@ -96,3 +96,26 @@ fn bad_input_names_its_line(#[case] text: String, #[case] line: usize, #[case] m
     assert!(error.message.contains(message), "{error}");
     assert_eq!(error.line, line);
 }
+
+#[rstest]
+#[case::a_new_revision("VK_AMD_anti_lag", 400, 2, &["400 2 VK_AMD_anti_lag vkAKHR never always"])]
+#[case::the_same_revision("VK_AMD_anti_lag", 400, 1, &["400 - VK_AMD_anti_lag vkAKHR never always"])]
+#[case::a_new_extension_has_no_past("VK_AMD_novel", 400, 1, &[])]
+#[case::an_older_registry("VK_AMD_anti_lag", 300, 2, &[])]
+fn a_newer_registry_extends_the_history(
+    #[case] name: &str,
+    #[case] header: u32,
+    #[case] revision: u32,
+    #[case] added: &[&str],
+) {
+    let extension = format!(
+        r#"<extension name="{name}" type="device" supported="vulkan"><require><enum name="A_SPEC_VERSION" value="{revision}"/><command name="vkAKHR"/></require></extension>"#
+    );
+    let text = xml("", &extension).replace("</name> 300", &format!("</name> {header}"));
+    let history = Registry::from_xml(&text).unwrap().history().to_string();
+    assert_eq!(
+        Vec::from_iter(history.lines().filter(|line| line.contains("vkAKHR"))),
+        added
+    );
+    assert!(history.contains("357 2 VK_NV_low_latency"));
+}

@@ -1,6 +1,6 @@
 //! Which commands can be called validly with little set-up, and how.
 
-use crate::situation::Standing;
+use crate::standing::Standing;
 use crate::{DeviceCapabilities, Expect, Feature, NameKind, Names, Query, Situation, facts};
 use serde::{Deserialize, Serialize};
 use vkproc_registry::{Command, Form, Level, Registry, Version};

@@ -3,7 +3,7 @@
 use crate::Feature;
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
-use vkproc_registry::Version;
+use vkproc_registry::{Day, Version};
 
 /// Names with their revisions.
 pub type Extensions = BTreeMap<String, u32>;
@@ -27,6 +27,32 @@ pub struct DeviceCapabilities {
     pub driver_version: Version,
     pub extensions: Extensions,
     pub features: BTreeSet<Feature>,
+    /// Those that it lists only on an instance with surface and display extensions.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub extensions_with_surfaces: Extensions,
+    /// The extensions that a layer lists, each with the header that the layer names.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub layer_headers: BTreeMap<String, u32>,
+    /// `None` in results that do not say.
+    #[serde(default)]
+    pub is_cpu: Option<bool>,
+    /// The driver's library, where it could be told.
+    #[serde(default)]
+    pub driver_path: Option<String>,
+}
+
+impl DeviceCapabilities {
+    /// What the one who answers for this extension was built against.
+    pub fn day(&self, extension: &str) -> Option<Day> {
+        Some(Day {
+            revision: *self.extensions.get(extension)?,
+            header: self
+                .layer_headers
+                .get(extension)
+                .copied()
+                .unwrap_or(self.api_version.patch),
+        })
+    }
 }
 
 impl Capabilities {
@@ -37,6 +63,35 @@ impl Capabilities {
                 .iter()
                 .flat_map(|device| device.extensions.keys()),
         )
+    }
+
+    /// The loader and the drivers answer for an instance extension together, so the oldest counts.
+    pub(crate) fn instance_day(&self, extension: &str) -> Option<Day> {
+        let headers = self.devices.iter().map(|device| device.api_version.patch);
+        Some(Day {
+            revision: *self.instance_extensions.get(extension)?,
+            header: headers.fold(self.instance_version.patch, u32::min),
+        })
+    }
+
+    /// As one instance lists them: a list of extensions for each device.
+    pub fn listing(&self, lists: &[Extensions]) -> Self {
+        let mut listed = self.clone();
+        for (device, list) in listed.devices.iter_mut().zip(lists) {
+            device.extensions = list.clone();
+        }
+        listed
+    }
+
+    /// With every extension that either of the survey's instances lists.
+    pub fn with_surfaces(&self) -> Self {
+        let mut all = self.clone();
+        for device in &mut all.devices {
+            device
+                .extensions
+                .append(&mut device.extensions_with_surfaces);
+        }
+        all
     }
 
     /// A Vulkan 1.0 instance knows no `apiVersion` above its own, even if it accepts one.

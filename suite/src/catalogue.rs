@@ -129,7 +129,7 @@ impl<'a> Test<'a> {
             Self::Maintenance5 => "no device has maintenance5 and a core version above 1.1",
             Self::RightDriver => "it needs devices of two drivers at once",
             Self::SelfSince12 | Self::Row(Row::SelfWithoutInstance) => {
-                "it applies to loaders, from Vulkan 1.2"
+                "it applies to loaders, from specification 1.2.142"
             }
             _ => "no configuration on this stack requires a particular answer",
         }

@@ -10,43 +10,25 @@ pub(crate) const PORTABILITY_ENUMERATION: &str = "VK_KHR_portability_enumeration
 /// A device that lists this extension must enable it.
 pub(crate) const PORTABILITY_SUBSET: &str = "VK_KHR_portability_subset";
 
-/// A condition, beyond its provider, without which a command is not required.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Proviso {
-    Feature(Feature),
-    Revision(u32),
-}
-
-pub fn proviso(command: &str) -> Option<Proviso> {
-    Some(match command {
-        // Promoted to 1.2 as an optional feature.
+/// The feature without which a core command is not required.
+pub fn optional_with(command: &str) -> Option<Feature> {
+    match command {
         "vkCmdDrawIndirectCount" | "vkCmdDrawIndexedIndirectCount" => {
-            Proviso::Feature(Feature::DrawIndirectCount)
+            Some(Feature::DrawIndirectCount)
         }
-        // Promoted to 1.4 as an optional feature.
         "vkCopyMemoryToImage"
         | "vkCopyImageToMemory"
         | "vkCopyImageToImage"
-        | "vkTransitionImageLayout" => Proviso::Feature(Feature::HostImageCopy),
-        // Added to their extensions in a later revision.
-        "vkCmdSetDiscardRectangleEnableEXT"
-        | "vkCmdSetDiscardRectangleModeEXT"
-        | "vkCmdSetExclusiveScissorEnableNV"
-        | "vkGetImageViewAddressNVX" => Proviso::Revision(2),
-        "vkGetImageViewHandle64NVX" => Proviso::Revision(3),
-        "vkGetDeviceCombinedImageSamplerIndexNVX" => Proviso::Revision(4),
-        _ => return None,
-    })
-}
-
-pub(crate) fn owes_core(command: &str, device: &DeviceCapabilities) -> bool {
-    match proviso(command) {
-        Some(Proviso::Feature(feature)) => device.features.contains(&feature),
-        _ => true,
+        | "vkTransitionImageLayout" => Some(Feature::HostImageCopy),
+        _ => None,
     }
 }
 
-/// The valid usage of `VkDeviceCreateInfo` forbids these combinations.
+pub(crate) fn owes_core(command: &str, device: &DeviceCapabilities) -> bool {
+    optional_with(command).is_none_or(|feature| device.features.contains(&feature))
+}
+
+/// The valid usage of `VkDeviceCreateInfo` forbids these combinations, at this effective version.
 pub(crate) fn conflict(extensions: &BTreeSet<&str>, version: Version) -> bool {
     let has = |name: &str| extensions.contains(name);
     has("VK_AMD_negative_viewport_height")

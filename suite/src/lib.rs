@@ -16,13 +16,14 @@ mod observation;
 mod plan;
 mod rules;
 mod situation;
+mod standing;
 mod tables;
 
 pub use calls::{Call, Handle, Prepared, Recipe, Shape};
 pub use capabilities::{Capabilities, DeviceCapabilities, Extensions};
 pub use catalogue::{Selection, Test};
 pub use configuration::{Configuration, DeviceConfiguration, InstanceConfiguration, Neighbour};
-pub use facts::{Proviso, proviso};
+pub use facts::optional_with;
 pub use feature::Feature;
 pub use judge::{Fault, Judge, Seen, Tally};
 pub use names::{Family, Name, NameKind, Names};

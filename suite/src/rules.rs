@@ -112,8 +112,8 @@ rules! {
         GlobalCommand "global_command" Pointer "global commands resolve without an instance";
     }
     Some(Row::SelfWithoutInstance) => {
-        SelfWithoutInstance "self_without_instance" Pointer "from Vulkan 1.2, vkGetInstanceProcAddr resolves itself without an instance";
-        SelfBefore12 "self_before_1_2" Either "before Vulkan 1.2, vkGetInstanceProcAddr did not have to resolve itself without an instance";
+        SelfWithoutInstance "self_without_instance" Pointer "from specification 1.2.142, vkGetInstanceProcAddr resolves itself without an instance";
+        SelfBefore12 "self_before_1_2" Either "before specification 1.2.142, vkGetInstanceProcAddr did not have to resolve itself without an instance";
     }
     Some(Row::SelfWithInstance) => {
         SelfWithInstance "self_with_instance" Pointer "vkGetInstanceProcAddr resolves itself with an instance";
@@ -121,6 +121,7 @@ rules! {
     Some(Row::Core) => {
         CoreCommand "core_command" Pointer "the command is core in a version that was requested and is supported";
         CoreAboveVersion "core_above_version" Either "the table does not say whether core commands above the effective version count";
+        CoreOfUntestedDevice "untested_device" Either "only a device that is not tested has the command's core version";
         InstanceOptionalCore "optional_core" Either "the core command is optional, and no device has its feature";
     }
     Some(Row::InstanceExtension) => {
@@ -129,7 +130,8 @@ rules! {
     }
     Some(Row::AvailableExtension) => {
         AvailableDeviceExtension "available_device_extension" Pointer "a physical device supports an extension that provides the command, enabled or not";
-        AvailabilityInDoubt "availability_in_doubt" Either "a device may have the extension, but its dependencies or revision do not promise the command on this instance";
+        ExtensionOfUntestedDevice "untested_device" Either "only a device that is not tested supports the extension";
+        AvailabilityInDoubt "availability_in_doubt" Either "a device may have the extension, but its dependencies, revision or header do not promise the command on this instance";
     }
     Some(Row::InstanceOther) => {
         NeedsInstance "needs_instance" Null "only global commands resolve without an instance";
@@ -151,7 +153,7 @@ rules! {
     }
     Some(Row::EnabledExtension) => {
         EnabledExtension "enabled_extension" Pointer "the command is device-level, and an enabled extension provides it";
-        EnabledExtensionInDoubt "enabled_extension_in_doubt" Either "the extension is enabled, but its revision does not promise the command, or only a promotion or a feature meets the command's condition";
+        EnabledExtensionInDoubt "enabled_extension_in_doubt" Either "an extension is enabled, but the registry of the stack's day and today's differ on the command, or only a promotion or a feature meets the command's condition";
         InstanceExtensionBefore134 "instance_extension_before_1_2_134" Either "before specification 1.2.134, the table did not cover device-level commands of instance extensions";
         DeviceLeftToLoader "left_to_loader" Either "the loader may implement an instance extension on the driver's behalf";
     }

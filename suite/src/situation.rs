@@ -1,9 +1,9 @@
 //! A configuration on a stack: everything that the tables need to pick a rule.
 
 use crate::plan::Enabler;
-use crate::{Capabilities, Configuration, DeviceCapabilities, Family, Proviso, facts};
+use crate::{Capabilities, Configuration, DeviceCapabilities, Family};
 use std::cell::OnceCell;
-use vkproc_registry::{Command, Depends, Extension, Provider, Registry, Term, Version};
+use vkproc_registry::{Command, Extension, Provider, Registry, Version};
 
 /// What stays the same during a run.
 #[derive(Debug, Clone, Copy)]
@@ -16,24 +16,19 @@ pub struct Basis<'a> {
     pub direct: bool,
 }
 
-/// How well a provider's conditions are met.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Standing {
-    Absent,
-    Unmet,
-    Doubtful,
-    Owed,
-}
-
 pub struct Situation<'a> {
     pub(crate) basis: Basis<'a>,
     pub(crate) configuration: &'a Configuration,
     pub(crate) requested: Version,
     /// By extension index, since every look-up consults them.
-    enabled: Vec<bool>,
+    pub(crate) enabled: Vec<bool>,
     listed: OnceCell<Vec<bool>>,
     /// For each physical device, what could be enabled on this instance.
-    enablers: Vec<Enabler<'a>>,
+    pub(crate) enablers: Vec<Enabler<'a>>,
+    /// The devices whose debts count. `None` is all.
+    tested: Option<&'a [usize]>,
+    /// Without it, a stack is held to today's registry whatever its header.
+    pub(crate) allows_for_age: bool,
 }
 
 impl<'a> Situation<'a> {
@@ -56,6 +51,8 @@ impl<'a> Situation<'a> {
             requested: capabilities.usable_request(requested),
             enabled: flags(registry, configuration.extensions()),
             listed: OnceCell::new(),
+            tested: None,
+            allows_for_age: true,
             enablers: configuration
                 .instance
                 .iter()
@@ -64,7 +61,27 @@ impl<'a> Situation<'a> {
         }
     }
 
-    fn listed(&self) -> &[bool] {
+    /// A pointer that only another device makes owed is then not judged.
+    pub fn testing_only(self, devices: &'a [usize]) -> Self {
+        Self {
+            tested: Some(devices),
+            ..self
+        }
+    }
+
+    /// Snapshots file answers under these rules, which do not move when a judgement is refined.
+    pub fn for_snapshot(basis: Basis<'a>, configuration: &'a Configuration) -> Self {
+        Self {
+            allows_for_age: false,
+            ..Self::new(basis, configuration)
+        }
+    }
+
+    pub(crate) fn is_tested(&self, device: usize) -> bool {
+        self.tested.is_none_or(|tested| tested.contains(&device))
+    }
+
+    pub(crate) fn listed(&self) -> &[bool] {
         let Basis {
             registry,
             capabilities,
@@ -93,12 +110,27 @@ impl<'a> Situation<'a> {
         &self.basis.registry.extensions()[provider.extension]
     }
 
-    /// Whether the stack advertises an extension of this command, even one the registry disables.
+    /// Whether the stack advertises an extension of this command, even a disabled or a former one.
     pub(crate) fn is_listed(&self, command: &Command) -> bool {
-        command
-            .providers
+        let registry = self.basis.registry;
+        let of_today = command.providers.iter().map(|provider| provider.extension);
+        let changes = registry
+            .history()
+            .of(&command.name)
             .iter()
-            .any(|provider| self.listed()[provider.extension])
+            .filter(|_| self.allows_for_age);
+        let former = changes.filter(|change| {
+            let mut days = self
+                .basis
+                .capabilities
+                .devices
+                .iter()
+                .filter_map(|device| device.day(&change.extension));
+            days.any(|day| !change.is_known_on(day))
+        });
+        of_today
+            .chain(former.filter_map(|change| registry.extension_index(&change.extension)))
+            .any(|extension| self.listed()[extension])
     }
 
     /// Promotion makes real commands of swapped suffixes, and a newer stack may know them.
@@ -110,86 +142,6 @@ impl<'a> Situation<'a> {
             .max(Registry::builtin().header());
         family == Family::SwappedSuffix && self.basis.capabilities.newest_header() > known
     }
-
-    /// The best standing among the command's enabled providers, at an effective version.
-    pub(crate) fn enabled_standing(&self, command: &Command, version: Version) -> Standing {
-        let standing = |provider: &Provider| {
-            let extension = self.extension_of(provider);
-            let of_device = self
-                .device()
-                .and_then(|device| device.extensions.get(&extension.name));
-            let revision = of_device.or(self
-                .basis
-                .capabilities
-                .instance_extensions
-                .get(&extension.name));
-            let block = provider
-                .depends
-                .as_ref()
-                .map_or(Standing::Owed, |d| self.block_standing(d, version));
-            block.min(revision_standing(command, extension, revision))
-        };
-        let enabled = command
-            .providers
-            .iter()
-            .filter(|provider| self.enabled[provider.extension]);
-        enabled.map(standing).max().unwrap_or(Standing::Absent)
-    }
-
-    /// The best standing among the command's providers on any physical device.
-    pub(crate) fn available_standing(&self, command: &Command) -> Standing {
-        let standing = |provider: &Provider, device: &DeviceCapabilities, enabler: &Enabler| {
-            let extension = self.extension_of(provider);
-            let revision = device.extensions.get(&extension.name)?;
-            Some(
-                if enabler.can_provide(extension, provider.depends.as_ref()) {
-                    revision_standing(command, extension, Some(revision))
-                } else {
-                    Standing::Doubtful
-                },
-            )
-        };
-        let devices = || self.basis.capabilities.devices.iter().zip(&self.enablers);
-        let listed = command
-            .providers
-            .iter()
-            .filter(|provider| self.listed()[provider.extension]);
-        let standings = listed.flat_map(|p| {
-            devices().filter_map(move |(device, enabler)| standing(p, device, enabler))
-        });
-        standings.max().unwrap_or(Standing::Absent)
-    }
-
-    fn block_standing(&self, depends: &Depends, version: Version) -> Standing {
-        let holds = |term: &Term, generously: bool| match term {
-            Term::Version(needed) => *needed <= version,
-            Term::Extension(name) => {
-                self.configuration.enables(name) || generously && self.has_successor(name, version)
-            }
-            Term::Feature(_) => generously,
-        };
-        if depends.is_met(&mut |term| holds(term, false)) {
-            Standing::Owed
-        } else if depends.is_met(&mut |term| holds(term, true)) {
-            Standing::Doubtful
-        } else {
-            Standing::Unmet
-        }
-    }
-
-    /// Whether the extension was promoted to something that is in effect.
-    fn has_successor(&self, name: &str, version: Version) -> bool {
-        let Some(extension) = self.basis.registry.extension(name) else {
-            return false;
-        };
-        match (extension.promoted_to_core(), &extension.promoted_to) {
-            (Some(core), _) => core <= version,
-            (None, Some(next)) => {
-                self.configuration.enables(next) || self.has_successor(next, version)
-            }
-            (None, None) => false,
-        }
-    }
 }
 
 fn flags<'a>(registry: &Registry, names: impl Iterator<Item = &'a String>) -> Vec<bool> {
@@ -198,16 +150,4 @@ fn flags<'a>(registry: &Registry, names: impl Iterator<Item = &'a String>) -> Ve
         .filter_map(|name| registry.extension_index(name))
         .for_each(|index| flags[index] = true);
     flags
-}
-
-fn revision_standing(command: &Command, extension: &Extension, revision: Option<&u32>) -> Standing {
-    let revision = revision.copied().unwrap_or(0);
-    let too_old =
-        matches!(facts::proviso(&command.name), Some(Proviso::Revision(least)) if revision < least);
-    // A provisional extension may change its commands with any revision.
-    if too_old || extension.provisional && revision != extension.revision {
-        Standing::Doubtful
-    } else {
-        Standing::Owed
-    }
 }

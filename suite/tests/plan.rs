@@ -76,7 +76,8 @@ fn check_legal(stack: &Capabilities, configuration: &Configuration) {
     assert!(!(has("VK_KHR_buffer_device_address") && has("VK_EXT_buffer_device_address")));
     assert!(
         !(has("VK_AMD_negative_viewport_height")
-            && (has("VK_KHR_maintenance1") || requested >= Version::V1_1))
+            && (has("VK_KHR_maintenance1")
+                || requested.min(physical.api_version) >= Version::V1_1))
     );
     assert!(
         !configuration.has_maintenance5()

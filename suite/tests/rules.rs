@@ -30,6 +30,7 @@ fn rule(query: Query, name: &str, changes: &str) -> Rule {
         features: BTreeSet::new(),
     };
     let (mut spec, mut direct) = (None, false);
+    let mut tested = vec![0, 1];
     let listing = |text: &str| {
         let (name, revision) = text.split_once('@').unwrap_or((text, "9"));
         (format!("VK_{name}"), revision.parse().unwrap())
@@ -52,6 +53,8 @@ fn rule(query: Query, name: &str, changes: &str) -> Rule {
             }
             ("maintenance5", _) => device.features = [Feature::Maintenance5].into(),
             ("direct", _) => direct = true,
+            ("only", number) => tested = vec![number.parse().unwrap()],
+            ("layer", name) => stack.devices[0].layer_headers.extend([listing(name)]),
             ("", name) => {
                 let (name, revision) = listing(name);
                 let (listed, enabled) = match registry.extension(&name).unwrap().kind.name() {
@@ -77,6 +80,7 @@ fn rule(query: Query, name: &str, changes: &str) -> Rule {
     };
     let names = Names::new(registry);
     Situation::new(basis, &configuration)
+        .testing_only(&tested)
         .rule(query, names.all()[names.position(name).unwrap()].kind)
 }
 
@@ -84,7 +88,8 @@ fn rule(query: Query, name: &str, changes: &str) -> Rule {
 #[case("vkCreateInstance", "", Pointer)]
 #[case("vkEnumerateInstanceVersion", "", Pointer)]
 #[case("vkEnumerateInstanceVersion", "loader=1.0", Null)]
-#[case("vkGetInstanceProcAddr", "spec=1.2", Pointer)]
+#[case("vkGetInstanceProcAddr", "spec=1.2.142", Pointer)]
+#[case("vkGetInstanceProcAddr", "spec=1.2.141", Either)]
 #[case("vkGetInstanceProcAddr", "spec=1.1.130", Either)]
 #[case("vkGetDeviceProcAddr", "", Null)]
 #[case("vkDestroySurfaceKHR", "+KHR_surface", Null)]
@@ -115,6 +120,9 @@ fn without_an_instance(#[case] name: &str, #[case] changes: &str, #[case] expect
 #[case("vkTrimCommandPoolKHR", "api=1.3", Null)]
 #[case::available_is_enough("vkTrimCommandPoolKHR", "has=KHR_maintenance1", Pointer)]
 #[case::on_any_device("vkTrimCommandPoolKHR", "other=KHR_maintenance1", Pointer)]
+#[case::not_of_an_untested_one("vkTrimCommandPoolKHR", "other=KHR_maintenance1 only=0", Either)]
+#[case("vkTrimCommandPoolKHR", "other=KHR_maintenance1 only=1", Pointer)]
+#[case("vkMapMemory2", "api=1.4 other=KHR_swapchain only=0", Either)]
 #[case::needs_a_surface("vkCreateSwapchainKHR", "has=KHR_swapchain", Either)]
 #[case("vkCreateSwapchainKHR", "has=KHR_swapchain +KHR_surface", Pointer)]
 #[case("vkAcquireNextImage2KHR", "has=KHR_swapchain +KHR_surface", Either)]
@@ -309,4 +317,173 @@ fn a_near_miss_is_never_a_real_command(#[case] name: &str, #[case] is_command: b
         .map(|n| matches!(n.kind, NameKind::Command(_)))
         .collect();
     assert_eq!(kinds, [is_command]);
+}
+
+/// Each case is a command, what is enabled, and the last header on the old side of the change.
+#[rstest]
+#[case::the_other_extension_always_owed_it(
+    "vkCmdPushDescriptorSetWithTemplateKHR",
+    "+KHR_push_descriptor +KHR_descriptor_update_template",
+    139,
+    Pointer,
+    Pointer
+)]
+#[case(
+    "vkCmdPushDescriptorSetWithTemplate2KHR",
+    "+KHR_maintenance6 +KHR_push_descriptor",
+    274,
+    Either,
+    Pointer
+)]
+#[case("vkCmdSetDepthClampRangeEXT", "+EXT_shader_object", 295, Null, Null)]
+#[case(
+    "vkCmdSetDepthClampRangeEXT",
+    "+EXT_shader_object +EXT_depth_clamp_control",
+    295,
+    Pointer,
+    Pointer
+)]
+#[case(
+    "vkCmdWriteBufferMarker2AMD",
+    "api=1.3 +AMD_buffer_marker",
+    298,
+    Either,
+    Pointer
+)]
+#[case(
+    "vkCmdWriteBufferMarker2AMD",
+    "+AMD_buffer_marker +KHR_synchronization2",
+    298,
+    Pointer,
+    Pointer
+)]
+#[case("vkCmdWriteBufferMarker2AMD", "+AMD_buffer_marker", 298, Null, Null)]
+#[case(
+    "vkGetQueueCheckpointData2NV",
+    "api=1.3 +NV_device_diagnostic_checkpoints",
+    298,
+    Either,
+    Pointer
+)]
+#[case(
+    "vkCmdDrawMeshTasksIndirectCountEXT",
+    "+EXT_mesh_shader",
+    303,
+    Either,
+    Null
+)]
+#[case(
+    "vkCmdDrawMeshTasksIndirectCountNV",
+    "+NV_mesh_shader",
+    303,
+    Either,
+    Null
+)]
+#[case(
+    "vkCmdDrawMeshTasksIndirectCountEXT",
+    "+EXT_mesh_shader +AMD_draw_indirect_count",
+    326,
+    Either,
+    Pointer
+)]
+#[case(
+    "vkCmdDrawMeshTasksIndirectCountNV",
+    "+NV_mesh_shader +AMD_draw_indirect_count",
+    326,
+    Either,
+    Pointer
+)]
+#[case(
+    "vkCmdSetLineStippleEnableEXT",
+    "+EXT_shader_object +KHR_line_rasterization",
+    352,
+    Either,
+    Pointer
+)]
+#[case(
+    "vkCmdSetLineRasterizationModeEXT",
+    "+EXT_extended_dynamic_state3 +KHR_line_rasterization",
+    352,
+    Either,
+    Pointer
+)]
+#[case(
+    "vkCmdSetViewportSwizzleNV",
+    "+EXT_extended_dynamic_state3",
+    259,
+    Either,
+    Null
+)]
+#[case("vkCmdSetViewportSwizzleNV", "+EXT_shader_object", 259, Either, Null)]
+#[case(
+    "vkCmdSetDepthClipEnableEXT",
+    "+EXT_extended_dynamic_state3",
+    275,
+    Either,
+    Null
+)]
+#[case("vkCmdSetDepthClipEnableEXT", "+EXT_shader_object", 275, Either, Null)]
+fn a_device_is_judged_by_the_registry_of_its_header(
+    #[case] name: &str,
+    #[case] changes: &str,
+    #[case] header: u32,
+    #[case] before: Expect,
+    #[case] after: Expect,
+) {
+    let at = |header| rule(Device, name, &format!("{changes} device=1.3.{header}")).expect();
+    assert_eq!((at(header), at(header + 1)), (before, after));
+}
+
+#[rstest]
+#[case("vkGetImageViewAddressNVX", "NVX_image_view_handle", 2)]
+#[case("vkGetImageViewHandle64NVX", "NVX_image_view_handle", 3)]
+#[case("vkGetDeviceCombinedImageSamplerIndexNVX", "NVX_image_view_handle", 4)]
+#[case(
+    "vkGetDeviceSubpassShadingMaxWorkgroupSizeHUAWEI",
+    "HUAWEI_subpass_shading",
+    2
+)]
+#[case("vkCmdSetDiscardRectangleEnableEXT", "EXT_discard_rectangles", 2)]
+#[case("vkCmdSetExclusiveScissorEnableNV", "NV_scissor_exclusive", 2)]
+#[case("vkGetEncodedVideoSessionParametersKHR", "KHR_video_encode_queue", 9)]
+#[case(
+    "vkCmdUpdatePipelineIndirectBufferNV",
+    "NV_device_generated_commands_compute",
+    2
+)]
+#[case("vkCmdSetDispatchParametersARM", "ARM_scheduling_controls", 2)]
+#[case("vkLatencySleepLegacyNV", "NV_low_latency", 2)]
+fn a_revision_owes_its_commands_whatever_the_header(
+    #[case] name: &str,
+    #[case] extension: &str,
+    #[case] revision: u32,
+    #[values(0, 366)] header: u32,
+) {
+    let at = |revision| {
+        rule(
+            Device,
+            name,
+            &format!("+{extension}@{revision} device=1.3.{header}"),
+        )
+        .expect()
+    };
+    assert_eq!((at(revision - 1), at(revision)), (Either, Pointer));
+}
+
+#[rstest]
+#[case::no_patch_is_the_oldest(Device, "device=1.3", Either)]
+#[case::an_instance_too(Instance, "device=1.3.242", Either)]
+#[case(Instance, "device=1.3.299", Pointer)]
+#[case::an_old_layer_supplies_it(Device, "device=1.3.299 layer=AMD_buffer_marker@242", Either)]
+#[case::a_new_layer_supplies_it(Device, "device=1.3.242 layer=AMD_buffer_marker@299", Pointer)]
+fn the_day_is_that_of_whoever_answers(
+    #[case] query: Query,
+    #[case] changes: &str,
+    #[case] expect: Expect,
+) {
+    let changes = format!("api=1.3 +AMD_buffer_marker {changes}");
+    assert_eq!(
+        rule(query, "vkCmdWriteBufferMarker2AMD", &changes).expect(),
+        expect
+    );
 }

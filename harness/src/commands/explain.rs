@@ -7,7 +7,7 @@ use crate::results::{Answers, Results};
 use crate::text;
 use anyhow::Result;
 use vkproc_registry::{Command, ExtensionKind, Level, Registry, Version};
-use vkproc_suite::{Proviso, Query, Test, proviso};
+use vkproc_suite::{Query, Test, optional_with};
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
@@ -59,6 +59,9 @@ fn rules(registry: &Registry, command: &Command) -> String {
         "  provided by  {}\n",
         or_none(registry.provider_names(command), "\n               ")
     );
+    for change in registry.history().of(&command.name) {
+        page += &format!("  history      {}\n", change.in_words());
+    }
     for query in Query::ALL {
         page += &format!("\n{}\n", query.call(&format!("{:?}", command.name)));
         page.extend(
@@ -80,7 +83,7 @@ fn conditions(registry: &Registry, command: &Command, query: Query) -> Vec<(&'st
             "always: it belongs to Vulkan SC or to a disabled extension",
         ),
         (Query::NullInstance, ..) if is_itself => vec![
-            ("pointer", "from Vulkan 1.2".into()),
+            ("pointer", "from specification 1.2.142".into()),
             ("either", "before".into()),
         ],
         (Query::NullInstance, Level::Global, Some(core)) if core > Version::V1_0 => vec![
@@ -112,8 +115,8 @@ fn conditions(registry: &Registry, command: &Command, query: Query) -> Vec<(&'st
 }
 
 fn core_conditions(command: &Command, query: Query, core: Version) -> Vec<(&'static str, String)> {
-    let feature = match proviso(&command.name) {
-        Some(Proviso::Feature(feature)) => format!(" and the {feature} feature"),
+    let feature = match optional_with(&command.name) {
+        Some(feature) => format!(" and the {feature} feature"),
         _ => String::new(),
     };
     let who = match (query, command.level) {
@@ -141,9 +144,14 @@ fn extension_conditions(
     let mut doubts = Vec::new();
     for provider in &command.providers {
         let extension = &registry.extensions()[provider.extension];
-        let revision = match proviso(&command.name) {
+        let changes = registry
+            .history()
+            .of(&command.name)
+            .iter()
+            .filter(|change| change.extension == extension.name);
+        let revision = match changes.filter_map(|change| change.revision).max() {
             _ if extension.provisional => format!(" at revision {}", extension.revision),
-            Some(Proviso::Revision(least)) => format!(" at revision {least} or later"),
+            Some(least) => format!(" at revision {least} or later"),
             _ => String::new(),
         };
         let block = provider
@@ -191,6 +199,14 @@ fn extension_conditions(
                     .unwrap_or_default()
             ),
         ));
+    }
+    if registry
+        .history()
+        .of(&command.name)
+        .iter()
+        .any(|change| change.revision.is_none())
+    {
+        conditions.insert(0, ("either", "if the stack's header is from before a change above, and the two registries differ here".into()));
     }
     for doubt in doubts
         .into_iter()

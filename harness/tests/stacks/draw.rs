@@ -3,7 +3,7 @@
 use crate::support::on;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use vkproc_registry::{Command, Extension, ExtensionKind, Level, Registry, Version};
-use vkproc_suite::{Capabilities, NameKind, Names, Shape, proviso};
+use vkproc_suite::{Capabilities, NameKind, Names, Shape, optional_with};
 
 /// Without these, a stack cannot be set up at all; `deaths` strikes them.
 const OF_SET_UP: &str = "vkGetInstanceProcAddr vkGetDeviceProcAddr vkCreateDevice vkDestroyDevice vkDestroyInstance \
@@ -103,7 +103,8 @@ pub(crate) fn draw(pool: Pool, kind: &str, driver: &str) -> Drawn {
             }
         };
         (fits
-            && proviso(&command.name).is_none()
+            && optional_with(&command.name).is_none()
+            && registry.history().of(&command.name).is_empty()
             && !OF_SET_UP
                 .split_whitespace()
                 .any(|name| name == command.name))

@@ -1,13 +1,12 @@
 //! The `<commands>` section: names, aliases and levels.
 
-use super::node::{all_elements, elements, error, identifier, is_for_vulkan, text_of};
+use super::node::{Handles, all_elements, elements, error, identifier, is_for_vulkan, text_of};
 use super::{REMEDY, chains, signature};
 use crate::{Command, InputError, Level};
 use roxmltree::Node;
 use std::collections::BTreeMap;
 
 pub(super) type Commands<'a> = BTreeMap<&'a str, Command>;
-pub(super) type Handles<'a> = BTreeMap<&'a str, Node<'a, 'a>>;
 
 /// Every command, still without its providers.
 pub(super) fn read<'a>(root: Node<'a, 'a>) -> Result<Commands<'a>, InputError> {

@@ -1,7 +1,6 @@
 //! Recognises the signatures that are simple enough to call blind.
 
-use super::commands::Handles;
-use super::node::{elements, text_of};
+use super::node::{Handles, elements, text_of};
 use crate::Form;
 use roxmltree::Node;
 

@@ -102,7 +102,7 @@ impl<'a> Enabler<'a> {
     }
 
     pub(super) fn is_free_of_conflict(&self, set: &Set) -> bool {
-        !facts::conflict(set, self.requested)
+        !facts::conflict(set, self.version(ExtensionKind::Device))
     }
 
     fn is_offered(&self, extension: &Extension) -> bool {

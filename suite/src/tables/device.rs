@@ -1,6 +1,6 @@
 //! The table of `vkGetDeviceProcAddr`.
 
-use crate::situation::Standing;
+use crate::standing::Standing;
 use crate::{DeviceCapabilities, NameKind, Rule, Situation, facts};
 use vkproc_registry::{Command, ExtensionKind, Level, Version};
 

@@ -1,19 +1,25 @@
 //! The table of `vkGetInstanceProcAddr`.
 
-use crate::situation::Standing;
+use crate::standing::Standing;
 use crate::{NameKind, Rule, Situation, facts};
 use vkproc_registry::{Command, ExtensionKind, Level, Version};
 
 const ITSELF: &str = "vkGetInstanceProcAddr";
+const ITSELF_NEEDS_NO_INSTANCE: Version = Version::new(1, 2, 142);
 const GLOBALS_NEED_NULL_INSTANCE: Version = Version::new(1, 2, 193);
 
 pub(super) fn without_instance(situation: &Situation, name: NameKind) -> Rule {
     let spec = situation.basis.spec;
+    let itself_since = if situation.allows_for_age {
+        ITSELF_NEEDS_NO_INSTANCE
+    } else {
+        Version::V1_2
+    };
     let NameKind::Command(command) = name else {
         return Rule::InstanceNotACommand;
     };
     match (command.level, command.core) {
-        _ if command.name == ITSELF && spec < Version::V1_2 => Rule::SelfBefore12,
+        _ if command.name == ITSELF && spec < itself_since => Rule::SelfBefore12,
         _ if command.name == ITSELF => Rule::SelfWithoutInstance,
         (Level::Global, Some(core)) if core <= spec => Rule::GlobalCommand,
         (Level::Global, Some(_)) => Rule::GlobalOfLaterVersion,
@@ -45,13 +51,16 @@ fn core_command(situation: &Situation, command: &Command, core: Version) -> Rule
     let capable = || {
         devices
             .iter()
-            .filter(|device| core <= situation.device_effective(device))
+            .enumerate()
+            .filter(|(_, device)| core <= situation.device_effective(device))
     };
+    let owing = || capable().filter(|(_, device)| facts::owes_core(&command.name, device));
     match command.level {
         _ if core == Version::V1_0 => Rule::CoreCommand,
         Level::Instance if core <= situation.instance_effective() => Rule::CoreCommand,
         Level::Instance => Rule::CoreAboveVersion,
-        _ if capable().any(|device| facts::owes_core(&command.name, device)) => Rule::CoreCommand,
+        _ if owing().any(|(index, _)| situation.is_tested(index)) => Rule::CoreCommand,
+        _ if owing().next().is_some() => Rule::CoreOfUntestedDevice,
         _ if capable().next().is_some() => Rule::InstanceOptionalCore,
         _ => Rule::CoreAboveVersion,
     }
@@ -68,15 +77,24 @@ fn extension_command(situation: &Situation, command: &Command) -> Rule {
         return match situation.enabled_standing(command, situation.instance_effective()) {
             Standing::Owed => Rule::EnabledInstanceExtension,
             Standing::Doubtful | Standing::Unmet => Rule::InstanceExtensionInDoubt,
-            Standing::Absent if situation.available_standing(command) > Standing::Absent => {
+            Standing::Absent
+                if situation
+                    .available_standings(command)
+                    .any(|standing| standing > Standing::Absent) =>
+            {
                 Rule::AvailabilityInDoubt
             }
             Standing::Absent => Rule::InstanceExtensionNotEnabled,
         };
     }
     let devices_are_unknown = situation.basis.capabilities.devices.is_empty();
-    match situation.available_standing(command) {
-        Standing::Owed => Rule::AvailableDeviceExtension,
+    let owing = situation
+        .available_standings(command)
+        .enumerate()
+        .filter(|(_, standing)| *standing == Standing::Owed);
+    match owing.map(|(device, _)| situation.is_tested(device)).max() {
+        Some(true) => Rule::AvailableDeviceExtension,
+        Some(false) => Rule::ExtensionOfUntestedDevice,
         _ if situation.is_listed(command) || devices_are_unknown => Rule::AvailabilityInDoubt,
         _ if comes_from(ExtensionKind::Device) => Rule::ExtensionNotAvailable,
         _ => Rule::InstanceNotVulkan,
