@@ -37,6 +37,10 @@ pub struct Deviation {
     /// Of the driver or the layer.
     pub name: Option<String>,
     pub platforms: Option<Vec<String>>,
+    pub architectures: Option<Vec<String>>,
+    /// It was seen with no loader in front, which may hide it.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub direct: bool,
     /// The first version of the component that has the fault.
     pub from: Option<Version>,
     /// The first version that no longer has it.

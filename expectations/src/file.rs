@@ -1,6 +1,6 @@
 //! Reads and extends expectations files.
 
-use crate::{Component, Deviation, suggestion};
+use crate::{Component, Deviation, in_plain_words, suggestion};
 use serde::{Deserialize, Serialize};
 use std::collections::HashSet;
 use toml::Spanned;
@@ -8,7 +8,18 @@ use vkproc_registry::{InputError, Registry, Version};
 use vkproc_suite::{Names, Rule};
 
 const FORMAT: i64 = 1;
-const PLATFORMS: [&str; 5] = ["linux", "windows", "macos", "freebsd", "wine"];
+const PLATFORMS: [&str; 6] = ["linux", "windows", "macos", "freebsd", "android", "wine"];
+/// As Rust names them, then as others do.
+const ARCHITECTURES: [(&str, &[&str]); 8] = [
+    ("x86_64", &["amd64", "x64", "x86-64"]),
+    ("x86", &["i386", "i686"]),
+    ("aarch64", &["arm64"]),
+    ("arm", &["armhf", "armv7"]),
+    ("riscv64", &[]),
+    ("powerpc64", &["ppc64le", "ppc64el"]),
+    ("loongarch64", &[]),
+    ("s390x", &[]),
+];
 const BUILTIN: [(&str, &str); 4] = [
     (
         "khronos-loader.toml",
@@ -47,7 +58,7 @@ pub fn builtin() -> Vec<(&'static str, Vec<Deviation>)> {
 
 /// Reads a user's file. Names may come from `registry` or from the built-in one.
 pub fn parse(text: &str, registry: &Registry) -> Result<Vec<Deviation>, InputError> {
-    let deviations = read(text)?;
+    let mut deviations = read(text)?;
     let registries = [registry, Registry::builtin()];
     let names = registries.map(Names::new);
     let names: HashSet<_> = names
@@ -55,7 +66,27 @@ pub fn parse(text: &str, registry: &Registry) -> Result<Vec<Deviation>, InputErr
         .flat_map(Names::all)
         .map(|name| name.text.as_str())
         .collect();
-    for deviation in &deviations {
+    for deviation in &mut deviations {
+        // Under these rules a name in another case can be meant as it stands.
+        let may_be_no_command = [
+            "not_a_command",
+            "lookup_died",
+            "driver_physical_look_up_leaks",
+        ]
+        .contains(&deviation.rule.as_str());
+        for name in deviation
+            .commands
+            .iter_mut()
+            .filter(|name| !may_be_no_command || !names.contains(name.as_str()))
+        {
+            let commands = registries.iter().flat_map(|registry| registry.commands());
+            if let Some(command) = commands
+                .filter(|command| command.name.eq_ignore_ascii_case(name))
+                .max_by_key(|command| command.name == *name)
+            {
+                name.clone_from(&command.name);
+            }
+        }
         if let Some(name) = deviation
             .listed_commands()
             .find(|name| !names.contains(name.as_str()))
@@ -131,11 +162,11 @@ pub fn append(text: Option<&str>, additions: &[Deviation]) -> Result<(String, us
     }
 }
 
-fn read(text: &str) -> Result<Vec<Deviation>, InputError> {
+pub(crate) fn read(text: &str) -> Result<Vec<Deviation>, InputError> {
     let located = |error: toml::de::Error| {
         let message = format!(
             "{}; see the expectations page of the manual for the format",
-            error.message().trim()
+            in_plain_words(error.message())
         );
         InputError::at(text, error.span().map_or(0, |span| span.start), message)
     };
@@ -200,6 +231,29 @@ fn checked(text: &str, mut deviation: Deviation) -> Result<Deviation, InputError
     {
         return Err(unknown(text, &deviation, "platform", name, PLATFORMS));
     }
+    let own_name = |name: &String| {
+        ARCHITECTURES
+            .iter()
+            .find(|(own, others)| own == name || others.contains(&name.as_str()))
+            .map(|(own, _)| String::from(*own))
+    };
+    if let Some(name) = deviation
+        .architectures
+        .iter()
+        .flatten()
+        .find(|name| own_name(name).is_none())
+    {
+        return Err(unknown(
+            text,
+            &deviation,
+            "architecture",
+            name,
+            ARCHITECTURES.map(|(own, _)| own),
+        ));
+    }
+    deviation.architectures = deviation
+        .architectures
+        .map(|all| all.iter().filter_map(own_name).collect());
     let message = if deviation.reason.trim().is_empty() {
         "`reason` is empty; say why the deviation is accepted"
     } else if deviation.commands.is_empty() {

@@ -7,9 +7,13 @@
 mod deviation;
 mod file;
 mod matcher;
+mod pruning;
 mod spelling;
+mod wording;
 
 pub use deviation::{Component, Deviation, When};
 pub use file::{append, builtin, parse};
 pub use matcher::StackIdentity;
+pub use pruning::{Removal, prune};
 pub use spelling::suggestion;
+pub use wording::in_plain_words;

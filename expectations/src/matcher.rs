@@ -9,6 +9,8 @@ use vkproc_suite::{Capabilities, Configuration, DeviceCapabilities, Observed, Qu
 #[derive(Debug, Clone, Copy)]
 pub struct StackIdentity<'a> {
     pub platform: &'a str,
+    /// `None` in results that do not say.
+    pub architecture: Option<&'a str>,
     /// False when a driver is asked directly.
     pub has_loader: bool,
     pub capabilities: &'a Capabilities,
@@ -34,17 +36,76 @@ impl Deviation {
     /// Whether the entry's component takes part in this configuration, and its conditions hold.
     pub fn applies(&self, stack: &StackIdentity, configuration: &Configuration) -> bool {
         self.when.holds(configuration)
-            && self
-                .platforms
-                .as_ref()
-                .is_none_or(|all| all.iter().any(|p| p == stack.platform))
+            && self.is_for_machine(stack)
             && self.has_component(stack, configuration)
+    }
+
+    /// Why the entry does not apply here.
+    pub fn obstacle(&self, stack: &StackIdentity, configuration: &Configuration) -> Option<String> {
+        if !self.is_for_machine(stack) {
+            return Some(format!(
+                "it is not for {} on {}",
+                stack.platform,
+                stack.architecture.unwrap_or("this architecture")
+            ));
+        }
+        if self.has_component(stack, configuration) {
+            return (!self.when.holds(configuration))
+                .then(|| format!("its `when` does not hold for: {configuration}"));
+        }
+        let present: BTreeSet<_> = match self.component {
+            Component::Driver => stack
+                .capabilities
+                .devices
+                .iter()
+                .map(|device| format!("{:?} {}", device.driver_name, device.driver_version))
+                .collect(),
+            Component::Layer => stack
+                .layers
+                .iter()
+                .map(|(name, version)| format!("{name} {version}"))
+                .collect(),
+            _ => stack
+                .has_loader
+                .then(|| stack.capabilities.instance_version.to_string())
+                .into_iter()
+                .collect(),
+        };
+        let wanted = [
+            self.name.as_ref().map(|name| format!(" {name:?}")),
+            self.from.map(|from| format!(" from {from}")),
+            self.before.map(|before| format!(" before {before}")),
+        ];
+        let present = if present.is_empty() {
+            "none".into()
+        } else {
+            Vec::from_iter(present).join(" and ")
+        };
+        Some(format!(
+            "it is for the {}{}, and this stack has {present}",
+            self.component,
+            wanted.into_iter().flatten().collect::<String>()
+        ))
+    }
+
+    fn is_for_machine(&self, stack: &StackIdentity) -> bool {
+        let allows = |list: &Option<Vec<String>>, own: Option<&str>| {
+            list.as_ref()
+                .is_none_or(|all| all.iter().any(|name| Some(name.as_str()) == own))
+        };
+        allows(&self.platforms, Some(stack.platform))
+            && allows(&self.architectures, stack.architecture)
     }
 
     fn has_component(&self, stack: &StackIdentity, configuration: &Configuration) -> bool {
         let devices = &stack.capabilities.devices;
-        let is_driver =
-            |device: &DeviceCapabilities| self.is(&device.driver_name, device.driver_version);
+        let is_driver = |device: &DeviceCapabilities| {
+            self.is(
+                &device.driver_name,
+                device.driver_version,
+                devices.iter().map(|other| &other.driver_name),
+            )
+        };
         match (self.component, &configuration.device) {
             (Component::Loader, _) => {
                 stack.has_loader && self.spans(stack.capabilities.instance_version)
@@ -55,16 +116,26 @@ impl Deviation {
             (Component::Driver, _) => {
                 devices.iter().any(is_driver) || self.name.is_none() && devices.is_empty()
             }
-            (Component::Layer, _) => stack
-                .layers
-                .iter()
-                .any(|(name, version)| self.is(name, *version)),
+            (Component::Layer, _) => stack.layers.iter().any(|(name, version)| {
+                self.is(name, *version, stack.layers.iter().map(|(other, _)| other))
+            }),
             (Component::Unknown, _) => true,
         }
     }
 
-    fn is(&self, name: &str, version: Version) -> bool {
-        self.name.as_ref().is_none_or(|wanted| wanted == name) && self.spans(version)
+    /// A short name counts if it fits only one of `all`.
+    fn is<'a>(
+        &self,
+        name: &str,
+        version: Version,
+        mut all: impl Iterator<Item = &'a String>,
+    ) -> bool {
+        let is_named = |wanted: &String| {
+            wanted.eq_ignore_ascii_case(name)
+                || is_short_for(wanted, name)
+                    && all.all(|other| other == name || !is_short_for(wanted, other))
+        };
+        self.spans(version) && self.name.as_ref().is_none_or(is_named)
     }
 
     fn spans(&self, version: Version) -> bool {
@@ -73,7 +144,33 @@ impl Deviation {
     }
 }
 
+/// Whether it is some whole words of the name, in any case. A layer's full name is short for no other.
+fn is_short_for(short: &str, name: &str) -> bool {
+    let words = |text: &str| {
+        Vec::from_iter(
+            text.split(|c: char| !c.is_alphanumeric())
+                .filter(|word| !word.is_empty())
+                .map(str::to_lowercase),
+        )
+    };
+    let (short, name) = (words(short), words(name));
+    short == name
+        || short.first().is_some_and(|first| first != "vk")
+            && name.windows(short.len()).any(|part| part == short)
+}
+
 impl When {
+    /// Whether some configuration could meet both.
+    pub fn overlaps(&self, other: &Self) -> bool {
+        let versions = self.api_versions.as_ref().zip(other.api_versions.as_ref());
+        versions.is_none_or(|(own, others)| !own.is_disjoint(others))
+            && self.disabled.is_disjoint(&other.enabled)
+            && self
+                .neighbour
+                .zip(other.neighbour)
+                .is_none_or(|(own, others)| own == others)
+    }
+
     pub fn holds(&self, configuration: &Configuration) -> bool {
         let is_listed = |versions: &BTreeSet<Version>| {
             configuration

@@ -36,6 +36,7 @@ fn is_known(
     };
     let stack = StackIdentity {
         platform,
+        architecture: None,
         has_loader: true,
         capabilities: &capabilities,
         layers: &[],

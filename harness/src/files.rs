@@ -70,7 +70,7 @@ fn decode(bytes: &[u8]) -> Result<String, InputError> {
 
 /// Fails now if `write` would fail later.
 pub(crate) fn check_writable(path: &Path) -> Result<()> {
-    if !is_stream(path) {
+    if !is_stream(path) && !is_stdout(path) {
         stage(path)?;
     }
     Ok(())
@@ -88,8 +88,12 @@ pub(crate) fn write(path: &Path, text: &str) -> Result<()> {
     written.with_context(|| format!("{}: cannot be written", path.display()))
 }
 
+pub(crate) fn is_stdout(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
 /// A pipe or a device, such as /dev/stdout, which a rename would replace.
-fn is_stream(path: &Path) -> bool {
+pub(crate) fn is_stream(path: &Path) -> bool {
     path.starts_with("/dev/stdout")
         || fs::metadata(path).is_ok_and(|found| !found.is_file() && !found.is_dir())
 }
@@ -127,3 +131,72 @@ fn stage(path: &Path) -> Result<(NamedTempFile, PathBuf)> {
     }
     Ok((staged, destination))
 }
+
+/// Refuses to let one output take the place of an input, or of another output.
+pub(crate) fn check_distinct(outputs: &[&Path], inputs: &[PathBuf]) -> Result<()> {
+    for (index, &output) in outputs.iter().enumerate() {
+        let is_it = |other: &Path| {
+            (is_stdout(output) && is_stdout(other))
+                || (!is_stream(output) && !is_stdout(output) && is_same_file(output, other))
+        };
+        if inputs.iter().any(|input| is_it(input)) {
+            bail!(
+                "{}: this is an input too, and would be overwritten; write to another file",
+                output.display()
+            );
+        }
+        if outputs[..index].iter().any(|other| is_it(other)) {
+            bail!(
+                "{}: this is named for two outputs; give each its own file",
+                output.display()
+            );
+        }
+    }
+    Ok(())
+}
+
+/// Links are followed, and the file need not exist yet.
+pub(crate) fn is_same_file(one: &Path, other: &Path) -> bool {
+    resolved(one) == resolved(other)
+}
+
+pub(crate) fn resolved(path: &Path) -> PathBuf {
+    let in_its_folder = || {
+        let absolute = std::path::absolute(path).ok()?;
+        Some(
+            fs::canonicalize(absolute.parent()?)
+                .ok()?
+                .join(absolute.file_name()?),
+        )
+    };
+    fs::canonicalize(path)
+        .ok()
+        .or_else(in_its_folder)
+        .unwrap_or(path.into())
+}
+
+pub(crate) fn json_files(folder: &Path) -> Vec<PathBuf> {
+    let paths = fs::read_dir(folder)
+        .into_iter()
+        .flatten()
+        .flatten()
+        .map(|entry| entry.path());
+    let mut paths: Vec<_> = paths.filter(|path| is_json(path)).collect();
+    paths.sort();
+    paths
+}
+
+pub(crate) fn is_json(path: &Path) -> bool {
+    path.extension()
+        .is_some_and(|extension| extension.eq_ignore_ascii_case("json"))
+}
+
+/// The first bytes of a file.
+pub(crate) fn head(path: &Path, length: u64) -> std::io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    File::open(path)?.take(length).read_to_end(&mut bytes)?;
+    Ok(bytes)
+}
+
+pub(crate) const TEMPORARY_REMEDY: &str =
+    "cannot write a temporary file; make room, or set TMPDIR to a folder that you may write to";

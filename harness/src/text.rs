@@ -1,6 +1,4 @@
-//! Makes text from drivers and users safe to show, and prints without minding a closed pipe.
-
-use std::io::Write;
+//! Makes text from drivers and users safe to show.
 
 /// Without control characters, which could drive a terminal or break XML.
 pub(crate) fn printable(text: &str) -> String {
@@ -68,10 +66,22 @@ pub(crate) fn shell_word(word: &str) -> String {
     )
 }
 
-pub(crate) fn print(text: &str) {
-    let _ = std::io::stdout().write_all(printable(text).as_bytes());
+/// A command line for the same shells.
+pub(crate) fn shell_line<'a>(words: impl IntoIterator<Item = &'a str>) -> String {
+    words
+        .into_iter()
+        .map(shell_word)
+        .collect::<Vec<_>>()
+        .join(" ")
 }
 
-pub(crate) fn print_aside(text: &str) {
-    let _ = std::io::stderr().write_all(printable(text).as_bytes());
+pub(crate) fn joined_or_none(items: &[impl AsRef<str>], separator: &str) -> String {
+    match items {
+        [] => "none".into(),
+        _ => items
+            .iter()
+            .map(AsRef::as_ref)
+            .collect::<Vec<_>>()
+            .join(separator),
+    }
 }

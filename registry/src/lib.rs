@@ -12,6 +12,7 @@ mod model;
 mod registry;
 mod sources;
 mod table;
+mod types;
 mod version;
 mod xml;
 
@@ -20,4 +21,5 @@ pub use error::InputError;
 pub use history::{Change, Day, History, Provision};
 pub use model::{Command, Extension, ExtensionKind, Form, Level, Provider};
 pub use registry::Registry;
+pub use types::{Constant, Field, Kind, Layout, Scalar, Signature, Type, Types};
 pub use version::Version;

@@ -45,7 +45,7 @@ impl Version {
     }
 
     /// Reads `VK_VERSION_1_2`, and the internal forms such as `VK_BASE_VERSION_1_2`.
-    pub(crate) fn from_feature_name(name: &str) -> Option<Self> {
+    pub fn from_feature_name(name: &str) -> Option<Self> {
         let (_, number) = name.strip_prefix("VK")?.split_once("_VERSION_")?;
         let (major, minor) = number.split_once('_')?;
         Some(Self::new(major.parse().ok()?, minor.parse().ok()?, 0))

@@ -39,6 +39,9 @@ pub struct DeviceCapabilities {
     /// The driver's library, where it could be told.
     #[serde(default)]
     pub driver_path: Option<String>,
+    /// Its driver's manifest makes the loader hide it from an instance that does not ask for such drivers.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_of_portability_driver: bool,
 }
 
 impl DeviceCapabilities {

@@ -1,6 +1,8 @@
 //! The tests. Each is a view on the shared observations, and its name depends on the registry alone.
 
-use crate::{Case, Expect, Family, Name, NameKind, Names, Query, Row, Rule};
+use crate::{
+    Calls, Case, Expect, Family, Fate, Name, NameKind, Names, Neighbour, Query, Row, Rule,
+};
 use std::collections::HashSet;
 use vkproc_registry::{Level, Registry};
 
@@ -17,11 +19,19 @@ pub enum Test<'a> {
     Executable,
     RightDriver,
     SetUp,
+    Advertised,
+    Routing,
+    Linked,
+    DeviceLifetime,
+    InstanceLifetime,
+    Threads,
+    /// By the first of its rules.
+    Interface(Rule),
     NoCommand(Family),
     Command(&'a str),
 }
 
-const NAMED: [(Test, &str); 10] = [
+const NAMED: [(Test, &str); 26] = [
     (Test::GlobalCommands, "instance_footnote::global_commands"),
     (Test::InstanceChildren, "instance_footnote::child_objects"),
     (
@@ -37,7 +47,53 @@ const NAMED: [(Test, &str); 10] = [
     (Test::DeviceChildren, "device_footnote::child_objects"),
     (Test::Executable, "pointer::executable"),
     (Test::RightDriver, "pointer::right_driver"),
+    (Test::Routing, "pointer::routing"),
     (Test::SetUp, "stack::set_up"),
+    (Test::Advertised, "stack::advertised"),
+    (Test::Linked, "stack::linked"),
+    (Test::DeviceLifetime, "lifetime::devices"),
+    (Test::InstanceLifetime, "lifetime::instances"),
+    (Test::Threads, "lifetime::threads"),
+    (
+        Test::Interface(Rule::DriverNegotiation),
+        "driver_interface::negotiation",
+    ),
+    (
+        Test::Interface(Rule::DriverPhysicalLookUpLacks),
+        "driver_interface::physical_device_look_up",
+    ),
+    (
+        Test::Interface(Rule::DriverInterfaceFunction),
+        "driver_interface::own_functions",
+    ),
+    (
+        Test::Interface(Rule::DriverLoaderMagic),
+        "driver_interface::loader_magic",
+    ),
+    (
+        Test::Interface(Rule::DriverRefusesVersion),
+        "driver_interface::api_version",
+    ),
+    (
+        Test::Interface(Rule::LayerOwnName),
+        "layer_interface::own_names",
+    ),
+    (
+        Test::Interface(Rule::LayerDeviceChain),
+        "layer_interface::device_chain",
+    ),
+    (
+        Test::Interface(Rule::LayerBindsToLoader),
+        "layer_interface::global_scope",
+    ),
+    (
+        Test::Interface(Rule::LayerPhysicalLookUp),
+        "layer_interface::physical_device_look_up",
+    ),
+    (
+        Test::Interface(Rule::LayerDisabledCommand),
+        "layer_interface::disabled_commands",
+    ),
 ];
 
 impl<'a> Test<'a> {
@@ -63,6 +119,45 @@ impl<'a> Test<'a> {
         }
     }
 
+    /// The only test that a fault under this rule counts for, if it has one.
+    pub fn of_rule(rule: Rule) -> Option<Self> {
+        Some(match rule {
+            Rule::Refused => Self::Advertised,
+            Rule::Misrouted => Self::Routing,
+            Rule::DriverInterfaceTooOld => Self::Interface(Rule::DriverNegotiation),
+            Rule::DriverWithoutPhysicalLookUp | Rule::DriverPhysicalLookUpLeaks => {
+                Self::Interface(Rule::DriverPhysicalLookUpLacks)
+            }
+            _ if rule.is_of_interface() => Self::Interface(rule),
+            _ => return None,
+        })
+    }
+
+    /// The test that a case exists for. A fault counts for it if no plainer case shows that fault.
+    pub fn of_case(case: &Case) -> Option<Self> {
+        match &case.configuration.neighbour {
+            _ if case.is_linked => Some(Self::Linked),
+            Some(Neighbour {
+                fate: Fate::Churning,
+                ..
+            }) => Some(Self::Threads),
+            Some(Neighbour {
+                fate: Fate::Destroyed,
+                instance: None,
+                ..
+            }) => Some(Self::DeviceLifetime),
+            Some(Neighbour {
+                fate: Fate::Destroyed,
+                ..
+            }) => Some(Self::InstanceLifetime),
+            _ => None,
+        }
+    }
+
+    pub fn is_of_layers(self) -> bool {
+        matches!(self, Self::Interface(rule) if rule >= Rule::LayerOwnName)
+    }
+
     pub fn undefined_row(self) -> Option<Row> {
         match self {
             Self::Row(row) if row.is_undefined() => Some(row),
@@ -79,6 +174,9 @@ impl<'a> Test<'a> {
             NameKind::Command(command) => Some(command.level),
             NameKind::NearMiss(_) => None,
         };
+        if let Some(own) = Self::of_rule(rule) {
+            return vec![own];
+        }
         let mut tests = vec![Self::of_name(name)];
         if let Some(row) = rule
             .row()
@@ -123,6 +221,37 @@ impl<'a> Test<'a> {
         }
     }
 
+    pub fn purpose(self) -> String {
+        match self {
+            Self::Row(row) => {
+                let [handle, name, result] = row.cells();
+                let function = if row.is_of_device_table() { "vkGetDeviceProcAddr" } else { "vkGetInstanceProcAddr" };
+                return format!("one row of the table of {function}. The handle: {handle}. The name: {name}. The result: {result}");
+            }
+            Self::GlobalCommands => "global commands resolve without an instance, and not with one",
+            Self::InstanceChildren => "an instance's pointers can be called on its children",
+            Self::AnyPhysicalDevice => "a device extension is available if any physical device has it",
+            Self::SelfSince12 => "vkGetInstanceProcAddr finds itself without an instance",
+            Self::Maintenance5 => "with maintenance5, core commands above the requested version are null",
+            Self::PhysicalDeviceLevel => "physical-device-level commands never resolve from a device",
+            Self::DeviceChildren => "a device's pointers can be called on its children",
+            Self::Executable => "every required pointer lies in executable memory",
+            Self::RightDriver => "with two drivers, an instance's pointer reaches the handle's own",
+            Self::SetUp => "instances and devices can be created and destroyed",
+            Self::Advertised => "what is advertised can be enabled",
+            Self::Routing => "each pointer leads through the loader to the driver's function of that name",
+            Self::Linked => "everything holds too in a program that is linked with the loader",
+            Self::DeviceLifetime => "a device's pointers outlive another device",
+            Self::InstanceLifetime => "an instance's pointers outlive another instance",
+            Self::Threads => "look-ups hold while another thread creates and destroys devices",
+            Self::Interface(_) if self.is_of_layers() => "each layer keeps to the loader and layer interface",
+            Self::Interface(_) => "each driver keeps to the loader and driver interface",
+            Self::NoCommand(_) => "names that are nearly those of commands give null",
+            Self::Command(_) => "every look-up and call of one command",
+        }
+        .into()
+    }
+
     /// Why the test can end up with nothing to judge.
     pub fn skip_reason(self) -> &'static str {
         match self {
@@ -131,6 +260,9 @@ impl<'a> Test<'a> {
             Self::SelfSince12 | Self::Row(Row::SelfWithoutInstance) => {
                 "it applies to loaders, from specification 1.2.142"
             }
+            Self::Interface(_) if self.is_of_layers() => "no layer is loaded to which it applies",
+            Self::Interface(_) => "no driver could be asked to which it applies",
+            Self::Linked => "it needs a loader, and a platform with a global scope",
             _ => "no configuration on this stack requires a particular answer",
         }
     }
@@ -143,12 +275,21 @@ impl<'a> Test<'a> {
             Self::Row(row) => row.is_of_device_table() == has_device,
             Self::GlobalCommands | Self::AnyPhysicalDevice | Self::SelfSince12 => !has_device,
             Self::Maintenance5 => configuration.has_maintenance5(),
-            Self::PhysicalDeviceLevel | Self::InstanceChildren | Self::DeviceChildren => has_device,
+            Self::PhysicalDeviceLevel => has_device,
+            Self::InstanceChildren | Self::DeviceChildren => case.calls != Calls::None,
             Self::RightDriver => configuration
                 .physical_devices()
                 .is_some_and(|(one, other)| one != other),
             Self::NoCommand(_) => case.near_misses,
-            Self::Executable | Self::SetUp | Self::Command(_) => true,
+            Self::Executable | Self::SetUp | Self::Advertised | Self::Command(_) => true,
+            Self::Routing | Self::Interface(_) => false,
+            // The plain cases are their controls.
+            Self::Linked | Self::DeviceLifetime | Self::InstanceLifetime | Self::Threads => {
+                match Self::of_case(case) {
+                    Some(test) => test == self,
+                    None => has_device && (case.near_misses || case.calls == Calls::All),
+                }
+            }
         }
     }
 }
@@ -171,6 +312,11 @@ impl<'a> Selection<'a> {
                     | Test::DeviceChildren
                     | Test::RightDriver
                     | Test::SetUp
+                    | Test::Routing
+                    | Test::Interface(_)
+                    | Test::Linked
+                    | Test::DeviceLifetime
+                    | Test::InstanceLifetime
             )
         })
     }

@@ -35,6 +35,28 @@ pub struct Neighbour {
     pub instance: Option<InstanceConfiguration>,
     pub device: Option<DeviceConfiguration>,
     pub created_first: bool,
+    #[serde(default, skip_serializing_if = "Fate::is_alive")]
+    pub fate: Fate,
+}
+
+/// What happens to a neighbour.
+#[derive(
+    Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+)]
+#[serde(rename_all = "snake_case")]
+pub enum Fate {
+    #[default]
+    Alive,
+    /// Before the look-ups, once both exist.
+    Destroyed,
+    /// Another thread creates and destroys it over and over, during the look-ups.
+    Churning,
+}
+
+impl Fate {
+    fn is_alive(&self) -> bool {
+        *self == Self::Alive
+    }
 }
 
 impl InstanceConfiguration {
@@ -81,17 +103,22 @@ impl Configuration {
         ))
     }
 
+    pub fn fate(&self) -> Option<Fate> {
+        Some(self.neighbour.as_ref()?.fate)
+    }
+
     /// Lower is simpler. Plans are sorted by it, so a fault is first met in its simplest form.
-    pub(crate) fn complexity(&self) -> impl Ord + use<> {
+    pub fn complexity(&self) -> impl Ord + use<> {
         let api_version = self.instance.as_ref().map(|i| i.api_version);
         let is_unusual = api_version.is_some_and(|given| given != self.requested());
         (
-            self.neighbour.is_some(),
+            self.fate(),
             self.device.is_some(),
             self.extensions().count(),
             self.has_maintenance5(),
             is_unusual,
             api_version,
+            self.device.as_ref().map(|device| device.features.len()),
         )
     }
 }
@@ -123,9 +150,13 @@ impl fmt::Display for DeviceConfiguration {
             self.physical_device,
             list(&self.extensions)
         )?;
-        self.features
-            .iter()
-            .try_for_each(|feature| write!(f, " + feature {feature}"))
+        match self.features.len() {
+            ..=4 => self
+                .features
+                .iter()
+                .try_for_each(|feature| write!(f, " + feature {feature}")),
+            count => write!(f, " + {count} features"),
+        }
     }
 }
 
@@ -150,14 +181,16 @@ impl fmt::Display for Configuration {
             instance,
             device,
             created_first,
+            fate,
         }) = &self.neighbour
         {
             let order = if *created_first { "before" } else { "after" };
-            write!(
-                f,
-                "; created {order} it and still alive: {}",
-                describe(instance, device)
-            )?;
+            let fate = match fate {
+                Fate::Alive => format!("created {order} it and still alive"),
+                Fate::Destroyed => format!("created {order} it and destroyed again"),
+                Fate::Churning => "meanwhile another thread creates and destroys".into(),
+            };
+            write!(f, "; {fate}: {}", describe(instance, device))?;
         }
         Ok(())
     }

@@ -10,6 +10,9 @@ pub(crate) const PORTABILITY_ENUMERATION: &str = "VK_KHR_portability_enumeration
 /// A device that lists this extension must enable it.
 pub(crate) const PORTABILITY_SUBSET: &str = "VK_KHR_portability_subset";
 
+/// With it, a program hands the loader a driver of its own.
+pub const DIRECT_DRIVER_LOADING: &str = "VK_LUNARG_direct_driver_loading";
+
 /// The feature without which a core command is not required.
 pub fn optional_with(command: &str) -> Option<Feature> {
     match command {
@@ -36,7 +39,12 @@ pub(crate) fn conflict(extensions: &BTreeSet<&str>, version: Version) -> bool {
         || has("VK_KHR_buffer_device_address") && has("VK_EXT_buffer_device_address")
 }
 
-/// Their valid usage asks for a feature even with a null handle, and we enable none.
+/// Valid usage forbids the descriptorBuffer feature beside this extension, which has no command.
+pub(crate) fn excludes_a_feature(extension: &str) -> bool {
+    extension == "VK_AMD_shader_fragment_mask"
+}
+
+/// Their valid usage asks for a feature even with a null handle.
 pub(crate) fn destroy_needs_feature(command: &str) -> bool {
     matches!(
         command,

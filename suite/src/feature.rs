@@ -1,37 +1,112 @@
-//! The few device features that decide a rule or allow a call.
+//! The device features that decide a rule or allow a call.
 
 use serde::{Deserialize, Serialize};
 use std::fmt;
+use vkproc_registry::{Kind, Type, Types, Version};
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-#[serde(rename_all = "camelCase")]
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(from = "String", into = "String")]
 pub enum Feature {
     Maintenance5,
     ExtendedDynamicState,
     ExtendedDynamicState2,
     DrawIndirectCount,
     HostImageCopy,
+    /// One that only a recipe names.
+    Other(String),
 }
 
 impl Feature {
-    /// Those that the commands of an extension need before they may be called.
-    pub(crate) fn for_calls_of(extension: &str) -> Option<Self> {
+    pub const OF_RULES: [Self; 5] = [
+        Self::Maintenance5,
+        Self::ExtendedDynamicState,
+        Self::ExtendedDynamicState2,
+        Self::DrawIndirectCount,
+        Self::HostImageCopy,
+    ];
+
+    pub fn named(name: &str) -> Self {
+        Self::OF_RULES
+            .into_iter()
+            .find(|feature| feature.name() == name)
+            .unwrap_or_else(|| Self::Other(name.into()))
+    }
+
+    pub fn name(&self) -> &str {
+        match self {
+            Self::Maintenance5 => "maintenance5",
+            Self::ExtendedDynamicState => "extendedDynamicState",
+            Self::ExtendedDynamicState2 => "extendedDynamicState2",
+            Self::DrawIndirectCount => "drawIndirectCount",
+            Self::HostImageCopy => "hostImageCopy",
+            Self::Other(name) => name,
+        }
+    }
+
+    /// The one that the plan's full device enables along with this extension.
+    pub(crate) fn of_full_device(extension: &str) -> Option<Self> {
         match extension {
             "VK_EXT_extended_dynamic_state" => Some(Self::ExtendedDynamicState),
             "VK_EXT_extended_dynamic_state2" => Some(Self::ExtendedDynamicState2),
             _ => None,
         }
     }
+
+    /// The structure that holds it, and its index among the members.
+    pub fn holder(&self) -> Option<(&'static Type, usize)> {
+        let all = Types::builtin()
+            .types
+            .values()
+            .filter(|of| !providers(of).is_empty());
+        let holders = all.filter_map(|of| {
+            Some((
+                of,
+                of.members()
+                    .iter()
+                    .position(|member| member.name == self.name())?,
+            ))
+        });
+        // A version's own structure may not be chained beside an extension's, and a vendor's is superseded.
+        holders.min_by_key(|(of, _)| {
+            (
+                of.name.contains("Vulkan1"),
+                of.name.ends_with("NV"),
+                of.name.ends_with("EXT"),
+            )
+        })
+    }
+
+    /// Whether its structure exists at this version, or with these extensions.
+    pub fn is_defined(&self, version: Version, has_extension: impl Fn(&str) -> bool) -> bool {
+        let mut providers = self.holder().into_iter().flat_map(|(of, _)| providers(of));
+        providers.any(|name| {
+            Version::from_feature_name(name)
+                .map_or_else(|| has_extension(name), |core| core <= version)
+        })
+    }
+}
+
+fn providers(of: &Type) -> &[String] {
+    match &of.kind {
+        Kind::Structure { features_of, .. } => features_of,
+        _ => &[],
+    }
 }
 
 impl fmt::Display for Feature {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Maintenance5 => "maintenance5",
-            Self::ExtendedDynamicState => "extendedDynamicState",
-            Self::ExtendedDynamicState2 => "extendedDynamicState2",
-            Self::DrawIndirectCount => "drawIndirectCount",
-            Self::HostImageCopy => "hostImageCopy",
-        })
+        f.write_str(self.name())
+    }
+}
+
+impl From<String> for Feature {
+    fn from(name: String) -> Self {
+        Self::named(&name)
+    }
+}
+
+impl From<Feature> for String {
+    fn from(feature: Feature) -> Self {
+        feature.to_string()
     }
 }

@@ -1,8 +1,8 @@
 //! Holds observations against the rules, and keeps the score.
 
 use crate::{
-    Answer, Basis, Call, CallOutcome, Configuration, Expect, InstanceConfiguration, NameKind,
-    Names, Observed, Query, Rule, Situation,
+    Answer, Basis, Call, CallOutcome, Configuration, Expect, InstanceConfiguration, Names,
+    Observed, Query, Rule, Situation, outputs,
 };
 use std::collections::{BTreeMap, HashMap};
 use std::rc::Rc;
@@ -37,6 +37,8 @@ pub struct Tally {
     /// The module of the first required pointer.
     pub owner: Option<u16>,
     pub called: bool,
+    /// Why a planned call was not made.
+    pub not_called: Option<String>,
 }
 
 #[derive(Clone)]
@@ -45,7 +47,23 @@ struct Record {
     /// The cases, by index, in which it showed.
     cases: Vec<usize>,
     /// What it looked like the first time, where there is more to say.
-    detail: Option<String>,
+    detail: Detail,
+}
+
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Detail {
+    pub text: Option<String>,
+    /// The library in which a process died.
+    pub library: Option<String>,
+}
+
+impl From<String> for Detail {
+    fn from(text: String) -> Self {
+        Self {
+            text: Some(text),
+            library: None,
+        }
+    }
 }
 
 pub struct Judge<'a> {
@@ -121,7 +139,7 @@ impl<'a> Judge<'a> {
                     observed,
                     table_rule: rule,
                 },
-                None,
+                Detail::default(),
             );
         }
     }
@@ -133,51 +151,23 @@ impl<'a> Judge<'a> {
         calls: &[Call],
         outcomes: &[CallOutcome],
     ) {
-        let names = self.names.all();
-        let mut calls: Vec<_> = calls.iter().zip(outcomes).collect();
-        // Each output is held against the first of its command: that of the plain name and the device.
-        let is_alias = |call: &Call| matches!(names[call.name].kind, NameKind::Command(c) if c.alias_of.is_some());
-        calls.sort_by_key(|(call, _)| (is_alias(call), std::cmp::Reverse(call.query)));
-        let mut references = HashMap::new();
-        for (call, outcome) in calls {
-            let NameKind::Command(command) = names[call.name].kind else {
-                continue;
-            };
-            self.tallies[call.name][call.query as usize].called |=
-                *outcome != CallOutcome::NotCalled;
-            let (rule, observed, detail) = match outcome {
-                CallOutcome::NotCalled => continue,
-                CallOutcome::Failed(result) => {
-                    (Rule::CallFailed, Observed::Error, Some(result.clone()))
+        for (call, outcome) in calls.iter().zip(outcomes) {
+            let tally = &mut self.tallies[call.name][call.query as usize];
+            match outcome {
+                CallOutcome::NotCalled(why) => {
+                    _ = tally.not_called.get_or_insert_with(|| why.clone())
                 }
-                CallOutcome::Unwritten => (Rule::OutputNotWritten, Observed::NoOutput, None),
-                CallOutcome::Returned(output) => {
-                    let (first, wanted) = *references
-                        .entry(command.canonical_name())
-                        .or_insert((call, output));
-                    let rule = if first.name == call.name {
-                        Rule::WrongImplementation
-                    } else {
-                        Rule::AliasesDisagree
-                    };
-                    if output == wanted {
-                        continue;
-                    }
-                    let other = &names[first.name].text;
-                    let detail = format!(
-                        "it gave {output}, but {other} from the {} gave {wanted}",
-                        first.query
-                    );
-                    (rule, Observed::WrongOutput, Some(detail))
-                }
-            };
+                _ => tally.called = true,
+            }
+        }
+        for (call, rule, observed, detail) in outputs::faults(self.names, calls, outcomes) {
             self.misbehaved(
                 case,
                 situation,
                 (call.name, call.query),
                 rule,
                 observed,
-                detail,
+                detail.map(Detail::from).unwrap_or_default(),
             );
         }
     }
@@ -190,10 +180,10 @@ impl<'a> Judge<'a> {
         (name, query): (usize, Query),
         rule: Rule,
         observed: Observed,
-        detail: Option<String>,
+        detail: Detail,
     ) {
         let has_query = query != Query::Device || situation.device().is_some();
-        let table_rule = if rule == Rule::SetUpDied || !has_query {
+        let table_rule = if matches!(rule, Rule::SetUpDied | Rule::Misrouted) || !has_query {
             rule
         } else {
             situation.rule(query, self.names.all()[name].kind)
@@ -215,27 +205,20 @@ impl<'a> Judge<'a> {
         &self.tallies[name][query as usize]
     }
 
-    /// Each fault with the cases that show it, in the order of the plan.
-    pub fn faults(&self) -> BTreeMap<Fault, &[usize]> {
-        self.records
-            .iter()
-            .flatten()
-            .map(|record| (record.fault, &record.cases[..]))
+    /// Each fault with the cases that show it, and what it looked like the first time.
+    pub fn faults(&self) -> BTreeMap<Fault, (&[usize], &Detail)> {
+        let records = self.records.iter().flatten();
+        records
+            .map(|record| (record.fault, (&record.cases[..], &record.detail)))
             .collect()
     }
 
-    pub fn has(&self, fault: &Fault) -> bool {
-        self.records[fault.name]
-            .iter()
-            .any(|record| record.fault == *fault)
+    pub fn faults_of(&self, name: usize) -> impl Iterator<Item = &Fault> {
+        self.records[name].iter().map(|record| &record.fault)
     }
 
-    pub fn detail(&self, fault: &Fault) -> Option<&String> {
-        self.records[fault.name]
-            .iter()
-            .find(|record| record.fault == *fault)?
-            .detail
-            .as_ref()
+    pub fn has(&self, fault: &Fault) -> bool {
+        self.faults_of(fault.name).any(|own| own == fault)
     }
 
     fn instance_rules(&mut self, situation: &Situation) -> Rc<[Rule]> {
@@ -252,9 +235,10 @@ impl<'a> Judge<'a> {
             .clone()
     }
 
-    fn record(&mut self, case: usize, fault: Fault, detail: Option<String>) {
+    fn record(&mut self, case: usize, fault: Fault, detail: Detail) {
         let records = &mut self.records[fault.name];
         match records.iter_mut().find(|record| record.fault == fault) {
+            Some(record) if record.cases.last() == Some(&case) => {}
             Some(record) => record.cases.push(case),
             None => records.push(Record {
                 fault,

@@ -10,24 +10,32 @@ mod catalogue;
 mod configuration;
 mod facts;
 mod feature;
+mod interfaces;
 mod judge;
 mod names;
 mod observation;
+mod outputs;
 mod plan;
 mod rules;
 mod situation;
 mod standing;
 mod tables;
 
-pub use calls::{Call, Handle, Prepared, Recipe, Shape};
+pub use calls::{
+    Book, Call, CallPlan, Calls, GIVEN, Instruction, NOT_OWED, Place, Recipe, Role, Statement,
+    Value, Variable,
+};
 pub use capabilities::{Capabilities, DeviceCapabilities, Extensions};
 pub use catalogue::{Selection, Test};
-pub use configuration::{Configuration, DeviceConfiguration, InstanceConfiguration, Neighbour};
-pub use facts::optional_with;
+pub use configuration::{
+    Configuration, DeviceConfiguration, Fate, InstanceConfiguration, Neighbour,
+};
+pub use facts::{DIRECT_DRIVER_LOADING, optional_with};
 pub use feature::Feature;
-pub use judge::{Fault, Judge, Seen, Tally};
+pub use interfaces::{Arrival, Breach, DriverReport, LayerAnswers, LayerReport, Owner};
+pub use judge::{Detail, Fault, Judge, Seen, Tally};
 pub use names::{Family, Name, NameKind, Names};
 pub use observation::{Answer, CallOutcome, Observed, Query};
-pub use plan::{Case, Depth, plan};
+pub use plan::{Case, Depth, FAR_FUTURE, at_every_version, plainest, plan, restricted, shrunk};
 pub use rules::{Expect, Row, Rule, Severity};
 pub use situation::{Basis, Situation};

@@ -1,6 +1,5 @@
 //! The names that are looked up: every command, and near misses that are none.
 
-use crate::Recipe;
 use std::collections::HashSet;
 use vkproc_registry::{Command, Registry};
 
@@ -65,8 +64,6 @@ pub enum NameKind<'a> {
 pub struct Name<'a> {
     pub text: String,
     pub kind: NameKind<'a>,
-    /// `None` for what is never called.
-    pub recipe: Option<Recipe>,
 }
 
 impl<'a> Name<'a> {
@@ -90,7 +87,6 @@ impl<'a> Names<'a> {
             .map(|c| Name {
                 text: c.name.clone(),
                 kind: NameKind::Command(c),
-                recipe: Recipe::of(c, registry),
             })
             .collect();
         // An older registry does not make a newer command a near miss.
@@ -104,7 +100,6 @@ impl<'a> Names<'a> {
             names.extend(fresh.map(|text| Name {
                 text,
                 kind: NameKind::NearMiss(family),
-                recipe: None,
             }));
         }
         Self(names)

@@ -74,12 +74,17 @@ impl From<Answer> for u16 {
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub enum CallOutcome {
-    NotCalled,
+    /// With the reason.
+    NotCalled(String),
     /// The `VkResult`, by name.
     Failed(String),
     Unwritten,
+    /// What a later call showed instead of the effect.
+    NoEffect(String),
     /// The output as text, to be compared with that of other calls.
     Returned(String),
+    /// An enumeration's count, and its items as text or what was wrong with them.
+    Listed(u64, Result<String, String>),
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]

@@ -176,13 +176,37 @@ rules! {
         OutputNotWritten "output_not_written" Pointer "a query that succeeds must write its output";
         AliasesDisagree "aliases_disagree" Pointer "an alias is the same command, so it must give the same output";
         WrongImplementation "wrong_implementation" Pointer "the instance's pointer must reach the same implementation as the device's own";
+        NoEffect "no_effect" Pointer "a call that succeeds must have its effect";
+        EnumerationBroken "enumeration_broken" Pointer "an enumeration must fill an array of the count that it gave, and keep within a shorter one";
+        Misrouted "misrouted" Pointer "a call must arrive at the driver's function of that name, with the driver's own handle";
+        Refused "advertised_but_refused" Pointer "extensions and features that are advertised, and legal together, can be enabled";
+
+        DriverNegotiation "driver_negotiation" Pointer "a driver must not answer with a higher interface version than it is offered";
+        DriverWithoutPhysicalLookUp "driver_without_physical_look_up" Pointer "from interface 4 a driver should have vk_icdGetPhysicalDeviceProcAddr, or a loader takes new physical-device-level commands for device-level ones";
+        DriverPhysicalLookUpLacks "driver_physical_look_up_lacks" Pointer "vk_icdGetPhysicalDeviceProcAddr must resolve each physical-device-level command that the driver supports";
+        DriverPhysicalLookUpLeaks "driver_physical_look_up_leaks" Null "vk_icdGetPhysicalDeviceProcAddr must give null for any other level, and for unknown names";
+        DriverInterfaceFunction "driver_interface_function" Pointer "from interface 7, vk_icdGetInstanceProcAddr must resolve the interface's own functions without an instance";
+        DriverLoaderMagic "driver_loader_magic" Pointer "every dispatchable object must begin with ICD_LOADER_MAGIC";
+        DriverInterfaceTooOld "driver_interface_too_old" Pointer "a driver of Vulkan 1.1 or later must support interface 5 (LDP_DRIVER_7)";
+        DriverRefusesVersion "driver_refuses_version" Pointer "from interface 5, a driver must not refuse an instance for its apiVersion (LDP_DRIVER_10)";
+
+        LayerOwnName "layer_own_name" Pointer "a layer's vkGetInstanceProcAddr must resolve itself and vkCreateInstance to the layer's own code";
+        LayerDeviceChain "layer_device_chain" Pointer "both look-ups of a layer in the device chain should give its own vkGetDeviceProcAddr, or a layer above that asks by name goes around it";
+        LayerBindsToLoader "layer_binds_to_loader" Pointer "a layer's own names should not bind to the loader's symbols in a program that is linked with it";
+        LayerPhysicalLookUp "layer_physical_look_up" Pointer "a layer that intercepts physical-device-level commands should have a vk_layerGetPhysicalDeviceProcAddr that resolves those of its commands and no others";
+        LayerDisabledCommand "layer_disabled_command" Null "a layer must give null for commands that are not enabled (LLP_LAYER_18)";
     }
 }
 
 impl Rule {
     pub fn severity(self) -> Severity {
         match self {
-            Self::DependsUnmet | Self::CallFailed => Severity::Warning,
+            Self::DependsUnmet
+            | Self::CallFailed
+            | Self::DriverWithoutPhysicalLookUp
+            | Self::LayerDeviceChain
+            | Self::LayerBindsToLoader
+            | Self::LayerPhysicalLookUp => Severity::Warning,
             _ => Severity::Error,
         }
     }
@@ -213,6 +237,13 @@ impl Rule {
                 | Self::OutputNotWritten
                 | Self::AliasesDisagree
                 | Self::WrongImplementation
+                | Self::NoEffect
+                | Self::EnumerationBroken
         )
+    }
+
+    /// Whether it is broken at a driver's or a layer's own interface, behind the loader.
+    pub fn is_of_interface(self) -> bool {
+        self >= Self::DriverNegotiation
     }
 }

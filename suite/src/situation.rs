@@ -1,7 +1,7 @@
 //! A configuration on a stack: everything that the tables need to pick a rule.
 
 use crate::plan::Enabler;
-use crate::{Capabilities, Configuration, DeviceCapabilities, Family};
+use crate::{Capabilities, Configuration, DeviceCapabilities, Family, NameKind};
 use std::cell::OnceCell;
 use vkproc_registry::{Command, Extension, Provider, Registry, Version};
 
@@ -131,6 +131,10 @@ impl<'a> Situation<'a> {
         of_today
             .chain(former.filter_map(|change| registry.extension_index(&change.extension)))
             .any(|extension| self.listed()[extension])
+    }
+
+    pub(crate) fn may_be_newer_name(&self, name: NameKind) -> bool {
+        matches!(name, NameKind::NearMiss(family) if self.may_be_newer_command(family))
     }
 
     /// Promotion makes real commands of swapped suffixes, and a newer stack may know them.

@@ -1,5 +1,6 @@
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
+use std::collections::HashMap;
 use vkproc_registry::{ExtensionKind, Registry, Term, Version};
 use vkproc_suite::*;
 
@@ -26,14 +27,44 @@ fn stack(
     }
 }
 
-fn configurations(stack: &Capabilities, depth: Depth) -> Vec<Configuration> {
-    let basis = Basis {
+fn basis(stack: &Capabilities) -> Basis<'_> {
+    Basis {
         registry: Registry::builtin(),
         capabilities: stack,
         spec: stack.instance_version,
         direct: false,
+    }
+}
+
+/// Whether `on` can be enabled with `off` left off, worked out apart from the planner.
+fn can_enable(stack: &Capabilities, version: Version, on: &str, off: &str) -> bool {
+    let registry = Registry::builtin();
+    let mut holds = |term: &Term| match term {
+        Term::Version(needed) => *needed <= version,
+        Term::Extension(name) => {
+            registry
+                .extension(name)
+                .and_then(|e| e.promoted_to_core())
+                .is_some_and(|core| core <= version)
+                || can_enable(stack, version, name, off)
+        }
+        Term::Feature(_) => false,
     };
-    plan(basis, &[0], depth)
+    let is_barred = on == "VK_AMD_negative_viewport_height" && version > Version::V1_0
+        || (on, off) == ("VK_EXT_device_generated_commands", "VK_KHR_maintenance5");
+    on != off
+        && !is_barred
+        && stack.advertised().any(|name| name == on)
+        && registry
+            .extension(on)
+            .unwrap()
+            .depends
+            .iter()
+            .all(|depends| depends.is_met(&mut holds))
+}
+
+fn configurations(stack: &Capabilities, depth: Depth) -> Vec<Configuration> {
+    plan(basis(stack), &[0], depth)
         .into_iter()
         .map(|case| case.configuration)
         .collect()
@@ -105,12 +136,45 @@ proptest! {
         draws in prop::collection::vec(0..100u8, Registry::builtin().extensions().len()),
     ) {
         let stack = stack(instance_minor, device_minor, |index, _| draws[index] < density);
-        for configuration in configurations(&stack, Depth::Full) {
+        for configuration in [Depth::Full, Depth::Quick].map(|depth| configurations(&stack, depth)).concat() {
             check_legal(&stack, &configuration);
             if let Some(Neighbour { instance, device, .. }) = configuration.neighbour {
                 check_legal(&stack, &Configuration { instance: instance.or(configuration.instance), device, neighbour: None });
             }
         }
+    }
+
+    #[test]
+    fn a_quick_plan_covers_every_legal_ordered_pair(
+        minor in 0..5u32,
+        density in 20..=50u8,
+        draws in prop::collection::vec(0..100u8, Registry::builtin().extensions().len()),
+    ) {
+        let stack = stack(4, minor, |index, name| draws[index] < density && !name.contains("portability"));
+        let at_newest = |c: &Configuration| c.device.is_some() && c.requested() == Some(Version::new(1, minor, 0));
+        let quick: Vec<_> = configurations(&stack, Depth::Quick).into_iter().filter(at_newest).collect();
+        let sets_with: HashMap<_, _> = stack.advertised().map(|name| (name, quick.iter().enumerate().fold(0u128, |bits, (n, c)| bits | u128::from(c.enables(name)) << n))).collect();
+        for (on, off) in sets_with.keys().flat_map(|on| sets_with.keys().map(move |off| (on, off))) {
+            let is_covered = sets_with[on] & !sets_with[off] != 0;
+            prop_assert!(is_covered || !can_enable(&stack, Version::new(1, minor, 0), on, off), "{on} without {off}");
+        }
+    }
+
+    #[test]
+    fn shrinking_ends_in_the_least_that_is_legal(choice: prop::sample::Index) {
+        let stack = stack(4, 3, |index, _| index % 2 == 0);
+        let [_, Some(full)] = plainest(basis(&stack), Some(0)) else { panic!() };
+        let culprit = choice.get(&Vec::from_iter(full.extensions())).to_string();
+        let shows = |configuration: &Configuration| {
+            check_legal(&stack, configuration);
+            configuration.enables(&culprit)
+        };
+        let smallest = shrunk(basis(&stack), &full, shows);
+        prop_assert!(shows(&smallest) && smallest.extensions().count() < 12);
+        for name in smallest.extensions().filter(|name| !name.contains("portability")) {
+            prop_assert!(!shows(&restricted(basis(&stack), &smallest, &|other| other != name)));
+        }
+        prop_assert!(at_every_version(basis(&stack), &smallest).iter().all(shows));
     }
 }
 
@@ -152,7 +216,8 @@ fn the_matrix_holds_each_kind_of_configuration() {
     for order in ["before", "after"] {
         assert_eq!(
             all.iter()
-                .filter(|configuration| configuration.contains(&format!("created {order}")))
+                .filter(|configuration| configuration
+                    .contains(&format!("created {order} it and still alive")))
                 .count(),
             6
         );
@@ -175,20 +240,38 @@ fn the_plan_starts_with_the_simplest() {
 #[test]
 fn the_quick_plan_is_a_small_part_of_the_full_one() {
     let stack = stack(4, 4, |_, _| true);
-    let (quick, full) = (
-        configurations(&stack, Depth::Quick),
-        configurations(&stack, Depth::Full),
-    );
-    assert_eq!(
-        quick
+    let devices = |depth, counts: fn(&Case) -> bool| {
+        let cases = plan(basis(&stack), &[0], depth);
+        cases
             .iter()
-            .filter(|configuration| configuration.device.is_some())
-            .count(),
-        5
-    );
-    assert!(
-        quick
+            .filter(|case| case.configuration.device.is_some() && counts(case))
+            .count()
+    };
+    assert!(devices(Depth::Quick, |_| true) * 10 < devices(Depth::Full, |_| true));
+    assert_eq!(devices(Depth::Quick, |case| case.is_in_snapshot), 5);
+}
+
+#[test]
+fn an_extension_that_only_surfaces_bring_out_is_planned_and_stays_out_of_snapshots() {
+    let mut stack = small_stack();
+    let device = &mut stack.devices[0];
+    device
+        .extensions_with_surfaces
+        .extend(device.extensions.remove_entry("VK_KHR_swapchain"));
+    let mut cases = plan(basis(&stack), &[0], Depth::Full);
+    cases.retain(|case| case.configuration.enables("VK_KHR_swapchain"));
+    assert!(!cases.is_empty() && cases.iter().all(|case| !case.is_in_snapshot));
+}
+
+#[test]
+fn valid_usage_goes_by_the_effective_version() {
+    let flips_at_1_1 = |device_minor| {
+        let stack = stack(4, device_minor, |_, name| {
+            name == "VK_AMD_negative_viewport_height"
+        });
+        configurations(&stack, Depth::Full)
             .iter()
-            .all(|configuration| full.contains(configuration))
-    );
+            .any(|c| c.requested() == Some(Version::V1_1) && c.extensions().count() == 1)
+    };
+    assert_eq!([0, 1].map(flips_at_1_1), [true, false]);
 }

@@ -292,13 +292,20 @@ fn a_bare_driver_owes_what_the_interface_asks(
 }
 
 #[test]
-fn only_an_unmet_condition_and_a_failed_call_are_warnings() {
+fn only_what_is_disputed_or_merely_advised_is_a_warning() {
     let warnings = Rule::ALL
         .iter()
         .filter(|rule| rule.severity() == Severity::Warning);
     assert_eq!(
         Vec::from_iter(warnings.map(|rule| rule.name())),
-        ["depends_unmet", "call_failed"]
+        [
+            "depends_unmet",
+            "call_failed",
+            "driver_without_physical_look_up",
+            "layer_device_chain",
+            "layer_binds_to_loader",
+            "layer_physical_look_up"
+        ]
     );
 }
 

@@ -5,11 +5,13 @@ use std::collections::BTreeSet;
 use std::ffi::{CStr, CString};
 use std::ptr::null;
 use std::time::{Duration, Instant};
-use vkproc_suite::{Case, DeviceConfiguration, Feature, InstanceConfiguration};
+use vkproc_suite::{Case, DeviceConfiguration, Fate, Feature, InstanceConfiguration};
+
+/// Beside its first, as in the suite.
+const CHURNED_DEVICES: usize = 3;
 
 pub struct Timing {
     pub total: Duration,
-    pub per_device: Duration,
     pub devices: u32,
 }
 
@@ -22,12 +24,18 @@ pub fn run(entry: &Entry, cases: &[Case]) -> Timing {
             extensions: BTreeSet::new(),
         },
     );
-    let (start, mut in_devices, mut devices) = (Instant::now(), Duration::ZERO, 0);
+    let (start, mut devices) = (Instant::now(), 0);
     for configuration in cases.iter().map(|case| &case.configuration) {
-        let neighbour = configuration
-            .neighbour
-            .iter()
-            .map(|n| (&n.instance, &n.device));
+        let neighbour = configuration.neighbour.iter().flat_map(|n| {
+            std::iter::repeat_n(
+                (&n.instance, &n.device),
+                if n.fate == Fate::Churning {
+                    1 + CHURNED_DEVICES
+                } else {
+                    1
+                },
+            )
+        });
         let mut instances = Vec::new();
         for (instance, device) in [(&configuration.instance, &configuration.device)]
             .into_iter()
@@ -39,14 +47,13 @@ pub fn run(entry: &Entry, cases: &[Case]) -> Timing {
                     .map(|instance| create_instance(entry, instance)),
             );
             if let (Some(instance), Some(device)) = (instances.last(), device) {
-                in_devices += create_and_destroy_device(instance, device);
+                create_and_destroy_device(instance, device);
                 devices += 1;
             }
         }
     }
     Timing {
         total: start.elapsed(),
-        per_device: in_devices / devices,
         devices,
     }
 }
@@ -107,7 +114,7 @@ fn create_instance(entry: &Entry, configuration: &InstanceConfiguration) -> Inst
     }
 }
 
-fn create_and_destroy_device(instance: &Instance, configuration: &DeviceConfiguration) -> Duration {
+fn create_and_destroy_device(instance: &Instance, configuration: &DeviceConfiguration) {
     let names = c_strings(&configuration.extensions);
     let names: Vec<_> = names.iter().map(|name| name.as_ptr()).collect();
     let queues = [vk::DeviceQueueCreateInfo::default().queue_priorities(&[1.0])];
@@ -124,11 +131,9 @@ fn create_and_destroy_device(instance: &Instance, configuration: &DeviceConfigur
         (instance.physical_devices)(instance.handle, &mut 1, &mut physical)
             .result()
             .unwrap();
-        let start = Instant::now();
         (instance.create_device)(physical, &info, null(), &mut handle)
             .result()
             .unwrap();
         (instance.destroy_device)(handle, null());
-        start.elapsed()
     }
 }

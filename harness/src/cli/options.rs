@@ -1,12 +1,10 @@
 //! The options that several commands share. Each has a variable, since cargo passes no flags of ours.
 
-use crate::{files, text};
-use anyhow::Result;
+use crate::host::PATH_SEPARATOR;
+use crate::settings::{Reports, Settings};
 use clap::{ArgAction::SetTrue, Args, builder::FalseyValueParser};
-use std::{borrow::Cow, path::PathBuf, time::Duration};
-use vkproc_registry::{Registry, Version};
-
-const PATH_SEPARATOR: char = if cfg!(windows) { ';' } else { ':' };
+use std::{path::PathBuf, time::Duration};
+use vkproc_registry::Version;
 
 #[derive(Args, Debug, Clone, Default)]
 pub(crate) struct StackOptions {
@@ -16,7 +14,7 @@ pub(crate) struct StackOptions {
     /// A driver's manifest or library, or a folder of manifests
     #[arg(long, env = "VKPROC_DRIVER", value_name = "PATH", value_delimiter = PATH_SEPARATOR)]
     pub driver: Vec<PathBuf>,
-    /// A layer to enable
+    /// A layer to enable, by its name or its manifest
     #[arg(long, env = "VKPROC_LAYER", value_name = "NAME", value_delimiter = ',')]
     pub layer: Vec<String>,
     /// Leave implicit layers on
@@ -28,6 +26,9 @@ pub(crate) struct StackOptions {
     /// Ask the one --driver with no loader in front
     #[arg(long, env = "VKPROC_DIRECT", action = SetTrue, value_parser = FalseyValueParser::new())]
     pub direct: bool,
+    /// Exit 2 if only CPU devices would be tested
+    #[arg(long, env = "VKPROC_REQUIRE_GPU", action = SetTrue, value_parser = FalseyValueParser::new())]
+    pub require_gpu: bool,
     /// A vk.xml to use instead of the built-in registry
     #[arg(long, env = "VKPROC_REGISTRY", value_name = "VK_XML")]
     pub registry: Option<PathBuf>,
@@ -52,18 +53,24 @@ pub(crate) struct RunOptions {
     /// Ignore all expectations
     #[arg(long, env = "VKPROC_STRICT", action = SetTrue, value_parser = FalseyValueParser::new())]
     pub strict: bool,
-    /// Every command and row, on a few configurations
+    /// Look names up, and call nothing through them
+    #[arg(long, env = "VKPROC_NO_CALLS", action = SetTrue, value_parser = FalseyValueParser::new())]
+    pub no_calls: bool,
+    /// A few configurations that cover every pair of extensions
     #[arg(long, env = "VKPROC_QUICK", action = SetTrue, value_parser = FalseyValueParser::new())]
     pub quick: bool,
 }
 
 #[derive(Args, Debug, Clone, Default)]
 pub(crate) struct ReportOptions {
-    #[arg(long, env = "VKPROC_JSON")]
+    /// Write the results as JSON; - is standard output
+    #[arg(long, env = "VKPROC_JSON", value_name = "FILE")]
     pub json: Option<PathBuf>,
-    #[arg(long, env = "VKPROC_JUNIT")]
+    /// Write them as JUnit XML
+    #[arg(long, env = "VKPROC_JUNIT", value_name = "FILE")]
     pub junit: Option<PathBuf>,
-    #[arg(long, env = "VKPROC_HTML")]
+    /// Write them as one page
+    #[arg(long, env = "VKPROC_HTML", value_name = "FILE")]
     pub html: Option<PathBuf>,
 }
 
@@ -87,63 +94,50 @@ fn specification(text: &str) -> Result<Version, String> {
     }
 }
 
-impl StackOptions {
-    pub(crate) fn load_registry(&self) -> Result<Cow<'static, Registry>> {
-        let Some(path) = &self.registry else {
-            return Ok(Cow::Borrowed(Registry::builtin()));
-        };
-        let text = files::read_text(path, files::Limit::Large)?;
-        Registry::from_xml(&text)
-            .map(Cow::Owned)
-            .map_err(|error| files::located(path, error))
-    }
+/// A list in a variable may have empty places.
+fn without_empty(mut paths: Vec<PathBuf>) -> Vec<PathBuf> {
+    paths.retain(|path| !path.as_os_str().is_empty());
+    paths
+}
 
-    pub(crate) fn names_a_stack(&self) -> bool {
-        self.loader.is_some()
-            || !self.driver.is_empty()
-            || !self.layer.is_empty()
-            || self.device.is_some()
-    }
-
-    /// The arguments that select this stack again, from any folder.
-    pub(crate) fn arguments(&self) -> Vec<String> {
-        let path = |path: &PathBuf| {
-            let absolute = std::path::absolute(path)
-                .ok()
-                .filter(|absolute| absolute.exists());
-            absolute.as_ref().unwrap_or(path).display().to_string()
-        };
-        let valued: [(_, Vec<_>); 7] = [
-            ("--loader", self.loader.iter().map(path).collect()),
-            ("--driver", self.driver.iter().map(path).collect()),
-            ("--layer", self.layer.clone()),
-            ("--device", self.device.iter().cloned().collect()),
-            ("--registry", self.registry.iter().map(path).collect()),
-            ("--spec", self.spec.iter().map(Version::to_string).collect()),
-            (
-                "--timeout",
-                self.timeout
-                    .iter()
-                    .map(|t| t.as_secs_f64().to_string())
-                    .collect(),
-            ),
-        ];
-        let switches = [
-            ("--implicit-layers", self.implicit_layers),
-            ("--direct", self.direct),
-        ];
-        let valued = valued.iter().flat_map(|(flag, values)| {
-            values
+impl From<StackOptions> for Settings {
+    fn from(options: StackOptions) -> Self {
+        Self {
+            loader: options.loader,
+            drivers: without_empty(options.driver),
+            layers: options
+                .layer
                 .iter()
-                .flat_map(|v| [flag.to_string(), text::one_line(v)])
-        });
-        valued
-            .chain(
-                switches
-                    .iter()
-                    .filter(|(_, on)| *on)
-                    .map(|(flag, _)| flag.to_string()),
-            )
-            .collect()
+                .map(|name| name.trim().to_owned())
+                .filter(|name| !name.is_empty())
+                .collect(),
+            implicit_layers: options.implicit_layers,
+            device: options.device,
+            direct: options.direct,
+            require_gpu: options.require_gpu,
+            registry: options.registry,
+            spec: options.spec,
+            timeout: options.timeout,
+            jobs: options.jobs.map(Into::into),
+            ..Self::default()
+        }
+    }
+}
+
+impl From<RunOptions> for Settings {
+    fn from(options: RunOptions) -> Self {
+        Self {
+            expectations: without_empty(options.expectations),
+            strict: options.strict,
+            quick: options.quick,
+            no_calls: options.no_calls,
+            ..options.stack.into()
+        }
+    }
+}
+
+impl From<ReportOptions> for Reports {
+    fn from(ReportOptions { json, junit, html }: ReportOptions) -> Self {
+        Self { json, junit, html }
     }
 }

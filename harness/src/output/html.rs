@@ -1,12 +1,48 @@
 //! The `--html` report: one page that needs no other file.
 
-use super::{explanation, terminal};
+use super::{explanation, repro, stack, terminal};
 use crate::results::{Cause, Finding, Results, Status, Verdict};
 use crate::text;
 use anyhow::Result;
 use askama::Template;
+use chrono::{DateTime, Utc};
 use std::collections::{BTreeMap, BTreeSet, HashMap};
-use vkproc_suite::{Query, Row};
+use std::time::{Duration, SystemTime};
+use vkproc_registry::Registry;
+use vkproc_suite::{Names, Query, Row};
+
+/// They are a few kilobytes each, and new causes get theirs first.
+const MOST_PROGRAMS: usize = 40;
+
+/// What differs between two runs with the same results, and so is in no results file.
+pub(super) struct Circumstances {
+    pub started: DateTime<Utc>,
+    pub duration: Duration,
+    command_line: String,
+}
+
+impl Circumstances {
+    pub(super) fn since(started: SystemTime) -> Self {
+        let variables = std::env::vars_os().filter_map(|(name, value)| {
+            Some((
+                name.into_string()
+                    .ok()
+                    .filter(|name| name.starts_with("VKPROC_"))?,
+                value,
+            ))
+        });
+        let mut words: Vec<_> = variables
+            .map(|(name, value)| format!("{name}={}", text::shell_word(&value.to_string_lossy())))
+            .collect();
+        words.sort();
+        words.extend(std::env::args_os().map(|word| text::shell_word(&word.to_string_lossy())));
+        Self {
+            started: started.into(),
+            duration: started.elapsed().unwrap_or_default(),
+            command_line: words.join(" "),
+        }
+    }
+}
 
 #[derive(Template)]
 #[template(path = "report.html")]
@@ -16,7 +52,7 @@ struct Page<'a> {
     verdict_class: &'static str,
     stack: Vec<(String, String)>,
     judged: [String; 3],
-    remarks: Vec<String>,
+    notes: Vec<String>,
     components: Vec<(String, Vec<CauseView>)>,
     tables: [(&'static str, Vec<TestView<'a>>); 2],
     other_tests: Vec<TestView<'a>>,
@@ -30,6 +66,8 @@ struct CauseView {
     call: String,
     facts: Vec<(&'static str, String)>,
     link: Option<String>,
+    references: Vec<(String, String)>,
+    program: Option<String>,
 }
 
 struct TestView<'a> {
@@ -56,7 +94,11 @@ fn label(status: Option<Status>) -> &'static str {
     }
 }
 
-pub(super) fn render(results: &Results) -> Result<String> {
+pub(super) fn render(
+    results: &Results,
+    registry: &Registry,
+    circumstances: &Circumstances,
+) -> Result<String> {
     let tests: HashMap<_, _> = results
         .tests
         .iter()
@@ -79,6 +121,30 @@ pub(super) fn render(results: &Results) -> Result<String> {
             .collect()
     };
     let is_other = |name: &&str| !name.starts_with("command::") && !name.contains("_table::");
+    let mut facts = vec![
+        (
+            "date".into(),
+            format!(
+                "{}, {:.1} s",
+                circumstances
+                    .started
+                    .naive_utc()
+                    .to_string()
+                    .split('.')
+                    .next()
+                    .unwrap_or_default()
+                    .to_owned()
+                    + " UTC",
+                circumstances.duration.as_secs_f64()
+            ),
+        ),
+        ("command".into(), circumstances.command_line.clone()),
+    ];
+    facts.extend(
+        stack::facts(&results.stack)
+            .into_iter()
+            .filter(|_| results.error.is_none()),
+    );
     let page = Page {
         results,
         verdict: terminal::verdict(results),
@@ -87,10 +153,10 @@ pub(super) fn render(results: &Results) -> Result<String> {
         } else {
             "fail"
         },
-        stack: terminal::stack_facts(&results.stack),
+        stack: facts,
         judged: terminal::what_was_judged(results),
-        remarks: terminal::remarks(results),
-        components: components(results),
+        notes: terminal::notes(results),
+        components: components(results, registry),
         tables: [
             ("vkGetInstanceProcAddr", table(false)),
             ("vkGetDeviceProcAddr", table(true)),
@@ -113,12 +179,27 @@ pub(super) fn render(results: &Results) -> Result<String> {
     Ok(text::printable(&page.render()?))
 }
 
-fn components(results: &Results) -> Vec<(String, Vec<CauseView>)> {
+fn components(results: &Results, registry: &Registry) -> Vec<(String, Vec<CauseView>)> {
+    let names = Names::new(registry);
+    let mut causes = Vec::from_iter(Cause::group(&results.findings));
+    let has_new: BTreeSet<_> = causes
+        .iter()
+        .filter(|(cause, _)| cause.is_new_error())
+        .map(|(cause, _)| cause.culprit(&results.stack))
+        .collect();
+    causes.sort_by_key(|(cause, _)| !has_new.contains(&cause.culprit(&results.stack)));
     let mut components = Vec::<(String, Vec<_>)>::new();
-    for (cause, findings) in Cause::group(&results.findings) {
+    for (number, (cause, findings)) in causes.into_iter().enumerate() {
+        let culprit = cause.culprit(&results.stack);
         let view = CauseView {
             standing: cause.standing(),
-            title: cause.title(),
+            title: cause.in_words(),
+            references: explanation::references(findings[0]),
+            program: (number < MOST_PROGRAMS)
+                .then(|| {
+                    repro::program(&results.stack, findings[0], registry, &names, "repro.c").ok()
+                })
+                .flatten(),
             names: BTreeSet::from_iter(findings.iter().map(|finding| text::name(&finding.command)))
                 .into_iter()
                 .collect(),
@@ -131,12 +212,9 @@ fn components(results: &Results) -> Vec<(String, Vec<CauseView>)> {
                 .and_then(|known| known.link.clone())
                 .filter(|link| link.starts_with("https://") || link.starts_with("http://")),
         };
-        match components
-            .last_mut()
-            .filter(|(name, _)| *name == cause.component())
-        {
+        match components.last_mut().filter(|(name, _)| *name == culprit) {
             Some((_, views)) => views.push(view),
-            None => components.push((cause.component(), vec![view])),
+            None => components.push((culprit, vec![view])),
         }
     }
     components

@@ -1,26 +1,61 @@
 //! The `--junit` report.
 
-use super::{explanation, terminal};
+use super::layout::Layout;
+use super::{explanation, stack, terminal};
 use crate::results::{Finding, Results, Status};
 use crate::text::printable;
 use anyhow::Result;
+use chrono::{DateTime, Utc};
 use quick_junit::{NonSuccessKind, Property, Report, TestCase, TestCaseStatus, TestSuite};
+use std::time::Duration;
 
-pub(super) fn render(results: &Results) -> Result<String> {
+pub(super) fn render(
+    results: &Results,
+    started: DateTime<Utc>,
+    duration: Duration,
+) -> Result<String> {
     let mut suite = TestSuite::new("vkproc");
     suite.add_properties(
-        terminal::stack_facts(&results.stack)
+        stack::facts(&results.stack)
             .iter()
+            .filter(|_| results.error.is_none())
             .map(|(label, text)| Property::new(label.as_str(), printable(text))),
     );
-    suite.set_system_out(printable(&terminal::summary(results)));
+    suite.set_system_out(
+        anstream::adapter::strip_str(&terminal::summary(results, Layout(None))).to_string(),
+    );
+    suite.set_timestamp(started).set_time(duration);
+    // All tests are views on the same observations, so each gets an equal share of the time.
+    let share = duration / results.tests.len().max(1) as u32;
+    if let Some(doubt) = results.doubt() {
+        let mut status = TestCaseStatus::non_success(NonSuccessKind::Error);
+        status.set_message(printable(&format!(
+            "{}: {doubt}",
+            if results.error.is_some() {
+                "the run could not be made"
+            } else {
+                "too little could be judged"
+            }
+        )));
+        let mut case = TestCase::new("run", status);
+        case.set_classname("vkproc");
+        suite.add_test_case(case);
+    }
     let by_test = results.findings_by_test();
     for test in &results.tests {
         let findings = by_test
             .get(test.name.as_str())
             .map_or(&[][..], Vec::as_slice);
-        let explain =
-            |filter| explanation::of_test("vkproc", &results.stack, test, findings, filter);
+        let explain = |filter| {
+            explanation::of_test(
+                "vkproc",
+                &results.stack,
+                test,
+                findings,
+                filter,
+                Layout(None),
+            )
+        };
         let mut status = match test.status {
             Status::Pass | Status::Known => TestCaseStatus::success(),
             Status::Fail => TestCaseStatus::non_success(NonSuccessKind::Failure),
@@ -38,7 +73,8 @@ pub(super) fn render(results: &Results) -> Result<String> {
                 .set_description(text.as_str());
         }
         let mut case = TestCase::new(test.name.as_str(), status);
-        case.set_classname(test.name.split("::").next().unwrap_or_default());
+        case.set_classname(test.name.split("::").next().unwrap_or_default())
+            .set_time(share);
         if test.status == Status::Known {
             case.add_property(Property::new("status", "known"))
                 .set_system_out(format!("known deviation\n{text}"));
@@ -48,6 +84,9 @@ pub(super) fn render(results: &Results) -> Result<String> {
         suite.add_test_case(case);
     }
     let mut report = Report::new("vkproc");
-    report.add_test_suite(suite);
+    report
+        .set_timestamp(started)
+        .set_time(duration)
+        .add_test_suite(suite);
     Ok(report.to_string()?)
 }

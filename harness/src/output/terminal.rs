@@ -1,87 +1,29 @@
-//! The opening and the closing lines of a run.
+//! The closing lines of a run.
 
-use crate::results::{Cause, Results, Stack, Status, Verdict};
+use super::explanation;
+use super::layout::{Layout, Tone, toned};
+use crate::results::{Cause, Results, Status, Verdict};
 use crate::text::{self, counted};
 use std::collections::BTreeSet;
-use vkproc_suite::DeviceCapabilities;
+use vkproc_suite::Severity;
 
-/// These keep the summary on one screen.
+/// These keep the summary on one screen, and a quiet run on a few.
 const CAUSES_SHOWN: usize = 10;
-const REMARKS_SHOWN: usize = 7;
+const NOTES_SHOWN: usize = 7;
+const LINES_OF_EXPLANATION: usize = 90;
 
-pub(crate) fn driver_of(device: &DeviceCapabilities) -> String {
-    format!("{} {}", device.driver_name, device.driver_version)
-}
-
-/// Labels with their texts.
-pub(crate) fn stack_facts(stack: &Stack) -> Vec<(String, String)> {
-    let or_none = |items: Vec<String>| {
-        if items.is_empty() {
-            "none".into()
-        } else {
-            items.join(", ")
-        }
-    };
-    let version = stack.capabilities.instance_version;
-    let loader = match &stack.loader {
-        Some(path) => format!("{version} on {} ({path})", stack.platform),
-        None => format!(
-            "none: the driver is asked directly, on {}, and reports {version}",
-            stack.platform
-        ),
-    };
-    let mut facts = vec![
-        ("loader".into(), loader),
-        ("drivers".into(), or_none(stack.drivers.clone())),
-    ];
-    facts.extend(
-        stack
-            .capabilities
-            .devices
-            .iter()
-            .enumerate()
-            .map(|(index, device)| {
-                let tested = if stack.tested_devices.contains(&index) {
-                    ""
-                } else {
-                    " (not tested)"
-                };
-                let about = format!(
-                    "Vulkan {}, {}, {}",
-                    device.api_version,
-                    driver_of(device),
-                    counted(device.extensions.len(), "extension")
-                );
-                (
-                    format!("device {index}"),
-                    format!("{}: {about}{tested}", device.name),
-                )
-            }),
-    );
-    facts.push((
-        "layers".into(),
-        or_none(stack.layers.iter().map(|(name, _)| name.clone()).collect()),
-    ));
-    let source = stack.registry_file.as_deref().unwrap_or("built in");
-    facts.push((
-        "registry".into(),
-        format!(
-            "{} ({source}), judged by specification {}",
-            stack.registry, stack.spec
-        ),
-    ));
-    facts
-}
-
-pub(crate) fn header(stack: &Stack) -> String {
-    stack_facts(stack)
-        .iter()
-        .map(|(label, text)| format!("{label:<9} {text}\n"))
-        .collect()
-}
-
-pub(crate) fn what_was_judged(results: &Results) -> [String; 3] {
+pub(super) fn what_was_judged(results: &Results) -> [String; 3] {
     let counts = &results.counts;
+    let called = if results.no_calls {
+        "none called (--no-calls)".into()
+    } else {
+        format!("{} called", counts.commands_called)
+    };
+    let routed = match (counts.commands_routed, counts.commands_intercepted) {
+        (0, 0) => String::new(),
+        (routed, 0) => format!(", {routed} routed"),
+        (routed, intercepted) => format!(", {routed} routed ({intercepted} more are a layer's)"),
+    };
     [
         format!(
             "Judged {} in {} ({}, {}); {} more may go either way.",
@@ -92,8 +34,8 @@ pub(crate) fn what_was_judged(results: &Results) -> [String; 3] {
             counts.either_lookups
         ),
         format!(
-            "Commands: {} seen both present and absent, {} called.",
-            counts.commands_present_and_absent, counts.commands_called
+            "Commands: {} seen both present and absent, {called}{routed}.",
+            counts.commands_present_and_absent
         ),
         format!(
             "Device pointers: {} of {} go straight to the driver.",
@@ -102,28 +44,50 @@ pub(crate) fn what_was_judged(results: &Results) -> [String; 3] {
     ]
 }
 
-pub(crate) fn verdict(results: &Results) -> String {
+/// The verdict's word, and its reason.
+pub(super) fn headline(results: &Results) -> (&'static str, String) {
     let new = results
         .findings
         .iter()
         .filter(|finding| finding.is_new_error())
         .count();
-    let headline = match results.verdict {
-        Verdict::Pass => "PASS: nothing new".into(),
-        Verdict::Fail if new == 0 => "FAIL: an expected deviation no longer happens".into(),
-        Verdict::Fail => format!("FAIL: {}", counted(new, "new finding")),
-        Verdict::Inconclusive => "INCONCLUSIVE: too little could be judged".into(),
-    };
+    match (results.verdict, &results.error) {
+        (_, Some(error)) => (
+            "INCONCLUSIVE",
+            format!("the run could not be made: {error}"),
+        ),
+        (Verdict::Pass, _) => ("PASS", "nothing new".into()),
+        (Verdict::Fail, _) if new == 0 => {
+            ("FAIL", "an expected deviation no longer happens".into())
+        }
+        (Verdict::Fail, _) => ("FAIL", counted(new, "new finding")),
+        (Verdict::Inconclusive, _) => ("INCONCLUSIVE", "too little could be judged".into()),
+    }
+}
+
+pub(super) fn verdict(results: &Results) -> String {
+    let (word, reason) = headline(results);
     let [pass, known, fail, skip] = [Status::Pass, Status::Known, Status::Fail, Status::Skip]
         .map(|status| results.count(status));
-    format!("{headline} (tests: {pass} pass, {known} known, {fail} fail, {skip} skip)")
+    let tests = if results.tests.is_empty() {
+        String::new()
+    } else {
+        format!(" (tests: {pass} pass, {known} known, {fail} fail, {skip} skip)")
+    };
+    let only_cpus = if results.stack.tests_only_cpus() {
+        "; only CPU devices were tested"
+    } else {
+        ""
+    };
+    format!("{word}: {reason}{tests}{only_cpus}")
 }
 
 /// What was left out, and what else is worth knowing.
-pub(crate) fn remarks(results: &Results) -> Vec<String> {
+pub(super) fn notes(results: &Results) -> Vec<String> {
     let untested = results
         .untested
         .iter()
+        .filter(|_| results.error.is_none())
         .map(|untested| match &untested.configurations[..] {
             [] => format!("Not tested: {}.", untested.reason),
             all => format!(
@@ -151,55 +115,155 @@ pub(crate) fn remarks(results: &Results) -> Vec<String> {
             text::some_names(unknown.iter().map(String::as_str), 3)
         )
     });
-    untested
+    let warnings = results
+        .warnings
+        .iter()
+        .map(|warning| format!("Warning: {warning}."));
+    warnings
+        .chain(untested)
+        .chain(results.notes.iter().map(|note| format!("Note: {note}.")))
         .chain(explained)
         .chain(unknown)
-        .chain(results.notes.iter().map(|note| format!("Note: {note}.")))
         .collect()
 }
 
-pub(crate) fn summary(results: &Results) -> String {
-    let mut lines = what_was_judged(results).to_vec();
+fn tone_of(cause: &Cause) -> Tone {
+    if cause.is_new_error() {
+        Tone::Bad
+    } else {
+        Tone::Doubtful
+    }
+}
+
+/// One explanation for each cause of new errors, in place of one for each test.
+pub(crate) fn by_cause(program: &str, results: &Results, layout: Layout) -> String {
+    let causes = Cause::group(
+        results
+            .findings
+            .iter()
+            .filter(|finding| finding.is_new_error()),
+    );
+    let mut page = String::new();
+    for (shown, (cause, findings)) in causes.iter().enumerate() {
+        let names = BTreeSet::from_iter(findings.iter().map(|finding| &finding.command)).len();
+        let title = format!(
+            "{}: {} ({})",
+            cause.culprit(&results.stack),
+            cause.in_words(),
+            counted(names, "name")
+        );
+        let block = layout.labelled(&(toned(Tone::Bad, "NEW") + " "), &title)
+            + &layout.row(2, 12, "for example", &explanation::call(findings[0]))
+            + &explanation::rows(program, &results.stack, findings, layout);
+        // The title has the rule in words, and the summary has its name.
+        let is_repeat = |line: &&str| {
+            ["  row ", "  expected ", "  seen in "]
+                .iter()
+                .any(|label| line.starts_with(label))
+        };
+        let block: Vec<_> = block.lines().filter(|line| !is_repeat(line)).collect();
+        if shown > 0 && page.lines().count() + block.len() > LINES_OF_EXPLANATION {
+            return page
+                + &layout.line(&format!(
+                    "\n{} more; --html explains them all, and so does a run without -q.",
+                    counted(causes.len() - shown, "cause")
+                ));
+        }
+        page += &format!("\n{}\n", block.join("\n"));
+    }
+    page
+}
+
+/// It has colours.
+pub(crate) fn summary(results: &Results, layout: Layout) -> String {
+    let mut page: String = what_was_judged(results)
+        .iter()
+        .map(|line| layout.line(line))
+        .collect();
     let causes = Cause::group(&results.findings);
     // What is new must not be crowded out by what is known.
     let mut shown: Vec<_> = causes.keys().collect();
-    shown.sort_by_key(|cause| cause.standing() != "NEW");
+    shown.sort_by_key(|cause| (!cause.is_new_error(), cause.severity == Severity::Warning));
     let shown: BTreeSet<_> = shown.into_iter().take(CAUSES_SHOWN).collect();
-    let mut component = String::new();
+    let mut culprit = String::new();
     for &cause in &shown {
-        if component != cause.component() {
-            component = cause.component();
-            lines.push(format!("At fault: {component}"));
+        if culprit != cause.culprit(&results.stack) {
+            culprit = cause.culprit(&results.stack);
+            page += &(toned(
+                Tone::Strong,
+                &format!("At fault: {}", text::one_line(&culprit)),
+            ) + "\n");
         }
         let names: BTreeSet<_> = causes[cause]
             .iter()
             .map(|finding| finding.command.as_str())
             .collect();
-        lines.push(format!(
-            "  {:<7} {} for {}",
-            cause.standing(),
-            cause.title(),
-            text::some_names(names, 1)
-        ));
+        let label = format!(
+            "  {} ",
+            toned(tone_of(cause), &format!("{:<7}", cause.standing()))
+        );
+        page += &layout.labelled(
+            &label,
+            &format!("{} for {}", cause.title(), text::some_names(names, 1)),
+        );
     }
-    let remarks = remarks(results);
-    lines.extend(
-        remarks
+    let notes = notes(results);
+    page.extend(
+        notes
             .iter()
-            .take(REMARKS_SHOWN)
-            .map(|remark| text::shortened(remark, 240)),
+            .take(NOTES_SHOWN)
+            .map(|note| layout.line(&text::shortened(note, 600))),
     );
-    match (
-        causes.len() - shown.len(),
-        remarks.len().saturating_sub(REMARKS_SHOWN),
-    ) {
-        (0, 0) => {}
-        (causes, remarks) => lines.push(format!(
-            "--html and --json have {} and {} more.",
-            counted(causes, "cause"),
-            counted(remarks, "remark")
-        )),
+    let hidden = [
+        (causes.len() - shown.len(), "more cause"),
+        (notes.len().saturating_sub(NOTES_SHOWN), "more note"),
+    ];
+    let hidden: Vec<_> = hidden
+        .into_iter()
+        .filter(|(count, _)| *count > 0)
+        .map(|(count, noun)| counted(count, noun))
+        .collect();
+    if !hidden.is_empty() {
+        page += &format!("--html and --json have {}.\n", hidden.join(" and "));
     }
-    lines.push(verdict(results));
-    lines.join("\n") + "\n"
+    let verdict = verdict(results);
+    let verdict = if layout.0.is_some_and(|width| verdict.len() > width) {
+        verdict.replace("; only", ";\nonly")
+    } else {
+        verdict
+    };
+    let tone = if results.verdict == Verdict::Pass {
+        Tone::Good
+    } else {
+        Tone::Bad
+    };
+    page + &toned(tone, &verdict) + "\n"
+}
+
+/// The command to type after a run that failed.
+pub(crate) fn next_step(program: &str, results: &Results) -> Option<String> {
+    let of_stale = || {
+        let reason = results
+            .tests
+            .iter()
+            .find_map(|test| test.reason.as_ref()?.strip_prefix("unexpected pass: "))?;
+        let (file, _) = reason.split_once(" expects ")?.0.rsplit_once(':')?;
+        Some(format!(
+            "{program} accept --prune -o {}",
+            text::shell_line(
+                [file]
+                    .into_iter()
+                    .chain(results.stack.arguments.iter().map(String::as_str))
+            )
+        ))
+    };
+    let first = results
+        .findings
+        .iter()
+        .filter(|finding| finding.is_new_error())
+        .min_by_key(|finding| Cause::of(finding));
+    let command = first
+        .map(|finding| explanation::repro_command(program, &results.stack, finding))
+        .or_else(of_stale)?;
+    Some(format!("Next: {command}\n"))
 }

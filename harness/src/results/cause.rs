@@ -1,15 +1,17 @@
 //! Groups findings by what causes them, so that hundreds of names make one entry.
 
-use super::{Finding, KnownAs};
+use super::format::{Finding, KnownAs, Stack};
+use crate::text;
 use std::collections::BTreeMap;
 use vkproc_expectations::Component;
-use vkproc_suite::{Observed, Query, Severity};
+use vkproc_suite::{Observed, Query, Rule, Severity};
 
 /// Sorts by component, and within it new errors first.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Cause {
     pub blame: Component,
     pub blamed: Option<String>,
+    pub blamed_path: Option<String>,
     pub severity: Severity,
     pub deviation: Option<KnownAs>,
     pub query: Query,
@@ -22,6 +24,7 @@ impl Cause {
         Self {
             blame: finding.blame,
             blamed: finding.blamed.clone(),
+            blamed_path: finding.blamed_path.clone(),
             severity: finding.severity,
             deviation: finding.deviation.clone(),
             query: finding.query,
@@ -48,13 +51,72 @@ impl Cause {
         }
     }
 
+    pub(crate) fn is_new_error(&self) -> bool {
+        self.deviation.is_none() && self.severity == Severity::Error
+    }
+
     pub(crate) fn component(&self) -> String {
-        self.blamed.as_ref().map_or(self.blame.to_string(), |name| {
-            format!("{} {name}", self.blame)
-        })
+        let kind = self.blame.to_string();
+        match self
+            .blamed
+            .as_deref()
+            .or(self.blamed_path.as_deref().map(text::file_name))
+        {
+            Some(name) if name.to_lowercase().split(' ').any(|word| word == kind) => name.into(),
+            Some(name) => format!("{kind} {name}"),
+            None => kind,
+        }
+    }
+
+    /// With its path, where the stack has another driver of that name.
+    pub(crate) fn culprit(&self, stack: &Stack) -> String {
+        let namesakes = stack
+            .capabilities
+            .devices
+            .iter()
+            .filter(|device| Some(&device.driver_name) == self.blamed.as_ref());
+        match &self.blamed_path {
+            Some(path)
+                if namesakes
+                    .filter(|device| device.driver_path.as_ref() != Some(path))
+                    .count()
+                    > 0 =>
+            {
+                format!("{} ({path})", self.component())
+            }
+            _ => self.component(),
+        }
     }
 
     pub(crate) fn title(&self) -> String {
         format!("{} query, {}: {}", self.query, self.rule, self.observed)
+    }
+
+    /// What happens, and which rule that breaks.
+    pub(crate) fn in_words(&self) -> String {
+        let Some(rule) = Rule::named(&self.rule, self.query) else {
+            return self.title();
+        };
+        let function = self.query.call("...");
+        let subject = match rule {
+            _ if rule.is_of_interface() => "at its own interface, it".into(),
+            Rule::SetUpDied | Rule::Refused => "set-up".into(),
+            _ if rule.is_about_calls() || rule == Rule::Misrouted => {
+                format!("a call through {function}")
+            }
+            _ => function,
+        };
+        let deed = match self.observed {
+            Observed::Pointer => "gives a pointer",
+            Observed::Null => "gives null",
+            Observed::NotCode => "gives a pointer that is no code",
+            Observed::Crash => "crashes",
+            Observed::Exit => "ends the process",
+            Observed::Timeout => "hangs",
+            Observed::Error => "returns an error",
+            Observed::NoOutput => "writes nothing",
+            Observed::WrongOutput => "goes wrong",
+        };
+        format!("{subject} {deed}, but {}", rule.why())
     }
 }

@@ -1,12 +1,12 @@
 //! Reads and writes results files.
 
-use super::Results;
+use super::format::{FORMAT, Results};
 use crate::files::{self, Limit};
 use anyhow::{Result, anyhow, bail};
 use serde::Deserialize;
 use std::path::Path;
+use vkproc_expectations::in_plain_words;
 
-pub(crate) const FORMAT: u64 = 1;
 const REMEDY: &str = "give a whole file that `vkproc --json` wrote";
 
 impl Results {
@@ -20,7 +20,10 @@ impl Results {
             let what = match cause.is_eof() {
                 true if text.trim().is_empty() => "the file is empty".into(),
                 true => "the file is cut off".into(),
-                false => format!("this is no results file: {cause}"),
+                false => format!(
+                    "this is no results file: {}",
+                    in_plain_words(&cause.to_string())
+                ),
             };
             anyhow!("{}:{}: {what}; {REMEDY}", path.display(), cause.line())
         };
@@ -28,7 +31,31 @@ impl Results {
             .map_err(malformed)?
             .format
         {
-            FORMAT => serde_json::from_str(&text).map_err(malformed),
+            FORMAT => {
+                let results: Self = serde_json::from_str(&text).map_err(malformed)?;
+                let of_findings = results
+                    .findings
+                    .iter()
+                    .map(|finding| &finding.configuration);
+                let devices = of_findings.flat_map(|own| {
+                    own.device
+                        .iter()
+                        .chain(own.neighbour.iter().flat_map(|neighbour| &neighbour.device))
+                });
+                let highest = devices
+                    .map(|device| device.physical_device)
+                    .chain(results.stack.tested_devices.iter().copied())
+                    .max();
+                if let Some(number) =
+                    highest.filter(|&number| number >= results.stack.capabilities.devices.len())
+                {
+                    bail!(
+                        "{}:1: it names device {number}, which its stack lacks; {REMEDY}",
+                        path.display()
+                    );
+                }
+                Ok(results)
+            }
             0 => bail!(
                 "{}:1: there is no results format 0; {REMEDY}",
                 path.display()

@@ -1,46 +1,95 @@
-//! Finds a driver's manifest and library from either one, or from a folder.
+//! Finds the drivers that the flag and the loader's variables name.
 
-use crate::files::{self, Limit};
+use super::{manifest::DriverManifest, scratch::Scratch};
+use crate::files;
 use anyhow::{Result, anyhow, bail};
-use serde::Deserialize;
-use std::fs::{self, File};
-use std::io::Read;
 use std::path::{Path, PathBuf};
-use tempfile::TempDir;
 use vkproc_registry::Registry;
 
 const REMEDY: &str =
     "give --driver a driver's manifest (JSON), its library, or a folder of manifests";
+/// Loaders before 1.3.207 read only the second.
+pub(super) const LISTS: [&str; 2] = ["VK_DRIVER_FILES", "VK_ICD_FILENAMES"];
+pub(super) const ADDED_LIST: &str = "VK_ADD_DRIVER_FILES";
 
-pub(super) struct Driver {
-    pub manifest: PathBuf,
-    /// Absolute, or a bare name for the system to search for.
-    pub library: PathBuf,
-    /// A folder may hold drivers for other hardware, which need not load.
-    pub is_optional: bool,
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Naming {
+    Flag,
+    Variable,
+    /// It is installed, or lies in a folder that was named, and may be for other hardware.
+    None,
 }
 
-#[derive(Deserialize)]
-struct Manifest {
-    #[serde(rename = "ICD")]
-    icd: Icd,
+/// A driver that the loader is to load.
+#[derive(Clone)]
+pub(crate) struct Candidate {
+    pub path: PathBuf,
+    /// Or why it cannot be read.
+    pub manifest: Result<DriverManifest, String>,
+    pub naming: Naming,
+    /// The text of a manifest that we wrote for a bare library.
+    pub(super) written: Option<String>,
 }
 
-#[derive(Deserialize)]
-struct Icd {
-    library_path: PathBuf,
+impl Candidate {
+    pub(crate) fn at(path: &Path, naming: Naming) -> Self {
+        let path = std::path::absolute(path).unwrap_or(path.into());
+        let manifest = DriverManifest::read(&path).map_err(|error| error.to_string());
+        Self {
+            path,
+            manifest,
+            naming,
+            written: None,
+        }
+    }
+
+    /// One that was seen in a process, with no manifest.
+    pub(crate) fn loaded(library: &str) -> Self {
+        Self {
+            path: library.into(),
+            manifest: Ok(DriverManifest::of_library(library.into())),
+            naming: Naming::None,
+            written: None,
+        }
+    }
+
+    pub(crate) fn library(&self) -> Option<&Path> {
+        Some(&self.manifest.as_ref().ok()?.library)
+    }
+
+    /// What the user knows it by.
+    pub(crate) fn given(&self) -> &Path {
+        self.library()
+            .filter(|_| self.written.is_some())
+            .unwrap_or(&self.path)
+    }
 }
 
-/// A manifest for a bare library is written into `scratch`.
-pub(super) fn resolve(given: &Path, scratch: &mut Option<TempDir>) -> Result<Vec<Driver>> {
+fn in_folder(folder: &Path) -> impl Iterator<Item = Candidate> + use<> {
+    let all = files::json_files(folder)
+        .into_iter()
+        .map(|path| Candidate::at(&path, Naming::None));
+    all.filter(|driver| driver.manifest.is_ok())
+}
+
+pub(super) fn of_variables() -> Vec<Candidate> {
+    let mut lists = LISTS
+        .into_iter()
+        .chain([ADDED_LIST])
+        .filter_map(std::env::var_os);
+    let list = lists.find(|list| !list.is_empty()).unwrap_or_default();
+    let paths = std::env::split_paths(&list).filter(|path| !path.as_os_str().is_empty());
+    let candidates = |path: PathBuf| match files::is_json(&path) {
+        true => vec![Candidate::at(&path, Naming::Variable)],
+        false => in_folder(&path).collect(),
+    };
+    paths.flat_map(candidates).collect()
+}
+
+pub(super) fn of_flag(given: &Path, scratch: &Scratch) -> Result<Vec<Candidate>> {
     let path = std::path::absolute(given)?;
     if path.is_dir() {
-        let drivers: Vec<_> = drivers_in(&path)
-            .map(|driver| Driver {
-                is_optional: true,
-                ..driver
-            })
-            .collect();
+        let drivers: Vec<_> = in_folder(&path).collect();
         if drivers.is_empty() {
             bail!(
                 "{}: this folder holds no driver manifest; {REMEDY}",
@@ -49,9 +98,7 @@ pub(super) fn resolve(given: &Path, scratch: &mut Option<TempDir>) -> Result<Vec
         }
         return Ok(drivers);
     }
-    let mut magic = Vec::new();
-    File::open(&path)
-        .and_then(|file| file.take(4).read_to_end(&mut magic))
+    let magic = files::head(&path, 4)
         .map_err(|cause| anyhow!("{}: cannot be read: {cause}; {REMEDY}", given.display()))?;
     let is_library = matches!(
         magic[..],
@@ -61,90 +108,42 @@ pub(super) fn resolve(given: &Path, scratch: &mut Option<TempDir>) -> Result<Vec
             | [0xca, 0xfe, 0xba, 0xbe]
     );
     let driver = if is_library {
-        from_library(path, scratch)?
+        of_library(&path, scratch)?
     } else {
-        from_manifest(&path)?
+        Candidate::at(&path, Naming::Flag)
     };
-    if driver.library.is_absolute() && !driver.library.exists() {
+    let manifest = driver
+        .manifest
+        .as_ref()
+        .map_err(|why| anyhow!("{why}; {REMEDY}"))?;
+    if !manifest.is_searched_for() && !manifest.library.exists() {
         bail!(
             "{}: its library {} does not exist; correct `library_path`",
             given.display(),
-            driver.library.display()
+            manifest.library.display()
         );
     }
     Ok(vec![driver])
 }
 
-pub(super) fn json_files(folder: &Path) -> Vec<PathBuf> {
-    let paths = fs::read_dir(folder)
-        .into_iter()
-        .flatten()
-        .flatten()
-        .map(|entry| entry.path());
-    let mut paths: Vec<_> = paths
-        .filter(|path| {
-            path.extension()
-                .is_some_and(|e| e.eq_ignore_ascii_case("json"))
-        })
-        .collect();
-    paths.sort();
-    paths
-}
-
-pub(super) fn is_same_file(one: &Path, other: &Path) -> bool {
-    fs::canonicalize(one).is_ok_and(|one| fs::canonicalize(other).is_ok_and(|other| one == other))
-}
-
-fn drivers_in(folder: &Path) -> impl Iterator<Item = Driver> + use<> {
-    json_files(folder)
-        .into_iter()
-        .filter_map(|path| from_manifest(&path).ok())
-}
-
-fn from_manifest(path: &Path) -> Result<Driver> {
-    let Manifest { icd } =
-        serde_json::from_str(&files::read_text(path, Limit::Small)?).map_err(|cause| {
-            anyhow!(
-                "{}:{}: this is no driver manifest: {cause}; {REMEDY}",
-                path.display(),
-                cause.line()
-            )
-        })?;
-    let is_bare_name = icd.library_path.components().count() == 1;
-    let library = if is_bare_name {
-        icd.library_path
-    } else {
-        std::path::absolute(path.with_file_name("").join(icd.library_path))?
-    };
-    Ok(Driver {
-        manifest: path.into(),
-        library,
-        is_optional: false,
-    })
-}
-
-fn from_library(library: PathBuf, scratch: &mut Option<TempDir>) -> Result<Driver> {
+fn of_library(library: &Path, scratch: &Scratch) -> Result<Candidate> {
     // The version that a driver's own manifest claims changes how the loader treats it.
-    if let Some(driver) = drivers_in(&library.with_file_name(""))
-        .find(|driver| is_same_file(&driver.library, &library))
-    {
-        return Ok(driver);
-    }
-    let folder = match scratch {
-        Some(folder) => folder,
-        None => scratch.insert(TempDir::with_prefix("vkproc-")?),
+    let is_its_own = |driver: &Candidate| {
+        driver
+            .library()
+            .is_some_and(|own| files::is_same_file(own, library))
     };
-    let manifest = folder
-        .path()
-        .join(format!("driver-{}.json", json_files(folder.path()).len()));
+    if let Some(driver) = in_folder(&library.with_file_name("")).find(is_its_own) {
+        return Ok(Candidate {
+            naming: Naming::Flag,
+            ..driver
+        });
+    }
     let icd = serde_json::json!({ "library_path": library.to_string_lossy(), "api_version": Registry::builtin().header() });
-    files::write(
-        &manifest,
-        &serde_json::json!({ "file_format_version": "1.0.0", "ICD": icd }).to_string(),
-    )?;
-    Ok(Driver {
-        manifest,
-        library,
-        is_optional: false,
+    let text = serde_json::json!({ "file_format_version": "1.0.0", "ICD": icd }).to_string();
+    let folder = scratch.write(&["driver.json"], &text)?;
+    Ok(Candidate {
+        written: Some(text),
+        ..Candidate::at(&folder.join("driver.json"), Naming::Flag)
     })
 }

@@ -1,82 +1,126 @@
-//! The variables that keep layers out of a worker.
+//! The variables that bring layers into a worker, and keep others out.
 
-use super::driver::json_files;
-use crate::files::{self, Limit};
-use crate::vulkan::platform;
-use serde::Deserialize;
-use std::collections::BTreeMap;
-use std::{env, ffi::OsString};
+use super::launch::{CONTROL_LAYER, Supplies, Variables};
+use super::manifest::LayerManifest;
+use crate::{files, host};
+use anyhow::Result;
+use serde_json::json;
+use std::env;
+use std::path::PathBuf;
+use vkproc_registry::Registry;
+use vkproc_suite::Extensions;
 
 const FILTER: &str = "VK_LOADER_LAYERS_DISABLE";
+/// It exempts layers from the filter.
+const EXEMPTIONS: &str = "VK_LOADER_LAYERS_ALLOW";
+/// These force layers on, whatever the filter says.
+const FORCING: [&str; 2] = ["VK_INSTANCE_LAYERS", "VK_LOADER_LAYERS_ENABLE"];
 
-#[derive(Deserialize)]
-struct Manifest {
-    layer: Option<ImplicitLayer>,
-    #[serde(default)]
-    layers: Vec<ImplicitLayer>,
-}
-
-#[derive(Deserialize)]
-struct ImplicitLayer {
-    name: String,
-    #[serde(default)]
-    disable_environment: BTreeMap<String, String>,
-}
-
-fn implicit_layers() -> Vec<ImplicitLayer> {
-    let paths = platform::implicit_layer_folders()
-        .into_iter()
-        .flat_map(|folder| json_files(&folder));
-    let manifests = paths.filter_map(|path| {
-        serde_json::from_str::<Manifest>(&files::read_text(&path, Limit::Small).ok()?).ok()
-    });
-    manifests
-        .flat_map(|manifest| manifest.layer.into_iter().chain(manifest.layers))
+fn paths_in(variable: &str) -> Vec<PathBuf> {
+    env::var_os(variable)
+        .iter()
+        .flat_map(env::split_paths)
+        .filter(|path| !path.as_os_str().is_empty())
         .collect()
 }
 
-pub(super) fn environment(
-    wanted: &[String],
-    unwanted: &[String],
-    keep_implicit: bool,
-) -> Vec<(String, Option<OsString>)> {
-    let (kept, off): (Vec<_>, Vec<_>) = implicit_layers().into_iter().partition(|layer| {
-        wanted.contains(&layer.name) || keep_implicit && !unwanted.contains(&layer.name)
+pub(super) fn implicit_layers() -> Vec<LayerManifest> {
+    let places = [
+        paths_in("VK_IMPLICIT_LAYER_PATH"),
+        paths_in("VK_ADD_IMPLICIT_LAYER_PATH"),
+        host::implicit_layer_places(),
+    ]
+    .concat();
+    let paths = places.into_iter().flat_map(|place| {
+        if files::is_json(&place) {
+            vec![place]
+        } else {
+            files::json_files(&place)
+        }
     });
-    let mut filter: Vec<_> = env::var(FILTER)
+    paths
+        .flat_map(|path| LayerManifest::read(&path).unwrap_or_default())
+        .collect()
+}
+
+/// Turns off every implicit layer but the wanted ones, and the unwanted ones of any kind.
+pub(super) fn switching_off(wanted: &[String], unwanted: &[String]) -> Variables {
+    let (kept, off): (Vec<_>, Vec<_>) = implicit_layers()
         .into_iter()
-        .chain(unwanted.iter().cloned())
-        .collect();
-    if !keep_implicit && kept.is_empty() {
-        filter.push("~implicit~".into());
-    }
-    // Loaders before 1.3.234 have no filter, but every implicit layer has a switch of its own.
+        .partition(|layer| wanted.contains(&layer.name));
+    // The filter is unknown to loaders before 1.3.234, and ignored in an elevated process.
+    // Every implicit layer has a switch of its own, which always works.
     let switches = off
         .into_iter()
         .flat_map(|layer| layer.disable_environment)
         .filter(|(name, _)| !name.is_empty());
-    let mut environment: Vec<_> = switches
+    let mut variables: Variables = switches
         .map(|(name, value)| (name, Some(value.into())))
         .collect();
-    if !filter.is_empty() {
-        environment.push((FILTER.into(), Some(filter.join(",").into())));
+    let mut filter: Vec<_> = env::var(FILTER)
+        .into_iter()
+        .chain(unwanted.iter().cloned())
+        .collect();
+    filter.extend(kept.is_empty().then(|| "~implicit~".into()));
+    variables.extend((!filter.is_empty()).then(|| (FILTER.into(), Some(filter.join(",").into()))));
+    // A wanted layer may be an implicit one that we did not find.
+    let exempt: Vec<_> = env::var(EXEMPTIONS)
+        .into_iter()
+        .filter(|_| unwanted.is_empty())
+        .chain(wanted.iter().cloned())
+        .collect();
+    variables.push((
+        EXEMPTIONS.into(),
+        (!exempt.is_empty()).then(|| exempt.join(",").into()),
+    ));
+    if !unwanted.is_empty() {
+        variables.extend(FORCING.map(|name| (name.into(), None)));
     }
-    // These two override the filter.
-    let path_separator = if cfg!(windows) { ";" } else { ":" };
-    for (name, separator) in [
-        ("VK_INSTANCE_LAYERS", path_separator),
-        ("VK_LOADER_LAYERS_ENABLE", ","),
-    ] {
-        if let Ok(list) = env::var(name) {
-            let rest: Vec<_> = list
-                .split(separator)
-                .filter(|layer| !unwanted.iter().any(|u| u == layer))
-                .collect();
-            environment.push((
-                name.into(),
-                (!rest.is_empty()).then(|| rest.join(separator).into()),
-            ));
-        }
+    variables
+}
+
+/// Lets the loader find these manifests, ahead of those that it finds anyway.
+pub(super) fn finding(manifests: &[PathBuf]) -> Result<Variables> {
+    if manifests.is_empty() {
+        return Ok(Variables::new());
     }
-    environment
+    // Older loaders take only folders, and do not know the variable that adds to their own.
+    let own = manifests
+        .iter()
+        .flat_map(|path| [path.clone(), path.with_file_name("")]);
+    let (name, rest) = match paths_in("VK_LAYER_PATH") {
+        given if !given.is_empty() => ("VK_LAYER_PATH", given),
+        _ if cfg!(windows) => ("VK_ADD_LAYER_PATH", paths_in("VK_ADD_LAYER_PATH")),
+        _ => (
+            "VK_LAYER_PATH",
+            [
+                paths_in("VK_ADD_LAYER_PATH"),
+                host::loader_folders("explicit_layer.d"),
+            ]
+            .concat(),
+        ),
+    };
+    let list = env::join_paths(own.chain(rest).filter(|path| path.exists()))?;
+    Ok(vec![(name.into(), Some(list))])
+}
+
+/// `None` where our program cannot serve as a library. `build.rs` gives it these names.
+pub(super) fn control_manifest(supplies: &Supplies) -> Option<String> {
+    let library = match option_env!("VKPROC_CONTROL_LIBRARY")? {
+        "" => env::current_exe().ok()?.display().to_string(),
+        name => name.into(),
+    };
+    let listed =
+        |extensions: &Extensions| {
+            Vec::from_iter(extensions.iter().map(
+                |(name, revision)| json!({ "name": name, "spec_version": revision.to_string() }),
+            ))
+        };
+    let layer = json!({
+        "name": CONTROL_LAYER, "type": "GLOBAL", "library_path": library, "description": "passes everything on",
+        "api_version": Registry::builtin().header(), "implementation_version": "1",
+        "functions": { "vkNegotiateLoaderLayerInterfaceVersion": "vkproc_negotiate_control" },
+        "instance_extensions": listed(&supplies.instance), "device_extensions": listed(&supplies.device),
+    });
+    Some(json!({ "file_format_version": "1.1.0", "layer": layer }).to_string())
 }

@@ -1,13 +1,28 @@
-//! Worker processes, seen from the parent. Only workers load Vulkan.
+//! The child's side: every Vulkan call. It records answers and knows no rule.
+#![allow(unsafe_code)]
 
-mod pool;
-mod process;
-pub(crate) mod protocol;
-mod quarantine;
-mod session;
-pub(crate) mod step;
+mod calls;
+mod churn;
+mod code_map;
+mod control_layer;
+mod enumerate;
+mod features;
+mod function;
+mod inspect_driver;
+mod layer_library;
+mod library;
+mod look_ups;
+mod objects;
+mod platform;
+mod probe;
+mod recorder;
+mod routing;
+mod serve;
+mod set_up;
+mod stubs;
+mod survey;
+mod survey_device;
+mod undefined;
 
-pub(crate) use pool::observe_in_order;
-pub(crate) use process::{Death, Launch};
-pub(crate) use quarantine::Quarantine;
-pub(crate) use session::{Attempt, Session};
+pub(crate) use platform::was_stdout_closed;
+pub(crate) use serve::serve;

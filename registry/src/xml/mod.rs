@@ -2,10 +2,12 @@
 
 mod chains;
 mod commands;
+mod constants;
 mod limits;
 mod node;
 mod providers;
 mod signature;
+mod types;
 
 use crate::{InputError, Registry, Version};
 use node::{elements, error, text_of};

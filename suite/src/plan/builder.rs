@@ -1,18 +1,39 @@
 //! Builds legal configurations for one `apiVersion`, and one physical device or none.
 
 use super::enabler::{Enabler, Set};
-use crate::facts::{MAINTENANCE5, PORTABILITY_ENUMERATION, PORTABILITY_SUBSET};
+use crate::facts::{self, MAINTENANCE5, PORTABILITY_ENUMERATION, PORTABILITY_SUBSET};
 use crate::{
-    Basis, Configuration, DeviceCapabilities, DeviceConfiguration, Feature, InstanceConfiguration,
+    Basis, Book, Configuration, DeviceCapabilities, DeviceConfiguration, Feature,
+    InstanceConfiguration,
 };
-use vkproc_registry::{ExtensionKind, Term, Version};
+use vkproc_registry::{ExtensionKind, Registry, Term, Version};
+
+/// Above anything that a stack supports, and the same for all, so that expectations can name it.
+pub const FAR_FUTURE: Version = Version::new(1, 99, 0);
+const WITH_PATCH: Version = Version::new(1, 1, 77);
+
+/// Each form of `apiVersion`.
+pub(super) fn api_versions(registry: &Registry) -> Vec<Option<Version>> {
+    let unusual = [
+        None,
+        Some(Version::default()),
+        Some(WITH_PATCH),
+        Some(FAR_FUTURE),
+    ];
+    registry
+        .core_versions()
+        .into_iter()
+        .map(Some)
+        .chain(unusual)
+        .collect()
+}
 
 /// Each method returns `None` where no legal configuration exists.
 pub(super) struct Builder<'a> {
     basis: Basis<'a>,
     api_version: Option<Version>,
     device: Option<(usize, &'a DeviceCapabilities)>,
-    enabler: Enabler<'a>,
+    pub enabler: Enabler<'a>,
 }
 
 impl<'a> Builder<'a> {
@@ -57,25 +78,46 @@ impl<'a> Builder<'a> {
         self.finish(self.as_many_as_possible(self.basis.capabilities.instance_extensions.keys()))
     }
 
-    pub(super) fn full(&self) -> Option<Configuration> {
+    /// The extensions of the instance and of the device.
+    pub(super) fn offered(&self) -> impl Iterator<Item = &'a String> + use<'a> {
         let of_device = self
             .device
-            .iter()
+            .into_iter()
             .flat_map(|(_, device)| device.extensions.keys());
-        let mut configuration = self.finish(
-            self.as_many_as_possible(
-                self.basis
-                    .capabilities
-                    .instance_extensions
-                    .keys()
-                    .chain(of_device),
-            ),
-        )?;
+        self.basis
+            .capabilities
+            .instance_extensions
+            .keys()
+            .chain(of_device)
+    }
+
+    /// The full device, with the features that recipes need.
+    pub(super) fn for_calls(&self) -> Option<Configuration> {
+        let names = self
+            .offered()
+            .filter(|name| !facts::excludes_a_feature(name));
+        let mut configuration = self.finish(self.as_many_as_possible(names))?;
+        let (mut features, (_, device)) = (Book::builtin().features(), self.device?);
+        features.retain(|feature| {
+            device.features.contains(feature) && self.allows(&configuration, feature)
+        });
+        configuration.device.as_mut()?.features = features;
+        Some(configuration)
+    }
+
+    pub(super) fn allows(&self, configuration: &Configuration, feature: &Feature) -> bool {
+        feature.is_defined(self.enabler.version(ExtensionKind::Device), |name| {
+            configuration.enables(name)
+        })
+    }
+
+    pub(super) fn full(&self) -> Option<Configuration> {
+        let mut configuration = self.finish(self.as_many_as_possible(self.offered()))?;
         if let Some((own, (_, device))) = configuration.device.as_mut().zip(self.device) {
             let wanted = own
                 .extensions
                 .iter()
-                .filter_map(|name| Feature::for_calls_of(name));
+                .filter_map(|name| Feature::of_full_device(name));
             own.features = wanted
                 .filter(|feature| device.features.contains(feature))
                 .collect();
@@ -109,26 +151,19 @@ impl<'a> Builder<'a> {
     }
 
     fn as_many_as_possible(&self, names: impl Iterator<Item = &'a String>) -> Set<'a> {
-        // Of two extensions that exclude each other, the KHR one is the more widely used.
-        let mut names: Vec<_> = names.collect();
-        names.sort_by_key(|name| !name.starts_with("VK_KHR_"));
-        let mut all = Set::new();
-        for needs in names
-            .into_iter()
-            .filter_map(|name| self.enabler.enable(name))
-        {
-            let added: Vec<_> = needs.into_iter().filter(|name| all.insert(name)).collect();
-            if !self.enabler.is_free_of_conflict(&all) {
-                all.retain(|name| !added.contains(name));
-            }
-        }
-        all
+        self.enabler.as_many_as_possible(names.map(String::as_str))
     }
 
-    fn finish(&self, mut set: Set<'a>) -> Option<Configuration> {
+    pub(super) fn finish(&self, mut set: Set<'a>) -> Option<Configuration> {
         let is_portable =
             |device: &DeviceCapabilities| device.extensions.contains_key(PORTABILITY_SUBSET);
-        if self.basis.capabilities.devices.iter().any(is_portable) {
+        if self
+            .basis
+            .capabilities
+            .devices
+            .iter()
+            .any(|device| is_portable(device) || device.is_of_portability_driver)
+        {
             set.extend(
                 self.enabler
                     .enable(PORTABILITY_ENUMERATION)

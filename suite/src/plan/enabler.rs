@@ -15,6 +15,8 @@ pub(crate) struct Enabler<'a> {
     device: Option<&'a DeviceCapabilities>,
     /// An instance that exists already, and cannot gain extensions.
     instance: Option<&'a InstanceConfiguration>,
+    /// Extensions that must stay off.
+    banned: Set<'a>,
     known: RefCell<HashMap<&'a str, Option<Set<'a>>>>,
 }
 
@@ -29,6 +31,7 @@ impl<'a> Enabler<'a> {
             requested,
             device,
             instance: None,
+            banned: Set::new(),
             known: RefCell::default(),
         }
     }
@@ -41,6 +44,13 @@ impl<'a> Enabler<'a> {
         Self {
             instance: Some(instance),
             ..Self::new(basis, instance.requested(), Some(device))
+        }
+    }
+
+    pub(super) fn without(&self, banned: Set<'a>) -> Self {
+        Self {
+            banned,
+            ..Self::new(self.basis, self.requested, self.device)
         }
     }
 
@@ -71,13 +81,14 @@ impl<'a> Enabler<'a> {
             .basis
             .registry
             .extension(name)
-            .filter(|e| self.is_offered(e))?;
+            .filter(|e| self.is_offered(e) && !self.banned.contains(name))?;
         let needs = extension
             .depends
             .as_ref()
             .map_or(Some(Set::new()), |d| self.least(d, extension.kind));
         let further =
             facts::further_dependency(name).filter(|name| !self.is_core(name, extension.kind));
+        let needs = needs.filter(|_| further.is_none_or(|name| !self.banned.contains(name)));
         let further = further
             .and_then(|name| self.enable(name))
             .unwrap_or_default();
@@ -99,6 +110,20 @@ impl<'a> Enabler<'a> {
             Term::Extension(name) => self.enable(name),
             Term::Feature(_) => None,
         }
+    }
+
+    pub(super) fn as_many_as_possible(&self, names: impl Iterator<Item = &'a str>) -> Set<'a> {
+        // Of two extensions that exclude each other, the KHR one is the more widely used.
+        let mut names: Vec<_> = names.collect();
+        names.sort_by_key(|name| !name.starts_with("VK_KHR_"));
+        let mut all = Set::new();
+        for needs in names.into_iter().filter_map(|name| self.enable(name)) {
+            let added: Vec<_> = needs.into_iter().filter(|name| all.insert(name)).collect();
+            if !self.is_free_of_conflict(&all) {
+                all.retain(|name| !added.contains(name));
+            }
+        }
+        all
     }
 
     pub(super) fn is_free_of_conflict(&self, set: &Set) -> bool {

@@ -1,0 +1,60 @@
+//! Times a run against the bare loop of its own stack, which the environment selects.
+
+use crate::bare_loop;
+use crate::measure::{inspect, median, seconds};
+use std::path::Path;
+use std::process::Command;
+use std::thread;
+use vkproc_registry::Registry;
+use vkproc_suite::{Basis, Calls, Capabilities, Depth, plan};
+
+const ROUNDS: usize = 7;
+pub const HEAD: &str = "| Stack | Devices | Bare loop on one core, s | `--no-calls` | Full run | `--quick` | Devices of `--quick` | Parent's peak, MB |\n|---|---|---|---|---|---|---|---|";
+
+/// One row. Its three times are ratios to the bare loop divided by the cores.
+pub fn row(label: &str, binary: &Path, loader: &Path, scratch: &Path) -> String {
+    let vkproc = |flags: &[&str]| {
+        let mut command = Command::new(binary);
+        command.arg("--loader").arg(loader).args(flags);
+        command
+    };
+    let (results, _) = inspect(&mut vkproc(&["--no-calls"]), scratch);
+    let (_, peak) = inspect(&mut vkproc(&[]), scratch);
+    let (quick, _) = inspect(&mut vkproc(&["--quick"]), scratch);
+    let capabilities: Capabilities =
+        serde_json::from_value(results["stack"]["capabilities"].clone()).unwrap();
+    let basis = Basis {
+        registry: Registry::builtin(),
+        capabilities: &capabilities,
+        spec: capabilities.instance_version,
+        direct: false,
+    };
+    let mut cases = plan(basis, &[0], Depth::Full);
+    cases.retain(|case| case.is_in_snapshot || case.calls < Calls::All);
+    let entry = unsafe { ash::Entry::load_from(loader) }.unwrap();
+    let cores = thread::available_parallelism().unwrap().get() as f64;
+    // Each round measures everything, so that every ratio compares like with like.
+    let round = |_| {
+        let bare = bare_loop::run(&entry, &cases);
+        assert_eq!(
+            results["counts"]["devices"], bare.devices,
+            "the bare loop must create what the suite does"
+        );
+        let floor = bare.total.as_secs_f64();
+        let ratio = |flags| seconds(&mut vkproc(flags)) / (floor / cores);
+        [
+            floor,
+            ratio(&["--no-calls"]),
+            ratio(&[]),
+            ratio(&["--quick"]),
+        ]
+    };
+    let rounds: Vec<_> = (0..ROUNDS).map(round).collect();
+    let [floor, no_calls, full, of_quick] =
+        [0, 1, 2, 3].map(|index| median(rounds.iter().map(|round| round[index]).collect()));
+    let devices = [&results, &quick].map(|results| &results["counts"]["devices"]);
+    format!(
+        "| {label} | {} | {floor:.2} | {no_calls:.2} | {full:.2} | {of_quick:.2} | {} | {peak:.0} |",
+        devices[0], devices[1]
+    )
+}

@@ -1,0 +1,119 @@
+//! Spells out what Rust cannot make at run time, a call and a stub for each shape of signature,
+//! and lets the program serve as a layer's library.
+
+use std::collections::BTreeSet;
+use std::{env, fs, io, path::Path};
+use vkproc_registry::{Scalar, Types};
+
+const CONTROL_ENTRY: &str = "vkproc_negotiate_control";
+const CONTROL_LIBRARY: &str = "libvkproc_control.so";
+
+type Shape = (Option<Scalar>, Vec<Scalar>);
+
+fn main() -> io::Result<()> {
+    println!("cargo::rerun-if-changed=build.rs");
+    let out = env::var_os("OUT_DIR").expect("cargo names the folder");
+    let (out, types) = (Path::new(&out), Types::builtin());
+    let commands: Vec<_> = types
+        .signatures
+        .values()
+        .map(|signature| types.passing(signature))
+        .collect();
+    let shapes = Vec::from_iter(BTreeSet::from_iter(commands.iter().flatten()));
+    fs::write(out.join("calls.rs"), calls(&shapes))?;
+    fs::write(out.join("stubs.rs"), stubs(&shapes, &commands))?;
+    export_control_layer(out)
+}
+
+fn each(parameters: &[Scalar], spell: impl Fn(usize, Scalar) -> String) -> String {
+    Vec::from_iter(
+        parameters
+            .iter()
+            .enumerate()
+            .map(|(index, &scalar)| spell(index, scalar)),
+    )
+    .join(", ")
+}
+
+fn arrow(returns: Option<Scalar>) -> String {
+    returns
+        .map(|scalar| format!(" -> {}", scalar.rust_name()))
+        .unwrap_or_default()
+}
+
+fn calls(shapes: &[&Shape]) -> String {
+    let arms = shapes.iter().map(|(returns, parameters)| {
+        let call = format!(
+            "cast::<unsafe extern \"system\" fn({}){}>(function)({})",
+            each(parameters, |_, scalar| scalar.rust_name().into()),
+            arrow(*returns),
+            each(parameters, |index, _| format!(
+                "Passed::narrow(arguments[{index}])"
+            ))
+        );
+        let value = if returns.is_some() {
+            format!("{call}.widen()")
+        } else {
+            format!("{{ {call}; 0 }}")
+        };
+        format!("({returns:?}, {parameters:?}) => {value},\n")
+    });
+    format!(
+        "match (returns, parameters) {{\n{}_ => unreachable!(),\n}}",
+        arms.collect::<String>()
+    )
+}
+
+fn stubs(shapes: &[&Shape], commands: &[Option<Shape>]) -> String {
+    let functions = shapes.iter().enumerate().map(|(number, (returns, parameters))| {
+        format!(
+            "extern \"system\" fn shape{number}<const COMMAND: usize>({}){} {{ arrive(COMMAND, first.widen()); {} }}\n",
+            each(parameters, |index, scalar| format!("{}: {}", if index == 0 { "first" } else { "_" }, scalar.rust_name())),
+            arrow(*returns),
+            if returns.is_some() { "0" } else { "" }
+        )
+    });
+    let arms = commands.iter().enumerate().filter_map(|(index, shape)| {
+        let number = shapes.binary_search(&shape.as_ref()?).ok()?;
+        Some(format!(
+            "{index} => shape{number}::<{index}> as *const (),\n"
+        ))
+    });
+    format!(
+        "{{\n{}match command {{\n{}_ => std::ptr::null(),\n}}\n}}",
+        functions.collect::<String>(),
+        arms.collect::<String>()
+    )
+}
+
+/// A loader asks the system for a layer's library, and the system finds the program itself:
+/// on Linux by the name given here, on Windows by its path.
+fn export_control_layer(out: &Path) -> io::Result<()> {
+    let target = |part| env::var(format!("CARGO_CFG_TARGET_{part}")).unwrap_or_default();
+    let (library, argument) = match (target("OS").as_str(), target("ENV").as_str()) {
+        ("linux", "gnu") => (
+            CONTROL_LIBRARY,
+            format!("-Wl,-soname,{CONTROL_LIBRARY},--export-dynamic-symbol={CONTROL_ENTRY}"),
+        ),
+        ("windows", flavour) if target("POINTER_WIDTH") == "64" => {
+            let list = out.join("control.def");
+            fs::write(&list, format!("EXPORTS\n{CONTROL_ENTRY}\n"))?;
+            (
+                "",
+                format!(
+                    "{}{}",
+                    if flavour == "msvc" { "/DEF:" } else { "" },
+                    list.display()
+                ),
+            )
+        }
+        _ => return Ok(()),
+    };
+    println!("cargo::rustc-env=VKPROC_CONTROL_LIBRARY={library}");
+    println!("cargo::rustc-link-arg-bins={argument}");
+    // The suite's own test target is a worker too. It lies in no published package.
+    if Path::new("tests/conformance.rs").exists() && library == CONTROL_LIBRARY {
+        println!("cargo::rustc-link-arg-tests={argument}");
+    }
+    Ok(())
+}

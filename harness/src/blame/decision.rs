@@ -1,0 +1,315 @@
+//! The one table from the outcomes of experiments to a culprit. It touches no stack.
+
+use crate::stack::{CONTROL_LAYER, Driver};
+use std::collections::BTreeMap;
+use vkproc_expectations::Component;
+use vkproc_suite::{Observed, Query, Rule};
+
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Experiment {
+    /// The same stack, in a fresh process.
+    Again,
+    /// Exactly these layers. The control layer brings the extensions of those that are missing.
+    Layers(Vec<String>),
+    /// This driver with nothing in front of it.
+    Driver(usize),
+    /// Whether this driver's physical-device look-up answers wrongly for the name.
+    PhysicalLookUp(usize),
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(super) enum Outcome {
+    Persists,
+    Gone,
+    /// The command is owed through an extension that this stack does not advertise.
+    NotOffered,
+    /// This stack has no device, or not the one in question.
+    NoDevice,
+    /// Why the question could not be put.
+    Unasked(String),
+}
+
+pub(super) type Outcomes = BTreeMap<Experiment, Outcome>;
+
+/// What is known of a fault before any experiment.
+pub(super) struct Facts<'a> {
+    pub query: Query,
+    pub rule: Rule,
+    pub observed: Observed,
+    pub is_new: bool,
+    pub is_direct: bool,
+    pub layers: &'a [String],
+    pub drivers: &'a [Driver],
+    /// Whether a driver that gives this answer is at fault for it.
+    pub binds_driver: bool,
+    /// The name must resolve from a device, and its pointer leads into the loader.
+    pub is_intercepted: bool,
+    pub is_unknown_to_loader: bool,
+    /// Whose library the process crashed in.
+    pub crashed_in: Option<Component>,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Blame {
+    pub component: Component,
+    pub name: Option<String>,
+    pub path: Option<String>,
+    pub evidence: String,
+}
+
+impl Blame {
+    fn of(component: Component, evidence: impl Into<String>) -> Self {
+        Self {
+            component,
+            name: None,
+            path: None,
+            evidence: evidence.into(),
+        }
+    }
+
+    pub(super) fn driver(driver: Option<&Driver>, evidence: impl Into<String>) -> Self {
+        Self {
+            name: driver.and_then(|driver| driver.name.clone()),
+            path: driver.map(|driver| driver.library.clone()),
+            ..Self::of(Component::Driver, evidence)
+        }
+    }
+
+    pub(super) fn layer(name: &str, evidence: impl Into<String>) -> Self {
+        Self {
+            name: Some(name.into()),
+            ..Self::of(Component::Layer, evidence)
+        }
+    }
+}
+
+fn loader(evidence: impl Into<String>) -> Blame {
+    Blame::of(Component::Loader, evidence)
+}
+
+fn unknown(evidence: impl Into<String>) -> Blame {
+    Blame::of(Component::Unknown, evidence)
+}
+
+/// `Err` is the experiment that is needed next.
+type Decision<T> = Result<T, Experiment>;
+
+fn outcome(outcomes: &Outcomes, experiment: Experiment) -> Decision<&Outcome> {
+    outcomes.get(&experiment).ok_or(experiment)
+}
+
+pub(super) fn decide(facts: &Facts, outcomes: &Outcomes) -> Decision<Blame> {
+    if facts.is_direct {
+        return Ok(Blame::driver(
+            facts.drivers.first(),
+            "the driver was asked with no loader or layer in front of it",
+        ));
+    }
+    if facts.query == Query::NullInstance
+        && (facts.rule.row().is_some()
+            || matches!(facts.rule, Rule::NotExecutable | Rule::LookUpDied))
+    {
+        return Ok(loader(
+            "no layer or driver takes part in a look-up without an instance",
+        ));
+    }
+    // A fault that does not repeat would seem cured by whatever is removed next.
+    if facts.is_new && *outcome(outcomes, Experiment::Again)? != Outcome::Persists {
+        return Ok(unknown(
+            "it does not repeat alone in a fresh process, so it depends on chance or on earlier calls",
+        ));
+    }
+    let blame = match among_layers(facts, outcomes)? {
+        Some(blame) => blame,
+        None => between_loader_and_drivers(facts, outcomes)?,
+    };
+    Ok(match (blame.component, facts.crashed_in) {
+        (Component::Layer, Some(Component::Driver)) => unknown(format!(
+            "{}, but the crash is in a driver, so either may be wrong",
+            blame.evidence
+        )),
+        (Component::Loader, Some(Component::Layer)) => unknown(format!(
+            "{}, but the crash is in a layer, so either may be wrong",
+            blame.evidence
+        )),
+        _ => blame,
+    })
+}
+
+/// `None` if the layers have no part in it.
+fn among_layers(facts: &Facts, outcomes: &Outcomes) -> Decision<Option<Blame>> {
+    let with = |layers: &[String]| outcome(outcomes, Experiment::Layers(layers.into()));
+    if facts.layers.is_empty() {
+        return Ok(None);
+    }
+    let is_supplied = match with(&[])? {
+        Outcome::Persists => return Ok(None),
+        Outcome::Unasked(why) => {
+            return Ok(Some(unknown(format!(
+                "it could not be repeated without layers: {why}"
+            ))));
+        }
+        Outcome::NoDevice => return Ok(Some(unknown("the device is gone without layers"))),
+        without => *without == Outcome::NotOffered,
+    };
+    let no_control = |why: &str| {
+        Some(unknown(format!(
+            "it is gone without layers, but no pass-through layer could be tried in their place: {why}"
+        )))
+    };
+    if is_supplied && facts.rule.is_about_calls() && !facts.observed.is_death() {
+        return Ok(no_control("only a layer implements the command"));
+    }
+    match with(&[CONTROL_LAYER.into()])? {
+        Outcome::Persists if is_supplied => {
+            return Ok(Some(loader(
+                "a sound pass-through layer that supplies the extension shows it too",
+            )));
+        }
+        Outcome::Persists => {
+            return Ok(Some(loader(
+                "it is gone without layers, but a sound pass-through layer sets it off too",
+            )));
+        }
+        Outcome::Unasked(why) => return Ok(no_control(why)),
+        Outcome::NoDevice | Outcome::NotOffered => {
+            return Ok(no_control("the loader does not take it"));
+        }
+        Outcome::Gone => {}
+    }
+    if let [layer] = facts.layers {
+        return Ok(Some(Blame::layer(
+            layer,
+            format!("it is gone without {layer}, and with a sound pass-through layer in its place"),
+        )));
+    }
+    for layer in facts.layers {
+        if *with(std::slice::from_ref(layer))? == Outcome::Persists {
+            return Ok(Some(Blame::layer(
+                layer,
+                format!(
+                    "it shows with {layer} alone, and not with a sound pass-through layer alone"
+                ),
+            )));
+        }
+    }
+    let mut needed = Vec::new();
+    for layer in facts.layers {
+        let replaced: Vec<_> = facts
+            .layers
+            .iter()
+            .map(|own| {
+                if own == layer {
+                    CONTROL_LAYER.into()
+                } else {
+                    own.clone()
+                }
+            })
+            .collect();
+        needed.extend((*with(&replaced)? == Outcome::Gone).then_some(layer));
+    }
+    Ok(Some(match needed[..] {
+        [layer] => Blame::layer(
+            layer,
+            format!(
+                "it takes several layers, and is gone only with a sound pass-through layer in the place of {layer}"
+            ),
+        ),
+        _ => unknown("it takes several layers, and no single one accounts for it"),
+    }))
+}
+
+fn between_loader_and_drivers(facts: &Facts, outcomes: &Outcomes) -> Decision<Blame> {
+    if facts.rule == Rule::Misrouted {
+        return Ok(loader(
+            "no layer causes it, and the only driver was one that records",
+        ));
+    }
+    // A driver without a device still takes part in an instance, and can kill it or answer too much.
+    let asks_idle = facts.is_new
+        && facts.binds_driver
+        && facts.query != Query::Device
+        && (facts.observed.is_death() || facts.observed == Observed::Pointer);
+    let mut asked = Vec::new();
+    for (index, driver) in facts
+        .drivers
+        .iter()
+        .enumerate()
+        .filter(|(_, driver)| asks_idle || !driver.is_idle)
+    {
+        let own = outcome(outcomes, Experiment::Driver(index))?;
+        asked.extend((!driver.is_idle || *own == Outcome::Persists).then_some((driver, own)));
+    }
+    let first = |wanted: Outcome| {
+        asked
+            .iter()
+            .find(|(_, own)| **own == wanted)
+            .map(|(driver, _)| *driver)
+    };
+    let is_gone = first(Outcome::Gone).is_some();
+    // One driver's pointer is enough for an instance to pass on.
+    let persists = first(Outcome::Persists)
+        .filter(|_| !(is_gone && facts.rule == Rule::AvailableDeviceExtension));
+    let unasked = asked.iter().find_map(|(_, own)| match own {
+        Outcome::Unasked(why) => Some(why),
+        _ => None,
+    });
+    if persists.is_none()
+        && let Some(blame) = by_physical_look_up(facts, outcomes)?
+    {
+        return Ok(blame);
+    }
+    Ok(match (persists, facts.binds_driver, unasked) {
+        (Some(_), ..) if facts.is_intercepted => loader(
+            "the loader answers this name itself; asked directly, the driver has the same fault",
+        ),
+        (Some(_), true, _) => Blame::driver(
+            persists,
+            format!(
+                "asked directly, with no loader, the driver gives the same: {}",
+                facts.observed
+            ),
+        ),
+        (Some(_), false, _) => loader(
+            "asked directly, a driver does the same, but this answer is the loader's to give",
+        ),
+        (None, true, Some(why)) => unknown(format!(
+            "no layer causes it, but a driver could not be asked directly: {why}"
+        )),
+        _ if is_gone => loader("asked directly, with no loader, the driver does not show it"),
+        _ if first(Outcome::NotOffered).is_some() => {
+            loader("no driver advertises the extension, so the loader supplies it")
+        }
+        (None, false, _) => loader("no layer causes it, and this answer is the loader's to give"),
+        (None, true, None) => {
+            unknown("no layer causes it, but no driver was found to ask directly")
+        }
+    })
+}
+
+/// For a name that it does not know, a loader makes the kind of pointer that this look-up tells it to.
+fn by_physical_look_up(facts: &Facts, outcomes: &Outcomes) -> Decision<Option<Blame>> {
+    let may_be_misled = facts.rule.is_about_calls()
+        || matches!(
+            facts.rule,
+            Rule::InstanceNotACommand | Rule::InstanceNotVulkan | Rule::LookUpDied
+        );
+    for (index, driver) in facts
+        .drivers
+        .iter()
+        .enumerate()
+        .filter(|(_, driver)| !driver.is_idle)
+    {
+        if facts.query == Query::Instance
+            && facts.is_unknown_to_loader
+            && may_be_misled
+            && *outcome(outcomes, Experiment::PhysicalLookUp(index))? == Outcome::Persists
+        {
+            return Ok(Some(Blame::driver(
+                Some(driver),
+                "the loader does not know the name, and the driver's vk_icdGetPhysicalDeviceProcAddr answers wrongly for it",
+            )));
+        }
+    }
+    Ok(None)
+}

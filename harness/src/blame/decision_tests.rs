@@ -1,0 +1,122 @@
+//! The table of `decision`, row by row.
+
+use super::decision::{Experiment, Facts, Outcome, Outcome::*, Outcomes, decide};
+use crate::stack::{CONTROL_LAYER, Driver};
+use rstest::rstest;
+use vkproc_expectations::Component;
+use vkproc_suite::{Observed, Query, Rule};
+
+fn driver(name: &str) -> Driver {
+    Driver {
+        library: format!("/{name}.so"),
+        name: Some(name.into()),
+        devices: Vec::new(),
+        is_idle: name == "idle",
+    }
+}
+
+/// `stack` names the layers in capitals, and the drivers. An outcome goes by the layers that are on
+/// (`+` is the control), by a driver's name, or by `physical`. Any other experiment cures the fault.
+fn culprit(stack: &str, change: fn(&mut Facts), given: &[(&str, Outcome)]) -> String {
+    let (layers, drivers): (Vec<_>, Vec<_>) = stack
+        .split(' ')
+        .partition(|name| name.to_uppercase() == *name);
+    let (layers, drivers) = (
+        Vec::from_iter(layers.into_iter().map(String::from)),
+        Vec::from_iter(drivers.into_iter().map(driver)),
+    );
+    let mut facts = Facts {
+        query: Query::Device,
+        rule: Rule::EnabledExtension,
+        observed: Observed::Null,
+        is_new: true,
+        is_direct: false,
+        layers: &layers,
+        drivers: &drivers,
+        binds_driver: true,
+        is_intercepted: false,
+        is_unknown_to_loader: false,
+        crashed_in: None,
+    };
+    change(&mut facts);
+    let mut outcomes = Outcomes::new();
+    loop {
+        let experiment = match decide(&facts, &outcomes) {
+            Ok(blame) => {
+                return [Some(blame.component.to_string()), blame.name]
+                    .into_iter()
+                    .flatten()
+                    .collect::<Vec<_>>()
+                    .join(" ");
+            }
+            Err(experiment) => experiment,
+        };
+        let (key, otherwise) = match &experiment {
+            Experiment::Again => ("again".into(), Persists),
+            Experiment::Layers(on) => (on.concat().replace(CONTROL_LAYER, "+"), Gone),
+            Experiment::Driver(index) => (drivers[*index].name.clone().unwrap(), Gone),
+            Experiment::PhysicalLookUp(_) => ("physical".into(), Gone),
+        };
+        let outcome = given
+            .iter()
+            .find(|(own, _)| *own == key)
+            .map_or(otherwise, |(_, outcome)| outcome.clone());
+        assert!(outcomes.insert(experiment, outcome).is_none());
+    }
+}
+
+fn unasked() -> Outcome {
+    Unasked("why".into())
+}
+
+#[rstest]
+#[case::by_chance("gpu", &[("again", Gone), ("gpu", Persists)], "unknown")]
+#[case::driver_shows_it("gpu", &[("gpu", Persists)], "driver gpu")]
+#[case::second_driver_shows_it("cpu gpu", &[("cpu", NoDevice), ("gpu", Persists)], "driver gpu")]
+#[case::driver_is_sound("gpu", &[], "loader")]
+#[case::driver_cannot_be_asked("cpu gpu", &[("gpu", unasked())], "unknown")]
+#[case::no_driver_has_the_device("gpu", &[("gpu", NoDevice)], "unknown")]
+#[case::loader_supplies_the_extension("gpu", &[("gpu", NotOffered)], "loader")]
+#[case::layers_have_no_part("A gpu", &[("", Persists), ("gpu", Persists)], "driver gpu")]
+#[case::control_is_clean("A gpu", &[], "layer A")]
+#[case::any_layer_sets_it_off("A gpu", &[("+", Persists)], "loader")]
+#[case::layer_only_supplies("A gpu", &[("", NotOffered), ("+", Persists)], "loader")]
+#[case::supplier_is_at_fault("A gpu", &[("", NotOffered)], "layer A")]
+#[case::no_control("A gpu", &[("+", unasked())], "unknown")]
+#[case::layer_cannot_be_removed("A gpu", &[("", unasked())], "unknown")]
+#[case::one_of_two("A B gpu", &[("B", Persists)], "layer B")]
+#[case::one_beside_any_other("A B gpu", &[("+B", Persists)], "layer B")]
+#[case::only_both_together("A B gpu", &[], "unknown")]
+fn a_missing_pointer(
+    #[case] stack: &str,
+    #[case] outcomes: &[(&str, Outcome)],
+    #[case] wanted: &str,
+) {
+    assert_eq!(culprit(stack, |_| {}, outcomes), wanted);
+}
+
+fn crash(facts: &mut Facts) {
+    (facts.query, facts.rule, facts.observed) = (Query::Instance, Rule::CallDied, Observed::Crash);
+}
+
+#[rstest]
+#[case::direct("gpu", |facts: &mut Facts| facts.is_direct = true, &[], "driver gpu")]
+#[case::without_instance("A gpu", |facts: &mut Facts| facts.query = Query::NullInstance, &[], "loader")]
+#[case::loaders_own_answer("gpu", |facts: &mut Facts| facts.binds_driver = false, &[("gpu", Persists)], "loader")]
+#[case::intercepted("gpu", |facts: &mut Facts| facts.is_intercepted = true, &[("gpu", Persists)], "loader")]
+#[case::another_driver_has_it("cpu gpu", |facts: &mut Facts| facts.rule = Rule::AvailableDeviceExtension, &[("gpu", Persists)], "loader")]
+#[case::idle_driver_dies("gpu idle", crash, &[("idle", Persists)], "driver idle")]
+#[case::idle_driver_says_nothing("gpu idle", crash, &[("idle", unasked())], "loader")]
+#[case::known_name("gpu", crash, &[("physical", Persists)], "loader")]
+#[case::misled_loader("gpu", |facts: &mut Facts| { crash(facts); facts.is_unknown_to_loader = true }, &[("physical", Persists)], "driver gpu")]
+#[case::layer_or_driver("A gpu", |facts: &mut Facts| { crash(facts); facts.crashed_in = Some(Component::Driver) }, &[], "unknown")]
+#[case::layer_that_stayed_on("A gpu", |facts: &mut Facts| { crash(facts); facts.crashed_in = Some(Component::Layer) }, &[("", Persists)], "unknown")]
+#[case::stub_is_no_control("A gpu", |facts: &mut Facts| facts.rule = Rule::OutputNotWritten, &[("", NotOffered), ("+", Persists)], "unknown")]
+fn other_facts(
+    #[case] stack: &str,
+    #[case] change: fn(&mut Facts),
+    #[case] outcomes: &[(&str, Outcome)],
+    #[case] wanted: &str,
+) {
+    assert_eq!(culprit(stack, change, outcomes), wanted);
+}

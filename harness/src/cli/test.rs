@@ -1,0 +1,206 @@
+//! The default command: selects tests, runs them, and writes the reports.
+
+use super::common::{Outcome, check_outputs};
+use super::options::{ReportOptions, RunOptions};
+use crate::console::Stream;
+use crate::files;
+use crate::output::{layout::Layout, reports, stack, terminal};
+use crate::results::{Status, Verdict};
+use crate::run::{self, Request, default_tests, require_conclusion};
+use crate::runners::libtest::Libtest;
+use crate::runners::{CargoTest, Shared};
+use crate::settings::{Reports, Settings};
+use anyhow::{Result, anyhow};
+use libtest_mimic::{ColorSetting, FormatSetting};
+use std::collections::HashSet;
+use std::path::Path;
+use std::time::SystemTime;
+use vkproc_expectations::suggestion;
+use vkproc_registry::Registry;
+use vkproc_suite::Selection;
+
+#[derive(clap::Args)]
+#[group(skip)]
+pub(super) struct Arguments {
+    #[command(flatten)]
+    libtest: libtest_mimic::Arguments,
+    #[arg(value_name = "FILTER")]
+    more_filters: Vec<String>,
+    #[command(flatten)]
+    pub run: RunOptions,
+    #[command(flatten)]
+    reports: ReportOptions,
+}
+
+pub(super) fn main(arguments: Arguments, cargo_test: Option<CargoTest>) -> Result<Outcome> {
+    if let Some(cargo_test) = &cargo_test {
+        std::env::set_current_dir(cargo_test.workspace)?;
+    }
+    let (started, libtest) = (SystemTime::now(), &arguments.libtest);
+    let (settings, mut reports) = (
+        Settings::from(arguments.run),
+        Reports::from(arguments.reports),
+    );
+    match libtest.color {
+        Some(ColorSetting::Always) => anstream::ColorChoice::Always.write_global(),
+        Some(ColorSetting::Never) => anstream::ColorChoice::Never.write_global(),
+        _ => {}
+    }
+    if libtest.list {
+        reports = Reports::default();
+    }
+    let outputs = || {
+        reports
+            .paths()
+            .chain(libtest.logfile.as_deref().map(Path::new))
+    };
+    let inputs = crate::stack::inputs(&settings);
+    // An earlier run's report is no input, however wrong the rest is.
+    let give_up = |reports: &Reports, error: anyhow::Error| {
+        reports::write_failure(reports, &format!("{error:#}"), started);
+        error
+    };
+    let unharmed = |path: &Option<std::path::PathBuf>| {
+        path.clone()
+            .filter(|path| !inputs.iter().any(|input| files::is_same_file(input, path)))
+    };
+    let Reports { json, junit, html } = &reports::earlier(&reports);
+    let earlier = Reports {
+        json: unharmed(json),
+        junit: unharmed(junit),
+        html: unharmed(html),
+    };
+    let registry = settings
+        .load_registry()
+        .map_err(|error| give_up(&earlier, error))?;
+    let stream = if reports.paths().any(files::is_stdout) {
+        Stream::Aside
+    } else {
+        Stream::Out
+    };
+    let tests = Libtest::new(
+        libtest,
+        &arguments.more_filters,
+        &registry,
+        cargo_test.as_ref(),
+        stream,
+    );
+    // Cargo passes its filter to every test target, so there it may well match nothing.
+    if libtest.list || tests.chosen().next().is_none() && cargo_test.is_some() {
+        check_outputs(libtest.logfile.as_deref().map(Path::new), || inputs.clone())?;
+        return tests.show_without_run().map(|()| Outcome::NothingNew);
+    }
+    check_outputs(outputs(), || inputs.clone()).map_err(|error| give_up(&earlier, error))?;
+    if tests.chosen().next().is_none() {
+        return Err(give_up(&reports, nothing_chosen(&tests)));
+    }
+    run_and_show(&tests, &settings, &registry, &reports, started)
+}
+
+fn run_and_show(
+    tests: &Libtest,
+    settings: &Settings,
+    registry: &Registry,
+    reports: &Reports,
+    started: SystemTime,
+) -> Result<Outcome> {
+    let stream = if tests.arguments.format == Some(FormatSetting::Json) {
+        Stream::Aside
+    } else {
+        tests.stream
+    };
+    let layout = Layout(stream.width());
+    let shared = tests
+        .cargo_test
+        .filter(|_| tests.chosen().all(|test| !test.is_ignored))
+        .and_then(|own| Shared::of_nextest(own.scratch, settings));
+    let wants_snapshot = shared.is_some() || tests.chosen().any(|listed| listed.test.is_none());
+    let mut selection: HashSet<_> = tests.chosen().filter_map(|listed| listed.test).collect();
+    let chosen = selection.len();
+    selection.extend(
+        default_tests(registry)
+            .map(|(test, _)| test)
+            .filter(|_| wants_snapshot),
+    );
+    let judges_more_than_chosen = selection.len() > chosen;
+    let request = Request {
+        settings,
+        registry,
+        selection: Selection(selection),
+        show_output: tests.arguments.nocapture,
+        wants_snapshot,
+    };
+    let perform = || {
+        reports::write_failure(
+            &reports::earlier(reports),
+            "it was stopped before it ended",
+            started,
+        );
+        let run = run::run(&request, |own| stream.print(&stack::header(own, layout)));
+        let run = run
+            .inspect_err(|error| reports::write_failure(reports, &format!("{error:#}"), started))?;
+        Ok((
+            reports::write(reports, &run.results, registry, started),
+            run,
+        ))
+    };
+    let (written, run) = match &shared {
+        Some(shared) => (
+            Ok(()),
+            shared.get_or_make(|| perform().and_then(|(written, run)| written.map(|()| run)))?,
+        ),
+        None => perform()?,
+    };
+
+    let (snapshot_failed, results) = (
+        tests.show_run(&run, started.elapsed().unwrap_or_default())?,
+        &run.results,
+    );
+    if shared.is_none() {
+        stream.print_styled(&terminal::summary(results, layout));
+        stream.print(&terminal::next_step(tests.program(), results).unwrap_or_default());
+    }
+    if snapshot_failed {
+        stream.print(
+            "FAIL all the same: the answers differ from the snapshot; see `cargo insta review`\n",
+        );
+    }
+    written?;
+    require_conclusion(results)?;
+    let chosen_failed = results.tests.iter().any(|test| {
+        test.status == Status::Fail && tests.chosen().any(|listed| listed.name == test.name)
+    });
+    Ok(Outcome::failed_if(
+        snapshot_failed
+            || chosen_failed
+            || results.verdict == Verdict::Fail && !judges_more_than_chosen,
+    ))
+}
+
+fn nothing_chosen(tests: &Libtest) -> anyhow::Error {
+    let filter = tests.arguments.filter.as_deref().unwrap_or_default();
+    let last_parts = tests
+        .listed
+        .iter()
+        .filter_map(|test| test.name.rsplit("::").next());
+    let names = tests
+        .listed
+        .iter()
+        .map(|test| test.name.as_str())
+        .chain(last_parts)
+        .chain([
+            "explain",
+            "repro",
+            "accept",
+            "diff",
+            "report",
+            "caselist",
+            "completions",
+        ]);
+    let remedy = match tests.listed.iter().any(|test| !test.is_filtered_out) {
+        true => "the undefined rows run only with --ignored".into(),
+        false => suggestion(filter, names.filter(|name| *name != filter))
+            .unwrap_or("`vkproc --list` names the tests".into()),
+    };
+    anyhow!("no test is selected, so nothing was judged; {remedy}")
+}

@@ -1,0 +1,152 @@
+//! What differs between operating systems, as far as the parent needs to know.
+
+use std::path::PathBuf;
+use std::process::ExitStatus;
+
+pub(crate) const LOADER_NAMES: &[&str] = if cfg!(windows) {
+    &["vulkan-1.dll"]
+} else if cfg!(target_os = "macos") {
+    &[
+        "libvulkan.1.dylib",
+        "libvulkan.dylib",
+        "/usr/local/lib/libvulkan.1.dylib",
+        "/opt/homebrew/lib/libvulkan.1.dylib",
+    ]
+} else if cfg!(target_os = "android") {
+    &["libvulkan.so"]
+} else {
+    &["libvulkan.so.1", "libvulkan.so"]
+};
+
+pub(crate) const LOADER_REMEDY: &str = if cfg!(windows) {
+    "install a GPU driver or the Vulkan Runtime"
+} else if cfg!(target_os = "macos") {
+    "install the Vulkan SDK"
+} else if cfg!(target_os = "android") {
+    "use a device that supports Vulkan"
+} else {
+    "install it (libvulkan1 or vulkan-loader), or run ci/suite in a checkout to fetch a software stack"
+};
+
+/// Whether the loader's symbols can take the place of those of a layer or a driver.
+pub(crate) const HAS_GLOBAL_SCOPE: bool = cfg!(all(
+    unix,
+    not(target_os = "macos"),
+    not(target_os = "android")
+));
+/// Android's loader has its drivers built in, and reads none of the Khronos loader's variables.
+pub(crate) const HAS_MANIFESTS: bool = !cfg!(target_os = "android");
+pub(crate) const PATH_SEPARATOR: char = if cfg!(windows) { ';' } else { ':' };
+
+/// `None` if the process exited by itself.
+#[cfg(unix)]
+pub(crate) fn crash_name(status: ExitStatus) -> Option<String> {
+    let signal = std::os::unix::process::ExitStatusExt::signal(&status)?;
+    let name = match signal {
+        libc::SIGSEGV => "SIGSEGV",
+        libc::SIGABRT => "SIGABRT",
+        libc::SIGBUS => "SIGBUS",
+        libc::SIGILL => "SIGILL",
+        libc::SIGFPE => "SIGFPE",
+        libc::SIGTRAP => "SIGTRAP",
+        libc::SIGKILL => "SIGKILL",
+        _ => return Some(format!("signal {signal}")),
+    };
+    Some(format!("{name} (signal {signal})"))
+}
+
+/// `None` if the process exited by itself.
+#[cfg(windows)]
+pub(crate) fn crash_name(status: ExitStatus) -> Option<String> {
+    let code = status.code()? as u32;
+    let name = match code {
+        0xc000_0005 => " (access violation)",
+        0xc000_001d => " (illegal instruction)",
+        0xc000_00fd => " (stack overflow)",
+        0xc000_0374 => " (heap corruption)",
+        0xc000_0409 => " (abort)",
+        0x8000_0003 => " (breakpoint)",
+        0x8000_0000..0xffff_0000 => "",
+        _ => return None,
+    };
+    Some(format!("exception {code:#010X}{name}"))
+}
+
+/// The variables that lead the Khronos loader to its files, each with the folders that it stands for.
+pub(crate) fn search_variables() -> Vec<(&'static str, Vec<PathBuf>)> {
+    let home = std::env::var("HOME").unwrap_or_default();
+    let defaults = [
+        ("XDG_CONFIG_HOME", format!("{home}/.config")),
+        ("XDG_DATA_HOME", format!("{home}/.local/share")),
+        ("XDG_CONFIG_DIRS", "/etc/xdg".into()),
+        ("XDG_DATA_DIRS", "/usr/local/share:/usr/share".into()),
+    ];
+    let folders = |(name, default): (_, String)| {
+        let list = std::env::var_os(name).filter(|list| !list.is_empty());
+        (
+            name,
+            std::env::split_paths(&list.unwrap_or(default.into())).collect(),
+        )
+    };
+    defaults
+        .into_iter()
+        .filter(|_| cfg!(unix))
+        .map(folders)
+        .collect()
+}
+
+/// The folders of this name in which the Khronos loader looks. On Windows it reads the registry instead.
+pub(crate) fn loader_folders(name: &str) -> Vec<PathBuf> {
+    let fixed = ["/etc", "/usr/local/etc"]
+        .into_iter()
+        .filter(|_| cfg!(unix))
+        .map(PathBuf::from);
+    let bases = search_variables()
+        .into_iter()
+        .flat_map(|(_, folders)| folders);
+    bases
+        .chain(fixed)
+        .map(|base| base.join("vulkan").join(name))
+        .collect()
+}
+
+#[cfg(unix)]
+pub(crate) fn implicit_layer_places() -> Vec<PathBuf> {
+    loader_folders("implicit_layer.d")
+}
+
+/// The manifests that the registry lists, for the machine, the user and each display adapter.
+#[cfg(windows)]
+pub(crate) fn implicit_layer_places() -> Vec<PathBuf> {
+    use winreg::{HKCU, HKLM};
+    const ADAPTERS: &str =
+        r"SYSTEM\CurrentControlSet\Control\Class\{4d36e968-e325-11ce-bfc1-08002be10318}";
+    let value = if cfg!(target_pointer_width = "32") {
+        "VulkanImplicitLayersWow"
+    } else {
+        "VulkanImplicitLayers"
+    };
+    let mut paths = Vec::<String>::new();
+    for key in [HKLM, HKCU]
+        .iter()
+        .flat_map(|root| root.open_subkey(r"SOFTWARE\Khronos\Vulkan\ImplicitLayers"))
+    {
+        paths.extend(key.enum_values().flatten().map(|(name, _)| name));
+    }
+    if let Ok(adapters) = HKLM.open_subkey(ADAPTERS) {
+        for adapter in adapters
+            .enum_keys()
+            .flatten()
+            .flat_map(|name| adapters.open_subkey(name))
+        {
+            let one = || adapter.get_value(value).map(|path| vec![path]);
+            paths.extend(
+                adapter
+                    .get_value::<Vec<String>, _>(value)
+                    .or_else(|_| one())
+                    .unwrap_or_default(),
+            );
+        }
+    }
+    paths.into_iter().map(Into::into).collect()
+}

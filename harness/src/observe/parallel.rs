@@ -1,0 +1,31 @@
+//! Spreads independent pieces of work over threads.
+
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::thread;
+
+/// The results come in the order of the items.
+pub(crate) fn map_in_parallel<T: Sync, R: Send>(
+    jobs: usize,
+    items: &[T],
+    work: impl Fn(&T) -> R + Sync,
+) -> Vec<R> {
+    let next = AtomicUsize::new(0);
+    let share = || {
+        let indices = std::iter::repeat_with(|| next.fetch_add(1, Relaxed));
+        Vec::from_iter(indices.map_while(|index| Some((index, work(items.get(index)?)))))
+    };
+    let mut done = thread::scope(|scope| {
+        let others: Vec<_> = (1..jobs.min(items.len()))
+            .map(|_| scope.spawn(share))
+            .collect();
+        let mut done = share();
+        done.extend(
+            others
+                .into_iter()
+                .flat_map(|other| other.join().expect("the work does not panic")),
+        );
+        done
+    });
+    done.sort_by_key(|(index, _)| *index);
+    done.into_iter().map(|(_, result)| result).collect()
+}

@@ -1,0 +1,217 @@
+//! A comparison of two runs, as text and as JSON.
+
+use super::layout::{Layout, Tone, toned};
+use super::stack;
+use crate::results::{Answers, Cause, Finding, Results, Stack};
+use crate::text;
+use crate::verdict::Comparison;
+use serde_json::{Value, json};
+use std::collections::{BTreeMap, BTreeSet};
+
+const NAMES_SHOWN: usize = 6;
+
+pub(crate) struct Changes<'a> {
+    pub old: &'a Results,
+    pub new: &'a Results,
+    pub comparison: Comparison<'a>,
+}
+
+/// New causes first.
+fn causes<'a>(findings: &[&'a Finding]) -> Vec<(Cause, BTreeSet<&'a str>)> {
+    let groups = Cause::group(findings.iter().copied()).into_iter();
+    let mut causes: Vec<_> = groups
+        .map(|(cause, findings)| {
+            (
+                cause,
+                BTreeSet::from_iter(findings.iter().map(|finding| finding.command.as_str())),
+            )
+        })
+        .collect();
+    causes.sort_by_key(|(cause, _)| !cause.is_new_error());
+    causes
+}
+
+impl Changes<'_> {
+    fn of_stack(&self, shown: usize) -> Vec<String> {
+        let mut lines = stack_changes(&self.old.stack, &self.new.stack, shown);
+        lines.extend((self.old.quick != self.new.quick).then(|| {
+            "only one of the runs was quick, so they tried different configurations".into()
+        }));
+        lines.extend(
+            (self.old.no_calls != self.new.no_calls)
+                .then(|| "only one of the runs made calls".into()),
+        );
+        lines
+    }
+
+    /// It has colours.
+    pub(crate) fn text(&self, shows_all: bool, layout: Layout) -> String {
+        let Comparison {
+            regressions,
+            new_warnings,
+            fixes,
+            only_in_old,
+            only_in_new,
+        } = &self.comparison;
+        let shown = if shows_all { usize::MAX } else { NAMES_SHOWN };
+        let by_cause = |findings: &[&Finding]| {
+            let line = |(cause, names): (Cause, BTreeSet<&str>)| {
+                format!(
+                    "{}: {} ({}) for {}",
+                    cause.component(),
+                    cause.title(),
+                    cause.standing(),
+                    text::some_names(names, shown)
+                )
+            };
+            Vec::from_iter(causes(findings).into_iter().map(line))
+        };
+        let sections = [
+            (Tone::Bad, "Regressions", by_cause(regressions)),
+            (Tone::Doubtful, "New warnings", by_cause(new_warnings)),
+            (Tone::Good, "Fixes", by_cause(fixes)),
+            (
+                Tone::Strong,
+                "Not comparable, as the old run did not try them or its stack lacks them",
+                by_cause(only_in_new),
+            ),
+            (
+                Tone::Strong,
+                "Not comparable, as the new run did not try them or its stack lacks them",
+                by_cause(only_in_old),
+            ),
+            (
+                Tone::Strong,
+                "Changed either answers",
+                either_changes(self.old, self.new, shown),
+            ),
+            (Tone::Strong, "Stack", self.of_stack(shown)),
+        ];
+        let mut page = String::new();
+        for (tone, title, lines) in sections.iter().filter(|(.., lines)| !lines.is_empty()) {
+            page += &(toned(*tone, &format!("{title}:")) + "\n");
+            page.extend(lines.iter().map(|line| layout.item(&text::one_line(line))));
+            page += "\n";
+        }
+        if sections
+            .iter()
+            .flat_map(|(.., lines)| lines)
+            .any(|line| line.ends_with(" more"))
+        {
+            page += "--all shows every name.\n";
+        }
+        let known = regressions.iter().filter(|finding| finding.known).count();
+        let known = if known > 0 {
+            format!(" ({known} known)")
+        } else {
+            String::new()
+        };
+        page + &format!(
+            "{}{known}, {} fixed\n",
+            text::counted(regressions.len(), "regression"),
+            fixes.len()
+        )
+    }
+
+    pub(crate) fn json(&self) -> String {
+        let Comparison {
+            regressions,
+            new_warnings,
+            fixes,
+            only_in_old,
+            only_in_new,
+        } = &self.comparison;
+        let by_cause = |findings: &[&Finding]| -> Vec<Value> {
+            let entry = |(cause, commands): (Cause, BTreeSet<&str>)| {
+                json!({
+                    "blame": cause.blame, "blamed": cause.blamed, "query": cause.query, "rule": cause.rule, "observed": cause.observed,
+                    "severity": cause.severity, "known": cause.deviation.is_some(), "commands": commands,
+                })
+            };
+            causes(findings).into_iter().map(entry).collect()
+        };
+        let all = json!({
+            "format": 1,
+            "regressions": by_cause(regressions),
+            "new_warnings": by_cause(new_warnings),
+            "fixes": by_cause(fixes),
+            "only_in_new": by_cause(only_in_new),
+            "only_in_old": by_cause(only_in_old),
+            "either": either_changes(self.old, self.new, usize::MAX),
+            "stack": self.of_stack(usize::MAX),
+        });
+        format!("{all:#}\n")
+    }
+}
+
+fn either_changes(old: &Results, new: &Results, shown: usize) -> Vec<String> {
+    let word = Answers::word;
+    let mut changes = BTreeMap::<_, Vec<&str>>::new();
+    for (name, query, now) in new.commands.iter().flat_map(|(name, all)| {
+        all.iter()
+            .map(move |(query, answers)| (name, query, answers))
+    }) {
+        let before = old
+            .commands
+            .get(name)
+            .and_then(|all| all.get(query)?.either.as_ref());
+        let Some((before, now)) = before.zip(now.either.as_ref()) else {
+            continue;
+        };
+        let before: BTreeMap<_, _> = old.versions.iter().zip(before.chars()).collect();
+        let mut versions = BTreeMap::<_, Vec<&str>>::new();
+        for (version, now) in new.versions.iter().zip(now.chars()) {
+            if let Some(&before) = before
+                .get(version)
+                .filter(|&&before| before != now && before != '-' && now != '-')
+            {
+                versions
+                    .entry((word(before), word(now)))
+                    .or_default()
+                    .push(version);
+            }
+        }
+        for ((before, now), versions) in versions {
+            changes
+                .entry(format!(
+                    "{query} query at {}: {before} -> {now}",
+                    versions.join(", ")
+                ))
+                .or_default()
+                .push(name);
+        }
+    }
+    changes
+        .into_iter()
+        .map(|(change, names)| format!("{change} for {}", text::some_names(names, shown)))
+        .collect()
+}
+
+fn stack_changes(old: &Stack, new: &Stack, shown: usize) -> Vec<String> {
+    let [before, now] = [old, new].map(|stack| BTreeMap::from_iter(stack::facts(stack)));
+    let labels: BTreeSet<_> = before
+        .keys()
+        .chain(now.keys())
+        .filter(|&label| before.get(label) != now.get(label))
+        .collect();
+    let or_none = |text: Option<&String>| text.cloned().unwrap_or("none".into());
+    let mut lines: Vec<_> = labels
+        .into_iter()
+        .map(|label| {
+            format!(
+                "{label}: {} -> {}",
+                or_none(before.get(label)),
+                or_none(now.get(label))
+            )
+        })
+        .collect();
+    let [before, now] = [old, new]
+        .map(|stack| BTreeSet::from_iter(stack.capabilities.advertised().map(String::as_str)));
+    for (what, names) in [("added", &now - &before), ("removed", &before - &now)] {
+        lines.extend(
+            (!names.is_empty())
+                .then(|| format!("extensions {what}: {}", text::some_names(names, shown))),
+        );
+    }
+    lines
+}

@@ -1,0 +1,65 @@
+//! A finding as Markdown, ready for an issue tracker.
+
+use crate::output::markdown::{escaped, fenced, table};
+use crate::output::{explanation, stack};
+use crate::results::{Cause, Finding, Results};
+use crate::text;
+
+pub(crate) fn bug_report(results: &Results, finding: &Finding, program: &str) -> String {
+    let (cause, stack) = (Cause::of(finding), &results.stack);
+    let rows = |heads: [&str; 2], facts: Vec<(String, String)>| {
+        let rows = facts
+            .into_iter()
+            .map(|(label, text)| vec![escaped(&label), escaped(&text)]);
+        table(&Vec::from_iter(
+            [heads.map(String::from).to_vec()].into_iter().chain(rows),
+        ))
+    };
+    let facts = explanation::facts("vkproc", stack, finding)
+        .into_iter()
+        .filter(|(label, _)| *label != "reproduce");
+    let mut facts: Vec<_> = facts
+        .map(|(label, text)| {
+            (
+                label.to_owned(),
+                text.lines().next().unwrap_or_default().to_owned(),
+            )
+        })
+        .collect();
+    facts.insert(0, ("call".into(), explanation::call(finding)));
+    let others = results
+        .findings
+        .iter()
+        .filter(|other| Cause::of(other) == cause && other.command != finding.command);
+    let others: Vec<_> = others.map(|other| other.command.as_str()).collect();
+    facts.extend((!others.is_empty()).then(|| ("likewise".into(), text::some_names(others, 20))));
+    let last_words = finding
+        .detail
+        .as_ref()
+        .and_then(|detail| detail.split_once('\n'))
+        .map(|(_, words)| format!("\n{}", fenced("", words)));
+    let references: Vec<_> = explanation::references(finding)
+        .iter()
+        .map(|(name, address)| format!("[{}]({address})", escaped(name)))
+        .collect();
+    let run_line = program
+        .lines()
+        .find_map(|line| line.strip_prefix(" *   cc "))
+        .unwrap_or_default();
+    format!(
+        "# {}\n\n## The stack\n\n{}\n## The rule and the evidence\n\n{}{}\nSee {}.\n\n## The program\n\nSave it as `repro.c`. It exits 1 while the fault is there, and 0 once it is gone.\n\n{}\n{}\nFound by vkproc {}.\n",
+        escaped(&format!(
+            "{}: {}: {}",
+            cause.component(),
+            text::name(&finding.command),
+            cause.in_words()
+        )),
+        rows(["Part", "What was loaded"], stack::facts(stack)),
+        rows(["Item", "Finding"], facts),
+        last_words.unwrap_or_default(),
+        references.join(" and "),
+        fenced("sh", &format!("cc {run_line}")),
+        fenced("c", program),
+        escaped(&results.vkproc),
+    )
+}

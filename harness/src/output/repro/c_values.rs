@@ -1,0 +1,195 @@
+//! A recipe's types and values in C. What an older header lacks is defined on the spot.
+
+use super::c_text::literal;
+use std::collections::BTreeSet;
+use vkproc_registry::{Field, Kind, Scalar, Type, Types};
+use vkproc_suite::{Place, Value};
+
+#[derive(Default)]
+pub(super) struct Speller {
+    /// Structures, each after those that it holds.
+    pub definitions: Vec<String>,
+    defined: BTreeSet<&'static str>,
+    pub variables_read: BTreeSet<String>,
+}
+
+impl Speller {
+    pub(super) fn type_name(&mut self, of: &'static Type) -> String {
+        match (&of.kind, of.scalar()) {
+            (Kind::Opaque, _) => "void".into(),
+            _ if of.is_common => of.name.clone(),
+            (_, Some(scalar)) => match scalar {
+                Scalar::U8 => "uint8_t",
+                Scalar::U16 => "uint16_t",
+                Scalar::U32 => "uint32_t",
+                Scalar::U64 => "uint64_t",
+                Scalar::F32 => "float",
+                Scalar::F64 => "double",
+                Scalar::Word => "size_t",
+            }
+            .into(),
+            (kind, None) => {
+                let name = format!("Own{}", of.name);
+                if self.defined.insert(&of.name) {
+                    let mut member = |member: &'static Field| {
+                        format!(
+                            "    {} {}{};\n",
+                            self.passed_type(member),
+                            member.name,
+                            member
+                                .array
+                                .map(|length| format!("[{length}]"))
+                                .unwrap_or_default()
+                        )
+                    };
+                    let members: String = of.members().iter().map(&mut member).collect();
+                    let keyword = if matches!(kind, Kind::Structure { is_union: true, .. }) {
+                        "union"
+                    } else {
+                        "struct"
+                    };
+                    self.definitions
+                        .push(format!("typedef {keyword} {{\n{members}}} {name};"));
+                }
+                name
+            }
+        }
+    }
+
+    pub(super) fn passed_type(&mut self, field: &'static Field) -> String {
+        match (field.pointers, field.is_const) {
+            (0, _) => self.type_name(Types::builtin().of(field)),
+            (_, true) => "const void *".into(),
+            (_, false) => "void *".into(),
+        }
+    }
+
+    pub(super) fn constant(name: &str) -> String {
+        match Types::builtin().constants.get(name) {
+            Some(constant) if !constant.is_common => format!("{} /* {name} */", constant.value),
+            _ => name.into(),
+        }
+    }
+
+    pub(super) fn place(&mut self, place: &Place) -> String {
+        // A blind call's variables go by their types.
+        let own = [
+            ("VkInstance", "instance"),
+            ("VkPhysicalDevice", "physical_device"),
+            ("VkDevice", "device"),
+            ("VkQueue", "queue"),
+            ("VkCommandBuffer", "commands"),
+            ("VkSurfaceKHR", "surface"),
+        ];
+        self.variables_read.insert(place.variable.clone());
+        own.iter()
+            .find(|(name, _)| *name == place.path)
+            .map_or(place.path.clone(), |(_, name)| (*name).into())
+    }
+
+    pub(super) fn literal(value: &Value) -> String {
+        match value {
+            Value::Constants(_, names) => {
+                Vec::from_iter(names.iter().map(|name| Self::constant(name))).join(" | ")
+            }
+            Value::Integer(number @ 0x10000..) => format!("{number:#x}"),
+            other => other.number().unwrap_or(0).to_string(),
+        }
+    }
+
+    /// One value of the field's type, behind so many pointers.
+    pub(super) fn value(
+        &mut self,
+        field: &'static Field,
+        pointers: usize,
+        value: &Value,
+    ) -> String {
+        let of = Types::builtin().of(field);
+        match value {
+            Value::Zero | Value::Output | Value::Count | Value::Items if pointers > 0 => {
+                "NULL".into()
+            }
+            Value::Zero if matches!(of.kind, Kind::Structure { .. }) => "{0}".into(),
+            Value::Float(number) => format!("{number:?}f"),
+            Value::Text(text) => literal(text),
+            Value::Place(place) => {
+                let cast = match place.of.scalar() {
+                    _ if pointers > 0 => "(void *)".into(),
+                    _ if place.of.name == of.name => String::new(),
+                    Some(Scalar::Word) => format!("({})(uintptr_t)", self.type_name(of)),
+                    Some(_) if place.of.is_handle() => format!("({})", self.type_name(of)),
+                    _ => String::new(),
+                };
+                cast + &self.place(place)
+            }
+            Value::MemoryType { bits, host_visible } => {
+                self.variables_read
+                    .extend(host_visible.then(|| "host_visible_types".into()));
+                format!(
+                    "first_bit({}{})",
+                    self.place(bits),
+                    if *host_visible {
+                        " & host_visible_types"
+                    } else {
+                        ""
+                    }
+                )
+            }
+            Value::Structure(of, values) => {
+                let given = of
+                    .members()
+                    .iter()
+                    .zip(values)
+                    .filter(|(_, value)| !is_zero(value));
+                let members: Vec<_> = given
+                    .map(|(member, value)| {
+                        format!(
+                            ".{} = {}",
+                            member.name,
+                            self.value(member, member.pointers, value)
+                        )
+                    })
+                    .collect();
+                format!(
+                    "{{{}}}",
+                    if members.is_empty() {
+                        "0".into()
+                    } else {
+                        members.join(", ")
+                    }
+                )
+            }
+            Value::Array(values) => {
+                let items = Vec::from_iter(
+                    values
+                        .iter()
+                        .map(|item| self.value(field, pointers.saturating_sub(1), item)),
+                )
+                .join(", ");
+                let element = match values.first() {
+                    _ if pointers == 0 => return format!("{{{items}}}"),
+                    _ if pointers > 1 => "const void *".into(),
+                    Some(Value::Structure(own, _)) => self.type_name(own),
+                    _ if of.kind == Kind::Opaque => "uint32_t".into(),
+                    _ => self.type_name(of),
+                };
+                format!(
+                    "({element}[{}]){{{items}}}",
+                    field
+                        .array
+                        .map(|length| length.to_string())
+                        .unwrap_or_default()
+                )
+            }
+            _ => Self::literal(value),
+        }
+    }
+}
+
+/// Zeroes in place, which C fills in by itself.
+fn is_zero(value: &Value) -> bool {
+    match value {
+        Value::Structure(_, values) => values.iter().all(is_zero),
+        other => other.number() == Some(0) && !matches!(other, Value::Constants(..)),
+    }
+}

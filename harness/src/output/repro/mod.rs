@@ -1,0 +1,13 @@
+//! A standalone C program for one finding, and a bug report around it.
+
+mod bug_report;
+mod c_calls;
+mod c_text;
+mod c_values;
+mod comment;
+mod life_cycle;
+mod program;
+mod run_line;
+
+pub(crate) use bug_report::bug_report;
+pub(crate) use program::program;

@@ -1,0 +1,116 @@
+//! The shell line that builds a reproducer and runs it on the stack of its finding.
+
+use crate::results::Stack;
+use crate::stack::Environment;
+use crate::text::{self, shell_word};
+use std::path::Path;
+
+/// What the run was given for an option.
+pub(super) fn values<'a>(stack: &'a Stack, flag: &'a str) -> impl Iterator<Item = &'a str> {
+    stack
+        .arguments
+        .windows(2)
+        .filter(move |pair| pair[0] == flag)
+        .map(|pair| pair[1].as_str())
+}
+
+/// Results that hold no environment still have the options.
+fn from_arguments(stack: &Stack) -> Environment {
+    let mut environment = Environment::default();
+    let manifest = |(number, path): (usize, &str)| {
+        if !text::file_name(path).contains(".so") || path.ends_with(".json") {
+            return path.to_owned();
+        }
+        let name = format!("./driver-{number}.json");
+        let icd = serde_json::json!({ "library_path": path, "api_version": stack.registry });
+        environment.files.insert(
+            name.clone(),
+            serde_json::json!({ "file_format_version": "1.0.0", "ICD": icd }).to_string(),
+        );
+        name
+    };
+    let manifests = Vec::from_iter(values(stack, "--driver").enumerate().map(manifest)).join(":");
+    let lists = ["VK_DRIVER_FILES", "VK_ICD_FILENAMES"]
+        .into_iter()
+        .filter(|_| !manifests.is_empty());
+    environment
+        .variables
+        .extend(lists.map(|name| (name.into(), manifests.clone())));
+    if !stack
+        .arguments
+        .iter()
+        .any(|flag| flag == "--implicit-layers")
+    {
+        environment
+            .variables
+            .insert("VK_LOADER_LAYERS_DISABLE".into(), "~implicit~".into());
+    }
+    environment
+}
+
+/// `libraries` are further flags for the compiler.
+pub(super) fn run_line(stack: &Stack, source: &str, uses_loader: bool, libraries: &str) -> String {
+    let Environment {
+        mut variables,
+        mut files,
+    } = stack
+        .environment
+        .clone()
+        .unwrap_or_else(|| from_arguments(stack));
+    let mut build = format!("cc {} -o repro{libraries}", shell_word(source));
+    let mut put_first = |name: &str, value: &str| {
+        let list = variables
+            .get(name)
+            .filter(|rest| !rest.is_empty())
+            .map_or(value.into(), |rest| format!("{value}:{rest}"));
+        variables.insert(name.into(), list);
+    };
+    let is_chosen = |path: &&String| {
+        values(stack, "--loader").next().is_some()
+            || !["/usr/lib", "/lib"]
+                .iter()
+                .any(|folder| path.starts_with(folder))
+    };
+    match stack.loader.as_ref().filter(is_chosen) {
+        _ if !uses_loader => {
+            files.clear();
+            variables.retain(|name, _| !name.starts_with("VK_"));
+        }
+        // The list of preloaded libraries ends a name at a space, and that of folders does not.
+        Some(path) if path.contains(' ') => {
+            put_first(
+                "LD_LIBRARY_PATH",
+                &Path::new(path).with_file_name("").to_string_lossy(),
+            );
+            put_first("LD_PRELOAD", text::file_name(path));
+            build += &format!(" {}", shell_word(path));
+        }
+        Some(path) => {
+            put_first("LD_PRELOAD", path);
+            build += &format!(" {}", shell_word(path));
+        }
+        None => build += " -lvulkan",
+    }
+    let is_name = |name: &&String| {
+        name.starts_with(|c: char| !c.is_ascii_digit())
+            && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
+    };
+    let settings: String = variables
+        .keys()
+        .filter(is_name)
+        .map(|name| format!("{name}={} ", shell_word(&variables[name])))
+        .collect();
+    let writes = files.iter().map(|(name, text)| {
+        format!(
+            "printf %s {} > {}",
+            shell_word(text),
+            shell_word(text::file_name(name))
+        )
+    });
+    [build]
+        .into_iter()
+        .chain(writes)
+        .chain([format!("{settings}./repro")])
+        .collect::<Vec<_>>()
+        .join(" && ")
+}

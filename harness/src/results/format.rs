@@ -1,0 +1,285 @@
+//! The fields of a results file.
+
+use crate::stack::Environment;
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+use vkproc_expectations::{Component, StackIdentity, When};
+use vkproc_registry::{Registry, Version};
+use vkproc_suite::{Basis, Capabilities, Configuration, Expect, Observed, Query, Severity};
+
+pub(crate) const FORMAT: u64 = 1;
+
+#[derive(Default, Serialize, Deserialize)]
+pub(crate) struct Results {
+    pub format: u64,
+    pub vkproc: String,
+    pub verdict: Verdict,
+    pub quick: bool,
+    pub strict: bool,
+    pub stack: Stack,
+    pub counts: Counts,
+    pub tests: Vec<TestResult>,
+    pub findings: Vec<Finding>,
+    pub untested: Vec<Untested>,
+    pub notes: Vec<String>,
+    /// The requested versions that the letters of `Answers` stand for.
+    pub versions: Vec<String>,
+    pub commands: BTreeMap<String, BTreeMap<Query, Answers>>,
+    #[serde(default)]
+    pub no_calls: bool,
+    /// For each command. Empty in results that do not say.
+    #[serde(default)]
+    pub calls: BTreeMap<String, Called>,
+    /// What is wrong with the machine, and does not fail the run.
+    #[serde(default)]
+    pub warnings: Vec<String>,
+    /// Why the run could not be made.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub error: Option<String>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Called {
+    pub called: bool,
+    /// Why not.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Verdict {
+    Pass,
+    Fail,
+    /// Nothing failed, but too little was judged, or the run could not be made.
+    #[default]
+    Inconclusive,
+}
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Stack {
+    pub platform: String,
+    /// As Rust names it. `None` in results that do not say.
+    #[serde(default)]
+    pub architecture: Option<String>,
+    /// `None` when a driver was asked directly.
+    pub loader: Option<String>,
+    pub drivers: Vec<String>,
+    pub layers: Vec<(String, Version)>,
+    /// A layer's own names for the functions of its interface, where its manifest gives any.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub layer_functions: BTreeMap<String, BTreeMap<String, String>>,
+    pub capabilities: Capabilities,
+    pub tested_devices: Vec<usize>,
+    /// Advertised, but not in the registry, and so never enabled.
+    pub unknown_extensions: Vec<String>,
+    pub registry: Version,
+    pub registry_file: Option<String>,
+    pub spec: Version,
+    /// The options that select this stack.
+    pub arguments: Vec<String>,
+    /// What selects it for any other program. `None` in results that do not say.
+    #[serde(default)]
+    pub environment: Option<Environment>,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+pub(crate) struct Counts {
+    /// Those that were judged, which leaves out the *either* cases.
+    pub lookups: u64,
+    pub either_lookups: u64,
+    pub configurations: usize,
+    pub instances: usize,
+    pub devices: usize,
+    /// Commands for which one query gave both a pointer and null.
+    pub commands_present_and_absent: usize,
+    pub commands_called: usize,
+    pub device_pointers: usize,
+    pub device_pointers_straight_to_driver: usize,
+    /// Commands whose calls arrived at a recording driver, and those left out since a layer has them.
+    #[serde(default)]
+    pub commands_routed: usize,
+    #[serde(default)]
+    pub commands_intercepted: usize,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Status {
+    Pass,
+    Fail,
+    Known,
+    Skip,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct TestResult {
+    pub name: String,
+    pub status: Status,
+    /// Why it was skipped, an unexpected pass, or what an undefined row did.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Finding {
+    pub command: String,
+    pub query: Query,
+    pub rule: String,
+    pub expected: Expect,
+    pub observed: Observed,
+    pub severity: Severity,
+    pub known: bool,
+    pub blame: Component,
+    /// The driver or the layer.
+    pub blamed: Option<String>,
+    /// Its library.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub blamed_path: Option<String>,
+    pub evidence: String,
+    /// The library in which the process crashed.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub crashed_in: Option<String>,
+    pub row: Option<String>,
+    pub why: String,
+    pub providers: Vec<String>,
+    /// The changes of the registry that bear on the command, and where the stack stands to them.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub history: Vec<String>,
+    pub detail: Option<String>,
+    /// The simplest that shows it.
+    pub configuration: Configuration,
+    /// It shows only with the loader in the global scope.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub linked: bool,
+    pub occurrences: usize,
+    /// What all the configurations that show it have in common.
+    pub when: When,
+    pub deviation: Option<KnownAs>,
+    pub tests: Vec<String>,
+}
+
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(crate) struct KnownAs {
+    pub reason: String,
+    pub link: Option<String>,
+    pub source: String,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Untested {
+    pub reason: String,
+    pub configurations: Vec<Configuration>,
+}
+
+/// One letter for each requested version: `p` pointer, `n` null, `b` both, `-` not asked.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Answers {
+    pub all: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub either: Option<String>,
+    /// The file that holds the required pointer.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub owner: Option<String>,
+}
+
+impl Answers {
+    pub(crate) fn word(letter: char) -> &'static str {
+        match letter {
+            'p' => "pointer",
+            'n' => "null",
+            'b' => "both",
+            _ => "-",
+        }
+    }
+}
+
+impl Stack {
+    pub(crate) fn basis<'a>(&'a self, registry: &'a Registry) -> Basis<'a> {
+        Basis {
+            registry,
+            capabilities: &self.capabilities,
+            spec: self.spec,
+            direct: self.loader.is_none(),
+        }
+    }
+
+    pub(crate) fn identity(&self) -> StackIdentity<'_> {
+        StackIdentity {
+            platform: &self.platform,
+            architecture: self.architecture.as_deref(),
+            has_loader: self.loader.is_some(),
+            capabilities: &self.capabilities,
+            layers: &self.layers,
+        }
+    }
+
+    pub(crate) fn tests_only_cpus(&self) -> bool {
+        let is_cpu = |&index: &usize| {
+            self.capabilities
+                .devices
+                .get(index)
+                .is_some_and(|device| device.is_cpu == Some(true))
+        };
+        !self.tested_devices.is_empty() && self.tested_devices.iter().all(is_cpu)
+    }
+}
+
+impl Finding {
+    /// Whether it fails the run.
+    pub(crate) fn is_new_error(&self) -> bool {
+        !self.known && self.severity == Severity::Error
+    }
+}
+
+impl Results {
+    pub(crate) fn of_error(error: String) -> Self {
+        Self {
+            format: FORMAT,
+            vkproc: env!("CARGO_PKG_VERSION").into(),
+            stack: Stack {
+                platform: std::env::consts::OS.into(),
+                ..Stack::default()
+            },
+            untested: vec![Untested {
+                reason: format!("anything, since the run could not be made: {error}"),
+                configurations: Vec::new(),
+            }],
+            error: Some(error),
+            ..Self::default()
+        }
+    }
+
+    /// Why too little was judged, if so.
+    pub(crate) fn doubt(&self) -> Option<String> {
+        let untested = || {
+            self.untested
+                .first()
+                .map(|untested| untested.reason.clone())
+        };
+        (self.verdict == Verdict::Inconclusive).then(|| {
+            self.error
+                .clone()
+                .or_else(untested)
+                .unwrap_or("every selected test was skipped".into())
+        })
+    }
+
+    pub(crate) fn findings_by_test(&self) -> BTreeMap<&str, Vec<&Finding>> {
+        let mut by_test = BTreeMap::<_, Vec<_>>::new();
+        for finding in &self.findings {
+            finding
+                .tests
+                .iter()
+                .for_each(|test| by_test.entry(test.as_str()).or_default().push(finding));
+        }
+        by_test
+    }
+
+    pub(crate) fn count(&self, status: Status) -> usize {
+        self.tests
+            .iter()
+            .filter(|test| test.status == status)
+            .count()
+    }
+}

@@ -1,0 +1,154 @@
+//! The dEQP protocol, as far as deqp-runner speaks it.
+
+use super::shared::Shared;
+use crate::files::{self, Limit};
+use crate::output::{explanation, layout::Layout, stack};
+use crate::results::{Finding, Status, Verdict};
+use crate::run::{self, Request, default_tests, require_conclusion};
+use crate::{console, settings::Settings};
+use anyhow::{Context, Result, bail};
+use std::collections::HashMap;
+use std::ffi::OsString;
+use vkproc_registry::Registry;
+use vkproc_suite::{Selection, Test};
+
+pub(crate) fn is_its_argument(argument: &OsString) -> bool {
+    argument.as_encoded_bytes().starts_with(b"--deqp-")
+}
+
+/// The prefix `dEQP-VK` would make deqp-runner demand a real dEQP log.
+fn case_name(test_name: &str) -> String {
+    format!("vkproc.{}", test_name.replace("::", "."))
+}
+
+pub(crate) fn caselist(registry: &Registry) -> String {
+    default_tests(registry)
+        .map(|(_, name)| case_name(&name) + "\n")
+        .collect()
+}
+
+/// Returns whether a case failed.
+pub(crate) fn run_batch(arguments: &[OsString], mut settings: Settings) -> Result<bool> {
+    let value = |flag: &str| {
+        arguments
+            .iter()
+            .find_map(|argument| argument.to_str()?.strip_prefix(flag)?.strip_prefix('='))
+    };
+    let cases = match (value("--deqp-caselist-file"), value("--deqp-case")) {
+        (Some(path), _) => files::read_text(path.as_ref(), Limit::Small)?,
+        (None, Some(list)) => list.replace(',', "\n"),
+        (None, None) => {
+            bail!("no case is named; give --deqp-caselist-file=FILE or --deqp-case=NAME")
+        }
+    };
+    if let Some(path) = value("--deqp-log-filename") {
+        let inputs = crate::stack::inputs(&settings)
+            .into_iter()
+            .chain(value("--deqp-caselist-file").map(Into::into));
+        files::check_distinct(&[path.as_ref()], &inputs.collect::<Vec<_>>())?;
+        files::write(path.as_ref(), "")?;
+    }
+    if let Some(id) = value("--deqp-vk-device-id") {
+        let index = id
+            .parse::<usize>()
+            .ok()
+            .and_then(|id| id.checked_sub(1))
+            .context("--deqp-vk-device-id counts from 1")?;
+        settings.device = Some(index.to_string());
+    }
+    // deqp-runner first asks every program for OpenGL's info cases, and is content with none.
+    let cases: Vec<_> = cases
+        .lines()
+        .map(str::trim)
+        .filter(|case| !case.is_empty() && !case.starts_with("vkproc.info."))
+        .collect();
+    if cases.is_empty() {
+        return Ok(false);
+    }
+    let registry = settings.load_registry()?;
+    let tests: HashMap<_, _> = Test::all(&registry)
+        .into_iter()
+        .map(|(test, name)| (case_name(&name), test))
+        .collect();
+    let chosen = cases.iter().filter_map(|case| tests.get(*case).copied());
+    let has_undefined = chosen.clone().any(|test| test.undefined_row().is_some());
+    let shared = value("--deqp-log-filename")
+        .filter(|_| !has_undefined)
+        .and_then(|log| Shared::of_deqp_runner(log.as_ref(), &settings));
+    let selection = Selection(
+        chosen
+            .chain(
+                default_tests(&registry)
+                    .map(|(test, _)| test)
+                    .filter(|_| shared.is_some()),
+            )
+            .collect(),
+    );
+    let request = Request {
+        settings: &settings,
+        registry: &registry,
+        selection,
+        show_output: false,
+        wants_snapshot: false,
+    };
+    let perform = || {
+        run::run(&request, |own| {
+            print_comment(&stack::header(own, Layout(None)))
+        })
+    };
+    let results = shared
+        .as_ref()
+        .map_or_else(perform, |shared| shared.get_or_make(perform))?
+        .results;
+    // A batch may fairly hold nothing but skips.
+    if !results.untested.is_empty() {
+        require_conclusion(&results)?;
+    }
+    let by_test = results.findings_by_test();
+    let by_case: HashMap<_, _> = results
+        .tests
+        .iter()
+        .map(|test| (case_name(&test.name), test))
+        .collect();
+    for case in &cases {
+        console::print(&format!("Test case '{case}'..\n"));
+        let Some(test) = by_case.get(*case) else {
+            console::print(
+                "  Fail (there is no such case; print the list again with `vkproc caselist`)\n",
+            );
+            continue;
+        };
+        let findings = by_test
+            .get(test.name.as_str())
+            .map_or(&[][..], Vec::as_slice);
+        let explanation = explanation::of_test(
+            "vkproc",
+            &results.stack,
+            test,
+            findings,
+            Finding::is_new_error,
+            Layout(None),
+        );
+        print_comment(&explanation);
+        console::print(match test.status {
+            Status::Pass => "  Pass (pass)\n",
+            Status::Known => "  Pass (known deviation)\n",
+            Status::Fail => "  Fail (see above)\n",
+            Status::Skip => "  NotSupported (see above)\n",
+        });
+    }
+    // A fault that no test reports, such as a death in set-up under a filter, fails the batch too.
+    let has_failed = |case: &&str| {
+        by_case
+            .get(*case)
+            .is_none_or(|test| test.status == Status::Fail)
+    };
+    Ok(cases.iter().any(has_failed) || shared.is_none() && results.verdict == Verdict::Fail)
+}
+
+/// deqp-runner takes standard error for errors, and a driver's words must not pass for the protocol's.
+fn print_comment(comment: &str) {
+    for line in comment.lines() {
+        console::print(&format!("# {}\n", line.replace("Test case", "test case")));
+    }
+}

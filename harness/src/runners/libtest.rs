@@ -1,0 +1,298 @@
+//! Selects tests, and shows a finished run, as libtest does.
+
+use crate::console::Stream;
+use crate::files;
+use crate::output::{explanation, layout::Layout, terminal};
+use crate::results::{Finding, Results, Status};
+use crate::run::Run;
+use anyhow::{Context, Result};
+use libtest_mimic::{Arguments, ColorSetting, Completion, Failed, Trial};
+use std::collections::HashMap;
+use std::panic::{self, AssertUnwindSafe};
+use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::Duration;
+use vkproc_registry::Registry;
+use vkproc_suite::Test;
+
+const SNAPSHOT_TEST: &str = "snapshot::answers";
+
+/// What only the `cargo test` target can supply.
+pub struct CargoTest<'a> {
+    /// Relative paths start here.
+    pub workspace: &'a Path,
+    /// For observations that the processes of one nextest run share.
+    pub scratch: &'a Path,
+    /// Compares a stack's answers with the snapshot of that name. `Err` says why it did not.
+    pub check_snapshot: fn(name: &str, answers: &str) -> Result<(), String>,
+}
+
+/// A test as libtest sees it. The snapshot has no `test`.
+pub(crate) struct Listed<'a> {
+    pub test: Option<Test<'a>>,
+    pub name: String,
+    pub is_ignored: bool,
+    pub is_filtered_out: bool,
+    pub is_chosen: bool,
+}
+
+pub(crate) struct Libtest<'a> {
+    pub arguments: &'a Arguments,
+    pub listed: Vec<Listed<'a>>,
+    pub cargo_test: Option<&'a CargoTest<'a>>,
+    pub stream: Stream,
+}
+
+type Runner = Box<dyn FnOnce() -> Result<Completion, Failed> + Send>;
+
+impl<'a> Libtest<'a> {
+    /// libtest takes several filters, and libtest-mimic only one.
+    pub(crate) fn new(
+        arguments: &'a Arguments,
+        more_filters: &[String],
+        registry: &'a Registry,
+        cargo_test: Option<&'a CargoTest<'a>>,
+        stream: Stream,
+    ) -> Self {
+        let filters: Vec<_> = more_filters
+            .iter()
+            .map(|filter| Arguments {
+                filter: Some(filter.clone()),
+                ..arguments.clone()
+            })
+            .collect();
+        let tests = Test::all(registry)
+            .into_iter()
+            .map(|(test, name)| (Some(test), name));
+        let listed = tests
+            .chain(cargo_test.map(|_| (None, SNAPSHOT_TEST.into())))
+            .map(|(test, name)| {
+                let is_ignored = test.is_some_and(|test| test.undefined_row().is_some());
+                let trial = Trial::test(&name, || Ok(())).with_ignored_flag(is_ignored);
+                let is_filtered_out = arguments.is_filtered_out(&trial)
+                    && filters.iter().all(|own| own.is_filtered_out(&trial));
+                Listed {
+                    test,
+                    name,
+                    is_ignored,
+                    is_filtered_out,
+                    is_chosen: !is_filtered_out && !arguments.is_ignored(&trial),
+                }
+            });
+        Self {
+            arguments,
+            listed: listed.collect(),
+            cargo_test,
+            stream,
+        }
+    }
+
+    pub(crate) fn chosen(&self) -> impl Iterator<Item = &Listed<'a>> + Clone {
+        self.listed.iter().filter(|test| test.is_chosen)
+    }
+
+    /// How the user starts vkproc.
+    pub(crate) fn program(&self) -> &'static str {
+        if self.cargo_test.is_some() {
+            "cargo run -q --"
+        } else {
+            "vkproc"
+        }
+    }
+
+    /// For `--list`, and for a run in which nothing is selected.
+    pub(crate) fn show_without_run(&self) -> Result<()> {
+        let shown = self
+            .listed
+            .iter()
+            .filter(|test| !test.is_filtered_out && (test.is_ignored || !self.arguments.ignored));
+        self.emit(&match self.arguments.list {
+            true => shown.map(|test| format!("{}: test\n", test.name)).collect(),
+            false => self.transcript(|_| Box::new(|| Ok(Completion::ignored())))?,
+        })
+    }
+
+    /// Returns whether the snapshot differs.
+    pub(crate) fn show_run(&self, run: &Run, duration: Duration) -> Result<bool> {
+        let layout = Layout(
+            self.stream
+                .width()
+                .filter(|_| self.arguments.logfile.is_none()),
+        );
+        let mut outcomes = outcomes(&run.results, self.program(), layout);
+        let snapshot_failed = Arc::new(AtomicBool::new(false));
+        let mut transcript = self.transcript(|test| {
+            match (
+                run.snapshot.clone().filter(|_| test.test.is_none()),
+                self.cargo_test,
+            ) {
+                (Some(snapshot), Some(&CargoTest { check_snapshot, .. })) => {
+                    let failed = Arc::clone(&snapshot_failed);
+                    Box::new(move || {
+                        // insta reports a difference by panicking.
+                        failed.store(true, Relaxed);
+                        let checked = check_snapshot(&snapshot.name, &snapshot.text);
+                        failed.store(false, Relaxed);
+                        Ok(checked
+                            .map_or_else(Completion::ignored_with, |()| Completion::Completed))
+                    })
+                }
+                _ => {
+                    let outcome = outcomes
+                        .remove(test.name.as_str())
+                        .unwrap_or(Ok(Completion::ignored()));
+                    Box::new(|| outcome.map_err(Into::into))
+                }
+            }
+        })?;
+        // libtest-mimic times only its own showing.
+        for (before, after) in [("finished in ", "s"), ("\"exec_time\": ", " }")] {
+            if let Some(start) = transcript
+                .trim_end()
+                .rfind(before)
+                .filter(|&start| !transcript[start..].trim_end().contains('\n'))
+            {
+                let end = start
+                    + before.len()
+                    + transcript[start + before.len()..].find(after).unwrap_or(0);
+                transcript.replace_range(
+                    start + before.len()..end,
+                    &format!("{:.2}", duration.as_secs_f64()),
+                );
+            }
+        }
+        if self.arguments.quiet
+            && let Some((start, end)) = transcript
+                .find("\nfailures:\n")
+                .zip(transcript.rfind("\ntest result: "))
+        {
+            transcript.replace_range(
+                start..end,
+                &format!(
+                    "\n{}",
+                    terminal::by_cause(self.program(), &run.results, layout)
+                ),
+            );
+        }
+        self.emit(
+            &layout
+                .0
+                .map_or(transcript.clone(), |width| fitted(&transcript, width)),
+        )?;
+        Ok(snapshot_failed.load(Relaxed))
+    }
+
+    fn emit(&self, transcript: &str) -> Result<()> {
+        match &self.arguments.logfile {
+            Some(path) => files::write(
+                path.as_ref(),
+                &anstream::adapter::strip_str(transcript).to_string(),
+            ),
+            None => {
+                self.stream.print_styled(transcript);
+                Ok(())
+            }
+        }
+    }
+
+    /// What libtest-mimic prints. It goes through a file, since it would panic on a stream that fails.
+    fn transcript(&self, mut runner: impl FnMut(&Listed) -> Runner) -> Result<String> {
+        let file =
+            tempfile::NamedTempFile::with_prefix("vkproc-").context(files::TEMPORARY_REMEDY)?;
+        let trials = self
+            .listed
+            .iter()
+            .map(|test| {
+                Trial::ignorable_test(&test.name, runner(test)).with_ignored_flag(test.is_ignored)
+            })
+            .collect();
+        let arguments = Arguments {
+            filter: None,
+            skip: self
+                .listed
+                .iter()
+                .filter(|test| test.is_filtered_out)
+                .map(|test| test.name.clone())
+                .collect(),
+            exact: true,
+            // The work is done by now, and one thread keeps the order.
+            test_threads: Some(1),
+            logfile: Some(
+                file.path()
+                    .to_str()
+                    .context(files::TEMPORARY_REMEDY)?
+                    .into(),
+            ),
+            color: Some(if self.stream.has_colour() {
+                ColorSetting::Always
+            } else {
+                ColorSetting::Never
+            }),
+            ..self.arguments.clone()
+        };
+        let default_hook = panic::take_hook();
+        panic::set_hook(Box::new(move |info| {
+            if !info
+                .location()
+                .is_some_and(|location| location.file().contains("libtest-mimic"))
+            {
+                default_hook(info);
+            }
+        }));
+        let _ = panic::catch_unwind(AssertUnwindSafe(|| libtest_mimic::run(&arguments, trials)))
+            .ok()
+            .context(files::TEMPORARY_REMEDY)?;
+        std::fs::read_to_string(file.path()).context(files::TEMPORARY_REMEDY)
+    }
+}
+
+fn outcomes<'a>(
+    results: &'a Results,
+    program: &str,
+    layout: Layout,
+) -> HashMap<&'a str, Result<Completion, String>> {
+    let by_test = results.findings_by_test();
+    let outcomes = results.tests.iter().map(|test| {
+        let findings = by_test
+            .get(test.name.as_str())
+            .map_or(&[][..], Vec::as_slice);
+        let outcome = match test.status {
+            Status::Pass | Status::Known => Ok(Completion::Completed),
+            Status::Skip => Ok(Completion::Ignored {
+                reason: test.reason.as_deref().map(crate::text::one_line),
+            }),
+            Status::Fail => Err(explanation::of_test(
+                program,
+                &results.stack,
+                test,
+                findings,
+                Finding::is_new_error,
+                layout,
+            )),
+        };
+        (test.name.as_str(), outcome)
+    });
+    outcomes.collect()
+}
+
+/// libtest-mimic pads every name to the longest, and puts all its dots on one line.
+fn fitted(transcript: &str, width: usize) -> String {
+    let fit = |line: &str| {
+        let plain = anstream::adapter::strip_str(line).to_string();
+        match line.split_once(" ... ") {
+            Some((name, outcome)) if line.starts_with("test ") => {
+                format!("{} ... {outcome}\n", name.trim_end())
+            }
+            _ if plain.len() > width && plain.chars().all(|c| ".Fi".contains(c)) => {
+                let marks: Vec<_> = line.split_inclusive(['.', 'F', 'i']).collect();
+                marks.chunks(width).map(|row| row.concat() + "\n").collect()
+            }
+            _ if plain.starts_with("test result: ") && plain.len() > width => {
+                line.replacen(" measured; ", " measured;\n  ", 1) + "\n"
+            }
+            _ => format!("{line}\n"),
+        }
+    };
+    transcript.lines().map(fit).collect()
+}

@@ -1,0 +1,128 @@
+//! What the user asked for, as plain values.
+
+use crate::{files, text};
+use anyhow::Result;
+use std::{
+    borrow::Cow,
+    path::{Path, PathBuf},
+    time::Duration,
+};
+use vkproc_registry::{Registry, Version};
+
+pub(crate) const DEFAULT_TIMEOUT: Duration = Duration::from_secs(30);
+/// More devices at once than this strain a GPU without saving time.
+const MOST_JOBS_BY_DEFAULT: usize = 8;
+
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Settings {
+    pub loader: Option<PathBuf>,
+    pub drivers: Vec<PathBuf>,
+    /// Names, or paths of manifests.
+    pub layers: Vec<String>,
+    pub implicit_layers: bool,
+    pub device: Option<String>,
+    pub direct: bool,
+    pub require_gpu: bool,
+    pub registry: Option<PathBuf>,
+    pub spec: Option<Version>,
+    pub timeout: Option<Duration>,
+    pub jobs: Option<usize>,
+    pub expectations: Vec<PathBuf>,
+    pub strict: bool,
+    pub quick: bool,
+    pub no_calls: bool,
+}
+
+/// Where a run's reports go.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Reports {
+    pub json: Option<PathBuf>,
+    pub junit: Option<PathBuf>,
+    pub html: Option<PathBuf>,
+}
+
+impl Reports {
+    pub(crate) fn paths(&self) -> impl Iterator<Item = &Path> {
+        [&self.json, &self.junit, &self.html]
+            .into_iter()
+            .filter_map(Option::as_deref)
+    }
+}
+
+impl Settings {
+    pub(crate) fn jobs(&self) -> usize {
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        self.jobs.unwrap_or(cores.min(MOST_JOBS_BY_DEFAULT))
+    }
+
+    pub(crate) fn load_registry(&self) -> Result<Cow<'static, Registry>> {
+        let Some(path) = &self.registry else {
+            return Ok(Cow::Borrowed(Registry::builtin()));
+        };
+        let text = files::read_text(path, files::Limit::Large)?;
+        Registry::from_xml(&text)
+            .map(Cow::Owned)
+            .map_err(|error| files::located(path, error))
+    }
+
+    pub(crate) fn names_a_stack(&self) -> bool {
+        self.loader.is_some()
+            || !self.drivers.is_empty()
+            || !self.layers.is_empty()
+            || self.device.is_some()
+    }
+
+    /// The arguments that select this stack again, from any folder.
+    pub(crate) fn arguments(&self) -> Vec<String> {
+        fn path(path: impl AsRef<Path>) -> String {
+            let absolute = std::path::absolute(&path)
+                .ok()
+                .filter(|absolute| absolute.exists());
+            absolute
+                .as_deref()
+                .unwrap_or(path.as_ref())
+                .display()
+                .to_string()
+        }
+        let layer = |layer: &String| {
+            if files::is_json(layer.as_ref()) {
+                path(layer)
+            } else {
+                layer.clone()
+            }
+        };
+        let valued: [(_, Vec<_>); 7] = [
+            ("--loader", self.loader.iter().map(path).collect()),
+            ("--driver", self.drivers.iter().map(path).collect()),
+            ("--layer", self.layers.iter().map(layer).collect()),
+            ("--device", self.device.iter().cloned().collect()),
+            ("--registry", self.registry.iter().map(path).collect()),
+            ("--spec", self.spec.iter().map(Version::to_string).collect()),
+            (
+                "--timeout",
+                self.timeout
+                    .iter()
+                    .map(|t| t.as_secs_f64().to_string())
+                    .collect(),
+            ),
+        ];
+        let switches = [
+            ("--implicit-layers", self.implicit_layers),
+            ("--direct", self.direct),
+            ("--no-calls", self.no_calls),
+        ];
+        let valued = valued.iter().flat_map(|(flag, values)| {
+            values
+                .iter()
+                .flat_map(|v| [flag.to_string(), text::one_line(v)])
+        });
+        valued
+            .chain(
+                switches
+                    .iter()
+                    .filter(|(_, on)| *on)
+                    .map(|(flag, _)| flag.to_string()),
+            )
+            .collect()
+    }
+}

@@ -1,0 +1,112 @@
+//! The variables and files that select a stack for any program.
+
+use super::driver::{self, Candidate};
+use super::{launch::Launch, layers, loader_settings};
+use crate::{host, text};
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+/// Results get attached to tickets, so only variables that are known to steer a stack are recorded.
+const PREFIXES: [&str; 25] = [
+    "VK_LOADER_",
+    "VK_LAYER_",
+    "VK_ADD_",
+    "VK_KHRONOS_",
+    "VK_IMPLICIT_LAYER_PATH",
+    "VK_INSTANCE_LAYERS",
+    "VK_DRIVER_FILES",
+    "VK_ICD_FILENAMES",
+    "LD_LIBRARY_PATH",
+    "LD_PRELOAD",
+    "DYLD_",
+    "XDG_CONFIG_",
+    "XDG_DATA_",
+    "MESA_",
+    "RADV_",
+    "NVK_",
+    "ANV_",
+    "TU_DEBUG",
+    "LP_",
+    "AMDGPU_GPU_ID",
+    "NOUVEAU_CHIPSET",
+    "FD_GPU_ID",
+    "DRI_PRIME",
+    "__NV_",
+    "__VK_",
+];
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Environment {
+    pub variables: BTreeMap<String, String>,
+    /// The manifests that a bare library needs, by the names under which the variables have them.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub files: BTreeMap<String, String>,
+}
+
+impl Environment {
+    /// `libraries` are those that were loaded.
+    pub(super) fn of(launch: &Launch, drivers: &[Candidate], libraries: &[PathBuf]) -> Self {
+        let switches: Vec<_> = layers::implicit_layers()
+            .into_iter()
+            .flat_map(|layer| {
+                layer
+                    .enable_environment
+                    .into_keys()
+                    .chain(layer.disable_environment.into_keys())
+            })
+            .collect();
+        let home = std::env::var_os("HOME").filter(|home| home.len() > 1);
+        let is_home_used = home.is_some_and(|home| {
+            libraries
+                .iter()
+                .cloned()
+                .chain(loader_settings::find())
+                .any(|path| path.starts_with(&home))
+        });
+        let steers = |name: &String| {
+            PREFIXES.iter().any(|prefix| name.starts_with(prefix))
+                || switches.contains(name)
+                || name == "HOME" && is_home_used
+        };
+        let inherited = std::env::vars_os().filter_map(|(name, value)| {
+            Some((name.into_string().ok().filter(steers)?, Some(value)))
+        });
+        let mut own = Self::default();
+        for (name, value) in inherited.chain(launch.environment.iter().cloned()) {
+            match value.filter(|_| name != "VK_LOADER_DEBUG") {
+                Some(value) => own.variables.insert(
+                    name.clone(),
+                    from_any_folder(&name, &value.to_string_lossy()),
+                ),
+                None => own.variables.remove(&name),
+            };
+        }
+        for (number, driver) in drivers.iter().enumerate() {
+            if let Some(text) = &driver.written {
+                let name = format!("./driver-{number}.json");
+                for list in driver::LISTS {
+                    own.variables.entry(list.into()).and_modify(|value| {
+                        *value = value.replace(&*driver.path.to_string_lossy(), &name)
+                    });
+                }
+                own.files.insert(name, text.clone());
+            }
+        }
+        own
+    }
+}
+
+fn from_any_folder(name: &str, value: &str) -> String {
+    let is_path_list = ["_PATH", "_FILES", "_FILENAMES", "_HOME", "_DIRS"]
+        .iter()
+        .any(|ending| name.ends_with(ending));
+    let absolute = |item: &str| match std::path::absolute(item) {
+        Ok(path) if (is_path_list || item.contains('/')) && Path::new(item).exists() => {
+            path.display().to_string()
+        }
+        _ => item.into(),
+    };
+    let items: Vec<_> = value.split(host::PATH_SEPARATOR).map(absolute).collect();
+    text::one_line(&items.join(&host::PATH_SEPARATOR.to_string()))
+}

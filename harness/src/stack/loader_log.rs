@@ -1,0 +1,121 @@
+//! What the Khronos loader says under `VK_LOADER_DEBUG`. It says so even if creation then dies.
+
+use super::driver::{Candidate, Naming};
+use super::manifest::LayerManifest;
+use crate::{files, text};
+use std::path::{Component, Path, PathBuf};
+
+#[derive(Default)]
+pub(crate) struct LoaderLog(pub String);
+
+impl LoaderLog {
+    /// The rest of each line with this phrase, without repeats.
+    fn after(&self, phrase: &str) -> Vec<&str> {
+        let mut found = Vec::new();
+        for (_, rest) in self.0.lines().filter_map(|line| line.split_once(phrase)) {
+            found.extend((!found.contains(&rest)).then_some(rest));
+        }
+        found
+    }
+
+    fn manifests(&self, phrase: &str) -> impl Iterator<Item = &Path> {
+        let paths = self.after(phrase).into_iter();
+        paths.filter_map(|rest| Some(Path::new(&rest[..rest.rfind(".json")? + ".json".len()])))
+    }
+
+    pub(crate) fn drivers(&self) -> impl Iterator<Item = Candidate> {
+        self.manifests("Found ICD manifest file ")
+            .map(|path| Candidate::at(path, Naming::None))
+    }
+
+    pub(crate) fn layer_manifests(&self) -> Vec<LayerManifest> {
+        self.manifests("Found manifest file ")
+            .flat_map(|path| LayerManifest::read(path).unwrap_or_default())
+            .collect()
+    }
+
+    /// The layers in the chain, from the application down, and before them one that died while it loaded.
+    pub(crate) fn layers(&self, manifests: &[LayerManifest]) -> Vec<String> {
+        let inserted = self.after("Insert instance layer ");
+        let mut names: Vec<_> = inserted
+            .iter()
+            .filter_map(|rest| rest.split(' ').next())
+            .map(|name| name.trim_matches('"'))
+            .collect();
+        let last_line = self.0.lines().rfind(|line| line.contains(" layer "));
+        if let Some((_, library)) =
+            last_line.and_then(|line| line.split_once("Loading layer library "))
+        {
+            let is_it = |layer: &&LayerManifest| {
+                layer
+                    .library
+                    .as_ref()
+                    .is_some_and(|own| files::is_same_file(own, library.trim().as_ref()))
+            };
+            names.extend(
+                manifests
+                    .iter()
+                    .find(is_it)
+                    .map(|layer| layer.name.as_str())
+                    .filter(|name| !names.contains(name)),
+            );
+        }
+        names.into_iter().rev().map(text::one_line).collect()
+    }
+
+    pub(crate) fn has_inserted(&self, library: &Path) -> bool {
+        let libraries = self
+            .after("Insert instance layer ")
+            .into_iter()
+            .filter_map(|rest| rest.split_once(" (")?.1.trim_end().strip_suffix(')'));
+        libraries
+            .into_iter()
+            .any(|inserted| files::is_same_file(inserted.as_ref(), library))
+    }
+
+    /// Whether the user's own filter keeps the driver out.
+    pub(crate) fn is_filtered_out(&self, driver: &Candidate) -> bool {
+        let name = driver
+            .path
+            .file_name()
+            .unwrap_or_default()
+            .to_string_lossy();
+        !self
+            .after(&format!("Driver \"{name}\" ignored because"))
+            .is_empty()
+    }
+
+    /// The loader's own words on why it did without the driver.
+    pub(crate) fn complaint(&self, driver: &Candidate) -> Option<String> {
+        let paths = driver.library().into_iter().chain([driver.path.as_path()]);
+        let forms = paths.flat_map(|path| [path.into(), tidied(path), files::resolved(path)]);
+        let mut spellings: Vec<_> = forms.map(|path| path.display().to_string()).collect();
+        spellings.push(format!("Driver {:?} ignored", driver.path.file_name()?));
+        let is_complaint = |line: &&str| {
+            let lower = line.to_lowercase();
+            let is_bad = line.contains("ERROR")
+                || ["skip", "ignor", "removing driver"]
+                    .iter()
+                    .any(|word| lower.contains(word));
+            is_bad && spellings.iter().any(|spelling| line.contains(spelling))
+        };
+        let line = self.0.lines().find(is_complaint)?;
+        Some(text::one_line(
+            line.split_once(": ")
+                .map_or(line, |(_, words)| words)
+                .trim(),
+        ))
+    }
+}
+
+/// Without `.` and `..`, as newer loaders print it.
+fn tidied(path: &Path) -> PathBuf {
+    let mut tidy = PathBuf::new();
+    for component in path.components() {
+        match component {
+            Component::ParentDir => _ = tidy.pop(),
+            other => tidy.push(other),
+        }
+    }
+    tidy
+}

@@ -1,0 +1,75 @@
+//! The loader's settings file, whose layers no variable can turn off.
+
+use super::launch::{CONTROL_LAYER, Variables};
+use super::scratch::Scratch;
+use crate::files::{self, Limit};
+use crate::host;
+use anyhow::Result;
+use serde_json::{Value, json};
+use std::path::{Path, PathBuf};
+
+const NAME: &str = "vk_loader_settings.json";
+
+pub(super) fn find() -> Option<PathBuf> {
+    host::loader_folders("loader_settings.d")
+        .into_iter()
+        .map(|folder| folder.join(NAME))
+        .find(|path| path.is_file())
+}
+
+/// Points the loader at a copy of the file, in which the unwanted layers are off.
+pub(super) fn without(
+    unwanted: &[String],
+    control: Option<&Path>,
+    scratch: &Scratch,
+) -> Result<Variables> {
+    let read = |path: PathBuf| {
+        serde_json::from_str::<Value>(&files::read_text(&path, Limit::Small).ok()?).ok()
+    };
+    let Some(mut file) = find().and_then(read) else {
+        return Ok(Variables::new());
+    };
+    edit(&mut file, unwanted, control);
+    let places =
+        [".config", ".local/share"].map(|base| format!("{base}/vulkan/loader_settings.d/{NAME}"));
+    let home = scratch.write(&[&places[0], &places[1]], &file.to_string())?;
+    // Every other file must still be found, so the user's own folders move to the lists behind ours.
+    let [(_, config_home), (_, data_home), (_, config), (_, data)] = &host::search_variables()[..]
+    else {
+        return Ok(Variables::new());
+    };
+    let list = |first: &[PathBuf], rest: &[PathBuf]| std::env::join_paths(first.iter().chain(rest));
+    let variables = [
+        ("XDG_CONFIG_HOME", home.join(".config").into()),
+        ("XDG_DATA_HOME", home.join(".local/share").into()),
+        ("XDG_CONFIG_DIRS", list(config_home, config)?),
+        ("XDG_DATA_DIRS", list(data_home, data)?),
+        ("HOME", home.into()),
+    ];
+    Ok(variables
+        .map(|(name, value)| (name.into(), Some(value)))
+        .into())
+}
+
+/// A file may hold several sets of settings, each with its list of layers.
+fn edit(value: &mut Value, unwanted: &[String], control: Option<&Path>) {
+    if let Some(Value::Array(layers)) = value.get_mut("layers") {
+        for layer in layers
+            .iter_mut()
+            .filter(|layer| unwanted.iter().any(|name| layer["name"] == **name))
+        {
+            layer["control"] = json!("off");
+        }
+        layers.extend(control.map(|path| json!({ "name": CONTROL_LAYER, "path": path.to_string_lossy(), "control": "auto" })));
+        return;
+    }
+    match value {
+        Value::Array(items) => items
+            .iter_mut()
+            .for_each(|item| edit(item, unwanted, control)),
+        Value::Object(fields) => fields
+            .values_mut()
+            .for_each(|field| edit(field, unwanted, control)),
+        _ => {}
+    }
+}

@@ -1,0 +1,124 @@
+//! Reads the manifests of drivers and layers as the loader does.
+
+use crate::files::{self, Limit};
+use anyhow::{Result, anyhow};
+use serde::{Deserialize, Serialize, de::DeserializeOwned};
+use serde_json::Value;
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use vkproc_expectations::in_plain_words;
+
+#[derive(Clone, Default, Deserialize)]
+pub(crate) struct DriverManifest {
+    /// Absolute, or a bare name for the system to search for. The system expands a `$LIB` in it.
+    #[serde(rename = "library_path")]
+    pub library: PathBuf,
+    #[serde(default)]
+    is_portability_driver: Value,
+    #[serde(default)]
+    library_arch: Value,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct LayerManifest {
+    pub name: String,
+    /// A layer that only groups others has none.
+    #[serde(rename = "library_path")]
+    pub library: Option<PathBuf>,
+    #[serde(default)]
+    pub api_version: String,
+    /// The library's own names for the interface's functions.
+    #[serde(default)]
+    pub functions: BTreeMap<String, String>,
+    #[serde(default)]
+    pub enable_environment: BTreeMap<String, String>,
+    #[serde(default)]
+    pub disable_environment: BTreeMap<String, String>,
+}
+
+fn read<T: DeserializeOwned>(path: &Path, kind: &str) -> Result<T> {
+    serde_json::from_str(&files::read_text(path, Limit::Small)?).map_err(|cause| {
+        anyhow!(
+            "{}:{}: this is no {kind} manifest: {}",
+            path.display(),
+            cause.line(),
+            in_plain_words(&cause.to_string())
+        )
+    })
+}
+
+fn beside(manifest: &Path, library: &Path) -> PathBuf {
+    let joined = manifest.with_file_name("").join(library);
+    match library.components().count() {
+        1 => library.into(),
+        _ => std::path::absolute(&joined).unwrap_or(joined),
+    }
+}
+
+impl DriverManifest {
+    pub(super) fn read(path: &Path) -> Result<Self> {
+        #[derive(Deserialize)]
+        struct File {
+            #[serde(rename = "ICD")]
+            icd: DriverManifest,
+        }
+        let File { icd } = read(path, "driver")?;
+        Ok(Self {
+            library: beside(path, &icd.library),
+            ..icd
+        })
+    }
+
+    pub(super) fn of_library(library: PathBuf) -> Self {
+        Self {
+            library,
+            ..Self::default()
+        }
+    }
+
+    /// A loader shows its devices only to an instance that asks for portability drivers.
+    pub(crate) fn is_portability_driver(&self) -> bool {
+        self.is_portability_driver == true
+    }
+
+    /// Only the system's search can tell which file that is.
+    pub(crate) fn is_searched_for(&self) -> bool {
+        !self.library.is_absolute() || self.library.to_string_lossy().contains('$')
+    }
+
+    /// Whether it is for programs of another architecture.
+    pub(crate) fn is_foreign(&self) -> bool {
+        let class_and_machine = |path: &Path| {
+            let head = files::head(path, 20)
+                .ok()
+                .filter(|head| head.len() == 20 && head.starts_with(b"\x7fELF"))?;
+            Some([head[4], head[18], head[19]])
+        };
+        let ours = std::env::current_exe()
+            .ok()
+            .and_then(|path| class_and_machine(&path));
+        self.library_arch
+            .as_str()
+            .is_some_and(|bits| bits != usize::BITS.to_string())
+            || class_and_machine(&self.library)
+                .zip(ours)
+                .is_some_and(|(its, ours)| its != ours)
+    }
+}
+
+impl LayerManifest {
+    pub(super) fn read(path: &Path) -> Result<Vec<Self>> {
+        #[derive(Deserialize)]
+        struct File {
+            layer: Option<LayerManifest>,
+            #[serde(default)]
+            layers: Vec<LayerManifest>,
+        }
+        let File { layer, layers } = read(path, "layer")?;
+        let locate = |layer: Self| Self {
+            library: layer.library.as_ref().map(|library| beside(path, library)),
+            ..layer
+        };
+        Ok(layer.into_iter().chain(layers).map(locate).collect())
+    }
+}

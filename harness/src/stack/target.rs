@@ -1,0 +1,229 @@
+//! Turns the settings into stacks that workers can load: the one under test, and changed ones.
+
+use super::driver::{self, Candidate, Naming};
+use super::environment::Environment;
+use super::launch::{CONTROL_LAYER, Entry, Launch, NEWEST_INTERFACE, Supplies, Variables};
+use super::{layers, loader_settings, manifest::LayerManifest, scratch::Scratch};
+use crate::settings::{DEFAULT_TIMEOUT, Settings};
+use crate::{files, host};
+use anyhow::{Context, Result, anyhow, bail, ensure};
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+use vkproc_suite::Names;
+
+pub(crate) struct Target {
+    /// The stack under test.
+    pub launch: Launch,
+    /// Those that the flag or the loader's variables name.
+    pub drivers: Vec<Candidate>,
+    /// With the drivers' variables, but nothing about layers.
+    base: Launch,
+    layer_manifests: Vec<PathBuf>,
+    scratch: Scratch,
+}
+
+impl Target {
+    pub(crate) fn new(settings: &Settings, names: &Names, show_output: bool) -> Result<Self> {
+        ensure!(
+            host::HAS_MANIFESTS || settings.direct || settings.drivers.is_empty(),
+            "this system's loader reads no manifest; drop --driver, or add --direct"
+        );
+        let (mut drivers, scratch) = (Vec::new(), Scratch::default());
+        for path in &settings.drivers {
+            drivers.extend(driver::of_flag(path, &scratch)?);
+        }
+        let mut environment = Variables::new();
+        if !drivers.is_empty() {
+            let list = std::env::join_paths(drivers.iter().map(|driver| &driver.path))?;
+            environment.extend(driver::LISTS.map(|name| (name.into(), Some(list.clone()))));
+            environment.push((driver::ADDED_LIST.into(), None));
+        }
+        let base = Launch {
+            entry: entry(settings, &drivers)?,
+            layers: Vec::new(),
+            supplies: Supplies::default(),
+            environment,
+            names: names.all().iter().map(|name| name.text.clone()).collect(),
+            timeout: settings.timeout.unwrap_or(DEFAULT_TIMEOUT),
+            show_output,
+        };
+        if drivers.is_empty() && host::HAS_MANIFESTS {
+            drivers = driver::of_variables();
+        }
+        let (mut launch, mut layer_manifests) = (base.clone(), Vec::new());
+        for given in &settings.layers {
+            let names = match files::is_json(given.as_ref()) {
+                true => {
+                    layer_manifests.push(std::path::absolute(given)?);
+                    layers_in(given.as_ref())?
+                }
+                false => vec![given.clone()],
+            };
+            for name in names {
+                launch
+                    .layers
+                    .extend((!launch.layers.contains(&name)).then_some(name));
+            }
+        }
+        launch
+            .environment
+            .extend(layers::finding(&layer_manifests)?);
+        if !settings.implicit_layers {
+            launch
+                .environment
+                .extend(layers::switching_off(&launch.layers, &[]));
+        }
+        Ok(Self {
+            launch,
+            drivers,
+            base,
+            layer_manifests,
+            scratch,
+        })
+    }
+
+    /// With exactly the wanted layers, out of those that are present and the control.
+    pub(crate) fn with_layers(
+        &self,
+        wanted: &[String],
+        present: &[String],
+        supplies: &Supplies,
+    ) -> Result<Launch> {
+        let unwanted: Vec<_> = present
+            .iter()
+            .filter(|name| !wanted.contains(name))
+            .cloned()
+            .collect();
+        let mut control = None;
+        if wanted.iter().any(|name| name == CONTROL_LAYER) {
+            let manifest = layers::control_manifest(supplies)
+                .context("this build has no pass-through layer")?;
+            control = Some(
+                self.scratch
+                    .write(&["control.json"], &manifest)?
+                    .join("control.json"),
+            );
+        }
+        let mut launch = Launch {
+            layers: wanted.into(),
+            supplies: supplies.clone(),
+            ..self.base.clone()
+        };
+        let manifests: Vec<_> = control
+            .iter()
+            .chain(&self.layer_manifests)
+            .cloned()
+            .collect();
+        launch.environment.extend(layers::finding(&manifests)?);
+        launch
+            .environment
+            .extend(layers::switching_off(wanted, &unwanted));
+        launch.environment.extend(loader_settings::without(
+            &unwanted,
+            control.as_deref(),
+            &self.scratch,
+        )?);
+        Ok(launch)
+    }
+
+    pub(crate) fn bare_driver(&self, library: impl AsRef<Path>) -> Launch {
+        Launch {
+            entry: Entry::Driver(library.as_ref().into(), NEWEST_INTERFACE),
+            ..self.base.clone()
+        }
+    }
+
+    /// `libraries` are those that were loaded.
+    pub(crate) fn environment(&self, libraries: &[PathBuf]) -> Environment {
+        Environment::of(&self.launch, &self.drivers, libraries)
+    }
+}
+
+/// The files that a run reads, as far as they can be told beforehand.
+pub(crate) fn inputs(settings: &Settings) -> Vec<PathBuf> {
+    let scratch = Scratch::default();
+    let of_flag = settings
+        .drivers
+        .iter()
+        .flat_map(|path| driver::of_flag(path, &scratch).unwrap_or_default());
+    let drivers: Vec<_> = of_flag.chain(driver::of_variables()).collect();
+    let of_drivers = drivers
+        .iter()
+        .flat_map(|driver| driver.library().into_iter().chain([driver.path.as_path()]));
+    let layers = settings
+        .layers
+        .iter()
+        .map(Path::new)
+        .filter(|path| files::is_json(path));
+    let given = settings
+        .loader
+        .iter()
+        .chain(&settings.registry)
+        .chain(&settings.drivers)
+        .chain(&settings.expectations);
+    given
+        .map(PathBuf::as_path)
+        .chain(of_drivers)
+        .chain(layers)
+        .map(Into::into)
+        .chain(loader_settings::find())
+        .collect()
+}
+
+fn layers_in(path: &Path) -> Result<Vec<String>> {
+    const REMEDY: &str = "give --layer a layer's name or its manifest (JSON)";
+    let layers = LayerManifest::read(path).map_err(|error| anyhow!("{error}; {REMEDY}"))?;
+    ensure!(
+        !layers.is_empty(),
+        "{}:1: this manifest has no layer; {REMEDY}",
+        path.display()
+    );
+    Ok(layers.into_iter().map(|layer| layer.name).collect())
+}
+
+fn entry(settings: &Settings, drivers: &[Candidate]) -> Result<Entry> {
+    let libraries = |is_wanted: fn(&&Candidate) -> bool| {
+        drivers
+            .iter()
+            .filter(is_wanted)
+            .filter_map(Candidate::library)
+            .map(OsString::from)
+            .collect::<Vec<_>>()
+    };
+    if !settings.direct {
+        let candidates = match &settings.loader {
+            Some(path) => vec![loader(path)?],
+            None => host::LOADER_NAMES.iter().map(Into::into).collect(),
+        };
+        return Ok(Entry::Loader {
+            candidates,
+            drivers: libraries(|driver| driver.naming == Naming::Flag),
+        });
+    }
+    ensure!(
+        settings.layers.is_empty() && !settings.implicit_layers,
+        "layers need a loader; drop --direct, or the layers"
+    );
+    match &libraries(|_| true)[..] {
+        [library] => Ok(Entry::Driver(library.clone(), NEWEST_INTERFACE)),
+        all => bail!(
+            "--direct tests exactly one driver, and {} are given; name one with --driver",
+            all.len()
+        ),
+    }
+}
+
+/// A file if there is one, and otherwise a bare name for the system to search for.
+fn loader(path: &Path) -> Result<OsString> {
+    if path.is_file() {
+        Ok(std::path::absolute(path)?.into())
+    } else if path.components().count() == 1 && !path.exists() {
+        Ok(path.into())
+    } else {
+        bail!(
+            "{}: there is no such library; give --loader a file such as {}",
+            path.display(),
+            host::LOADER_NAMES[0]
+        )
+    }
+}

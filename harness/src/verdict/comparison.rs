@@ -1,0 +1,127 @@
+//! What changed between two runs, as far as both could have shown it.
+
+use super::coverage::Coverage;
+use crate::results::{Finding, Results};
+use std::collections::{BTreeMap, HashSet};
+use vkproc_registry::{Registry, Version};
+use vkproc_suite::{Depth, Names, Observed, Query, Rule, Severity};
+
+#[derive(Default)]
+pub(crate) struct Comparison<'a> {
+    pub regressions: Vec<&'a Finding>,
+    pub new_warnings: Vec<&'a Finding>,
+    pub fixes: Vec<&'a Finding>,
+    /// What the other run did not try, or its stack does not have.
+    pub only_in_old: Vec<&'a Finding>,
+    pub only_in_new: Vec<&'a Finding>,
+}
+
+pub(crate) fn compare<'a>(old: &'a Results, new: &'a Results) -> Comparison<'a> {
+    let registry = Registry::builtin();
+    let names = Names::new(registry);
+    let [of_old, of_new] =
+        [old, new].map(|results| Coverage::replanned(results, registry, &names, Depth::Full));
+    let mut comparison = Comparison::default();
+    for (finding, is_comparable) in missing(new, &of_new, &of_old) {
+        let was_not_called = is_about_calls(finding)
+            && !old.calls.is_empty()
+            && !of_old.was_called(&finding.command);
+        match (is_comparable && !was_not_called, finding.severity) {
+            (false, _) => comparison.only_in_new.push(finding),
+            (true, Severity::Error) => comparison.regressions.push(finding),
+            (true, Severity::Warning) => comparison.new_warnings.push(finding),
+        }
+    }
+    // A quick run is only sure of the very configurations that it made.
+    let of_quick = new
+        .quick
+        .then(|| Coverage::replanned(new, registry, &names, Depth::Quick));
+    for (finding, is_comparable) in missing(old, &of_old, &of_new) {
+        let was_made = of_quick.as_ref().is_none_or(|quick| {
+            old.quick
+                || quick
+                    .cases
+                    .iter()
+                    .any(|case| case.configuration == finding.configuration)
+        });
+        let was_called = !is_about_calls(finding)
+            || of_new.was_called(&finding.command)
+            || new.calls.is_empty() && old.calls.is_empty();
+        let list = if is_comparable && was_made && was_called {
+            &mut comparison.fixes
+        } else {
+            &mut comparison.only_in_old
+        };
+        list.push(finding);
+    }
+    comparison
+}
+
+fn is_about_calls(finding: &Finding) -> bool {
+    Rule::named(&finding.rule, finding.query).is_some_and(Rule::is_about_calls)
+}
+
+fn by_kind(results: &Results) -> BTreeMap<(&str, Query, &str, Observed), Vec<&Finding>> {
+    let mut index = BTreeMap::<_, Vec<_>>::new();
+    for finding in &results.findings {
+        index
+            .entry((
+                finding.command.as_str(),
+                finding.query,
+                finding.rule.as_str(),
+                finding.observed,
+            ))
+            .or_default()
+            .push(finding);
+    }
+    index
+}
+
+/// The findings of `results` that the other run lacks, each with whether that run could have had it.
+fn missing<'a>(results: &'a Results, own: &Coverage, other: &Coverage) -> Vec<(&'a Finding, bool)> {
+    let (own_situations, other_situations) = (own.situations(), other.situations());
+    let is_same_matrix =
+        results.quick == other.results.quick && results.versions == other.results.versions;
+    let theirs = by_kind(other.results);
+    let mut missing = Vec::new();
+    for (kind, findings) in by_kind(results) {
+        let twins = theirs.get(&kind).map_or(&[][..], Vec::as_slice);
+        for &finding in &findings {
+            let is_at = |finding: &Finding, version: Option<Version>| {
+                finding
+                    .when
+                    .api_versions
+                    .as_ref()
+                    .is_none_or(|all| version.is_some_and(|version| all.contains(&version)))
+            };
+            let is_only_here = |version: Option<Version>| {
+                is_at(finding, version) && !twins.iter().any(|twin| is_at(twin, version))
+            };
+            // The same wrong answer has spread if it shows at more versions, or outside its expectation.
+            let has_outgrown = !finding.known
+                && findings.iter().any(|own| own.known)
+                && !twins.is_empty()
+                && twins.iter().all(|twin| twin.known);
+            let has_spread = is_same_matrix
+                && finding
+                    .when
+                    .api_versions
+                    .as_ref()
+                    .map_or(is_only_here(None), |all| {
+                        all.iter().any(|&version| is_only_here(Some(version)))
+                    });
+            if !(twins.is_empty() || has_spread || has_outgrown) {
+                continue;
+            }
+            let further =
+                |versions: HashSet<Option<Version>>| versions.into_iter().any(is_only_here);
+            // A finding that our own plan does not explain is compared as it stands.
+            let is_explained = further(own.versions_under_rule(&own_situations, finding));
+            let could_show = has_outgrown
+                || !is_explained
+                || further(other.versions_under_rule(&other_situations, finding));
+            missing.push((finding, could_show && other.has_test_of(finding)));
+        }
+    }
+    missing
+}

@@ -1,0 +1,218 @@
+//! What a run put to the test. Only that can be called gone, fixed or new.
+
+use crate::results::{Finding, Results, Status};
+use std::collections::{HashMap, HashSet};
+use vkproc_expectations::Deviation;
+use vkproc_registry::{Registry, Version};
+use vkproc_suite::{Basis, Calls, Case, Depth, Names, Rule, Situation, Test, plan};
+
+/// The reason of each test that a run could not finish starts so.
+pub(super) const UNFINISHED: &str = "not tested in full";
+pub(super) const GAVE_UP: &str = "not tested in full: the run gave up on a part of the stack";
+
+pub(crate) struct Coverage<'a> {
+    pub results: &'a Results,
+    names: &'a Names<'a>,
+    basis: Basis<'a>,
+    /// Those that were finished.
+    pub(super) cases: Vec<Case>,
+    /// The tests that ran, each with its name and whether it judged anything.
+    tests: HashMap<Test<'a>, (String, bool)>,
+}
+
+impl<'a> Coverage<'a> {
+    pub(crate) fn new(
+        results: &'a Results,
+        registry: &'a Registry,
+        names: &'a Names<'a>,
+        mut cases: Vec<Case>,
+    ) -> Self {
+        let lost: HashSet<_> = results
+            .untested
+            .iter()
+            .flat_map(|untested| &untested.configurations)
+            .collect();
+        cases.retain(|case| !lost.contains(&case.configuration));
+        let finished = results.tests.iter().filter(|test| {
+            !test
+                .reason
+                .as_ref()
+                .is_some_and(|reason| reason.starts_with(UNFINISHED))
+        });
+        let finished: HashMap<_, _> = finished
+            .map(|test| (&test.name, test.status != Status::Skip))
+            .collect();
+        let tests = Test::all(registry)
+            .into_iter()
+            .filter_map(|(test, name)| {
+                finished
+                    .get(&name)
+                    .map(|&has_judged| (test, (name, has_judged)))
+            })
+            .collect();
+        Self {
+            results,
+            names,
+            basis: results.stack.basis(registry),
+            cases,
+            tests,
+        }
+    }
+
+    /// Of stored results, whose plan follows from their stack.
+    pub(crate) fn replanned(
+        results: &'a Results,
+        registry: &'a Registry,
+        names: &'a Names<'a>,
+        depth: Depth,
+    ) -> Self {
+        let mut cases = plan(
+            results.stack.basis(registry),
+            &results.stack.tested_devices,
+            depth,
+        );
+        // Results that name no architecture were made of that part of the plan alone.
+        cases.retain(|case| case.is_in_snapshot || results.stack.architecture.is_some());
+        Self::new(results, registry, names, cases)
+    }
+
+    /// Why this run cannot show that a deviation is gone.
+    pub(crate) fn shortcoming(&self) -> Option<&'static str> {
+        let Results { stack, tests, .. } = self.results;
+        let shortcomings = [
+            (self.results.quick, "it was a quick run"),
+            (self.results.doubt().is_some(), "it judged too little"),
+            (
+                stack.tested_devices.len() < stack.capabilities.devices.len(),
+                "it tested only some of the devices",
+            ),
+            (
+                tests
+                    .iter()
+                    .any(|test| test.reason.as_deref() == Some(GAVE_UP)),
+                "it gave up on a part of the stack",
+            ),
+        ];
+        shortcomings
+            .into_iter()
+            .find(|(holds, _)| *holds)
+            .map(|(_, why)| why)
+    }
+
+    /// For each of the deviation's commands, the test in which it would have shown. `None` if it was not tried.
+    pub(super) fn tests_of(&self, deviation: &Deviation) -> Vec<Option<String>> {
+        let (stack, rule) = (
+            self.results.stack.identity(),
+            Rule::named(&deviation.rule, deviation.query),
+        );
+        let needs_calls = rule.is_some_and(Rule::is_about_calls);
+        let fits = |case: &Case| {
+            case.queries().contains(&deviation.query)
+                && (case.calls == Calls::All || !needs_calls)
+                && deviation.applies(&stack, &case.configuration)
+        };
+        // A loader hides some of a driver's faults, and a bare driver is not asked for all that a loader is.
+        let is_same_way = deviation.direct != stack.has_loader
+            || !deviation.direct
+                && rule
+                    .and_then(Rule::row)
+                    .is_none_or(|row| row.is_of_device_table());
+        let was_tried = self.shortcoming().is_none() && is_same_way && self.cases.iter().any(fits);
+        let test = |name: &String| {
+            let own = || {
+                Some(Test::of_name(
+                    self.names.all()[self.names.position(name)?].kind,
+                ))
+            };
+            let test = match rule.and_then(Test::of_rule) {
+                Some(test) => return self.tests.get(&test).filter(|(_, has_judged)| *has_judged),
+                None if name == "*" => rule.and_then(Rule::row).map_or(Test::SetUp, Test::Row),
+                None => own()?,
+            };
+            // A name that keeps killing workers is left out of the rest of a run.
+            let was_left_out = self
+                .results
+                .untested
+                .iter()
+                .any(|untested| untested.reason.contains(&format!(" of {name} with ")));
+            let was_called = if name == "*" {
+                !self.results.no_calls
+            } else {
+                self.was_called(name)
+            };
+            self.tests
+                .get(&test)
+                .filter(|_| !was_left_out && (was_called || !needs_calls))
+        };
+        deviation
+            .commands
+            .iter()
+            .map(|name| {
+                was_tried
+                    .then(|| test(name))
+                    .flatten()
+                    .map(|(name, _)| name.clone())
+            })
+            .collect()
+    }
+
+    pub(super) fn was_called(&self, name: &str) -> bool {
+        self.results.calls.get(name).is_some_and(|call| call.called)
+    }
+
+    /// Whether any test of the finding ran here.
+    pub(super) fn has_test_of(&self, finding: &Finding) -> bool {
+        let is_run = |name: &String| {
+            self.results
+                .tests
+                .iter()
+                .any(|test| test.name == *name && test.status != Status::Skip)
+        };
+        finding.tests.is_empty() || finding.tests.iter().any(is_run)
+    }
+
+    pub(super) fn situations(&self) -> Vec<(&Case, Situation<'_>)> {
+        self.cases
+            .iter()
+            .map(|case| {
+                (
+                    case,
+                    Situation::new(self.basis, &case.configuration)
+                        .testing_only(&self.results.stack.tested_devices),
+                )
+            })
+            .collect()
+    }
+
+    /// The requested versions at which these cases hold the name to the finding's rule.
+    pub(super) fn versions_under_rule(
+        &self,
+        situations: &[(&Case, Situation)],
+        finding: &Finding,
+    ) -> HashSet<Option<Version>> {
+        let (kind, rule) = (
+            self.names
+                .position(&finding.command)
+                .map(|index| self.names.all()[index].kind),
+            Rule::named(&finding.rule, finding.query),
+        );
+        let fits = |(case, situation): &&(&Case, Situation)| {
+            let is_under = |(kind, rule): (_, Rule)| match situation.rule(finding.query, kind) {
+                own if rule.row().is_some() => own == rule,
+                own => own.expect() == finding.expected || finding.row.is_none(),
+            };
+            case.queries().contains(&finding.query)
+                && finding
+                    .when
+                    .enabled
+                    .iter()
+                    .all(|name| case.configuration.enables(name))
+                && kind.zip(rule).is_some_and(is_under)
+        };
+        situations
+            .iter()
+            .filter(fits)
+            .map(|(case, _)| case.configuration.requested())
+            .collect()
+    }
+}

@@ -1,0 +1,189 @@
+//! What a stack answered, condensed into text that is the same on every host.
+
+use super::answers;
+use crate::{observe::Examiner, results::Stack};
+use serde::{Deserialize, Serialize};
+use std::collections::{BTreeMap, BTreeSet};
+use vkproc_registry::{Command, Version};
+use vkproc_suite::{Expect, Judge, NameKind, Query, Rule};
+
+/// One build of a driver lists these or not, by what the host's kernel and display offer.
+const HOST_DEPENDENT: [&str; 8] = [
+    "VK_KHR_external_memory_fd",
+    "VK_KHR_external_semaphore_fd",
+    "VK_KHR_external_fence_fd",
+    "VK_EXT_external_memory_dma_buf",
+    "VK_EXT_image_drm_format_modifier",
+    "VK_EXT_display_control",
+    "VK_EXT_hdr_metadata",
+    "VK_KHR_present_wait",
+];
+const WIDTH: usize = 110;
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Snapshot {
+    /// It names the stack, and is a valid file name everywhere.
+    pub name: String,
+    pub text: String,
+}
+
+impl Snapshot {
+    pub(crate) fn of(examiner: &Examiner, stack: &Stack, judge: &Judge, quick: bool) -> Self {
+        let columns = answers::versions(examiner.basis.registry);
+        let mut text = format!(
+            "Letters stand for apiVersion {}: p pointer, n null, b both, - not asked.\n",
+            columns.join(", ")
+        );
+        text += "An extension or a version stands for all its commands under that rule.\n";
+        for query in Query::ALL {
+            text += &format!("\n# {query} query\n");
+            for &rule in Rule::ALL {
+                text += &section(examiner, judge, query, rule, columns.len());
+            }
+        }
+        Self {
+            name: name(stack, quick),
+            text,
+        }
+    }
+}
+
+fn name(stack: &Stack, quick: bool) -> String {
+    let capabilities = &stack.capabilities;
+    let mut parts = vec![stack.platform.clone()];
+    // The names without one are those of x86-64.
+    parts.extend(
+        stack
+            .architecture
+            .clone()
+            .filter(|architecture| architecture != "x86_64"),
+    );
+    parts.push(if stack.loader.is_some() {
+        format!("loader-{}", capabilities.instance_version)
+    } else {
+        "direct".into()
+    });
+    parts.extend(
+        capabilities
+            .devices
+            .iter()
+            .map(|d| format!("{}-{}-{:x}", d.driver_name, d.driver_version, d.device_id)),
+    );
+    parts.extend(
+        stack
+            .layers
+            .iter()
+            .map(|(name, version)| format!("{name}-{version}")),
+    );
+    parts.extend(
+        (stack.tested_devices.len() < capabilities.devices.len())
+            .then(|| format!("devices{:?}", stack.tested_devices)),
+    );
+    parts.extend(
+        (stack.spec != capabilities.instance_version).then(|| format!("spec-{}", stack.spec)),
+    );
+    parts.push(format!("registry-{}", stack.registry.patch));
+    parts.extend(quick.then(|| "quick".into()));
+    parts.extend(
+        std::env::var("VKPROC_SNAPSHOT_TAG")
+            .ok()
+            .filter(|tag| !tag.is_empty()),
+    );
+    let fit = |c: char| {
+        if c.is_ascii_alphanumeric() || c == '-' {
+            c.to_ascii_lowercase()
+        } else {
+            '_'
+        }
+    };
+    parts.join("-").chars().map(fit).take(200).collect()
+}
+
+/// The answers under one rule. Required answers are not listed where they came.
+fn section(examiner: &Examiner, judge: &Judge, query: Query, rule: Rule, columns: usize) -> String {
+    let mut by_provider = BTreeMap::<String, BTreeMap<Option<String>, Vec<&str>>>::new();
+    for (index, name) in examiner.names.all().iter().enumerate() {
+        let seen = judge
+            .tally(index, query)
+            .seen
+            .iter()
+            .filter(|seen| seen.rule == rule);
+        let (Some(letters), Some(provider)) = (
+            answers::letters(seen, columns),
+            provider(examiner, name.kind),
+        ) else {
+            continue;
+        };
+        let is_as_required = match rule.expect() {
+            Expect::Pointer => !letters.contains(['n', 'b']),
+            Expect::Null => !letters.contains(['p', 'b']),
+            Expect::Either => false,
+        };
+        by_provider
+            .entry(provider)
+            .or_default()
+            .entry((!is_as_required).then_some(letters))
+            .or_default()
+            .push(&name.text);
+    }
+    let mut by_letters = BTreeMap::<&str, BTreeSet<&str>>::new();
+    for (provider, groups) in &by_provider {
+        for (letters, names) in groups
+            .iter()
+            .filter_map(|(letters, names)| Some((letters.as_deref()?, names)))
+        {
+            let whole = [provider.as_str()];
+            by_letters.entry(letters).or_default().extend(
+                if groups.len() == 1 && names.len() > 1 {
+                    &whole[..]
+                } else {
+                    names
+                },
+            );
+        }
+    }
+    let heading = format!("{} (expect {})", rule.name(), rule.expect());
+    match (by_provider.is_empty(), by_letters.is_empty()) {
+        (true, _) => String::new(),
+        (false, true) => format!("{heading}: all as required\n"),
+        (false, false) => by_letters
+            .iter()
+            .fold(format!("{heading}:\n"), |text, (letters, names)| {
+                text + &wrapped(letters, names)
+            }),
+    }
+}
+
+/// `None` for a command that is left out.
+fn provider(examiner: &Examiner, name: NameKind) -> Option<String> {
+    let NameKind::Command(Command {
+        core, providers, ..
+    }) = name
+    else {
+        return Some(format!("{:?}", vkproc_suite::Test::of_name(name)));
+    };
+    let mut extensions = providers.iter().map(|provider| {
+        examiner.basis.registry.extensions()[provider.extension]
+            .name
+            .as_str()
+    });
+    let first = core
+        .map(Version::feature_name)
+        .or(extensions.clone().next().map(Into::into));
+    (!extensions.any(|name| HOST_DEPENDENT.contains(&name)))
+        .then(|| first.unwrap_or("VKSC_VERSION_1_0".into()))
+}
+
+fn wrapped(letters: &str, names: &BTreeSet<&str>) -> String {
+    let mut lines = Vec::<String>::new();
+    for name in names.iter().map(|name| crate::text::shortened(name, WIDTH)) {
+        match lines
+            .last_mut()
+            .filter(|line| line.len() + name.len() < WIDTH)
+        {
+            Some(line) => *line += &format!(" {name}"),
+            None => lines.push(format!("  {letters} {name}")),
+        }
+    }
+    lines.join("\n") + "\n"
+}

@@ -1,0 +1,10 @@
+//! Runs the suite's recipes through the pointers that were looked up.
+
+mod enumeration;
+mod memory;
+mod output;
+mod scene;
+mod statement;
+
+pub(super) use memory::{Block, Scratch, Variables, blank};
+pub(super) use statement::perform;

@@ -1,0 +1,48 @@
+//! Tells whether a pointer lies in executable memory, and in which module.
+
+use super::platform;
+use crate::protocol::intern;
+use ash::vk;
+use std::ops::Range;
+use vkproc_suite::Answer;
+
+#[derive(Default)]
+pub(super) struct CodeMap {
+    regions: Vec<(Range<usize>, Answer)>,
+    /// Paths; an empty one stands for memory that no file backs.
+    pub modules: Vec<String>,
+}
+
+impl CodeMap {
+    pub(super) fn classify(&mut self, pointer: vk::PFN_vkVoidFunction) -> Answer {
+        let Some(address) = pointer.map(|function| function as usize) else {
+            return Answer::Null;
+        };
+        if let Some((_, answer)) = self
+            .regions
+            .iter()
+            .find(|(range, _)| range.contains(&address))
+        {
+            return *answer;
+        }
+        let region = match platform::code_region(address) {
+            None => (address..address.saturating_add(1), Answer::NotCode),
+            Some((range, path)) => (range, Answer::Code(intern(&mut self.modules, &path))),
+        };
+        self.regions.push(region.clone());
+        region.1
+    }
+
+    /// `None` for null, and for what is no code.
+    pub(super) fn module_of(&mut self, pointer: vk::PFN_vkVoidFunction) -> Option<u16> {
+        match self.classify(pointer) {
+            Answer::Code(module) => Some(module),
+            _ => None,
+        }
+    }
+
+    /// Modules stay loaded, but other memory may have been reused.
+    pub(super) fn forget_transient_regions(&mut self) {
+        self.regions.retain(|(_, answer)| matches!(answer, Answer::Code(module) if !self.modules[usize::from(*module)].is_empty()));
+    }
+}

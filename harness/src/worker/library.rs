@@ -1,0 +1,195 @@
+//! Loads a loader, or a driver through the loader and driver interface.
+
+use super::function::cast;
+use super::platform;
+use crate::{host, protocol::Modules, stack::Entry};
+use anyhow::{Result, anyhow, bail};
+use ash::vk;
+use std::ffi::{CStr, OsStr};
+use std::path::Path;
+
+const NEGOTIATION: &CStr = c"vk_icdNegotiateLoaderICDInterfaceVersion";
+const PHYSICAL_DEVICE_ENTRY: &CStr = c"vk_icdGetPhysicalDeviceProcAddr";
+const LOADER_ENTRY: &CStr = c"vkGetInstanceProcAddr";
+const DRIVER_ENTRY: &CStr = c"vk_icdGetInstanceProcAddr";
+
+pub(super) struct Library {
+    /// It lives as long as the worker, so every address in it stays valid.
+    handle: libloading::Library,
+    pub get_instance_proc_addr: vk::PFN_vkGetInstanceProcAddr,
+    /// A driver's. A loader asks it only for names that it does not know itself.
+    pub get_physical_device_proc_addr: Option<vk::PFN_vkGetInstanceProcAddr>,
+    /// The version of the interface that a driver was offered, and its answer.
+    pub negotiation: Option<(u32, u32)>,
+    pub is_driver: bool,
+}
+
+impl Library {
+    pub(super) fn load(entry: &Entry, is_linked: bool) -> Result<Self> {
+        match entry {
+            Entry::Driver(path, offered) => Self::driver(path, *offered),
+            Entry::Loader {
+                candidates,
+                drivers,
+            } => {
+                // A loader skips a bad driver in silence, and hangs when it is given another loader.
+                // Each is unloaded again, so that the modules show what the loader itself uses.
+                drivers
+                    .iter()
+                    .try_for_each(|path| open_driver(path).map(drop))?;
+                let mut attempts = candidates.iter().map(|path| Self::loader(path, is_linked));
+                let first = attempts
+                    .next()
+                    .unwrap_or_else(|| Err(anyhow!("no loader is named")));
+                first.or_else(|error| attempts.find_map(Result::ok).ok_or(error))
+            }
+        }
+    }
+
+    fn loader(path: &OsStr, is_linked: bool) -> Result<Self> {
+        let name = Path::new(path).display();
+        let handle = open(path, is_linked).map_err(|cause| {
+            anyhow!("cannot load the Vulkan loader {name}: {cause}; {}, or give one for {} with --loader", host::LOADER_REMEDY, std::env::consts::ARCH)
+        })?;
+        if symbol::<usize>(&handle, DRIVER_ENTRY).is_some() {
+            bail!(
+                "{name} is a driver, not a loader; give it with --driver, and add --direct to test it alone"
+            );
+        }
+        let Some(get_instance_proc_addr) = symbol(&handle, LOADER_ENTRY) else {
+            bail!(
+                "{name} is no Vulkan loader: it has no vkGetInstanceProcAddr; give --loader a library such as {}",
+                host::LOADER_NAMES[0]
+            );
+        };
+        Ok(Self {
+            handle,
+            get_instance_proc_addr,
+            get_physical_device_proc_addr: None,
+            negotiation: None,
+            is_driver: false,
+        })
+    }
+
+    fn driver(path: &OsStr, offered: u32) -> Result<Self> {
+        let name = Path::new(path).display();
+        let (handle, get_instance_proc_addr) = open_driver(path)?;
+        // From interface version 7, a driver need not export the interface's other functions.
+        let interface_function = |name: &CStr| {
+            // SAFETY: the interface allows this look-up with a null instance.
+            symbol(&handle, name)
+                .or_else(|| unsafe { get_instance_proc_addr(vk::Instance::null(), name.as_ptr()) })
+        };
+        let (mut version, mut negotiation) = (1, None);
+        if let Some(negotiate) = interface_function(NEGOTIATION) {
+            version = offered;
+            // SAFETY: the interface gives the function this type.
+            let result = unsafe {
+                cast::<unsafe extern "system" fn(*mut u32) -> vk::Result>(negotiate)(&mut version)
+            };
+            if result != vk::Result::SUCCESS {
+                bail!(
+                    "{name} refuses version {offered} of the loader and driver interface: VK_{result:?}; test it behind a loader"
+                );
+            }
+            negotiation = Some((offered, version));
+        }
+        let of_physical_device = (version >= 4)
+            .then(|| interface_function(PHYSICAL_DEVICE_ENTRY))
+            .flatten();
+        // SAFETY: the interface gives the function this type.
+        let get_physical_device_proc_addr =
+            of_physical_device.map(|function| unsafe { cast(function) });
+        Ok(Self {
+            handle,
+            get_instance_proc_addr,
+            get_physical_device_proc_addr,
+            negotiation,
+            is_driver: true,
+        })
+    }
+
+    /// The functions of the interface that a driver exports, and does not resolve without an instance.
+    pub(super) fn unresolved_interface_functions(&self) -> Vec<String> {
+        let is_unresolved = |name: &&CStr| {
+            // SAFETY: the interface allows this look-up with a null instance.
+            symbol::<usize>(&self.handle, name).is_some()
+                && unsafe { (self.get_instance_proc_addr)(vk::Instance::null(), name.as_ptr()) }
+                    .is_none()
+        };
+        [NEGOTIATION, PHYSICAL_DEVICE_ENTRY]
+            .into_iter()
+            .filter(is_unresolved)
+            .map(|name| name.to_string_lossy().into())
+            .collect()
+    }
+
+    /// What an application that links against the loader would call.
+    pub(super) fn export(&self, name: &CStr) -> vk::PFN_vkVoidFunction {
+        symbol(&self.handle, name).filter(|_| !self.is_driver)
+    }
+
+    /// Tells what the loaded libraries are, and keeps them loaded: a loader would otherwise unload
+    /// the driver with each instance.
+    pub(super) fn pin_modules(&self) -> Modules {
+        let owner = |address| platform::code_region(address).map(|(_, path)| path);
+        let entry = owner(self.get_instance_proc_addr as usize).unwrap_or_default();
+        let mut modules = Modules {
+            entry,
+            ..Modules::default()
+        };
+        for handle in platform::loaded_modules()
+            .iter()
+            .filter_map(|path| open(path, false).ok())
+        {
+            let exporter = |name| owner(symbol(&handle, name)?);
+            // Wine's loader exports the driver's entry point as well.
+            let driver =
+                exporter(DRIVER_ENTRY).filter(|path| self.is_driver || *path != modules.entry);
+            let dispatcher = || {
+                exporter(LOADER_ENTRY)
+                    .or_else(|| exporter(c"vkNegotiateLoaderLayerInterfaceVersion"))
+            };
+            let (list, path) = match driver {
+                Some(path) => (&mut modules.drivers, Some(path)),
+                None => (&mut modules.dispatchers, dispatcher()),
+            };
+            list.extend(path.filter(|path| !list.contains(path)));
+            std::mem::forget(handle);
+        }
+        modules
+    }
+}
+
+fn open_driver(path: &OsStr) -> Result<(libloading::Library, vk::PFN_vkGetInstanceProcAddr)> {
+    let name = Path::new(path).display();
+    let handle = open(path, false).map_err(|cause| {
+            anyhow!("cannot load the driver {name}: {cause}; give one for {} whose own libraries are installed", std::env::consts::ARCH)
+        })?;
+    let Some(get_instance_proc_addr) =
+        symbol::<vk::PFN_vkGetInstanceProcAddr>(&handle, DRIVER_ENTRY)
+    else {
+        bail!(
+            "{name} is no Vulkan driver: it has no vk_icdGetInstanceProcAddr; give --driver a driver's manifest or library"
+        );
+    };
+    Ok((handle, get_instance_proc_addr))
+}
+
+pub(super) fn open(path: &OsStr, is_global: bool) -> Result<libloading::Library, String> {
+    // SAFETY: running a library's initialisers is what a worker is for; the parent survives them.
+    match unsafe { platform::open_library(path, is_global) } {
+        Ok(library) => Ok(library),
+        Err(error) => {
+            Err(std::error::Error::source(&error).map_or(error.to_string(), ToString::to_string))
+        }
+    }
+}
+
+/// `T` is a function pointer or an address.
+pub(super) fn symbol<T: Copy>(library: &libloading::Library, name: &CStr) -> Option<T> {
+    // SAFETY: callers name the type that Vulkan gives the symbol, and keep the library loaded.
+    unsafe { library.get::<T>(name.to_bytes_with_nul()) }
+        .ok()
+        .map(|symbol| *symbol)
+}

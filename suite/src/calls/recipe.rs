@@ -1,0 +1,159 @@
+//! A recipe with every argument filled in. A worker runs it, and a reproducer spells it in C.
+
+use crate::Feature;
+use vkproc_registry::{Signature, Type, Version};
+
+/// The variables that exist before any recipe runs, with their types.
+pub const GIVEN: [(&str, &str); 10] = [
+    ("instance", "VkInstance"),
+    ("physical_device", "VkPhysicalDevice"),
+    ("device", "VkDevice"),
+    ("family", "uint32_t"),
+    ("queue_flags", "uint32_t"),
+    ("timestamp_bits", "uint32_t"),
+    // A bit for each memory type that is host-visible and coherent.
+    ("host_visible_types", "uint32_t"),
+    // The address of 64 KiB of zeroes, aligned to their size.
+    ("scratch", "size_t"),
+    // The addresses of callbacks that return false, for a debug messenger and for a debug report.
+    ("messenger_callback", "size_t"),
+    ("report_callback", "size_t"),
+];
+
+#[derive(Debug, Clone)]
+pub struct Variable {
+    pub name: String,
+    pub of: &'static Type,
+}
+
+/// A variable, or a member of it.
+#[derive(Debug, Clone)]
+pub struct Place {
+    pub variable: String,
+    /// As C spells it.
+    pub path: String,
+    pub offset: usize,
+    pub of: &'static Type,
+}
+
+#[derive(Debug, Clone)]
+pub enum Value {
+    /// Zero, null, or a structure of them.
+    Zero,
+    Integer(u64),
+    /// Constants joined by a bitwise or.
+    Constants(u64, Vec<String>),
+    Float(f32),
+    Text(String),
+    Place(Place),
+    /// The first memory type among these bits.
+    MemoryType {
+        bits: Place,
+        host_visible: bool,
+    },
+    /// A value for each member.
+    Structure(&'static Type, Vec<Value>),
+    /// Elements behind a pointer, or in a fixed array.
+    Array(Vec<Value>),
+    /// The address of the statement's variable.
+    Output,
+    /// The two parameters of an enumeration.
+    Count,
+    Items,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Role {
+    /// The recipe tests this command, once through each pointer and alias.
+    Subject,
+    Helper,
+    /// It uses the subject's output through the instance's pointer. A death in it is the subject's.
+    Proof,
+}
+
+#[derive(Debug, Clone)]
+pub struct Statement {
+    pub signature: &'static Signature,
+    pub arguments: Vec<Value>,
+    /// What the call writes or returns. Of an enumeration, the first item.
+    pub output: Option<Variable>,
+    /// What it must write or return.
+    pub gives: Option<Value>,
+    pub role: Role,
+    /// It destroys something, and so runs even if the recipe was cut short.
+    pub is_cleanup: bool,
+    /// Its output depends on nothing that is made anew for each call.
+    pub is_comparable: bool,
+}
+
+#[derive(Debug, Clone)]
+pub enum Instruction {
+    Call(Statement),
+    /// The recipe applies only if the place has one of these bits.
+    When(Place, Value),
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) enum Need {
+    Version(Version),
+    Extension(String),
+    Feature(Feature),
+}
+
+/// A recipe for calls, or for one object of the scene.
+#[derive(Debug, Clone, Default)]
+pub struct Recipe {
+    pub instructions: Vec<Instruction>,
+    /// The objects that it uses, as indices into the book's, in the order of their making.
+    pub objects: Vec<usize>,
+    /// A stack that gets it wrong corrupts memory, and would die later in some innocent step.
+    pub is_hazardous: bool,
+    /// One of each list must hold. Those of the objects are among them.
+    pub(crate) needs: Vec<Vec<Need>>,
+}
+
+impl Recipe {
+    /// With their indices among the instructions.
+    pub fn statements(&self) -> impl Iterator<Item = (usize, &Statement)> {
+        self.instructions
+            .iter()
+            .enumerate()
+            .filter_map(|(index, instruction)| match instruction {
+                Instruction::Call(statement) => Some((index, statement)),
+                Instruction::When(..) => None,
+            })
+    }
+}
+
+impl Statement {
+    pub fn name(&self) -> &'static str {
+        &self.signature.name
+    }
+
+    pub fn is_enumeration(&self) -> bool {
+        self.arguments
+            .iter()
+            .any(|argument| matches!(argument, Value::Count))
+    }
+}
+
+impl Value {
+    pub fn places(&self) -> Vec<&Place> {
+        match self {
+            Self::Place(place) | Self::MemoryType { bits: place, .. } => vec![place],
+            Self::Structure(_, values) | Self::Array(values) => {
+                values.iter().flat_map(Self::places).collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+
+    /// The number that a literal stands for.
+    pub fn number(&self) -> Option<u64> {
+        match self {
+            Self::Zero => Some(0),
+            Self::Integer(number) | Self::Constants(number, _) => Some(*number),
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,238 @@
+//! Picks the calls that are valid in a situation.
+
+use super::book::Book;
+use super::recipe::{Instruction, Need, Recipe, Role, Statement};
+use crate::standing::Standing;
+use crate::{DeviceCapabilities, Expect, NameKind, Names, Query, Situation, facts};
+use serde::{Deserialize, Serialize};
+use std::collections::HashMap;
+use vkproc_registry::{Command, Level};
+
+/// The scene's first objects: the queue and the command pool.
+const FEW_OBJECTS: usize = 2;
+/// The least telling of the reasons not to call.
+pub const NOT_OWED: &str = "this stack owes no pointer that may be called";
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Calls {
+    None,
+    /// Those that need no more than a queue and a command pool.
+    Few,
+    /// All but the hazardous ones.
+    All,
+    /// Only those. Nothing is destroyed after them, and the process is not used again.
+    Hazardous,
+}
+
+/// One run of a recipe, in which one statement goes through the pointer under test.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct Call {
+    /// An index into the names.
+    pub name: usize,
+    /// The query that supplies the pointer.
+    pub query: Query,
+    /// An index into the book's recipes, and one into that recipe's instructions.
+    pub recipe: usize,
+    pub instruction: usize,
+}
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct CallPlan {
+    pub calls: Vec<Call>,
+    /// For each command that may be called, the name and the query by which a recipe gets it as a helper.
+    pub helpers: Vec<(usize, Query)>,
+}
+
+impl Call {
+    pub fn statement(&self) -> &'static Statement {
+        match &Book::builtin().recipes[self.recipe].instructions[self.instruction] {
+            Instruction::Call(statement) => statement,
+            Instruction::When(..) => unreachable!("a call is planned for a statement"),
+        }
+    }
+
+    /// The commands through which the output is put to use.
+    pub fn proofs(&self) -> impl Iterator<Item = &'static str> + use<> {
+        let statements = Book::builtin().recipes[self.recipe].statements();
+        statements
+            .filter(|(_, statement)| statement.role == Role::Proof)
+            .map(|(_, statement)| statement.signature.name.as_str())
+    }
+}
+
+/// By canonical name, with the plain name and the device's pointer first.
+type Pointers<'a> = HashMap<&'a str, Vec<(usize, Query)>>;
+
+impl Situation<'_> {
+    /// Every valid call here, once for each name and query that owes the pointer.
+    pub fn calls(&self, names: &Names, wanted: Calls) -> CallPlan {
+        let Some(device) = self.device().filter(|_| wanted != Calls::None) else {
+            return CallPlan::default();
+        };
+        let pointers = self.callable(names, device);
+        // Only a device's first call for its queue can show that it prepares the queue, so the pointers take turns.
+        let instance_first = self.configuration.extensions().next().is_none();
+        let mut calls = Vec::new();
+        for (index, recipe) in Book::builtin().recipes.iter().enumerate() {
+            let is_wanted = recipe.is_hazardous == (wanted == Calls::Hazardous)
+                && (wanted != Calls::Few
+                    || recipe.objects.iter().all(|&object| object < FEW_OBJECTS));
+            if !is_wanted || self.obstacle(recipe, device, &pointers).is_some() {
+                continue;
+            }
+            for (instruction, statement) in recipe
+                .statements()
+                .filter(|(_, statement)| statement.role == Role::Subject)
+            {
+                let mut own = pointers[statement.signature.name.as_str()].clone();
+                // The first is called again at the end, to show whether the output holds still.
+                let control = own
+                    .first()
+                    .copied()
+                    .filter(|_| statement.is_comparable && own.len() > 1);
+                if instance_first
+                    && recipe
+                        .statements()
+                        .any(|(_, statement)| statement.role == Role::Proof)
+                {
+                    own.reverse();
+                }
+                calls.extend(own.into_iter().chain(control).map(|(name, query)| Call {
+                    name,
+                    query,
+                    recipe: index,
+                    instruction,
+                }));
+            }
+        }
+        let mut helpers: Vec<_> = pointers.values().map(|all| all[0]).collect();
+        helpers.sort();
+        CallPlan { calls, helpers }
+    }
+
+    /// For each command that the plan does not call here, why not.
+    pub fn reasons_not_to_call(&self, names: &Names) -> HashMap<usize, String> {
+        let Some(device) = self.device() else {
+            return HashMap::new();
+        };
+        let (book, pointers) = (Book::builtin(), self.callable(names, device));
+        let mut obstacles = HashMap::<_, Vec<_>>::new();
+        for recipe in &book.recipes {
+            let obstacle = self.obstacle(recipe, device, &pointers);
+            for (_, statement) in recipe
+                .statements()
+                .filter(|(_, statement)| statement.role == Role::Subject)
+            {
+                obstacles
+                    .entry(statement.signature.name.as_str())
+                    .or_default()
+                    .push(obstacle.clone());
+            }
+        }
+        let reason = |index: usize, canonical: &str| match (
+            book.never.get(canonical),
+            obstacles.get(canonical),
+        ) {
+            _ if pointers
+                .get(canonical)
+                .is_none_or(|all| all.iter().all(|&(name, _)| name != index)) =>
+            {
+                Some(NOT_OWED.into())
+            }
+            (Some(&reason), _) => Some(reason.into()),
+            (_, None) => Some("it has no recipe".into()),
+            (_, Some(all)) => all.iter().min()?.clone(),
+        };
+        let commands = names
+            .all()
+            .iter()
+            .enumerate()
+            .filter_map(|(index, name)| Some((index, name.command()?)));
+        commands
+            .filter_map(|(index, command)| Some((index, reason(index, command.canonical_name())?)))
+            .collect()
+    }
+
+    fn callable<'a>(&self, names: &Names<'a>, device: &DeviceCapabilities) -> Pointers<'a> {
+        let mut commands: Vec<_> = names
+            .all()
+            .iter()
+            .enumerate()
+            .filter_map(|(index, name)| Some((index, name.command()?)))
+            .collect();
+        commands.sort_by_key(|(_, command)| command.alias_of.is_some());
+        let mut pointers = Pointers::new();
+        for (index, command) in commands
+            .into_iter()
+            .filter(|(_, command)| self.may_use(command, device))
+        {
+            for query in Query::ALL.into_iter().rev() {
+                if self.rule(query, NameKind::Command(command)).expect() == Expect::Pointer {
+                    pointers
+                        .entry(command.canonical_name())
+                        .or_default()
+                        .push((index, query));
+                }
+            }
+        }
+        pointers
+    }
+
+    /// Why the recipe is not valid here.
+    fn obstacle(
+        &self,
+        recipe: &Recipe,
+        device: &DeviceCapabilities,
+        pointers: &Pointers,
+    ) -> Option<String> {
+        let holds = |need: &Need| match need {
+            Need::Version(version) => *version <= self.device_effective(device),
+            Need::Extension(name) => self.configuration.enables(name),
+            Need::Feature(feature) => self
+                .configuration
+                .device
+                .iter()
+                .any(|own| own.features.contains(feature)),
+        };
+        if let Some(any) = recipe.needs.iter().find(|any| !any.iter().any(holds)) {
+            let names = any.iter().map(|need| match need {
+                Need::Version(version) => format!("Vulkan {version}"),
+                Need::Extension(name) => name.clone(),
+                Need::Feature(feature) => format!("the feature {feature}"),
+            });
+            return Some(format!(
+                "it needs {}",
+                names.collect::<Vec<_>>().join(" or ")
+            ));
+        }
+        let parts = recipe
+            .objects
+            .iter()
+            .map(|&object| &Book::builtin().objects[object])
+            .chain([recipe]);
+        let mut commands = parts
+            .flat_map(Recipe::statements)
+            .map(|(_, statement)| statement.signature.name.as_str());
+        commands
+            .find(|name| !pointers.contains_key(name))
+            .map(|name| format!("it needs {name}"))
+    }
+
+    /// An instance owes pointers that this device and its extensions do not allow us to call.
+    fn may_use(&self, command: &Command, device: &DeviceCapabilities) -> bool {
+        let version = self.device_effective(device);
+        facts::least_version_to_call(&command.name) <= version
+            && match (command.level, command.core) {
+                (Level::Global | Level::Instance, _) => true,
+                (Level::PhysicalDevice, Some(core)) => core <= version,
+                (Level::PhysicalDevice, None) => {
+                    self.enabled_standing(command, version) == Standing::Owed
+                }
+                (Level::Device, _) => {
+                    self.rule(Query::Device, NameKind::Command(command))
+                        .expect()
+                        == Expect::Pointer
+                }
+            }
+    }
+}

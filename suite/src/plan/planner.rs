@@ -1,0 +1,355 @@
+//! Lists the cases of a run.
+
+use super::builder::{Builder, api_versions};
+use super::{case::Case, covering};
+use crate::{Basis, Calls, Configuration, Fate, Neighbour};
+use std::collections::{BTreeMap, BTreeSet};
+use vkproc_registry::{Level, Version};
+
+/// Real blocks have up to three.
+const MAX_WAYS: usize = 16;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Depth {
+    Full,
+    Quick,
+}
+
+/// The cases for these physical devices, simplest first.
+pub fn plan(basis: Basis, devices: &[usize], depth: Depth) -> Vec<Case> {
+    let with_surfaces = basis.capabilities.with_surfaces();
+    let mut planner = Planner::new(basis);
+    planner.fixed_part(devices, depth);
+    planner
+        .cases
+        .values_mut()
+        .for_each(|case| case.is_in_snapshot = true);
+    if with_surfaces != *basis.capabilities {
+        planner.basis.capabilities = &with_surfaces;
+        planner.fixed_part(devices, depth);
+    }
+    for device in [None].into_iter().chain(devices.iter().copied().map(Some)) {
+        if depth == Depth::Quick {
+            planner.covering(device);
+        }
+        planner.calls(device, depth);
+        planner.lifetimes(device);
+    }
+    let hazardous: Vec<_> = devices
+        .iter()
+        .filter_map(|&device| planner.hazardous(device))
+        .collect();
+    planner.add(hazardous.iter().map(|case| {
+        Some(Configuration {
+            device: None,
+            ..case.configuration.clone()
+        })
+    }));
+    planner.carriers();
+    let linked: Vec<_> = devices
+        .iter()
+        .filter(|_| !basis.direct)
+        .filter_map(|&device| planner.linked(device))
+        .collect();
+    let mut cases: Vec<_> = planner.cases.into_values().collect();
+    cases.sort_by_cached_key(|case| case.configuration.complexity());
+    cases.extend(hazardous.into_iter().chain(linked));
+    cases
+}
+
+/// At the newest version, with nothing enabled and with everything.
+pub fn plainest(basis: Basis, device: Option<usize>) -> [Option<Configuration>; 2] {
+    let [_, newest] = Planner::new(basis).at_both_ends(device);
+    [newest.bare(), newest.full()]
+}
+
+struct Planner<'a> {
+    basis: Basis<'a>,
+    /// The core versions that the instance can be asked for.
+    core: Vec<Version>,
+    cases: BTreeMap<Configuration, Case>,
+}
+
+impl<'a> Planner<'a> {
+    fn new(basis: Basis<'a>) -> Self {
+        let mut core = basis.registry.core_versions();
+        core.retain(|&version| basis.capabilities.usable_request(version) == version);
+        Self {
+            basis,
+            core,
+            cases: BTreeMap::new(),
+        }
+    }
+
+    /// The part of the plan that snapshots hold. A change here makes those of users fail.
+    fn fixed_part(&mut self, devices: &[usize], depth: Depth) {
+        self.case(Configuration::default()).near_misses = true;
+        for device in [None].into_iter().chain(devices.iter().copied().map(Some)) {
+            self.essentials(device);
+            if depth == Depth::Full {
+                self.versions(device, depth);
+                self.extensions(device);
+                self.pairs(device, depth);
+            }
+        }
+        self.two_devices(devices);
+        self.carriers();
+    }
+
+    fn case(&mut self, configuration: Configuration) -> &mut Case {
+        self.cases
+            .entry(configuration)
+            .or_insert_with_key(|key| Case::new(key.clone()))
+    }
+
+    fn add(&mut self, configurations: impl IntoIterator<Item = Option<Configuration>>) {
+        for configuration in configurations.into_iter().flatten() {
+            self.case(configuration);
+        }
+    }
+
+    fn at_core_versions(&self, device: Option<usize>) -> Vec<Builder<'a>> {
+        self.core
+            .iter()
+            .map(|&version| Builder::new(self.basis, Some(version), device))
+            .collect()
+    }
+
+    /// At 1.0, and at the newest version that is supported.
+    fn at_both_ends(&self, device: Option<usize>) -> [Builder<'a>; 2] {
+        let capabilities = self.basis.capabilities;
+        let supported = device.map_or(capabilities.instance_version, |d| {
+            capabilities.devices[d].api_version
+        });
+        let newest = self
+            .core
+            .iter()
+            .copied()
+            .rfind(|&version| version <= supported);
+        [Version::V1_0, newest.unwrap_or(Version::V1_0)]
+            .map(|version| Builder::new(self.basis, Some(version), device))
+    }
+
+    /// Nothing and everything at both ends, and maintenance5 where it hides most.
+    fn essentials(&mut self, device: Option<usize>) {
+        let [oldest, newest] = self.at_both_ends(device);
+        self.add([oldest.bare(), oldest.full(), newest.bare(), newest.full()]);
+        let builders = self.at_core_versions(device);
+        self.add([builders
+            .iter()
+            .find_map(|b| b.with_maintenance5(b.maintenance5_extension()))]);
+        if let Some(configuration) = newest.full() {
+            self.case(configuration).near_misses = true;
+        }
+    }
+
+    fn versions(&mut self, device: Option<usize>, depth: Depth) {
+        for api_version in api_versions(self.basis.registry) {
+            let builder = Builder::new(self.basis, api_version, device);
+            // A Vulkan 1.0 instance may refuse a later version, so only the plainest form is tried.
+            if api_version
+                .is_some_and(|v| self.basis.capabilities.usable_request(v) < v.without_patch())
+            {
+                self.add([builder.bare().filter(|_| device.is_none())]);
+                continue;
+            }
+            self.add([builder.bare()]);
+            if depth == Depth::Full {
+                self.add([
+                    builder.full_instance(),
+                    builder.maintenance5_extension(),
+                    builder.with_maintenance5(builder.full()),
+                ]);
+            }
+            if depth == Depth::Full
+                || device.is_none()
+                || api_version.is_some_and(|version| self.core.contains(&version))
+            {
+                self.add([
+                    builder.full(),
+                    builder.with_maintenance5(builder.maintenance5_extension()),
+                ]);
+            }
+        }
+    }
+
+    /// What a quick run tries instead of each extension alone.
+    fn covering(&mut self, device: Option<usize>) {
+        self.versions(device, Depth::Quick);
+        self.pairs(device, Depth::Quick);
+        let [_, newest] = self.at_both_ends(device);
+        self.add(covering::sets(&newest).into_iter().map(Some));
+    }
+
+    /// Calls are made on a few devices that cover them: bare ones, and ones with all that a call can need.
+    fn calls(&mut self, device: Option<usize>, depth: Depth) {
+        let [oldest, newest] = self.at_both_ends(device);
+        let mut callers = vec![
+            (newest.for_calls(), Calls::All),
+            (newest.bare(), Calls::All),
+            (oldest.bare(), Calls::Few),
+        ];
+        if depth == Depth::Full {
+            callers.extend([
+                (oldest.for_calls(), Calls::All),
+                (oldest.bare(), Calls::All),
+            ]);
+            callers.extend(
+                self.at_core_versions(device)
+                    .iter()
+                    .map(|builder| (builder.bare(), Calls::Few)),
+            );
+        }
+        for (configuration, calls) in callers {
+            if let Some(configuration) = configuration.filter(|_| device.is_some()) {
+                let case = self.case(configuration);
+                case.calls = case.calls.max(calls);
+            }
+        }
+    }
+
+    fn lifetimes(&mut self, device: Option<usize>) {
+        let [oldest, newest] = self.at_both_ends(device);
+        let (Some(survivor), Some(on_its_own), Some(sibling), Some(_)) =
+            (newest.full(), oldest.bare(), newest.full_instance(), device)
+        else {
+            return;
+        };
+        for other in [&on_its_own, &sibling] {
+            for created_first in [true, false] {
+                self.case(beside(&survivor, other, created_first, Fate::Destroyed))
+                    .calls = Calls::Few;
+            }
+        }
+        self.case(beside(&survivor, &sibling, false, Fate::Churning));
+    }
+
+    fn hazardous(&self, device: usize) -> Option<Case> {
+        let [_, newest] = self.at_both_ends(Some(device));
+        Some(Case {
+            calls: Calls::Hazardous,
+            ..Case::new(newest.alone("VK_EXT_debug_utils")?)
+        })
+    }
+
+    fn linked(&self, device: usize) -> Option<Case> {
+        let [_, newest] = self.at_both_ends(Some(device));
+        Some(Case {
+            calls: Calls::Few,
+            is_linked: true,
+            ..Case::new(newest.full()?)
+        })
+    }
+
+    fn extensions(&mut self, device: Option<usize>) {
+        let Basis {
+            registry,
+            capabilities,
+            ..
+        } = self.basis;
+        let builders = self.at_core_versions(device);
+        let mut singles = BTreeSet::new();
+        if device.is_none() {
+            singles.extend(capabilities.instance_extensions.keys());
+        }
+        for command in registry.commands().iter().filter(|_| device.is_some()) {
+            for provider in &command.providers {
+                let name = &registry.extensions()[provider.extension].name;
+                if command.level == Level::Device
+                    || !capabilities.instance_extensions.contains_key(name)
+                {
+                    singles.insert(name);
+                }
+                // At the oldest version that allows it, a way is least likely to imply another.
+                for way in provider
+                    .depends
+                    .iter()
+                    .flat_map(|depends| depends.ways(MAX_WAYS))
+                {
+                    self.add([builders
+                        .iter()
+                        .find_map(|builder| builder.meeting(name, &way))]);
+                }
+            }
+        }
+        for name in singles {
+            self.add(builders.iter().map(|builder| builder.alone(name)));
+        }
+    }
+
+    /// A bare object beside a fully enabled one: on instances of their own, and on one instance.
+    fn pairs(&mut self, device: Option<usize>, depth: Depth) {
+        let [oldest, newest] = self.at_both_ends(device);
+        for bare in [
+            oldest.bare(),
+            newest.full_instance().filter(|_| device.is_some()),
+        ] {
+            self.side_by_side(&bare, &newest.full(), Calls::None);
+            // A quick run asks the full one once its neighbour is gone again.
+            if depth == Depth::Full || device.is_none() {
+                self.side_by_side(&newest.full(), &bare, Calls::None);
+            }
+        }
+    }
+
+    /// Each physical device beside the next, on one instance whose pointers must serve both.
+    fn two_devices(&mut self, devices: &[usize]) {
+        for pair in devices.windows(2) {
+            let older = pair
+                .iter()
+                .copied()
+                .min_by_key(|&d| self.basis.capabilities.devices[d].api_version);
+            let [_, builder] = self.at_both_ends(older);
+            let api_version = builder.bare().and_then(|c| c.requested());
+            let full = |device| Builder::new(self.basis, api_version, Some(device)).full();
+            let (one, other) = (full(pair[0]), full(pair[1]));
+            self.side_by_side(&one, &other, Calls::Few);
+            self.side_by_side(&other, &one, Calls::Few);
+        }
+    }
+
+    /// Asks the subject, with the other created before it and after it.
+    fn side_by_side(
+        &mut self,
+        subject: &Option<Configuration>,
+        other: &Option<Configuration>,
+        calls: Calls,
+    ) {
+        if let (Some(subject), Some(other)) = (subject, other) {
+            for created_first in [true, false] {
+                self.case(beside(subject, other, created_first, Fate::Alive))
+                    .calls = calls;
+            }
+        }
+    }
+
+    /// Every instance that carries a device is also tried without one.
+    fn carriers(&mut self) {
+        let instances: BTreeSet<_> = self.cases.keys().map(|c| c.instance.clone()).collect();
+        self.add(instances.into_iter().map(|instance| {
+            Some(Configuration {
+                instance,
+                ..Configuration::default()
+            })
+        }));
+    }
+}
+
+fn beside(
+    subject: &Configuration,
+    other: &Configuration,
+    created_first: bool,
+    fate: Fate,
+) -> Configuration {
+    let shares_instance = other.instance == subject.instance && other.device.is_some();
+    let instance = other.instance.clone().filter(|_| !shares_instance);
+    Configuration {
+        neighbour: Some(Neighbour {
+            instance,
+            device: other.device.clone(),
+            created_first,
+            fate,
+        }),
+        ..subject.clone()
+    }
+}

@@ -1,0 +1,152 @@
+//! Derives smaller legal configurations from one.
+
+use super::builder::{Builder, api_versions};
+use super::enabler::Set;
+use crate::{Basis, Configuration, Neighbour};
+
+fn builder<'a>(basis: Basis<'a>, configuration: &Configuration) -> Option<Builder<'a>> {
+    let device = configuration
+        .device
+        .as_ref()
+        .map(|device| device.physical_device);
+    Some(Builder::new(
+        basis,
+        configuration.instance.as_ref()?.api_version,
+        device,
+    ))
+}
+
+/// Keeps those of the features that `made` allows.
+fn with_features_of(
+    original: &Configuration,
+    builder: &Builder,
+    mut made: Configuration,
+    keep: impl Fn(&str) -> bool,
+) -> Configuration {
+    let features = original.device.iter().flat_map(|device| &device.features);
+    let features = features
+        .filter(|feature| keep(feature.name()) && builder.allows(&made, feature))
+        .cloned()
+        .collect();
+    if let Some(device) = &mut made.device {
+        device.features = features;
+    }
+    made
+}
+
+/// With only the extensions and features to keep, less those that then lack what they depend on.
+pub fn restricted(
+    basis: Basis,
+    configuration: &Configuration,
+    keep: &dyn Fn(&str) -> bool,
+) -> Configuration {
+    let Some(builder) = builder(basis, configuration) else {
+        return configuration.clone();
+    };
+    let (kept, banned): (Set, Set) = builder
+        .offered()
+        .map(String::as_str)
+        .partition(|name| configuration.enables(name) && keep(name));
+    let enabler = builder.enabler.without(banned);
+    let legal = kept
+        .into_iter()
+        .filter(|name| enabler.enable(name).is_some())
+        .collect();
+    let Some(made) = builder.finish(legal) else {
+        return configuration.clone();
+    };
+    let mut made = with_features_of(configuration, &builder, made, keep);
+    made.neighbour = configuration.neighbour.as_ref().map(|neighbour| {
+        let whole = Configuration {
+            instance: neighbour.instance.clone().or(made.instance.clone()),
+            device: neighbour.device.clone(),
+            neighbour: None,
+        };
+        // A neighbour on the same instance loses what that has lost.
+        let other = restricted(basis, &whole, &|name| {
+            keep(name)
+                || neighbour.instance.is_none()
+                    && made
+                        .instance
+                        .iter()
+                        .any(|own| own.extensions.contains(name))
+        });
+        Neighbour {
+            instance: other.instance.filter(|_| neighbour.instance.is_some()),
+            device: other.device,
+            ..*neighbour
+        }
+    });
+    made
+}
+
+fn parts(configuration: &Configuration) -> Vec<String> {
+    let neighbour = configuration.neighbour.iter();
+    let of_instances = neighbour
+        .clone()
+        .flat_map(|n| &n.instance)
+        .chain(&configuration.instance)
+        .flat_map(|instance| instance.extensions.iter().cloned());
+    let devices = neighbour
+        .flat_map(|n| &n.device)
+        .chain(&configuration.device);
+    let of_devices = devices.flat_map(|device| {
+        device
+            .extensions
+            .iter()
+            .cloned()
+            .chain(device.features.iter().map(ToString::to_string))
+    });
+    std::collections::BTreeSet::from_iter(of_instances.chain(of_devices))
+        .into_iter()
+        .collect()
+}
+
+/// Takes away extensions and features for as long as `shows` holds: halves first, and at last each alone.
+pub fn shrunk(
+    basis: Basis,
+    configuration: &Configuration,
+    mut shows: impl FnMut(&Configuration) -> bool,
+) -> Configuration {
+    let mut smallest = configuration.clone();
+    let mut size = parts(&smallest).len();
+    while size > 0 {
+        let all = parts(&smallest);
+        for chunk in all.chunks(size) {
+            let smaller = restricted(basis, &smallest, &|name| {
+                !chunk.iter().any(|part| part == name)
+            });
+            if smaller != smallest && shows(&smaller) {
+                smallest = smaller;
+            }
+        }
+        size = size.min(parts(&smallest).len()).div_ceil(2).min(size - 1);
+    }
+    smallest
+}
+
+/// The same extensions and features at each other form of `apiVersion`, with what they need there.
+pub fn at_every_version(basis: Basis, configuration: &Configuration) -> Vec<Configuration> {
+    let at = |api_version| {
+        let mut moved = configuration.clone();
+        moved.instance.as_mut()?.api_version = api_version;
+        let requested = moved.requested()?;
+        let builder = builder(basis, &moved)
+            .filter(|_| basis.capabilities.usable_request(requested) == requested)?;
+        let needs = configuration
+            .extensions()
+            .map(|name| builder.enabler.enable(name))
+            .collect::<Option<Vec<_>>>()?;
+        Some(with_features_of(
+            configuration,
+            &builder,
+            builder.finish(needs.into_iter().flatten().collect())?,
+            |_| true,
+        ))
+    };
+    let others = api_versions(basis.registry)
+        .into_iter()
+        .filter(|_| configuration.neighbour.is_none())
+        .filter_map(at);
+    others.filter(|other| other != configuration).collect()
+}
