@@ -12,6 +12,9 @@ say() { printf '%s\n' "$*" >&2; }
 die() { say "error: $*"; exit 2; }
 have() { command -v "$1" >/dev/null 2>&1; }
 
+# shellcheck source=ci/debian.sh
+source "$root/ci/debian.sh"
+
 is_debian_12() {
     grep -qsx 'VERSION_CODENAME=bookworm' /etc/os-release && [[ $(uname -m) = x86_64 ]]
 }
@@ -88,51 +91,6 @@ expect() {
     [[ $status = "$wanted" && $output = *"$text"* ]] && return 0
     tail -n 40 <<<"$output" >&2
     die "expected status $wanted and '$text', got status $status, from: $*"
-}
-
-# Runs apt with a source list and state of its own, so the system's stay as they are.
-private_apt() {
-    local state=$target/apt
-    apt-get -qq -o "Dir::Etc::SourceList=$state/sources.list" -o Dir::Etc::SourceParts=/dev/null \
-        -o "Dir::State::Lists=$state/lists" -o "Dir::Cache=$state/cache" \
-        -o "APT::Sandbox::User=$(id -un)" -o Debug::NoLocking=true "$@"
-}
-
-# Copies the machine's own sources, and adds backports from the same mirror.
-prepare_private_apt() {
-    [[ -z ${private_apt_is_ready:-} ]] || return 0
-    local state=$target/apt sources mirror
-    mkdir -p "$state/lists/partial" "$state/cache/archives/partial"
-    # shellcheck disable=SC2016 # apt expands these fields itself
-    sources=$(apt-get indextargets --no-release-info --format '$(REPO_URI) $(RELEASE)' | sort -u |
-        grep -E ' (bookworm|bookworm-security)$') || die "apt has no Debian 12 source; add one and try again"
-    mirror=$(awk '$2 == "bookworm" && $1 ~ /debian[^\/]*\/?$|\.list\/?$/ { print $1; exit }' <<<"$sources")
-    [[ -n $mirror ]] || die "apt has no Debian 12 mirror; add one and try again"
-    {
-        grep ' bookworm-security$' <<<"$sources" || true
-        printf '%s\n' "$mirror bookworm" "$mirror bookworm-backports"
-    } | sed 's|.*|deb [signed-by=/usr/share/keyrings/debian-archive-keyring.gpg] & main|' >"$state/sources.list"
-    private_apt update >&2
-    private_apt_is_ready=yes
-}
-
-# unpack FOLDER PACKAGE...: unpacks Debian packages into FOLDER, which appears whole or not at all.
-unpack() {
-    local folder=$1 work deb
-    shift
-    [[ ! -d $folder ]] || return 0
-    prepare_private_apt
-    say "Fetching $* into ${folder#"$root"/}"
-    mkdir -p "$(dirname "$folder")"
-    work=$(mktemp -d "$folder.XXXXXX")
-    mkdir "$work/files"
-    (cd "$work" && private_apt download "$@")
-    for deb in "$work"/*.deb; do
-        dpkg -x "$deb" "$work/files"
-        dpkg-deb --field "$deb" Version >>"$work/files/.versions"
-    done
-    mv "$work/files" "$folder"
-    rm -rf "$work"
 }
 
 # vk_xml VERSION: prints the path of vk.xml from the PyPI package vulkan-object. VERSION may be "newest".
