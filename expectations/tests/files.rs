@@ -44,8 +44,8 @@ fn a_version_may_have_a_patch() {
 #[case("format = 1", "", 1, "starts with `format = 1`")]
 #[case("format = 1", "format = 2\nnovel = true", 1, "upgrade vkproc")]
 #[case("format = 1", "<html>", 1, "expectations page")]
-#[case("reason", "raeson", 4, "unknown field `raeson`")]
-#[case("api_versions", "api", 12, "unknown field `api`")]
+#[case("reason", "raeson", 4, "there is no field `raeson`")]
+#[case("api_versions", "api", 12, "there is no field `api`")]
 #[case("\"ours\"", "\"\"", 3, "`reason` is empty")]
 #[case(
     "not_device_level",

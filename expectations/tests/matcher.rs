@@ -86,7 +86,7 @@ const GROUP: &str = "VK_KHR_device_group VK_KHR_surface";
 #[case(GLOBAL, "1.2.198", 2, "", false)]
 #[case::another_fault_of_the_command(("vkCreateInstance", Device, "not_device_level", Pointer), "1.4.364", 2, "", false)]
 #[case(NAMING, "1.3.240", 0, "", true)]
-#[case(NAMING, "1.3.247", 0, "", false)]
+#[case(NAMING, "1.3.241", 0, "", false)]
 #[case(LABEL, "1.3.250", 0, "", true)]
 #[case(LABEL, "1.3.261", 0, "", false)]
 #[case(FORMATS, "1.4.364", 0, "VK_KHR_surface", true)]
@@ -159,8 +159,8 @@ proptest! {
     }
 
     #[test]
-    fn a_version_range_includes_its_start_and_not_its_end(patch in 150..300u32) {
-        let known = is_known(NAMING, "windows", Version::new(1, 3, patch), &configuration(0, [""; 0]));
-        prop_assert_eq!(known, (204..247).contains(&patch));
+    fn a_version_range_includes_its_start_and_not_its_end(minor in 2..4u32, patch in 150..300u32) {
+        let known = is_known(NAMING, "windows", Version::new(1, minor, patch), &configuration(0, [""; 0]));
+        prop_assert_eq!(known, ((2, 162)..(3, 241)).contains(&(minor, patch)));
     }
 }

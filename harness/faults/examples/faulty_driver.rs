@@ -1,8 +1,11 @@
-//! Stands in for a driver, behind a real loader.
+//! Stands in for a driver of interface 7, behind a real loader.
 
 use ash::vk;
-use std::ffi::c_char;
-use vkproc_faults::{NEXT_INSTANCE, behind, get_instance_proc_addr};
+use std::ffi::{CStr, c_char};
+use std::mem::transmute;
+use vkproc_faults::{
+    Flaw, NEXT_INSTANCE, behind, flaw, get_instance_proc_addr, get_physical_device_proc_addr,
+};
 
 #[unsafe(no_mangle)]
 unsafe extern "system" fn vk_icdGetInstanceProcAddr(
@@ -10,16 +13,41 @@ unsafe extern "system" fn vk_icdGetInstanceProcAddr(
     name: *const c_char,
 ) -> vk::PFN_vkVoidFunction {
     NEXT_INSTANCE.get_or_init(|| unsafe { behind(c"vk_icdGetInstanceProcAddr") });
-    unsafe { get_instance_proc_addr(instance, name) }
+    let own: *const () = match (unsafe { CStr::from_ptr(name) }.to_bytes(), flaw()) {
+        (b"vk_icdNegotiateLoaderICDInterfaceVersion", Some(Flaw::HidesNegotiation))
+        | (b"vk_icdGetPhysicalDeviceProcAddr", Some(Flaw::NoPhysicalLookUp)) => return None,
+        (b"vk_icdNegotiateLoaderICDInterfaceVersion", _) => negotiate as _,
+        (b"vk_icdGetPhysicalDeviceProcAddr", _) => physical_look_up as _,
+        _ => return unsafe { get_instance_proc_addr(instance, name) },
+    };
+    unsafe { transmute::<*const (), vk::PFN_vkVoidFunction>(own) }
+}
+
+unsafe extern "system" fn physical_look_up(
+    instance: vk::Instance,
+    name: *const c_char,
+) -> vk::PFN_vkVoidFunction {
+    unsafe {
+        get_physical_device_proc_addr(behind(c"vk_icdGetPhysicalDeviceProcAddr"), instance, name)
+    }
+}
+
+unsafe extern "system" fn negotiate(version: &mut u32) -> vk::Result {
+    type Negotiate = unsafe extern "system" fn(&mut u32) -> vk::Result;
+    let result = unsafe {
+        behind::<Negotiate>(c"vk_icdNegotiateLoaderICDInterfaceVersion")(&mut version.clone())
+    };
+    *version = match flaw() {
+        Some(Flaw::NegotiatesTooHigh) => 7,
+        Some(Flaw::StaysAtInterface4) => (*version).min(4),
+        _ => (*version).min(7),
+    };
+    result
 }
 
 #[unsafe(no_mangle)]
 unsafe extern "system" fn vk_icdNegotiateLoaderICDInterfaceVersion(
-    version: *mut u32,
+    version: &mut u32,
 ) -> vk::Result {
-    unsafe {
-        behind::<unsafe extern "system" fn(*mut u32) -> vk::Result>(
-            c"vk_icdNegotiateLoaderICDInterfaceVersion",
-        )(version)
-    }
+    unsafe { negotiate(version) }
 }

@@ -4,7 +4,10 @@ use ash::vk;
 use std::ffi::{CStr, c_char, c_void};
 use std::mem::transmute;
 use std::sync::OnceLock;
-use vkproc_faults::{NEXT_DEVICE, NEXT_INSTANCE, get_device_proc_addr, get_instance_proc_addr};
+use vkproc_faults::{
+    Flaw, NEXT_DEVICE, NEXT_INSTANCE, flaw, get_device_proc_addr, get_instance_proc_addr,
+    in_global_scope,
+};
 
 /// The start of `VkLayerInstanceCreateInfo` and `VkLayerDeviceCreateInfo`.
 #[repr(C)]
@@ -73,6 +76,16 @@ unsafe extern "system" fn look_up(
 ) -> vk::PFN_vkVoidFunction {
     unsafe {
         let own: *const () = match CStr::from_ptr(name).to_bytes() {
+            b"vkGetInstanceProcAddr" if flaw() == Some(Flaw::PassesOwnNameDown) => {
+                return NEXT_INSTANCE.get()?(instance, name);
+            }
+            b"vkGetDeviceProcAddr" if flaw() == Some(Flaw::PassesDeviceLookUpDown) => {
+                return NEXT_INSTANCE.get()?(instance, name);
+            }
+            b"vkGetInstanceProcAddr" if flaw() == Some(Flaw::BindsToGlobalScope) => {
+                in_global_scope("vkGetInstanceProcAddr")
+                    .map_or(look_up as _, |function| function as _)
+            }
             b"vkGetInstanceProcAddr" => look_up as _,
             b"vkGetDeviceProcAddr" => get_device_proc_addr as _,
             b"vkCreateInstance" => create_instance as _,

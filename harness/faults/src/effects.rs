@@ -1,11 +1,12 @@
 //! What a struck look-up returns.
 
 use crate::plant::{Death, Effect, PLANT};
+use crate::state::{self, Function, REAL};
 use ash::vk;
 use std::{mem::transmute, time::Duration};
 
-pub(crate) type Function = unsafe extern "system" fn();
-
+const STRUCK: &str = "the struck command";
+const LOADER_MAGIC: usize = 0x01CD_C0DE;
 static DATA: [u8; 64] = [0; 64];
 
 /// `real` is what the stack answered.
@@ -19,6 +20,20 @@ pub(crate) fn apply(effect: Effect, real: vk::PFN_vkVoidFunction) -> vk::PFN_vkV
         Effect::WrongCount => instead(wrong_count as _),
         Effect::WrongQueue => instead(wrong_queue as _),
         Effect::DieInCall(_) => instead(die_in_call as _),
+        Effect::LeadsToOther => real,
+        Effect::SkipsArray(_)
+        | Effect::OverrunsArray(_)
+        | Effect::CannotName(_)
+        | Effect::LeavesUnprepared(_) => {
+            REAL.lock().unwrap().insert(STRUCK.into(), real?);
+            instead(meddle as _)
+        }
+        Effect::Throws => real.map(|_| {
+            let library = Box::leak(Box::new(
+                unsafe { libloading::Library::new("libstdc++.so.6") }.unwrap(),
+            ));
+            *unsafe { library.get("_ZSt17__throw_bad_allocv") }.unwrap()
+        }),
         Effect::DieInLookUp(death) => die(death),
         Effect::Chatter => {
             println!("{{\"Unable\": \"chatter\"}}");
@@ -41,6 +56,56 @@ unsafe extern "system" fn wrong_count(_: vk::PhysicalDevice, count: *mut u32) {
 
 unsafe extern "system" fn wrong_queue(_: vk::Device, _: u32, _: u32, queue: *mut usize) {
     unsafe { *queue = DATA.as_ptr() as usize };
+}
+
+/// Stands before any command of up to eight arguments, on a platform where the caller removes them.
+unsafe extern "system" fn meddle(
+    a: usize,
+    b: usize,
+    c: usize,
+    d: usize,
+    e: usize,
+    f: usize,
+    g: usize,
+    h: usize,
+) -> vk::Result {
+    type Any = unsafe extern "system" fn(
+        usize,
+        usize,
+        usize,
+        usize,
+        usize,
+        usize,
+        usize,
+        usize,
+    ) -> vk::Result;
+    let call = |[a, b, c, d, e, f, g, h]: [usize; 8]| unsafe {
+        state::real::<Any>(STRUCK)(a, b, c, d, e, f, g, h)
+    };
+    let arguments = [a, b, c, d, e, f, g, h];
+    match PLANT.effect {
+        Some(Effect::SkipsArray(count)) if arguments[count + 1] != 0 => return vk::Result::SUCCESS,
+        Some(Effect::OverrunsArray(count)) => {
+            let mut for_count = arguments;
+            for_count[count + 1] = 0;
+            let _ = call(for_count);
+        }
+        Some(Effect::CannotName(kind))
+            if unsafe {
+                (*(b as *const vk::DebugUtilsObjectNameInfoEXT))
+                    .object_type
+                    .as_raw()
+            } == kind =>
+        {
+            die(Death::Crash)
+        }
+        _ => {}
+    }
+    let result = call(arguments);
+    if let Some(Effect::LeavesUnprepared(output)) = PLANT.effect {
+        unsafe { **(arguments[output] as *const *mut usize) = LOADER_MAGIC };
+    }
+    result
 }
 
 extern "system" fn die_in_call() {

@@ -1,12 +1,19 @@
 //! Forwards to a real stack and plants one fault. `PLANTED` holds the fault as JSON (see `Plant`),
 //! and `PLANTED_BEHIND` the path of the real library.
 
+mod creation;
 mod effects;
 mod intercept;
 mod lies;
 mod plant;
+mod state;
 
-pub use intercept::{NEXT_DEVICE, NEXT_INSTANCE, get_device_proc_addr, get_instance_proc_addr};
+pub use intercept::{
+    NEXT_DEVICE, NEXT_INSTANCE, get_device_proc_addr, get_instance_proc_addr,
+    get_physical_device_proc_addr,
+};
+pub use plant::{Flaw, flaw};
+pub use state::in_global_scope;
 
 use std::ffi::CStr;
 use std::sync::LazyLock;

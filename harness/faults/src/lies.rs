@@ -1,8 +1,8 @@
 //! Wrong claims that a stack makes about itself.
 
 use crate::effects::apply;
-use crate::intercept::real;
 use crate::plant::{Effect, Lie, PLANT, Query};
+use crate::state::real;
 use ash::vk;
 use std::ffi::c_char;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -51,6 +51,9 @@ unsafe extern "system" fn properties(
             physical, out,
         )
     };
+    if PLANT.lie == Some(Lie::IsGpu) {
+        out.device_type = vk::PhysicalDeviceType::DISCRETE_GPU;
+    }
     let name: &[u8] = match PLANT.lie {
         Some(Lie::NameNotUtf8) => b"GPU \xff\xfe\0",
         Some(Lie::NameNotTerminated) => &[b'G'; vk::MAX_PHYSICAL_DEVICE_NAME_SIZE],
@@ -75,9 +78,11 @@ unsafe extern "system" fn device_extensions(
     let list = unsafe {
         real::<vk::PFN_vkEnumerateDeviceExtensionProperties>("vkEnumerateDeviceExtensionProperties")
     };
+    let room = *count;
     let result = unsafe { list(physical, layer, count, items) };
     match (PLANT.lie, items.is_null()) {
         (Some(Lie::DuplicateExtensions), true) => *count += 1,
+        (Some(Lie::DuplicateExtensions), false) if *count == room => return vk::Result::INCOMPLETE,
         (Some(Lie::DuplicateExtensions), false) => {
             unsafe { *items.add(*count as usize) = *items };
             *count += 1;

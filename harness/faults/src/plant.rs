@@ -19,6 +19,11 @@ pub(crate) struct Plant {
     /// All of these hold where the fault shows.
     pub when: Vec<Condition>,
     pub lie: Option<Lie>,
+    pub flaw: Option<Flaw>,
+    /// The command that a pointer leads to instead.
+    pub other: std::ffi::CString,
+    /// A device is refused if all of these are on: extensions, `maintenance5`, or `*` for any extension.
+    pub refuses: Vec<String>,
     /// The minor version of Vulkan that the stand-in claims to be.
     pub presents: Option<u32>,
 }
@@ -29,6 +34,7 @@ pub(crate) enum Query {
     NullInstance,
     Instance,
     Device,
+    PhysicalDevice,
 }
 
 #[derive(Default, Deserialize)]
@@ -55,6 +61,16 @@ pub(crate) enum Effect {
     WrongQueue,
     /// Prints what looks like a reply, and answers correctly.
     Chatter,
+    LeadsToOther,
+    /// Of an enumeration whose count is the argument with this index.
+    SkipsArray(usize),
+    OverrunsArray(usize),
+    /// Crashes when it is to name an object of this `VkObjectType`.
+    CannotName(i32),
+    /// The dispatchable object that this argument receives has no dispatch table.
+    LeavesUnprepared(usize),
+    /// Throws a C++ exception.
+    Throws,
     DieInLookUp(Death),
     DieInCall(Death),
 }
@@ -68,7 +84,26 @@ pub(crate) enum Death {
     Hang,
 }
 
-#[derive(Deserialize)]
+/// At a driver's or a layer's own interface.
+#[derive(Clone, Copy, PartialEq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Flaw {
+    NegotiatesTooHigh,
+    StaysAtInterface4,
+    NoPhysicalLookUp,
+    HidesNegotiation,
+    NoLoaderMagic,
+    RefusesNewVersions,
+    PassesOwnNameDown,
+    PassesDeviceLookUpDown,
+    BindsToGlobalScope,
+}
+
+pub fn flaw() -> Option<Flaw> {
+    PLANT.flaw
+}
+
+#[derive(PartialEq, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Condition {
     /// The packed `apiVersion`, exactly.
@@ -80,6 +115,14 @@ pub(crate) enum Condition {
     Enabled(String),
     Disabled(String),
     Maintenance5,
+    AnyLayer,
+    /// The loader is in the global scope.
+    Linked,
+    /// Another object of the same kind, made before or after this one, has been destroyed.
+    OutlivedOlder,
+    OutlivedYounger,
+    /// Another thread is creating a device.
+    WhileCreating,
     /// On another object of the same kind that is alive.
     EnabledElsewhere(String),
 }
@@ -94,6 +137,7 @@ pub(crate) enum Lie {
     CountChangesOnce,
     CountKeepsChanging,
     NoDevices,
+    IsGpu,
     RefusesDevices,
     /// Not a lie but invalid usage, passed down as if it were the caller's.
     BadQueuePriority,

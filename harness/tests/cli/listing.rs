@@ -49,10 +49,9 @@ fn help_fits_a_screen_and_names_every_option() {
         .text;
     assert!(help.lines().count() <= 30 && help.lines().all(|line| line.len() <= 80));
     let of_runs = without_vulkan().vkproc(&["accept", "--help"]).exits(0).text;
-    for flag in of_runs
-        .split_whitespace()
-        .filter(|word| word.starts_with("--") && !["--output", "--reason"].contains(word))
-    {
+    for flag in of_runs.split_whitespace().filter(|word| {
+        word.starts_with("--") && !["--output", "--reason", "--prune"].contains(word)
+    }) {
         assert!(help.contains(flag), "{flag}");
     }
 }

@@ -1,42 +1,8 @@
 //! The same fault, planted in each of the three places.
 
-use crate::common::Sandbox;
 use crate::support::*;
 use rstest::rstest;
 use serde_json::{Value, json};
-
-const LAYER: &str = "VK_LAYER_VKPROC_faulty";
-
-/// `role` is where the fault is. A sound layer stands beside it.
-fn stack(role: &str, plant: &Value) -> Sandbox {
-    let sandbox = match role {
-        "loader" => planted(plant, "mesa22"),
-        "driver" => on("new", "mesa22")
-            .with("VKPROC_DRIVER", stand_in("driver"))
-            .with("PLANTED_BEHIND", lavapipe_library()),
-        _ => with_layer_manifest(on("new", "mesa22"), "explicit_layer.d")
-            .with("VKPROC_LAYER", format!("{LAYER},VK_LAYER_MESA_overlay")),
-    };
-    sandbox.with("PLANTED", plant.to_string())
-}
-
-fn with_layer_manifest(sandbox: Sandbox, folder: &str) -> Sandbox {
-    let layer = json!({
-        "name": LAYER, "type": "GLOBAL", "library_path": stand_in("layer"), "api_version": "1.4.0",
-        "implementation_version": "1", "description": "plants a fault", "disable_environment": { "NO_FAULTY_LAYER": "1" },
-    });
-    let (data, folder) = (sandbox.path(""), sandbox.path(&format!("vulkan/{folder}")));
-    std::fs::create_dir_all(&folder).unwrap();
-    std::fs::write(
-        folder.join("layer.json"),
-        json!({ "file_format_version": "1.1.0", "layer": layer }).to_string(),
-    )
-    .unwrap();
-    sandbox.with("XDG_DATA_HOME", data).with(
-        "VK_LAYER_PATH",
-        format!("{}:{}", fetched("layers"), folder.display()),
-    )
-}
 
 fn leak() -> Value {
     json!({ "query": "device", "name": "vkGetPhysicalDeviceFeatures", "effect": "leak" })
@@ -65,17 +31,13 @@ fn a_fault_is_blamed_on_where_it_is(
     #[values("loader", "driver", "layer")] role: &str,
 ) {
     let name = format!("command::{}", text(&plant["name"]));
-    let (results, _) = stack(role, &plant).suite(&["--quick", "--exact", &name], 1);
-    let of_device = |finding: &&Value| finding["query"] == "device";
-    assert_blamed(
-        &Results(json!({ "findings": Vec::from_iter(results.new_errors().filter(of_device)) })),
-        role,
-    );
+    let (results, _) = planted_in(role, &plant).suite(&["--quick", "--exact", &name], 1);
+    assert_blamed(&results, role);
 }
 
 #[test]
 fn the_machines_own_driver_is_found_without_being_named() {
-    let sandbox = stack("driver", &leak())
+    let sandbox = planted_in("driver", &leak())
         .with("VKPROC_DRIVER", "")
         .with("VK_DRIVER_FILES", "driver.json");
     sandbox.write("driver.json", manifest(&stand_in("driver")));
@@ -100,7 +62,7 @@ fn implicit_layers_are_off_unless_asked_for(#[values("old", "new")] loader: &str
 
 #[test]
 fn a_layer_forced_on_by_the_environment_is_named_and_blamed() {
-    let sandbox = stack("layer", &leak())
+    let sandbox = planted_in("layer", &leak())
         .with("VKPROC_LAYER", "")
         .with("VK_INSTANCE_LAYERS", LAYER);
     let (results, finished) = sandbox.suite(&["--quick"], 1);
@@ -121,5 +83,146 @@ fn a_driver_that_cannot_be_asked_leaves_the_blame_unknown() {
     assert_eq!(
         results.new_errors().next().unwrap()["blame"],
         if is_refused { "unknown" } else { "loader" }
+    );
+}
+
+#[rstest]
+#[case("device", "vkCmdDraw")]
+#[case("instance", "vkGetPhysicalDeviceFormatProperties")]
+fn the_name_that_kills_a_driver_inside_creation_is_found(#[case] query: &str, #[case] name: &str) {
+    let plant = json!({ "query": query, "name": name, "effect": { "die_in_look_up": "abort" } });
+    let sandbox = planted_in("driver", &plant);
+    let (results, _) = sandbox.suite(&["--quick"], 1);
+    assert_eq!(
+        results.new_in_brief(),
+        [format!("{name} {query} lookup_died crash driver")]
+    );
+    assert_eq!(
+        results.new_errors().next().unwrap()["crashed_in"],
+        json!(stand_in("driver"))
+    );
+    sandbox.check_printed_reproducer(&[name], &plant);
+}
+
+#[rstest]
+fn a_layer_that_kills_instance_creation_is_named_and_blamed(
+    #[values("implicit", "variable", "settings")] how: &str,
+) {
+    let plant = json!({ "query": "null-instance", "name": "vkCreateInstance", "effect": { "die_in_call": "abort" } });
+    let folder = if how == "implicit" {
+        "implicit_layer.d"
+    } else {
+        "explicit_layer.d"
+    };
+    let sandbox =
+        with_layer_manifest(on("new", "mesa22"), folder).with("PLANTED", plant.to_string());
+    let sandbox = match how {
+        "implicit" => sandbox
+            .with("VK_LAYER_PATH", fetched("layers"))
+            .with("VKPROC_IMPLICIT_LAYERS", "1"),
+        "variable" => sandbox.with("VK_LOADER_LAYERS_ENABLE", "*faulty*"),
+        _ => {
+            let layer = json!({ "name": LAYER, "path": sandbox.path("vulkan/explicit_layer.d/layer.json"), "control": "on" });
+            with_settings(
+                sandbox,
+                json!({ "layers": [layer, { "control": "unordered_layer_location" }] }),
+            )
+        }
+    };
+    let (results, finished) = sandbox.suite(&["--quick"], 1);
+    finished.says(&format!("layers    {LAYER}"));
+    assert_blamed(&results, "layer");
+}
+
+#[test]
+fn a_loader_fault_that_any_layer_sets_off_is_the_loaders() {
+    let plant = json!({ "query": "device", "name": "vkCmdSetLineWidth", "effect": "hide", "when": ["any_layer"] });
+    let (results, finished) = planted(&plant, "mesa22").suite(
+        &[
+            "--quick",
+            "--layer",
+            "VK_LAYER_MESA_overlay",
+            "vkCmdSetLineWidth",
+        ],
+        1,
+    );
+    finished.says("sets it off too");
+    assert_blamed(&results, "loader");
+}
+
+#[test]
+fn a_layer_that_only_supplies_the_extension_is_not_blamed() {
+    let plant =
+        json!({ "query": "device", "name": "vkDebugMarkerSetObjectNameEXT", "effect": "hide" });
+    let arguments = [
+        "--quick",
+        "--layer",
+        "VK_LAYER_KHRONOS_validation",
+        "vkDebugMarkerSetObjectNameEXT",
+    ];
+    assert_blamed(&planted(&plant, "mesa22").suite(&arguments, 1).0, "loader");
+}
+
+#[test]
+fn a_physical_look_up_that_misleads_the_loader_is_the_drivers_fault() {
+    let plant = json!({ "query": "physical-device", "name": "vkCmdDraw", "matching": "longer", "effect": "leak" });
+    let (results, _) = planted_in("driver", &plant).suite(&["--quick"], 1);
+    assert!(
+        results
+            .new_in_brief()
+            .contains(&"vkCmdDrawx instance not_a_command pointer driver".into())
+    );
+    assert!(
+        results
+            .new_errors()
+            .all(|finding| finding["blame"] == "driver")
+    );
+}
+
+#[test]
+fn two_drivers_of_one_name_are_told_apart() {
+    let sandbox = planted_in("driver", &leak()).with(
+        "VKPROC_DRIVER",
+        [driver("mesa25"), stand_in("driver")].join(":"),
+    );
+    let (results, _) = sandbox.suite(
+        &["--quick", "--exact", "command::vkGetPhysicalDeviceFeatures"],
+        1,
+    );
+    assert_eq!(
+        Vec::from_iter(
+            results
+                .new_errors()
+                .map(|finding| text(&finding["blamed_path"]))
+        ),
+        [stand_in("driver")]
+    );
+}
+
+#[test]
+fn an_exception_keeps_its_own_text() {
+    let plant = json!({ "query": "device", "name": "vkCmdSetLineWidth", "effect": "throws" });
+    let (results, finished) =
+        planted_in("driver", &plant).suite(&["--quick", "vkCmdSetLineWidth"], 1);
+    assert!(
+        !finished
+            .says("std::bad_alloc")
+            .text
+            .contains("foreign exception")
+    );
+    assert_blamed(&results, "driver");
+}
+
+#[test]
+fn a_driver_that_breaks_only_in_a_linked_program_is_caught() {
+    let plant = json!({ "query": "device", "name": "vkCmdSetLineWidth", "effect": "hide", "when": ["linked"] });
+    let (results, _) = planted_in("driver", &plant).suite(&["--quick"], 1);
+    assert_eq!(results.test("stack::linked")["status"], "fail");
+    assert!(
+        results
+            .new_errors()
+            .all(|finding| finding["linked"] == true && finding["blame"] == "driver"),
+        "{:?}",
+        results.new_in_brief()
     );
 }

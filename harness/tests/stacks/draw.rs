@@ -1,9 +1,11 @@
 //! Draws the command that a fault strikes. `PLANTED_SEED` gives another draw.
 
 use crate::support::on;
+use serde_json::Value;
 use std::hash::{DefaultHasher, Hash, Hasher};
+use std::sync::OnceLock;
 use vkproc_registry::{Command, Extension, ExtensionKind, Level, Registry, Version};
-use vkproc_suite::{Capabilities, NameKind, Names, Shape, optional_with};
+use vkproc_suite::{Book, Capabilities, NameKind, Names, Role, optional_with};
 
 /// Without these, a stack cannot be set up at all; `deaths` strikes them.
 const OF_SET_UP: &str = "vkGetInstanceProcAddr vkGetDeviceProcAddr vkCreateDevice vkDestroyDevice vkDestroyInstance \
@@ -26,6 +28,12 @@ pub(crate) enum Pool {
     PromotedAlias,
     CalledOnDevice,
     QueryOfPhysicalDevice,
+    /// Called, and it takes an object that is not dispatchable.
+    NeedsObject,
+    /// Of a device extension, and called.
+    ExtensionSetter,
+    /// No driver here has it.
+    NotOffered,
 }
 
 pub(crate) struct Drawn {
@@ -36,11 +44,24 @@ pub(crate) struct Drawn {
     pub promoted: u32,
 }
 
-pub(crate) fn draw(pool: Pool, kind: &str, driver: &str) -> Drawn {
-    let registry = Registry::builtin();
-    let (results, _) = on("new", driver).suite(&["--quick", "self_with_instance"], 0);
+fn sound_results(driver: &str) -> &'static Value {
+    static RESULTS: [OnceLock<Value>; 2] = [const { OnceLock::new() }; 2];
+    RESULTS[usize::from(driver == "mesa25")]
+        .get_or_init(|| on("new", driver).suite(&["--quick"], 0).0.0)
+}
+
+/// Another `round` gives another draw.
+pub(crate) fn draw(pool: Pool, kind: &str, driver: &str, round: u32) -> Drawn {
+    let (registry, results) = (Registry::builtin(), sound_results(driver));
+    let subjects = Book::builtin().recipes.iter().flat_map(|recipe| {
+        let subjects = recipe
+            .statements()
+            .filter(|(_, statement)| statement.role == Role::Subject);
+        subjects.map(move |(_, statement)| (recipe, statement))
+    });
+    let subjects = Vec::from_iter(subjects);
     let stack: Capabilities =
-        serde_json::from_value(results.0["stack"]["capabilities"].clone()).unwrap();
+        serde_json::from_value(results["stack"]["capabilities"].clone()).unwrap();
     let providers = |command: &Command| {
         Vec::from_iter(
             command
@@ -66,10 +87,11 @@ pub(crate) fn draw(pool: Pool, kind: &str, driver: &str) -> Drawn {
         let NameKind::Command(command) = name.kind else {
             return None;
         };
-        let (level, shape) = (
-            command.level,
-            name.recipe.as_ref().map(|recipe| &recipe.shape),
-        );
+        let level = command.level;
+        let call = subjects
+            .iter()
+            .find(|(_, statement)| statement.signature.name == command.name);
+        let call = call.filter(|_| results["calls"][&command.name]["called"] == true);
         let of_device_extension = is_plainly_offered(command, ExtensionKind::Device, 1);
         let fits = match pool {
             Pool::Named(wanted) => return (command.name == wanted).then_some(command),
@@ -94,12 +116,33 @@ pub(crate) fn draw(pool: Pool, kind: &str, driver: &str) -> Drawn {
             Pool::CalledOnDevice => {
                 level == Level::Device
                     && command.core.is_some_and(|v| v <= Version::V1_3)
-                    && shape.is_some()
+                    && call.is_some()
             }
             Pool::QueryOfPhysicalDevice => {
                 level == Level::PhysicalDevice
                     && command.core.is_some()
-                    && matches!(shape, Some(Shape::Prepared(_) | Shape::Count { .. }))
+                    && call.is_some_and(|(_, statement)| {
+                        statement.is_comparable && !statement.is_enumeration()
+                    })
+                    && !command.name.contains("Sparse")
+            }
+            Pool::NeedsObject => {
+                command.core.is_some() && call.is_some_and(|(recipe, _)| recipe.objects.len() > 3)
+            }
+            Pool::ExtensionSetter => {
+                command.core.is_none() && command.name.starts_with("vkCmdSet") && call.is_some()
+            }
+            Pool::NotOffered => {
+                command.core.is_none()
+                    && command.alias_of.is_none()
+                    && command.name.starts_with("vkCmd")
+                    && command.name.ends_with("NV")
+                    && !providers(command)
+                        .iter()
+                        .any(|e| stack.advertised().any(|name| *name == e.name))
+                    && results["commands"][&command.name]["instance"]["all"]
+                        .as_str()
+                        .is_some_and(|answers| answers.contains('p'))
             }
         };
         (fits
@@ -111,7 +154,7 @@ pub(crate) fn draw(pool: Pool, kind: &str, driver: &str) -> Drawn {
         .then_some(command)
     });
     let mut seed = DefaultHasher::new();
-    (kind, std::env::var("PLANTED_SEED").ok()).hash(&mut seed);
+    (kind, round, std::env::var("PLANTED_SEED").ok()).hash(&mut seed);
     let command = fastrand::Rng::with_seed(seed.finish())
         .choice(candidates.collect::<Vec<_>>())
         .expect("the pool is not empty");

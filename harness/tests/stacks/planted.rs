@@ -5,29 +5,27 @@ use crate::support::*;
 use serde_json::{Value, json};
 use vkproc_registry::Level::{Device, Instance, PhysicalDevice};
 
-const CAUGHT: bool = true;
-const MISSED: bool = false;
-
-/// The run must find this fault and nothing else, and its reproducer must show it and its cure.
+/// A run must find this fault and nothing else, and its reproducer must show it and its cure.
+/// Round 0 is a full run. The later ones are quick, each on another draw.
 fn check(
     kind: &str,
     pool: Pool,
     query: &str,
     plant: impl Fn(&Drawn) -> Value,
     wanted: &str,
-    quick: bool,
+    round: u32,
 ) {
     let driver_name = if matches!(pool, SeveralProviders) || kind.contains("maintenance5") {
         "mesa25"
     } else {
         "mesa22"
     };
-    let drawn = draw(pool, kind, driver_name);
+    let drawn = draw(pool, kind, driver_name, round);
     let mut plant = plant(&drawn);
     (plant["query"], plant["name"]) = (json!(query), json!(drawn.name));
     println!("planted: {plant}");
     let sandbox = planted(&plant, driver_name).with("VKPROC_TIMEOUT", "4");
-    let (results, _) = sandbox.suite(&[], 1);
+    let (results, _) = sandbox.suite(if round == 0 { &[] } else { &["--quick"] }, 1);
     let struck = match plant["matching"].as_str() {
         None => drawn.name.to_owned(),
         Some("any_case") => drawn.name.to_lowercase(),
@@ -42,64 +40,86 @@ fn check(
     assert_eq!(results.new_in_brief(), expected);
 
     sandbox.check_planted_reproducer(&[&struck, "--query", query], driver_name);
-    sandbox.suite(&["--quick"], quick.into());
+}
+
+/// `PLANTED_ROUNDS=0,1,2` chooses the rounds.
+fn rounds() -> Vec<u32> {
+    let list = std::env::var("PLANTED_ROUNDS").unwrap_or("1".into());
+    list.split(',')
+        .map(|round| round.parse().unwrap())
+        .collect()
 }
 
 macro_rules! kinds {
-    ($($kind:ident: $pool:expr, $query:literal, |$drawn:pat_param| $plant:tt => $wanted:literal, $quick:ident;)*) => {
+    ($($kind:ident: $pool:expr, $query:literal, |$drawn:pat_param| $plant:tt => $wanted:literal;)*) => {
         $(#[test]
         fn $kind() {
-            check(stringify!($kind), $pool, $query, |$drawn| json!($plant), $wanted, $quick);
+            for round in rounds() {
+                check(stringify!($kind), $pool, $query, |$drawn| json!($plant), $wanted, round);
+            }
         })*
     };
 }
 
 kinds! {
-    global_from_instance_at_1_3: Global, "instance", |_| { "effect": "leak", "when": [{ "minor_at_least": 3 }] } => "global_with_instance pointer", CAUGHT;
-    global_missing: Named("vkEnumerateInstanceLayerProperties"), "null-instance", |_| { "effect": "hide" } => "global_command null", CAUGHT;
-    self_missing_without_instance: Named("vkGetInstanceProcAddr"), "null-instance", |_| { "effect": "hide" } => "self_without_instance null", CAUGHT;
-    self_missing_with_instance: Named("vkGetInstanceProcAddr"), "instance", |_| { "effect": "hide" } => "self_with_instance null", CAUGHT;
-    null_instance_yields_core: Core(Device, 0), "null-instance", |_| { "effect": "leak" } => "needs_instance pointer", CAUGHT;
-    null_instance_yields_extension: InstanceExtension, "null-instance", |_| { "effect": "leak" } => "needs_instance pointer", CAUGHT;
-    instance_yields_extension_that_is_off: InstanceExtension, "instance", |_| { "effect": "leak" } => "extension_not_enabled pointer", CAUGHT;
-    known_leak_grows: Named("vkGetPhysicalDeviceSurfaceFormats2KHR"), "instance", |_| { "effect": "leak" } => "extension_not_enabled pointer", CAUGHT;
-    instance_lacks_enabled_extension: InstanceExtension, "instance", |_| { "effect": "hide" } => "enabled_instance_extension null", CAUGHT;
-    instance_lacks_available_device_level: DeviceExtension, "instance", |_| { "effect": "hide" } => "available_device_extension null", CAUGHT;
-    instance_lacks_available_physical_level: DeviceExtensionOfPhysicalDevice, "instance", |_| { "effect": "hide" } => "available_device_extension null", CAUGHT;
-    device_yields_extension_that_is_off: DeviceExtension, "device", |_| { "effect": "leak" } => "extension_not_enabled pointer", CAUGHT;
-    device_gates_on_wrong_extension: DeviceExtension, "device", |d| { "effect": "leak", "when": [{ "enabled": if d.extension == "VK_KHR_maintenance1" { "VK_KHR_bind_memory2" } else { "VK_KHR_maintenance1" } }] } => "extension_not_enabled pointer", MISSED;
-    device_lacks_enabled_extension: DeviceExtension, "device", |_| { "effect": "hide" } => "enabled_extension null", CAUGHT;
-    device_yields_global: Global, "device", |_| { "effect": "leak" } => "not_device_level pointer", CAUGHT;
-    device_yields_instance_level: Core(Instance, 1), "device", |_| { "effect": "leak" } => "not_device_level pointer", CAUGHT;
-    device_yields_physical_level: Core(PhysicalDevice, 0), "device", |_| { "effect": "leak" } => "not_device_level pointer", CAUGHT;
-    device_yields_physical_level_once_enabled: DeviceExtensionOfPhysicalDevice, "device", |d| { "effect": "leak", "when": [{ "enabled": d.extension }] } => "not_device_level pointer", CAUGHT;
-    core_missing_from_instance: Core(PhysicalDevice, 1), "instance", |_| { "effect": "hide" } => "core_command null", CAUGHT;
-    core_missing_from_device: Core(Device, 3), "device", |_| { "effect": "hide" } => "requested_core_version null", CAUGHT;
-    core_missing_at_one_version: Core(Device, 1), "device", |_| { "effect": "hide", "when": [{ "api_version": (1 << 22) | (2 << 12) }] } => "requested_core_version null", MISSED;
-    core_missing_at_version_zero: Core(Device, 0), "device", |_| { "effect": "hide", "when": [{ "api_version": 0 }] } => "requested_core_version null", MISSED;
-    core_missing_with_a_patch_number: Core(Device, 1), "device", |_| { "effect": "hide", "when": ["has_patch"] } => "requested_core_version null", MISSED;
-    core_missing_without_application_info: Core(Device, 0), "instance", |_| { "effect": "hide", "when": ["no_application_info"] } => "core_command null", MISSED;
-    device_lacks_debug_utils: DebugUtils, "device", |_| { "effect": "hide" } => "enabled_extension null", CAUGHT;
-    device_yields_debug_utils_that_is_off: DebugUtils, "device", |_| { "effect": "leak" } => "extension_not_enabled pointer", CAUGHT;
-    maintenance5_ignored: Core(Device, 3), "device", |_| { "effect": "leak", "when": ["maintenance5"] } => "maintenance5 pointer", CAUGHT;
-    one_provider_of_several_works: SeveralProviders, "device", |d| { "effect": "hide", "when": [{ "disabled": d.extension }] } => "enabled_extension null", MISSED;
-    alias_leaks_once_promoted: PromotedAlias, "device", |d| { "effect": "leak", "when": [{ "minor_at_least": d.promoted }] } => "extension_not_enabled pointer", CAUGHT;
-    alias_missing_once_promoted: PromotedAlias, "device", |d| { "effect": "hide", "when": [{ "minor_at_least": d.promoted }] } => "enabled_extension null", CAUGHT;
-    another_device_shows_through: DeviceExtension, "device", |d| { "effect": "leak", "when": [{ "enabled_elsewhere": d.extension }] } => "extension_not_enabled pointer", MISSED;
-    another_instance_shows_through: InstanceExtension, "instance", |d| { "effect": "leak", "when": [{ "enabled_elsewhere": d.extension }] } => "extension_not_enabled pointer", MISSED;
-    longer_name_matches: Core(Device, 0), "device", |_| { "effect": "leak", "matching": "longer" } => "not_a_command pointer", CAUGHT;
-    shorter_name_matches: DeviceExtension, "instance", |_| { "effect": "leak", "matching": "shorter" } => "not_a_command pointer", CAUGHT;
-    any_case_matches: Global, "null-instance", |_| { "effect": "leak", "matching": "any_case" } => "not_a_command pointer", CAUGHT;
-    any_suffix_matches: Global, "null-instance", |_| { "effect": "leak", "matching": "any_suffix" } => "not_a_command pointer", CAUGHT;
-    pointer_is_not_code: Core(Device, 0), "device", |_| { "effect": "not_code" } => "not_executable not_code", CAUGHT;
-    pointer_crashes: CalledOnDevice, "device", |_| { "effect": { "die_in_call": "crash" } } => "call_died crash", CAUGHT;
-    pointer_does_nothing: QueryOfPhysicalDevice, "instance", |_| { "effect": "do_nothing" } => "output_not_written no_output", CAUGHT;
-    alias_gives_another_answer: Named("vkGetPhysicalDeviceQueueFamilyProperties2KHR"), "instance", |_| { "effect": "wrong_count" } => "aliases_disagree wrong_output", CAUGHT;
-    pointer_reaches_another_implementation: Named("vkGetDeviceQueue"), "instance", |_| { "effect": "wrong_queue" } => "wrong_implementation wrong_output", CAUGHT;
-    look_up_crashes: Core(Device, 0), "device", |_| { "effect": { "die_in_look_up": "crash" } } => "lookup_died crash", CAUGHT;
-    look_up_aborts: InstanceExtension, "null-instance", |_| { "effect": { "die_in_look_up": "abort" } } => "lookup_died crash", CAUGHT;
-    look_up_exits: Core(PhysicalDevice, 0), "instance", |_| { "effect": { "die_in_look_up": "exit" } } => "lookup_died exit", CAUGHT;
-    look_up_hangs: Core(Device, 0), "device", |_| { "effect": { "die_in_look_up": "hang" } } => "lookup_died timeout", CAUGHT;
+    global_from_instance_at_1_3: Global, "instance", |_| { "effect": "leak", "when": [{ "minor_at_least": 3 }] } => "global_with_instance pointer";
+    global_missing: Named("vkEnumerateInstanceLayerProperties"), "null-instance", |_| { "effect": "hide" } => "global_command null";
+    self_missing_without_instance: Named("vkGetInstanceProcAddr"), "null-instance", |_| { "effect": "hide" } => "self_without_instance null";
+    self_missing_with_instance: Named("vkGetInstanceProcAddr"), "instance", |_| { "effect": "hide" } => "self_with_instance null";
+    null_instance_yields_core: Core(Device, 0), "null-instance", |_| { "effect": "leak" } => "needs_instance pointer";
+    null_instance_yields_extension: InstanceExtension, "null-instance", |_| { "effect": "leak" } => "needs_instance pointer";
+    instance_yields_extension_that_is_off: InstanceExtension, "instance", |_| { "effect": "leak" } => "extension_not_enabled pointer";
+    known_leak_grows: Named("vkGetPhysicalDeviceSurfaceFormats2KHR"), "instance", |_| { "effect": "leak" } => "extension_not_enabled pointer";
+    instance_lacks_enabled_extension: InstanceExtension, "instance", |_| { "effect": "hide" } => "enabled_instance_extension null";
+    instance_lacks_available_device_level: DeviceExtension, "instance", |_| { "effect": "hide" } => "available_device_extension null";
+    instance_lacks_available_physical_level: DeviceExtensionOfPhysicalDevice, "instance", |_| { "effect": "hide" } => "available_device_extension null";
+    device_yields_extension_that_is_off: DeviceExtension, "device", |_| { "effect": "leak" } => "extension_not_enabled pointer";
+    device_gates_on_wrong_extension: DeviceExtension, "device", |d| { "effect": "leak", "when": [{ "enabled": if d.extension == "VK_KHR_maintenance1" { "VK_KHR_bind_memory2" } else { "VK_KHR_maintenance1" } }] } => "extension_not_enabled pointer";
+    device_lacks_enabled_extension: DeviceExtension, "device", |_| { "effect": "hide" } => "enabled_extension null";
+    device_yields_global: Global, "device", |_| { "effect": "leak" } => "not_device_level pointer";
+    device_yields_instance_level: Core(Instance, 1), "device", |_| { "effect": "leak" } => "not_device_level pointer";
+    device_yields_physical_level: Core(PhysicalDevice, 0), "device", |_| { "effect": "leak" } => "not_device_level pointer";
+    device_yields_physical_level_once_enabled: DeviceExtensionOfPhysicalDevice, "device", |d| { "effect": "leak", "when": [{ "enabled": d.extension }] } => "not_device_level pointer";
+    core_missing_from_instance: Core(PhysicalDevice, 1), "instance", |_| { "effect": "hide" } => "core_command null";
+    core_missing_from_device: Core(Device, 3), "device", |_| { "effect": "hide" } => "requested_core_version null";
+    core_missing_at_one_version: Core(Device, 1), "device", |_| { "effect": "hide", "when": [{ "api_version": (1 << 22) | (2 << 12) }] } => "requested_core_version null";
+    core_missing_at_version_zero: Core(Device, 0), "device", |_| { "effect": "hide", "when": [{ "api_version": 0 }] } => "requested_core_version null";
+    core_missing_with_a_patch_number: Core(Device, 1), "device", |_| { "effect": "hide", "when": ["has_patch"] } => "requested_core_version null";
+    core_missing_without_application_info: Core(Device, 0), "instance", |_| { "effect": "hide", "when": ["no_application_info"] } => "core_command null";
+    device_lacks_debug_utils: DebugUtils, "device", |_| { "effect": "hide" } => "enabled_extension null";
+    device_yields_debug_utils_that_is_off: DebugUtils, "device", |_| { "effect": "leak" } => "extension_not_enabled pointer";
+    maintenance5_ignored: Core(Device, 3), "device", |_| { "effect": "leak", "when": ["maintenance5"] } => "maintenance5 pointer";
+    one_provider_of_several_works: SeveralProviders, "device", |d| { "effect": "hide", "when": [{ "disabled": d.extension }] } => "enabled_extension null";
+    alias_leaks_once_promoted: PromotedAlias, "device", |d| { "effect": "leak", "when": [{ "minor_at_least": d.promoted }] } => "extension_not_enabled pointer";
+    alias_missing_once_promoted: PromotedAlias, "device", |d| { "effect": "hide", "when": [{ "minor_at_least": d.promoted }] } => "enabled_extension null";
+    another_device_shows_through: DeviceExtension, "device", |d| { "effect": "leak", "when": [{ "enabled_elsewhere": d.extension }] } => "extension_not_enabled pointer";
+    another_instance_shows_through: InstanceExtension, "instance", |d| { "effect": "leak", "when": [{ "enabled_elsewhere": d.extension }] } => "extension_not_enabled pointer";
+    longer_name_matches: Core(Device, 0), "device", |_| { "effect": "leak", "matching": "longer" } => "not_a_command pointer";
+    shorter_name_matches: DeviceExtension, "instance", |_| { "effect": "leak", "matching": "shorter" } => "not_a_command pointer";
+    any_case_matches: Global, "null-instance", |_| { "effect": "leak", "matching": "any_case" } => "not_a_command pointer";
+    any_suffix_matches: Global, "null-instance", |_| { "effect": "leak", "matching": "any_suffix" } => "not_a_command pointer";
+    pointer_is_not_code: Core(Device, 0), "device", |_| { "effect": "not_code" } => "not_executable not_code";
+    pointer_crashes: CalledOnDevice, "device", |_| { "effect": { "die_in_call": "crash" } } => "call_died crash";
+    pointer_does_nothing: QueryOfPhysicalDevice, "instance", |_| { "effect": "do_nothing" } => "output_not_written no_output";
+    alias_gives_another_answer: Named("vkGetPhysicalDeviceQueueFamilyProperties2KHR"), "instance", |_| { "effect": "wrong_count" } => "aliases_disagree wrong_output";
+    pointer_reaches_another_implementation: Named("vkGetDeviceQueue"), "instance", |_| { "effect": "wrong_queue" } => "wrong_implementation wrong_output";
+    pointer_that_needs_an_object_crashes: NeedsObject, "device", |_| { "effect": { "die_in_call": "crash" } } => "call_died crash";
+    extension_setter_crashes: ExtensionSetter, "instance", |_| { "effect": { "die_in_call": "crash" } } => "call_died crash";
+    pointer_that_needs_an_object_does_nothing: Named("vkGetImageMemoryRequirements2KHR"), "device", |_| { "effect": "do_nothing" } => "output_not_written no_output";
+    setter_has_no_effect: Named("vkSetEvent"), "instance", |_| { "effect": "do_nothing" } => "no_effect wrong_output";
+    handle_in_structure_stays_wrapped: Named("vkSetDebugUtilsObjectNameEXT"), "device", |_| { "effect": { "cannot_name": 2 } } => "call_died crash";
+    enumeration_skips_the_array: Named("vkEnumeratePhysicalDeviceGroups"), "instance", |_| { "effect": { "skips_array": 1 } } => "enumeration_broken wrong_output";
+    enumeration_overruns_a_short_array: Named("vkGetPhysicalDeviceQueueFamilyProperties2KHR"), "instance", |_| { "effect": { "overruns_array": 1 } } => "enumeration_broken wrong_output";
+    queue_is_unusable: Named("vkGetDeviceQueue2"), "device", |_| { "effect": { "leaves_unprepared": 2 } } => "call_died crash";
+    older_device_takes_pointers_along: Core(Device, 0), "device", |_| { "effect": "hide", "when": ["outlived_older"] } => "requested_core_version null";
+    younger_device_takes_pointers_along: CalledOnDevice, "device", |_| { "effect": "hide", "when": ["outlived_younger"] } => "requested_core_version null";
+    older_instance_takes_pointers_along: Core(PhysicalDevice, 0), "instance", |_| { "effect": "hide", "when": ["outlived_older"] } => "core_command null";
+    younger_instance_breaks_a_call: Named("vkGetPhysicalDeviceMemoryProperties"), "instance", |_| { "effect": { "die_in_call": "crash" }, "when": ["outlived_younger"] } => "call_died crash";
+    look_up_races_with_creation: Core(Device, 0), "device", |_| { "effect": "hide", "when": ["while_creating"] } => "requested_core_version null";
+    look_up_crashes: Core(Device, 0), "device", |_| { "effect": { "die_in_look_up": "crash" } } => "lookup_died crash";
+    look_up_aborts: InstanceExtension, "null-instance", |_| { "effect": { "die_in_look_up": "abort" } } => "lookup_died crash";
+    look_up_exits: Core(PhysicalDevice, 0), "instance", |_| { "effect": { "die_in_look_up": "exit" } } => "lookup_died exit";
+    look_up_hangs: Core(Device, 0), "device", |_| { "effect": { "die_in_look_up": "hang" } } => "lookup_died timeout";
 }
 
 #[rstest::rstest]
@@ -108,4 +128,19 @@ fn no_fault_no_finding(#[values("mesa22", "mesa25", "swiftshader")] driver: &str
         planted(&json!({}), driver).suite(&[], 0).0.new_in_brief(),
         [""; 0]
     );
+}
+
+#[rstest::rstest]
+fn a_pointer_that_leads_to_another_command_is_misrouted(
+    #[values("instance", "device")] query: &str,
+) {
+    let name = draw(NotOffered, query, "mesa22", 0).name;
+    let plant = json!({ "query": query, "name": name, "effect": "leads_to_other", "other": "vkCmdSetLineWidth" });
+    let sandbox = planted(&plant, "mesa22");
+    let (results, _) = sandbox.suite(&["pointer::routing"], 1);
+    assert_eq!(
+        results.new_in_brief(),
+        [format!("{name} {query} misrouted wrong_output loader")]
+    );
+    sandbox.check_planted_reproducer(&[name, "--rule", "misrouted"], "mesa22");
 }

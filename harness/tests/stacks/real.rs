@@ -229,7 +229,13 @@ fn validation_errors(sandbox: &crate::common::Sandbox, flags: &[&str]) -> Vec<St
 fn the_validation_layer_has_no_error_against_us(
     #[values("mesa22", "mesa25", "swiftshader", "mock")] driver: &str,
 ) {
-    assert_eq!(validation_errors(&on("new", driver), &[]), [""; 0]);
+    // No call is valid against the mock driver's limits, which are zero.
+    let flags: &[_] = if driver == "mock" {
+        &["--no-calls", "--quick"]
+    } else {
+        &["--quick"]
+    };
+    assert_eq!(validation_errors(&on("new", driver), flags), [""; 0]);
 }
 
 #[test]

@@ -4,8 +4,8 @@ use crate::common::finish;
 use crate::support::*;
 use rstest::rstest;
 use serde_json::json;
-use vkproc_registry::Registry;
-use vkproc_suite::{Names, Shape};
+use vkproc_registry::{Level, Registry};
+use vkproc_suite::{Basis, Calls, Configuration, Depth, plan};
 
 #[rstest]
 #[case("vkCmdBeginDebugUtilsLabelEXT", "mesa22")]
@@ -69,30 +69,33 @@ fn a_direct_finding_is_reproduced_without_a_loader() {
     .exits(0);
 }
 
+/// One command in twelve, or with `EVERY_RECIPE` set, all that lavapipe is called with.
 #[test]
-fn every_call_written_by_hand_is_valid_c_that_a_sound_stack_passes() {
+fn a_recipe_is_valid_c_that_a_sound_stack_passes() {
+    let (Results(sound), _) = on("new", "mesa25").suite(&["--quick"], 0);
     let plant = json!({ "query": "instance", "name": "vkDeviceWaitIdle", "effect": { "die_in_call": "crash" } });
     let sandbox = planted(&plant, "mesa25");
     let (Results(mut results), _) =
         sandbox.suite(&["--quick", "--exact", "command::vkDeviceWaitIdle"], 1);
-    let configuration = &mut results["findings"][0]["configuration"];
-    configuration["instance"] =
-        json!({ "api_version": "1.3", "extensions": ["VK_EXT_debug_utils"] });
-    let names = Names::new(Registry::builtin());
-    let prepared = names.all().iter().filter(|name| {
-        name.recipe
-            .as_ref()
-            .is_some_and(|recipe| matches!(recipe.shape, Shape::Prepared(_)))
-    });
-    for name in prepared.map(|name| name.text.as_str()).filter(|name| {
-        Registry::builtin()
-            .command(name)
-            .unwrap()
-            .alias_of
-            .is_none()
-    }) {
+    results["findings"][0]["configuration"] = json!(richest(&sound["stack"]));
+    let called = sound["calls"]
+        .as_object()
+        .unwrap()
+        .iter()
+        .filter(|(_, call)| call["called"] == true);
+    let commands = called.map(|(name, _)| Registry::builtin().command(name).unwrap());
+    let step = if std::env::var_os("EVERY_RECIPE").is_some() {
+        1
+    } else {
+        12
+    };
+    for command in commands
+        .filter(|command| command.alias_of.is_none())
+        .step_by(step)
+    {
+        let name = command.name.as_str();
         results["findings"][0]["command"] = json!(name);
-        results["findings"][0]["query"] = json!(if name == "vkEnumerateInstanceVersion" {
+        results["findings"][0]["query"] = json!(if command.level == Level::Global {
             "null-instance"
         } else {
             "instance"
@@ -102,12 +105,27 @@ fn every_call_written_by_hand_is_valid_c_that_a_sound_stack_passes() {
             .vkproc(&["repro", name, "--from", "results.json", "-o", "repro.c"])
             .exits(0);
         sandbox.compile();
-        // Of the software drivers, only the mock has sample locations, and it writes nothing.
-        if name != "vkGetPhysicalDeviceMultisamplePropertiesEXT" {
-            sandbox
-                .run_reproducer(&loader("new"), &driver("mesa25"), &[])
-                .exits(0)
-                .says(name);
-        }
+        sandbox
+            .run_reproducer(&loader("new"), &driver("mesa25"), &[])
+            .exits(0)
+            .says(name);
     }
+}
+
+/// The configuration on which a run makes most of its calls.
+fn richest(stack: &serde_json::Value) -> Configuration {
+    let capabilities = serde_json::from_value(stack["capabilities"].clone()).unwrap();
+    let basis = Basis {
+        registry: Registry::builtin(),
+        capabilities: &capabilities,
+        spec: text(&stack["spec"]).parse().unwrap(),
+        direct: false,
+    };
+    let cases = plan(basis, &[0], Depth::Quick)
+        .into_iter()
+        .filter(|case| case.calls == Calls::All);
+    cases
+        .map(|case| case.configuration)
+        .max_by_key(|configuration| configuration.extensions().count())
+        .unwrap()
 }

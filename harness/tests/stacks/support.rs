@@ -57,6 +57,51 @@ pub(crate) fn planted(plant: &Value, driver_name: &str) -> Sandbox {
         .with("PLANTED", plant.to_string())
 }
 
+pub(crate) const LAYER: &str = "VK_LAYER_VKPROC_faulty";
+
+/// `role` is where the fault is. A sound layer stands beside it.
+pub(crate) fn planted_in(role: &str, plant: &Value) -> Sandbox {
+    let sandbox = match role {
+        "loader" => planted(plant, "mesa22"),
+        "driver" => on("new", "mesa22")
+            .with("VKPROC_DRIVER", stand_in("driver"))
+            .with("PLANTED_BEHIND", lavapipe_library()),
+        _ => with_layer_manifest(on("new", "mesa22"), "explicit_layer.d")
+            .with("VKPROC_LAYER", format!("{LAYER},VK_LAYER_MESA_overlay")),
+    };
+    sandbox.with("PLANTED", plant.to_string())
+}
+
+pub(crate) fn with_layer_manifest(sandbox: Sandbox, folder: &str) -> Sandbox {
+    let layer = json!({
+        "name": LAYER, "type": "GLOBAL", "library_path": stand_in("layer"), "api_version": "1.4.0",
+        "implementation_version": "1", "description": "plants a fault", "disable_environment": { "NO_FAULTY_LAYER": "1" },
+    });
+    let (data, folder) = (sandbox.path(""), sandbox.path(&format!("vulkan/{folder}")));
+    std::fs::create_dir_all(&folder).unwrap();
+    std::fs::write(
+        folder.join("layer.json"),
+        json!({ "file_format_version": "1.1.0", "layer": layer }).to_string(),
+    )
+    .unwrap();
+    sandbox.with("XDG_DATA_HOME", data).with(
+        "VK_LAYER_PATH",
+        format!("{}:{}", fetched("layers"), folder.display()),
+    )
+}
+
+pub(crate) fn with_settings(sandbox: Sandbox, settings: Value) -> Sandbox {
+    let file = json!({ "file_format_version": "1.0.0", "settings": settings });
+    let data = sandbox.path(".local/share");
+    std::fs::create_dir_all(data.join("vulkan/loader_settings.d")).unwrap();
+    sandbox.write(
+        ".local/share/vulkan/loader_settings.d/vk_loader_settings.json",
+        file.to_string(),
+    );
+    let home = sandbox.path("");
+    sandbox.with("HOME", home).with("XDG_DATA_HOME", data)
+}
+
 pub(crate) fn manifest(library: &str) -> String {
     json!({ "file_format_version": "1.0.0", "ICD": { "library_path": library, "api_version": "1.3.0" } }).to_string()
 }
@@ -88,6 +133,7 @@ impl Sandbox {
             "-o",
             "repro",
             "-ldl",
+            "-pthread",
             "-I",
         ];
         finish(
@@ -112,6 +158,39 @@ impl Sandbox {
         self.compile();
         for (variables, status) in [(&[][..], 1), (&[("PLANTED", "{}")], 0)] {
             self.run_reproducer(&stand_in("loader"), &driver(driver_name), variables)
+                .exits(status);
+        }
+    }
+
+    /// Runs the line that repro.c prints, with nothing set but `variables` and where the compiler and the headers are.
+    pub(crate) fn run_as_printed(&self, variables: &[(&str, &str)]) -> Finished {
+        let source = self.read("repro.c");
+        let line = source
+            .lines()
+            .find_map(|line| line.find("cc repro.c").map(|start| &line[start..]))
+            .unwrap();
+        let mut shell = self.command("/bin/sh");
+        shell
+            .env_clear()
+            .env("PATH", "/usr/bin:/bin")
+            .env("CPATH", fetched("packages/loader-old/usr/include"));
+        finish(shell.envs(variables.iter().copied()).args(["-c", line]))
+    }
+
+    /// For a fault in a driver's or a layer's stand-in: the printed line must show it, and its cure.
+    #[track_caller]
+    pub(crate) fn check_printed_reproducer(&self, finding: &[&str], plant: &Value) {
+        self.vkproc(
+            &[
+                &["repro", "--from", "results.json", "-o", "repro.c"],
+                finding,
+            ]
+            .concat(),
+        )
+        .exits(0);
+        self.compile();
+        for (plant, status) in [(plant.to_string().as_str(), 1), ("{}", 0)] {
+            self.run_as_printed(&[("PLANTED", plant), ("PLANTED_BEHIND", &lavapipe_library())])
                 .exits(status);
         }
     }

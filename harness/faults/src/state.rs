@@ -1,0 +1,102 @@
+//! The real functions behind the wrappers, and what each live object has enabled.
+
+use crate::plant::Condition;
+use ash::vk;
+use std::collections::BTreeMap;
+use std::sync::Mutex;
+use std::thread::{self, ThreadId};
+
+pub(crate) type Function = unsafe extern "system" fn();
+
+/// Each is the same for all objects of one driver.
+pub(crate) static REAL: Mutex<BTreeMap<String, Function>> = Mutex::new(BTreeMap::new());
+pub(crate) static ALIVE: Mutex<BTreeMap<u64, Object>> = Mutex::new(BTreeMap::new());
+/// `vkCreateDevice` is always fetched from its instance before it is called.
+pub(crate) static CREATING_ON: Mutex<u64> = Mutex::new(0);
+pub(crate) static CREATING_THREAD: Mutex<Option<ThreadId>> = Mutex::new(None);
+
+#[derive(Clone, Default)]
+pub(crate) struct Object {
+    pub is_device: bool,
+    pub api_version: Option<u32>,
+    pub extensions: Vec<String>,
+    pub maintenance5: bool,
+    pub has_layer: bool,
+    pub outlived_older: bool,
+    pub outlived_younger: bool,
+    pub birth: Option<(std::time::Instant, ThreadId)>,
+}
+
+pub(crate) unsafe fn real<F: Copy>(name: &str) -> F {
+    unsafe { std::mem::transmute_copy(&REAL.lock().unwrap()[name]) }
+}
+
+pub(crate) fn born(handle: u64, object: Object) {
+    let birth = Some((std::time::Instant::now(), thread::current().id()));
+    ALIVE.lock().unwrap().insert(
+        handle,
+        Object {
+            birth,
+            outlived_older: false,
+            outlived_younger: false,
+            ..object
+        },
+    );
+}
+
+pub(crate) fn destroyed(handle: u64) {
+    let mut alive = ALIVE.lock().unwrap();
+    let Some(gone) = alive.remove(&handle) else {
+        return;
+    };
+    let time = |object: &Object| object.birth.map(|(time, _)| time);
+    for other in alive
+        .values_mut()
+        .filter(|other| other.is_device == gone.is_device)
+    {
+        other.outlived_older |= time(&gone) < time(other);
+        other.outlived_younger |= time(&gone) > time(other);
+    }
+}
+
+/// What a program that is linked with the loader has under this name.
+pub fn in_global_scope(name: &str) -> vk::PFN_vkVoidFunction {
+    #[cfg(unix)]
+    return unsafe { libloading::os::unix::Library::this().get(name) }
+        .ok()
+        .map(|symbol| *symbol);
+    #[cfg(not(unix))]
+    {
+        let _ = name;
+        None
+    }
+}
+
+pub(crate) fn holds(condition: &Condition, handle: u64) -> bool {
+    let alive = ALIVE.lock().unwrap();
+    let Some(object) = alive.get(&handle) else {
+        return false;
+    };
+    let version = object.api_version.unwrap_or(0);
+    match condition {
+        Condition::ApiVersion(packed) => object.api_version == Some(*packed),
+        Condition::MinorAtLeast(minor) => vk::api_version_minor(version) >= *minor,
+        Condition::MinorBelow(minor) => vk::api_version_minor(version) < *minor,
+        Condition::HasPatch => vk::api_version_patch(version) != 0,
+        Condition::NoApplicationInfo => object.api_version.is_none(),
+        Condition::Enabled(name) => object.extensions.contains(name),
+        Condition::Disabled(name) => !object.extensions.contains(name),
+        Condition::AnyLayer => object.has_layer,
+        Condition::OutlivedOlder => object.outlived_older,
+        Condition::OutlivedYounger => object.outlived_younger,
+        Condition::Linked => in_global_scope("vkGetInstanceProcAddr").is_some(),
+        Condition::WhileCreating => CREATING_THREAD
+            .lock()
+            .unwrap()
+            .is_some_and(|id| id != thread::current().id()),
+        Condition::Maintenance5 => object.maintenance5,
+        Condition::EnabledElsewhere(name) => alive.iter().any(|(&key, other)| {
+            key != handle && other.is_device == object.is_device && other.extensions.contains(name)
+        }),
+    }
+}
