@@ -25,7 +25,6 @@ debian_mirror() {
 }
 
 # prepare_apt SUITE ARCHITECTURE: sets $apt_state to a fresh index of that suite of Debian.
-# The suite "own" stands for the machine's sources, whatever its distribution.
 prepare_apt() {
     local suite=$1 mirror
     apt_state=$target/apt/$suite-$2
@@ -83,4 +82,22 @@ unpack_system() {
 
 download_with_dependencies() {
     private_apt "$apt_state" -o "Dir::Cache::Archives=$PWD" install -y --download-only --no-install-recommends "$@"
+}
+
+# unpack_own FOLDER PACKAGE...: those packages of the machine's own distribution, with what it lacks for them.
+unpack_own() {
+    [[ ! -d $1 ]] || return 0
+    mkdir -p "$target"/apt/own/{lists,cache/archives}/partial
+    say "Fetching ${*:2} into ${1#"$root"/}"
+    own_apt update >&2
+    extract "$1" download_own "${@:2}"
+}
+
+own_apt() {
+    apt-get -qq -o "Dir::State::Lists=$target/apt/own/lists" -o "Dir::Cache=$target/apt/own/cache" \
+        -o "APT::Sandbox::User=$(id -un)" -o Debug::NoLocking=true "$@"
+}
+
+download_own() {
+    own_apt -o "Dir::Cache::Archives=$PWD" install -y --reinstall --download-only --no-install-recommends "$@"
 }

@@ -44,23 +44,24 @@ add_rust_components() {
     done
 }
 
+# use_rust_for TRIPLE: makes cargo able to build for it, and puts the arguments for that in $for_target.
+use_rust_for() {
+    for_target=(--locked --target "$1")
+    # Building takes far longer here than running.
+    export CARGO_PROFILE_DEV_OPT_LEVEL=0 CARGO_PROFILE_DEV_DEBUG=false
+    if rustup target list --installed 2>/dev/null | grep -qx "$1"; then
+        add_rust_components clippy
+    else
+        # Debian's own toolchain comes with the standard library's source.
+        install_packages rustc-web cargo-web rust-web-src rust-web-clippy
+        export PATH=/usr/bin:$PATH RUSTC_BOOTSTRAP=1
+        for_target+=(-Zbuild-std)
+    fi
+}
+
 # use_pair LOADER DRIVER: points vkproc at two parts of the fetched stacks.
 use_pair() {
     export VKPROC_LOADER=$stacks/loaders/$1/libvulkan.so.1 VKPROC_DRIVER=$stacks/drivers/$2.json
-}
-
-# ensure_vulkan VKPROC [ARGUMENT...]: points it at SwiftShader unless the machine has a Vulkan device.
-ensure_vulkan() {
-    local status=0
-    env -u VKPROC_JSON -u VKPROC_JUNIT -u VKPROC_HTML "$1" --quick --exact stack::set_up >/dev/null 2>&1 || status=$?
-    # A stack that the user named is never replaced; its own error is the useful one.
-    [[ $status = 2 && -z ${VKPROC_LOADER:-} ]] || return 0
-    "$root/ci/fetch-stacks" minimal
-    export VKPROC_LOADER=$stacks/loaders/new/libvulkan.so.1
-    say "No Vulkan device was found, so this uses the Khronos loader of Debian's chromium-common."
-    [[ -z ${VKPROC_DRIVER:-}${VK_DRIVER_FILES:-}${VK_ICD_FILENAMES:-} && ${*:2} != *--driver* ]] || return 0
-    export VKPROC_DRIVER=$stacks/drivers/swiftshader.json
-    say "The driver is SwiftShader, from the same package."
 }
 
 # Puts a tool from PyPI on the path.

@@ -28,7 +28,10 @@ jobs:
   stack:
     needs: list
     runs-on: ubuntu-latest
-    container: rust:1-bookworm
+    container:
+      image: rust:1-bookworm
+      # A newer Debian is entered with mounts and a chroot.
+      options: --privileged
     strategy:
       fail-fast: false
       matrix:
@@ -52,7 +55,7 @@ jobs:
         runner: ${{ fromJSON(vars.GPU_RUNNERS || '["none"]') }}
     steps:
       - uses: actions/checkout@v4
-      - run: ci/nightly machine gpu-${{ matrix.runner }}
+      - run: ci/nightly machine gpu-${{ matrix.runner }} --require-gpu
       - if: ${{ !cancelled() }}
         uses: actions/upload-artifact@v4
         with:
@@ -71,8 +74,29 @@ jobs:
           name: results-newest-registry
           path: nightly
 
+  cross:
+    runs-on: ubuntu-latest
+    container: rust:1-bookworm
+    steps:
+      - uses: actions/checkout@v4
+      - run: ci/cross
+      - if: ${{ !cancelled() }}
+        uses: actions/upload-artifact@v4
+        with:
+          name: results-cross
+          path: |
+            target/cross/i686.json
+            target/cross/aarch64.json
+
+  planted:
+    runs-on: ubuntu-latest
+    container: rust:1-bookworm
+    steps:
+      - uses: actions/checkout@v4
+      - run: ci/stack-tests nightly
+
   summary:
-    needs: [stack, gpu, newest-registry]
+    needs: [stack, gpu, newest-registry, cross]
     if: ${{ !cancelled() }}
     runs-on: ubuntu-latest
     container: rust:1-bookworm
@@ -83,7 +107,9 @@ jobs:
           pattern: results-*
           merge-multiple: true
           path: nightly
-      - run: ci/nightly merge >> "$GITHUB_STEP_SUMMARY"
+      - run: ci/nightly merge newest-registry i686 aarch64 >> "$GITHUB_STEP_SUMMARY"
+        env:
+          GPU_RUNNERS: ${{ vars.GPU_RUNNERS }}
       - if: ${{ !cancelled() }}
         uses: actions/upload-artifact@v4
         with:

@@ -12,11 +12,14 @@ jobs:
   linux:
     name: ${{ matrix.script }}
     runs-on: ubuntu-latest
-    container: rust:1-bookworm
+    container:
+      image: rust:1-bookworm
+      # Debian 13 is entered with mounts and a chroot.
+      options: --privileged
     strategy:
       fail-fast: false
       matrix:
-        script: [ci/test, ci/update-registry --check, ci/lint, ci/integrations, ci/windows]
+        script: [ci/test, ci/stack-tests rest, ci/hardware-drivers, ci/update-registry --check, ci/lint, ci/integrations, ci/windows]
     steps:
       - uses: actions/checkout@v4
       - run: git config --global --add safe.directory "$PWD"

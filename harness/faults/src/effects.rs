@@ -103,7 +103,7 @@ unsafe extern "system" fn meddle(
     }
     let result = call(arguments);
     if let Some(Effect::LeavesUnprepared(output)) = PLANT.effect {
-        unsafe { **(arguments[output] as *const *mut usize) = LOADER_MAGIC };
+        unsafe { *(arguments[output] as *mut &usize) = &LOADER_MAGIC };
     }
     result
 }

@@ -29,7 +29,7 @@ impl Variant {
         Ok(Self {
             session,
             survey,
-            is_bare_driver: matches!(launch.entry, Entry::Driver(..)),
+            is_bare_driver: !matches!(launch.entry, Entry::Loader { .. }),
         })
     }
 
@@ -220,7 +220,6 @@ impl Variant {
         Job {
             configuration,
             devices,
-            is_linked: job.is_linked && !self.is_bare_driver,
             ..job.clone()
         }
     }

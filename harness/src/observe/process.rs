@@ -52,7 +52,7 @@ impl Worker {
     pub(super) fn start(launch: &Launch, is_linked: bool) -> Result<Self> {
         let marker_file = NamedTempFile::with_prefix("vkproc-").context(files::TEMPORARY_REMEDY)?;
         let marker = Marker::create(marker_file.as_file()).context(files::TEMPORARY_REMEDY)?;
-        let mut command = Command::new(std::env::current_exe()?);
+        let mut command = own_executable()?;
         command
             .arg(WORKER_ARGUMENT)
             .stdin(Stdio::piped())
@@ -229,4 +229,15 @@ fn keep_output(mut output: ChildStderr, kept: Arc<Mutex<Vec<u8>>>, show: bool) -
             }
         }
     })
+}
+
+/// Under qemu-user, a program can start another of its architecture only through the emulator.
+fn own_executable() -> Result<Command> {
+    let executable = std::env::current_exe()?;
+    let Some(emulator) = std::env::var_os("VKPROC_EMULATOR").filter(|name| !name.is_empty()) else {
+        return Ok(Command::new(executable));
+    };
+    let mut command = Command::new(emulator);
+    command.arg(executable);
+    Ok(command)
 }

@@ -19,6 +19,12 @@ pub(crate) enum Entry {
     },
     /// With the version of the interface that it is offered.
     Driver(OsString, u32),
+    /// For a linked job, a loader is put in the global scope first. Nothing is asked of it.
+    DriverBesideLoader {
+        driver: OsString,
+        interface: u32,
+        loaders: Vec<OsString>,
+    },
 }
 
 /// The extensions that the control layer brings, in place of the layers that it stands in for.

@@ -127,8 +127,16 @@ impl Target {
     }
 
     pub(crate) fn bare_driver(&self, library: impl AsRef<Path>) -> Launch {
+        let driver = library.as_ref().into();
         Launch {
-            entry: Entry::Driver(library.as_ref().into(), NEWEST_INTERFACE),
+            entry: match &self.base.entry {
+                Entry::Loader { candidates, .. } => Entry::DriverBesideLoader {
+                    driver,
+                    interface: NEWEST_INTERFACE,
+                    loaders: candidates.clone(),
+                },
+                _ => Entry::Driver(driver, NEWEST_INTERFACE),
+            },
             ..self.base.clone()
         }
     }

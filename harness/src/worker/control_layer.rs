@@ -170,9 +170,9 @@ unsafe fn take_link(chain: *const c_void, tag: vk::StructureType) -> [Option<Loo
 /// # Safety
 /// There are that many C strings.
 unsafe fn strings(names: *const *const c_char, count: u32) -> Vec<String> {
-    // SAFETY: the caller vouches for that.
     (0..count as usize)
         .map(|index| {
+            // SAFETY: the caller vouches for that.
             unsafe { CStr::from_ptr(*names.add(index)) }
                 .to_string_lossy()
                 .into()

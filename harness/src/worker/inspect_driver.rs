@@ -77,10 +77,10 @@ impl Probe {
             .filter(|&(_, handle)| handle != 0)
             .filter_map(|(command, handle)| {
                 let name = std::ffi::CString::new(command).ok()?;
-                // SAFETY: a dispatchable handle points to at least a word.
                 self.enter(Action::Proof, Query::Instance, &name).then(|| {
                     (
                         command.into(),
+                        // SAFETY: a dispatchable handle points to at least a word.
                         unsafe { *(handle as usize as *const usize) } as u32 == ICD_LOADER_MAGIC,
                     )
                 })

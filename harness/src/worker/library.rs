@@ -28,6 +28,19 @@ impl Library {
     pub(super) fn load(entry: &Entry, is_linked: bool) -> Result<Self> {
         match entry {
             Entry::Driver(path, offered) => Self::driver(path, *offered),
+            Entry::DriverBesideLoader {
+                driver,
+                interface,
+                loaders,
+            } => {
+                if is_linked {
+                    let loader = loaders.iter().find_map(|path| open(path, true).ok());
+                    std::mem::forget(
+                        loader.ok_or(anyhow!("the loader cannot be loaded beside the driver"))?,
+                    );
+                }
+                Self::driver(driver, *interface)
+            }
             Entry::Loader {
                 candidates,
                 drivers,

@@ -46,7 +46,7 @@ static void exited(void) { finish(1, "FAULT: the stack ended the process"); }
 {%- endif %}
 {%- if has_instance || calls.is_some() %}
 
-static void check(VkResult result, const char *what) {
+static inline void check(VkResult result, const char *what) {
     if (result >= VK_SUCCESS) return;
     printf("%s returned %d\n", what, result);
 {%- if rule == "advertised_but_refused" %}

@@ -4,5 +4,7 @@
 mod common;
 
 mod bad_input;
+mod layout;
 mod listing;
+mod outputs;
 mod stored;

@@ -175,7 +175,7 @@ fn two_hundred_runs_merge_into_one_matrix() {
             .lines()
             .filter(|line| line.starts_with("| "))
             .count(),
-        202
+        402
     );
     assert!(page.matches("<tr>").count() == 201 && !page.contains("<b>a|b"));
 }

@@ -15,10 +15,12 @@ fn assert_blamed(results: &Results, role: &str) {
         "driver" => json!("llvmpipe"),
         _ => json!(LAYER),
     };
-    let found: Vec<_> = results
+    let mut found: Vec<_> = results
         .new_errors()
         .map(|finding| (text(&finding["blame"]), &finding["blamed"]))
         .collect();
+    // A call goes wrong through both pointers.
+    found.dedup();
     assert_eq!(found, [(role, &blamed)]);
 }
 
@@ -165,17 +167,19 @@ fn a_layer_that_only_supplies_the_extension_is_not_blamed() {
 
 #[test]
 fn a_physical_look_up_that_misleads_the_loader_is_the_drivers_fault() {
-    let plant = json!({ "query": "physical-device", "name": "vkCmdDraw", "matching": "longer", "effect": "leak" });
-    let (results, _) = planted_in("driver", &plant).suite(&["--quick"], 1);
-    assert!(
-        results
-            .new_in_brief()
-            .contains(&"vkCmdDrawx instance not_a_command pointer driver".into())
-    );
-    assert!(
-        results
-            .new_errors()
-            .all(|finding| finding["blame"] == "driver")
+    // This command is younger than the old loader, and only the mock driver has it.
+    let name = "vkGetPhysicalDeviceCalibrateableTimeDomainsKHR";
+    let plant = json!({ "query": "physical-device", "name": name, "effect": "hide" });
+    let sandbox = planted_in("driver", &plant)
+        .with("VKPROC_LOADER", loader("old"))
+        .with(
+            "PLANTED_BEHIND",
+            fetched("packages/chromium/usr/lib/chromium/libVkICD_mock_icd.so"),
+        );
+    let (results, _) = sandbox.suite(&["--quick", name], 1);
+    assert_eq!(
+        results.new_in_brief(),
+        [format!("{name} instance call_died crash driver")]
     );
 }
 

@@ -141,7 +141,9 @@ fn a_stopped_parent_leaves_nothing_behind(#[values("-INT", "-KILL")] signal: &st
         &dies("device", "vkCmdDraw", "die_in_look_up", "hang"),
         "mesa22",
     );
-    let mut command = sandbox.command(env!("CARGO_BIN_EXE_vkproc"));
+    // A shell has its background jobs ignore SIGINT.
+    let mut command = sandbox.command("env");
+    command.args(["--default-signal=INT", env!("CARGO_BIN_EXE_vkproc")]);
     command.env("TMPDIR", sandbox.path("")).args([
         "--json",
         "results.json",

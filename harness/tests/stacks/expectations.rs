@@ -35,14 +35,26 @@ fn an_accepted_fault_passes_until_it_grows_or_goes() {
 
     let sandbox = sandbox.with("PLANTED", "{}");
     sandbox.suite(&[], 1).1.says("unexpected pass: ours.toml:3");
-    // Neither of these runs could have seen the fault.
-    sandbox.suite(&["--quick"], 0);
-    sandbox.suite(&["vkCmdDispatch"], 0);
+    // This run could not have seen the fault.
+    sandbox.suite(&["--quick", "vkCmdDispatch"], 0);
+
+    sandbox.write(
+        "ours.toml",
+        format!("# Ours.\n{}", sandbox.read("ours.toml")),
+    );
+    sandbox
+        .vkproc(&["accept", "--prune", "-o", "ours.toml"])
+        .exits(0);
+    let pruned = sandbox.read("ours.toml");
+    assert!(
+        pruned.starts_with("# Ours.\n") && !pruned.contains("vkCmdDraw"),
+        "{pruned}"
+    );
 }
 
 #[test]
 fn accept_runs_the_suite_itself_and_covers_hundreds_of_findings() {
-    let sandbox = on("new", "mock");
+    let sandbox = on("new", "mock").with("VKPROC_NO_CALLS", "1");
     sandbox.vkproc(&["accept"]).exits(0);
     sandbox.suite(&["--expectations", "vkproc-expectations.toml"], 0);
     sandbox
@@ -60,4 +72,50 @@ fn a_built_in_entry_that_does_not_happen_is_only_a_note() {
         .1
         .says("Note: built-in khronos-loader.toml")
         .says("does not happen on this stack");
+}
+
+#[rstest::rstest]
+#[case::short_name("swiftshader", 0, "PASS")]
+#[case::another_name("radv", 1, "ours.toml:2")]
+fn an_entry_matches_what_is_unambiguous_or_says_why_not(
+    #[case] name: &str,
+    #[case] status: i32,
+    #[case] words: &str,
+) {
+    let sandbox = planted(
+        &json!({ "query": "device", "name": "vkCmdDraw", "effect": "hide" }),
+        "swiftshader",
+    );
+    let entry = "reason = 'ours'\ncomponent = 'driver'\nquery = 'device'\nrule = 'requested_core_version'\nobserved = 'null'";
+    sandbox.write(
+        "ours.toml",
+        format!("format = 1\n[[deviation]]\n{entry}\nname = '{name}'\ncommands = ['vkcmddraw']\n"),
+    );
+    sandbox
+        .suite(&["--quick", "--expectations", "ours.toml"], status)
+        .1
+        .says(words);
+}
+
+#[test]
+fn what_is_accepted_from_a_direct_run_does_no_harm_behind_a_loader() {
+    let sandbox = on("new", "swiftshader");
+    sandbox.vkproc(&["accept", "--direct"]).exits(0);
+    for flags in [&["--direct"][..], &[]] {
+        sandbox.suite(
+            &[flags, &["--expectations", "vkproc-expectations.toml"]].concat(),
+            0,
+        );
+    }
+}
+
+#[test]
+fn what_is_accepted_from_a_quick_run_holds_in_a_full_one() {
+    let plant = json!({ "query": "device", "name": "vkCmdPushDescriptorSetKHR", "effect": "leak", "when": [{ "enabled": "VK_KHR_maintenance1" }] });
+    let sandbox = planted(&plant, "mesa22");
+    sandbox
+        .vkproc(&["accept", "--quick"])
+        .exits(0)
+        .says("Added 1 deviation");
+    sandbox.suite(&["--expectations", "vkproc-expectations.toml"], 0);
 }

@@ -35,7 +35,7 @@ fn devices_that_cannot_be_created_are_reported_and_never_a_pass() {
             .as_array()
             .unwrap()
             .len(),
-        4
+        38
     );
     assert_eq!(
         results.test("device_table::enabled_extension")["status"],

@@ -1,4 +1,4 @@
-//! Tests of the binary against real stacks, sound and with planted faults. `ci/test` runs them.
+//! Tests of the binary against real stacks, sound and with planted faults. `ci/stack-tests` runs them.
 #![cfg(target_os = "linux")]
 
 #[path = "../common/mod.rs"]

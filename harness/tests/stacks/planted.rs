@@ -109,8 +109,7 @@ kinds! {
     setter_has_no_effect: Named("vkSetEvent"), "instance", |_| { "effect": "do_nothing" } => "no_effect wrong_output";
     handle_in_structure_stays_wrapped: Named("vkSetDebugUtilsObjectNameEXT"), "device", |_| { "effect": { "cannot_name": 2 } } => "call_died crash";
     enumeration_skips_the_array: Named("vkEnumeratePhysicalDeviceGroups"), "instance", |_| { "effect": { "skips_array": 1 } } => "enumeration_broken wrong_output";
-    enumeration_overruns_a_short_array: Named("vkGetPhysicalDeviceQueueFamilyProperties2KHR"), "instance", |_| { "effect": { "overruns_array": 1 } } => "enumeration_broken wrong_output";
-    queue_is_unusable: Named("vkGetDeviceQueue2"), "device", |_| { "effect": { "leaves_unprepared": 2 } } => "call_died crash";
+    enumeration_overruns_a_short_array: Named("vkEnumerateDeviceExtensionProperties"), "instance", |_| { "effect": { "overruns_array": 2 } } => "enumeration_broken wrong_output";
     older_device_takes_pointers_along: Core(Device, 0), "device", |_| { "effect": "hide", "when": ["outlived_older"] } => "requested_core_version null";
     younger_device_takes_pointers_along: CalledOnDevice, "device", |_| { "effect": "hide", "when": ["outlived_younger"] } => "requested_core_version null";
     older_instance_takes_pointers_along: Core(PhysicalDevice, 0), "instance", |_| { "effect": "hide", "when": ["outlived_older"] } => "core_command null";
@@ -143,4 +142,19 @@ fn a_pointer_that_leads_to_another_command_is_misrouted(
         [format!("{name} {query} misrouted wrong_output loader")]
     );
     sandbox.check_planted_reproducer(&[name, "--rule", "misrouted"], "mesa22");
+}
+
+#[test]
+fn a_queue_that_the_instances_pointers_cannot_use_is_caught() {
+    let plant = json!({ "query": "device", "name": "vkGetDeviceQueue2", "effect": { "leaves_unprepared": 2 } });
+    let sandbox = planted(&plant, "mesa22");
+    // The stand-in's queue is another object too, so the two pointers also disagree.
+    assert_eq!(
+        sandbox.suite(&["--quick"], 1).0.new_in_brief(),
+        [
+            "vkGetDeviceQueue2 device call_died crash loader",
+            "vkGetDeviceQueue2 instance wrong_implementation wrong_output loader"
+        ]
+    );
+    sandbox.check_planted_reproducer(&["vkGetDeviceQueue2", "--rule", "call_died"], "mesa22");
 }

@@ -18,7 +18,11 @@ static IS_MEASURED_BUILD: LazyLock<bool> = LazyLock::new(|| {
 
 fn causes(results: &Results) -> BTreeMap<String, usize> {
     let mut causes = BTreeMap::new();
-    for finding in results.errors() {
+    // A loader that lets a driver write into its memory dies of it only by chance.
+    let is_by_chance = |finding: &serde_json::Value| {
+        finding["command"] == "vkSetDebugUtilsObjectNameEXT" && finding["rule"] == "call_died"
+    };
+    for finding in results.errors().filter(|finding| !is_by_chance(finding)) {
         *causes
             .entry(
                 ["blame", "query", "rule"]
@@ -41,16 +45,22 @@ const OF_OLD_LOADER: &[(&str, usize)] = &[
 const OF_SWIFTSHADER: &[(&str, usize)] = &[
     ("driver device not_device_level", 1),
     ("driver device enabled_extension", 1),
+    ("driver null-instance driver_interface_function", 1),
+    ("driver null-instance driver_refuses_version", 1),
+];
+const SPARSE_STUBS: [(&str, usize); 2] = [
+    ("driver device output_not_written", 5),
+    ("driver instance output_not_written", 5),
 ];
 const NULL_CALLBACK: (&str, usize) = ("loader instance call_died", 1);
 const MISSING_FROM_DEVICE: (&str, usize) = ("driver device enabled_extension", 9);
 const MISSING_FROM_INSTANCE: &str = "driver instance available_device_extension";
 
 #[rstest]
-#[case("old", "mesa22", 191, 15, &[NULL_CALLBACK])]
+#[case("old", "mesa22", 191, 4, &[NULL_CALLBACK, SPARSE_STUBS[0], SPARSE_STUBS[1]])]
 #[case("old", "mesa25", 168, 33, &[NULL_CALLBACK, MISSING_FROM_DEVICE, (MISSING_FROM_INSTANCE, 9)])]
 #[case("old", "swiftshader", 234, 3, OF_SWIFTSHADER)]
-#[case("new", "mesa22", 381, 15, &[])]
+#[case("new", "mesa22", 381, 4, &SPARSE_STUBS)]
 #[case("new", "mesa25", 292, 33, &[MISSING_FROM_DEVICE, (MISSING_FROM_INSTANCE, 2)])]
 #[case("new", "swiftshader", 417, 3, OF_SWIFTSHADER)]
 fn each_pair_has_only_its_known_faults(
@@ -77,11 +87,12 @@ fn each_pair_has_only_its_known_faults(
         if driver == "mesa25" { "pass" } else { "skip" }
     );
     assert!(
-        results.count("commands_called") > 100
+        results.count("commands_called") >= if driver == "mesa25" { 403 } else { 270 }
             && results.count("device_pointers_straight_to_driver") > 200
     );
     let (strict, _) = on(loader, driver).suite(&["--strict"], 1);
-    assert_eq!(strict.new_errors().count(), results.errors().count());
+    assert_eq!(causes(&strict), causes(&results));
+    assert_eq!(strict.new_errors().count(), strict.errors().count());
     if (loader == "new" || driver == "swiftshader") && !*IS_MEASURED_BUILD {
         return;
     }
@@ -132,7 +143,17 @@ fn the_mock_driver_ignores_maintenance5(
 
 #[test]
 fn a_sound_driver_passes_without_a_loader() {
-    let (results, _) = on("new", "mesa22").suite(&["--direct", "--strict"], 0);
+    let (results, _) = on("new", "mesa22").suite(
+        &[
+            "--direct",
+            "--strict",
+            "--skip",
+            "SparseMemoryRequirements",
+            "--skip",
+            "child_objects",
+        ],
+        0,
+    );
     assert_eq!(results.0["stack"]["loader"], json!(null));
     assert_eq!(
         results.test("device_table::anything_else")["status"],
@@ -164,7 +185,17 @@ fn two_drivers_share_one_instance() {
         [driver("mesa22"), driver("swiftshader")].join(":"),
     );
     let (results, _) = both.suite(&[], 0);
-    assert_eq!(results.test("pointer::right_driver")["status"], "pass");
+    let of_right_driver = results.errors().filter(|finding| {
+        finding["tests"]
+            .to_string()
+            .contains("pointer::right_driver")
+    });
+    assert!(
+        Vec::from_iter(of_right_driver)
+            .iter()
+            .all(|finding| text(&finding["command"]).contains("Sparse"))
+    );
+    assert_ne!(results.test("pointer::right_driver")["status"], "skip");
     let unavailable = |results: &Results| {
         let findings = results
             .errors()

@@ -29,9 +29,17 @@ fn a_drivers_words_stay_text_everywhere() {
 #[test]
 fn diff_sees_a_real_change_of_loader() {
     let sandbox = on("new", "mock").with("VKPROC_QUICK", "1");
-    sandbox.vkproc(&["--json", "new.json"]).exits(1);
     sandbox
-        .vkproc(&["--json", "old.json", "--loader", &loader("old")])
+        .vkproc(&["maintenance5", "--json", "new.json"])
+        .exits(0);
+    sandbox
+        .vkproc(&[
+            "maintenance5",
+            "--json",
+            "old.json",
+            "--loader",
+            &loader("old"),
+        ])
         .exits(1);
     sandbox
         .vkproc(&["diff", "new.json", "new.json"])
@@ -42,4 +50,44 @@ fn diff_sees_a_real_change_of_loader() {
         .exits(1)
         .says("-> 1.3.239")
         .says("device query, maintenance5: pointer");
+}
+
+#[test]
+fn a_quiet_run_explains_each_cause_once() {
+    let finished = on("new", "swiftshader")
+        .vkproc(&["-q", "--strict"])
+        .exits(1);
+    assert!(
+        finished.text.lines().count() < 150 && !finished.text.contains("driver SwiftShader driver"),
+        "{}",
+        finished.text
+    );
+    finished.says("vkproc explain");
+}
+
+#[test]
+fn an_upgrade_of_mesa_is_no_regression() {
+    let sandbox = on("new", "mesa22").with("VKPROC_QUICK", "1");
+    sandbox.vkproc(&["--json", "old.json"]).exits(0);
+    let mut upgraded = sandbox.command(env!("CARGO_BIN_EXE_vkproc"));
+    sandbox.write(
+        "new.json",
+        upgraded
+            .args(["--json", "-", "--driver", &driver("mesa25")])
+            .output()
+            .unwrap()
+            .stdout,
+    );
+    sandbox
+        .vkproc(&[
+            "diff",
+            "old.json",
+            "new.json",
+            "--ignore-known",
+            "--json",
+            "diff.json",
+        ])
+        .exits(0);
+    let changes: serde_json::Value = serde_json::from_str(&sandbox.read("diff.json")).unwrap();
+    assert_eq!(changes["regressions"], json!([]));
 }

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 fn existing(path: PathBuf) -> String {
     assert!(
         path.exists(),
-        "{} is missing; run these tests through ci/test",
+        "{} is missing; run these tests through ci/stack-tests",
         path.display()
     );
     path.to_str().unwrap().into()

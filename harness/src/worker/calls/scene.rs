@@ -8,9 +8,9 @@ use crate::worker::probe::{Device, Probe, Source};
 use ash::vk::{self, Handle};
 use std::collections::{HashMap, HashSet};
 use std::ffi::{CString, c_char, c_void};
-use vkproc_registry::Registry;
+use vkproc_registry::{Level, Registry};
 use vkproc_suite::{
-    Book, Call, CallOutcome, CallPlan, Instruction, Query, Recipe, Role, Statement,
+    Answer, Book, Call, CallOutcome, CallPlan, Instruction, Query, Recipe, Role, Statement,
 };
 
 /// A death in one of these is one in set-up, as expectations have it. The first three are so even when tested.
@@ -196,6 +196,16 @@ impl Scene<'_> {
         };
         if self.probe.avoids(action, query, &name) {
             return Err(format!("the stack dies in {text}"));
+        }
+        // An instance's pointer only passes the call on, so its crash would be the same fault, laid at another door.
+        let is_device_level = Registry::builtin()
+            .command(&text)
+            .is_some_and(|command| command.level == Level::Device);
+        if query == Query::Instance
+            && is_device_level
+            && self.probe.look_up(self.device.source(), &name).0 == Answer::Null
+        {
+            return Err(format!("the device has no pointer to {text}"));
         }
         let function = self
             .probe
