@@ -89,7 +89,7 @@ fn a_driver_is_found_among_the_loaded_modules() {
 }
 
 #[test]
-fn a_drivers_printing_does_not_reach_the_channel() {
+fn a_drivers_reading_and_printing_do_not_reach_the_channel() {
     planted("*", json!("chatter")).vkproc(&["--quick"]).exits(0);
 }
 

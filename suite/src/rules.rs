@@ -160,7 +160,7 @@ rules! {
     Some(Row::DeviceOther) => {
         NotDeviceLevel "not_device_level" Null "global, instance-level and physical-device-level commands never resolve from a device";
         DeviceExtensionNotEnabled "extension_not_enabled" Null "no extension that provides the command is enabled";
-        DependsUnmet "depends_unmet" Null "the extension is enabled, but the condition under which it provides the command is not met; implementers disagree on this";
+        DependsUnmet "depends_unmet" Null "the condition under which the enabled extension provides the command is not met; implementers disagree on this";
         Maintenance5 "maintenance5" Null "with the maintenance5 feature, core commands above the requested version are null";
         CoreAboveBoth "core_above_both" Null "the command's core version was not requested, and the device does not support it";
         DeviceNotVulkan "not_vulkan" Null "the command belongs to Vulkan SC or to a disabled extension";

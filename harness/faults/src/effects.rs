@@ -36,6 +36,7 @@ pub(crate) fn apply(effect: Effect, real: vk::PFN_vkVoidFunction) -> vk::PFN_vkV
         }),
         Effect::DieInLookUp(death) => die(death),
         Effect::Chatter => {
+            let _ = std::io::stdin().read_line(&mut String::new());
             println!("{{\"Unable\": \"chatter\"}}");
             real
         }

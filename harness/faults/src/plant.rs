@@ -59,7 +59,7 @@ pub(crate) enum Effect {
     WrongCount,
     /// Answers `vkGetDeviceQueue` with a queue of its own.
     WrongQueue,
-    /// Prints what looks like a reply, and answers correctly.
+    /// Reads standard input, prints what looks like a reply, and answers correctly.
     Chatter,
     LeadsToOther,
     /// Of an enumeration whose count is the argument with this index.

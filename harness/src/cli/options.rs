@@ -47,7 +47,7 @@ pub(crate) struct StackOptions {
 pub(crate) struct RunOptions {
     #[command(flatten)]
     pub stack: StackOptions,
-    /// Your own known deviations
+    /// Your own expectations
     #[arg(long, env = "VKPROC_EXPECTATIONS", value_name = "FILE", value_delimiter = PATH_SEPARATOR)]
     pub expectations: Vec<PathBuf>,
     /// Ignore all expectations

@@ -11,7 +11,7 @@ const RESULTS: &str = include_str!("../fixtures/results-1.json");
 #[case("--expectations ours --html ./sub/../ours")]
 #[case("--registry ours --junit ours")]
 #[case("--driver ours --json ours")]
-#[case("--json ours --junit ours")]
+#[case("--json new --junit ./new")]
 #[case("--json - --junit -")]
 #[case("report ours --markdown ours")]
 #[case("diff ours ours --json ours")]
@@ -23,7 +23,11 @@ fn no_output_is_an_input_or_another_output(#[case] arguments: &str) {
     sandbox
         .vkproc(&Vec::from_iter(arguments.split(' ')))
         .exits(2)
-        .says("output");
+        .says(if arguments.contains("ours") {
+            "is an input too"
+        } else {
+            "two outputs"
+        });
     assert_eq!(sandbox.read("ours"), RESULTS);
 }
 

@@ -177,5 +177,5 @@ fn two_hundred_runs_merge_into_one_matrix() {
             .count(),
         402
     );
-    assert!(page.matches("<tr>").count() == 201 && !page.contains("<b>a|b"));
+    assert!(page.matches("<tr id=\"run-").count() == 200 && !page.contains("<b>a|b"));
 }

@@ -112,7 +112,7 @@ fn the_null_hardware_layer_is_survived_and_blamed() {
 }
 
 #[test]
-fn a_drivers_printing_does_not_reach_the_channel() {
+fn a_drivers_reading_and_printing_do_not_reach_the_channel() {
     planted(
         &json!({ "query": "device", "name": "*", "effect": "chatter" }),
         "mesa22",

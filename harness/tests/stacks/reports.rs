@@ -62,7 +62,14 @@ fn a_quiet_run_explains_each_cause_once() {
         "{}",
         finished.text
     );
-    finished.says("vkproc explain");
+    assert!(
+        finished
+            .text
+            .lines()
+            .last()
+            .unwrap()
+            .starts_with("Next: vkproc repro ")
+    );
 }
 
 #[test]
