@@ -9,7 +9,7 @@ const RESULTS: &str = include_str!("../fixtures/results-1.json");
 #[rstest]
 #[case("--expectations ours --json ours")]
 #[case("--expectations ours --html ./sub/../ours")]
-#[case("--registry ours --junit ours")]
+#[case("--loader ./ours --junit ours")]
 #[case("--driver ours --json ours")]
 #[case("--json new --junit ./new")]
 #[case("--json - --junit -")]
