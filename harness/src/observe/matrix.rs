@@ -130,7 +130,8 @@ impl Matrix<'_, '_> {
                 lists_extensions: instance.is_some() && device.is_none(),
                 ..examiner.job(&cases[index], self.only)
             };
-            if job.asks_instance_once && followers.contains(&index) {
+            // A shared instance is asked once. The fullest devices have their own, and show what a device does to it.
+            if followers.contains(&index) {
                 job.queries.retain(|&query| query != Query::Instance);
             }
             job
