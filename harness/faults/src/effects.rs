@@ -52,7 +52,7 @@ extern "system" fn do_nothing() -> vk::Result {
 }
 
 unsafe extern "system" fn wrong_count(_: vk::PhysicalDevice, count: *mut u32) {
-    unsafe { *count = 77 };
+    unsafe { *count = 0 };
 }
 
 unsafe extern "system" fn wrong_queue(_: vk::Device, _: u32, _: u32, queue: *mut usize) {

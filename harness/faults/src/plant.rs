@@ -55,7 +55,7 @@ pub(crate) enum Effect {
     Hide,
     NotCode,
     DoNothing,
-    /// Answers a count query with a count of its own.
+    /// Claims that there is nothing to enumerate.
     WrongCount,
     /// Answers `vkGetDeviceQueue` with a queue of its own.
     WrongQueue,
