@@ -173,6 +173,10 @@ impl Speller {
                     _ if of.kind == Kind::Opaque => "uint32_t".into(),
                     _ => self.type_name(of),
                 };
+                // Only a whole initialiser of `{0}` zeroes nested members without a warning.
+                if items == "{0}" {
+                    return format!("&({element}){{0}}");
+                }
                 format!(
                     "({element}[{}]){{{items}}}",
                     field
