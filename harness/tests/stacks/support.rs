@@ -145,8 +145,7 @@ impl Sandbox {
         .exits(0);
     }
 
-    /// The reproducer must show the planted fault, and its cure.
-    pub(crate) fn check_planted_reproducer(&self, finding: &[&str], driver_name: &str) {
+    fn build_reproducer(&self, finding: &[&str]) {
         self.vkproc(
             &[
                 &["repro", "--from", "results.json", "-o", "repro.c"],
@@ -156,6 +155,11 @@ impl Sandbox {
         )
         .exits(0);
         self.compile();
+    }
+
+    /// The reproducer must show the planted fault, and its cure.
+    pub(crate) fn check_planted_reproducer(&self, finding: &[&str], driver_name: &str) {
+        self.build_reproducer(finding);
         for (variables, status) in [(&[][..], 1), (&[("PLANTED", "{}")], 0)] {
             self.run_reproducer(&stand_in("loader"), &driver(driver_name), variables)
                 .exits(status);
@@ -180,15 +184,7 @@ impl Sandbox {
     /// For a fault in a driver's or a layer's stand-in: the printed line must show it, and its cure.
     #[track_caller]
     pub(crate) fn check_printed_reproducer(&self, finding: &[&str], plant: &Value) {
-        self.vkproc(
-            &[
-                &["repro", "--from", "results.json", "-o", "repro.c"],
-                finding,
-            ]
-            .concat(),
-        )
-        .exits(0);
-        self.compile();
+        self.build_reproducer(finding);
         for (plant, status) in [(plant.to_string().as_str(), 1), ("{}", 0)] {
             self.run_as_printed(&[("PLANTED", plant), ("PLANTED_BEHIND", &lavapipe_library())])
                 .exits(status);
