@@ -1,7 +1,9 @@
 //! The device features that decide a rule or allow a call.
 
 use serde::{Deserialize, Serialize};
+use std::collections::HashMap;
 use std::fmt;
+use std::sync::LazyLock;
 use vkproc_registry::{Kind, Type, Types, Version};
 
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -54,26 +56,8 @@ impl Feature {
 
     /// The structure that holds it, and its index among the members.
     pub fn holder(&self) -> Option<(&'static Type, usize)> {
-        let all = Types::builtin()
-            .types
-            .values()
-            .filter(|of| !providers(of).is_empty());
-        let holders = all.filter_map(|of| {
-            Some((
-                of,
-                of.members()
-                    .iter()
-                    .position(|member| member.name == self.name())?,
-            ))
-        });
-        // A version's own structure may not be chained beside an extension's, and a vendor's is superseded.
-        holders.min_by_key(|(of, _)| {
-            (
-                of.name.contains("Vulkan1"),
-                of.name.ends_with("NV"),
-                of.name.ends_with("EXT"),
-            )
-        })
+        static HOLDERS: LazyLock<Holders> = LazyLock::new(holders);
+        HOLDERS.get(self.name()).copied()
     }
 
     /// Whether its structure exists at this version, or with these extensions.
@@ -84,6 +68,28 @@ impl Feature {
                 .map_or_else(|| has_extension(name), |core| core <= version)
         })
     }
+}
+
+type Holders = HashMap<&'static str, (&'static Type, usize)>;
+
+fn holders() -> Holders {
+    let all = Types::builtin().types.values();
+    let mut structures: Vec<_> = all.filter(|of| !providers(of).is_empty()).collect();
+    // A version's own structure may not be chained beside an extension's, and a vendor's is superseded.
+    structures.sort_by_key(|of| {
+        (
+            of.name.contains("Vulkan1"),
+            of.name.ends_with("NV"),
+            of.name.ends_with("EXT"),
+        )
+    });
+    let mut holders = Holders::new();
+    for of in structures {
+        for (index, member) in of.members().iter().enumerate() {
+            holders.entry(&member.name).or_insert((of, index));
+        }
+    }
+    holders
 }
 
 fn providers(of: &Type) -> &[String] {

@@ -368,17 +368,19 @@ fn destruction(scope: &mut Scope, made: &Statement) -> Result<Option<Statement>,
     let Some(variable) = made.output.as_ref().filter(|_| creates) else {
         return Ok(None);
     };
-    let destroyer = Types::builtin().signatures.values().find_map(|signature| {
-        let destroys = ["vkDestroy", "vkFree"]
+    let mut destroyers = Types::builtin().signatures.values().filter(|signature| {
+        ["vkDestroy", "vkFree"]
             .iter()
-            .any(|verb| signature.name.starts_with(verb));
+            .any(|verb| signature.name.starts_with(verb))
+    });
+    let destroyer = destroyers.find_map(|signature| {
         let mut handles = signature
             .parameters
             .iter()
             .filter(|parameter| Types::builtin().of(parameter).is_handle());
         handles
             .next_back()
-            .filter(|last| destroys && last.type_name == variable.of.name)
+            .filter(|last| last.type_name == variable.of.name)
             .map(|last| (signature, last))
     });
     let (signature, parameter) =
