@@ -6,8 +6,8 @@ use crate::output::{explanation, layout::Layout, terminal};
 use crate::results::{Finding, Results, Status};
 use crate::run::Run;
 use anyhow::{Context, Result};
-use libtest_mimic::{Arguments, ColorSetting, Completion, Failed, Trial};
-use std::collections::HashMap;
+use libtest_mimic::{Arguments, ColorSetting, Completion, Failed, FormatSetting, Trial};
+use std::collections::{HashMap, HashSet};
 use std::panic::{self, AssertUnwindSafe};
 use std::path::Path;
 use std::sync::Arc;
@@ -109,7 +109,7 @@ impl<'a> Libtest<'a> {
             .filter(|test| !test.is_filtered_out && (test.is_ignored || !self.arguments.ignored));
         self.emit(&match self.arguments.list {
             true => shown.map(|test| format!("{}: test\n", test.name)).collect(),
-            false => self.transcript(|_| Box::new(|| Ok(Completion::ignored())))?,
+            false => self.transcript(|_| false, |_| Box::new(|| Ok(Completion::ignored())))?,
         })
     }
 
@@ -122,7 +122,10 @@ impl<'a> Libtest<'a> {
         );
         let mut outcomes = outcomes(&run.results, self.program(), layout);
         let snapshot_failed = Arc::new(AtomicBool::new(false));
-        let mut transcript = self.transcript(|test| {
+        let failures = outcomes.iter().filter(|(_, outcome)| outcome.is_err());
+        let failed: HashSet<_> = failures.map(|(name, _)| *name).collect();
+        let may_fail = |test: &Listed| test.test.is_none() || failed.contains(test.name.as_str());
+        let mut transcript = self.transcript(may_fail, |test| {
             match (
                 run.snapshot.clone().filter(|_| test.test.is_none()),
                 self.cargo_test,
@@ -197,16 +200,26 @@ impl<'a> Libtest<'a> {
     }
 
     /// What libtest-mimic prints. It goes through a file, since it would panic on a stream that fails.
-    fn transcript(&self, mut runner: impl FnMut(&Listed) -> Runner) -> Result<String> {
+    fn transcript(
+        &self,
+        may_fail: impl Fn(&Listed) -> bool,
+        mut runner: impl FnMut(&Listed) -> Runner,
+    ) -> Result<String> {
         let file =
             tempfile::NamedTempFile::with_prefix("vkproc-").context(files::TEMPORARY_REMEDY)?;
-        let trials = self
-            .listed
-            .iter()
-            .map(|test| {
-                Trial::ignorable_test(&test.name, runner(test)).with_ignored_flag(test.is_ignored)
-            })
-            .collect();
+        let shown = self.listed.iter().filter(|test| !test.is_filtered_out);
+        let width = shown.map(|test| test.name.len()).max().unwrap_or(0);
+        let is_pretty = !self.arguments.quiet
+            && self.arguments.format.unwrap_or_default() == FormatSetting::Pretty;
+        let trial = |test: &Listed| {
+            // libtest-mimic would pad with one system call for each space. It prints a failure's name twice more.
+            let name = match is_pretty && !test.is_filtered_out && !may_fail(test) {
+                true => format!("{:width$}", test.name),
+                false => test.name.clone(),
+            };
+            Trial::ignorable_test(name, runner(test)).with_ignored_flag(test.is_ignored)
+        };
+        let trials = self.listed.iter().map(trial).collect();
         let arguments = Arguments {
             filter: None,
             skip: self
