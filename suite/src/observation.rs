@@ -38,9 +38,7 @@ impl fmt::Display for Query {
     }
 }
 
-/// It travels as a number, since a run has a million of them.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(from = "u16", into = "u16")]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Answer {
     NotAsked,
     Null,
@@ -48,28 +46,6 @@ pub enum Answer {
     NotCode,
     /// A pointer into the module with this index.
     Code(u16),
-}
-
-impl From<u16> for Answer {
-    fn from(number: u16) -> Self {
-        match number {
-            0 => Self::NotAsked,
-            1 => Self::Null,
-            2 => Self::NotCode,
-            _ => Self::Code(number - 3),
-        }
-    }
-}
-
-impl From<Answer> for u16 {
-    fn from(answer: Answer) -> Self {
-        match answer {
-            Answer::NotAsked => 0,
-            Answer::Null => 1,
-            Answer::NotCode => 2,
-            Answer::Code(module) => module + 3,
-        }
-    }
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]

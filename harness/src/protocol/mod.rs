@@ -1,5 +1,6 @@
 //! What the parent and a worker say to each other.
 
+mod answers;
 mod marker;
 mod replies;
 mod requests;

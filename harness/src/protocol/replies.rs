@@ -54,6 +54,7 @@ pub(crate) struct Modules {
 #[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Observation {
     /// By query; empty where the query was not made.
+    #[serde(with = "super::answers")]
     pub answers: [Vec<Answer>; 3],
     pub calls: Vec<CallOutcome>,
     /// The paths that `Answer::Code` refers to.
