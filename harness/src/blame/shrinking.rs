@@ -17,7 +17,9 @@ struct Trials<'a> {
     session: Session,
     /// One trial serves all the look-ups that survive it.
     harmless: Vec<Fault>,
-    made: HashMap<(Configuration, bool, Option<usize>), HashSet<Fault>>,
+    /// The faults that a configuration showed, by whether it is linked and whether the trial was of the harmless.
+    made: HashMap<(Configuration, bool, bool), HashSet<Fault>>,
+    left: usize,
 }
 
 /// `is_known` says whether an expectation covers the sighting in a configuration.
@@ -55,6 +57,7 @@ pub(crate) fn shrink_new_errors(
         session: Session::new(&laboratory.target.launch)?,
         harmless,
         made: HashMap::new(),
+        left: MOST_TRIALS,
     };
     let lost: HashSet<_> = seen.unasked.iter().map(|(case, _)| *case).collect();
     let planned: HashMap<_, _> = (0..seen.planned)
@@ -71,6 +74,9 @@ pub(crate) fn shrink_new_errors(
         .collect();
     for index in chosen {
         let sighting = seen.sightings[index].clone();
+        if !trials.turn_to(&sighting.fault) {
+            continue;
+        }
         let case = seen.cases[sighting.cases[0]].clone();
         let basis = laboratory.examiner.basis_for(&case.configuration);
         let in_plan = |configuration: &Configuration| {
@@ -162,13 +168,20 @@ fn is_harmless(fault: &Fault) -> bool {
 }
 
 impl Trials<'_> {
+    /// Forgets the trials that served one other fault. False if nothing more can be learnt of this one.
+    fn turn_to(&mut self, fault: &Fault) -> bool {
+        self.made.retain(|&(.., is_shared), _| is_shared);
+        self.left > 0 || is_harmless(fault)
+    }
+
     fn shows(&mut self, case: &Case, fault: Fault) -> bool {
         let key = (
             case.configuration.clone(),
             case.is_linked,
-            (!is_harmless(&fault)).then_some(fault.name * 3 + fault.query as usize),
+            is_harmless(&fault),
         );
-        if !self.made.contains_key(&key) && self.made.len() < MOST_TRIALS {
+        if !self.made.contains_key(&key) && self.left > 0 {
+            self.left -= 1;
             let faults = if is_harmless(&fault) {
                 &self.harmless[..]
             } else {
