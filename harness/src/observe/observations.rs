@@ -123,7 +123,12 @@ impl<'a> Observations<'a> {
         if let Some(twin) = self.sightings.iter_mut().find(is_twin) {
             return twin.further_tests.extend(Test::of_rule(fault.rule));
         }
-        let case = self.add_case(Case::new(configuration));
+        // One inspection can find hundreds of breaches, all in one large configuration.
+        let case = Case::new(configuration);
+        if self.cases[self.planned..].last() != Some(&case) {
+            self.cases.push(case);
+        }
+        let case = self.cases.len() - 1;
         self.sightings.push(Sighting::new(
             fault,
             vec![case],
