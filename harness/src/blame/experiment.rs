@@ -107,10 +107,9 @@ impl Laboratory<'_> {
                 .push((number, sighting.fault));
         }
         let groups: Vec<Group> = groups.into_iter().collect();
-        let shares: Vec<_> = groups
-            .chunks(groups.len().div_ceil(self.jobs).max(CASES_WORTH_A_WORKER))
-            .collect();
-        let replayed = map_in_parallel(self.jobs, &shares, |share| {
+        // The cases come simplest first, so each worker takes every nth.
+        let workers = groups.len().div_ceil(CASES_WORTH_A_WORKER).min(self.jobs);
+        let replayed = map_in_parallel(self.jobs, &Vec::from_iter(0..workers), |&first| {
             let mut variant = self
                 .start(experiment, launch)
                 .map_err(|error| format!("{error:#}"));
@@ -136,7 +135,7 @@ impl Laboratory<'_> {
                     outcomes.unwrap_or_else(|why| vec![Outcome::Unasked(why); faults.len()]);
                 Vec::from_iter(members.iter().map(|(number, _)| *number).zip(outcomes))
             };
-            Vec::from_iter(share.iter().flat_map(replay))
+            Vec::from_iter(groups[first..].iter().step_by(workers).flat_map(replay))
         });
         BTreeMap::from_iter(replayed.into_iter().flatten())
             .into_values()
@@ -193,8 +192,14 @@ impl Laboratory<'_> {
     }
 
     fn ask_physical_look_up(&self, driver: usize, sightings: &[&Sighting]) -> Result<Vec<Outcome>> {
-        let breaches =
-            driver_breaches(self.examiner, self.target, &self.parts.drivers[driver], &[])?.breaches;
+        let breaches = driver_breaches(
+            self.examiner,
+            self.target,
+            &self.parts.drivers[driver],
+            &[],
+            self.jobs,
+        )?
+        .breaches;
         let outcome = |sighting: &&Sighting| {
             let is_physical = self.examiner.names.all()[sighting.fault.name]
                 .command()

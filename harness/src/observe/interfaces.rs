@@ -1,28 +1,14 @@
 //! Observes what lies behind the loader's front: its routing, and each driver and layer at its own interface.
 
 use super::examiner::Examiner;
+use super::inspection::{Inspection, driver_breaches, layer_breaches};
 use super::observations::{Observations, Origin};
 use super::parallel::map_in_parallel;
 use super::routing::{Routed, route};
-use super::session::Session;
-use crate::host;
-use crate::protocol::{Action, DeviceKey, Job, OWN_FAULT, Reply, Step, Task};
-use crate::stack::{Driver, Entry, Launch, Layer, Parts, Supplies, Target};
-use anyhow::{Context, Result, anyhow, bail};
-use vkproc_registry::Level;
-use vkproc_suite::{
-    Basis, Breach, Configuration, FAR_FUTURE, Fault, LayerReport, Query, Rule, Selection,
-    Situation, Test, plainest,
-};
-
-/// What loaders of Vulkan 1.1 and 1.2 offer a driver.
-const OLDER_INTERFACE: u32 = 5;
-
-pub(crate) struct Inspection {
-    pub breaches: Vec<Breach>,
-    configuration: Configuration,
-    judged: Vec<Rule>,
-}
+use crate::protocol::{Action, OWN_FAULT, Step};
+use crate::stack::{Parts, Target};
+use anyhow::Result;
+use vkproc_suite::{Rule, Selection, Test};
 
 enum Done {
     Routed(Routed),
@@ -84,7 +70,8 @@ pub(crate) fn observe_interfaces(
 
     let outcomes = map_in_parallel(jobs, &subjects, |&origin| match origin {
         Origin::Driver(index) => {
-            driver_breaches(examiner, target, &parts.drivers[index], &avoid).map(Done::Inspected)
+            driver_breaches(examiner, target, &parts.drivers[index], &avoid, jobs)
+                .map(Done::Inspected)
         }
         Origin::Layer(index) => {
             layer_breaches(examiner, target, parts, &parts.layers[index], &avoid)
@@ -144,153 +131,4 @@ pub(crate) fn observe_interfaces(
         }
     }
     Ok(())
-}
-
-pub(crate) fn driver_breaches(
-    examiner: &Examiner,
-    target: &Target,
-    driver: &Driver,
-    avoid: &[Step],
-) -> Result<Inspection> {
-    let (launch, registry) = (target.bare_driver(&driver.library), examiner.basis.registry);
-    let mut session = Session::new(&launch)?;
-    let survey = session.survey(registry.header())?.outcome;
-    let capabilities = &survey.capabilities;
-    let basis = Basis {
-        capabilities,
-        direct: true,
-        ..examiner.basis
-    };
-    let [_, configuration] = if capabilities.devices.is_empty() {
-        [None, None]
-    } else {
-        plainest(basis, Some(0))
-    };
-    let configuration = configuration.with_context(|| {
-        format!(
-            "{} lists no device when it is asked directly",
-            driver.library
-        )
-    })?;
-    let job = Job {
-        devices: DeviceKey::all(&capabilities.devices),
-        queries: Vec::from_iter(examiner.makes_calls.then_some(Query::Device)),
-        name_count: examiner.names.all().len(),
-        ..examiner.bare_job(&configuration)
-    };
-    let versions = registry
-        .core_versions()
-        .into_iter()
-        .chain([FAR_FUTURE])
-        .collect();
-    let attempt = session.persist(Task::InspectDriver(job, versions), avoid)?;
-    let Reply::Driver(mut report) = attempt.outcome else {
-        bail!("a worker answered out of turn");
-    };
-    // A loader negotiates once, so a second offer needs a process of its own.
-    let older = Launch {
-        entry: Entry::Driver(driver.library.as_str().into(), OLDER_INTERFACE),
-        ..launch
-    };
-    if let Ok(Reply::Negotiation(Some(negotiation))) = Session::new(&older)?
-        .persist(Task::Negotiation, &[])
-        .map(|attempt| attempt.outcome)
-    {
-        report.negotiations.push(negotiation);
-    }
-    let mut breaches = report.breaches(&Situation::new(basis, &configuration), examiner.names);
-    for death in attempt
-        .deaths
-        .iter()
-        .filter(|death| death.step.action == Action::Inspect)
-    {
-        let Some(name) = death
-            .step
-            .name
-            .as_ref()
-            .and_then(|name| examiner.names.position(name))
-        else {
-            continue;
-        };
-        let is_physical = examiner.names.all()[name]
-            .command()
-            .is_some_and(|command| command.level == Level::PhysicalDevice);
-        let rule = if is_physical {
-            Rule::DriverPhysicalLookUpLacks
-        } else {
-            Rule::DriverPhysicalLookUpLeaks
-        };
-        breaches.retain(|breach| (breach.fault.name, breach.fault.rule) != (name, rule));
-        breaches.push(Breach {
-            fault: Fault {
-                name,
-                query: Query::Instance,
-                rule,
-                observed: death.observed,
-                table_rule: rule,
-            },
-            detail: death.detail.clone(),
-        });
-    }
-    // The names that were given up on did not give null.
-    breaches.retain(|breach| {
-        attempt.abandoned.is_empty() || breach.fault.observed != vkproc_suite::Observed::Null
-    });
-    // The findings refer to the devices as the stack numbers them.
-    let mut configuration = configuration;
-    configuration
-        .device
-        .iter_mut()
-        .for_each(|device| device.physical_device = driver.devices.first().copied().unwrap_or(0));
-    Ok(Inspection {
-        breaches,
-        configuration,
-        judged: report.judged(),
-    })
-}
-
-fn layer_breaches(
-    examiner: &Examiner,
-    target: &Target,
-    parts: &Parts,
-    layer: &Layer,
-    avoid: &[Step],
-) -> Result<Inspection> {
-    let manifest = layer
-        .manifest
-        .as_ref()
-        .with_context(|| format!("the loader does not tell where {} lies", layer.name))?;
-    let launch = target.with_layers(
-        std::slice::from_ref(&layer.name),
-        &parts.layer_names(),
-        &Supplies::default(),
-    )?;
-    let [configuration, _] = plainest(examiner.basis, examiner.tested.first().copied());
-    let configuration = configuration.context("no configuration is legal")?;
-    let ask = |is_linked| {
-        let job = Job {
-            is_linked,
-            name_count: examiner.names.command_count(),
-            ..examiner.bare_job(&configuration)
-        };
-        match Session::new(&launch)?
-            .persist(Task::InspectLayer(job, manifest.clone()), avoid)?
-            .outcome
-        {
-            Reply::Layer(answers) => {
-                answers.map_err(|refusal| anyhow!("with {} alone, {refusal}", layer.name))
-            }
-            _ => bail!("a worker answered out of turn"),
-        }
-    };
-    let report = LayerReport {
-        bare: ask(false)?,
-        linked: host::HAS_GLOBAL_SCOPE.then(|| ask(true).ok()).flatten(),
-    };
-    let breaches = report.breaches(&examiner.situation(&configuration), examiner.names);
-    Ok(Inspection {
-        breaches,
-        configuration,
-        judged: report.judged(),
-    })
 }

@@ -1,6 +1,7 @@
 //! The parent's side of observing: processes, scheduling and quarantine.
 
 mod examiner;
+mod inspection;
 mod interfaces;
 mod matrix;
 mod observations;
@@ -17,7 +18,8 @@ mod undefined;
 mod verify;
 
 pub(crate) use examiner::Examiner;
-pub(crate) use interfaces::{driver_breaches, observe_interfaces};
+pub(crate) use inspection::driver_breaches;
+pub(crate) use interfaces::observe_interfaces;
 pub(crate) use matrix::observe_matrix;
 pub(crate) use observations::{Observations, Origin, Sighting};
 pub(crate) use parallel::map_in_parallel;

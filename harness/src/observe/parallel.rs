@@ -29,3 +29,18 @@ pub(crate) fn map_in_parallel<T: Sync, R: Send>(
     done.sort_by_key(|(index, _)| *index);
     done.into_iter().map(|(_, result)| result).collect()
 }
+
+/// The second runs beside the first if `jobs` allows, and else after it.
+pub(super) fn both<A, B: Send>(
+    jobs: usize,
+    first: impl FnOnce() -> A,
+    second: impl FnOnce() -> B + Send,
+) -> (A, B) {
+    if jobs == 1 {
+        return (first(), second());
+    }
+    thread::scope(|scope| {
+        let second = scope.spawn(second);
+        (first(), second.join().expect("the work does not panic"))
+    })
+}

@@ -72,3 +72,14 @@ impl Pool {
         Ok(())
     }
 }
+
+/// A process takes milliseconds to end, so all end at once.
+impl Drop for Pool {
+    fn drop(&mut self) {
+        thread::scope(|scope| {
+            for session in &mut self.sessions {
+                scope.spawn(|| session.retire());
+            }
+        });
+    }
+}

@@ -1,6 +1,7 @@
 //! Finds out what the stack is, before anything is planned.
 
 use super::examiner::{Examiner, Slots};
+use super::parallel::both;
 use super::roll_call::{self, RollCall};
 use super::session::{Attempt, Session};
 use super::verify;
@@ -12,7 +13,6 @@ use crate::{host, text};
 use anyhow::Result;
 use std::collections::BTreeSet;
 use std::path::PathBuf;
-use std::thread;
 use vkproc_registry::Registry;
 use vkproc_suite::{Answer, Names, Query, plainest};
 
@@ -43,15 +43,7 @@ pub(crate) fn survey(
             Session::loader_log(&target.launch, newest)
         }
     };
-    let (attempt, log) = thread::scope(|scope| {
-        let log = (settings.jobs() > 1).then(|| scope.spawn(read_log));
-        (
-            session.survey(newest),
-            log.map_or_else(read_log, |log| {
-                log.join().expect("reading a log does not panic")
-            }),
-        )
-    });
+    let (attempt, log) = both(settings.jobs(), || session.survey(newest), read_log);
     let attempt = attempt?;
     // Under Wine the log is the host's, and names libraries that no worker can load.
     let log = if attempt.outcome.platform == "wine" {
