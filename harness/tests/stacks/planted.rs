@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use vkproc_registry::Level::{Device, Instance, PhysicalDevice};
 
 /// A run must find this fault and nothing else, and its reproducer must show it and its cure.
-/// Round 0 is a full run. The later ones are quick, each on another draw.
+/// From round 2 on, what is accepted from the quick run must also cover a full one.
 fn check(
     kind: &str,
     pool: Pool,
@@ -25,7 +25,7 @@ fn check(
     (plant["query"], plant["name"]) = (json!(query), json!(drawn.name));
     println!("planted: {plant}");
     let sandbox = planted(&plant, driver_name).with("VKPROC_TIMEOUT", "4");
-    let (results, _) = sandbox.suite(if round == 0 { &[] } else { &["--quick"] }, 1);
+    let (results, _) = sandbox.suite(depth(round), 1);
     let struck = match plant["matching"].as_str() {
         None => drawn.name.to_owned(),
         Some("any_case") => drawn.name.to_lowercase(),
@@ -40,6 +40,17 @@ fn check(
     assert_eq!(results.new_in_brief(), expected);
 
     sandbox.check_planted_reproducer(&[&struck, "--query", query], driver_name);
+
+    // A hang is not narrowed down, and `accept` says so.
+    if round > 1 && !wanted.ends_with("timeout") {
+        sandbox.vkproc(&["accept", "results.json"]).exits(0);
+        sandbox.suite(&["--expectations", "vkproc-expectations.toml"], 0);
+    }
+}
+
+/// Round 0 is a full run. The later ones are quick, each on another draw.
+fn depth(round: u32) -> &'static [&'static str] {
+    if round == 0 { &[] } else { &["--quick"] }
 }
 
 /// `PLANTED_ROUNDS=0,1,2` chooses the rounds.
@@ -133,28 +144,32 @@ fn no_fault_no_finding(#[values("mesa22", "mesa25", "swiftshader")] driver: &str
 fn a_pointer_that_leads_to_another_command_is_misrouted(
     #[values("instance", "device")] query: &str,
 ) {
-    let name = draw(NotOffered, query, "mesa22", 0).name;
-    let plant = json!({ "query": query, "name": name, "effect": "leads_to_other", "other": "vkCmdSetLineWidth" });
-    let sandbox = planted(&plant, "mesa22");
-    let (results, _) = sandbox.suite(&["pointer::routing"], 1);
-    assert_eq!(
-        results.new_in_brief(),
-        [format!("{name} {query} misrouted wrong_output loader")]
-    );
-    sandbox.check_planted_reproducer(&[name, "--rule", "misrouted"], "mesa22");
+    for round in rounds() {
+        let name = draw(NotOffered, query, "mesa22", round).name;
+        let plant = json!({ "query": query, "name": name, "effect": "leads_to_other", "other": "vkCmdSetLineWidth" });
+        let sandbox = planted(&plant, "mesa22");
+        let (results, _) = sandbox.suite(depth(round), 1);
+        assert_eq!(
+            results.new_in_brief(),
+            [format!("{name} {query} misrouted wrong_output loader")]
+        );
+        sandbox.check_planted_reproducer(&[name, "--rule", "misrouted"], "mesa22");
+    }
 }
 
 #[test]
 fn a_queue_that_the_instances_pointers_cannot_use_is_caught() {
     let plant = json!({ "query": "device", "name": "vkGetDeviceQueue2", "effect": { "leaves_unprepared": 2 } });
     let sandbox = planted(&plant, "mesa22");
-    // The stand-in's queue is another object too, so the two pointers also disagree.
-    assert_eq!(
-        sandbox.suite(&["--quick"], 1).0.new_in_brief(),
-        [
-            "vkGetDeviceQueue2 device call_died crash loader",
-            "vkGetDeviceQueue2 instance wrong_implementation wrong_output loader"
-        ]
-    );
+    for round in rounds() {
+        // The stand-in's queue is another object too, so the two pointers also disagree.
+        assert_eq!(
+            sandbox.suite(depth(round), 1).0.new_in_brief(),
+            [
+                "vkGetDeviceQueue2 device call_died crash loader",
+                "vkGetDeviceQueue2 instance wrong_implementation wrong_output loader"
+            ]
+        );
+    }
     sandbox.check_planted_reproducer(&["vkGetDeviceQueue2", "--rule", "call_died"], "mesa22");
 }

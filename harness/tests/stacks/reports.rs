@@ -53,6 +53,25 @@ fn diff_sees_a_real_change_of_loader() {
 }
 
 #[test]
+fn outcomes_stand_in_one_column_and_a_failure_keeps_its_plain_name() {
+    let plant = json!({ "query": "device", "name": "vkCmdDraw", "effect": "hide" });
+    planted(&plant, "mesa22")
+        .vkproc(&[
+            "--quick",
+            "--exact",
+            "command::vkCmdDraw",
+            "command::vkCmdDrawIndexed",
+            "command::vkCmdDispatch",
+        ])
+        .exits(1)
+        .says("test command::vkCmdDispatch    ... ok\n")
+        .says("test command::vkCmdDraw        ... FAILED\n")
+        .says("test command::vkCmdDrawIndexed ... ok\n")
+        .says("---- command::vkCmdDraw ----\n")
+        .says("failures:\n    command::vkCmdDraw\n");
+}
+
+#[test]
 fn a_quiet_run_explains_each_cause_once() {
     let finished = on("new", "swiftshader")
         .vkproc(&["-q", "--strict"])
