@@ -180,6 +180,22 @@ unsafe fn strings(names: *const *const c_char, count: u32) -> Vec<String> {
         .collect()
 }
 
+/// # Safety
+/// The handle is dispatchable and alive.
+unsafe fn remember(handle: impl Handle, link: [Option<LookUp>; 2], enabled: Vec<String>) {
+    let handle = handle.as_raw() as usize;
+    // SAFETY: the caller vouches for the handle.
+    let table = unsafe { table_of(handle) };
+    objects().insert(
+        table,
+        Object {
+            handle,
+            link,
+            enabled,
+        },
+    );
+}
+
 unsafe extern "system" fn create_instance(
     info: &vk::InstanceCreateInfo,
     allocator: *const vk::AllocationCallbacks,
@@ -193,21 +209,11 @@ unsafe extern "system" fn create_instance(
         };
         let result = cast::<vk::PFN_vkCreateInstance>(create)(info, allocator, out);
         if result == vk::Result::SUCCESS {
-            let (handle, enabled) = (
-                (*out).as_raw() as usize,
-                strings(
-                    info.pp_enabled_extension_names,
-                    info.enabled_extension_count,
-                ),
+            let enabled = strings(
+                info.pp_enabled_extension_names,
+                info.enabled_extension_count,
             );
-            objects().insert(
-                table_of(handle),
-                Object {
-                    handle,
-                    link,
-                    enabled,
-                },
-            );
+            remember(*out, link, enabled);
         }
         result
     }
@@ -233,23 +239,11 @@ unsafe extern "system" fn create_device(
         };
         let result = cast::<vk::PFN_vkCreateDevice>(create)(physical, info, allocator, out);
         if result == vk::Result::SUCCESS {
-            let handle = (*out).as_raw() as usize;
-            let enabled = [
-                instance.enabled,
-                strings(
-                    info.pp_enabled_extension_names,
-                    info.enabled_extension_count,
-                ),
-            ]
-            .concat();
-            objects().insert(
-                table_of(handle),
-                Object {
-                    handle,
-                    link,
-                    enabled,
-                },
+            let own = strings(
+                info.pp_enabled_extension_names,
+                info.enabled_extension_count,
             );
+            remember(*out, link, [instance.enabled, own].concat());
         }
         result
     }
