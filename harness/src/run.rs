@@ -83,7 +83,7 @@ pub(crate) fn run(request: &Request, announce: impl FnOnce(&Stack)) -> Result<Ru
     name_killers(&laboratory, &surveyed, &mut seen);
     known.split(&surveyed, &names, &mut seen);
     verdict::keep_selected(&examiner, selection, &mut seen);
-    shrink_new_errors(
+    let unshrunk = shrink_new_errors(
         &laboratory,
         &mut seen,
         settings.quick,
@@ -116,6 +116,7 @@ pub(crate) fn run(request: &Request, announce: impl FnOnce(&Stack)) -> Result<Ru
         no_calls: settings.no_calls,
         calls: verdict::calls(&examiner, &seen),
         warnings: surveyed.warnings.clone(),
+        unshrunk,
         error: None,
     };
     results.notes.splice(0..0, known.near_misses(&results));

@@ -4,7 +4,7 @@ use crate::creation::{create_device, create_instance, destroy_device, destroy_in
 use crate::effects::{apply, erase};
 use crate::lies;
 use crate::plant::{Effect, PLANT, Query};
-use crate::state::{CREATING_ON, REAL, holds, real};
+use crate::state::{CREATING_ON, REAL, holds, looked_up, real};
 use ash::vk::{self, Handle};
 use std::ffi::{CStr, c_char};
 use std::sync::OnceLock;
@@ -77,6 +77,7 @@ fn answer(
     next: impl Fn(&CStr) -> vk::PFN_vkVoidFunction,
 ) -> vk::PFN_vkVoidFunction {
     let text = name.to_string_lossy();
+    looked_up(&text);
     let sound = lies::of_older_loader(query, &text, wrap(&text, next(name)));
     let is_struck = PLANT.query == Some(query)
         && PLANT.strikes(&text)

@@ -125,6 +125,8 @@ pub(crate) enum Condition {
     WhileCreating,
     /// On another object of the same kind that is alive.
     EnabledElsewhere(String),
+    /// This name has been looked up in the process.
+    AfterLookUpOf(String),
 }
 
 #[derive(Clone, Copy, PartialEq, Deserialize)]

@@ -1,9 +1,10 @@
 //! The real functions behind the wrappers, and what each live object has enabled.
 
-use crate::plant::Condition;
+use crate::plant::{Condition, PLANT};
 use ash::vk;
 use std::collections::BTreeMap;
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::thread::{self, ThreadId};
 
 pub(crate) type Function = unsafe extern "system" fn();
@@ -11,6 +12,7 @@ pub(crate) type Function = unsafe extern "system" fn();
 /// Each is the same for all objects of one driver.
 pub(crate) static REAL: Mutex<BTreeMap<String, Function>> = Mutex::new(BTreeMap::new());
 pub(crate) static ALIVE: Mutex<BTreeMap<u64, Object>> = Mutex::new(BTreeMap::new());
+static WAS_LOOKED_UP: AtomicBool = AtomicBool::new(false);
 /// `vkCreateDevice` is always fetched from its instance before it is called.
 pub(crate) static CREATING_ON: Mutex<u64> = Mutex::new(0);
 pub(crate) static CREATING_THREAD: Mutex<Option<ThreadId>> = Mutex::new(None);
@@ -42,6 +44,12 @@ pub(crate) fn born(handle: u64, object: Object) {
             ..object
         },
     );
+}
+
+pub(crate) fn looked_up(name: &str) {
+    let is_awaited =
+        |condition: &Condition| matches!(condition, Condition::AfterLookUpOf(own) if own == name);
+    WAS_LOOKED_UP.fetch_or(PLANT.when.iter().any(is_awaited), Relaxed);
 }
 
 pub(crate) fn destroyed(handle: u64) {
@@ -94,6 +102,7 @@ pub(crate) fn holds(condition: &Condition, handle: u64) -> bool {
             .lock()
             .unwrap()
             .is_some_and(|id| id != thread::current().id()),
+        Condition::AfterLookUpOf(_) => WAS_LOOKED_UP.load(Relaxed),
         Condition::Maintenance5 => object.maintenance5,
         Condition::EnabledElsewhere(name) => alive.iter().any(|(&key, other)| {
             key != handle && other.is_device == object.is_device && other.extensions.contains(name)

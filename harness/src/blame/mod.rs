@@ -6,6 +6,7 @@ mod inquiry;
 mod killers;
 mod replay;
 mod shrinking;
+mod trials;
 
 pub(crate) use decision::Blame;
 pub(crate) use experiment::Laboratory;

@@ -1,63 +1,40 @@
 //! Makes a new error's configuration the simplest that shows it, and finds the versions at which it does.
 
 use super::experiment::Laboratory;
-use super::replay::job_for;
+use super::trials::{Party, Trials, makes_call};
 use crate::observe::{Examiner, Observations, Origin, Session, Sighting};
 use anyhow::Result;
 use std::collections::{HashMap, HashSet};
 use vkproc_suite::{
-    Calls, Case, Configuration, Fault, Judge, Observed, Rule, at_every_version, restricted, shrunk,
+    Calls, Case, Configuration, Depth, Fate, Observed, Rule, at_every_version, plan, restricted,
+    shrunk,
 };
 
-/// About two full runs. A stack with more to shrink than that has other worries.
-const MOST_TRIALS: usize = 700;
-
-struct Trials<'a> {
-    examiner: &'a Examiner<'a>,
-    session: Session,
-    /// One trial serves all the look-ups that survive it.
-    harmless: Vec<Fault>,
-    /// The faults that a configuration showed, by whether it is linked and whether the trial was of the harmless.
-    made: HashMap<(Configuration, bool, bool), HashSet<Fault>>,
-    left: usize,
-}
-
 /// `is_known` says whether an expectation covers the sighting in a configuration.
+/// Returns the number of errors that it gave up on.
 pub(crate) fn shrink_new_errors(
     laboratory: &Laboratory,
     seen: &mut Observations,
     is_quick: bool,
     is_known: impl Fn(&Sighting, &Configuration) -> bool,
-) -> Result<()> {
-    // A hang would cost a timeout for each trial.
-    let is_worth_it = |sighting: &Sighting| {
-        let simplest = &seen.cases[sighting.cases[0]].configuration;
-        sighting.is_new_error()
-            && sighting.origin == Origin::Matrix
-            && sighting.fault.rule != Rule::Refused
-            && sighting.fault.observed != Observed::Timeout
-            && simplest.fate() != Some(vkproc_suite::Fate::Churning)
-            && (simplest.extensions().next().is_some()
-                || simplest.neighbour.is_some()
-                || sighting.fault.rule.is_about_calls())
-    };
+) -> Result<usize> {
+    let examiner = laboratory.examiner;
     let chosen: Vec<_> = (0..seen.sightings.len())
-        .filter(|&index| is_worth_it(&seen.sightings[index]))
+        .filter(|&index| is_worth_shrinking(&seen.sightings[index], &seen.cases))
         .collect();
     if chosen.is_empty() {
-        return Ok(());
+        return Ok(0);
     }
-    let harmless = chosen
-        .iter()
-        .map(|&index| seen.sightings[index].fault)
-        .filter(is_harmless)
-        .collect();
-    let mut trials = Trials {
-        examiner: laboratory.examiner,
-        session: Session::new(&laboratory.target.launch)?,
-        harmless,
-        made: HashMap::new(),
-        left: MOST_TRIALS,
+    let faults = chosen.iter().map(|&index| seen.sightings[index].fault);
+    let mut trials = Trials::new(
+        examiner,
+        Session::new(&laboratory.target.launch)?,
+        faults.collect(),
+    );
+    let callers = if is_quick {
+        callers_of_full_run(examiner)
+    } else {
+        Vec::new()
     };
     let lost: HashSet<_> = seen.unasked.iter().map(|(case, _)| *case).collect();
     let planned: HashMap<_, _> = (0..seen.planned)
@@ -74,11 +51,11 @@ pub(crate) fn shrink_new_errors(
         .collect();
     for index in chosen {
         let sighting = seen.sightings[index].clone();
-        if !trials.turn_to(&sighting.fault) {
+        let fault = sighting.fault;
+        let case = seen.cases[sighting.cases[0]].clone();
+        if !trials.turn_to(&case, fault) {
             continue;
         }
-        let case = seen.cases[sighting.cases[0]].clone();
-        let basis = laboratory.examiner.basis_for(&case.configuration);
         let in_plan = |configuration: &Configuration| {
             planned
                 .get(&(configuration.clone(), case.is_linked))
@@ -87,38 +64,31 @@ pub(crate) fn shrink_new_errors(
         let mut shows = |configuration: &Configuration| match in_plan(configuration) {
             Some(known) if sighting.cases.contains(&known) => true,
             Some(known)
-                if is_harmless(&sighting.fault)
+                if Party::of(&fault) == Party::Answers
                     && (seen.cases[known].near_misses || !case.near_misses) =>
             {
                 false
             }
             _ => {
                 !is_known(&sighting, configuration)
-                    && trials.shows(&case.on(configuration.clone()), sighting.fault)
+                    && trials.shows(&case.on(configuration.clone()), fault)
             }
         };
-        // What all the cases have in common is mostly the answer already.
-        let is_common = |name: &str| {
-            !name.starts_with("VK_")
-                || sighting
-                    .cases
-                    .iter()
-                    .all(|&other| seen.cases[other].configuration.enables(name))
-        };
-        let guess = Some(restricted(basis, &case.configuration, &is_common))
-            .filter(|guess| case.configuration.neighbour.is_none() && shows(guess));
-        let smallest = shrunk(
-            basis,
-            guess.as_ref().unwrap_or(&case.configuration),
-            &mut shows,
-        );
-        let has_untried_versions =
-            is_quick || smallest != case.configuration || sighting.fault.rule.is_about_calls();
-        let mut found = if has_untried_versions {
-            at_every_version(basis, &smallest)
-        } else {
-            Vec::new()
-        };
+        let smallest = smallest(examiner, &sighting, &seen.cases, &mut shows);
+        let mut found = Vec::new();
+        if is_quick || smallest != case.configuration || fault.rule.is_about_calls() {
+            found = at_every_version(examiner.basis_for(&case.configuration), &smallest);
+        }
+        if fault.rule.is_about_calls() && smallest.neighbour.is_none() {
+            let is_on_same_device =
+                |caller: &&Configuration| physical_device(caller) == physical_device(&smallest);
+            let others = callers.iter().filter(is_on_same_device);
+            found.extend(Vec::from_iter(
+                others
+                    .filter(|&other| *other != smallest && !found.contains(other))
+                    .cloned(),
+            ));
+        }
         found.retain(|configuration| shows(configuration));
         found.push(smallest);
         found.retain(|configuration| {
@@ -139,7 +109,66 @@ pub(crate) fn shrink_new_errors(
         });
         seen.sightings[index].cases = cases;
     }
-    Ok(())
+    Ok(trials.given_up.len())
+}
+
+fn is_worth_shrinking(sighting: &Sighting, cases: &[Case]) -> bool {
+    let simplest = &cases[sighting.cases[0]].configuration;
+    sighting.is_new_error()
+        && sighting.origin == Origin::Matrix
+        && sighting.fault.rule != Rule::Refused
+        // A hang would cost a timeout for each trial.
+        && sighting.fault.observed != Observed::Timeout
+        && simplest.fate() != Some(Fate::Churning)
+        && (simplest.extensions().next().is_some()
+            || simplest.neighbour.is_some()
+            || sighting.fault.rule.is_about_calls())
+}
+
+/// At Vulkan 1.0 a command may come from another extension than the one that a quick run is left with.
+fn callers_of_full_run(examiner: &Examiner) -> Vec<Configuration> {
+    let cases = plan(examiner.basis, examiner.tested, Depth::Full).into_iter();
+    let callers = cases.filter(|case| case.calls == Calls::All);
+    callers
+        .map(|case| examiner.as_listed(case).configuration)
+        .collect()
+}
+
+fn physical_device(configuration: &Configuration) -> Option<usize> {
+    Some(configuration.device.as_ref()?.physical_device)
+}
+
+fn smallest(
+    examiner: &Examiner,
+    sighting: &Sighting,
+    cases: &[Case],
+    mut shows: impl FnMut(&Configuration) -> bool,
+) -> Configuration {
+    let (fault, case) = (sighting.fault, &cases[sighting.cases[0]]);
+    let basis = examiner.basis_for(&case.configuration);
+    // What all the cases have in common is mostly the answer already, and for a call the least that allows it.
+    let is_common = |name: &str| {
+        !name.starts_with("VK_")
+            || sighting
+                .cases
+                .iter()
+                .all(|&other| cases[other].configuration.enables(name))
+    };
+    let allows_call = |configuration: &Configuration| {
+        makes_call(examiner, &case.on(configuration.clone()), fault)
+    };
+    let mut guesses = Vec::new();
+    if case.configuration.neighbour.is_none() {
+        guesses.extend(
+            fault
+                .rule
+                .is_about_calls()
+                .then(|| shrunk(basis, &case.configuration, allows_call)),
+        );
+        guesses.push(restricted(basis, &case.configuration, &is_common));
+    }
+    let guess = guesses.into_iter().find(&mut shows);
+    shrunk(basis, guess.as_ref().unwrap_or(&case.configuration), shows)
 }
 
 /// A plan's order leaves a neighbour's extensions out of account.
@@ -161,53 +190,4 @@ fn size(configuration: &Configuration) -> impl Ord + use<> {
         configuration.device.is_some(),
         configuration.extensions().count() + of_neighbour.sum::<usize>(),
     )
-}
-
-fn is_harmless(fault: &Fault) -> bool {
-    fault.rule.row().is_some() || fault.rule == Rule::NotExecutable
-}
-
-impl Trials<'_> {
-    /// Forgets the trials that served one other fault. False if nothing more can be learnt of this one.
-    fn turn_to(&mut self, fault: &Fault) -> bool {
-        self.made.retain(|&(.., is_shared), _| is_shared);
-        self.left > 0 || is_harmless(fault)
-    }
-
-    fn shows(&mut self, case: &Case, fault: Fault) -> bool {
-        let key = (
-            case.configuration.clone(),
-            case.is_linked,
-            is_harmless(&fault),
-        );
-        if !self.made.contains_key(&key) && self.left > 0 {
-            self.left -= 1;
-            let faults = if is_harmless(&fault) {
-                &self.harmless[..]
-            } else {
-                &[fault]
-            };
-            let case = Case {
-                near_misses: true,
-                calls: if case.calls == Calls::Few {
-                    Calls::All
-                } else {
-                    case.calls
-                },
-                ..case.clone()
-            };
-            let (job, mut judge) = (
-                job_for(self.examiner, &case, faults),
-                Judge::new(self.examiner.basis, self.examiner.names),
-            );
-            if let Ok(attempt) = self.session.observe(&job, &[]) {
-                self.examiner.judge(&mut judge, 0, &job, &attempt);
-            }
-            self.made
-                .insert(key.clone(), judge.faults().into_keys().collect());
-        }
-        self.made
-            .get(&key)
-            .is_some_and(|faults| faults.contains(&fault))
-    }
 }

@@ -117,6 +117,12 @@ pub(super) fn main(
             "A hang is not narrowed down, so its entry may not cover a full run. Accept it from one.\n",
         );
     }
+    if results.quick && results.unshrunk > 0 {
+        console::print(&format!(
+            "The run could not narrow down {}, so the entries may not cover a full run. If they do not, accept that one too.\n",
+            text::counted(results.unshrunk, "error")
+        ));
+    }
     Ok(Outcome::NothingNew)
 }
 

@@ -8,7 +8,7 @@ use std::collections::{BTreeSet, HashMap};
 use vkproc_registry::Registry;
 use vkproc_suite::{
     Basis, Call, Calls, Capabilities, Case, Configuration, InstanceConfiguration, Judge, Names,
-    Query, Rule, Situation,
+    Query, Rule, Situation, restricted,
 };
 
 /// Its recipe shows that a command buffer works, before any other command is recorded into one.
@@ -60,6 +60,28 @@ impl<'a> Examiner<'a> {
         Basis {
             capabilities: listing.unwrap_or(self.basis.capabilities),
             ..self.basis
+        }
+    }
+
+    /// Without the device extensions that the case's own instance does not list.
+    pub(crate) fn as_listed(&self, case: Case) -> Case {
+        let (basis, configuration) = (self.basis_for(&case.configuration), &case.configuration);
+        let neighbour = configuration
+            .neighbour
+            .iter()
+            .filter(|neighbour| neighbour.instance.is_none())
+            .flat_map(|neighbour| &neighbour.device);
+        let is_listed = configuration.device.iter().chain(neighbour).all(|device| {
+            device.extensions.iter().all(|name| {
+                basis.capabilities.devices[device.physical_device]
+                    .extensions
+                    .contains_key(name)
+            })
+        });
+        if is_listed {
+            case
+        } else {
+            case.on(restricted(basis, configuration, &|_| true))
         }
     }
 

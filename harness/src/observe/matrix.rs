@@ -12,7 +12,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use std::collections::{BTreeSet, HashMap};
 use vkproc_suite::{
     Answer, CallOutcome, Calls, Case, Configuration, Extensions, InstanceConfiguration, Judge,
-    Query, Situation, Test, restricted,
+    Query, Situation, Test,
 };
 
 /// So many devices in a row share an instance. Longer batches would leave workers idle at the end.
@@ -58,7 +58,7 @@ pub(crate) fn observe_matrix<'a>(
     matrix.list_the_rest(examiner, &with_device)?;
     let with_device = with_device
         .into_iter()
-        .map(|case| as_listed(examiner, case))
+        .map(|case| examiner.as_listed(case))
         .collect();
     matrix.observe(examiner, with_device)?;
 
@@ -253,28 +253,6 @@ fn take_note(
             .any(|call| !matches!(call, CallOutcome::NotCalled(_)))
     {
         seen.judged.insert(Test::RightDriver);
-    }
-}
-
-/// Without the device extensions that the case's own instance does not list.
-fn as_listed(examiner: &Examiner, case: Case) -> Case {
-    let (basis, configuration) = (examiner.basis_for(&case.configuration), &case.configuration);
-    let neighbour = configuration
-        .neighbour
-        .iter()
-        .filter(|neighbour| neighbour.instance.is_none())
-        .flat_map(|neighbour| &neighbour.device);
-    let is_listed = configuration.device.iter().chain(neighbour).all(|device| {
-        device.extensions.iter().all(|name| {
-            basis.capabilities.devices[device.physical_device]
-                .extensions
-                .contains_key(name)
-        })
-    });
-    if is_listed {
-        case
-    } else {
-        case.on(restricted(basis, configuration, &|_| true))
     }
 }
 

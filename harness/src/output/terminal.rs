@@ -119,8 +119,15 @@ pub(super) fn notes(results: &Results) -> Vec<String> {
         .warnings
         .iter()
         .map(|warning| format!("Warning: {warning}."));
+    let unshrunk = (results.unshrunk > 0).then(|| {
+        format!(
+            "Not narrowed down: {}. Such an error does not repeat alone, or is one of too many.",
+            counted(results.unshrunk, "new error")
+        )
+    });
     warnings
         .chain(untested)
+        .chain(unshrunk)
         .chain(results.notes.iter().map(|note| format!("Note: {note}.")))
         .chain(explained)
         .chain(unknown)

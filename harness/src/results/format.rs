@@ -33,6 +33,9 @@ pub(crate) struct Results {
     /// What is wrong with the machine, and does not fail the run.
     #[serde(default)]
     pub warnings: Vec<String>,
+    /// How many new errors may show in simpler or in more configurations than they name.
+    #[serde(default)]
+    pub unshrunk: usize,
     /// Why the run could not be made.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub error: Option<String>,

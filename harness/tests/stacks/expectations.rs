@@ -109,13 +109,31 @@ fn what_is_accepted_from_a_direct_run_does_no_harm_behind_a_loader() {
     }
 }
 
-#[test]
-fn what_is_accepted_from_a_quick_run_holds_in_a_full_one() {
-    let plant = json!({ "query": "device", "name": "vkCmdPushDescriptorSetKHR", "effect": "leak", "when": [{ "enabled": "VK_KHR_maintenance1" }] });
+#[rstest::rstest]
+#[case::wrong_gate(json!({ "query": "device", "name": "vkCmdPushDescriptorSetKHR", "effect": "leak", "when": [{ "enabled": "VK_KHR_maintenance1" }] }))]
+#[case::another_provider_at_1_0(json!({ "query": "device", "name": "vkGetDeviceGroupPresentCapabilitiesKHR", "effect": "do_nothing" }))]
+fn what_is_accepted_from_a_quick_run_holds_in_a_full_one(#[case] plant: serde_json::Value) {
     let sandbox = planted(&plant, "mesa22");
     sandbox
         .vkproc(&["accept", "--quick"])
         .exits(0)
         .says("Added 1 deviation");
     sandbox.suite(&["--expectations", "vkproc-expectations.toml"], 0);
+}
+
+#[test]
+fn an_error_that_does_not_repeat_alone_is_said_not_to_be_narrowed_down() {
+    let plant = json!({ "query": "device", "name": "vkCmdPushDescriptorSetKHR", "effect": "hide", "when": [{ "after_look_up_of": "vkCmdDrawMultiEXT" }] });
+    let sandbox = planted(&plant, "mesa22");
+    let (results, finished) = sandbox.suite(&["--quick"], 1);
+    assert_eq!(
+        results.new_in_brief(),
+        ["vkCmdPushDescriptorSetKHR device enabled_extension null unknown"]
+    );
+    assert_eq!(results.0["unshrunk"], 1);
+    finished.says("Not narrowed down: 1 new error.");
+    sandbox
+        .vkproc(&["accept", "results.json"])
+        .exits(0)
+        .says("could not narrow down 1 error");
 }

@@ -38,6 +38,7 @@ fn check(
         expected.insert(0, format!("{}  {query} {wanted} loader", drawn.name));
     }
     assert_eq!(results.new_in_brief(), expected);
+    assert_eq!(results.0["unshrunk"], 0);
 
     sandbox.check_planted_reproducer(&[&struck, "--query", query], driver_name);
 

@@ -13,7 +13,7 @@ const FEW_OBJECTS: usize = 2;
 /// The least telling of the reasons not to call.
 pub const NOT_OWED: &str = "this stack owes no pointer that may be called";
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Calls {
     None,
     /// Those that need no more than a queue and a command pool.
