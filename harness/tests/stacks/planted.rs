@@ -149,11 +149,12 @@ fn a_pointer_that_leads_to_another_command_is_misrouted(
         let name = draw(NotOffered, query, "mesa22", round).name;
         let plant = json!({ "query": query, "name": name, "effect": "leads_to_other", "other": "vkCmdSetLineWidth" });
         let sandbox = planted(&plant, "mesa22");
-        let (results, _) = sandbox.suite(depth(round), 1);
-        assert_eq!(
-            results.new_in_brief(),
-            [format!("{name} {query} misrouted wrong_output loader")]
-        );
+        for arguments in [&["pointer::routing"], depth(round)] {
+            assert_eq!(
+                sandbox.suite(arguments, 1).0.new_in_brief(),
+                [format!("{name} {query} misrouted wrong_output loader")]
+            );
+        }
         sandbox.check_planted_reproducer(&[name, "--rule", "misrouted"], "mesa22");
     }
 }
