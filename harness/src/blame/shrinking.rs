@@ -4,6 +4,7 @@ use super::experiment::Laboratory;
 use super::trials::{Party, Trials, makes_call};
 use crate::observe::{Examiner, Observations, Origin, Session, Sighting};
 use anyhow::Result;
+use std::cell::LazyCell;
 use std::collections::{HashMap, HashSet};
 use vkproc_suite::{
     Calls, Case, Configuration, Depth, Fate, Observed, Rule, at_every_version, plan, restricted,
@@ -31,11 +32,7 @@ pub(crate) fn shrink_new_errors(
         Session::new(&laboratory.target.launch)?,
         faults.collect(),
     );
-    let callers = if is_quick {
-        callers_of_full_run(examiner)
-    } else {
-        Vec::new()
-    };
+    let callers = LazyCell::new(|| callers_of_full_run(examiner));
     let lost: HashSet<_> = seen.unasked.iter().map(|(case, _)| *case).collect();
     let planned: HashMap<_, _> = (0..seen.planned)
         .filter(|index| !lost.contains(index))
@@ -79,15 +76,13 @@ pub(crate) fn shrink_new_errors(
         if is_quick || smallest != case.configuration || fault.rule.is_about_calls() {
             found = at_every_version(examiner.basis_for(&case.configuration), &smallest);
         }
-        if fault.rule.is_about_calls() && smallest.neighbour.is_none() {
-            let is_on_same_device =
-                |caller: &&Configuration| physical_device(caller) == physical_device(&smallest);
-            let others = callers.iter().filter(is_on_same_device);
-            found.extend(Vec::from_iter(
-                others
-                    .filter(|&other| *other != smallest && !found.contains(other))
-                    .cloned(),
-            ));
+        if is_quick && fault.rule.is_about_calls() && smallest.neighbour.is_none() {
+            for caller in callers.iter() {
+                let is_new = *caller != smallest && !found.contains(caller);
+                if is_new && physical_device(caller) == physical_device(&smallest) {
+                    found.push(caller.clone());
+                }
+            }
         }
         found.retain(|configuration| shows(configuration));
         found.push(smallest);
