@@ -6,7 +6,7 @@ use super::session::{Attempt, Session};
 use crate::host;
 use crate::protocol::{Action, DeviceKey, Job, Reply, Step, Task};
 use crate::stack::{Driver, Entry, Launch, Layer, Parts, Supplies, Target};
-use anyhow::{Context, Result, anyhow, bail};
+use anyhow::{Context, Result, anyhow};
 use vkproc_registry::Level;
 use vkproc_suite::{
     Basis, Breach, Capabilities, Configuration, DriverReport, FAR_FUTURE, Fault, LayerReport,
@@ -176,15 +176,15 @@ pub(super) fn layer_breaches(
             name_count: examiner.names.command_count(),
             ..examiner.bare_job(&configuration)
         };
-        match Session::new(&launch)?
+        let attempt = Session::new(&launch)?
             .persist(Task::InspectLayer(job, manifest.clone()), avoid)?
+            .expecting(|reply| match reply {
+                Reply::Layer(answers) => Some(answers),
+                _ => None,
+            })?;
+        attempt
             .outcome
-        {
-            Reply::Layer(answers) => {
-                answers.map_err(|refusal| anyhow!("with {} alone, {refusal}", layer.name))
-            }
-            _ => bail!("a worker answered out of turn"),
-        }
+            .map_err(|refusal| anyhow!("with {} alone, {refusal}", layer.name))
     };
     let report = LayerReport {
         bare: ask(false)?,

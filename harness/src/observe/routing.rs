@@ -2,7 +2,7 @@
 
 use super::examiner::Examiner;
 use super::session::Session;
-use crate::protocol::{Action, Refusal, Reply, Routes, Step, Task};
+use crate::protocol::{Action, Reply, Routes, Step, Task};
 use crate::stack::{Launch, Layer};
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use std::collections::BTreeSet;
@@ -89,19 +89,22 @@ pub(crate) fn route(
             );
         }
     }
-    let attempt = session.persist(
-        Task::Route(Routes {
-            configuration: configuration.clone(),
-            calls: calls.clone(),
-            layers,
-        }),
-        avoid,
-    )?;
-    let Reply::Arrivals(arrivals) = attempt.outcome else {
-        bail!("a worker answered out of turn");
-    };
-    let arrivals =
-        arrivals.map_err(|refusal: Refusal| anyhow!("on a driver that only records, {refusal}"))?;
+    let attempt = session
+        .persist(
+            Task::Route(Routes {
+                configuration: configuration.clone(),
+                calls: calls.clone(),
+                layers,
+            }),
+            avoid,
+        )?
+        .expecting(|reply| match reply {
+            Reply::Arrivals(arrivals) => Some(arrivals),
+            _ => None,
+        })?;
+    let arrivals = attempt
+        .outcome
+        .map_err(|refusal| anyhow!("on a driver that only records, {refusal}"))?;
 
     let mut routed = Routed {
         breaches: Vec::new(),
