@@ -1,6 +1,6 @@
 use rstest::rstest;
 use std::collections::BTreeSet;
-use vkproc_registry::{Change, Command, Day, Level, Provision, Registry, Version};
+use vkproc_registry::{Change, Command, Level, Provision, Registry, Revision, Version};
 
 fn count(matches: impl Fn(&Command) -> bool) -> usize {
     let registry = Registry::builtin();
@@ -51,7 +51,7 @@ fn levels(#[case] name: &str, #[case] level: Level) {
 #[test]
 fn the_history_ends_in_todays_table() {
     let registry = Registry::builtin();
-    let today = Day {
+    let today = Revision {
         header: registry.header().patch,
         revision: u32::MAX,
     };
@@ -72,7 +72,7 @@ fn the_history_ends_in_todays_table() {
         };
         let latest = registry
             .history()
-            .provision_on(today, extension, command)
+            .provision_at(today, extension, command)
             .unwrap();
         assert_eq!(
             terms(latest.to_string()),

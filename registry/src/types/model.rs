@@ -58,6 +58,8 @@ pub struct Field {
 pub struct Signature {
     pub name: String,
     pub returns: String,
+    /// The values of `VkResult` that the specification lists as its errors.
+    pub errors: Vec<i32>,
     pub parameters: Vec<Field>,
 }
 
@@ -74,6 +76,8 @@ pub struct Types {
     pub types: BTreeMap<String, Type>,
     pub signatures: BTreeMap<String, Signature>,
     pub constants: BTreeMap<String, Constant>,
+    /// The name of each value of `VkResult`.
+    pub results: BTreeMap<i32, String>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -1,12 +1,14 @@
 //! The built-in table of types: one line for each type, constant and signature.
 
 use super::model::{Constant, Field, Kind, Scalar, Signature, Type, Types};
+use std::str::Split;
 use std::sync::LazyLock;
 
 const PREAMBLE: &str = "\
 # Derived from the Vulkan registry (vk.xml, The Khronos Group Inc., Apache-2.0 OR MIT).
 # Do not edit: run ci/update-registry. A name that ends in + is not in every header since Vulkan 1.3.
 # A field is name:type, with * for each pointer, ! for const, ? for optional, [elements and @count.
+# A command has the values of its error codes in parentheses.
 ";
 const SCALARS: [(Scalar, &str); 7] = [
     (Scalar::U8, "u8"),
@@ -66,17 +68,24 @@ impl Types {
             )
         });
         let signatures = self.signatures.values().map(|s| {
+            let errors = Vec::from_iter(s.errors.iter().map(i32::to_string));
             format!(
-                "command {} {}{}\n",
+                "command {} {} ({}){}\n",
                 s.name,
                 s.returns,
+                errors.join(","),
                 fields(&s.parameters)
             )
         });
+        let results = self
+            .results
+            .iter()
+            .map(|(value, name)| format!("result {name} {value}\n"));
         [PREAMBLE.into()]
             .into_iter()
             .chain(types)
             .chain(constants)
+            .chain(results)
             .chain(signatures)
             .collect()
     }
@@ -127,64 +136,65 @@ fn read(text: &str) -> Option<Types> {
         let mut words = line.split(' ');
         let (what, name) = (words.next()?, words.next()?);
         let (is_common, name) = (!name.ends_with('+'), name.trim_end_matches('+').to_owned());
-        let kind = match what {
+        match what {
             "constant" => {
-                all.constants.insert(
-                    name,
-                    Constant {
-                        value: words.next()?.parse().ok()?,
+                let value = words.next()?.parse().ok()?;
+                all.constants.insert(name, Constant { value, is_common });
+            }
+            "result" => _ = all.results.insert(words.next()?.parse().ok()?, name),
+            "command" => {
+                _ = all
+                    .signatures
+                    .insert(name.clone(), read_signature(name, words)?)
+            }
+            _ => {
+                let kind = read_kind(what, words)?;
+                all.types.insert(
+                    name.clone(),
+                    Type {
+                        name,
+                        kind,
                         is_common,
                     },
                 );
-                continue;
             }
-            "command" => {
-                let (returns, parameters) = (
-                    words.next()?.into(),
-                    words.map(read_field).collect::<Option<_>>()?,
-                );
-                all.signatures.insert(
-                    name.clone(),
-                    Signature {
-                        name,
-                        returns,
-                        parameters,
-                    },
-                );
-                continue;
-            }
-            "scalar" => Kind::Scalar(
-                words
-                    .next()
-                    .and_then(|word| SCALARS.iter().find(|(_, name)| *name == word))?
-                    .0,
-            ),
-            "handle" | "dispatchable" => Kind::Handle {
-                is_dispatchable: what == "dispatchable",
-            },
-            "opaque" => Kind::Opaque,
-            _ => Kind::Structure {
-                is_union: what == "union",
-                tag: words.next().filter(|tag| *tag != "-").map(Into::into),
-                features_of: words
-                    .next()?
-                    .trim_matches(['(', ')'])
-                    .split_terminator(',')
-                    .map(Into::into)
-                    .collect(),
-                members: words.map(read_field).collect::<Option<_>>()?,
-            },
-        };
-        all.types.insert(
-            name.clone(),
-            Type {
-                name,
-                kind,
-                is_common,
-            },
-        );
+        }
     }
     Some(all)
+}
+
+fn read_list(word: &str) -> impl Iterator<Item = &str> {
+    word.trim_matches(['(', ')']).split_terminator(',')
+}
+
+fn read_signature(name: String, mut words: Split<char>) -> Option<Signature> {
+    Some(Signature {
+        name,
+        returns: words.next()?.into(),
+        errors: read_list(words.next()?)
+            .map(|value| value.parse().ok())
+            .collect::<Option<_>>()?,
+        parameters: words.map(read_field).collect::<Option<_>>()?,
+    })
+}
+
+fn read_kind(what: &str, mut words: Split<char>) -> Option<Kind> {
+    Some(match what {
+        "scalar" => {
+            let word = words.next()?;
+            Kind::Scalar(SCALARS.iter().find(|(_, name)| *name == word)?.0)
+        }
+        "handle" | "dispatchable" => Kind::Handle {
+            is_dispatchable: what == "dispatchable",
+        },
+        "opaque" => Kind::Opaque,
+        _ => Kind::Structure {
+            is_union: what == "union",
+            tag: words.next().filter(|tag| *tag != "-").map(Into::into),
+            features_of: read_list(words.next()?).map(Into::into).collect(),
+            members: words.map(read_field).collect::<Option<_>>()?,
+        },
+    })
 }
 
 #[cfg(test)]

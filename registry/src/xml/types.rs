@@ -29,11 +29,14 @@ impl Types {
                 let parameters = elements(node, "param")
                     .map(|parameter| reader.field(parameter))
                     .collect();
+                reader.include_results(node, "successcodes");
+                let errors = reader.include_results(node, "errorcodes");
                 reader.types.signatures.insert(
                     name.clone(),
                     Signature {
                         name,
                         returns,
+                        errors,
                         parameters,
                     },
                 );
@@ -87,6 +90,21 @@ impl<'a> Reader<'a> {
                 },
             );
         }
+    }
+
+    /// Adds the results that an attribute of the command lists, and returns their values.
+    fn include_results(&mut self, command: Node, attribute: &str) -> Vec<i32> {
+        let mut values = Vec::new();
+        for name in command.attribute(attribute).unwrap_or_default().split(',') {
+            if let Some(value) = self.constants.value(name) {
+                self.types
+                    .results
+                    .entry(value as i32)
+                    .or_insert(name.into());
+                values.push(value as i32);
+            }
+        }
+        values
     }
 
     /// Adds the type and all that it leads to, and returns its canonical name.
