@@ -32,6 +32,7 @@ pub(crate) fn run(request: &Request, announce: impl FnOnce(&Stack)) -> Result<Ru
         ref selection,
         ..
     } = request;
+    vkproc_suite::Recipes::check_builtin()?;
     let (mut known, names, jobs) = (
         Known::load(settings, registry)?,
         Names::new(registry),

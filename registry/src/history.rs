@@ -31,7 +31,7 @@ pub struct Change {
 
 /// What a loader, driver or layer was built against, as far as one extension goes.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub struct Day {
+pub struct Revision {
     pub header: u32,
     pub revision: u32,
 }
@@ -50,7 +50,12 @@ impl History {
     }
 
     /// `None` if the extension's provision of this command has never changed.
-    pub fn provision_on(&self, day: Day, extension: &str, command: &str) -> Option<&Provision> {
+    pub fn provision_at(
+        &self,
+        built: Revision,
+        extension: &str,
+        command: &str,
+    ) -> Option<&Provision> {
         let mut changes = self
             .of(command)
             .iter()
@@ -58,7 +63,7 @@ impl History {
         let latest = changes.clone().next_back()?;
         Some(
             changes
-                .find(|change| !change.is_known_on(day))
+                .find(|change| !change.is_known_at(built))
                 .map_or(&latest.after, |change| &change.before),
         )
     }
@@ -72,10 +77,11 @@ impl History {
 }
 
 impl Change {
-    pub fn is_known_on(&self, day: Day) -> bool {
-        self.revision.map_or(self.header <= day.header, |revision| {
-            revision <= day.revision
-        })
+    pub fn is_known_at(&self, built: Revision) -> bool {
+        self.revision
+            .map_or(self.header <= built.header, |revision| {
+                revision <= built.revision
+            })
     }
 
     pub fn in_words(&self) -> String {

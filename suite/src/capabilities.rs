@@ -3,7 +3,7 @@
 use crate::Feature;
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
-use vkproc_registry::{Day, Version};
+use vkproc_registry::{Revision, Version};
 
 /// Names with their revisions.
 pub type Extensions = BTreeMap<String, u32>;
@@ -46,8 +46,8 @@ pub struct DeviceCapabilities {
 
 impl DeviceCapabilities {
     /// What the one who answers for this extension was built against.
-    pub fn day(&self, extension: &str) -> Option<Day> {
-        Some(Day {
+    pub fn revision_of(&self, extension: &str) -> Option<Revision> {
+        Some(Revision {
             revision: *self.extensions.get(extension)?,
             header: self
                 .layer_headers
@@ -69,9 +69,9 @@ impl Capabilities {
     }
 
     /// The loader and the drivers answer for an instance extension together, so the oldest counts.
-    pub(crate) fn instance_day(&self, extension: &str) -> Option<Day> {
+    pub(crate) fn instance_revision_of(&self, extension: &str) -> Option<Revision> {
         let headers = self.devices.iter().map(|device| device.api_version.patch);
-        Some(Day {
+        Some(Revision {
             revision: *self.instance_extensions.get(extension)?,
             header: headers.fold(self.instance_version.patch, u32::min),
         })

@@ -1,7 +1,7 @@
 //! The tests. Each is a view on the shared observations, and its name depends on the registry alone.
 
 use crate::{
-    Calls, Case, Expect, Family, Fate, Name, NameKind, Names, Neighbour, Query, Row, Rule,
+    Calls, Case, Expect, Family, Lifetime, Name, NameKind, Names, Neighbour, Query, Row, Rule,
 };
 use std::collections::HashSet;
 use vkproc_registry::{Level, Registry};
@@ -138,16 +138,16 @@ impl<'a> Test<'a> {
         match &case.configuration.neighbour {
             _ if case.is_linked => Some(Self::Linked),
             Some(Neighbour {
-                fate: Fate::Churning,
+                lifetime: Lifetime::OnAnotherThread,
                 ..
             }) => Some(Self::Threads),
             Some(Neighbour {
-                fate: Fate::Destroyed,
+                lifetime: Lifetime::Destroyed,
                 instance: None,
                 ..
             }) => Some(Self::DeviceLifetime),
             Some(Neighbour {
-                fate: Fate::Destroyed,
+                lifetime: Lifetime::Destroyed,
                 ..
             }) => Some(Self::InstanceLifetime),
             _ => None,

@@ -35,25 +35,26 @@ pub struct Neighbour {
     pub instance: Option<InstanceConfiguration>,
     pub device: Option<DeviceConfiguration>,
     pub created_first: bool,
-    #[serde(default, skip_serializing_if = "Fate::is_alive")]
-    pub fate: Fate,
+    #[serde(rename = "fate", default, skip_serializing_if = "Lifetime::is_alive")]
+    pub lifetime: Lifetime,
 }
 
-/// What happens to a neighbour.
+/// How long a neighbour lives.
 #[derive(
     Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
 )]
 #[serde(rename_all = "snake_case")]
-pub enum Fate {
+pub enum Lifetime {
     #[default]
     Alive,
     /// Before the look-ups, once both exist.
     Destroyed,
     /// Another thread creates and destroys it over and over, during the look-ups.
-    Churning,
+    #[serde(rename = "churning")]
+    OnAnotherThread,
 }
 
-impl Fate {
+impl Lifetime {
     fn is_alive(&self) -> bool {
         *self == Self::Alive
     }
@@ -103,8 +104,8 @@ impl Configuration {
         ))
     }
 
-    pub fn fate(&self) -> Option<Fate> {
-        Some(self.neighbour.as_ref()?.fate)
+    pub fn lifetime(&self) -> Option<Lifetime> {
+        Some(self.neighbour.as_ref()?.lifetime)
     }
 
     /// Lower is simpler. Plans are sorted by it, so a fault is first met in its simplest form.
@@ -112,7 +113,7 @@ impl Configuration {
         let api_version = self.instance.as_ref().map(|i| i.api_version);
         let is_unusual = api_version.is_some_and(|given| given != self.requested());
         (
-            self.fate(),
+            self.lifetime(),
             self.device.is_some(),
             self.extensions().count(),
             self.has_maintenance5(),
@@ -181,16 +182,16 @@ impl fmt::Display for Configuration {
             instance,
             device,
             created_first,
-            fate,
+            lifetime,
         }) = &self.neighbour
         {
             let order = if *created_first { "before" } else { "after" };
-            let fate = match fate {
-                Fate::Alive => format!("created {order} it and still alive"),
-                Fate::Destroyed => format!("created {order} it and destroyed again"),
-                Fate::Churning => "meanwhile another thread creates and destroys".into(),
+            let lifetime = match lifetime {
+                Lifetime::Alive => format!("created {order} it and still alive"),
+                Lifetime::Destroyed => format!("created {order} it and destroyed again"),
+                Lifetime::OnAnotherThread => "meanwhile another thread creates and destroys".into(),
             };
-            write!(f, "; {fate}: {}", describe(instance, device))?;
+            write!(f, "; {lifetime}: {}", describe(instance, device))?;
         }
         Ok(())
     }

@@ -27,7 +27,7 @@ pub fn optional_with(command: &str) -> Option<Feature> {
     }
 }
 
-pub(crate) fn owes_core(command: &str, device: &DeviceCapabilities) -> bool {
+pub(crate) fn must_have_core(command: &str, device: &DeviceCapabilities) -> bool {
     optional_with(command).is_none_or(|feature| device.features.contains(&feature))
 }
 

@@ -16,19 +16,19 @@ mod names;
 mod observation;
 mod outputs;
 mod plan;
+mod requirement;
 mod rules;
 mod situation;
-mod standing;
 mod tables;
 
 pub use calls::{
-    Book, Call, CallPlan, Calls, GIVEN, Instruction, NOT_OWED, Place, Recipe, Role, Statement,
-    Value, Variable,
+    Call, CallPlan, Calls, GIVEN, Instruction, NOT_REQUIRED, Place, ROUTING_HANDLES, Recipe,
+    RecipeError, Recipes, Role, Statement, Value, Variable,
 };
 pub use capabilities::{Capabilities, DeviceCapabilities, Extensions};
 pub use catalogue::{Selection, Test};
 pub use configuration::{
-    Configuration, DeviceConfiguration, Fate, InstanceConfiguration, Neighbour,
+    Configuration, DeviceConfiguration, InstanceConfiguration, Lifetime, Neighbour,
 };
 pub use facts::{DIRECT_DRIVER_LOADING, optional_with};
 pub use feature::Feature;

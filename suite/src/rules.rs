@@ -153,7 +153,7 @@ rules! {
     }
     Some(Row::EnabledExtension) => {
         EnabledExtension "enabled_extension" Pointer "the command is device-level, and an enabled extension provides it";
-        EnabledExtensionInDoubt "enabled_extension_in_doubt" Either "an extension is enabled, but the registry of the stack's day and today's differ on the command, or only a promotion or a feature meets the command's condition";
+        EnabledExtensionInDoubt "enabled_extension_in_doubt" Either "an extension is enabled, but the registry at the stack's header version and today's differ on the command, or only a promotion or a feature meets the command's condition";
         InstanceExtensionBefore134 "instance_extension_before_1_2_134" Either "before specification 1.2.134, the table did not cover device-level commands of instance extensions";
         DeviceLeftToLoader "left_to_loader" Either "the loader may implement an instance extension on the driver's behalf";
     }

@@ -25,7 +25,7 @@ pub struct Situation<'a> {
     listed: OnceCell<Vec<bool>>,
     /// For each physical device, what could be enabled on this instance.
     pub(crate) enablers: Vec<Enabler<'a>>,
-    /// The devices whose debts count. `None` is all.
+    /// The devices that are tested. `None` is all.
     tested: Option<&'a [usize]>,
     /// Without it, a stack is held to today's registry whatever its header.
     pub(crate) allows_for_age: bool,
@@ -61,7 +61,7 @@ impl<'a> Situation<'a> {
         }
     }
 
-    /// A pointer that only another device makes owed is then not judged.
+    /// A pointer that is required only because of another device is then not judged.
     pub fn testing_only(self, devices: &'a [usize]) -> Self {
         Self {
             tested: Some(devices),
@@ -120,13 +120,13 @@ impl<'a> Situation<'a> {
             .iter()
             .filter(|_| self.allows_for_age);
         let former = changes.filter(|change| {
-            let mut days = self
+            let mut revisions = self
                 .basis
                 .capabilities
                 .devices
                 .iter()
-                .filter_map(|device| device.day(&change.extension));
-            days.any(|day| !change.is_known_on(day))
+                .filter_map(|device| device.revision_of(&change.extension));
+            revisions.any(|built| !change.is_known_at(built))
         });
         of_today
             .chain(former.filter_map(|change| registry.extension_index(&change.extension)))

@@ -11,8 +11,8 @@ fn statements(recipes: &'static [Recipe]) -> impl Iterator<Item = &'static State
 
 #[test]
 fn nearly_every_core_command_has_a_recipe() {
-    let subjects =
-        statements(&Book::builtin().recipes).filter(|statement| statement.role == Role::Subject);
+    let subjects = statements(&Recipes::builtin().of_calls)
+        .filter(|statement| statement.role == Role::Subject);
     let subjects: BTreeSet<_> = subjects
         .map(|statement| &statement.signature.name)
         .collect();
@@ -29,8 +29,8 @@ fn nearly_every_core_command_has_a_recipe() {
 
 #[test]
 fn no_recipe_submits_a_command_buffer() {
-    let book = Book::builtin();
-    let all = statements(&book.recipes).chain(statements(&book.objects));
+    let recipes = Recipes::builtin();
+    let all = statements(&recipes.of_calls).chain(statements(&recipes.objects));
     let submissions: Vec<_> = all
         .filter(|statement| statement.signature.name.starts_with("vkQueueSubmit"))
         .collect();

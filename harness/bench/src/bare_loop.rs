@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use std::ffi::{CStr, CString};
 use std::ptr::null;
 use std::time::{Duration, Instant};
-use vkproc_suite::{Case, DeviceConfiguration, Fate, Feature, InstanceConfiguration};
+use vkproc_suite::{Case, DeviceConfiguration, Feature, InstanceConfiguration, Lifetime};
 
 /// Beside its first, as in the suite.
 const CHURNED_DEVICES: usize = 3;
@@ -29,7 +29,7 @@ pub fn run(entry: &Entry, cases: &[Case]) -> Timing {
         let neighbour = configuration.neighbour.iter().flat_map(|n| {
             std::iter::repeat_n(
                 (&n.instance, &n.device),
-                if n.fate == Fate::Churning {
+                if n.lifetime == Lifetime::OnAnotherThread {
                     1 + CHURNED_DEVICES
                 } else {
                     1

@@ -241,8 +241,9 @@ pub(super) fn job_for(examiner: &Examiner, case: &Case, faults: &[Fault]) -> Job
         .collect();
     job.calls.calls.retain(|_| faults.iter().any(needs_calls));
     // A race is lost by whichever name is being asked, and it takes a crowd of them to be hit.
-    job.only
-        .take_if(|_| case.configuration.fate() == Some(vkproc_suite::Fate::Churning));
+    job.only.take_if(|_| {
+        case.configuration.lifetime() == Some(vkproc_suite::Lifetime::OnAnotherThread)
+    });
     job
 }
 

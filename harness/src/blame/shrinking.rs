@@ -7,8 +7,8 @@ use anyhow::Result;
 use std::cell::LazyCell;
 use std::collections::{HashMap, HashSet};
 use vkproc_suite::{
-    Calls, Case, Configuration, Depth, Fate, Observed, Rule, at_every_version, plan, restricted,
-    shrunk,
+    Calls, Case, Configuration, Depth, Lifetime, Observed, Rule, at_every_version, plan,
+    restricted, shrunk,
 };
 
 /// `is_known` says whether an expectation covers the sighting in a configuration.
@@ -114,7 +114,7 @@ fn is_worth_shrinking(sighting: &Sighting, cases: &[Case]) -> bool {
         && sighting.fault.rule != Rule::Refused
         // A hang would cost a timeout for each trial.
         && sighting.fault.observed != Observed::Timeout
-        && simplest.fate() != Some(Fate::Churning)
+        && simplest.lifetime() != Some(Lifetime::OnAnotherThread)
         && (simplest.extensions().next().is_some()
             || simplest.neighbour.is_some()
             || sighting.fault.rule.is_about_calls())
@@ -181,7 +181,7 @@ fn size(configuration: &Configuration) -> impl Ord + use<> {
                 .sum::<usize>()
     });
     (
-        configuration.fate(),
+        configuration.lifetime(),
         configuration.device.is_some(),
         configuration.extensions().count() + of_neighbour.sum::<usize>(),
     )

@@ -5,7 +5,7 @@ use crate::protocol::{Action, Job, Observation, Refusal, Reply, Request, Step, S
 use crate::stack::{Launch, LoaderLog};
 use anyhow::{Result, bail};
 use vkproc_registry::Version;
-use vkproc_suite::{Book, Feature, Observed};
+use vkproc_suite::{Feature, Observed, Recipes};
 
 /// After this many crashes, or two hangs, the rest of a query is left out of a configuration.
 const PATIENCE: usize = 16;
@@ -55,7 +55,7 @@ impl Session {
         let features = Feature::OF_RULES
             .into_iter()
             .filter(|feature| *feature != Feature::Maintenance5)
-            .chain(Book::builtin().features());
+            .chain(Recipes::builtin().features());
         let task = Task::Survey {
             newest,
             features: std::collections::BTreeSet::from_iter(features)

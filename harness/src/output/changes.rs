@@ -60,7 +60,7 @@ impl Changes<'_> {
                     "{}: {} ({}) for {}",
                     cause.component(),
                     cause.title(),
-                    cause.standing(),
+                    cause.status(),
                     text::some_names(names, shown)
                 )
             };

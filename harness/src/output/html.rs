@@ -60,7 +60,7 @@ struct Page<'a> {
 }
 
 struct CauseView {
-    standing: &'static str,
+    status: &'static str,
     title: String,
     names: Vec<String>,
     call: String,
@@ -192,7 +192,7 @@ fn components(results: &Results, registry: &Registry) -> Vec<(String, Vec<CauseV
     for (number, (cause, findings)) in causes.into_iter().enumerate() {
         let culprit = cause.culprit(&results.stack);
         let view = CauseView {
-            standing: cause.standing(),
+            status: cause.status(),
             title: cause.in_words(),
             references: explanation::references(findings[0]),
             program: (number < MOST_PROGRAMS)

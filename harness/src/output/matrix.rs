@@ -10,7 +10,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 /// Markdown cannot turn a column's head on its side, so its matrix comes in blocks of this width.
 const COLUMNS_IN_MARKDOWN: usize = 8;
-const STANDINGS: [&str; 3] = ["NEW", "known", "warning"];
+const STATUSES: [&str; 3] = ["NEW", "known", "warning"];
 
 /// It keeps only a digest of each run, so that hundreds fit in memory.
 #[derive(Default)]
@@ -35,8 +35,8 @@ struct RunView {
 /// What one run says under one cause.
 #[derive(PartialEq)]
 struct Entry {
-    /// An index into the standings.
-    standing: usize,
+    /// An index into the statuses.
+    status: usize,
     names: Vec<String>,
     facts: Vec<(&'static str, String)>,
     reproduce: String,
@@ -44,7 +44,7 @@ struct Entry {
 
 struct Row {
     title: String,
-    standing: usize,
+    status: usize,
     /// For each run, its entries by their indices here.
     cells: Vec<Vec<usize>>,
     /// Each with the runs that say just that.
@@ -64,9 +64,9 @@ impl Entry {
             ),
         ];
         Self {
-            standing: STANDINGS
+            status: STATUSES
                 .iter()
-                .position(|standing| *standing == cause.standing())
+                .position(|status| *status == cause.status())
                 .unwrap_or(0),
             names: BTreeSet::from_iter(findings.iter().map(|finding| text::name(&finding.command)))
                 .into_iter()
@@ -90,7 +90,7 @@ impl Entry {
     }
 
     fn word(&self) -> &'static str {
-        STANDINGS[self.standing]
+        STATUSES[self.status]
     }
 
     fn some_names(&self) -> String {
@@ -178,14 +178,14 @@ impl Digests {
             {
                 let row = rows.entry(title.clone()).or_insert_with(|| Row {
                     title,
-                    standing: entry.standing,
+                    status: entry.status,
                     cells: vec![Vec::new(); count],
                     entries: Vec::new(),
                 });
-                row.standing = row.standing.min(entry.standing);
+                row.status = row.status.min(entry.status);
                 let is_same = |(known, _): &(Entry, _)| {
-                    (known.standing, &known.names, &known.facts)
-                        == (entry.standing, &entry.names, &entry.facts)
+                    (known.status, &known.names, &known.facts)
+                        == (entry.status, &entry.names, &entry.facts)
                 };
                 let index = row.entries.iter().position(is_same).unwrap_or_else(|| {
                     row.entries.push((entry, Vec::new()));
@@ -197,7 +197,7 @@ impl Digests {
             runs.push(run);
         }
         let mut rows: Vec<_> = rows.into_values().collect();
-        rows.sort_by_key(|row| row.standing);
+        rows.sort_by_key(|row| row.status);
         let failed = runs.iter().filter(|run| run.verdict != "pass").count();
         Matrix {
             headline: format!("{failed} of {} failed", text::counted(count, "run")),
@@ -251,7 +251,7 @@ impl Matrix {
                         entry.word(),
                         index + 1
                     );
-                    if entry.standing == 0 {
+                    if entry.status == 0 {
                         format!("**{link}**")
                     } else {
                         link
@@ -279,7 +279,7 @@ impl Matrix {
                         .map(|(label, text)| format!("- {label}: {}\n", escaped(text))),
                 );
                 page.extend(
-                    (entry.standing == 0)
+                    (entry.status == 0)
                         .then(|| format!("\n{}", markdown::fenced("sh", &entry.reproduce))),
                 );
             }

@@ -207,7 +207,7 @@ pub(crate) fn summary(results: &Results, layout: Layout) -> String {
             .collect();
         let label = format!(
             "  {} ",
-            toned(tone_of(cause), &format!("{:<7}", cause.standing()))
+            toned(tone_of(cause), &format!("{:<7}", cause.status()))
         );
         page += &layout.labelled(
             &label,

@@ -43,7 +43,7 @@ impl Cause {
         groups
     }
 
-    pub(crate) fn standing(&self) -> &'static str {
+    pub(crate) fn status(&self) -> &'static str {
         match (&self.deviation, self.severity) {
             (Some(_), _) => "known",
             (None, Severity::Error) => "NEW",

@@ -126,7 +126,7 @@ pub(crate) fn calls(examiner: &Examiner, observations: &Observations) -> BTreeMa
         let of_plan = || {
             let mut all = reasons.iter().filter_map(|reasons| reasons.get(&index));
             all.clone()
-                .find(|reason| *reason != vkproc_suite::NOT_OWED)
+                .find(|reason| *reason != vkproc_suite::NOT_REQUIRED)
                 .or(all.next())
                 .cloned()
         };

@@ -118,14 +118,14 @@ fn history(examiner: &Examiner, command: &Command, configuration: &Configuration
         .and_then(|device| devices.get(device.physical_device));
     let changes = examiner.basis.registry.history().of(&command.name).iter();
     let line = |change: &vkproc_registry::Change| {
-        let day = own
+        let built = own
             .into_iter()
             .chain(devices)
-            .find_map(|device| device.day(&change.extension));
-        let here = day.map(|day| {
+            .find_map(|device| device.revision_of(&change.extension));
+        let here = built.map(|built| {
             format!(
                 "; this stack has revision {}, at header {}",
-                day.revision, day.header
+                built.revision, built.header
             )
         });
         change.in_words() + &here.unwrap_or_default()

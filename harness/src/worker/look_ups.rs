@@ -4,7 +4,7 @@ use super::probe::{Probe, Source};
 use super::set_up::Built;
 use crate::protocol::{Job, Observation, Refusal};
 use ash::vk;
-use vkproc_suite::{Extensions, Fate, Query};
+use vkproc_suite::{Extensions, Lifetime, Query};
 
 impl Probe {
     pub(super) fn observe(&mut self, job: &Job) -> Observation {
@@ -30,7 +30,7 @@ impl Probe {
         if let (Some(instance), Some(device), None) =
             (built.instance, built.device, &observation.refusal)
         {
-            if job.configuration.fate() == Some(Fate::Churning) {
+            if job.configuration.lifetime() == Some(Lifetime::OnAnotherThread) {
                 observation.refusal = self.churn(job, &mut built, &mut observation.answers).err();
             }
             observation.calls = self.call_all(&job.calls, instance, device);

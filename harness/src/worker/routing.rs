@@ -8,9 +8,7 @@ use crate::protocol::{Action, Refusal, Routes};
 use ash::vk::{self, Handle};
 use std::ffi::{CStr, CString};
 use vkproc_registry::{ExtensionKind, Registry, Types};
-use vkproc_suite::{
-    Arrival, Book, DIRECT_DRIVER_LOADING, Extensions, InstanceConfiguration, Owner,
-};
+use vkproc_suite::{Arrival, DIRECT_DRIVER_LOADING, Extensions, InstanceConfiguration, Owner};
 
 impl Probe {
     fn instance_on_recorder(
@@ -101,22 +99,22 @@ impl Probe {
             .collect::<Result<Vec<_>, _>>()?;
 
         let handles = [
-            ("VkInstance", instance.as_raw()),
-            ("VkPhysicalDevice", physical.as_raw()),
-            ("VkDevice", device.handle.as_raw()),
-            ("VkQueue", queue.as_raw()),
-            ("VkCommandBuffer", buffer.as_raw()),
-            ("VkSurfaceKHR", surface.as_raw()),
+            instance.as_raw(),
+            physical.as_raw(),
+            device.handle.as_raw(),
+            queue.as_raw(),
+            buffer.as_raw(),
+            surface.as_raw(),
         ];
         let (scratch, mut variables) = (Scratch::new(), Variables::default());
         variables.set_number("scratch", "size_t", scratch.address());
-        handles
-            .iter()
-            .for_each(|&(name, handle)| variables.set_number(name, name, handle));
+        for ((name, of), handle) in vkproc_suite::ROUTING_HANDLES.into_iter().zip(handles) {
+            variables.set_number(name, of, handle);
+        }
         let names = self.names.clone();
         let arrivals = routes.calls.iter().map(|(name, query, canonical)| {
             let (name, signature) = (&names[*name], Types::builtin().signatures.get(canonical)?);
-            let statement = Book::blind_call(signature, &handles.map(|(name, _)| name))?;
+            let statement = vkproc_suite::Statement::for_routing(canonical)?;
             let source = if *query == device.source().query() {
                 device.source()
             } else {

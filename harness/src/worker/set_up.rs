@@ -3,7 +3,7 @@
 use super::probe::{Device, Probe, Source};
 use crate::protocol::{Job, Refusal, SLOTS};
 use ash::vk;
-use vkproc_suite::{Answer, Configuration, Fate, Query};
+use vkproc_suite::{Answer, Configuration, Lifetime, Query};
 
 #[derive(Default)]
 pub(super) struct Built {
@@ -72,7 +72,7 @@ impl Probe {
             self.build_neighbour(job, built)?;
         }
         // One that churns is made once in peace, to show that it can be.
-        if job.configuration.fate() > Some(Fate::Alive) {
+        if job.configuration.lifetime() > Some(Lifetime::Alive) {
             while let Some(index) = built
                 .alive
                 .iter()

@@ -5,7 +5,7 @@ use serde_json::Value;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::OnceLock;
 use vkproc_registry::{Command, Extension, ExtensionKind, Level, Registry, Version};
-use vkproc_suite::{Book, Capabilities, NameKind, Names, Role, optional_with};
+use vkproc_suite::{Capabilities, NameKind, Names, Recipes, Role, optional_with};
 
 /// Without these, a stack cannot be set up at all; `deaths` strikes them.
 const OF_SET_UP: &str = "vkGetInstanceProcAddr vkGetDeviceProcAddr vkCreateDevice vkDestroyDevice vkDestroyInstance \
@@ -53,7 +53,7 @@ fn sound_results(driver: &str) -> &'static Value {
 /// Another `round` gives another draw.
 pub(crate) fn draw(pool: Pool, kind: &str, driver: &str, round: u32) -> Drawn {
     let (registry, results) = (Registry::builtin(), sound_results(driver));
-    let subjects = Book::builtin().recipes.iter().flat_map(|recipe| {
+    let subjects = Recipes::builtin().of_calls.iter().flat_map(|recipe| {
         let subjects = recipe
             .statements()
             .filter(|(_, statement)| statement.role == Role::Subject);

@@ -1,133 +1,111 @@
 //! Fills in the arguments that a recipe leaves out, from the signature and the defaults.
 
-use super::recipe::{Place, Value, Variable};
-use super::syntax::{Expression, Members, Word};
-use std::collections::HashMap;
-use vkproc_registry::{Field, Kind, Scalar, Signature, Type, Types};
+use super::mistake::{Mistake, Word, mistake};
+use super::recipe::{Value, written_type};
+use super::scope::Scope;
+use super::syntax::{Expression, Members};
+use vkproc_registry::{Field, Kind, Signature, Type, Types};
 
-/// What the recipes have defined so far.
-#[derive(Default)]
-pub(super) struct Scope {
-    pub defaults: HashMap<Word, Expression>,
-    pub values: HashMap<Word, Expression>,
-    /// The given variables, and those of the scene's objects.
-    pub shared: Vec<Variable>,
-    /// Those of the recipe at hand. The latest of a handle's type is that type's default.
-    pub local: Vec<Variable>,
+/// Completes one call. A mistake that has no word of its own is reported at the command.
+pub(super) struct Arguments<'a> {
+    pub scope: &'a Scope,
+    pub command: Word,
 }
 
 fn types() -> &'static Types {
     Types::builtin()
 }
 
-/// What a parameter writes.
-pub(super) fn written_type(parameter: &Field) -> &'static Type {
-    let is_address = parameter.pointers > 1;
-    &types().types[if is_address {
-        "size_t"
-    } else {
-        &parameter.type_name
-    }]
+fn has_field(fields: &[Field], name: &str) -> bool {
+    fields.iter().any(|field| field.name == name)
 }
 
-impl Scope {
-    pub(super) fn arguments(
+impl Arguments<'_> {
+    pub(super) fn of(
         &self,
         signature: &'static Signature,
         given: &Members,
-    ) -> Result<Vec<Value>, String> {
+    ) -> Result<Vec<Value>, Mistake> {
         // A member of a parameter's structure may be named as if it were a parameter.
-        let mut own = Members::new();
+        let (parameters, mut own) = (&signature.parameters, Members::new());
         for (name, expression) in given.iter().cloned() {
-            let has_it = |fields: &[Field]| fields.iter().any(|field| field.name == name);
-            let holder = signature
-                .parameters
-                .iter()
-                .find(|parameter| parameter.is_const && has_it(types().of(parameter).members()));
-            match holder.filter(|_| !has_it(&signature.parameters)) {
-                None => own.push((name, expression)),
-                Some(holder) => match own.iter_mut().find(|(name, _)| *name == holder.name) {
-                    Some((_, Expression::Structure(_, members))) => {
-                        members.push((name, expression))
-                    }
-                    _ => own.push((
-                        &holder.name,
-                        Expression::Structure(None, vec![(name, expression)]),
-                    )),
-                },
+            let holder = parameters.iter().find(|parameter| {
+                parameter.is_const && has_field(types().of(parameter).members(), name)
+            });
+            let Some(holder) = holder.filter(|_| !has_field(parameters, name)) else {
+                own.push((name, expression));
+                continue;
+            };
+            match own.iter_mut().find(|(name, _)| *name == holder.name) {
+                Some((_, Expression::Structure(_, members))) => members.push((name, expression)),
+                Some(_) => return mistake(name, format!("`{}` is given twice", holder.name)),
+                None => own.push((
+                    &holder.name,
+                    Expression::Structure("{", vec![(name, expression)]),
+                )),
             }
         }
-        self.fields(&signature.parameters, &own, true)
+        check_names(&signature.name, parameters, &own)?;
+        let value = |field| self.field(field, parameters, &own, true);
+        parameters.iter().map(value).collect()
     }
 
-    fn fields(
+    fn written<'a>(&'a self, field: &Field, given: &'a Members) -> Option<&'a Expression> {
+        let own = given.iter().find(|(name, _)| *name == field.name);
+        own.map(|(_, expression)| expression)
+            .or_else(|| self.scope.defaults.get(&field.name))
+    }
+
+    /// `fields` are all the parameters or members, of which this is one.
+    fn field(
         &self,
+        field: &'static Field,
         fields: &'static [Field],
         given: &Members,
-        are_parameters: bool,
-    ) -> Result<Vec<Value>, String> {
-        if let Some((name, _)) = given
-            .iter()
-            .find(|(name, _)| fields.iter().all(|field| field.name != *name))
-        {
-            return Err(format!("there is no field {name}"));
-        }
-        let written = |field: &Field| {
-            let given = given
-                .iter()
-                .find(|(name, _)| *name == field.name)
-                .map(|(_, expression)| expression);
-            given.or(self.defaults.get(field.name.as_str()))
-        };
+        is_parameter: bool,
+    ) -> Result<Value, Mistake> {
         let counted_by = |count: &'static Field| {
             fields
                 .iter()
                 .filter(move |field| field.length.as_ref() == Some(&count.name))
         };
         let count_of = |count: &'static Field| {
-            let lengths = counted_by(count).filter_map(written).map(|expression| {
-                match self.expanded(expression) {
-                    Expression::List(items) => items.len(),
-                    _ => 1,
-                }
+            let arrays = counted_by(count).filter_map(|array| self.written(array, given));
+            let lengths = arrays.map(|array| match self.scope.expanded(array) {
+                Expression::List(_, items) => items.len(),
+                _ => 1,
             });
             lengths.max().unwrap_or(usize::from(!count.is_optional))
         };
-        let value = |field: &'static Field| {
-            let count = fields
-                .iter()
-                .find(|other| field.length.as_ref() == Some(&other.name));
-            let is_count = counted_by(field).next().is_some();
-            let is_output = are_parameters && field.pointers > 0 && !field.is_const;
-            match (written(field), count) {
-                (Some(expression), _) => self.value(field, field.pointers, expression),
-                _ if is_output && is_count => Ok(Value::Count),
-                (_, Some(count)) if is_output && count.pointers > 0 => {
-                    let is_first = counted_by(count).next() == Some(field);
-                    Ok(if is_first { Value::Items } else { Value::Zero })
-                }
-                _ if is_output && written_type(field).kind == Kind::Opaque => {
-                    self.place("scratch").map(Value::Place)
-                }
-                _ if is_output => Ok(Value::Output),
-                _ if is_count => Ok(Value::Integer(count_of(field) as u64)),
-                _ if field.is_optional => Ok(Value::Zero),
-                (_, Some(count)) => self.defaults_of(field, count_of(count)),
-                _ if field.pointers > 0 || field.array.is_some() => self.defaults_of(field, 1),
-                _ => self.default_of(types().of(field)),
-            }
-        };
-        fields
+        let count = fields
             .iter()
-            .map(|field| value(field).map_err(|why| format!("{}: {why}", field.name)))
-            .collect()
+            .find(|other| field.length.as_ref() == Some(&other.name));
+        let is_count = counted_by(field).next().is_some();
+        let is_output = is_parameter && field.pointers > 0 && !field.is_const;
+        match (self.written(field, given), count) {
+            (Some(expression), _) => self.value(field, field.pointers, expression),
+            _ if is_output && is_count => Ok(Value::Count),
+            (_, Some(count)) if is_output && count.pointers > 0 => {
+                let is_first = counted_by(count).next() == Some(field);
+                Ok(if is_first { Value::Items } else { Value::Zero })
+            }
+            _ if is_output && written_type(field).kind == Kind::Opaque => {
+                self.scope.place("scratch").map(Value::Place)
+            }
+            _ if is_output => Ok(Value::Output),
+            _ if is_count => Ok(Value::Integer(count_of(field) as u64)),
+            _ if field.is_optional => Ok(Value::Zero),
+            (_, Some(count)) => self.defaults_of(field, count_of(count)),
+            _ if field.pointers > 0 || field.array.is_some() => self.defaults_of(field, 1),
+            _ => self.default_of(types().of(field)),
+        }
     }
 
-    fn defaults_of(&self, field: &'static Field, count: usize) -> Result<Value, String> {
+    fn defaults_of(&self, field: &'static Field, count: usize) -> Result<Value, Mistake> {
         let of = types().of(field);
         Ok(match count {
             _ if of.name == "char" && field.pointers == 1 => Value::Text("vkproc".into()),
-            _ if of.kind == Kind::Opaque => Value::Place(self.place("scratch")?),
+            _ if of.kind == Kind::Opaque => Value::Place(self.scope.place("scratch")?),
             0 => Value::Zero,
             _ => {
                 let element = (1..field.pointers)
@@ -137,27 +115,30 @@ impl Scope {
         })
     }
 
-    fn default_of(&self, of: &'static Type) -> Result<Value, String> {
-        let local = self
-            .local
-            .iter()
-            .rfind(|variable| of.is_handle() && variable.of.name == of.name);
-        match (local, &of.kind, self.defaults.get(of.name.as_str())) {
-            (Some(local), ..) => self.place(&local.name).map(Value::Place),
-            (_, Kind::Structure { .. }, _) => self.structure(of, &Members::new()),
-            (_, _, Some(Expression::Word(word))) => self.word(of, word),
-            (_, Kind::Handle { .. }, _) => match self.defaults.get("handle") {
-                Some(Expression::Word(word)) => self.word(of, word),
-                _ => Err(format!("the scene has no {}", of.name)),
-            },
-            _ => Ok(Value::Zero),
+    fn default_of(&self, of: &'static Type) -> Result<Value, Mistake> {
+        let mut local = self.scope.local.iter();
+        if let Some(variable) =
+            local.rfind(|variable| of.is_handle() && variable.of.name == of.name)
+        {
+            return Ok(Value::Place(variable.place()));
         }
-    }
-
-    fn expanded<'a>(&'a self, expression: &'a Expression) -> &'a Expression {
-        match expression {
-            Expression::Word(word) => self.values.get(word).unwrap_or(expression),
-            _ => expression,
+        if let Kind::Structure { .. } = of.kind {
+            return self.structure(of, &Members::new());
+        }
+        match (self.scope.defaults.get(&of.name), self.scope.any_handle) {
+            (Some(Expression::Word(word)), _) => self.scope.word(of, word),
+            (Some(other), _) => {
+                mistake(other.first_word(), format!("a {} takes one word", of.name))
+            }
+            (None, _) if !of.is_handle() => Ok(Value::Zero),
+            (None, Some(variable)) => self.scope.word(of, variable),
+            (None, None) => mistake(
+                self.command,
+                format!(
+                    "`{}` needs a {}; name one, or add a default",
+                    self.command, of.name
+                ),
+            ),
         }
     }
 
@@ -166,25 +147,22 @@ impl Scope {
         field: &'static Field,
         pointers: usize,
         expression: &Expression,
-    ) -> Result<Value, String> {
+    ) -> Result<Value, Mistake> {
         let of = types().of(field);
-        let value = match self.expanded(expression) {
-            Expression::List(items) => {
+        let value = match self.scope.expanded(expression) {
+            Expression::List(bracket, _) if field.pointers == 0 && field.array.is_none() => {
+                return mistake(bracket, format!("`{}` is no array", field.name));
+            }
+            Expression::List(_, items) => {
                 let items = items
                     .iter()
                     .map(|item| self.value(field, pointers.saturating_sub(1), item));
                 return items.collect::<Result<_, _>>().map(Value::Array);
             }
-            Expression::Structure(named, members) => {
-                let named = named.map(|name| {
-                    types()
-                        .types
-                        .get(name)
-                        .ok_or(format!("there is no type {name}"))
-                });
-                self.structure(named.transpose()?.unwrap_or(of), members)?
+            Expression::Structure(start, members) => {
+                self.structure(structure_type(start, field)?, members)?
             }
-            Expression::Word(word) => self.word(of, word)?,
+            Expression::Word(word) => self.scope.word(of, word)?,
         };
         Ok(match &value {
             Value::Text(_) | Value::Zero => value,
@@ -193,91 +171,56 @@ impl Scope {
         })
     }
 
-    fn structure(&self, of: &'static Type, given: &Members) -> Result<Value, String> {
+    fn structure(&self, of: &'static Type, given: &Members) -> Result<Value, Mistake> {
         let mut members = given.clone();
-        if let Some(Expression::Structure(_, defaults)) = self.defaults.get(of.name.as_str()) {
-            members.extend(defaults.iter().cloned());
+        match self.scope.defaults.get(&of.name) {
+            Some(Expression::Structure(_, defaults)) => members.extend(defaults.iter().cloned()),
+            Some(other) => {
+                return mistake(other.first_word(), format!("a {} takes braces", of.name));
+            }
+            None => {}
         }
         members.extend(of.tag().map(|tag| ("sType", Expression::Word(tag))));
-        let values = match of.kind {
-            Kind::Structure { is_union: true, .. } => {
-                let chosen = |member: &'static Field| match members.first() {
-                    Some((name, expression)) if *name == member.name => {
-                        self.value(member, member.pointers, expression)
-                    }
-                    _ => Ok(Value::Zero),
-                };
-                of.members().iter().map(chosen).collect()
+        check_names(&of.name, of.members(), &members)?;
+        let is_union = matches!(of.kind, Kind::Structure { is_union: true, .. });
+        let value = |member: &'static Field| match members.first() {
+            _ if !is_union => self.field(member, of.members(), &members, false),
+            Some((name, expression)) if *name == member.name => {
+                self.value(member, member.pointers, expression)
             }
-            Kind::Structure { .. } => self.fields(of.members(), &members, false),
-            _ => Err(format!("{} is no structure", of.name)),
+            _ => Ok(Value::Zero),
         };
-        Ok(Value::Structure(of, values?))
+        let values = of.members().iter().map(value).collect::<Result<_, _>>()?;
+        Ok(Value::Structure(of, values))
     }
+}
 
-    pub(super) fn word(&self, of: &Type, word: &str) -> Result<Value, String> {
-        let malformed = || format!("{word} is no number");
-        if word == "null" {
-            Ok(Value::Zero)
-        } else if let Some(text) = word.strip_prefix('"') {
-            Ok(Value::Text(text.trim_end_matches('"').into()))
-        } else if word.starts_with("VK_") {
-            let constant = |name| {
-                types().constants.get(name).ok_or(format!(
-                    "there is no constant {name}; run ci/update-registry"
-                ))
-            };
-            let value = word.split('|').try_fold(0, |all, name| {
-                constant(name).map(|constant| all | constant.value)
-            })?;
-            Ok(Value::Constants(
-                value,
-                word.split('|').map(Into::into).collect(),
-            ))
-        } else if let Some((kind, bits)) = word.split_once(':') {
-            Ok(Value::MemoryType {
-                bits: self.place(bits)?,
-                host_visible: kind == "visible",
-            })
-        } else if let Some(hexadecimal) = word.strip_prefix("0x") {
-            u64::from_str_radix(hexadecimal, 16)
-                .map(Value::Integer)
-                .map_err(|_| malformed())
-        } else if !word.starts_with(|c: char| c.is_ascii_digit()) {
-            self.place(word).map(Value::Place)
-        } else if of.scalar() == Some(Scalar::F32) {
-            word.parse().map(Value::Float).map_err(|_| malformed())
-        } else {
-            word.parse().map(Value::Integer).map_err(|_| malformed())
-        }
+fn check_names(owner: &str, fields: &[Field], given: &Members) -> Result<(), Mistake> {
+    match given.iter().find(|(name, _)| !has_field(fields, name)) {
+        Some((name, _)) => mistake(name, format!("{owner} has no field `{name}`")),
+        None => Ok(()),
     }
+}
 
-    pub(super) fn place(&self, path: &str) -> Result<Place, String> {
-        let mut parts = path.split('.');
-        let name = parts.next().unwrap_or_default();
-        let variable = self
-            .shared
-            .iter()
-            .chain(&self.local)
-            .rfind(|variable| variable.name == name);
-        let (mut of, mut offset) = (
-            variable.ok_or(format!("there is no variable {name}"))?.of,
-            0,
-        );
-        for part in parts {
-            let index = of
-                .members()
-                .iter()
-                .position(|member| member.name == part)
-                .ok_or(format!("{} has no {part}", of.name))?;
-            offset += types().offsets(of).0[index];
-            of = types().of(&of.members()[index]);
+/// `start` is the type's name, or a brace for the field's own type.
+fn structure_type(start: Word, field: &'static Field) -> Result<&'static Type, Mistake> {
+    let own = types().of(field);
+    let named = if start == "{" {
+        Some(own)
+    } else {
+        types().types.get(start)
+    };
+    match named {
+        None => mistake(
+            start,
+            format!("there is no type `{start}`; correct it, or run ci/update-registry"),
+        ),
+        Some(of) if of.members().is_empty() => {
+            mistake(start, format!("{} is no structure", of.name))
         }
-        Ok(Place {
-            variable: name.into(),
-            path: path.into(),
-            offset,
-            of,
-        })
+        Some(of) if of.name != own.name && own.kind != Kind::Opaque => {
+            mistake(start, format!("`{}` takes a {}", field.name, own.name))
+        }
+        Some(of) => Ok(of),
     }
 }

@@ -1,7 +1,7 @@
 //! A recipe with every argument filled in. A worker runs it, and a reproducer spells it in C.
 
 use crate::Feature;
-use vkproc_registry::{Signature, Type, Version};
+use vkproc_registry::{Field, Signature, Type, Types, Version};
 
 /// The variables that exist before any recipe runs, with their types.
 pub const GIVEN: [(&str, &str); 10] = [
@@ -104,12 +104,40 @@ pub(crate) enum Need {
 #[derive(Debug, Clone, Default)]
 pub struct Recipe {
     pub instructions: Vec<Instruction>,
-    /// The objects that it uses, as indices into the book's, in the order of their making.
+    /// The objects that it uses, as indices into `Recipes::objects`, in the order of their making.
     pub objects: Vec<usize>,
     /// A stack that gets it wrong corrupts memory, and would die later in some innocent step.
     pub is_hazardous: bool,
     /// One of each list must hold. Those of the objects are among them.
     pub(crate) needs: Vec<Vec<Need>>,
+}
+
+/// What a parameter writes.
+pub(super) fn written_type(parameter: &Field) -> &'static Type {
+    let is_address = parameter.pointers > 1;
+    &Types::builtin().types[if is_address {
+        "size_t"
+    } else {
+        &parameter.type_name
+    }]
+}
+
+impl Variable {
+    pub(super) fn new((name, type_name): (&str, &str)) -> Self {
+        Self {
+            name: name.into(),
+            of: &Types::builtin().types[type_name],
+        }
+    }
+
+    pub(super) fn place(&self) -> Place {
+        Place {
+            variable: self.name.clone(),
+            path: self.name.clone(),
+            offset: 0,
+            of: self.of,
+        }
+    }
 }
 
 impl Recipe {

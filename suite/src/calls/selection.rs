@@ -1,8 +1,8 @@
 //! Picks the calls that are valid in a situation.
 
-use super::book::Book;
 use super::recipe::{Instruction, Need, Recipe, Role, Statement};
-use crate::standing::Standing;
+use super::recipes::Recipes;
+use crate::requirement::Requirement;
 use crate::{DeviceCapabilities, Expect, NameKind, Names, Query, Situation, facts};
 use serde::{Deserialize, Serialize};
 use std::collections::HashMap;
@@ -11,7 +11,7 @@ use vkproc_registry::{Command, Level};
 /// The scene's first objects: the queue and the command pool.
 const FEW_OBJECTS: usize = 2;
 /// The least telling of the reasons not to call.
-pub const NOT_OWED: &str = "this stack owes no pointer that may be called";
+pub const NOT_REQUIRED: &str = "this stack has no required pointer that may be called";
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Calls {
@@ -31,7 +31,7 @@ pub struct Call {
     pub name: usize,
     /// The query that supplies the pointer.
     pub query: Query,
-    /// An index into the book's recipes, and one into that recipe's instructions.
+    /// An index into `Recipes::of_calls`, and one into that recipe's instructions.
     pub recipe: usize,
     pub instruction: usize,
 }
@@ -45,7 +45,7 @@ pub struct CallPlan {
 
 impl Call {
     pub fn statement(&self) -> &'static Statement {
-        match &Book::builtin().recipes[self.recipe].instructions[self.instruction] {
+        match &Recipes::builtin().of_calls[self.recipe].instructions[self.instruction] {
             Instruction::Call(statement) => statement,
             Instruction::When(..) => unreachable!("a call is planned for a statement"),
         }
@@ -53,7 +53,7 @@ impl Call {
 
     /// The commands through which the output is put to use.
     pub fn proofs(&self) -> impl Iterator<Item = &'static str> + use<> {
-        let statements = Book::builtin().recipes[self.recipe].statements();
+        let statements = Recipes::builtin().of_calls[self.recipe].statements();
         statements
             .filter(|(_, statement)| statement.role == Role::Proof)
             .map(|(_, statement)| statement.signature.name.as_str())
@@ -64,7 +64,7 @@ impl Call {
 type Pointers<'a> = HashMap<&'a str, Vec<(usize, Query)>>;
 
 impl Situation<'_> {
-    /// Every valid call here, once for each name and query that owes the pointer.
+    /// Every valid call here, once for each name and query that must give the pointer.
     pub fn calls(&self, names: &Names, wanted: Calls) -> CallPlan {
         let Some(device) = self.device().filter(|_| wanted != Calls::None) else {
             return CallPlan::default();
@@ -73,7 +73,7 @@ impl Situation<'_> {
         // Only a device's first call for its queue can show that it prepares the queue, so the pointers take turns.
         let instance_first = self.configuration.extensions().next().is_none();
         let mut calls = Vec::new();
-        for (index, recipe) in Book::builtin().recipes.iter().enumerate() {
+        for (index, recipe) in Recipes::builtin().of_calls.iter().enumerate() {
             let is_wanted = recipe.is_hazardous == (wanted == Calls::Hazardous)
                 && (wanted != Calls::Few
                     || recipe.objects.iter().all(|&object| object < FEW_OBJECTS));
@@ -115,9 +115,9 @@ impl Situation<'_> {
         let Some(device) = self.device() else {
             return HashMap::new();
         };
-        let (book, pointers) = (Book::builtin(), self.callable(names, device));
+        let (recipes, pointers) = (Recipes::builtin(), self.callable(names, device));
         let mut obstacles = HashMap::<_, Vec<_>>::new();
-        for recipe in &book.recipes {
+        for recipe in &recipes.of_calls {
             let obstacle = self.obstacle(recipe, device, &pointers);
             for (_, statement) in recipe
                 .statements()
@@ -130,14 +130,14 @@ impl Situation<'_> {
             }
         }
         let reason = |index: usize, canonical: &str| match (
-            book.never.get(canonical),
+            recipes.never.get(canonical),
             obstacles.get(canonical),
         ) {
             _ if pointers
                 .get(canonical)
                 .is_none_or(|all| all.iter().all(|&(name, _)| name != index)) =>
             {
-                Some(NOT_OWED.into())
+                Some(NOT_REQUIRED.into())
             }
             (Some(&reason), _) => Some(reason.into()),
             (_, None) => Some("it has no recipe".into()),
@@ -208,7 +208,7 @@ impl Situation<'_> {
         let parts = recipe
             .objects
             .iter()
-            .map(|&object| &Book::builtin().objects[object])
+            .map(|&object| &Recipes::builtin().objects[object])
             .chain([recipe]);
         let mut commands = parts
             .flat_map(Recipe::statements)
@@ -218,7 +218,7 @@ impl Situation<'_> {
             .map(|name| format!("it needs {name}"))
     }
 
-    /// An instance owes pointers that this device and its extensions do not allow us to call.
+    /// An instance must give some pointers that this device and its extensions do not allow us to call.
     fn may_use(&self, command: &Command, device: &DeviceCapabilities) -> bool {
         let version = self.device_effective(device);
         facts::least_version_to_call(&command.name) <= version
@@ -226,7 +226,7 @@ impl Situation<'_> {
                 (Level::Global | Level::Instance, _) => true,
                 (Level::PhysicalDevice, Some(core)) => core <= version,
                 (Level::PhysicalDevice, None) => {
-                    self.enabled_standing(command, version) == Standing::Owed
+                    self.enabled_requirement(command, version) == Requirement::Required
                 }
                 (Level::Device, _) => {
                     self.rule(Query::Device, NameKind::Command(command))

@@ -1,14 +1,22 @@
-//! Parses the recipes' language, which `docs/contributing.md` describes. Line breaks mean nothing.
+//! Parses the recipes' language, which `docs/recipes.md` describes. Line breaks mean nothing.
 
-pub(super) type Word = &'static str;
+use super::mistake::{Mistake, Word, mistake};
+
+const MARKS: [char; 5] = ['{', '}', '[', ']', '='];
+const SECTIONS: [&str; 7] = [
+    "default", "value", "object", "context", "recipe", "each", "never",
+];
+const INSIDE_SECTIONS: [&str; 7] = ["hazardous", "in", "needs", "when", "gives", "->", "..."];
+
 pub(super) type Members = Vec<(Word, Expression)>;
 
 #[derive(Debug, Clone)]
 pub(super) enum Expression {
     Word(Word),
-    List(Vec<Expression>),
-    /// With its type, where the field does not give that away.
-    Structure(Option<Word>, Members),
+    /// With its opening bracket.
+    List(Word, Vec<Expression>),
+    /// With the name of its type, or else its opening brace.
+    Structure(Word, Members),
 }
 
 #[derive(Debug, Clone, Default)]
@@ -17,7 +25,7 @@ pub(super) struct Invocation {
     pub command: Word,
     pub arguments: Members,
     pub output: Option<Word>,
-    pub gives: Option<Expression>,
+    pub gives: Option<Word>,
     pub needs: Vec<Word>,
 }
 
@@ -25,12 +33,14 @@ pub(super) struct Invocation {
 pub(super) enum Line {
     Call(Invocation),
     When(Word, Word),
-    /// In a context, where the recipe goes.
-    Hole,
+    /// In a context, the `...` where the recipe goes.
+    Body(Word),
 }
 
 #[derive(Debug, Clone, Default)]
 pub(super) struct Block {
+    /// The word that opens it.
+    pub keyword: Word,
     pub context: Option<Word>,
     pub is_hazardous: bool,
     pub needs: Vec<Word>,
@@ -50,53 +60,44 @@ pub(super) enum Section {
     Never(Word, Vec<Word>),
 }
 
-pub(super) fn parse(text: &'static str) -> Result<Vec<Section>, String> {
+impl Expression {
+    pub(super) fn first_word(&self) -> Word {
+        match self {
+            Self::Word(word) | Self::List(word, _) | Self::Structure(word, _) => word,
+        }
+    }
+}
+
+pub(super) fn parse(text: &'static str) -> Result<Vec<Section>, Mistake> {
     let mut parser = Parser {
-        words: words(text),
+        words: words(text)?,
         next: 0,
     };
     let mut sections = Vec::new();
     while parser.next < parser.words.len() {
-        sections.push(match parser.word()? {
-            "default" => Section::Default(parser.word()?, parser.expression()?),
-            "value" => Section::Value(parser.word()?, parser.expression()?),
-            "object" => Section::Object(parser.block()?),
-            "context" => Section::Context(parser.word()?, parser.block()?),
-            "recipe" => Section::Recipe(parser.block()?),
-            "each" => Section::Each(parser.block()?),
-            "never" => Section::Never(
-                parser.word()?.trim_matches('"'),
-                std::iter::from_fn(|| parser.command()).collect(),
-            ),
-            other => {
-                return Err(format!(
-                    "{other} starts no section; it follows {:?}",
-                    &parser.words[parser.next.saturating_sub(5)..parser.next]
-                ));
-            }
-        });
+        sections.push(parser.section()?);
     }
     Ok(sections)
 }
 
-fn words(text: &'static str) -> Vec<Word> {
-    const MARKS: [char; 5] = ['{', '}', '[', ']', '='];
+fn words(text: &'static str) -> Result<Vec<Word>, Mistake> {
     let mut words = Vec::new();
     for line in text.lines() {
         let mut rest = line.trim_start();
         while !rest.is_empty() && !rest.starts_with('#') {
-            let length = match rest.strip_prefix('"') {
-                Some(quoted) => quoted.find('"').map(|end| end + 2),
+            let length = match rest.strip_prefix('"').map(|quoted| quoted.find('"')) {
+                Some(Some(end)) => end + 2,
+                Some(None) => return mistake(rest, "this text has no closing quote"),
                 None => rest
-                    .find(|c: char| c == ' ' || MARKS.contains(&c))
-                    .map(|end| end.max(1)),
+                    .find(|c: char| c.is_whitespace() || MARKS.contains(&c))
+                    .map_or(rest.len(), |end| end.max(1)),
             };
-            let (word, after) = rest.split_at(length.unwrap_or(rest.len()));
+            let (word, after) = rest.split_at(length);
             words.push(word);
             rest = after.trim_start();
         }
     }
-    words
+    Ok(words)
 }
 
 struct Parser {
@@ -112,91 +113,159 @@ impl Parser {
             .unwrap_or_default()
     }
 
-    fn word(&mut self) -> Result<Word, String> {
+    fn take(&mut self) -> Word {
         self.next += 1;
-        self.words
-            .get(self.next - 1)
-            .copied()
-            .ok_or("the text is cut off".into())
+        self.words[self.next - 1]
     }
 
-    fn eat(&mut self, word: &str) -> bool {
-        let is_there = self.peek(0) == word;
-        self.next += usize::from(is_there);
-        is_there
+    fn take_if(&mut self, word: &str) -> Option<Word> {
+        (self.peek(0) == word).then(|| self.take())
     }
 
-    fn after(&mut self, keyword: &str) -> Option<Word> {
-        self.eat(keyword).then(|| self.word().ok())?
-    }
-
-    fn command(&mut self) -> Option<Word> {
-        self.peek(0)
-            .trim_start_matches(['+', '!'])
-            .starts_with("vk")
-            .then(|| self.word().ok())?
-    }
-
-    fn needs(&mut self) -> Vec<Word> {
-        std::iter::from_fn(|| self.after("needs")).collect()
-    }
-
-    fn block(&mut self) -> Result<Block, String> {
-        let mut block = Block {
-            is_hazardous: self.eat("hazardous"),
-            context: self.after("in"),
-            needs: self.needs(),
-            lines: Vec::new(),
-        };
-        loop {
-            block.lines.push(if self.eat("...") {
-                Line::Hole
-            } else if let Some(place) = self.after("when") {
-                Line::When(place, self.word()?)
-            } else if let Some(command) = self.command() {
-                Line::Call(Invocation {
-                    command,
-                    arguments: self.members()?,
-                    output: self.after("->"),
-                    gives: self.eat("gives").then(|| self.expression()).transpose()?,
-                    needs: self.needs(),
-                })
-            } else {
-                return Ok(block);
-            });
+    fn expected<T>(&self, what: &str) -> Result<T, Mistake> {
+        match self.words.get(self.next) {
+            Some(word) => mistake(word, format!("expected {what}, and found `{word}`")),
+            None => mistake(
+                self.words[self.next - 1],
+                format!("expected {what}, and the file ends"),
+            ),
         }
     }
 
-    fn members(&mut self) -> Result<Members, String> {
-        let mut members = Vec::new();
+    /// Any word but a keyword or a mark.
+    fn name(&mut self, what: &str) -> Result<Word, Mistake> {
+        let word = self.peek(0);
+        let is_keyword = SECTIONS.contains(&word) || INSIDE_SECTIONS.contains(&word);
+        if word.is_empty() || word.starts_with(MARKS) || is_keyword {
+            return self.expected(what);
+        }
+        Ok(self.take())
+    }
+
+    fn name_after(&mut self, keyword: &str, what: &str) -> Result<Option<Word>, Mistake> {
+        self.take_if(keyword).map(|_| self.name(what)).transpose()
+    }
+
+    fn section(&mut self) -> Result<Section, Mistake> {
+        if !SECTIONS.contains(&self.peek(0)) {
+            return self.expected(&format!("a command, or one of {}", SECTIONS.join(", ")));
+        }
+        let keyword = self.take();
+        Ok(match keyword {
+            "default" => Section::Default(self.name("a field or a type")?, self.expression()?),
+            "value" => Section::Value(self.name("the value's name")?, self.expression()?),
+            "object" => Section::Object(self.block(keyword)?),
+            "context" => Section::Context(self.name("the context's name")?, self.block(keyword)?),
+            "recipe" => Section::Recipe(self.block(keyword)?),
+            "each" => Section::Each(self.block(keyword)?),
+            _ => self.never()?,
+        })
+    }
+
+    fn never(&mut self) -> Result<Section, Mistake> {
+        if !self.peek(0).starts_with('"') {
+            return self.expected("a reason in quotes");
+        }
+        let reason = self.take().trim_matches('"');
+        match Vec::from_iter(std::iter::from_fn(|| self.command())) {
+            commands if commands.is_empty() => self.expected("a command"),
+            commands => Ok(Section::Never(reason, commands)),
+        }
+    }
+
+    fn command(&mut self) -> Option<Word> {
+        let word = self.peek(0);
+        let name = word.strip_prefix(['+', '!']).unwrap_or(word);
+        name.starts_with("vk").then(|| self.take())
+    }
+
+    fn needs(&mut self) -> Result<Vec<Word>, Mistake> {
+        let what = "a version, an extension or a feature";
+        std::iter::from_fn(|| self.name_after("needs", what).transpose()).collect()
+    }
+
+    fn block(&mut self, keyword: Word) -> Result<Block, Mistake> {
+        let mut block = Block {
+            keyword,
+            is_hazardous: matches!(keyword, "recipe" | "each")
+                && self.take_if("hazardous").is_some(),
+            context: self.name_after("in", "a context")?,
+            needs: self.needs()?,
+            lines: Vec::new(),
+        };
+        while let Some(line) = self.line()? {
+            block.lines.push(line);
+        }
+        if block.lines.is_empty() {
+            return self.expected("a command");
+        }
+        Ok(block)
+    }
+
+    fn line(&mut self) -> Result<Option<Line>, Mistake> {
+        if let Some(dots) = self.take_if("...") {
+            return Ok(Some(Line::Body(dots)));
+        }
+        if let Some(place) = self.name_after("when", "a variable")? {
+            return Ok(Some(Line::When(place, self.name("the bits")?)));
+        }
+        let Some(command) = self.command() else {
+            return Ok(None);
+        };
+        Ok(Some(Line::Call(Invocation {
+            command,
+            arguments: self.members()?,
+            output: self.output()?,
+            gives: self.name_after("gives", "a number or a constant")?,
+            needs: self.needs()?,
+        })))
+    }
+
+    fn output(&mut self) -> Result<Option<Word>, Mistake> {
+        let is_variable = |name: Word| {
+            name != "null"
+                && name.starts_with(|c: char| c.is_ascii_lowercase())
+                && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
+        };
+        match self.name_after("->", "a name for the output")? {
+            Some(name) if !is_variable(name) => mistake(
+                name,
+                format!("`{name}` cannot name an output; write a lower-case word such as `buffer`"),
+            ),
+            name => Ok(name),
+        }
+    }
+
+    fn members(&mut self) -> Result<Members, Mistake> {
+        let mut members = Members::new();
         while self.peek(1) == "=" {
-            let name = self.word()?;
-            self.next += 1;
+            let name = self.take();
+            if members.iter().any(|(earlier, _)| *earlier == name) {
+                return mistake(name, format!("`{name}` is given twice"));
+            }
+            self.take();
             members.push((name, self.expression()?));
         }
         Ok(members)
     }
 
-    fn expression(&mut self) -> Result<Expression, String> {
-        let of_type = (self.peek(0).starts_with("Vk") && self.peek(1) == "{")
-            .then(|| self.word())
-            .transpose()?;
-        match self.word()? {
-            "{" => {
-                let members = self.members()?;
-                match self.word()? {
-                    "}" => Ok(Expression::Structure(of_type, members)),
-                    other => Err(format!("{other} stands where a member or a }} belongs")),
-                }
-            }
-            "[" => {
-                let mut items = Vec::new();
-                while !self.eat("]") {
-                    items.push(self.expression()?);
-                }
-                Ok(Expression::List(items))
-            }
-            word => Ok(Expression::Word(word)),
+    fn expression(&mut self) -> Result<Expression, Mistake> {
+        let has_type = self.peek(0).starts_with("Vk") && self.peek(1) == "{";
+        let of_type = has_type.then(|| self.take());
+        if let Some(brace) = self.take_if("{") {
+            let members = self.members()?;
+            return match self.take_if("}") {
+                Some(_) => Ok(Expression::Structure(of_type.unwrap_or(brace), members)),
+                None => self.expected("a member or `}`"),
+            };
         }
+        let Some(bracket) = self.take_if("[") else {
+            return self.name("a value").map(Expression::Word);
+        };
+        let mut items = Vec::new();
+        while self.take_if("]").is_none() {
+            items.push(self.expression()?);
+        }
+        Ok(Expression::List(bracket, items))
     }
 }

@@ -3,8 +3,8 @@
 use super::enabler::{Enabler, Set};
 use crate::facts::{self, MAINTENANCE5, PORTABILITY_ENUMERATION, PORTABILITY_SUBSET};
 use crate::{
-    Basis, Book, Configuration, DeviceCapabilities, DeviceConfiguration, Feature,
-    InstanceConfiguration,
+    Basis, Configuration, DeviceCapabilities, DeviceConfiguration, Feature, InstanceConfiguration,
+    Recipes,
 };
 use vkproc_registry::{ExtensionKind, Registry, Term, Version};
 
@@ -97,7 +97,7 @@ impl<'a> Builder<'a> {
             .offered()
             .filter(|name| !facts::excludes_a_feature(name));
         let mut configuration = self.finish(self.as_many_as_possible(names))?;
-        let (mut features, (_, device)) = (Book::builtin().features(), self.device?);
+        let (mut features, (_, device)) = (Recipes::builtin().features(), self.device?);
         features.retain(|feature| {
             device.features.contains(feature) && self.allows(&configuration, feature)
         });

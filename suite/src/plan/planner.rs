@@ -2,7 +2,7 @@
 
 use super::builder::{Builder, api_versions};
 use super::{case::Case, covering};
-use crate::{Basis, Calls, Configuration, Fate, Neighbour};
+use crate::{Basis, Calls, Configuration, Lifetime, Neighbour};
 use std::collections::{BTreeMap, BTreeSet};
 use vkproc_registry::{Level, Version};
 
@@ -217,11 +217,16 @@ impl<'a> Planner<'a> {
         };
         for other in [&on_its_own, &sibling] {
             for created_first in [true, false] {
-                self.case(beside(&survivor, other, created_first, Fate::Destroyed))
+                self.case(beside(&survivor, other, created_first, Lifetime::Destroyed))
                     .calls = Calls::Few;
             }
         }
-        self.case(beside(&survivor, &sibling, false, Fate::Churning));
+        self.case(beside(
+            &survivor,
+            &sibling,
+            false,
+            Lifetime::OnAnotherThread,
+        ));
     }
 
     fn hazardous(&self, device: usize) -> Option<Case> {
@@ -317,7 +322,7 @@ impl<'a> Planner<'a> {
     ) {
         if let (Some(subject), Some(other)) = (subject, other) {
             for created_first in [true, false] {
-                self.case(beside(subject, other, created_first, Fate::Alive))
+                self.case(beside(subject, other, created_first, Lifetime::Alive))
                     .calls = calls;
             }
         }
@@ -339,7 +344,7 @@ fn beside(
     subject: &Configuration,
     other: &Configuration,
     created_first: bool,
-    fate: Fate,
+    lifetime: Lifetime,
 ) -> Configuration {
     let shares_instance = other.instance == subject.instance && other.device.is_some();
     let instance = other.instance.clone().filter(|_| !shares_instance);
@@ -348,7 +353,7 @@ fn beside(
             instance,
             device: other.device.clone(),
             created_first,
-            fate,
+            lifetime,
         }),
         ..subject.clone()
     }

@@ -19,7 +19,7 @@ pub(super) fn relax(situation: &Situation, rule: Rule, name: NameKind) -> Rule {
         }
         _ if is_of_device_table || rule.expect() == Expect::Either => rule,
         NameKind::Command(command)
-            if rule.expect() == Expect::Pointer && is_owed_to_loader(command) =>
+            if rule.expect() == Expect::Pointer && is_needed_by_loader(command) =>
         {
             rule
         }
@@ -27,7 +27,7 @@ pub(super) fn relax(situation: &Situation, rule: Rule, name: NameKind) -> Rule {
     }
 }
 
-fn is_owed_to_loader(command: &Command) -> bool {
+fn is_needed_by_loader(command: &Command) -> bool {
     match command.name.as_str() {
         "vkGetDeviceProcAddr" => true,
         // Without the first, a driver counts as Vulkan 1.0. The loader answers the others itself.

@@ -1,6 +1,6 @@
 //! The table of `vkGetDeviceProcAddr`.
 
-use crate::standing::Standing;
+use crate::requirement::Requirement;
 use crate::{DeviceCapabilities, NameKind, Rule, Situation, facts};
 use vkproc_registry::{Command, ExtensionKind, Level, Version};
 
@@ -34,7 +34,7 @@ fn core_command(
     let is_requested = core <= situation.requested;
     let is_supported = core <= device.api_version;
     match (is_requested, is_supported) {
-        (true, true) if facts::owes_core(&command.name, device) => Rule::RequestedCoreVersion,
+        (true, true) if facts::must_have_core(&command.name, device) => Rule::RequestedCoreVersion,
         (true, true) => Rule::DeviceOptionalCore,
         (true, false) => Rule::CoreAboveDevice,
         (false, true) if situation.configuration.has_maintenance5() => Rule::Maintenance5,
@@ -60,13 +60,13 @@ fn extension_command(
     if situation.basis.spec < COVERS_INSTANCE_EXTENSIONS && comes_from(ExtensionKind::Instance) {
         return Rule::InstanceExtensionBefore134;
     }
-    match situation.enabled_standing(command, situation.device_effective(device)) {
-        Standing::Owed => Rule::EnabledExtension,
-        Standing::Doubtful => Rule::EnabledExtensionInDoubt,
-        Standing::Unmet => Rule::DependsUnmet,
-        Standing::Absent if situation.basis.registry.is_vulkan(command) => {
+    match situation.enabled_requirement(command, situation.device_effective(device)) {
+        Requirement::Required => Rule::EnabledExtension,
+        Requirement::Unclear => Rule::EnabledExtensionInDoubt,
+        Requirement::ConditionUnmet => Rule::DependsUnmet,
+        Requirement::NotProvided if situation.basis.registry.is_vulkan(command) => {
             Rule::DeviceExtensionNotEnabled
         }
-        Standing::Absent => Rule::DeviceNotVulkan,
+        Requirement::NotProvided => Rule::DeviceNotVulkan,
     }
 }

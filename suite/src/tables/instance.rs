@@ -1,6 +1,6 @@
 //! The table of `vkGetInstanceProcAddr`.
 
-use crate::standing::Standing;
+use crate::requirement::Requirement;
 use crate::{NameKind, Rule, Situation, facts};
 use vkproc_registry::{Command, ExtensionKind, Level, Version};
 
@@ -54,13 +54,13 @@ fn core_command(situation: &Situation, command: &Command, core: Version) -> Rule
             .enumerate()
             .filter(|(_, device)| core <= situation.device_effective(device))
     };
-    let owing = || capable().filter(|(_, device)| facts::owes_core(&command.name, device));
+    let requiring = || capable().filter(|(_, device)| facts::must_have_core(&command.name, device));
     match command.level {
         _ if core == Version::V1_0 => Rule::CoreCommand,
         Level::Instance if core <= situation.instance_effective() => Rule::CoreCommand,
         Level::Instance => Rule::CoreAboveVersion,
-        _ if owing().any(|(index, _)| situation.is_tested(index)) => Rule::CoreCommand,
-        _ if owing().next().is_some() => Rule::CoreOfUntestedDevice,
+        _ if requiring().any(|(index, _)| situation.is_tested(index)) => Rule::CoreCommand,
+        _ if requiring().next().is_some() => Rule::CoreOfUntestedDevice,
         _ if capable().next().is_some() => Rule::InstanceOptionalCore,
         _ => Rule::CoreAboveVersion,
     }
@@ -74,25 +74,28 @@ fn extension_command(situation: &Situation, command: &Command) -> Rule {
             .any(|p| situation.extension_of(p).kind == kind)
     };
     if comes_from(ExtensionKind::Instance) {
-        return match situation.enabled_standing(command, situation.instance_effective()) {
-            Standing::Owed => Rule::EnabledInstanceExtension,
-            Standing::Doubtful | Standing::Unmet => Rule::InstanceExtensionInDoubt,
-            Standing::Absent
+        return match situation.enabled_requirement(command, situation.instance_effective()) {
+            Requirement::Required => Rule::EnabledInstanceExtension,
+            Requirement::Unclear | Requirement::ConditionUnmet => Rule::InstanceExtensionInDoubt,
+            Requirement::NotProvided
                 if situation
-                    .available_standings(command)
-                    .any(|standing| standing > Standing::Absent) =>
+                    .available_requirements(command)
+                    .any(|requirement| requirement > Requirement::NotProvided) =>
             {
                 Rule::AvailabilityInDoubt
             }
-            Standing::Absent => Rule::InstanceExtensionNotEnabled,
+            Requirement::NotProvided => Rule::InstanceExtensionNotEnabled,
         };
     }
     let devices_are_unknown = situation.basis.capabilities.devices.is_empty();
-    let owing = situation
-        .available_standings(command)
+    let requiring = situation
+        .available_requirements(command)
         .enumerate()
-        .filter(|(_, standing)| *standing == Standing::Owed);
-    match owing.map(|(device, _)| situation.is_tested(device)).max() {
+        .filter(|(_, requirement)| *requirement == Requirement::Required);
+    match requiring
+        .map(|(device, _)| situation.is_tested(device))
+        .max()
+    {
         Some(true) => Rule::AvailableDeviceExtension,
         Some(false) => Rule::ExtensionOfUntestedDevice,
         _ if situation.is_listed(command) || devices_are_unknown => Rule::AvailabilityInDoubt,

@@ -6,7 +6,7 @@ use crate::results::{Answers, Cause, Results};
 use crate::text;
 use std::collections::BTreeSet;
 use vkproc_registry::{Command, Extension, Registry};
-use vkproc_suite::{Book, Names, Query, Rule, Test};
+use vkproc_suite::{Names, Query, Recipes, Rule, Test};
 
 fn page(title: &str, rows: &[(&str, String)], layout: Layout) -> String {
     layout.line(title)
@@ -49,7 +49,7 @@ pub(crate) fn of_command(registry: &Registry, command: &Command, layout: Layout)
             .iter()
             .map(|change| ("history", change.in_words())),
     );
-    let called = Book::builtin()
+    let called = Recipes::builtin()
         .why_never(command.canonical_name())
         .map_or("yes, where the stack has it".into(), |why| {
             format!("no: {why}")

@@ -1,13 +1,13 @@
 //! The recipes that call a finding's command, in C.
 
 use super::c_text::{literal, look_up};
-use super::c_values::Speller;
+use super::c_values::CValues;
 use crate::results::Finding;
 use anyhow::{Context, Result};
 use std::collections::BTreeSet;
 use vkproc_registry::{Command, Kind, Level, Registry, Type, Types, Version};
 use vkproc_suite::{
-    Book, CallPlan, Calls, Instruction, Names, Query, Recipe, Role, Rule, Situation, Statement,
+    CallPlan, Calls, Instruction, Names, Query, Recipe, Recipes, Role, Rule, Situation, Statement,
     Value,
 };
 
@@ -26,7 +26,7 @@ impl CCalls {
 struct Writer<'a> {
     names: &'a Names<'a>,
     plan: CallPlan,
-    speller: Speller,
+    values: CValues,
     lines: Vec<String>,
     depth: usize,
     /// In the innermost block.
@@ -42,7 +42,7 @@ pub(super) fn of_finding(
     command: &Command,
     rule: Rule,
 ) -> Result<CCalls> {
-    let (book, mut plan) = (Book::builtin(), situation.calls(names, Calls::All));
+    let (recipes, mut plan) = (Recipes::builtin(), situation.calls(names, Calls::All));
     plan.calls
         .extend(situation.calls(names, Calls::Hazardous).calls);
     let is_own = |name: usize, query: Query| {
@@ -56,10 +56,14 @@ pub(super) fn of_finding(
         .collect();
     // A survey makes its calls with no device, and so outside any plan.
     if subjects.is_empty() {
-        let all = book.recipes.iter().enumerate().flat_map(|(recipe, own)| {
-            own.statements()
-                .map(move |(instruction, statement)| (recipe, instruction, statement))
-        });
+        let all = recipes
+            .of_calls
+            .iter()
+            .enumerate()
+            .flat_map(|(recipe, own)| {
+                own.statements()
+                    .map(move |(instruction, statement)| (recipe, instruction, statement))
+            });
         let mut fitting = all.filter(|(.., statement)| {
             statement.role == Role::Subject && statement.name() == command.canonical_name()
         });
@@ -70,7 +74,7 @@ pub(super) fn of_finding(
     let mut writer = Writer {
         names,
         plan,
-        speller: Speller::default(),
+        values: CValues::default(),
         lines: Vec::new(),
         depth: 0,
         declared: BTreeSet::new(),
@@ -78,16 +82,16 @@ pub(super) fn of_finding(
     };
     let objects: BTreeSet<_> = subjects
         .iter()
-        .flat_map(|&(recipe, _)| &book.recipes[recipe].objects)
+        .flat_map(|&(recipe, _)| &recipes.of_calls[recipe].objects)
         .collect();
     for &&object in &objects {
-        writer.recipe(&book.objects[object], None, |statement| {
+        writer.recipe(&recipes.objects[object], None, |statement| {
             !statement.is_cleanup
         });
     }
     let is_hazardous = subjects
         .iter()
-        .any(|&(recipe, _)| book.recipes[recipe].is_hazardous);
+        .any(|&(recipe, _)| recipes.of_calls[recipe].is_hazardous);
     for (recipe, instruction) in subjects {
         let rounds = if compares { 2 } else { 1 };
         writer.open(&format!(
@@ -103,7 +107,7 @@ pub(super) fn of_finding(
             }
         ));
         let outer = std::mem::take(&mut writer.declared);
-        writer.recipe(&book.recipes[recipe], Some(instruction), |_| true);
+        writer.recipe(&recipes.of_calls[recipe], Some(instruction), |_| true);
         writer.declared = outer;
         writer.close();
     }
@@ -111,7 +115,7 @@ pub(super) fn of_finding(
         writer.line("finish(0, \"The fault is not there.\");");
     }
     for &&object in objects.iter().rev() {
-        writer.recipe(&book.objects[object], None, |statement| {
+        writer.recipe(&recipes.objects[object], None, |statement| {
             statement.is_cleanup
         });
     }
@@ -120,24 +124,13 @@ pub(super) fn of_finding(
 
 /// One call through `pointer`, whose arguments need only get through the loader.
 pub(super) fn blind(names: &Names, command: &Command) -> Result<CCalls> {
-    let handles = [
-        "VkInstance",
-        "VkPhysicalDevice",
-        "VkDevice",
-        "VkQueue",
-        "VkCommandBuffer",
-        "VkSurfaceKHR",
-    ];
-    let statement = Types::builtin()
-        .signatures
-        .get(command.canonical_name())
-        .and_then(|signature| Book::blind_call(signature, &handles));
+    let statement = Statement::for_routing(&command.name);
     let statement = statement
         .with_context(|| format!("no program can be written for a call of {}", command.name))?;
     let mut writer = Writer {
         names,
         plan: CallPlan::default(),
-        speller: Speller::default(),
+        values: CValues::default(),
         lines: Vec::new(),
         depth: 0,
         declared: BTreeSet::new(),
@@ -150,21 +143,21 @@ pub(super) fn blind(names: &Names, command: &Command) -> Result<CCalls> {
             "(void *)scratch".into()
         }
     });
-    writer.speller.variables_read.insert("scratch".into());
+    writer.values.variables_read.insert("scratch".into());
     writer.line(&format!("{call};"));
     Ok(writer.finish())
 }
 
 fn tag(of: &Type) -> String {
-    of.tag().map_or("-1".into(), Speller::constant)
+    of.tag().map_or("-1".into(), CValues::constant)
 }
 
 impl Writer<'_> {
     fn finish(self) -> CCalls {
         CCalls {
-            definitions: self.speller.definitions,
+            definitions: self.values.definitions,
             lines: self.lines,
-            variables_read: self.speller.variables_read,
+            variables_read: self.values.variables_read,
         }
     }
 
@@ -224,7 +217,7 @@ impl Writer<'_> {
             match instruction {
                 Instruction::When(place, bits) if !has_run => {
                     let condition =
-                        format!("{} & {}", self.speller.place(place), Speller::literal(bits));
+                        format!("{} & {}", self.values.place(place), CValues::literal(bits));
                     self.line(&format!(
                         "if (!({condition})) finish(2, \"This device does not allow the call.\");"
                     ));
@@ -266,11 +259,11 @@ impl Writer<'_> {
                 let parameters: Vec<_> = signature
                     .parameters
                     .iter()
-                    .map(|parameter| self.speller.passed_type(parameter))
+                    .map(|parameter| self.values.passed_type(parameter))
                     .collect();
                 format!(
                     "{} (VKAPI_PTR *)({})",
-                    self.speller.type_name(&types.types[&signature.returns]),
+                    self.values.type_name(&types.types[&signature.returns]),
                     parameters.join(", ")
                 )
             }
@@ -279,7 +272,7 @@ impl Writer<'_> {
             |(index, (parameter, value)): (usize, (&'static vkproc_registry::Field, &Value))| {
                 match value {
                     Value::Output | Value::Count | Value::Items => output(index, value),
-                    _ => self.speller.value(parameter, parameter.pointers, value),
+                    _ => self.values.value(parameter, parameter.pointers, value),
                 }
             };
         let arguments: Vec<_> = signature
@@ -306,7 +299,7 @@ impl Writer<'_> {
         if let Some(variable) = variable {
             if self.declared.insert(variable.name.clone()) {
                 let declaration =
-                    format!("{} {};", self.speller.type_name(variable.of), variable.name);
+                    format!("{} {};", self.values.type_name(variable.of), variable.name);
                 self.line(&declaration);
             }
             self.line(&format!(
@@ -356,7 +349,7 @@ impl Writer<'_> {
             };
             self.line(&format!(
                 "if ({name} != {}) finish({status}, \"{message}\");",
-                Speller::literal(wanted)
+                CValues::literal(wanted)
             ));
         }
     }
@@ -371,11 +364,11 @@ impl Writer<'_> {
             return;
         };
         let count_type = self
-            .speller
+            .values
             .type_name(Types::builtin().of(&statement.signature.parameters[count]));
         let (is_typed, tag) = (variable.of.kind != Kind::Opaque, tag(variable.of));
         let item_type = if is_typed {
-            self.speller.type_name(variable.of)
+            self.values.type_name(variable.of)
         } else {
             "char".into()
         };

@@ -6,14 +6,14 @@ use vkproc_registry::{Field, Kind, Scalar, Type, Types};
 use vkproc_suite::{Place, Value};
 
 #[derive(Default)]
-pub(super) struct Speller {
+pub(super) struct CValues {
     /// Structures, each after those that it holds.
     pub definitions: Vec<String>,
     defined: BTreeSet<&'static str>,
     pub variables_read: BTreeSet<String>,
 }
 
-impl Speller {
+impl CValues {
     pub(super) fn type_name(&mut self, of: &'static Type) -> String {
         match (&of.kind, of.scalar()) {
             (Kind::Opaque, _) => "void".into(),
@@ -72,19 +72,8 @@ impl Speller {
     }
 
     pub(super) fn place(&mut self, place: &Place) -> String {
-        // A blind call's variables go by their types.
-        let own = [
-            ("VkInstance", "instance"),
-            ("VkPhysicalDevice", "physical_device"),
-            ("VkDevice", "device"),
-            ("VkQueue", "queue"),
-            ("VkCommandBuffer", "commands"),
-            ("VkSurfaceKHR", "surface"),
-        ];
         self.variables_read.insert(place.variable.clone());
-        own.iter()
-            .find(|(name, _)| *name == place.path)
-            .map_or(place.path.clone(), |(_, name)| (*name).into())
+        place.path.clone()
     }
 
     pub(super) fn literal(value: &Value) -> String {

@@ -1,10 +1,10 @@
 //! The statements that create a finding's instances and devices, and those that destroy them.
 
 use super::c_text::items;
-use super::c_values::Speller;
+use super::c_values::CValues;
 use crate::results::Stack;
 use anyhow::{Context, Result};
-use vkproc_suite::{Configuration, DeviceConfiguration, Fate, InstanceConfiguration};
+use vkproc_suite::{Configuration, DeviceConfiguration, InstanceConfiguration, Lifetime};
 
 #[derive(Default)]
 pub(super) struct LifeCycle {
@@ -52,7 +52,7 @@ fn device(
         let (holder, member) = feature.holder()?;
         Some(format!(
             "{}, {} /* {} */, ",
-            Speller::constant(holder.tag()?).split(' ').next()?,
+            CValues::constant(holder.tag()?).split(' ').next()?,
             member - 2,
             holder.members()[member].name
         ))
@@ -115,10 +115,10 @@ pub(super) fn of(stack: &Stack, configuration: &Configuration) -> Result<LifeCyc
         let undoing: Vec<_> = theirs
             .iter_mut()
             .rev()
-            .filter(|_| neighbour.fate != Fate::Alive)
+            .filter(|_| neighbour.lifetime != Lifetime::Alive)
             .filter_map(|(_, undo)| undo.take())
             .collect();
-        if neighbour.fate == Fate::Churning {
+        if neighbour.lifetime == Lifetime::OnAnotherThread {
             cycle.churn = Some(
                 theirs
                     .iter()

@@ -10,7 +10,7 @@ use std::collections::{HashMap, HashSet};
 use std::ffi::{CString, c_char, c_void};
 use vkproc_registry::{Level, Registry};
 use vkproc_suite::{
-    Answer, Book, Call, CallOutcome, CallPlan, Instruction, Query, Recipe, Role, Statement,
+    Answer, Call, CallOutcome, CallPlan, Instruction, Query, Recipe, Recipes, Role, Statement,
 };
 
 /// A death in one of these is one in set-up, as expectations have it. The first three are so even when tested.
@@ -97,7 +97,7 @@ impl Probe {
         let outcomes = plan.calls.iter().map(outcome).collect();
         while let Some((object, made)) = scene.objects.pop() {
             if let Ok(variables) = made {
-                scene.clean_up(&Book::builtin().objects[object], &variables, None);
+                scene.clean_up(&Recipes::builtin().objects[object], &variables, None);
             }
         }
         outcomes
@@ -296,7 +296,7 @@ impl Scene<'_> {
         if let Some((_, made)) = self.objects.iter().find(|(known, _)| *known == object) {
             return made.clone();
         }
-        let recipe = &Book::builtin().objects[object];
+        let recipe = &Recipes::builtin().objects[object];
         let made = self.prepare(recipe, None).and_then(|mut variables| {
             let ran = self.run(recipe, &mut variables, None, &mut None);
             if ran.is_err() {
@@ -309,7 +309,7 @@ impl Scene<'_> {
     }
 
     fn call(&mut self, call: &Call, pointer: &Pointer) -> Result<CallOutcome, String> {
-        let recipe = &Book::builtin().recipes[call.recipe];
+        let recipe = &Recipes::builtin().of_calls[call.recipe];
 
         let subject = Some((call.instruction, pointer));
         let (mut variables, mut outcome) = (self.prepare(recipe, subject)?, None);

@@ -1,114 +1,117 @@
-//! Whether extensions owe a command, by today's registry and by that of the stack's own day.
+//! Whether extensions require a command, by today's registry and by the one at the stack's header version.
 
 use crate::Situation;
-use vkproc_registry::{Command, Day, Depends, Extension, Provision, Term, Version};
+use vkproc_registry::{Command, Depends, Extension, Provision, Revision, Term, Version};
 
 /// How well a provider's conditions are met.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Standing {
-    Absent,
-    Unmet,
-    Doubtful,
-    Owed,
+pub(crate) enum Requirement {
+    NotProvided,
+    ConditionUnmet,
+    Unclear,
+    Required,
 }
 
-impl Standing {
-    /// A pointer is owed only if both registries owe it, and null only if both forbid it.
+impl Requirement {
+    /// A pointer is required only if both registries require it, and null only if both forbid it.
     fn agreed(today: Self, then: Self) -> Self {
         match (today.min(then), today.max(then)) {
-            (Self::Owed, _) => Self::Owed,
-            (_, Self::Owed) => Self::Doubtful,
+            (Self::Required, _) => Self::Required,
+            (_, Self::Required) => Self::Unclear,
             (_, milder) => milder,
         }
     }
 }
 
 impl Situation<'_> {
-    /// The best standing among the command's enabled providers, at an effective version.
-    pub(crate) fn enabled_standing(&self, command: &Command, version: Version) -> Standing {
-        let day = |extension: usize| {
+    /// The strongest requirement among the command's enabled providers, at an effective version.
+    pub(crate) fn enabled_requirement(&self, command: &Command, version: Version) -> Requirement {
+        let built = |extension: usize| {
             self.enabled[extension].then(|| {
                 let name = &self.basis.registry.extensions()[extension].name;
-                let of_device = self.device().and_then(|device| device.day(name));
+                let of_device = self.device().and_then(|device| device.revision_of(name));
                 of_device
-                    .or_else(|| self.basis.capabilities.instance_day(name))
+                    .or_else(|| self.basis.capabilities.instance_revision_of(name))
                     .unwrap_or_default()
             })
         };
-        self.standing(command, day, |_, block| {
-            block.map_or(Standing::Owed, |depends| {
-                self.block_standing(depends, version)
+        self.requirement(command, built, |_, block| {
+            block.map_or(Requirement::Required, |depends| {
+                self.block_requirement(depends, version)
             })
         })
     }
 
-    /// The best standing among the command's providers, for each physical device.
-    pub(crate) fn available_standings(&self, command: &Command) -> impl Iterator<Item = Standing> {
+    /// The strongest requirement among the command's providers, for each physical device.
+    pub(crate) fn available_requirements(
+        &self,
+        command: &Command,
+    ) -> impl Iterator<Item = Requirement> {
         let devices = self.basis.capabilities.devices.iter().zip(&self.enablers);
         devices.map(move |(device, enabler)| {
-            let day = |extension: usize| {
+            let built = |extension: usize| {
                 let name = &self.basis.registry.extensions()[extension].name;
-                self.listed()[extension].then(|| device.day(name))?
+                self.listed()[extension].then(|| device.revision_of(name))?
             };
-            self.standing(command, day, |extension, block| {
+            self.requirement(command, built, |extension, block| {
                 match enabler.can_provide(extension, block) {
-                    true => Standing::Owed,
-                    false => Standing::Doubtful,
+                    true => Requirement::Required,
+                    false => Requirement::Unclear,
                 }
             })
         })
     }
 
-    /// `day` is `None` for an extension that takes no part.
-    fn standing(
+    /// `built` gives what the stack was built against, or `None` for an extension that does not count here.
+    fn requirement(
         &self,
         command: &Command,
-        day: impl Fn(usize) -> Option<Day>,
-        of_block: impl Fn(&Extension, Option<&Depends>) -> Standing,
-    ) -> Standing {
+        built: impl Fn(usize) -> Option<Revision>,
+        of_block: impl Fn(&Extension, Option<&Depends>) -> Requirement,
+    ) -> Requirement {
         let (registry, history) = (self.basis.registry, self.basis.registry.history());
         let changes = history.of(&command.name);
-        let (mut today, mut then) = (Standing::Absent, Standing::Absent);
+        let (mut today, mut then) = (Requirement::NotProvided, Requirement::NotProvided);
         for provider in &command.providers {
-            let Some(day) = day(provider.extension) else {
+            let Some(built) = built(provider.extension) else {
                 continue;
             };
             let extension = self.extension_of(provider);
-            let mut standing = of_block(extension, provider.depends.as_ref());
+            let mut requirement = of_block(extension, provider.depends.as_ref());
             // A provisional extension may change its commands with any revision.
-            if extension.provisional && day.revision != extension.revision {
-                standing = standing.min(Standing::Doubtful);
+            if extension.provisional && built.revision != extension.revision {
+                requirement = requirement.min(Requirement::Unclear);
             }
-            today = today.max(standing);
+            today = today.max(requirement);
             if changes
                 .iter()
                 .all(|change| change.extension != extension.name)
             {
-                then = then.max(standing);
+                then = then.max(requirement);
             }
         }
         for index in changes
             .iter()
             .filter_map(|change| registry.extension_index(&change.extension))
         {
-            let (extension, Some(mut day)) = (&registry.extensions()[index], day(index)) else {
+            let (extension, Some(mut built)) = (&registry.extensions()[index], built(index)) else {
                 continue;
             };
             if !self.allows_for_age {
-                day.header = registry.header().patch;
+                built.header = registry.header().patch;
             }
             then = then.max(
-                match history.provision_on(day, &extension.name, &command.name) {
+                match history.provision_at(built, &extension.name, &command.name) {
                     Some(Provision::Always) => of_block(extension, None),
                     Some(Provision::With(depends)) => of_block(extension, Some(depends)),
-                    Some(Provision::Never) | None => Standing::Absent,
+                    Some(Provision::Never) | None => Requirement::NotProvided,
                 },
             );
         }
-        Standing::agreed(today, then)
+        Requirement::agreed(today, then)
     }
 
-    fn block_standing(&self, depends: &Depends, version: Version) -> Standing {
+    fn block_requirement(&self, depends: &Depends, version: Version) -> Requirement {
         let holds = |term: &Term, generously: bool| match term {
             Term::Version(needed) => *needed <= version,
             Term::Extension(name) => {
@@ -117,11 +120,11 @@ impl Situation<'_> {
             Term::Feature(_) => generously,
         };
         if depends.is_met(&mut |term| holds(term, false)) {
-            Standing::Owed
+            Requirement::Required
         } else if depends.is_met(&mut |term| holds(term, true)) {
-            Standing::Doubtful
+            Requirement::Unclear
         } else {
-            Standing::Unmet
+            Requirement::ConditionUnmet
         }
     }
 
