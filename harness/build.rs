@@ -22,7 +22,37 @@ fn main() -> io::Result<()> {
     let shapes = Vec::from_iter(BTreeSet::from_iter(commands.iter().flatten()));
     fs::write(out.join("calls.rs"), calls(&shapes))?;
     fs::write(out.join("stubs.rs"), stubs(&shapes, &commands))?;
+    compile_shim(out)?;
     export_control_layer(out)
+}
+
+/// Without a C compiler the file stays empty, and the tests over the reference driver are skipped.
+fn compile_shim(out: &Path) -> io::Result<()> {
+    const SOURCE: &str = "src/stack/shim.c";
+    println!("cargo::rerun-if-changed={SOURCE}");
+    let library = out.join("driver_shim.library");
+    let compiled = cc::Build::new()
+        .debug(false)
+        .try_get_compiler()
+        .ok()
+        .and_then(|compiler| {
+            let mut command = compiler.to_command();
+            match compiler.is_like_msvc() {
+                true => command
+                    .arg("/LD")
+                    .arg(format!("/Fo{}\\", out.display()))
+                    .arg(format!("/Fe{}", library.display())),
+                false => command.args(["-shared", "-o"]).arg(&library),
+            };
+            command.arg(SOURCE).status().ok()
+        });
+    if !compiled.is_some_and(|status| status.success()) {
+        println!(
+            "cargo::warning=no C compiler built {SOURCE}, so this vkproc has no reference driver"
+        );
+        fs::write(&library, "")?;
+    }
+    Ok(())
 }
 
 fn each(parameters: &[Scalar], spell: impl Fn(usize, Scalar) -> String) -> String {

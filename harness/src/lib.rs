@@ -44,3 +44,6 @@ pub fn run_binary() -> ExitCode {
 pub fn run_cargo_test(cargo_test: CargoTest) -> ExitCode {
     cli::main(Some(cargo_test))
 }
+
+#[cfg(test)]
+mod tests;

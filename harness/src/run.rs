@@ -1,14 +1,16 @@
-//! The pipeline: survey, plan, observe, judge, blame.
+//! The pipeline: survey, run the trials, gather the faults, shrink, blame.
 
-use crate::blame::{Laboratory, assign_blame, name_killers, shrink_new_errors};
-use crate::observe::{self, Examiner, Session};
-use crate::results::{FORMAT, Results, Stack, Verdict};
-use crate::verdict::{self, Coverage, Known, Snapshot};
-use crate::{host, settings::Settings, stack::Target};
+use crate::observe::{self, Launcher, Runner, Wanted};
+use crate::results::{Results, Stack, Verdict};
+use crate::settings::Settings;
+use crate::stack::Target;
+use crate::verdict::{self, Evidence, Known, Snapshot};
+use crate::{blame, console, text};
 use anyhow::{Result, bail};
 use serde::{Deserialize, Serialize};
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use vkproc_registry::Registry;
-use vkproc_suite::{Calls, Case, Depth, Names, Selection, Test, plan};
+use vkproc_suite::{Action, Death, Names, Observed, Recipes, Selection, Test};
 
 pub(crate) struct Request<'a> {
     pub settings: &'a Settings,
@@ -26,133 +28,99 @@ pub(crate) struct Run {
 
 /// `announce` gets the stack as soon as it is known.
 pub(crate) fn run(request: &Request, announce: impl FnOnce(&Stack)) -> Result<Run> {
+    catching_bugs(|| run_with(request, &observe::start_process, &tell_of_death, announce))
+}
+
+/// A panic becomes an error that says whose it is.
+pub(crate) fn catching_bugs<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
+    catch_unwind(AssertUnwindSafe(work))
+        .unwrap_or_else(|_| Err(observe::own_bug("it panicked, as is printed above")))
+}
+
+pub(crate) fn run_with(
+    request: &Request,
+    launcher: Launcher,
+    on_death: &(dyn Fn(&Death) + Sync),
+    announce: impl FnOnce(&Stack),
+) -> Result<Run> {
     let &Request {
         settings,
         registry,
         ref selection,
         ..
     } = request;
-    vkproc_suite::Recipes::check_builtin()?;
-    let (mut known, names, jobs) = (
-        Known::load(settings, registry)?,
-        Names::new(registry),
-        settings.jobs(),
-    );
+    Recipes::check_builtin()?;
+    let (known, names) = (Known::load(settings, registry)?, Names::new(registry));
     let target = Target::new(settings, &names, request.show_output)?;
-    let mut sessions = (0..jobs)
-        .map(|_| Session::new(&target.launch))
-        .collect::<Result<Vec<_>>>()?;
+    let runner = Runner::new(&names, settings, &target, launcher, on_death);
 
-    let surveyed = observe::survey(
-        &target,
+    let surveyed = observe::identify(&runner, announce)?;
+    let seen = observe::observe(
+        &runner,
+        &surveyed,
+        &Wanted {
+            selection,
+            snapshot: request.wants_snapshot,
+        },
+    )?;
+    let evidence = Evidence {
+        names: &names,
         settings,
-        registry,
-        &names,
-        &mut sessions[0],
-        announce,
-    )?;
-    let (stack, parts, survey) = (&surveyed.stack, &surveyed.parts, &surveyed.attempt);
-    let mut examiner = Examiner::new(
-        stack,
-        registry,
-        &names,
-        !settings.no_calls && selection.needs_calls(),
-        surveyed.slots,
-    );
-
-    let (cases, needed) = (
-        chosen_cases(request, &examiner),
-        selection.needed_names(&names),
-    );
-    let only = (needed.len() < names.all().len()).then_some(&needed[..]);
-    let mut seen = observe::observe_matrix(
-        &mut examiner,
-        cases,
-        only,
-        sessions,
-        survey,
-        request.wants_snapshot,
-    )?;
-    observe::observe_interfaces(&examiner, &target, parts, selection, jobs, &mut seen)?;
-
-    let laboratory = Laboratory {
-        examiner: &examiner,
-        target: &target,
-        parts,
-        jobs,
-    };
-    name_killers(&laboratory, &surveyed, &mut seen);
-    known.split(&surveyed, &names, &mut seen);
-    verdict::keep_selected(&examiner, selection, &mut seen);
-    let unshrunk = shrink_new_errors(
-        &laboratory,
-        &mut seen,
-        settings.quick,
-        |sighting, configuration| known.covers(&surveyed, &names, sighting, configuration),
-    )?;
-    let findings = verdict::findings(
-        &examiner,
         selection,
-        &seen,
-        assign_blame(&laboratory, &surveyed, &seen),
-    );
-
-    let tests = verdict::statuses(&examiner, &target.launch, selection, &seen, &findings)?;
-    let (counts, commands) =
-        verdict::tabulate(&examiner, &seen, &survey.outcome.modules.dispatchers);
-    let mut results = Results {
-        format: FORMAT,
-        vkproc: env!("CARGO_PKG_VERSION").into(),
-        verdict: verdict::verdict(&tests, &findings, &seen),
-        quick: settings.quick,
-        strict: settings.strict,
-        stack: stack.clone(),
-        counts,
-        tests,
-        findings,
-        untested: seen.untested.clone(),
-        notes: survey.outcome.oddities.clone(),
-        versions: verdict::versions(registry),
-        commands,
-        no_calls: settings.no_calls,
-        calls: verdict::calls(&examiner, &seen),
-        warnings: surveyed.warnings.clone(),
-        unshrunk,
-        error: None,
+        own_stack: runner.own_stack(),
+        surveyed: &surveyed,
+        seen: &seen,
     };
-    results.notes.splice(0..0, known.near_misses(&results));
-    let stale = known.stale(&Coverage::new(
-        &results,
-        registry,
-        &names,
-        seen.cases[..seen.planned].to_vec(),
-    ));
-    Known::record_stale(stale, &mut results);
-    let snapshot = seen
-        .snapshot_judge
-        .as_ref()
-        .map(|judge| Snapshot::of(&examiner, stack, judge, settings.quick));
-    Ok(Run { results, snapshot })
+
+    let records = observe::fault_records(&names, &seen);
+    let records = blame::name_crashing_look_ups(&runner, &surveyed, records)?;
+    let records = observe::without_repeats(&names, runner.own_stack(), records);
+    let (records, matches) = known.split(&evidence, records);
+    let records = blame::confirm(&runner, verdict::selected(&evidence, records))?;
+    let records = blame::shrink(
+        &runner,
+        &surveyed.profile,
+        &seen,
+        records,
+        &|record, configuration| known.covers(&evidence, record, configuration),
+    )?;
+    let blames = blame::assign_blame(&runner, &surveyed, &seen.tallies, &records)?;
+
+    let results = verdict::results(&evidence, &records, blames, runner.warnings());
+    Ok(Run {
+        results: known.checked(&evidence, &matches, results),
+        snapshot: seen
+            .snapshot
+            .as_ref()
+            .map(|tallies| Snapshot::of(&names, &surveyed.stack, tallies, settings.quick)),
+    })
 }
 
-fn chosen_cases(request: &Request, examiner: &Examiner) -> Vec<Case> {
-    let mut cases = plan(
-        examiner.basis,
-        examiner.tested,
-        if request.settings.quick {
-            Depth::Quick
-        } else {
-            Depth::Full
-        },
-    );
-    cases.retain(|case| {
-        request.selection.needs_case(case) && (host::HAS_GLOBAL_SCOPE || !case.is_linked)
-    });
-    if !examiner.makes_calls {
-        cases.retain(|case| case.is_in_snapshot || case.calls < Calls::All);
-        cases.iter_mut().for_each(|case| case.calls = Calls::None);
-    }
-    cases
+/// A run with a hang is silent for long, so each death is told as it happens.
+fn tell_of_death(
+    Death {
+        operation,
+        observed,
+        how,
+        ..
+    }: &Death,
+) {
+    let name = text::name(operation.name.as_deref().unwrap_or_default());
+    let what = match operation.action {
+        Action::Undefined => return,
+        Action::Load => "loading the stack".into(),
+        Action::Race => "a look-up beside another thread".into(),
+        Action::LookUp | Action::Inspect => format!("the look-up of {name}"),
+        Action::Negotiate | Action::SetUp | Action::Call | Action::Help | Action::Proof => name,
+    };
+    let verb = match observed {
+        Observed::Timeout => "hangs",
+        Observed::Exit => "ends the process",
+        _ => "crashes",
+    };
+    console::print_aside(&format!(
+        "vkproc: {what} {verb} ({how}); going on without it\n"
+    ));
 }
 
 /// Every test but the undefined rows.
@@ -167,10 +135,18 @@ pub(crate) fn require_conclusion(results: &Results) -> Result<()> {
     match (results.verdict, &results.error, results.untested.first()) {
         (Verdict::Pass | Verdict::Fail, ..) => Ok(()),
         (_, Some(error), _) => bail!("the run could not be made: {error}"),
-        (_, _, Some(untested)) => bail!(
-            "too little could be judged: {}; repair the stack, or choose another with --driver or --device",
-            untested.reason
-        ),
+        (_, _, Some(untested)) if untested.for_lack_of_resources => {
+            bail!(
+                "too little could be judged: {}; free the GPU's memory, or check that this user may open it",
+                untested.reason
+            )
+        }
+        (_, _, Some(untested)) => {
+            bail!(
+                "too little could be judged: {}; repair the stack, or choose another with --driver or --device",
+                untested.reason
+            )
+        }
         _ => bail!(
             "nothing was judged: every selected test was skipped; select more tests, or use a stack that they apply to"
         ),

@@ -77,15 +77,6 @@ impl Capabilities {
         })
     }
 
-    /// As one instance lists them: a list of extensions for each device.
-    pub fn listing(&self, lists: &[Extensions]) -> Self {
-        let mut listed = self.clone();
-        for (device, list) in listed.devices.iter_mut().zip(lists) {
-            device.extensions = list.clone();
-        }
-        listed
-    }
-
     /// With every extension that either of the survey's instances lists.
     pub fn with_surfaces(&self) -> Self {
         let mut all = self.clone();

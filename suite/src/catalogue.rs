@@ -1,100 +1,81 @@
 //! The tests. Each is a view on the shared observations, and its name depends on the registry alone.
 
 use crate::{
-    Calls, Case, Expect, Family, Lifetime, Name, NameKind, Names, Neighbour, Query, Row, Rule,
+    Calls, Case, Expect, Family, Lifetime, Name, NameId, NameKind, NameSet, Names, Neighbour,
+    Query, Row, Rule, RuleKind,
 };
 use std::collections::HashSet;
 use vkproc_registry::{Level, Registry};
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Test<'a> {
-    Row(Row),
-    GlobalCommands,
-    InstanceChildren,
-    AnyPhysicalDevice,
-    SelfSince12,
-    Maintenance5,
-    PhysicalDeviceLevel,
-    DeviceChildren,
-    Executable,
-    RightDriver,
-    SetUp,
-    Advertised,
-    Routing,
-    Linked,
-    DeviceLifetime,
-    InstanceLifetime,
-    Threads,
-    /// By the first of its rules.
-    Interface(Rule),
-    NoCommand(Family),
-    Command(&'a str),
+macro_rules! tests {
+    ($($test:ident $name:literal $purpose:literal;)*) => {
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub enum Test<'a> {
+            Row(Row),
+            $($test,)*
+            NoCommand(Family),
+            Command(&'a str),
+        }
+
+        /// Each with its name and what it checks.
+        const NAMED: &[(Test, &str, &str)] = &[$((Test::$test, $name, $purpose)),*];
+    };
 }
 
-const NAMED: [(Test, &str); 26] = [
-    (Test::GlobalCommands, "instance_footnote::global_commands"),
-    (Test::InstanceChildren, "instance_footnote::child_objects"),
-    (
-        Test::AnyPhysicalDevice,
-        "instance_footnote::any_physical_device",
-    ),
-    (Test::SelfSince12, "instance_footnote::self_since_1_2"),
-    (Test::Maintenance5, "device_footnote::maintenance5"),
-    (
-        Test::PhysicalDeviceLevel,
-        "device_footnote::physical_device_level",
-    ),
-    (Test::DeviceChildren, "device_footnote::child_objects"),
-    (Test::Executable, "pointer::executable"),
-    (Test::RightDriver, "pointer::right_driver"),
-    (Test::Routing, "pointer::routing"),
-    (Test::SetUp, "stack::set_up"),
-    (Test::Advertised, "stack::advertised"),
-    (Test::Linked, "stack::linked"),
-    (Test::DeviceLifetime, "lifetime::devices"),
-    (Test::InstanceLifetime, "lifetime::instances"),
-    (Test::Threads, "lifetime::threads"),
-    (
-        Test::Interface(Rule::DriverNegotiation),
-        "driver_interface::negotiation",
-    ),
-    (
-        Test::Interface(Rule::DriverPhysicalLookUpLacks),
-        "driver_interface::physical_device_look_up",
-    ),
-    (
-        Test::Interface(Rule::DriverInterfaceFunction),
-        "driver_interface::own_functions",
-    ),
-    (
-        Test::Interface(Rule::DriverLoaderMagic),
-        "driver_interface::loader_magic",
-    ),
-    (
-        Test::Interface(Rule::DriverRefusesVersion),
-        "driver_interface::api_version",
-    ),
-    (
-        Test::Interface(Rule::LayerOwnName),
-        "layer_interface::own_names",
-    ),
-    (
-        Test::Interface(Rule::LayerDeviceChain),
-        "layer_interface::device_chain",
-    ),
-    (
-        Test::Interface(Rule::LayerBindsToLoader),
-        "layer_interface::global_scope",
-    ),
-    (
-        Test::Interface(Rule::LayerPhysicalLookUp),
-        "layer_interface::physical_device_look_up",
-    ),
-    (
-        Test::Interface(Rule::LayerDisabledCommand),
-        "layer_interface::disabled_commands",
-    ),
-];
+tests! {
+    GlobalCommands "instance_footnote::global_commands"
+        "global commands resolve without an instance, and not with one";
+    InstanceChildren "instance_footnote::child_objects"
+        "an instance's pointers can be called on its children";
+    AnyPhysicalDevice "instance_footnote::any_physical_device"
+        "a device extension is available if any physical device has it";
+    SelfSince12 "instance_footnote::self_since_1_2"
+        "vkGetInstanceProcAddr finds itself without an instance";
+    Maintenance5 "device_footnote::maintenance5"
+        "with maintenance5, core commands above the requested version are null";
+    PhysicalDeviceLevel "device_footnote::physical_device_level"
+        "physical-device-level commands never resolve from a device";
+    DeviceChildren "device_footnote::child_objects"
+        "a device's pointers can be called on its children";
+    Executable "pointer::executable"
+        "every required pointer lies in executable memory";
+    RightDriver "pointer::right_driver"
+        "with two drivers, an instance's pointer reaches the handle's own";
+    Routing "pointer::routing"
+        "each pointer leads through the loader to the driver's function of that name";
+    SetUp "stack::set_up"
+        "instances and devices can be created and destroyed";
+    Advertised "stack::advertised"
+        "what is advertised can be enabled";
+    Linked "stack::linked"
+        "everything holds too in a program that is linked with the loader";
+    DeviceLifetime "lifetime::devices"
+        "a device's pointers outlive another device";
+    InstanceLifetime "lifetime::instances"
+        "an instance's pointers outlive another instance";
+    Threads "lifetime::threads"
+        "look-ups hold while another thread creates and destroys devices";
+    DriverNegotiation "driver_interface::negotiation"
+        "each driver answers the offer of every interface version properly";
+    DriverPhysicalLookUp "driver_interface::physical_device_look_up"
+        "each driver's vk_icdGetPhysicalDeviceProcAddr resolves physical-device-level commands, and no others";
+    DriverOwnFunctions "driver_interface::own_functions"
+        "each driver resolves the functions of the loader and driver interface";
+    DriverLoaderMagic "driver_interface::loader_magic"
+        "each driver marks its dispatchable objects for the loader";
+    DriverApiVersion "driver_interface::api_version"
+        "each driver accepts every apiVersion";
+    LayerOwnNames "layer_interface::own_names"
+        "each layer resolves its entry points to its own code";
+    LayerDeviceChain "layer_interface::device_chain"
+        "each layer in the device chain gives its own vkGetDeviceProcAddr";
+    LayerGlobalScope "layer_interface::global_scope"
+        "each layer keeps its own functions in a program that is linked with the loader";
+    LayerPhysicalLookUp "layer_interface::physical_device_look_up"
+        "each layer's vk_layerGetPhysicalDeviceProcAddr resolves its physical-device-level commands, and no others";
+    LayerDisabledCommands "layer_interface::disabled_commands"
+        "each layer gives null for the commands of extensions that are off";
+}
 
 impl<'a> Test<'a> {
     /// Every test with its name.
@@ -102,7 +83,7 @@ impl<'a> Test<'a> {
         let rows = Row::ALL
             .iter()
             .map(|&row| (Self::Row(row), row.test_name().into()));
-        let named = NAMED.map(|(test, name)| (test, name.into()));
+        let named = NAMED.iter().map(|&(test, name, _)| (test, name.into()));
         let families = Family::ALL
             .map(|(family, name)| (Self::NoCommand(family), format!("no_command::{name}")));
         let commands = registry
@@ -117,20 +98,6 @@ impl<'a> Test<'a> {
             NameKind::Command(command) => Self::Command(&command.name),
             NameKind::NearMiss(family) => Self::NoCommand(family),
         }
-    }
-
-    /// The only test that a fault under this rule counts for, if it has one.
-    pub fn of_rule(rule: Rule) -> Option<Self> {
-        Some(match rule {
-            Rule::Refused => Self::Advertised,
-            Rule::Misrouted => Self::Routing,
-            Rule::DriverInterfaceTooOld => Self::Interface(Rule::DriverNegotiation),
-            Rule::DriverWithoutPhysicalLookUp | Rule::DriverPhysicalLookUpLeaks => {
-                Self::Interface(Rule::DriverPhysicalLookUpLacks)
-            }
-            _ if rule.is_of_interface() => Self::Interface(rule),
-            _ => return None,
-        })
     }
 
     /// The test that a case exists for. A fault counts for it if no plainer case shows that fault.
@@ -154,8 +121,10 @@ impl<'a> Test<'a> {
         }
     }
 
-    pub fn is_of_layers(self) -> bool {
-        matches!(self, Self::Interface(rule) if rule >= Rule::LayerOwnName)
+    fn interface(self) -> Option<RuleKind> {
+        let rule = Rule::ALL.iter().find(|rule| rule.own_test() == Some(self));
+        rule.filter(|rule| rule.is_of_interface())
+            .map(|rule| rule.kind())
     }
 
     pub fn undefined_row(self) -> Option<Row> {
@@ -174,7 +143,7 @@ impl<'a> Test<'a> {
             NameKind::Command(command) => Some(command.level),
             NameKind::NearMiss(_) => None,
         };
-        if let Some(own) = Self::of_rule(rule) {
+        if let Some(own) = rule.own_test() {
             return vec![own];
         }
         let mut tests = vec![Self::of_name(name)];
@@ -200,7 +169,7 @@ impl<'a> Test<'a> {
         }
         tests.extend(match (rule, query) {
             (Rule::NotExecutable, _) => Some(Self::Executable),
-            (Rule::SetUpDied, _) => Some(Self::SetUp),
+            _ if rule.is_about_set_up() => Some(Self::SetUp),
             (_, Query::Instance) if rule.is_about_calls() => Some(Self::InstanceChildren),
             (_, Query::Device) if rule.is_about_calls() => Some(Self::DeviceChildren),
             _ => None,
@@ -228,26 +197,10 @@ impl<'a> Test<'a> {
                 let function = if row.is_of_device_table() { "vkGetDeviceProcAddr" } else { "vkGetInstanceProcAddr" };
                 return format!("one row of the table of {function}. The handle: {handle}. The name: {name}. The result: {result}");
             }
-            Self::GlobalCommands => "global commands resolve without an instance, and not with one",
-            Self::InstanceChildren => "an instance's pointers can be called on its children",
-            Self::AnyPhysicalDevice => "a device extension is available if any physical device has it",
-            Self::SelfSince12 => "vkGetInstanceProcAddr finds itself without an instance",
-            Self::Maintenance5 => "with maintenance5, core commands above the requested version are null",
-            Self::PhysicalDeviceLevel => "physical-device-level commands never resolve from a device",
-            Self::DeviceChildren => "a device's pointers can be called on its children",
-            Self::Executable => "every required pointer lies in executable memory",
-            Self::RightDriver => "with two drivers, an instance's pointer reaches the handle's own",
-            Self::SetUp => "instances and devices can be created and destroyed",
-            Self::Advertised => "what is advertised can be enabled",
-            Self::Routing => "each pointer leads through the loader to the driver's function of that name",
-            Self::Linked => "everything holds too in a program that is linked with the loader",
-            Self::DeviceLifetime => "a device's pointers outlive another device",
-            Self::InstanceLifetime => "an instance's pointers outlive another instance",
-            Self::Threads => "look-ups hold while another thread creates and destroys devices",
-            Self::Interface(_) if self.is_of_layers() => "each layer keeps to the loader and layer interface",
-            Self::Interface(_) => "each driver keeps to the loader and driver interface",
+
             Self::NoCommand(_) => "names that are nearly those of commands give null",
             Self::Command(_) => "every look-up and call of one command",
+            _ => NAMED.iter().find(|(test, ..)| *test == self).map_or("", |(.., purpose)| purpose),
         }
         .into()
     }
@@ -260,8 +213,11 @@ impl<'a> Test<'a> {
             Self::SelfSince12 | Self::Row(Row::SelfWithoutInstance) => {
                 "it applies to loaders, from specification 1.2.142"
             }
-            Self::Interface(_) if self.is_of_layers() => "no layer is loaded to which it applies",
-            Self::Interface(_) => "no driver could be asked to which it applies",
+            Self::Routing => "it needs a loader",
+            _ if self.interface() == Some(RuleKind::LayerInterface) => {
+                "no layer is loaded to which it applies"
+            }
+            _ if self.interface().is_some() => "no driver could be asked to which it applies",
             Self::Linked => "it needs a loader, and a platform with a global scope",
             _ => "no configuration on this stack requires a particular answer",
         }
@@ -282,7 +238,7 @@ impl<'a> Test<'a> {
                 .is_some_and(|(one, other)| one != other),
             Self::NoCommand(_) => case.near_misses,
             Self::Executable | Self::SetUp | Self::Advertised | Self::Command(_) => true,
-            Self::Routing | Self::Interface(_) => false,
+
             // The plain cases are their controls.
             Self::Linked | Self::DeviceLifetime | Self::InstanceLifetime | Self::Threads => {
                 match Self::of_case(case) {
@@ -290,6 +246,8 @@ impl<'a> Test<'a> {
                     None => has_device && (case.near_misses || case.calls == Calls::All),
                 }
             }
+            // The others have trials of their own.
+            _ => false,
         }
     }
 }
@@ -312,8 +270,6 @@ impl<'a> Selection<'a> {
                     | Test::DeviceChildren
                     | Test::RightDriver
                     | Test::SetUp
-                    | Test::Routing
-                    | Test::Interface(_)
                     | Test::Linked
                     | Test::DeviceLifetime
                     | Test::InstanceLifetime
@@ -321,8 +277,8 @@ impl<'a> Selection<'a> {
         })
     }
 
-    /// The names that the tests need, by index. A command brings its aliases, to be compared with.
-    pub fn needed_names(&self, names: &Names<'a>) -> Vec<usize> {
+    /// The names that the tests need. A command brings its aliases, to be compared with.
+    pub fn needed_names(&self, names: &Names<'a>) -> NameSet {
         let any = |wanted: fn(&Test) -> bool| self.0.iter().any(wanted);
         let all_commands = any(|test| !matches!(test, Test::Command(_) | Test::NoCommand(_)));
         let all_near_misses =
@@ -334,7 +290,7 @@ impl<'a> Selection<'a> {
             _ => None,
         };
         let selected: HashSet<_> = names.all().iter().filter_map(canonical).collect();
-        let is_needed = |&index: &usize| match names.all()[index].kind {
+        let is_needed = |(_, name): &(NameId, &Name<'a>)| match name.kind {
             NameKind::Command(command) => {
                 all_commands || selected.contains(command.canonical_name())
             }
@@ -342,6 +298,9 @@ impl<'a> Selection<'a> {
                 all_near_misses || self.0.contains(&Test::NoCommand(family))
             }
         };
-        (0..names.all().len()).filter(is_needed).collect()
+        if names.iter().all(|name| is_needed(&name)) {
+            return names.every_name();
+        }
+        names.iter().filter(is_needed).map(|(id, _)| id).collect()
     }
 }

@@ -1,6 +1,6 @@
 //! The instances and devices in which names are looked up.
 
-use crate::Feature;
+use crate::{Feature, Query};
 use serde::{Deserialize, Serialize};
 use std::{collections::BTreeSet, fmt};
 use vkproc_registry::Version;
@@ -77,6 +77,38 @@ impl Configuration {
     pub fn extensions(&self) -> impl Iterator<Item = &String> {
         let of_instance = self.instance.iter().flat_map(|i| &i.extensions);
         of_instance.chain(self.device.iter().flat_map(|d| &d.extensions))
+    }
+
+    /// Its extensions and features, and those of its neighbour.
+    pub fn enabled_names(&self) -> BTreeSet<&str> {
+        let instances = self.neighbour.iter().flat_map(|other| &other.instance);
+        let of_instances = instances
+            .chain(&self.instance)
+            .flat_map(|instance| &instance.extensions);
+        let features = self.devices().flat_map(|device| &device.features);
+        of_instances
+            .chain(self.devices().flat_map(|device| &device.extensions))
+            .map(String::as_str)
+            .chain(features.map(Feature::name))
+            .collect()
+    }
+
+    /// Its own, and its neighbour's.
+    pub fn devices(&self) -> impl Iterator<Item = &DeviceConfiguration> {
+        let others = self.neighbour.iter().flat_map(|other| &other.device);
+        self.device.iter().chain(others)
+    }
+
+    pub fn of_instance(instance: Option<InstanceConfiguration>) -> Self {
+        Self {
+            instance,
+            ..Self::default()
+        }
+    }
+
+    /// The queries that can be made in it.
+    pub fn queries(&self) -> &'static [Query] {
+        &Query::ALL[..1 + usize::from(self.instance.is_some()) + usize::from(self.device.is_some())]
     }
 
     pub fn enables(&self, extension: &str) -> bool {

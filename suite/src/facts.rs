@@ -10,8 +10,15 @@ pub(crate) const PORTABILITY_ENUMERATION: &str = "VK_KHR_portability_enumeration
 /// A device that lists this extension must enable it.
 pub(crate) const PORTABILITY_SUBSET: &str = "VK_KHR_portability_subset";
 
-/// With it, a program hands the loader a driver of its own.
-pub const DIRECT_DRIVER_LOADING: &str = "VK_LUNARG_direct_driver_loading";
+/// A Vulkan 1.0 instance needs it to ask for features and the driver's name.
+pub const PROPERTIES_2: &str = "VK_KHR_get_physical_device_properties2";
+
+/// The newest version of the loader and driver interface.
+pub const NEWEST_INTERFACE: u32 = 7;
+/// A driver's dispatchable objects begin with it.
+pub const ICD_LOADER_MAGIC: u32 = 0x01cd_c0de;
+/// A Khronos loader gives null once an instance has resolved this many names that the loader does not know.
+pub const LOADER_SLOTS: usize = 250;
 
 /// The feature without which a core command is not required.
 pub fn optional_with(command: &str) -> Option<Feature> {

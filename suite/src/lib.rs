@@ -1,4 +1,4 @@
-//! What must hold: both tables as data, the configurations to try, and the verdicts.
+//! What must hold: both tables as data, the trials to run, and the judge of their traces.
 //!
 //! This crate is a part of `vkproc` and has no interface of its own for other programs.
 #![forbid(unsafe_code)]
@@ -7,35 +7,40 @@
 mod calls;
 mod capabilities;
 mod catalogue;
+mod compared;
 mod configuration;
 mod facts;
 mod feature;
-mod interfaces;
 mod judge;
 mod names;
 mod observation;
-mod outputs;
 mod plan;
 mod requirement;
 mod rules;
 mod situation;
 mod tables;
+mod tally;
+mod trace;
+mod trial;
 
 pub use calls::{
-    Call, CallPlan, Calls, GIVEN, Instruction, NOT_REQUIRED, Place, ROUTING_HANDLES, Recipe,
+    Call, CallPlan, Calls, GIVEN, Instruction, NotCalled, Place, ROUTING_HANDLES, Recipe,
     RecipeError, Recipes, Role, Statement, Value, Variable,
 };
 pub use capabilities::{Capabilities, DeviceCapabilities, Extensions};
 pub use catalogue::{Selection, Test};
+pub use compared::{ComparedMember, compared_members, digest, to_number};
 pub use configuration::{
     Configuration, DeviceConfiguration, InstanceConfiguration, Lifetime, Neighbour,
 };
-pub use facts::{DIRECT_DRIVER_LOADING, optional_with};
+pub use facts::{ICD_LOADER_MAGIC, LOADER_SLOTS, NEWEST_INTERFACE, PROPERTIES_2, optional_with};
 pub use feature::Feature;
-pub use interfaces::{Arrival, Breach, DriverReport, LayerAnswers, LayerReport, Owner};
-pub use judge::{Detail, Fault, Judge, Seen, Tally};
-pub use names::{Family, Name, NameKind, Names};
-pub use observation::{Answer, CallOutcome, Observed, Query};
-pub use plan::{Case, Depth, FAR_FUTURE, at_every_version, plainest, plan, restricted, shrunk};
-pub use rules::{Expect, Row, Rule, Severity};
+pub use judge::{Detail, Fault, Gap, GapVerdict, Judgement, judge};
+pub use names::{Family, Name, NameId, NameKind, NameSet, Names};
+pub use observation::{Answer, Observed, Query};
+pub use plan::*;
+pub use rules::{Expect, Row, Rule, RuleKind, Severity};
 pub use situation::{Basis, Situation};
+pub use tally::{Seen, Tallies, Tally};
+pub use trace::*;
+pub use trial::*;

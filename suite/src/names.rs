@@ -1,6 +1,8 @@
 //! The names that are looked up: every command, and near misses that are none.
 
-use std::collections::HashSet;
+use serde::{Deserialize, Serialize};
+use std::collections::{BTreeSet, HashSet};
+use std::ops::Index;
 use vkproc_registry::{Command, Registry};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -75,9 +77,66 @@ impl<'a> Name<'a> {
     }
 }
 
-/// Commands first, then near misses. Workers and findings refer to a name by its index.
+/// A name's place among the `Names`. Workers and faults refer to a name by it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct NameId(u32);
+
+impl NameId {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// Some of the names, in ascending order.
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub enum NameSet {
+    First(u32),
+    Only(Vec<NameId>),
+}
+
+impl NameSet {
+    pub fn iter(&self) -> impl Iterator<Item = NameId> {
+        let (first, listed) = match self {
+            Self::First(count) => (0..*count, &[][..]),
+            Self::Only(ids) => (0..0, &ids[..]),
+        };
+        first.map(NameId).chain(listed.iter().copied())
+    }
+
+    pub fn contains(&self, id: NameId) -> bool {
+        match self {
+            Self::First(count) => id.0 < *count,
+            Self::Only(ids) => ids.binary_search(&id).is_ok(),
+        }
+    }
+}
+
+impl Default for NameSet {
+    fn default() -> Self {
+        Self::Only(Vec::new())
+    }
+}
+
+impl FromIterator<NameId> for NameSet {
+    fn from_iter<T: IntoIterator<Item = NameId>>(ids: T) -> Self {
+        Self::Only(BTreeSet::from_iter(ids).into_iter().collect())
+    }
+}
+
+/// The commands of a registry, and after them the near misses.
 #[derive(Debug, Clone)]
-pub struct Names<'a>(Vec<Name<'a>>);
+pub struct Names<'a> {
+    pub registry: &'a Registry,
+    all: Vec<Name<'a>>,
+}
+
+impl<'a> Index<NameId> for Names<'a> {
+    type Output = Name<'a>;
+
+    fn index(&self, id: NameId) -> &Name<'a> {
+        &self.all[id.index()]
+    }
+}
 
 impl<'a> Names<'a> {
     pub fn new(registry: &'a Registry) -> Self {
@@ -102,19 +161,51 @@ impl<'a> Names<'a> {
                 kind: NameKind::NearMiss(family),
             }));
         }
-        Self(names)
+        Self {
+            registry,
+            all: names,
+        }
     }
 
     pub fn all(&self) -> &[Name<'a>] {
-        &self.0
+        &self.all
     }
 
-    pub fn position(&self, text: &str) -> Option<usize> {
-        self.0.iter().position(|name| name.text == text)
+    pub fn iter(&self) -> impl Iterator<Item = (NameId, &Name<'a>)> {
+        (0..).map(NameId).zip(&self.all)
     }
 
-    pub fn command_count(&self) -> usize {
-        self.0
-            .partition_point(|name| matches!(name.kind, NameKind::Command(_)))
+    pub fn commands(&self) -> impl Iterator<Item = (NameId, &'a Command)> + use<'a> {
+        (0..).map(NameId).zip(self.registry.commands())
+    }
+
+    pub fn id(&self, text: &str) -> Option<NameId> {
+        Some(self.iter().find(|(_, name)| name.text == text)?.0)
+    }
+
+    /// For what is not a command of the registry, such as negotiation, the entry point stands in.
+    pub(crate) fn id_or_entry_point(&self, text: &str) -> NameId {
+        self.id(text)
+            .or_else(|| self.id("vkGetInstanceProcAddr"))
+            .unwrap_or(NameId(0))
+    }
+
+    pub fn every_name(&self) -> NameSet {
+        NameSet::First(self.all.len() as u32)
+    }
+
+    pub fn every_command(&self) -> NameSet {
+        NameSet::First(self.registry.commands().len() as u32)
+    }
+
+    /// The name itself, and all others of the same command.
+    pub fn with_aliases(&self, id: NameId) -> Vec<NameId> {
+        let Some(own) = self[id].command() else {
+            return vec![id];
+        };
+        let same = self
+            .commands()
+            .filter(|(_, command)| command.canonical_name() == own.canonical_name());
+        same.map(|(id, _)| id).collect()
     }
 }

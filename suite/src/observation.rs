@@ -38,7 +38,7 @@ impl fmt::Display for Query {
     }
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Answer {
     NotAsked,
     Null,
@@ -46,21 +46,6 @@ pub enum Answer {
     NotCode,
     /// A pointer into the module with this index.
     Code(u16),
-}
-
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-pub enum CallOutcome {
-    /// With the reason.
-    NotCalled(String),
-    /// The `VkResult`, by name.
-    Failed(String),
-    Unwritten,
-    /// What a later call showed instead of the effect.
-    NoEffect(String),
-    /// The output as text, to be compared with that of other calls.
-    Returned(String),
-    /// An enumeration's count, and its items as text or what was wrong with them.
-    Listed(u64, Result<String, String>),
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]

@@ -1,6 +1,6 @@
 //! The rows of both tables, and the rules under them. `tables` picks the rule for a look-up.
 
-use crate::Query;
+use crate::{Query, Test};
 use serde::{Deserialize, Serialize};
 use std::fmt;
 
@@ -78,8 +78,27 @@ impl Row {
     }
 }
 
+/// What it takes to break a rule.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum RuleKind {
+    /// An answer, under this row of a table.
+    Table(Row),
+    /// A look-up that goes wrong whatever the tables say.
+    LookUp,
+    Call,
+    SetUp,
+    Routing,
+    DriverInterface,
+    LayerInterface,
+    /// It cannot be broken: it says why a step may fail.
+    Exception,
+}
+
+/// A rule is an error unless it says `as Warning`. With `in`, it counts for that test alone.
 macro_rules! rules {
-    ($($row:expr => { $($rule:ident $name:literal $expect:ident $why:literal;)* })*) => {
+    ($($kind:expr => {
+        $($rule:ident $name:literal $expect:ident $(as $severity:ident)? $(in $test:ident)? $why:literal;)*
+    })*) => {
         /// One distinct cause. Findings and expectations are keyed on its name and the query.
         #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
         pub enum Rule { $($($rule,)*)* }
@@ -91,13 +110,21 @@ macro_rules! rules {
                 match self { $($(Self::$rule => $name,)*)* }
             }
 
-            /// `None` for the rules on what a pointer does, which are in neither table.
-            pub fn row(self) -> Option<Row> {
-                match self { $($(Self::$rule)|* => $row,)* }
+            pub fn kind(self) -> RuleKind {
+                use RuleKind::*;
+                match self { $($(Self::$rule)|* => $kind,)* }
             }
 
             pub fn expect(self) -> Expect {
                 match self { $($(Self::$rule => Expect::$expect,)*)* }
+            }
+
+            pub fn severity(self) -> Severity {
+                match self { $($($(Self::$rule => Severity::$severity,)?)*)* _ => Severity::Error }
+            }
+
+            pub fn own_test(self) -> Option<Test<'static>> {
+                match self { $($($(Self::$rule => Some(Test::$test),)?)*)* _ => None }
             }
 
             pub fn why(self) -> &'static str {
@@ -108,32 +135,32 @@ macro_rules! rules {
 }
 
 rules! {
-    Some(Row::Global) => {
+    Table(Row::Global) => {
         GlobalCommand "global_command" Pointer "global commands resolve without an instance";
     }
-    Some(Row::SelfWithoutInstance) => {
+    Table(Row::SelfWithoutInstance) => {
         SelfWithoutInstance "self_without_instance" Pointer "from specification 1.2.142, vkGetInstanceProcAddr resolves itself without an instance";
         SelfBefore12 "self_before_1_2" Either "before specification 1.2.142, vkGetInstanceProcAddr did not have to resolve itself without an instance";
     }
-    Some(Row::SelfWithInstance) => {
+    Table(Row::SelfWithInstance) => {
         SelfWithInstance "self_with_instance" Pointer "vkGetInstanceProcAddr resolves itself with an instance";
     }
-    Some(Row::Core) => {
+    Table(Row::Core) => {
         CoreCommand "core_command" Pointer "the command is core in a version that was requested and is supported";
         CoreAboveVersion "core_above_version" Either "the table does not say whether core commands above the effective version count";
         CoreOfUntestedDevice "untested_device" Either "only a device that is not tested has the command's core version";
         InstanceOptionalCore "optional_core" Either "the core command is optional, and no device has its feature";
     }
-    Some(Row::InstanceExtension) => {
+    Table(Row::InstanceExtension) => {
         EnabledInstanceExtension "enabled_instance_extension" Pointer "an enabled instance extension provides the command";
         InstanceExtensionInDoubt "instance_extension_in_doubt" Either "the extension is enabled, but a further condition of the command is not met";
     }
-    Some(Row::AvailableExtension) => {
+    Table(Row::AvailableExtension) => {
         AvailableDeviceExtension "available_device_extension" Pointer "a physical device supports an extension that provides the command, enabled or not";
         ExtensionOfUntestedDevice "untested_device" Either "only a device that is not tested supports the extension";
         AvailabilityInDoubt "availability_in_doubt" Either "a device may have the extension, but its dependencies, revision or header do not promise the command on this instance";
     }
-    Some(Row::InstanceOther) => {
+    Table(Row::InstanceOther) => {
         NeedsInstance "needs_instance" Null "only global commands resolve without an instance";
         GlobalOfLaterVersion "global_of_later_version" Null "Vulkan 1.0 has only three global commands";
         GlobalWithInstance "global_with_instance" Null "from specification 1.2.193, global commands resolve only without an instance";
@@ -145,69 +172,118 @@ rules! {
         InstancePerhapsNewer "perhaps_newer_command" Either "the stack is newer than the registry, so the name may have become a command";
         LeftToLoader "left_to_loader" Either "the loader and driver interface asks nothing of a driver here";
     }
-    Some(Row::RequestedCore) => {
+    Table(Row::RequestedCore) => {
         RequestedCoreVersion "requested_core_version" Pointer "the command is device-level and core in a version that was requested and is supported";
         DeviceOptionalCore "optional_core" Either "the core command is optional, and the device lacks its feature";
         CoreAboveRequested "core_above_requested" Either "without the maintenance5 feature, core commands above the requested version may resolve, but must not be called";
         CoreAboveDevice "core_above_device" Either "the version was requested, but the device does not support it";
     }
-    Some(Row::EnabledExtension) => {
+    Table(Row::EnabledExtension) => {
         EnabledExtension "enabled_extension" Pointer "the command is device-level, and an enabled extension provides it";
         EnabledExtensionInDoubt "enabled_extension_in_doubt" Either "an extension is enabled, but the registry at the stack's header version and today's differ on the command, or only a promotion or a feature meets the command's condition";
         InstanceExtensionBefore134 "instance_extension_before_1_2_134" Either "before specification 1.2.134, the table did not cover device-level commands of instance extensions";
         DeviceLeftToLoader "left_to_loader" Either "the loader may implement an instance extension on the driver's behalf";
     }
-    Some(Row::DeviceOther) => {
+    Table(Row::DeviceOther) => {
         NotDeviceLevel "not_device_level" Null "global, instance-level and physical-device-level commands never resolve from a device";
         DeviceExtensionNotEnabled "extension_not_enabled" Null "no extension that provides the command is enabled";
-        DependsUnmet "depends_unmet" Null "the condition under which the enabled extension provides the command is not met; implementers disagree on this";
+        DependsUnmet "depends_unmet" Null as Warning "the condition under which the enabled extension provides the command is not met; implementers disagree on this";
         Maintenance5 "maintenance5" Null "with the maintenance5 feature, core commands above the requested version are null";
         CoreAboveBoth "core_above_both" Null "the command's core version was not requested, and the device does not support it";
         DeviceNotVulkan "not_vulkan" Null "the command belongs to Vulkan SC or to a disabled extension";
         DeviceNotACommand "not_a_command" Null "the name is no Vulkan command";
         DevicePerhapsNewer "perhaps_newer_command" Either "the stack is newer than the registry, so the name may have become a command";
     }
-    None => {
-        NotExecutable "not_executable" Pointer "a required pointer must lie in executable memory";
-        LookUpDied "lookup_died" Pointer "a look-up with valid arguments must return";
-        CallDied "call_died" Pointer "a valid call through a required pointer must return";
-        SetUpDied "setup_died" Pointer "creating, querying and destroying valid instances and devices must return";
-        CallFailed "call_failed" Pointer "a valid call returned an error; it may do so, but then its output cannot be checked";
-        OutputNotWritten "output_not_written" Pointer "a query that succeeds must write its output";
-        AliasesDisagree "aliases_disagree" Pointer "an alias is the same command, so it must give the same output";
-        WrongImplementation "wrong_implementation" Pointer "the instance's pointer must reach the same implementation as the device's own";
-        NoEffect "no_effect" Pointer "a call that succeeds must have its effect";
-        EnumerationBroken "enumeration_broken" Pointer "an enumeration must fill an array of the count that it gave, and keep within a shorter one";
-        Misrouted "misrouted" Pointer "a call must arrive at the driver's function of that name, with the driver's own handle";
-        Refused "advertised_but_refused" Pointer "extensions and features that are advertised, and legal together, can be enabled";
-
-        DriverNegotiation "driver_negotiation" Pointer "a driver must not answer with a higher interface version than it is offered";
-        DriverWithoutPhysicalLookUp "driver_without_physical_look_up" Pointer "from interface 4 a driver should have vk_icdGetPhysicalDeviceProcAddr, or a loader takes new physical-device-level commands for device-level ones";
-        DriverPhysicalLookUpLacks "driver_physical_look_up_lacks" Pointer "vk_icdGetPhysicalDeviceProcAddr must resolve each physical-device-level command that the driver supports";
-        DriverPhysicalLookUpLeaks "driver_physical_look_up_leaks" Null "vk_icdGetPhysicalDeviceProcAddr must give null for any other level, and for unknown names";
-        DriverInterfaceFunction "driver_interface_function" Pointer "from interface 7, vk_icdGetInstanceProcAddr must resolve the interface's own functions without an instance";
-        DriverLoaderMagic "driver_loader_magic" Pointer "every dispatchable object must begin with ICD_LOADER_MAGIC";
-        DriverInterfaceTooOld "driver_interface_too_old" Pointer "a driver of Vulkan 1.1 or later must support interface 5 (LDP_DRIVER_7)";
-        DriverRefusesVersion "driver_refuses_version" Pointer "from interface 5, a driver must not refuse an instance for its apiVersion (LDP_DRIVER_10)";
-
-        LayerOwnName "layer_own_name" Pointer "a layer's vkGetInstanceProcAddr must resolve itself and vkCreateInstance to the layer's own code";
-        LayerDeviceChain "layer_device_chain" Pointer "both look-ups of a layer in the device chain should give its own vkGetDeviceProcAddr, or a layer above that asks by name goes around it";
-        LayerBindsToLoader "layer_binds_to_loader" Pointer "a layer's own names should not bind to the loader's symbols in a program that is linked with it";
-        LayerPhysicalLookUp "layer_physical_look_up" Pointer "a layer that intercepts physical-device-level commands should have a vk_layerGetPhysicalDeviceProcAddr that resolves those of its commands and no others";
-        LayerDisabledCommand "layer_disabled_command" Null "a layer must give null for commands that are not enabled (LLP_LAYER_18)";
+    LookUp => {
+        NotExecutable "not_executable" Pointer
+            "a required pointer must lie in executable memory";
+        LookUpDied "lookup_died" Pointer
+            "a look-up with valid arguments must return";
+    }
+    Call => {
+        CallDied "call_died" Pointer
+            "a valid call through a required pointer must return";
+        CallFailed "call_failed" Pointer as Warning
+            "a valid call returned an error; it may do so, but then its output cannot be checked";
+        UnlistedError "unlisted_error" Pointer
+            "a command returns only the errors that the specification lists for it";
+        OutputNotWritten "output_not_written" Pointer
+            "a query that succeeds must write its output";
+        AliasesDisagree "aliases_disagree" Pointer
+            "an alias is the same command, so it must give the same output";
+        WrongImplementation "wrong_implementation" Pointer
+            "the instance's pointer must reach the same implementation as the device's own";
+        NoEffect "no_effect" Pointer
+            "a call that succeeds must have its effect";
+        EnumerationBroken "enumeration_broken" Pointer
+            "an enumeration must fill an array of the count that it gave, and keep within a shorter one";
+    }
+    SetUp => {
+        SetUpDied "setup_died" Pointer
+            "creating, querying and destroying valid instances and devices must return";
+        SetUpFailed "setup_failed" Pointer
+            "creating and querying valid instances and devices must succeed";
+        DeviceMissing "device_missing" Pointer
+            "every instance must list the physical devices that the stack has";
+        Refused "advertised_but_refused" Pointer in Advertised
+            "extensions and features that are advertised, and legal together, can be enabled";
+    }
+    Routing => {
+        Misrouted "misrouted" Pointer in Routing
+            "a call must arrive at the driver's function of that name, with the driver's own handle";
+    }
+    DriverInterface => {
+        DriverNegotiation "driver_negotiation" Pointer in DriverNegotiation
+            "a driver must answer an offer with an interface version that is no higher, or refuse an old one as incompatible";
+        DriverWithoutPhysicalLookUp "driver_without_physical_look_up" Pointer as Warning in DriverPhysicalLookUp
+            "from interface 4 a driver should have vk_icdGetPhysicalDeviceProcAddr, or a loader takes new physical-device-level commands for device-level ones";
+        DriverPhysicalLookUpLacks "driver_physical_look_up_lacks" Pointer in DriverPhysicalLookUp
+            "vk_icdGetPhysicalDeviceProcAddr must resolve each physical-device-level command of an extension that the driver supports";
+        DriverPhysicalLookUpLeaks "driver_physical_look_up_leaks" Null in DriverPhysicalLookUp
+            "vk_icdGetPhysicalDeviceProcAddr must give null for any other level, and for unknown names";
+        DriverInterfaceFunction "driver_interface_function" Pointer in DriverOwnFunctions
+            "from interface 7, vk_icdGetInstanceProcAddr must resolve the interface's own functions without an instance";
+        DriverLoaderMagic "driver_loader_magic" Pointer in DriverLoaderMagic
+            "every dispatchable object must begin with ICD_LOADER_MAGIC";
+        DriverInterfaceTooOld "driver_interface_too_old" Pointer in DriverNegotiation
+            "a driver of Vulkan 1.1 or later must support interface 5 (LDP_DRIVER_7)";
+        DriverRefusesVersion "driver_refuses_version" Pointer in DriverApiVersion
+            "from interface 5, a driver must not refuse an instance for its apiVersion (LDP_DRIVER_10)";
+    }
+    LayerInterface => {
+        LayerOwnName "layer_own_name" Pointer in LayerOwnNames
+            "a layer's vkGetInstanceProcAddr must resolve itself and vkCreateInstance to the layer's own code";
+        LayerLookUpDied "layer_look_up_died" Pointer in LayerOwnNames
+            "a layer's own look-ups must return, whatever name they are asked for";
+        LayerDeviceChain "layer_device_chain" Pointer as Warning in LayerDeviceChain
+            "both look-ups of a layer in the device chain should give its own vkGetDeviceProcAddr, or a layer above that asks by name goes around it";
+        LayerBindsToLoader "layer_binds_to_loader" Pointer as Warning in LayerGlobalScope
+            "a layer's own names should not bind to the loader's symbols in a program that is linked with it";
+        LayerPhysicalLookUp "layer_physical_look_up" Pointer as Warning in LayerPhysicalLookUp
+            "a layer that intercepts physical-device-level commands should have a vk_layerGetPhysicalDeviceProcAddr that resolves those of its commands and no others";
+        LayerDisabledCommand "layer_disabled_command" Null in LayerDisabledCommands
+            "a layer must give null for commands that are not enabled (LLP_LAYER_18)";
+    }
+    Exception => {
+        SecondDeviceRefused "second_device_refused" Either
+            "an implementation may refuse a second device with VK_ERROR_TOO_MANY_OBJECTS";
+        HigherVersionRefused "higher_version_refused" Either
+            "a Vulkan 1.0 implementation, or a driver below interface 5, may refuse a higher apiVersion";
+        OldInterfaceRefused "old_interface_refused" Either
+            "a driver may drop old versions of the loader and driver interface";
+        NotAdvertised "not_advertised" Either
+            "an extension that this instance does not list may be refused";
+        NotLoadable "not_loadable" Either
+            "only the loader has to be able to load a driver or a layer";
     }
 }
 
 impl Rule {
-    pub fn severity(self) -> Severity {
-        match self {
-            Self::DependsUnmet
-            | Self::CallFailed
-            | Self::DriverWithoutPhysicalLookUp
-            | Self::LayerDeviceChain
-            | Self::LayerBindsToLoader
-            | Self::LayerPhysicalLookUp => Severity::Warning,
-            _ => Severity::Error,
+    /// `None` for the rules that are in neither table.
+    pub fn row(self) -> Option<Row> {
+        match self.kind() {
+            RuleKind::Table(row) => Some(row),
+            _ => None,
         }
     }
 
@@ -217,33 +293,31 @@ impl Rule {
             rule.row()
                 .is_none_or(|row| row.is_of_device_table() == (query == Query::Device))
         };
-        Self::ALL
-            .iter()
-            .copied()
-            .filter(fits)
-            .filter(|rule| rule.expect() != Expect::Either)
+        let all = Self::ALL.iter().copied().filter(fits);
+        all.filter(|rule| rule.expect() != Expect::Either)
     }
 
     pub fn named(name: &str, query: Query) -> Option<Self> {
         Self::of_findings(query).find(|rule| rule.name() == name)
     }
 
-    /// Whether it takes a call through the pointer to break this rule.
+    pub fn is_about_answers(self) -> bool {
+        matches!(self.kind(), RuleKind::Table(_) | RuleKind::LookUp)
+    }
+
     pub fn is_about_calls(self) -> bool {
-        matches!(
-            self,
-            Self::CallDied
-                | Self::CallFailed
-                | Self::OutputNotWritten
-                | Self::AliasesDisagree
-                | Self::WrongImplementation
-                | Self::NoEffect
-                | Self::EnumerationBroken
-        )
+        self.kind() == RuleKind::Call
+    }
+
+    pub fn is_about_set_up(self) -> bool {
+        self.kind() == RuleKind::SetUp
     }
 
     /// Whether it is broken at a driver's or a layer's own interface, behind the loader.
     pub fn is_of_interface(self) -> bool {
-        self >= Self::DriverNegotiation
+        matches!(
+            self.kind(),
+            RuleKind::DriverInterface | RuleKind::LayerInterface
+        )
     }
 }

@@ -81,7 +81,7 @@ fn rule(query: Query, name: &str, changes: &str) -> Rule {
     let names = Names::new(registry);
     Situation::new(basis, &configuration)
         .testing_only(&tested)
-        .rule(query, names.all()[names.position(name).unwrap()].kind)
+        .rule(query, names[names.id(name).unwrap()].kind)
 }
 
 #[rstest]

@@ -39,6 +39,7 @@ unsafe extern "system" fn negotiate(version: &mut u32) -> vk::Result {
     };
     *version = match flaw() {
         Some(Flaw::NegotiatesTooHigh) => 7,
+        Some(Flaw::AbortsOnOldInterface) if *version < 5 => std::process::abort(),
         Some(Flaw::StaysAtInterface4) => (*version).min(4),
         _ => (*version).min(7),
     };

@@ -86,6 +86,12 @@ unsafe extern "system" fn look_up(
                 in_global_scope("vkGetInstanceProcAddr")
                     .map_or(look_up as _, |function| function as _)
             }
+            // A loader answers this name itself, so only a layer above would ask for it.
+            b"vkEnumerateInstanceVersion"
+                if flaw() == Some(Flaw::DiesOnOwnLookUp) && !ash::vk::Handle::is_null(instance) =>
+            {
+                std::process::abort()
+            }
             b"vkGetInstanceProcAddr" => look_up as _,
             b"vkGetDeviceProcAddr" => get_device_proc_addr as _,
             b"vkCreateInstance" => create_instance as _,

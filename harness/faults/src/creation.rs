@@ -1,7 +1,9 @@
 //! Wrappers for creating and destroying instances and devices.
 
 use crate::plant::{Condition, Flaw, Lie, PLANT};
-use crate::state::{ALIVE, CREATING_ON, CREATING_THREAD, Object, born, destroyed, real};
+use crate::state::{
+    ALIVE, CREATING_ON, CREATING_THREAD, Object, born, destroyed, planted_failure, real,
+};
 use ash::vk::{self, Handle};
 use std::ffi::{CStr, c_char};
 use std::{thread, time::Duration};
@@ -30,26 +32,26 @@ pub(crate) unsafe extern "system" fn create_instance(
         {
             return vk::Result::ERROR_INCOMPATIBLE_DRIVER;
         }
+        let object = Object {
+            has_layer: info.enabled_layer_count > 0
+                || std::env::var("VK_INSTANCE_LAYERS").is_ok_and(|list| !list.is_empty()),
+            api_version,
+            extensions: strings(
+                info.pp_enabled_extension_names,
+                info.enabled_extension_count,
+            )
+            .collect(),
+            ..Object::default()
+        };
+        if let Some(result) = planted_failure("vkCreateInstance", &object) {
+            return result;
+        }
         let result = real::<vk::PFN_vkCreateInstance>("vkCreateInstance")(info, allocator, out);
-        let extensions = strings(
-            info.pp_enabled_extension_names,
-            info.enabled_extension_count,
-        )
-        .collect();
         if result == vk::Result::SUCCESS {
             if PLANT.flaw == Some(Flaw::NoLoaderMagic) {
                 *(out.as_raw() as *mut usize) = 0;
             }
-            born(
-                out.as_raw(),
-                Object {
-                    has_layer: info.enabled_layer_count > 0
-                        || std::env::var("VK_INSTANCE_LAYERS").is_ok_and(|list| !list.is_empty()),
-                    api_version,
-                    extensions,
-                    ..Object::default()
-                },
-            );
+            born(out.as_raw(), object);
         }
         result
     }
@@ -80,6 +82,10 @@ pub(crate) unsafe extern "system" fn create_device(
         object.maintenance5 = chain.any(|link| {
             link.s_type == vk::StructureType::PHYSICAL_DEVICE_MAINTENANCE_5_FEATURES_KHR
         });
+        object.has_device_extension = info.enabled_extension_count > 0;
+        if let Some(result) = planted_failure("vkCreateDevice", &object) {
+            return result;
+        }
         let is_on = |name: &String| match name.as_str() {
             "*" => info.enabled_extension_count > 0,
             "maintenance5" => object.maintenance5,
@@ -103,7 +109,6 @@ pub(crate) unsafe extern "system" fn create_device(
         }
         let queues = [(*info.p_queue_create_infos).queue_priorities(&[2.0])];
         let info = match PLANT.lie {
-            Some(Lie::RefusesDevices) => return vk::Result::ERROR_INITIALIZATION_FAILED,
             Some(Lie::BadQueuePriority) => info.queue_create_infos(&queues),
             _ => *info,
         };

@@ -17,6 +17,7 @@ pub(crate) fn apply(effect: Effect, real: vk::PFN_vkVoidFunction) -> vk::PFN_vkV
         Effect::Hide => None,
         Effect::NotCode => instead(DATA.as_ptr().cast()),
         Effect::DoNothing => instead(do_nothing as _),
+        Effect::Returns(_) => instead(returns as _),
         Effect::WrongCount => instead(wrong_count as _),
         Effect::WrongQueue => instead(wrong_queue as _),
         Effect::DieInCall(_) => instead(die_in_call as _),
@@ -49,6 +50,13 @@ pub(crate) fn erase(address: *const ()) -> Function {
 
 extern "system" fn do_nothing() -> vk::Result {
     vk::Result::SUCCESS
+}
+
+extern "system" fn returns() -> i32 {
+    match PLANT.effect {
+        Some(Effect::Returns(result)) => result,
+        _ => 0,
+    }
 }
 
 unsafe extern "system" fn wrong_count(_: vk::PhysicalDevice, count: *mut u32) {

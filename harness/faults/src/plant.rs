@@ -12,7 +12,7 @@ pub(crate) static PLANT: LazyLock<Plant> = LazyLock::new(|| {
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Plant {
     pub query: Option<Query>,
-    /// `*` strikes every name.
+    /// `*` strikes every name, and commas separate several.
     pub name: String,
     pub matching: Matching,
     pub effect: Option<Effect>,
@@ -24,6 +24,8 @@ pub(crate) struct Plant {
     pub other: std::ffi::CString,
     /// A device is refused if all of these are on: extensions, `maintenance5`, or `*` for any extension.
     pub refuses: Vec<String>,
+    /// This command of creation returns that result, where `when` holds for the new object.
+    pub fails: Option<(String, i32)>,
     /// The minor version of Vulkan that the stand-in claims to be.
     pub presents: Option<u32>,
 }
@@ -55,6 +57,8 @@ pub(crate) enum Effect {
     Hide,
     NotCode,
     DoNothing,
+    /// Returns this `VkResult`.
+    Returns(i32),
     /// Claims that there is nothing to enumerate.
     WrongCount,
     /// Answers `vkGetDeviceQueue` with a queue of its own.
@@ -89,6 +93,7 @@ pub(crate) enum Death {
 #[serde(rename_all = "snake_case")]
 pub enum Flaw {
     NegotiatesTooHigh,
+    AbortsOnOldInterface,
     StaysAtInterface4,
     NoPhysicalLookUp,
     HidesNegotiation,
@@ -97,6 +102,7 @@ pub enum Flaw {
     PassesOwnNameDown,
     PassesDeviceLookUpDown,
     BindsToGlobalScope,
+    DiesOnOwnLookUp,
 }
 
 pub fn flaw() -> Option<Flaw> {
@@ -116,6 +122,11 @@ pub(crate) enum Condition {
     Disabled(String),
     Maintenance5,
     AnyLayer,
+    AnyDeviceExtension,
+    /// Another object of the same kind is alive.
+    AnotherAlive,
+    /// An instance with this extension was destroyed earlier in the process.
+    AfterInstanceWith(String),
     /// The loader is in the global scope.
     Linked,
     /// Another object of the same kind, made before or after this one, has been destroyed.
@@ -140,7 +151,7 @@ pub(crate) enum Lie {
     CountKeepsChanging,
     NoDevices,
     IsGpu,
-    RefusesDevices,
+
     /// Not a lie but invalid usage, passed down as if it were the caller's.
     BadQueuePriority,
 }
@@ -152,7 +163,7 @@ impl Plant {
                 .to_owned()
         };
         match self.matching {
-            Matching::Exact => self.name == "*" || name == self.name,
+            Matching::Exact => self.name == "*" || self.name.split(',').any(|own| own == name),
             Matching::AnyCase => name != self.name && name.eq_ignore_ascii_case(&self.name),
             Matching::Longer => {
                 name.len() == self.name.len() + 1

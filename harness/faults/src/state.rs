@@ -12,6 +12,8 @@ pub(crate) type Function = unsafe extern "system" fn();
 /// Each is the same for all objects of one driver.
 pub(crate) static REAL: Mutex<BTreeMap<String, Function>> = Mutex::new(BTreeMap::new());
 pub(crate) static ALIVE: Mutex<BTreeMap<u64, Object>> = Mutex::new(BTreeMap::new());
+/// The extensions of the instances that are gone.
+static OF_DESTROYED: Mutex<Vec<String>> = Mutex::new(Vec::new());
 static WAS_LOOKED_UP: AtomicBool = AtomicBool::new(false);
 /// `vkCreateDevice` is always fetched from its instance before it is called.
 pub(crate) static CREATING_ON: Mutex<u64> = Mutex::new(0);
@@ -24,6 +26,7 @@ pub(crate) struct Object {
     pub extensions: Vec<String>,
     pub maintenance5: bool,
     pub has_layer: bool,
+    pub has_device_extension: bool,
     pub outlived_older: bool,
     pub outlived_younger: bool,
     pub birth: Option<(std::time::Instant, ThreadId)>,
@@ -57,6 +60,9 @@ pub(crate) fn destroyed(handle: u64) {
     let Some(gone) = alive.remove(&handle) else {
         return;
     };
+    if !gone.is_device {
+        OF_DESTROYED.lock().unwrap().extend(gone.extensions.clone());
+    }
     let time = |object: &Object| object.birth.map(|(time, _)| time);
     for other in alive
         .values_mut()
@@ -81,10 +87,22 @@ pub fn in_global_scope(name: &str) -> vk::PFN_vkVoidFunction {
 }
 
 pub(crate) fn holds(condition: &Condition, handle: u64) -> bool {
+    let object = ALIVE.lock().unwrap().get(&handle).cloned();
+    object.is_some_and(|object| holds_for(condition, &object, handle))
+}
+
+/// The result that is planted for the creation of this object.
+pub(crate) fn planted_failure(command: &str, object: &Object) -> Option<vk::Result> {
+    let (_, result) = PLANT.fails.as_ref().filter(|(own, _)| own == command)?;
+    PLANT
+        .when
+        .iter()
+        .all(|condition| holds_for(condition, object, 0))
+        .then_some(vk::Result::from_raw(*result))
+}
+
+fn holds_for(condition: &Condition, object: &Object, handle: u64) -> bool {
     let alive = ALIVE.lock().unwrap();
-    let Some(object) = alive.get(&handle) else {
-        return false;
-    };
     let version = object.api_version.unwrap_or(0);
     match condition {
         Condition::ApiVersion(packed) => object.api_version == Some(*packed),
@@ -94,6 +112,11 @@ pub(crate) fn holds(condition: &Condition, handle: u64) -> bool {
         Condition::NoApplicationInfo => object.api_version.is_none(),
         Condition::Enabled(name) => object.extensions.contains(name),
         Condition::Disabled(name) => !object.extensions.contains(name),
+        Condition::AnyDeviceExtension => object.has_device_extension,
+        Condition::AnotherAlive => alive
+            .iter()
+            .any(|(&key, other)| key != handle && other.is_device == object.is_device),
+        Condition::AfterInstanceWith(name) => OF_DESTROYED.lock().unwrap().contains(name),
         Condition::AnyLayer => object.has_layer,
         Condition::OutlivedOlder => object.outlived_older,
         Condition::OutlivedYounger => object.outlived_younger,

@@ -3,16 +3,16 @@
 use crate::stack::{CONTROL_LAYER, Driver};
 use std::collections::BTreeMap;
 use vkproc_expectations::Component;
-use vkproc_suite::{Observed, Query, Rule};
+use vkproc_suite::{Observed, Query, Rule, RuleKind};
 
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Experiment {
-    /// The same stack, in a fresh process.
-    Again,
     /// Exactly these layers. The control layer brings the extensions of those that are missing.
     Layers(Vec<String>),
     /// This driver with nothing in front of it.
     Driver(usize),
+    /// The same stack with all other drivers.
+    WithoutDriver(usize),
     /// Whether this driver's physical-device look-up answers wrongly for the name.
     PhysicalLookUp(usize),
 }
@@ -21,7 +21,7 @@ pub(super) enum Experiment {
 pub(super) enum Outcome {
     Persists,
     Gone,
-    /// The command is owed through an extension that this stack does not advertise.
+    /// The command is required through an extension that this stack does not advertise.
     NotOffered,
     /// This stack has no device, or not the one in question.
     NoDevice,
@@ -37,9 +37,16 @@ pub(super) struct Facts<'a> {
     pub rule: Rule,
     pub observed: Observed,
     pub is_new: bool,
-    pub is_direct: bool,
-    pub layers: &'a [String],
+    pub repeats: bool,
+    pub has_loader: bool,
+    pub is_over_reference: bool,
+    /// The user's stack has no device at all.
+    pub nothing_works: bool,
+    /// Those of the fault's own trial.
+    pub layers: Vec<String>,
     pub drivers: &'a [Driver],
+    /// The command of set-up whose death was traced to this look-up.
+    pub first_seen_in: Option<&'a str>,
     /// Whether a driver that gives this answer is at fault for it.
     pub binds_driver: bool,
     /// The name must resolve from a device, and its pointer leads into the loader.
@@ -99,24 +106,27 @@ fn outcome(outcomes: &Outcomes, experiment: Experiment) -> Decision<&Outcome> {
 }
 
 pub(super) fn decide(facts: &Facts, outcomes: &Outcomes) -> Decision<Blame> {
-    if facts.is_direct {
-        return Ok(Blame::driver(
-            facts.drivers.first(),
-            "the driver was asked with no loader or layer in front of it",
+    if !facts.has_loader {
+        let evidence = facts.first_seen_in.map_or("the driver was asked with no loader or layer in front of it".into(), |creation| {
+            format!("the stack dies in {creation}, where the loader asks for every name; asked directly, the driver dies on this one")
+        });
+        return Ok(Blame::driver(facts.drivers.first(), evidence));
+    }
+    if let (RuleKind::LayerInterface, [layer]) = (facts.rule.kind(), &facts.layers[..]) {
+        return Ok(Blame::layer(
+            layer,
+            "the layer's own look-up was asked, past the loader",
         ));
     }
-    if facts.query == Query::NullInstance
-        && (facts.rule.row().is_some()
-            || matches!(facts.rule, Rule::NotExecutable | Rule::LookUpDied))
-    {
+    if facts.query == Query::NullInstance && facts.rule.is_about_answers() {
         return Ok(loader(
             "no layer or driver takes part in a look-up without an instance",
         ));
     }
     // A fault that does not repeat would seem cured by whatever is removed next.
-    if facts.is_new && *outcome(outcomes, Experiment::Again)? != Outcome::Persists {
+    if !facts.repeats {
         return Ok(unknown(
-            "it does not repeat alone in a fresh process, so it depends on chance or on earlier calls",
+            "it does not repeat in a fresh process, even after the same earlier work, so it depends on chance",
         ));
     }
     let blame = match among_layers(facts, outcomes)? {
@@ -177,13 +187,19 @@ fn among_layers(facts: &Facts, outcomes: &Outcomes) -> Decision<Option<Blame>> {
         }
         Outcome::Gone => {}
     }
-    if let [layer] = facts.layers {
+    one_of_the_layers(facts, outcomes)
+}
+
+/// The fault needs a layer, and a sound one does not set it off.
+fn one_of_the_layers(facts: &Facts, outcomes: &Outcomes) -> Decision<Option<Blame>> {
+    let with = |layers: &[String]| outcome(outcomes, Experiment::Layers(layers.into()));
+    if let [layer] = &facts.layers[..] {
         return Ok(Some(Blame::layer(
             layer,
             format!("it is gone without {layer}, and with a sound pass-through layer in its place"),
         )));
     }
-    for layer in facts.layers {
+    for layer in &facts.layers {
         if *with(std::slice::from_ref(layer))? == Outcome::Persists {
             return Ok(Some(Blame::layer(
                 layer,
@@ -194,7 +210,7 @@ fn among_layers(facts: &Facts, outcomes: &Outcomes) -> Decision<Option<Blame>> {
         }
     }
     let mut needed = Vec::new();
-    for layer in facts.layers {
+    for layer in &facts.layers {
         let replaced: Vec<_> = facts
             .layers
             .iter()
@@ -220,10 +236,13 @@ fn among_layers(facts: &Facts, outcomes: &Outcomes) -> Decision<Option<Blame>> {
 }
 
 fn between_loader_and_drivers(facts: &Facts, outcomes: &Outcomes) -> Decision<Blame> {
-    if facts.rule == Rule::Misrouted {
+    if facts.is_over_reference {
         return Ok(loader(
-            "no layer causes it, and the only driver was one that records",
+            "no layer causes it, and the only driver was our reference driver",
         ));
+    }
+    if let Some(blame) = by_leaving_out_a_driver(facts, outcomes)? {
+        return Ok(blame);
     }
     // A driver without a device still takes part in an instance, and can kill it or answer too much.
     let asks_idle = facts.is_new
@@ -284,6 +303,24 @@ fn between_loader_and_drivers(facts: &Facts, outcomes: &Outcomes) -> Decision<Bl
         (None, true, None) => {
             unknown("no layer causes it, but no driver was found to ask directly")
         }
+    })
+}
+
+/// One driver can keep an instance from all the others, whatever it does by itself.
+fn by_leaving_out_a_driver(facts: &Facts, outcomes: &Outcomes) -> Decision<Option<Blame>> {
+    let mut cures = Vec::new();
+    if facts.nothing_works && facts.rule.is_about_set_up() && facts.drivers.len() > 1 {
+        for (index, driver) in facts.drivers.iter().enumerate() {
+            let without = outcome(outcomes, Experiment::WithoutDriver(index))?;
+            cures.extend((*without == Outcome::Gone).then_some(driver));
+        }
+    }
+    Ok(match cures[..] {
+        [driver] => Some(Blame::driver(
+            Some(driver),
+            "nothing works with this driver, and the others work without it",
+        )),
+        _ => None,
     })
 }
 

@@ -10,8 +10,8 @@ fn driver(name: &str) -> Driver {
     Driver {
         library: format!("/{name}.so"),
         name: Some(name.into()),
-        devices: Vec::new(),
         is_idle: name == "idle",
+        ..Driver::default()
     }
 }
 
@@ -30,8 +30,12 @@ fn culprit(stack: &str, change: fn(&mut Facts), given: &[(&str, Outcome)]) -> St
         rule: Rule::EnabledExtension,
         observed: Observed::Null,
         is_new: true,
-        is_direct: false,
-        layers: &layers,
+        repeats: true,
+        has_loader: true,
+        is_over_reference: false,
+        nothing_works: false,
+        first_seen_in: None,
+        layers,
         drivers: &drivers,
         binds_driver: true,
         is_intercepted: false,
@@ -52,7 +56,10 @@ fn culprit(stack: &str, change: fn(&mut Facts), given: &[(&str, Outcome)]) -> St
             Err(experiment) => experiment,
         };
         let (key, otherwise) = match &experiment {
-            Experiment::Again => ("again".into(), Persists),
+            Experiment::WithoutDriver(index) => (
+                format!("-{}", drivers[*index].name.clone().unwrap()),
+                Persists,
+            ),
             Experiment::Layers(on) => (on.concat().replace(CONTROL_LAYER, "+"), Gone),
             Experiment::Driver(index) => (drivers[*index].name.clone().unwrap(), Gone),
             Experiment::PhysicalLookUp(_) => ("physical".into(), Gone),
@@ -70,7 +77,6 @@ fn unasked() -> Outcome {
 }
 
 #[rstest]
-#[case::by_chance("gpu", &[("again", Gone), ("gpu", Persists)], "unknown")]
 #[case::driver_shows_it("gpu", &[("gpu", Persists)], "driver gpu")]
 #[case::second_driver_shows_it("cpu gpu", &[("cpu", NoDevice), ("gpu", Persists)], "driver gpu")]
 #[case::driver_is_sound("gpu", &[], "loader")]
@@ -100,7 +106,10 @@ fn crash(facts: &mut Facts) {
 }
 
 #[rstest]
-#[case::direct("gpu", |facts: &mut Facts| facts.is_direct = true, &[], "driver gpu")]
+#[case::by_chance("gpu", |facts: &mut Facts| facts.repeats = false, &[("gpu", Persists)], "unknown")]
+#[case::over_the_reference_driver("gpu", |facts: &mut Facts| facts.is_over_reference = true, &[("gpu", Persists)], "loader")]
+#[case::one_driver_stops_all("gpu idle", |facts: &mut Facts| (facts.rule, facts.nothing_works) = (Rule::SetUpFailed, true), &[("-idle", Gone)], "driver idle")]
+#[case::direct("gpu", |facts: &mut Facts| facts.has_loader = false, &[], "driver gpu")]
 #[case::without_instance("A gpu", |facts: &mut Facts| facts.query = Query::NullInstance, &[], "loader")]
 #[case::loaders_own_answer("gpu", |facts: &mut Facts| facts.binds_driver = false, &[("gpu", Persists)], "loader")]
 #[case::intercepted("gpu", |facts: &mut Facts| facts.is_intercepted = true, &[("gpu", Persists)], "loader")]

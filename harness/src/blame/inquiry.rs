@@ -1,53 +1,47 @@
-//! Gathers the facts of each sighting, and makes the experiments that the decision asks for.
+//! Gathers the facts of each fault, and makes the experiments that the decision asks for.
 
 use super::decision::{Blame, Facts, Outcomes, decide};
-use super::experiment::Laboratory;
-use crate::observe::{Observations, Origin, Sighting, Surveyed};
+use super::experiment::carry_out;
+use crate::observe::{FaultRecord, Runner, Surveyed};
 use crate::{files, text};
+use anyhow::Result;
 use std::collections::BTreeMap;
 use std::path::Path;
 use vkproc_expectations::Component;
-use vkproc_suite::{Basis, Expect, Row, Rule, Situation};
+use vkproc_suite::{Basis, Drivers, Expect, Names, Row, Rule, Situation, Tallies};
 
-/// One blame for each sighting.
+/// One blame for each record.
 pub(crate) fn assign_blame(
-    laboratory: &Laboratory,
+    runner: &Runner,
     surveyed: &Surveyed,
-    seen: &Observations,
-) -> Vec<Blame> {
-    let layers = laboratory.parts.layer_names();
-    let facts: Vec<_> = seen
-        .sightings
+    tallies: &Tallies,
+    records: &[FaultRecord],
+) -> Result<Vec<Blame>> {
+    let facts: Vec<_> = records
         .iter()
-        .map(|sighting| facts(laboratory, surveyed, seen, sighting, &layers))
+        .map(|record| facts(runner.names, surveyed, tallies, record))
         .collect();
     let mut outcomes = vec![Outcomes::new(); facts.len()];
     loop {
         let (mut blames, mut needed) = (Vec::new(), BTreeMap::<_, Vec<_>>::new());
-        for (index, sighting) in seen.sightings.iter().enumerate() {
-            match seen_by_itself(laboratory, sighting)
-                .map_or_else(|| decide(&facts[index], &outcomes[index]), Ok)
-            {
-                Ok(blame) => blames.push(Blame {
-                    evidence: text::one_line(&blame.evidence),
-                    path: layer_path(laboratory, &blame).or(blame.path),
-                    ..blame
-                }),
+        for (index, (facts, outcomes)) in facts.iter().zip(&outcomes).enumerate() {
+            match decide(facts, outcomes) {
+                Ok(blame) => blames.push(blame),
                 Err(experiment) => needed.entry(experiment).or_default().push(index),
             }
         }
         if needed.is_empty() {
-            return blames;
+            return Ok(blames
+                .into_iter()
+                .map(|blame| completed(surveyed, blame))
+                .collect());
         }
         for (experiment, indices) in needed {
-            let sightings: Vec<_> = indices
-                .iter()
-                .map(|&index| &seen.sightings[index])
-                .collect();
+            let asking: Vec<_> = indices.iter().map(|&index| &records[index]).collect();
             for (index, outcome) in
                 indices
                     .into_iter()
-                    .zip(laboratory.carry_out(&experiment, &seen.cases, &sightings))
+                    .zip(carry_out(runner, surveyed, &experiment, &asking)?)
             {
                 outcomes[index].insert(experiment.clone(), outcome);
             }
@@ -55,88 +49,73 @@ pub(crate) fn assign_blame(
     }
 }
 
-fn layer_path(laboratory: &Laboratory, blame: &Blame) -> Option<String> {
-    let layer = laboratory.parts.layers.iter().find(|layer| {
+fn completed(surveyed: &Surveyed, blame: Blame) -> Blame {
+    let mut layers = surveyed.components.layers.iter();
+    let layer = layers.find(|layer| {
         blame.component == Component::Layer && Some(&layer.name) == blame.name.as_ref()
-    })?;
-    let library = layer.manifest.as_ref()?.library.as_ref()?;
-    Some(
-        if library.is_absolute() {
-            files::resolved(library)
-        } else {
-            library.clone()
-        }
-        .display()
-        .to_string(),
-    )
-}
-
-/// What a part does with nothing else involved needs no experiment.
-fn seen_by_itself(laboratory: &Laboratory, sighting: &Sighting) -> Option<Blame> {
-    match (sighting.origin, sighting.first_seen_as) {
-        (Origin::Driver(index), Some(death)) => {
-            let creation = &laboratory.examiner.names.all()[death.name].text;
-            Some(Blame::driver(
-                laboratory.parts.drivers.get(index),
-                format!(
-                    "the stack dies in {creation}, where the loader asks for every name; asked directly, the driver dies on this one"
-                ),
-            ))
-        }
-        (Origin::Driver(index), None) => Some(Blame::driver(
-            laboratory.parts.drivers.get(index),
-            "the driver was asked with no loader or layer in front of it",
-        )),
-        (Origin::Layer(index), _) => Some(Blame::layer(
-            &laboratory.parts.layers[index].name,
-            "the layer's own look-up was asked, past the loader",
-        )),
-        _ => None,
+    });
+    let path = layer
+        .and_then(|layer| layer.library())
+        .map(|library| library.path);
+    Blame {
+        evidence: text::one_line(&blame.evidence),
+        path: path.or(blame.path),
+        ..blame
     }
 }
 
 fn facts<'a>(
-    laboratory: &Laboratory<'a>,
-    surveyed: &Surveyed,
-    seen: &Observations,
-    sighting: &Sighting,
-    layers: &'a [String],
+    names: &'a Names,
+    surveyed: &'a Surveyed,
+    tallies: &Tallies,
+    record: &FaultRecord,
 ) -> Facts<'a> {
-    let (fault, parts) = (sighting.fault, laboratory.parts);
-    let owner = seen
-        .judge
-        .tally(fault.name, fault.query)
-        .owner
-        .map(|module| &seen.modules[usize::from(module)]);
+    let (fault, stack, components) = (record.fault, &record.example.stack, &surveyed.components);
+    let owner = &tallies.of(fault.name, fault.query).owner;
+    let crashed_in = record.detail.library.as_deref().map(Path::new);
     let is_where_it_crashed = |library: &Path| {
-        let crashed = sighting.detail.library.as_deref().map(Path::new);
-        crashed.is_some_and(|crashed| {
+        crashed_in.is_some_and(|crashed| {
             files::is_same_file(crashed, library)
                 || crashed.file_name() == Some(library.as_os_str())
         })
     };
-    let in_layer = parts
+    let in_layer = components
         .layers
         .iter()
         .filter_map(|layer| layer.manifest.as_ref()?.library.as_deref())
         .any(is_where_it_crashed);
-    let in_driver = parts
+    let in_driver = components
         .drivers
         .iter()
         .any(|driver| is_where_it_crashed(driver.library.as_ref()));
+    let drivers = match &stack.drivers {
+        Drivers::Given | Drivers::Only(_) => &components.drivers[..],
+        Drivers::Reference => &[],
+        Drivers::Alone { .. } => components
+            .drivers
+            .iter()
+            .find(|driver| driver.alone == stack.plain())
+            .map_or(&[][..], std::slice::from_ref),
+    };
     Facts {
         query: fault.query,
         rule: fault.rule,
         observed: fault.observed,
-        is_new: sighting.is_new_error(),
-        is_direct: laboratory.examiner.basis.direct,
-        layers,
-        drivers: &parts.drivers,
-        binds_driver: binds_driver(laboratory, seen, sighting),
+        repeats: record.repeats,
+        is_new: record.is_new_error(),
+        has_loader: stack.has_loader(),
+        is_over_reference: stack.drivers == Drivers::Reference,
+        nothing_works: surveyed.survey.gap.is_some(),
+        layers: components.layers_of(stack),
+        drivers,
+        first_seen_in: record
+            .first_seen_as
+            .map(|death| names[death.name].text.as_str()),
+        binds_driver: binds_driver(names, record),
         is_intercepted: fault.rule.row().is_some_and(Row::is_of_device_table)
             && owner.is_some()
-            && owner == surveyed.stack.loader.as_ref(),
-        is_unknown_to_loader: fault.name >= laboratory.examiner.names.command_count()
+            && *owner == surveyed.stack.loader,
+        is_unknown_to_loader: names[fault.name].command().is_none()
             || surveyed.unknown_to_loader.contains(&fault.name),
         crashed_in: in_layer
             .then_some(Component::Layer)
@@ -144,34 +123,21 @@ fn facts<'a>(
     }
 }
 
-fn binds_driver(
-    laboratory: &Laboratory,
-    seen: &Observations,
-    Sighting {
-        fault,
-        cases,
-        origin,
-        ..
-    }: &Sighting,
-) -> bool {
+fn binds_driver(names: &Names, FaultRecord { fault, example, .. }: &FaultRecord) -> bool {
     // A loader has only the driver's word on names that it does not know itself.
     let rests_on_driver = matches!(
         fault.rule,
         Rule::AvailableDeviceExtension | Rule::InstanceNotACommand | Rule::InstanceNotVulkan
     );
-    if *origin != Origin::Matrix || fault.rule.row().is_none() || rests_on_driver {
+    if fault.rule.row().is_none() || rests_on_driver {
         return true;
     }
-    let (examiner, configuration) = (laboratory.examiner, &seen.cases[cases[0]].configuration);
     let situation = Situation::new(
         Basis {
             direct: true,
-            ..examiner.basis_for(configuration)
+            ..example.basis(names)
         },
-        configuration,
+        example.configuration(),
     );
-    situation
-        .rule(fault.query, examiner.names.all()[fault.name].kind)
-        .expect()
-        != Expect::Either
+    situation.rule(fault.query, names[fault.name].kind).expect() != Expect::Either
 }

@@ -1,18 +1,18 @@
-//! Finds whose fault a sighting is, and its simplest form, by experiments on changed stacks.
+//! Finds a fault's smallest form, and whose it is, by running its trial again in changed ways.
 
+mod confirmation;
+mod crashing_lookup;
 mod decision;
 mod experiment;
 mod inquiry;
-mod killers;
 mod replay;
 mod shrinking;
-mod trials;
 
+pub(crate) use confirmation::confirm;
+pub(crate) use crashing_lookup::name_crashing_look_ups;
 pub(crate) use decision::Blame;
-pub(crate) use experiment::Laboratory;
 pub(crate) use inquiry::assign_blame;
-pub(crate) use killers::name_killers;
-pub(crate) use shrinking::shrink_new_errors;
+pub(crate) use shrinking::shrink;
 
 #[cfg(test)]
 mod decision_tests;

@@ -1,257 +1,292 @@
-//! Repeats the look-ups and calls that failed, on a changed stack.
+//! Runs the trials of many faults again, on their own stack or a changed one, and tells what became of each fault.
 
 use super::decision::Outcome;
-use crate::observe::{Attempt, Examiner, Session, counterparts};
-use crate::protocol::{DeviceKey, Job, Observation, Refusal, Survey};
-use crate::stack::{Entry, Launch};
+use crate::observe::{
+    FaultRecord, Job, Process, Runner, Survey, TrialRun, adapted, map_in_parallel,
+};
 use anyhow::Result;
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 use vkproc_registry::{Command, Level};
 use vkproc_suite::{
-    Answer, CallOutcome, Case, Configuration, DeviceConfiguration, Expect, Fault,
-    InstanceConfiguration, Judge, Query, Rule,
+    Action, Answer, Check, Expect, Fault, Gap, Names, Observed, Query, Reason, Rule, Trial,
+    TrialStack,
 };
 
-/// Their recipes take a device through the set-up that calls need.
-const OF_SET_UP: [&str; 2] = ["vkQueueWaitIdle", "vkEndCommandBuffer"];
-
-/// A changed stack, with what it says about itself.
-pub(super) struct Variant {
-    pub session: Session,
-    pub survey: Attempt<Survey>,
-    is_bare_driver: bool,
+/// One outcome for each record, on the stack that stands beside it.
+pub(super) fn replay(
+    runner: &Runner,
+    records: &[(&FaultRecord, TrialStack)],
+) -> Result<Vec<Outcome>> {
+    // Faults that differ only in their names share a trial. Hangs do not, so that they are waited for side by side.
+    let mut groups = BTreeMap::<_, Vec<usize>>::new();
+    for (number, (FaultRecord { example, fault, .. }, stack)) in records.iter().enumerate() {
+        let hang = (fault.observed == Observed::Timeout).then_some(number);
+        let key = (
+            stack,
+            &example.stack,
+            &example.history,
+            example.configuration(),
+            &example.scenario.checks,
+            hang,
+        );
+        groups.entry(key).or_default().push(number);
+    }
+    let groups: Vec<_> = groups.into_values().collect();
+    let replayed = map_in_parallel(runner.settings.jobs(), &groups, |members| {
+        let group: Vec<_> = members.iter().map(|&number| records[number].0).collect();
+        replay_group(runner, &group, &records[members[0]].1)
+    });
+    let mut outcomes = vec![Outcome::Gone; records.len()];
+    for (members, own) in groups.iter().zip(replayed) {
+        members
+            .iter()
+            .zip(own?)
+            .for_each(|(&number, outcome)| outcomes[number] = outcome);
+    }
+    Ok(outcomes)
 }
 
-impl Variant {
-    pub(super) fn start(examiner: &Examiner, launch: &Launch) -> Result<Self> {
-        let mut session = Session::new(launch)?;
-        let survey = session.survey(examiner.basis.registry.header())?;
-        Ok(Self {
-            session,
-            survey,
-            is_bare_driver: !matches!(launch.entry, Entry::Loader { .. }),
-        })
-    }
-
-    pub(super) fn in_survey(&self, examiner: &Examiner, faults: &[Fault]) -> Vec<Outcome> {
-        let mut judge = Judge::new(examiner.basis, examiner.names);
-        examiner.judge_survey(&mut judge, 0, &self.survey);
-        let unasked = self
-            .survey
-            .outcome
-            .refusal
-            .as_ref()
-            .map(ToString::to_string);
-        faults
-            .iter()
-            .map(|fault| {
-                if judge.has(fault) {
-                    Outcome::Persists
-                } else {
-                    unasked.clone().map_or(Outcome::Gone, Outcome::Unasked)
-                }
-            })
-            .collect()
-    }
-
-    pub(super) fn in_case(
-        &mut self,
-        examiner: &Examiner,
-        case: &Case,
-        faults: &[Fault],
-    ) -> Result<Vec<Outcome>> {
-        let mut job = job_for(examiner, case, faults);
-        // A call through a pointer that this stack does not owe would be invalid.
-        job.calls
-            .calls
-            .retain(|call| self.offers(examiner, call.name));
-        job.calls
-            .helpers
-            .retain(|&(name, _)| self.offers(examiner, name));
-        // The stack gets what it can create, and is judged by the configuration that showed the fault.
-        let offered = self.adapted(examiner, &job);
-        let attempt = self.session.observe(&offered, &[])?;
-        let mut judge = Judge::new(examiner.basis, examiner.names);
-        examiner.judge(&mut judge, 0, &job, &attempt);
-        let outcome = |fault: &Fault| {
-            let is_like = |other: &Fault| {
-                other == fault || self.is_bare_driver && leads_to(examiner, fault, other)
-            };
-            let relatives = names_to_ask(examiner, std::slice::from_ref(fault));
-            let is_offered =
-                self.offers(examiner, fault.name) || fault.table_rule.expect() != Expect::Pointer;
-            match &attempt.outcome.refusal {
-                Some(refusal) if fault.rule == Rule::Refused && refusal.denial().is_some() => {
-                    Outcome::Persists
-                }
-                _ if is_offered
-                    && relatives
-                        .iter()
-                        .flat_map(|&name| judge.faults_of(name))
-                        .any(is_like) =>
-                {
-                    Outcome::Persists
-                }
-                Some(Refusal::NoSuchDevice) => Outcome::NoDevice,
-                Some(refusal) => Outcome::Unasked(refusal.to_string()),
-                None if !is_offered
-                    || fault.rule == Rule::Refused
-                        && offered.configuration != job.configuration =>
-                {
-                    Outcome::NotOffered
-                }
-                None if needs_calls(fault)
-                    && judge.faults_of(fault.name).any(|other| {
-                        needs_calls(other) && other.rule.severity() == fault.rule.severity()
-                    }) =>
-                {
-                    Outcome::Unasked("there the call goes wrong in another way".into())
-                }
-                None => self
-                    .why_unasked(&job, &attempt, fault)
-                    .map_or(Outcome::Gone, Outcome::Unasked),
+fn replay_group(
+    runner: &Runner,
+    records: &[&FaultRecord],
+    stack: &TrialStack,
+) -> Result<Vec<Outcome>> {
+    let (names, mut trial) = (runner.names, records[0].example.clone());
+    trial.scenario.names = records
+        .iter()
+        .flat_map(|record| record.example.scenario.names.iter())
+        .collect();
+    let process = if records.iter().any(|record| record.is_new_error()) {
+        Process::Fresh
+    } else {
+        Process::Any
+    };
+    if *stack == trial.stack {
+        let run = runner.run(&Job::new(names, &trial), process)?;
+        let outcome = |record: &&FaultRecord| {
+            if shows(names, &run, &record.fault, false) {
+                Outcome::Persists
+            } else {
+                Outcome::Gone
             }
         };
-        Ok(faults.iter().map(outcome).collect())
+        return Ok(records.iter().map(outcome).collect());
     }
 
-    fn why_unasked(
-        &self,
-        job: &Job,
-        attempt: &Attempt<Observation>,
-        fault: &Fault,
-    ) -> Option<String> {
-        let answer = attempt.outcome.answers[fault.query as usize].get(fault.name);
-        if !attempt.abandoned.is_empty() || answer.is_none_or(|answer| *answer == Answer::NotAsked)
+    let survey = runner.survey(stack)?;
+    let mut unwanted = stack.layers.iter().flat_map(|choice| &choice.off);
+    if let Some(layer) =
+        unwanted.find(|name| survey.active_layers.iter().any(|(own, _)| own == *name))
+    {
+        return Ok(vec![
+            Outcome::Unasked(format!(
+                "{layer} cannot be turned off"
+            ));
+            records.len()
+        ]);
+    }
+    if trial
+        .scenario
+        .checks
+        .iter()
+        .any(|check| matches!(check, Check::Call(_)))
+    {
+        trial
+            .scenario
+            .checks
+            .insert(0, Check::LookUp(Query::Instance));
+    }
+    let Some(offered) = adapted(&trial, stack, &survey) else {
+        return Ok(records
+            .iter()
+            .map(|record| without_device(names, stack, &survey, &record.fault))
+            .collect());
+    };
+    // The stack gets what it can create, and is judged by the trial that showed the fault.
+    let mut job = Job::new(names, &offered);
+    job.trial = trial;
+    let replayed = Replayed {
+        names,
+        run: runner.run(&job, process)?,
+        offered,
+    };
+    Ok(records
+        .iter()
+        .map(|record| replayed.outcome(record))
+        .collect())
+}
+
+fn without_device(names: &Names, stack: &TrialStack, survey: &Survey, fault: &Fault) -> Outcome {
+    match &survey.gap {
+        None => Outcome::NoDevice,
+        Some(_)
+            if !survey.is_idle()
+                && survey
+                    .runs
+                    .iter()
+                    .any(|run| shows(names, run, fault, !stack.has_loader())) =>
         {
-            return Some("the stack dies first".into());
+            Outcome::Persists
         }
-        let made = job.calls.calls.iter().zip(&attempt.outcome.calls);
-        let own = made.filter(|(call, _)| {
-            call.name == fault.name && (call.query == fault.query || self.is_bare_driver)
-        });
-        let reasons: Option<Vec<_>> = own
-            .map(|(_, outcome)| match outcome {
-                CallOutcome::NotCalled(why) => Some(why.clone()),
-                _ => None,
-            })
-            .collect();
-        // A bare driver owes no pointer to a command that the loader implements by itself.
-        let is_left_to_loader =
-            self.is_bare_driver && fault.query != Query::Device && answer == Some(&Answer::Null);
-        reasons
-            .filter(|_| fault.rule.is_about_calls() && !is_left_to_loader)
-            .map(|reasons| {
-                reasons
-                    .into_iter()
-                    .next()
-                    .unwrap_or("the call cannot be made".into())
-            })
+        Some(gap) => outcome_of(gap),
+    }
+}
+
+fn outcome_of(gap: &Gap) -> Outcome {
+    match gap.failure.reason {
+        Reason::NoDevice => Outcome::NoDevice,
+        _ => Outcome::Unasked(gap.failure.to_string()),
+    }
+}
+
+struct Replayed<'a> {
+    names: &'a Names<'a>,
+    /// The trial as the changed stack could take it.
+    offered: Trial,
+    run: TrialRun,
+}
+
+impl Replayed<'_> {
+    fn outcome(&self, FaultRecord { fault, detail, .. }: &FaultRecord) -> Outcome {
+        let judgement = &self.run.judgement;
+        let is_offered = self.offers(fault)
+            || fault.table_rule.expect() != Expect::Pointer
+            || fault.rule.is_about_set_up();
+        let is_trimmed = || {
+            self.offered.configuration().enabled_names()
+                != self.run.trial.configuration().enabled_names()
+        };
+        let is_another_call_fault = |(other, _): &(Fault, _)| {
+            other.name == fault.name
+                && is_of_call(other)
+                && other.rule.severity() == fault.rule.severity()
+        };
+        match &judgement.gap {
+            _ if is_offered
+                && shows(
+                    self.names,
+                    &self.run,
+                    fault,
+                    !self.offered.stack.has_loader(),
+                ) =>
+            {
+                Outcome::Persists
+            }
+            Some(gap) => outcome_of(gap),
+            None if !is_offered || fault.rule.is_about_set_up() && is_trimmed() => {
+                Outcome::NotOffered
+            }
+            None if is_of_call(fault) && judgement.faults.iter().any(is_another_call_fault) => {
+                Outcome::Unasked("there the call goes wrong in another way".into())
+            }
+            None => self
+                .why_unasked(fault, detail.check.as_ref())
+                .map_or(Outcome::Gone, Outcome::Unasked),
+        }
     }
 
     /// Whether the name is core, or this stack advertises an extension that provides it.
-    fn offers(&self, examiner: &Examiner, name: usize) -> bool {
-        let Some(command) = examiner.names.all()[name].command() else {
+    fn offers(&self, fault: &Fault) -> bool {
+        let Some(command) = self.names[fault.name].command() else {
             return true;
         };
         let mut providers = command
             .providers
             .iter()
-            .map(|provider| &examiner.basis.registry.extensions()[provider.extension].name);
-        command.core.is_some() || providers.any(|name| self.advertises(examiner, name))
+            .map(|provider| &self.names.registry.extensions()[provider.extension].name);
+        command.core.is_some()
+            || providers.any(|name| {
+                self.offered
+                    .profile
+                    .capabilities
+                    .advertised()
+                    .any(|own| own == name)
+            })
     }
 
-    /// The survey does not see what a driver lists only beside surfaces.
-    fn advertises(&self, examiner: &Examiner, extension: &String) -> bool {
-        self.survey
-            .outcome
-            .capabilities
-            .advertised()
-            .any(|listed| listed == extension)
-            || examiner
-                .basis
-                .capabilities
-                .devices
+    fn why_unasked(&self, fault: &Fault, check: Option<&Check>) -> Option<String> {
+        let (judgement, is_bare_driver) = (&self.run.judgement, !self.offered.stack.has_loader());
+        let answer = |query| {
+            judgement
+                .answers
                 .iter()
-                .any(|device| device.extensions_with_surfaces.contains_key(extension))
-    }
-
-    /// For this stack's devices, and without the extensions that came from the loader or a layer.
-    pub(super) fn adapted(&self, examiner: &Examiner, job: &Job) -> Job {
-        let (original, own) = (
-            examiner.basis.capabilities,
-            &self.survey.outcome.capabilities,
-        );
-        let (numbers, keys) = (
-            counterparts(&original.devices, &own.devices),
-            DeviceKey::all(&own.devices),
-        );
-        let trim = |instance: &mut Option<InstanceConfiguration>,
-                    device: &mut Option<DeviceConfiguration>| {
-            if let Some(instance) = instance {
-                instance
-                    .extensions
-                    .retain(|name| own.instance_extensions.contains_key(name));
-            }
-            if let Some(device) = device
-                && let Some(number) = numbers[device.physical_device]
-            {
-                let with_surfaces =
-                    &original.devices[device.physical_device].extensions_with_surfaces;
-                device.extensions.retain(|name| {
-                    own.devices[number].extensions.contains_key(name)
-                        || with_surfaces.contains_key(name)
-                });
-                device.features.retain(|feature| {
-                    own.devices[number].features.contains(feature)
-                        || *feature == vkproc_suite::Feature::Maintenance5
-                });
-            }
+                .find(|own| (own.0, own.1) == (fault.name, query))
+                .map(|own| own.3)
         };
-        let mut configuration: Configuration = job.configuration.clone();
-        trim(&mut configuration.instance, &mut configuration.device);
-        if let Some(neighbour) = &mut configuration.neighbour {
-            trim(&mut neighbour.instance, &mut neighbour.device);
-        }
-        let devices = numbers
-            .iter()
-            .map(|number| keys[(*number)?].clone())
-            .collect();
-        Job {
-            configuration,
-            devices,
-            ..job.clone()
+        match check? {
+            Check::LookUp(query) => answer(*query)
+                .is_none()
+                .then(|| "the stack dies first".into()),
+            Check::Route(_) => {
+                (!judgement.routed.contains(&fault.name)).then(|| "the call cannot be made".into())
+            }
+            Check::Call(_) if !fault.rule.is_about_calls() => None,
+            // A bare driver need not have a command that the loader implements by itself.
+            Check::Call(_)
+                if is_bare_driver
+                    && fault.query != Query::Device
+                    && answer(Query::Instance) == Some(Answer::Null)
+                    && self.names[fault.name]
+                        .command()
+                        .is_some_and(|command| command.level != Level::Device) =>
+            {
+                None
+            }
+            Check::Call(_) => {
+                let own = judgement.calls.iter().filter(|(name, query, _)| {
+                    *name == fault.name && (*query == fault.query || is_bare_driver)
+                });
+                let reasons: Option<Vec<_>> = own.map(|(.., why_not)| why_not.clone()).collect();
+                reasons.map(|reasons| {
+                    reasons
+                        .into_iter()
+                        .next()
+                        .unwrap_or("the call cannot be made".into())
+                })
+            }
+            Check::Race | Check::Inspect(_) => None,
         }
     }
 }
 
 /// Set-up for calls can die too.
-fn needs_calls(fault: &Fault) -> bool {
+fn is_of_call(fault: &Fault) -> bool {
     fault.rule.is_about_calls() || fault.rule == Rule::SetUpDied
 }
 
-/// The least that can show these faults in this case.
-pub(super) fn job_for(examiner: &Examiner, case: &Case, faults: &[Fault]) -> Job {
-    let mut job = examiner.job(case, Some(&names_to_ask(examiner, faults)));
-    job.queries = case
-        .queries()
-        .iter()
-        .copied()
-        .filter(|&query| faults.iter().any(|fault| fault.query == query))
-        .collect();
-    job.calls.calls.retain(|_| faults.iter().any(needs_calls));
-    // A race is lost by whichever name is being asked, and it takes a crowd of them to be hit.
-    job.only.take_if(|_| {
-        case.configuration.lifetime() == Some(vkproc_suite::Lifetime::OnAnotherThread)
-    });
-    job
+fn shows(names: &Names, run: &TrialRun, fault: &Fault, is_bare_driver: bool) -> bool {
+    let canonical = |fault: &Fault| names[fault.name].command().map(Command::canonical_name);
+    run.judgement.faults.iter().any(|(other, detail)| {
+        // After a hang, a command is left out under its other names and pointers.
+        let is_same_hang = fault.observed == Observed::Timeout
+            && (other.rule, other.observed) == (fault.rule, fault.observed)
+            && canonical(other) == canonical(fault);
+        let is_death_on_loading =
+            fault.rule == Rule::SetUpDied && detail.action == Some(Action::Load);
+        other == fault
+            || is_same_hang
+            || is_bare_driver && (is_death_on_loading || leads_to(names, fault, other))
+    })
 }
 
-/// Whether a call through the loader that has this fault ends in the driver's function that has the other.
-/// An instance's pointer leads to the device's, and an alias may lead to its command.
-fn leads_to(examiner: &Examiner, fault: &Fault, other: &Fault) -> bool {
-    let [command, other_command] =
-        [fault, other].map(|fault| examiner.names.all()[fault.name].command());
+/// Whether the fault is what a loader makes of the other, which a bare driver has.
+fn leads_to(names: &Names, fault: &Fault, other: &Fault) -> bool {
+    let [command, other_command] = [fault, other].map(|fault| names[fault.name].command());
+    let is_failure = |fault: &Fault| fault.rule.is_about_set_up() && !fault.observed.is_death();
+    if is_failure(fault) && (is_failure(other) || other.rule == Rule::DriverRefusesVersion) {
+        // A loader drops a driver that gives it no instance or no devices, and returns an error of its own.
+        let finds_devices = |fault: &Fault| {
+            matches!(
+                names[fault.name].text.as_str(),
+                "vkCreateInstance" | "vkEnumeratePhysicalDevices"
+            )
+        };
+        return fault.name == other.name
+            || finds_devices(fault)
+                && other.query != Query::Device
+                && names[other.name].text != "vkCreateDevice";
+    }
+    // An instance's pointer leads to the device's, and an alias may lead to its command.
     let is_same_function = match command {
         Some(command) if command.level == Level::Device => {
             fault.name == other.name && other.query == Query::Device
@@ -264,34 +299,5 @@ fn leads_to(examiner: &Examiner, fault: &Fault, other: &Fault) -> bool {
     };
     let is_same_fault =
         fault.observed == other.observed && (fault.rule == other.rule || fault.observed.is_death());
-    needs_calls(fault) && needs_calls(other) && is_same_function && is_same_fault
-}
-
-/// The names at fault, and for a call its aliases, with which it is compared.
-fn names_to_ask(examiner: &Examiner, faults: &[Fault]) -> Vec<usize> {
-    let canonical = |name: usize| {
-        examiner.names.all()[name]
-            .command()
-            .map(Command::canonical_name)
-    };
-    let mut called: BTreeSet<_> = faults
-        .iter()
-        .filter(|fault| needs_calls(fault))
-        .filter_map(|fault| canonical(fault.name))
-        .collect();
-    called.extend(
-        OF_SET_UP
-            .into_iter()
-            .filter(|_| faults.iter().any(|fault| fault.rule == Rule::SetUpDied)),
-    );
-    let commands = if called.is_empty() {
-        0
-    } else {
-        examiner.names.command_count()
-    };
-    let aliases =
-        (0..commands).filter(|&name| canonical(name).is_some_and(|name| called.contains(name)));
-    BTreeSet::from_iter(faults.iter().map(|fault| fault.name).chain(aliases))
-        .into_iter()
-        .collect()
+    is_of_call(fault) && is_of_call(other) && is_same_function && is_same_fault
 }

@@ -1,131 +1,119 @@
-//! Makes a new error's configuration the simplest that shows it, and finds the versions at which it does.
+//! Makes a new finding's configuration the simplest that shows it, and finds the versions at which it does.
 
-use super::experiment::Laboratory;
-use super::trials::{Party, Trials, makes_call};
-use crate::observe::{Examiner, Observations, Origin, Session, Sighting};
+use crate::observe::{
+    FaultRecord, Observations, Process, Replayer, Runner, TrialRun, with_listing,
+};
 use anyhow::Result;
 use std::cell::LazyCell;
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap};
+use std::sync::Arc;
 use vkproc_suite::{
-    Calls, Case, Configuration, Depth, Lifetime, Observed, Rule, at_every_version, plan,
-    restricted, shrunk,
+    Calls, Check, Configuration, Depth, NameId, Names, Observed, Profile, Trial, at_every_version,
+    plan, restricted, shrunk, shrunk_configuration,
 };
 
-/// `is_known` says whether an expectation covers the sighting in a configuration.
-/// Returns the number of errors that it gave up on.
-pub(crate) fn shrink_new_errors(
-    laboratory: &Laboratory,
-    seen: &mut Observations,
-    is_quick: bool,
-    is_known: impl Fn(&Sighting, &Configuration) -> bool,
-) -> Result<usize> {
-    let examiner = laboratory.examiner;
-    let chosen: Vec<_> = (0..seen.sightings.len())
-        .filter(|&index| is_worth_shrinking(&seen.sightings[index], &seen.cases))
-        .collect();
-    if chosen.is_empty() {
-        return Ok(0);
-    }
-    let faults = chosen.iter().map(|&index| seen.sightings[index].fault);
-    let mut trials = Trials::new(
-        examiner,
-        Session::new(&laboratory.target.launch)?,
-        faults.collect(),
-    );
-    let callers = LazyCell::new(|| callers_of_full_run(examiner));
-    let lost: HashSet<_> = seen.unasked.iter().map(|(case, _)| *case).collect();
-    let planned: HashMap<_, _> = (0..seen.planned)
-        .filter(|index| !lost.contains(index))
-        .map(|index| {
-            (
-                (
-                    seen.cases[index].configuration.clone(),
-                    seen.cases[index].is_linked,
-                ),
-                index,
-            )
-        })
-        .collect();
-    for index in chosen {
-        let sighting = seen.sightings[index].clone();
-        let fault = sighting.fault;
-        let case = seen.cases[sighting.cases[0]].clone();
-        if !trials.turn_to(&case, fault) {
-            continue;
-        }
-        let in_plan = |configuration: &Configuration| {
-            planned
-                .get(&(configuration.clone(), case.is_linked))
-                .copied()
-        };
-        let mut shows = |configuration: &Configuration| match in_plan(configuration) {
-            Some(known) if sighting.cases.contains(&known) => true,
-            Some(known)
-                if Party::of(&fault) == Party::Answers
-                    && (seen.cases[known].near_misses || !case.near_misses) =>
-            {
-                false
-            }
-            _ => {
-                !is_known(&sighting, configuration)
-                    && trials.shows(&case.on(configuration.clone()), fault)
-            }
-        };
-        let smallest = smallest(examiner, &sighting, &seen.cases, &mut shows);
-        let mut found = Vec::new();
-        if is_quick || smallest != case.configuration || fault.rule.is_about_calls() {
-            found = at_every_version(examiner.basis_for(&case.configuration), &smallest);
-        }
-        if is_quick && fault.rule.is_about_calls() && smallest.neighbour.is_none() {
-            for caller in callers.iter() {
-                let is_new = *caller != smallest && !found.contains(caller);
-                if is_new && physical_device(caller) == physical_device(&smallest) {
-                    found.push(caller.clone());
-                }
-            }
-        }
-        found.retain(|configuration| shows(configuration));
-        found.push(smallest);
-        found.retain(|configuration| {
-            in_plan(configuration).is_none_or(|known| !sighting.cases.contains(&known))
-        });
-        let mut cases = sighting.cases;
-        cases.extend(
-            found
-                .into_iter()
-                .map(|configuration| seen.add_case(case.on(configuration))),
-        );
-        cases.sort_by_cached_key(|&case| {
-            (
-                seen.cases[case].is_linked,
-                size(&seen.cases[case].configuration),
-                seen.cases[case].configuration.complexity(),
-            )
-        });
-        seen.sightings[index].cases = cases;
-    }
-    Ok(trials.given_up.len())
+/// About two full runs. A stack with more to shrink than that has other worries.
+const MOST_SCENARIOS: usize = 700;
+
+struct Shrinker<'a> {
+    names: &'a Names<'a>,
+    replayer: Replayer<'a>,
+    /// The finished runs of the plan, each with whether it was linked.
+    planned: HashMap<(&'a Configuration, bool), &'a Arc<TrialRun>>,
+    /// For each check, the names of all faults that one trial can serve together.
+    shared_names: BTreeMap<Vec<Check>, Vec<NameId>>,
+    is_known: &'a dyn Fn(&FaultRecord, &Configuration) -> bool,
 }
 
-fn is_worth_shrinking(sighting: &Sighting, cases: &[Case]) -> bool {
-    let simplest = &cases[sighting.cases[0]].configuration;
-    sighting.is_new_error()
-        && sighting.origin == Origin::Matrix
-        && sighting.fault.rule != Rule::Refused
-        // A hang would cost a timeout for each trial.
-        && sighting.fault.observed != Observed::Timeout
-        && simplest.lifetime() != Some(Lifetime::OnAnotherThread)
-        && (simplest.extensions().next().is_some()
-            || simplest.neighbour.is_some()
-            || sighting.fault.rule.is_about_calls())
+/// `is_known` says whether an expectation covers the fault in a configuration.
+pub(crate) fn shrink(
+    runner: &Runner,
+    profile: &Profile,
+    seen: &Observations,
+    mut records: Vec<FaultRecord>,
+    is_known: &dyn Fn(&FaultRecord, &Configuration) -> bool,
+) -> Result<Vec<FaultRecord>> {
+    let mut chosen: Vec<_> = records
+        .iter_mut()
+        .filter(|record| is_worth_shrinking(record))
+        .collect();
+    let mut shared_names = BTreeMap::<_, Vec<_>>::new();
+    for FaultRecord { example, .. } in chosen
+        .iter()
+        .map(|record| &**record)
+        .filter(|record| can_share(record))
+    {
+        shared_names
+            .entry(example.scenario.checks.clone())
+            .or_default()
+            .extend(example.scenario.names.iter());
+    }
+    let finished = seen.matrix.iter().filter(|run| {
+        !chosen.is_empty() && run.judgement.gap.is_none() && run.judgement.unasked.is_empty()
+    });
+    let mut shrinker = Shrinker {
+        names: runner.names,
+        replayer: Replayer::new(runner, MOST_SCENARIOS),
+        planned: finished
+            .map(|run| ((run.trial.configuration(), run.trial.stack.is_linked), run))
+            .collect(),
+        shared_names,
+        is_known,
+    };
+    let callers = LazyCell::new(|| callers_of_full_run(runner.names, profile));
+    chosen.sort_by_key(|record| !record.is_new_error());
+    for record in chosen {
+        let refusals = shrinker.replayer.refusals;
+        let has_shrunk = shrinker.make_smallest(record);
+        if record.stack() == *runner.own_stack()
+            && record.is_new_error()
+            && !record.fault.rule.is_of_interface()
+        {
+            let (is_quick, is_of_call) =
+                (runner.settings.quick, record.fault.rule.is_about_calls());
+            let (example, mut others) = (&record.example, Vec::new());
+            if is_quick || has_shrunk || is_of_call {
+                others = at_every_version(example.basis(runner.names), example.configuration());
+            }
+            if is_quick && is_of_call && example.configuration().neighbour.is_none() {
+                others.extend(
+                    callers
+                        .iter()
+                        .filter(|caller| {
+                            physical_device(caller) == physical_device(example.configuration())
+                        })
+                        .cloned(),
+                );
+            }
+            shrinker.add_those_that_show(record, others);
+        }
+        record.is_unshrunk |= shrinker.replayer.refusals > refusals;
+    }
+    shrinker.replayer.finish().map(|()| records)
+}
+
+fn is_worth_shrinking(record: &FaultRecord) -> bool {
+    let simplest = record.example.configuration();
+    record.known_as.is_none()
+        && record.repeats
+        && record.first_seen_as.is_none()
+        // A hang would cost a timeout for each trial. One in creation is shrunk already.
+        && record.fault.observed != Observed::Timeout
+        && !record.example.scenario.checks.contains(&Check::Race)
+        && (simplest.extensions().next().is_some() || simplest.neighbour.is_some() || record.fault.rule.is_about_calls())
+}
+
+/// A death would cost each of the others a process, and a history is the fault's own.
+fn can_share(record: &FaultRecord) -> bool {
+    !record.fault.observed.is_death() && record.example.history.is_empty()
 }
 
 /// At Vulkan 1.0 a command may come from another extension than the one that a quick run is left with.
-fn callers_of_full_run(examiner: &Examiner) -> Vec<Configuration> {
-    let cases = plan(examiner.basis, examiner.tested, Depth::Full).into_iter();
-    let callers = cases.filter(|case| case.calls == Calls::All);
-    callers
-        .map(|case| examiner.as_listed(case).configuration)
+fn callers_of_full_run(names: &Names, profile: &Profile) -> Vec<Configuration> {
+    let cases = plan(profile.basis(names.registry), &profile.tested, Depth::Full).into_iter();
+    cases
+        .filter(|case| case.calls == Calls::All)
+        .map(|case| case.configuration)
         .collect()
 }
 
@@ -133,56 +121,116 @@ fn physical_device(configuration: &Configuration) -> Option<usize> {
     Some(configuration.device.as_ref()?.physical_device)
 }
 
-fn smallest(
-    examiner: &Examiner,
-    sighting: &Sighting,
-    cases: &[Case],
-    mut shows: impl FnMut(&Configuration) -> bool,
-) -> Configuration {
-    let (fault, case) = (sighting.fault, &cases[sighting.cases[0]]);
-    let basis = examiner.basis_for(&case.configuration);
-    // What all the cases have in common is mostly the answer already, and for a call the least that allows it.
-    let is_common = |name: &str| {
-        !name.starts_with("VK_")
-            || sighting
-                .cases
-                .iter()
-                .all(|&other| cases[other].configuration.enables(name))
-    };
-    let allows_call = |configuration: &Configuration| {
-        makes_call(examiner, &case.on(configuration.clone()), fault)
-    };
-    let mut guesses = Vec::new();
-    if case.configuration.neighbour.is_none() {
-        guesses.extend(
-            fault
-                .rule
-                .is_about_calls()
-                .then(|| shrunk(basis, &case.configuration, allows_call)),
-        );
-        guesses.push(restricted(basis, &case.configuration, &is_common));
+impl Shrinker<'_> {
+    /// Returns whether the example became smaller.
+    fn make_smallest(&mut self, record: &mut FaultRecord) -> bool {
+        let start = self
+            .guesses(record)
+            .into_iter()
+            .find(|guess| self.showing(record, guess, Process::Any).is_some());
+        let start = start.unwrap_or(record.example.clone());
+        let smallest = shrunk_configuration(self.names, &start, |smaller| {
+            self.showing(record, smaller, Process::Any).is_some()
+        });
+        if smallest.configuration() == record.example.configuration() {
+            return false;
+        }
+        // The trials so far shared processes, so what one showed may have come from another.
+        let Some(run) = self.showing(record, &smallest, Process::Fresh) else {
+            record.is_unshrunk = true;
+            return false;
+        };
+        record.example = Trial {
+            profile: Arc::clone(&run.trial.profile),
+            ..smallest
+        };
+        record.detail = run.detail_of(&record.fault).cloned().unwrap_or_default();
+        record.runs.retain(|own| !Arc::ptr_eq(own, &run));
+        record.runs.insert(0, run);
+        true
     }
-    let guess = guesses.into_iter().find(&mut shows);
-    shrunk(basis, guess.as_ref().unwrap_or(&case.configuration), shows)
+
+    /// What all its configurations have in common is mostly the answer already, and for a call the least that allows it.
+    fn guesses(&self, record: &FaultRecord) -> Vec<Trial> {
+        let (example, mut guesses) = (&record.example, Vec::new());
+        let (basis, configuration) = (example.basis(self.names), example.configuration());
+        if configuration.neighbour.is_some() {
+            return guesses;
+        }
+        if is_call(record) {
+            guesses.push(example.on(shrunk(basis, configuration, |smaller| {
+                self.makes_call(record, &example.on(smaller.clone()))
+            })));
+        }
+        let is_common = |name: &str| {
+            !name.starts_with("VK_") || record.configurations().all(|other| other.enables(name))
+        };
+        guesses.push(example.on(restricted(basis, configuration, &is_common)));
+        guesses
+    }
+
+    fn add_those_that_show(
+        &mut self,
+        record: &mut FaultRecord,
+        configurations: Vec<Configuration>,
+    ) {
+        for configuration in configurations {
+            if record.configurations().all(|known| *known != configuration) {
+                let showing = self.showing(record, &record.example.on(configuration), Process::Any);
+                record.runs.extend(showing);
+            }
+        }
+    }
+
+    fn showing(
+        &mut self,
+        record: &FaultRecord,
+        trial: &Trial,
+        process: Process,
+    ) -> Option<Arc<TrialRun>> {
+        let is_plain = process == Process::Any && trial.history.is_empty();
+        let is_same = |run: &&Arc<TrialRun>| {
+            (run.trial.configuration(), &run.trial.stack) == (trial.configuration(), &trial.stack)
+        };
+        if let Some(run) = record.runs.iter().find(is_same).filter(|_| is_plain) {
+            return Some(Arc::clone(run));
+        }
+        let planned = self
+            .planned
+            .get(&(trial.configuration(), trial.stack.is_linked))
+            .filter(|run| is_plain && is_same(run));
+        let has_asked = planned.is_some_and(|run| {
+            let asked = &run.trial.scenario;
+            record.fault.rule.is_about_answers()
+                && asked.checks.contains(&Check::LookUp(record.fault.query))
+                && asked.names.contains(record.fault.name)
+        });
+        if has_asked
+            || (self.is_known)(record, trial.configuration())
+            || is_call(record) && !self.makes_call(record, trial)
+        {
+            return None;
+        }
+        let mut shared = with_listing(trial);
+        if let Some(names) = self
+            .shared_names
+            .get(&trial.scenario.checks)
+            .filter(|_| can_share(record))
+        {
+            shared.scenario.names = names.iter().copied().collect();
+        }
+        self.replayer.showing(&shared, &record.fault, process)
+    }
+
+    /// To tell that takes no worker.
+    fn makes_call(&self, record: &FaultRecord, trial: &Trial) -> bool {
+        trial
+            .script(self.names)
+            .calls(record.fault.name, record.fault.query)
+    }
 }
 
-/// A plan's order leaves a neighbour's extensions out of account.
-fn size(configuration: &Configuration) -> impl Ord + use<> {
-    let of_neighbour = configuration.neighbour.iter().map(|neighbour| {
-        neighbour
-            .instance
-            .iter()
-            .map(|instance| instance.extensions.len())
-            .sum::<usize>()
-            + neighbour
-                .device
-                .iter()
-                .map(|device| device.extensions.len())
-                .sum::<usize>()
-    });
-    (
-        configuration.lifetime(),
-        configuration.device.is_some(),
-        configuration.extensions().count() + of_neighbour.sum::<usize>(),
-    )
+fn is_call(record: &FaultRecord) -> bool {
+    !record.fault.rule.is_about_set_up()
+        && matches!(record.detail.check, Some(Check::Call(_) | Check::Route(_)))
 }

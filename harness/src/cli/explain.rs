@@ -81,7 +81,7 @@ fn page<'a>(registry: &'a Registry, name: &str, layout: Layout) -> Result<(Strin
             manual::of_rule(registry, &rules, layout),
             rules
                 .iter()
-                .filter_map(|&rule| rule.row().map(Test::Row).or(Test::of_rule(rule)))
+                .filter_map(|&rule| rule.row().map(Test::Row).or(rule.own_test()))
                 .collect(),
         ))
     } else if named.clone().next().is_some() {

@@ -30,7 +30,9 @@ pub(crate) fn main(cargo_test: Option<CargoTest>) -> ExitCode {
     if worker::was_stdout_closed() {
         console::note_that_stdout_is_closed();
     }
-    match dispatch(arguments, cargo_test).and_then(|outcome| console::check().map(|()| outcome)) {
+    match crate::run::catching_bugs(|| dispatch(arguments, cargo_test))
+        .and_then(|outcome| console::check().map(|()| outcome))
+    {
         Ok(Outcome::NothingNew) => ExitCode::SUCCESS,
         Ok(Outcome::NewFailures) => ExitCode::from(1),
         Err(error) => {

@@ -59,9 +59,7 @@ pub(super) fn main(arguments: Arguments) -> Result<Outcome> {
     })?;
     let registry = settings.load_registry()?;
     let names = Names::new(&registry);
-    let test = names
-        .position(command)
-        .map(|index| Test::of_name(names.all()[index].kind));
+    let test = names.id(command).map(|id| Test::of_name(names[id].kind));
     let results = match (from, test) {
         (Some(path), _) => Results::read(path)?,
         (None, Some(test)) => {
@@ -72,7 +70,7 @@ pub(super) fn main(arguments: Arguments) -> Result<Outcome> {
             run_aside(
                 &settings,
                 &registry,
-                rules.filter_map(|&rule| Test::of_rule(rule)).chain([test]),
+                rules.filter_map(|&rule| rule.own_test()).chain([test]),
             )?
         }
         (None, None) => return Err(unknown_name(command, "command", &registry, &[])),
@@ -114,13 +112,13 @@ pub(super) fn main(arguments: Arguments) -> Result<Outcome> {
         .and_then(|path| path.file_name()?.to_str())
         .filter(|name| name.ends_with(".c"))
         .unwrap_or("repro.c");
-    let program = repro::program(&results.stack, finding, &registry, &names, source)?;
+    let program = repro::program(&results.stack, finding, &names, source)?;
     reports::emit(
         path.unwrap_or("-".as_ref()),
         &if *report {
             repro::bug_report(&results, finding, &program)
         } else {
-            program
+            program.source
         },
     )?;
     if let Some(path) = path {

@@ -1,31 +1,36 @@
-//! The parent's side of observing: processes, scheduling and quarantine.
+//! The parent's side of running trials: processes, scheduling and quarantine.
 
-mod examiner;
-mod inspection;
-mod interfaces;
+mod adaptation;
+mod component_trials;
+mod driver_census;
+mod identification;
 mod matrix;
 mod observations;
 mod parallel;
-mod pool;
 mod process;
 mod quarantine;
-mod refusals;
-mod roll_call;
-mod routing;
+mod records;
+mod replayer;
+mod runner;
+mod scheduler;
 mod session;
+mod set_up_causes;
 mod survey;
-mod undefined;
 mod verify;
+mod worker;
 
-pub(crate) use examiner::Examiner;
-pub(crate) use inspection::driver_breaches;
-pub(crate) use interfaces::observe_interfaces;
-pub(crate) use matrix::observe_matrix;
-pub(crate) use observations::{Observations, Origin, Sighting};
+pub(crate) use adaptation::{adapted, counterparts};
+pub(crate) use identification::{Surveyed, identify};
+pub(crate) use matrix::{Wanted, observe};
+pub(crate) use observations::Observations;
 pub(crate) use parallel::map_in_parallel;
-pub(crate) use process::Death;
-pub(crate) use roll_call::counterparts;
-pub(crate) use routing::route;
-pub(crate) use session::{Attempt, Session};
-pub(crate) use survey::{Surveyed, survey};
-pub(crate) use undefined::try_undefined;
+pub(crate) use process::start_process;
+pub(crate) use records::{FaultRecord, fault_records, without_repeats};
+pub(crate) use replayer::Replayer;
+pub(crate) use runner::{Process, Runner};
+pub(crate) use session::{Job, TrialRun};
+pub(crate) use set_up_causes::with_listing;
+pub(crate) use survey::Survey;
+pub(crate) use worker::{Launcher, own_bug};
+#[cfg(test)]
+pub(crate) use worker::{Response, Worker};

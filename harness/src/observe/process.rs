@@ -1,8 +1,9 @@
 //! One worker process: starting it, talking to it, and telling how it died.
 
-use crate::protocol::{GREETING, Marker, Reply, Request, Start, Step, WORKER_ARGUMENT};
+use super::worker::{Response, Worker, own_bug};
+use crate::protocol::{GREETING, Marker, Reply, Request, Start, WORKER_ARGUMENT};
 use crate::{console, files, host, stack::Launch, text};
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use serde::Serialize;
 use std::io::{BufRead, BufReader, Read, Write};
 use std::process::{Child, ChildStderr, ChildStdout, Command, ExitStatus, Stdio};
@@ -11,45 +12,75 @@ use std::sync::{Arc, Mutex};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 use tempfile::NamedTempFile;
-use vkproc_suite::{Detail, Observed};
+use vkproc_suite::{Action, Death, Observed, Operation, Query};
 
 const POLL: Duration = Duration::from_millis(50);
 /// A loader's whole log fits. A death shows only the end.
 const OUTPUT_KEPT: usize = 1 << 20;
 const LAST_WORDS: usize = 2000;
 
-#[derive(Debug, Clone)]
-pub(crate) struct Death {
-    pub step: Step,
-    pub observed: Observed,
-    /// The signal or the like, and the end of the worker's output.
-    pub detail: String,
-    pub library: Option<String>,
-}
+/// How long a crash handler may take to end its process.
+const CRASH_HANDLING: Duration = Duration::from_secs(2);
 
-impl Death {
-    pub(crate) fn to_detail(&self) -> Detail {
-        Detail {
-            text: Some(self.detail.clone()),
-            library: self.library.clone(),
-        }
-    }
-}
-
-pub(super) struct Worker {
+struct WorkerProcess {
     child: Child,
     replies: Receiver<Vec<u8>>,
     marker: Marker,
     /// After the mapping, which Windows wants gone before the file goes.
     _marker_file: NamedTempFile,
-    pub is_linked: bool,
+
     output: Arc<Mutex<Vec<u8>>>,
     output_reader: JoinHandle<()>,
     timeout: Duration,
 }
 
-impl Worker {
-    pub(super) fn start(launch: &Launch, is_linked: bool) -> Result<Self> {
+pub(crate) fn start_process(launch: &Launch) -> Result<Box<dyn Worker>> {
+    Ok(Box::new(WorkerProcess::start(launch)?))
+}
+
+impl Worker for WorkerProcess {
+    fn ask(&mut self, request: &Request) -> Result<Response> {
+        let before = self.marker.operations_made();
+        self.send(request)?;
+        let (mut made, mut since) = (before, Instant::now());
+        let status = loop {
+            match self.replies.recv_timeout(POLL) {
+                Ok(line) => return response(&line),
+                Err(RecvTimeoutError::Disconnected) => thread::sleep(Duration::from_millis(1)),
+                Err(RecvTimeoutError::Timeout) => {}
+            }
+            if let Some(status) = self.child.try_wait()? {
+                break Some(status);
+            }
+            let patience = if self.marker.is_crashing() {
+                self.timeout.min(CRASH_HANDLING)
+            } else {
+                self.timeout
+            };
+            if self.marker.operations_made() != made {
+                (made, since) = (self.marker.operations_made(), Instant::now());
+            } else if since.elapsed() > patience {
+                break None;
+            }
+        };
+        self.death(status, before)
+    }
+
+    fn finish(&mut self) -> String {
+        self.last_output(usize::MAX)
+    }
+}
+
+fn response(line: &[u8]) -> Result<Response> {
+    match serde_json::from_slice(line) {
+        Ok(Reply::Done { trace, is_used_up }) => Ok(Response::Done { trace, is_used_up }),
+        Ok(Reply::Bug(what)) => Err(own_bug(format!("a worker {what}"))),
+        Err(cause) => Err(own_bug(format!("a worker's reply cannot be read: {cause}"))),
+    }
+}
+
+impl WorkerProcess {
+    fn start(launch: &Launch) -> Result<Self> {
         let marker_file = NamedTempFile::with_prefix("vkproc-").context(files::TEMPORARY_REMEDY)?;
         let marker = Marker::create(marker_file.as_file()).context(files::TEMPORARY_REMEDY)?;
         let mut command = own_executable()?;
@@ -74,9 +105,9 @@ impl Worker {
         );
         let start = Start {
             entry: launch.entry.clone(),
-            is_linked,
+            stack: launch.stack.clone(),
             layers: launch.layers.clone(),
-            supplies: launch.supplies.clone(),
+
             names: launch.names.to_vec(),
             marker: marker_file.path().into(),
         };
@@ -85,38 +116,12 @@ impl Worker {
             replies,
             marker,
             _marker_file: marker_file,
-            is_linked,
             output,
             output_reader,
             timeout: launch.timeout,
         };
         worker.send(&start)?;
         Ok(worker)
-    }
-
-    pub(super) fn ask(&mut self, request: &Request) -> Result<Result<Reply, Death>> {
-        self.send(request)?;
-        let (mut steps, mut since) = (self.marker.steps_taken(), Instant::now());
-        let status = loop {
-            match self.replies.recv_timeout(POLL) {
-                Ok(line) => match serde_json::from_slice(&line) {
-                    Ok(reply) => return Ok(Ok(reply)),
-                    // It died in the middle of a line, which the next rounds will show.
-                    Err(_) => continue,
-                },
-                Err(RecvTimeoutError::Disconnected) => thread::sleep(Duration::from_millis(1)),
-                Err(RecvTimeoutError::Timeout) => {}
-            }
-            if let Some(status) = self.child.try_wait()? {
-                break Some(status);
-            }
-            if self.marker.steps_taken() != steps {
-                (steps, since) = (self.marker.steps_taken(), Instant::now());
-            } else if since.elapsed() > self.timeout {
-                break None;
-            }
-        };
-        self.death(status).map(Err)
     }
 
     fn send(&mut self, message: &impl Serialize) -> Result<()> {
@@ -133,7 +138,7 @@ impl Worker {
     }
 
     /// Ends the process, and returns the end of all that it printed.
-    pub(super) fn finish(&mut self, most: usize) -> String {
+    fn last_output(&mut self, most: usize) -> String {
         self.stop();
         let tail = |bytes: &[u8]| {
             String::from_utf8_lossy(&bytes[bytes.len().saturating_sub(most)..]).into_owned()
@@ -144,10 +149,13 @@ impl Worker {
             .unwrap_or_default()
     }
 
-    /// `status` is `None` for a worker that hangs.
-    fn death(&mut self, status: Option<ExitStatus>) -> Result<Death> {
-        let output = self.finish(LAST_WORDS);
-        let (observed, mut detail) = match status.map(|status| (host::crash_name(status), status)) {
+    /// `status` is `None` for a worker that does not end. `before` is how many operations it had made before the request.
+    fn death(&mut self, status: Option<ExitStatus>, before: u32) -> Result<Response> {
+        let output = text::printable(self.last_output(LAST_WORDS).trim());
+        let (observed, how) = match status.map(|status| (host::crash_name(status), status)) {
+            None if self.marker.is_crashing() => {
+                (Observed::Crash, "it crashed, and then did not end".into())
+            }
             None => (
                 Observed::Timeout,
                 format!("no progress for {} s", self.timeout.as_secs_f64()),
@@ -161,25 +169,34 @@ impl Worker {
                 ),
             ),
         };
-        if !output.trim().is_empty() {
-            detail += &format!(
-                "; its output ended with:\n{}",
-                text::printable(output.trim())
-            );
-        }
-        let step = self
-            .marker
-            .step()
-            .with_context(|| format!("the stack overwrote a worker's memory: {detail}"))?;
-        Ok(Death {
-            step,
-            observed,
-            detail,
-            library: self
+        let (step, operation) = match self.marker.operations_made() {
+            0 => bail!(
+                "a worker process does not start ({how}); check VKPROC_EMULATOR, preloaded libraries and --timeout\n{output}"
+            ),
+            // A thread of the stack ended it while it was idle.
+            made if made == before => (
+                0,
+                Operation::new(Action::Load, Query::NullInstance, "vkCreateInstance"),
+            ),
+            _ => self
                 .marker
-                .crashed_in()
-                .map(|path| text::one_line(&files::resolved(path.as_ref()).to_string_lossy())),
-        })
+                .operation()
+                .with_context(|| format!("the stack overwrote a worker's memory: {how}"))?,
+        };
+        let library = self
+            .marker
+            .crashed_in()
+            .map(|path| text::one_line(&files::resolved(path.as_ref()).to_string_lossy()));
+        Ok(Response::Died(
+            step,
+            Death {
+                operation,
+                observed,
+                how,
+                output,
+                library,
+            },
+        ))
     }
 
     fn stop(&mut self) {
@@ -194,7 +211,7 @@ impl Worker {
     }
 }
 
-impl Drop for Worker {
+impl Drop for WorkerProcess {
     fn drop(&mut self) {
         self.stop();
     }
@@ -203,9 +220,13 @@ impl Drop for Worker {
 fn read_replies(channel: ChildStdout) -> Receiver<Vec<u8>> {
     let (sender, receiver) = mpsc::channel();
     thread::spawn(move || {
-        let lines = BufReader::with_capacity(1 << 16, channel)
-            .split(b'\n')
-            .map_while(Result::ok);
+        let mut channel = BufReader::with_capacity(1 << 16, channel);
+        // A line without its end is that of a worker that died.
+        let lines = std::iter::from_fn(|| {
+            let mut line = Vec::new();
+            channel.read_until(b'\n', &mut line).ok()?;
+            line.pop_if(|last| *last == b'\n').map(|_| line)
+        });
         let mut replies = lines
             .skip_while(|line| !line.ends_with(GREETING.as_bytes()))
             .skip(1);

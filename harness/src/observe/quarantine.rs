@@ -1,61 +1,80 @@
-//! Decides which steps have killed enough workers to be left out of the rest of the run.
+//! Decides which operations have killed enough workers to be left out of the rest of the run.
 
-use super::session::Attempt;
-use crate::protocol::{Action, Observation, Step};
-use std::collections::BTreeMap;
-use vkproc_suite::Observed;
+use super::session::{TrialRun, operations_to_avoid};
+use std::collections::{BTreeMap, BTreeSet};
+use vkproc_suite::{Action, Death, Names, Observed, Operation};
 
-/// Crashes. A hang counts as this many, since each costs a whole timeout.
-const STRIKES: usize = 3;
-/// Set-up that has worked before probably dies with one extension only, so the rest is worth more tries.
-const STRIKES_FOR_PROVEN_SET_UP: usize = 40;
+/// One hang is enough, since each costs a whole timeout.
+const MOST_CRASHES: usize = 3;
+/// Creation that has worked before probably fails with one extension only, and all the rest needs it.
+const MOST_HANGS_OF_WORKING_CREATION: usize = 4;
 
 #[derive(Default)]
-pub(crate) struct Quarantine {
-    strikes: BTreeMap<Step, usize>,
-    steps: Vec<Step>,
+pub(super) struct Quarantine {
+    deaths: BTreeMap<Operation, usize>,
+    /// As they were seen, to be told to the user.
+    pub operations: Vec<Operation>,
+    /// With their aliases and other pointers.
+    pub avoid: BTreeSet<Operation>,
     instance_was_created: bool,
     device_was_created: bool,
 }
 
 impl Quarantine {
-    pub(crate) fn steps(&self) -> &[Step] {
-        &self.steps
+    /// Takes runs in the order of the plan. Returns whether an operation was added.
+    pub(super) fn learn(&mut self, names: &Names, run: &TrialRun) -> bool {
+        let before = self.operations.len();
+        self.instance_was_created |= run.judgement.instances > 0;
+        self.device_was_created |= run.judgement.devices > 0;
+        for death in run.trace.deaths() {
+            if self.is_once_too_often(death) {
+                self.add(&death.operation, operations_to_avoid(names, death));
+            }
+        }
+        for group in &run.trace.abandoned {
+            self.add(group, vec![group.clone()]);
+        }
+        self.operations.len() > before
     }
 
-    /// Takes attempts in the order of the plan. Returns whether a step was added.
-    pub(super) fn learn(&mut self, attempt: &Attempt<Observation>) -> bool {
-        let before = self.steps.len();
-        self.instance_was_created |= attempt.outcome.instances > 0;
-        self.device_was_created |= attempt.outcome.devices > 0;
-        for death in &attempt.deaths {
-            self.strike(
-                &death.step,
-                if death.observed == Observed::Timeout {
-                    STRIKES
-                } else {
-                    1
-                },
-            );
-        }
-        for group in &attempt.abandoned {
-            self.strike(group, STRIKES);
-        }
-        self.steps.len() > before
+    /// A look-up that has died once need not do so again on other stacks.
+    pub(super) fn avoid_fatal_look_ups(&mut self) {
+        self.avoid.extend(
+            self.deaths
+                .keys()
+                .filter(|operation| operation.action == Action::LookUp)
+                .cloned(),
+        );
     }
 
-    fn strike(&mut self, step: &Step, weight: usize) {
-        let is_proven = self.device_was_created
-            || self.instance_was_created && step.name.as_deref() == Some("vkCreateInstance");
-        let limit = if step.action == Action::SetUp && step.is_essential() && is_proven {
-            STRIKES_FOR_PROVEN_SET_UP
-        } else {
-            STRIKES
+    fn is_once_too_often(
+        &mut self,
+        Death {
+            operation,
+            observed,
+            ..
+        }: &Death,
+    ) -> bool {
+        let has_worked = self.device_was_created
+            || self.instance_was_created && operation.name.as_deref() == Some("vkCreateInstance");
+        let most = match (
+            has_worked && operation.is_needed_for_creation(),
+            *observed == Observed::Timeout,
+        ) {
+            (true, false) => return false,
+            (true, true) => MOST_HANGS_OF_WORKING_CREATION,
+            (false, false) => MOST_CRASHES,
+            (false, true) => 1,
         };
-        let strikes = self.strikes.entry(step.clone()).or_default();
-        *strikes += weight;
-        if *strikes >= limit && !self.steps.contains(step) {
-            self.steps.push(step.clone());
+        let count = self.deaths.entry(operation.clone()).or_default();
+        *count += 1;
+        *count >= most
+    }
+
+    fn add(&mut self, operation: &Operation, avoid: Vec<Operation>) {
+        if !self.avoid.contains(operation) {
+            self.operations.push(operation.clone());
         }
+        self.avoid.extend(avoid);
     }
 }

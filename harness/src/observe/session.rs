@@ -1,179 +1,255 @@
-//! Gets a task done although workers die: each retry leaves out the step that killed the last.
+//! Gets a trial done although workers die: each new attempt leaves out what killed the last.
 
-use super::process::{Death, Worker};
-use crate::protocol::{Action, Job, Observation, Refusal, Reply, Request, Step, Survey, Task};
-use crate::stack::{Launch, LoaderLog};
-use anyhow::{Result, bail};
-use vkproc_registry::Version;
-use vkproc_suite::{Feature, Observed, Recipes};
+use super::worker::{Launcher, Response, Worker, own_bug};
+use crate::protocol::Request;
+use crate::stack::Launch;
+use anyhow::Result;
+use std::sync::Arc;
+use vkproc_suite::{
+    Action, Death, Detail, Failure, Fault, Judgement, Names, Observed, Operation, Outcome, Query,
+    Scenario, Script, Trace, Trial, TrialStack, judge,
+};
 
-/// After this many crashes, or two hangs, the rest of a query is left out of a configuration.
-const PATIENCE: usize = 16;
-
-pub(crate) struct Attempt<T> {
-    pub outcome: T,
-    pub deaths: Vec<Death>,
-    /// Whole queries, or their calls, that were given up on.
-    pub abandoned: Vec<Step>,
+/// A trial, ready to be run.
+#[derive(Clone)]
+pub(crate) struct Job {
+    /// The trial by which the trace is judged.
+    pub trial: Trial,
+    /// Where it runs, which for an experiment is not the trial's own stack.
+    pub stack: TrialStack,
+    pub history: Vec<Script>,
+    pub script: Script,
+    pub avoid: Vec<Operation>,
 }
 
-impl Attempt<Reply> {
-    pub(super) fn expecting<T>(self, kind: impl FnOnce(Reply) -> Option<T>) -> Result<Attempt<T>> {
-        match kind(self.outcome) {
-            Some(outcome) => Ok(Attempt {
-                outcome,
-                deaths: self.deaths,
-                abandoned: self.abandoned,
-            }),
-            None => bail!("a worker answered out of turn"),
+pub(crate) struct TrialRun {
+    pub trial: Trial,
+    /// What its process had done before.
+    pub earlier: Vec<Arc<Scenario>>,
+    pub trace: Trace,
+    pub judgement: Judgement,
+}
+
+/// One worker at a time, on one stack.
+pub(super) struct Session {
+    pub stack: TrialStack,
+    /// Or why this machine cannot have the stack.
+    launch: Result<Launch, Failure>,
+    worker: Option<Box<dyn Worker>>,
+    earlier: Vec<Arc<Scenario>>,
+}
+
+impl Job {
+    pub(crate) fn new(names: &Names, trial: &Trial) -> Self {
+        Self {
+            trial: trial.clone(),
+            stack: trial.stack.clone(),
+            history: trial.history_scripts(names),
+            script: trial.script(names),
+            avoid: Vec::new(),
         }
     }
-}
 
-impl Attempt<Survey> {
-    /// Whether the stack died or lacked a pointer. That is a finding, where a refusal is not.
-    pub(crate) fn shows_fault(&self) -> bool {
-        !self.deaths.is_empty() || matches!(self.outcome.refusal, Some(Refusal::NoPointer(_)))
+    pub(super) fn has_history(&self) -> bool {
+        !self.history.is_empty()
     }
 }
 
-pub(crate) struct Session {
-    launch: Launch,
-    worker: Option<Worker>,
+impl TrialRun {
+    pub(crate) fn detail_of(&self, fault: &Fault) -> Option<&Arc<Detail>> {
+        self.judgement
+            .faults
+            .iter()
+            .find(|(own, _)| own == fault)
+            .map(|(_, detail)| detail)
+    }
+
+    /// The trial, after all that its process had done before.
+    pub(crate) fn with_history(&self) -> Trial {
+        let earlier = self
+            .earlier
+            .iter()
+            .map(|scenario| Scenario::clone(scenario));
+        Trial {
+            history: earlier.collect(),
+            ..self.trial.clone()
+        }
+    }
+
+    pub(super) fn has_hang(&self) -> bool {
+        self.trace
+            .deaths()
+            .any(|death| death.observed == Observed::Timeout)
+    }
+
+    /// Without the answers, of which a run has a million.
+    pub(super) fn condensed(mut self) -> Arc<Self> {
+        self.trace
+            .outcomes
+            .retain(|(_, outcome)| matches!(outcome, Outcome::Died(_) | Outcome::Undefined(_)));
+        (self.judgement.answers, self.judgement.calls) = (Vec::new(), Vec::new());
+        Arc::new(self)
+    }
 }
 
 impl Session {
-    /// Starts the worker at once, so that it loads while the parent does something else.
-    pub(crate) fn new(launch: &Launch) -> Result<Self> {
-        Ok(Self {
-            launch: launch.clone(),
-            worker: Some(Worker::start(launch, false)?),
+    pub(super) fn new(stack: &TrialStack, launch: Result<Launch>) -> Self {
+        let launch = launch.map_err(|error| Failure::cannot_load(format!("{error:#}")));
+        Self {
+            stack: stack.clone(),
+            launch,
+            worker: None,
+            earlier: Vec::new(),
+        }
+    }
+
+    pub(super) fn is_running(&self) -> bool {
+        self.worker.is_some()
+    }
+
+    pub(super) fn run(
+        &mut self,
+        names: &Names,
+        launcher: Launcher,
+        job: &Job,
+        on_death: &dyn Fn(&Death),
+    ) -> Result<TrialRun> {
+        let earlier = self.earlier.clone();
+        let mut request = Request {
+            script: job.script.clone(),
+            avoid: job.avoid.clone(),
+        };
+        let (mut avoid_in_history, mut lost) = (job.avoid.clone(), Trace::default());
+        let mut trace = loop {
+            self.repeat_history(launcher, &job.history, &mut avoid_in_history)?;
+            let (step, death) = match self.ask(launcher, &request)? {
+                Response::Done { trace, .. } => break trace,
+                Response::Died(step, death) => (step, death),
+            };
+            on_death(&death);
+            let group = death.operation.for_every_name();
+            request.avoid.extend(operations_to_avoid(names, &death));
+            lost.outcomes.push((step, Outcome::Died(death)));
+            if is_out_of_patience(&lost, &group) && !lost.abandoned.contains(&group) {
+                request.avoid.push(group.clone());
+                lost.abandoned.push(group);
+            }
+        };
+        trace.outcomes.splice(..0, lost.outcomes);
+        trace.abandoned = lost.abandoned;
+        if self.is_running() {
+            self.earlier.push(Arc::new(job.trial.scenario.clone()));
+        }
+        let judgement = judge(names, &job.trial, &job.script, &trace);
+        let mut trial = job.trial.clone();
+        trial.profile = judgement.listed.clone().unwrap_or(trial.profile);
+        Ok(TrialRun {
+            trial,
+            earlier,
+            trace,
+            judgement,
         })
     }
 
-    pub(crate) fn survey(&mut self, newest: Version) -> Result<Attempt<Survey>> {
-        let features = Feature::OF_RULES
-            .into_iter()
-            .filter(|feature| *feature != Feature::Maintenance5)
-            .chain(Recipes::builtin().features());
-        let task = Task::Survey {
-            newest,
-            features: std::collections::BTreeSet::from_iter(features)
-                .into_iter()
-                .collect(),
+    fn repeat_history(
+        &mut self,
+        launcher: Launcher,
+        history: &[Script],
+        avoid: &mut Vec<Operation>,
+    ) -> Result<()> {
+        let mut next = 0;
+        while let Some(script) = history.get(next) {
+            next += 1;
+            if let Response::Died(_, death) = self.ask(
+                launcher,
+                &Request {
+                    script: script.clone(),
+                    avoid: avoid.clone(),
+                },
+            )? {
+                avoid.push(death.operation);
+                next = 0;
+            }
+        }
+        Ok(())
+    }
+
+    fn ask(&mut self, launcher: Launcher, request: &Request) -> Result<Response> {
+        let mut worker = match (self.worker.take(), &self.launch) {
+            (Some(worker), _) => worker,
+            (None, Ok(launch)) => launcher(launch)?,
+            (None, Err(failure)) => {
+                return Ok(Response::Done {
+                    trace: Trace::unloaded(&request.script, failure.clone()),
+                    is_used_up: true,
+                });
+            }
         };
-        let attempt = self.persist(task, &[])?.expecting(|reply| match reply {
-            Reply::Survey(survey) => Some(survey),
-            _ => None,
-        })?;
-        if !attempt.deaths.is_empty() {
-            self.retire();
+        let response = worker.ask(request)?;
+        check(request, &response)?;
+        match response {
+            Response::Done {
+                is_used_up: false, ..
+            } => self.worker = Some(worker),
+            _ => self.earlier.clear(),
         }
-        Ok(attempt)
+        Ok(response)
     }
+}
 
-    pub(crate) fn observe(&mut self, job: &Job, avoid: &[Step]) -> Result<Attempt<Observation>> {
-        let attempt = self
-            .persist(Task::Observe(job.clone()), avoid)?
-            .expecting(|reply| match reply {
-                Reply::Observation(observation) => Some(observation),
-                _ => None,
-            })?;
-        if attempt.outcome.leaked {
-            self.retire();
+/// A response that does not fit its request must not be judged, or a lost step would pass.
+fn check(request: &Request, response: &Response) -> Result<()> {
+    let steps = request.script.steps.len();
+    match response {
+        Response::Done { trace, .. } if !trace.fits(&request.script) => {
+            Err(own_bug("a worker's reply does not fit its steps"))
         }
-        Ok(attempt)
+        Response::Died(step, death)
+            if *step >= steps || request.avoid.contains(&death.operation) =>
+        {
+            Err(own_bug(format!(
+                "a worker died outside any Vulkan call: {death}"
+            )))
+        }
+        _ => Ok(()),
     }
+}
 
-    /// What the loader says of one survey, however that ends.
-    pub(super) fn loader_log(launch: &Launch, newest: Version) -> Result<LoaderLog> {
-        let mut launch = Launch {
-            show_output: false,
-            ..launch.clone()
-        };
-        launch
-            .environment
-            .push(("VK_LOADER_DEBUG".into(), Some("all".into())));
-        let mut worker = Worker::start(&launch, false)?;
-        let _ = worker.ask(&Request {
-            task: Task::Survey {
-                newest,
-                features: Vec::new(),
-            },
-            avoid: Vec::new(),
-        });
-        Ok(LoaderLog(worker.finish(usize::MAX)))
-    }
-
-    /// The next task gets a fresh process.
-    pub(crate) fn retire(&mut self) {
-        self.worker = None;
-    }
-
-    /// One try.
-    pub(super) fn ask(&mut self, request: &Request) -> Result<Result<Reply, Death>> {
-        // A library cannot leave the global scope again.
-        let is_linked = matches!(&request.task, Task::Observe(job) | Task::InspectLayer(job, _) if job.is_linked);
-        let fitting = self
-            .worker
-            .take()
-            .filter(|worker| worker.is_linked == is_linked);
-        let mut worker = fitting.map_or_else(|| Worker::start(&self.launch, is_linked), Ok)?;
-        match worker.ask(request)? {
-            Ok(Reply::Unable(why)) => bail!(why),
-            Err(death) if death.step.action == Action::Load => {
-                bail!("the Vulkan library could not be loaded: {}", death.detail)
-            }
-            Err(death) => Ok(Err(death)),
-            Ok(reply) => {
-                self.worker = Some(worker);
-                Ok(Ok(reply))
-            }
+/// Each hang costs a whole timeout, so a command that hangs is left out under all its names and pointers.
+pub(super) fn operations_to_avoid(names: &Names, death: &Death) -> Vec<Operation> {
+    let is_hanging_call = death.observed == Observed::Timeout
+        && matches!(death.operation.action, Action::Call | Action::Help);
+    let name = death
+        .operation
+        .name
+        .as_ref()
+        .filter(|_| is_hanging_call)
+        .and_then(|name| names.id(name));
+    let mut operations = vec![death.operation.clone()];
+    for alias in name.into_iter().flat_map(|name| names.with_aliases(name)) {
+        for action in [Action::Call, Action::Help] {
+            operations
+                .extend(Query::ALL.map(|query| Operation::new(action, query, &names[alias].text)));
         }
     }
+    operations
+}
 
-    pub(super) fn persist(&mut self, task: Task, avoid: &[Step]) -> Result<Attempt<Reply>> {
-        let mut request = Request {
-            task,
-            avoid: avoid.to_vec(),
-        };
-        let (mut deaths, mut abandoned) = (Vec::<Death>::new(), Vec::new());
-        loop {
-            let death = match self.ask(&request)? {
-                Ok(outcome) => {
-                    return Ok(Attempt {
-                        outcome,
-                        deaths,
-                        abandoned,
-                    });
-                }
-                Err(death) => death,
-            };
-            if request.avoid.contains(&death.step) {
-                bail!(
-                    "workers keep dying outside any Vulkan call: {}",
-                    death.detail
-                );
-            }
-            let group = death.step.for_every_name();
-            request.avoid.push(death.step.clone());
-            deaths.push(death);
-            let cost = |death: &Death| {
-                if death.observed == Observed::Timeout {
-                    PATIENCE / 2
-                } else {
-                    1
-                }
-            };
-            let spent: usize = deaths
-                .iter()
-                .filter(|death| death.step.for_every_name() == group)
-                .map(cost)
-                .sum();
-            if spent >= PATIENCE && group.action != Action::SetUp && !abandoned.contains(&group) {
-                request.avoid.push(group.clone());
-                abandoned.push(group);
-            }
-        }
-    }
+/// A stack that dies in so many look-ups of one query probably dies in all. Calls stand each for itself.
+fn is_out_of_patience(lost: &Trace, group: &Operation) -> bool {
+    let (most_crashes, most_hangs) = match group.action {
+        Action::LookUp | Action::Inspect => (16, 4),
+        Action::Call | Action::Help | Action::Proof => (256, 8),
+        _ => return false,
+    };
+    let deaths: Vec<_> = lost
+        .deaths()
+        .filter(|death| death.operation.for_every_name() == *group)
+        .collect();
+    deaths.len() >= most_crashes
+        || deaths
+            .iter()
+            .filter(|death| death.observed == Observed::Timeout)
+            .count()
+            >= most_hangs
 }

@@ -1,254 +1,179 @@
-//! Finds out what the stack is, before anything is planned.
+//! The trials in which a stack says what it supports.
 
-use super::examiner::{Examiner, Slots};
-use super::parallel::both;
-use super::roll_call::{self, RollCall};
-use super::session::{Attempt, Session};
-use super::verify;
-use crate::protocol::{Job, SLOTS, Survey};
-use crate::results::Stack;
-use crate::settings::Settings;
-use crate::stack::{Driver, LoaderLog, Parts, Target};
-use crate::{host, text};
+use super::session::TrialRun;
 use anyhow::Result;
-use std::collections::BTreeSet;
-use std::path::PathBuf;
-use vkproc_registry::Registry;
-use vkproc_suite::{Answer, Names, Query, plainest};
+use std::sync::Arc;
+use vkproc_registry::Version;
+use vkproc_suite::{
+    Capabilities, Configuration, Gap, GapVerdict, Inspection, InstanceConfiguration, Libraries,
+    Names, Outcome, Profile, Reason, ResultCode, Scenario, Trial, TrialStack, survey_instances,
+};
 
-pub(crate) struct Surveyed {
-    pub stack: Stack,
-    pub parts: Parts,
-    pub attempt: Attempt<Survey>,
-    pub warnings: Vec<String>,
-    /// The commands whose names are nowhere in the loader's file, by index.
-    pub unknown_to_loader: BTreeSet<usize>,
-    pub slots: Slots,
+#[derive(Default)]
+pub(crate) struct Survey {
+    pub profile: Arc<Profile>,
+    /// What a bare driver answered to the newest offer.
+    pub interface: Option<u32>,
+    pub installed_layers: Vec<String>,
+    pub active_layers: Vec<(String, Version)>,
+    pub libraries: Libraries,
+    /// Untidy answers that were put up with.
+    pub oddities: Vec<String>,
+    /// Why it has no devices.
+    pub gap: Option<Gap>,
+    pub runs: Vec<Arc<TrialRun>>,
 }
 
-/// `announce` gets the stack as soon as it is known.
-pub(crate) fn survey(
-    target: &Target,
-    settings: &Settings,
-    registry: &Registry,
-    names: &Names,
-    session: &mut Session,
-    announce: impl FnOnce(&Stack),
-) -> Result<Surveyed> {
-    let newest = registry.header();
-    let read_log = || {
-        if settings.direct || !host::HAS_MANIFESTS {
-            Ok(LoaderLog::default())
-        } else {
-            Session::loader_log(&target.launch, newest)
-        }
-    };
-    let (attempt, log) = both(settings.jobs(), || session.survey(newest), read_log);
-    let attempt = attempt?;
-    // Under Wine the log is the host's, and names libraries that no worker can load.
-    let log = if attempt.outcome.platform == "wine" {
-        LoaderLog::default()
-    } else {
-        log?
-    };
-    let layers = roll_call::layers(target, &attempt.outcome, &log);
-    let roll = roll_call::drivers(target, &attempt, &log, newest, settings.jobs());
-    verify::verify(&attempt, &target.launch.layers, &roll.absent)?;
+impl Survey {
+    pub(crate) fn capabilities(&self) -> &Capabilities {
+        &self.profile.capabilities
+    }
 
-    let mut stack = describe(settings, registry, &attempt.outcome, &roll)?;
-    stack.layers = layers
-        .iter()
-        .map(|layer| (layer.name.clone(), layer.version))
-        .collect();
-    let renamed = layers
-        .iter()
-        .filter_map(|layer| layer.manifest.as_ref())
-        .filter(|manifest| !manifest.functions.is_empty());
-    stack.layer_functions = renamed
-        .map(|manifest| (manifest.name.clone(), manifest.functions.clone()))
-        .collect();
-    let of_layers = layers
-        .iter()
-        .filter_map(|layer| layer.manifest.as_ref()?.library.clone());
-    stack.environment = Some(
-        target.environment(
-            &stack
-                .drivers
-                .iter()
-                .map(PathBuf::from)
-                .chain(of_layers)
-                .collect::<Vec<_>>(),
-        ),
-    );
-    let unknown_to_loader = unknown_to_loader(&stack, names);
-    let runs_out = ask_fullest_instance(
-        &mut stack,
-        registry,
-        names,
-        session,
-        unknown_to_loader.len() > SLOTS,
-    )?;
-    let slots = match unknown_to_loader.len() {
-        _ if runs_out => Slots::TooFew,
-        count if count > SLOTS / 2 => Slots::Scarce,
-        _ => Slots::Plenty,
-    };
-    let advertised = stack.capabilities.with_surfaces();
-    stack.unknown_extensions = BTreeSet::from_iter(
-        advertised
-            .advertised()
-            .filter(|name| registry.extension(name).is_none())
-            .cloned(),
-    )
-    .into_iter()
-    .collect();
-    announce(&stack);
-    if settings.require_gpu {
-        verify::require_gpu(&stack, &roll.absent)?;
-    }
-    // One that only groups others has no code to be at fault.
-    let layers = layers
-        .into_iter()
-        .filter(|layer| {
-            layer
-                .manifest
-                .as_ref()
-                .is_none_or(|manifest| manifest.library.is_some())
-        })
-        .collect();
-    Ok(Surveyed {
-        stack,
-        parts: Parts {
-            drivers: roll.drivers.into_iter().map(|(driver, _)| driver).collect(),
-            layers,
-        },
-        warnings: roll
-            .absent
-            .into_iter()
-            .filter(|_| !attempt.shows_fault())
-            .map(|absence| text::one_line(&absence.message))
-            .collect(),
-        attempt,
-        unknown_to_loader,
-        slots,
-    })
-}
-
-fn describe(
-    settings: &Settings,
-    registry: &Registry,
-    survey: &Survey,
-    roll: &RollCall,
-) -> Result<Stack> {
-    let mut capabilities = survey.capabilities.clone();
-    for (index, device) in capabilities.devices.iter_mut().enumerate() {
-        let owners: Vec<&(Driver, bool)> = roll
-            .drivers
-            .iter()
-            .filter(|(driver, _)| driver.devices.contains(&index))
-            .collect();
-        device.driver_path = owners
-            .first()
-            .filter(|_| owners.len() == 1)
-            .map(|(driver, _)| driver.library.clone());
-        device.is_of_portability_driver = owners.iter().any(|(_, is_portable)| *is_portable);
-    }
-    let mut drivers = survey.modules.drivers.clone();
-    // A loader unloads its drivers when creation fails.
-    if drivers.is_empty() {
-        drivers.extend(
-            roll.drivers
-                .iter()
-                .map(|(driver, _)| driver.library.clone()),
-        );
-    }
-    Ok(Stack {
-        platform: survey.platform.clone(),
-        architecture: Some(std::env::consts::ARCH.into()),
-        loader: (!settings.direct).then(|| survey.modules.entry.clone()),
-        drivers,
-        tested_devices: verify::select_devices(settings.device.as_deref(), survey)?,
-        registry: registry.header(),
-        registry_file: settings
-            .registry
+    /// Whether it failed only as a sound driver does that finds no hardware of its own.
+    pub(crate) fn is_idle(&self) -> bool {
+        self.gap
             .as_ref()
-            .map(|path| path.display().to_string()),
-        spec: settings.spec.unwrap_or(capabilities.instance_version),
-        capabilities,
-        arguments: settings.arguments(),
-        ..Stack::default()
-    })
-}
+            .is_some_and(|Gap { failure, .. }| match failure.reason {
+                Reason::NoDevice => true,
+                Reason::Returned(
+                    ResultCode::INCOMPATIBLE_DRIVER | ResultCode::INITIALIZATION_FAILED,
+                ) => {
+                    matches!(
+                        failure.command.as_str(),
+                        "vkCreateInstance" | "vkEnumeratePhysicalDevices"
+                    )
+                }
+                _ => false,
+            })
+    }
 
-fn unknown_to_loader(stack: &Stack, names: &Names) -> BTreeSet<usize> {
-    let Some(Ok(file)) = stack.loader.as_ref().map(std::fs::read) else {
-        return BTreeSet::new();
-    };
-    let strings = file
-        .split(|&byte| byte == 0)
-        .filter(|text| text.len() > 4 && text.is_ascii());
-    let stems: std::collections::HashSet<_> = strings
-        .map(|text| text.strip_prefix(b"vk").unwrap_or(text))
-        .collect();
-    (0..names.command_count())
-        .filter(|&index| {
-            !stems.contains(names.all()[index].text.trim_start_matches("vk").as_bytes())
+    /// Whether it died or lacked a pointer, which no mistake of the user explains.
+    pub(crate) fn is_broken(&self) -> bool {
+        self.gap.as_ref().is_some_and(|gap| {
+            gap.verdict == GapVerdict::AfterDeath
+                || matches!(gap.failure.reason, Reason::NoPointer(_))
         })
-        .collect()
+    }
+
+    fn take_in(&mut self, run: TrialRun, spec: Option<Version>) {
+        let profile = Arc::make_mut(&mut self.profile);
+        for outcome in run.trace.iter().cloned() {
+            match outcome {
+                Outcome::Loaded(interface) => self.interface = interface,
+                Outcome::InstanceVersion(version) => {
+                    profile.capabilities.instance_version = version
+                }
+                Outcome::InstanceExtensions {
+                    extensions,
+                    installed_layers,
+                } => {
+                    (
+                        profile.capabilities.instance_extensions,
+                        self.installed_layers,
+                    ) = (extensions, installed_layers);
+                }
+                Outcome::Devices { devices, layers } => {
+                    (profile.capabilities.devices, self.active_layers) = (devices, layers)
+                }
+                Outcome::Libraries(libraries) => self.libraries = libraries,
+                _ => {}
+            }
+        }
+        profile.spec = spec.unwrap_or(profile.capabilities.instance_version);
+        profile.tested = (0..profile.capabilities.devices.len()).collect();
+        self.oddities.extend(run.trace.oddities.iter().cloned());
+        self.oddities.sort();
+        self.oddities.dedup();
+        self.gap = run
+            .judgement
+            .gap
+            .clone()
+            .filter(|_| profile.tested.is_empty());
+        self.runs.push(run.condensed());
+    }
 }
 
-/// Notes the device extensions that are listed only beside surfaces. Returns whether the loader runs out of slots.
-fn ask_fullest_instance(
-    stack: &mut Stack,
-    registry: &Registry,
+/// `spec` is the specification to judge by, if not the stack's own.
+pub(super) fn survey(
     names: &Names,
-    session: &mut Session,
-    may_run_out: bool,
-) -> Result<bool> {
-    let examiner = Examiner::new(stack, registry, names, false, Slots::Plenty);
-    let [_, Some(fullest)] = plainest(examiner.basis, None) else {
-        return Ok(false);
+    stack: &TrialStack,
+    spec: Option<Version>,
+    mut run: impl FnMut(&Trial) -> Result<TrialRun>,
+) -> Result<Survey> {
+    // If vkEnumerateInstanceVersion dies or fails, it exists, so the stack must not be judged as Vulkan 1.0.
+    let capabilities = Capabilities {
+        instance_version: Version::V1_1,
+        ..Capabilities::default()
     };
-    if stack.capabilities.devices.is_empty() {
-        return Ok(false);
-    }
-    let job = Job {
-        lists_extensions: true,
-        queries: Vec::from_iter(may_run_out.then_some(Query::Instance)),
-        name_count: names.command_count(),
-        ..examiner.bare_job(&fullest)
+    let profile = Profile {
+        capabilities,
+        spec: Version::V1_1,
+        is_direct: !stack.has_loader(),
+        ..Profile::default()
     };
-    let at_once = session.observe(&job, &[])?;
-    let mut runs_out = false;
-    if may_run_out {
-        let avoid: Vec<_> = at_once
-            .deaths
-            .iter()
-            .map(|death| death.step.clone())
-            .chain(at_once.abandoned)
-            .collect();
-        let in_parts = session.observe(
-            &Job {
-                spares_slots: true,
-                ..job
-            },
-            &avoid,
-        )?;
-        let [at_once, in_parts] = [&at_once.outcome, &in_parts.outcome]
-            .map(|observation| &observation.answers[Query::Instance as usize]);
-        runs_out = at_once
-            .iter()
-            .zip(in_parts)
-            .any(|answers| matches!(answers, (Answer::Null, Answer::Code(_))));
+    let mut survey = Survey {
+        profile: Arc::new(profile),
+        ..Survey::default()
+    };
+    let mut ask = |survey: &mut Survey,
+                   instance: Option<&InstanceConfiguration>,
+                   inspections: &[Inspection]|
+     -> Result<bool> {
+        let scenario =
+            Scenario::inspecting(Configuration::of_instance(instance.cloned()), inspections);
+        let made = run(&Trial::new(stack, &survey.profile, scenario))?;
+        survey.take_in(made, spec);
+        Ok(survey.gap.is_none())
+    };
+    if !ask(
+        &mut survey,
+        None,
+        &[Inspection::InstanceVersion, Inspection::InstanceExtensions],
+    )? {
+        // Without its version, no extension of the stack can be judged.
+        Arc::make_mut(&mut survey.profile)
+            .capabilities
+            .instance_extensions
+            .clear();
+        let gap = survey.gap.take();
+        ask(&mut survey, None, &[Inspection::Libraries])?;
+        return Ok(Survey { gap, ..survey });
     }
-    for (device, mut listed) in stack
-        .capabilities
-        .devices
-        .iter_mut()
-        .zip(at_once.outcome.listed.unwrap_or_default())
-    {
-        listed.retain(|name, _| !device.extensions.contains_key(name));
-        device.extensions_with_surfaces = listed;
+    let instances = survey_instances(names.registry, survey.capabilities());
+    let mut works = |survey: &mut Survey, instance| {
+        ask(
+            survey,
+            Some(instance),
+            &[Inspection::Devices, Inspection::Libraries],
+        )
+    };
+    if works(&mut survey, &instances[0])? {
+        return Ok(survey);
     }
-    Ok(runs_out)
+    // Most often nothing works, which the plainest instances show sooner. After a hang, one must do.
+    let has_hung = survey.runs.iter().any(|run| run.has_hang());
+    let plainest = instances[1..]
+        .iter()
+        .rev()
+        .take_while(|instance| instance.requested() == Version::V1_0);
+    for instance in plainest.take(if has_hung { 1 } else { 3 }) {
+        if works(&mut survey, instance)? {
+            // A better instance tells more, and a failure there leaves what is known.
+            for better in instances[1..]
+                .iter()
+                .take_while(|better| *better != instance && !has_hung)
+            {
+                works(&mut survey, better)?;
+                if survey
+                    .runs
+                    .last()
+                    .is_some_and(|run| run.judgement.gap.is_none())
+                {
+                    break;
+                }
+            }
+            break;
+        }
+    }
+    Ok(survey)
 }

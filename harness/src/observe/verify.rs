@@ -1,61 +1,106 @@
 //! Checks that the stack which answered is the one that was asked for.
 
-use super::roll_call::Absence;
-use super::session::Attempt;
-use crate::protocol::{Refusal, Survey};
-use crate::{results::Stack, text};
+use super::driver_census::{Absence, Census};
+use super::runner::Runner;
+use super::survey::Survey;
+use crate::results::Stack;
+use crate::stack::{FILTERS, Layer, Naming};
+use crate::text;
 use anyhow::{Result, bail};
 use vkproc_expectations::suggestion;
+use vkproc_suite::{DeviceCapabilities, Gap, GapVerdict, Reason, ResultCode, Rule};
 
 const NO_DRIVER_REMEDY: &str = "install your GPU's Vulkan driver or a software one (mesa-vulkan-drivers), name one with --driver or VKPROC_DRIVER, or run ci/suite in a checkout to fetch a software stack";
 
-/// A stack that dies or lacks a pointer passes: that is a finding, and no mistake of the user.
-pub(super) fn verify(
-    attempt: &Attempt<Survey>,
-    layers: &[String],
-    absent: &[Absence],
+pub(super) fn is_loaded(survey: &Survey) -> Result<()> {
+    match &survey.gap {
+        Some(Gap {
+            failure,
+            verdict: GapVerdict::Allowed(Rule::NotLoadable),
+        }) => bail!("{failure}"),
+        _ => Ok(()),
+    }
+}
+
+/// Fails for a mistake of the user or a lack of the machine. A stack that fails by itself passes: that is a finding.
+pub(super) fn is_as_asked(
+    runner: &Runner,
+    survey: &Survey,
+    layers: &[Layer],
+    census: &Census,
 ) -> Result<()> {
-    let survey = &attempt.outcome;
-    if attempt.shows_fault() && survey.refusal.is_some() {
+    if survey.is_broken() {
         return Ok(());
     }
-    if let Some(layer) = layers
+    let has_listed_layers = survey.runs[0].judgement.faults.is_empty();
+    if let Some(layer) = runner
+        .target
+        .launch
+        .layers
         .iter()
-        .find(|layer| !survey.available_layers.contains(layer) && !attempt.shows_fault())
+        .find(|layer| has_listed_layers && !survey.installed_layers.contains(layer))
     {
-        let remedy = suggestion(layer, survey.available_layers.iter().map(String::as_str));
+        let remedy = suggestion(layer, survey.installed_layers.iter().map(String::as_str));
         bail!(
             "the loader has no layer {layer} (it has: {}); {}",
-            text::joined_or_none(&survey.available_layers, ", "),
+            text::joined_or_none(&survey.installed_layers, ", "),
             remedy
                 .as_deref()
                 .unwrap_or("give --layer the path of its manifest")
         );
     }
-    let reasons: String = absent
-        .iter()
-        .map(|absence| format!("\n  {}", absence.message))
-        .collect();
-    match (
-        &survey.refusal,
-        absent.iter().find(|absence| absence.was_named),
-    ) {
-        (Some(refusal @ Refusal::Returned { result, .. }), _)
-            if result == "VK_ERROR_LAYER_NOT_PRESENT" =>
-        {
+    let Some(Gap { failure, verdict }) = &survey.gap else {
+        // A variable or a folder may well list drivers for other hardware.
+        let is_wanted = |absence: &&Absence| {
+            absence.naming == Naming::Flag || absence.naming == Naming::Variable && !absence.is_idle
+        };
+        return census
+            .absent
+            .iter()
+            .find(is_wanted)
+            .map_or(Ok(()), |absence| {
+                bail!("{}; repair it, or leave it out", absence.message)
+            });
+    };
+    let reasons = reasons(&census.absent);
+    match failure.reason {
+        Reason::Returned(ResultCode::LAYER_NOT_PRESENT) => bail!(
+            "a layer does not load: {failure}; VK_LOADER_DEBUG=layer with --nocapture shows why"
+        ),
+        _ if *verdict == GapVerdict::Resources => {
             bail!(
-                "a layer does not load: {refusal}; VK_LOADER_DEBUG=layer with --nocapture shows why"
+                "{failure}, also with no other worker running; free the GPU's memory, or check that this user may open it"
             )
         }
-        (Some(refusal), _) => {
-            bail!("there is no usable Vulkan device: {refusal}; {NO_DRIVER_REMEDY}{reasons}")
-        }
-        _ if survey.capabilities.devices.is_empty() => {
-            bail!("the stack lists no Vulkan device; {NO_DRIVER_REMEDY}{reasons}")
-        }
-        (None, Some(absence)) => bail!("{}; repair it, or leave it out", absence.message),
-        (None, None) => Ok(()),
+        _ if should_have_device(runner, layers, census)? => Ok(()),
+        Reason::NoDevice => bail!("the stack lists no Vulkan device; {NO_DRIVER_REMEDY}{reasons}"),
+        _ => bail!("there is no usable Vulkan device: {failure}; {NO_DRIVER_REMEDY}{reasons}"),
     }
+}
+
+/// Whether something works without one of the components, or a driver fails for another reason than its hardware.
+fn should_have_device(runner: &Runner, layers: &[Layer], census: &Census) -> Result<bool> {
+    let is_filtered = FILTERS
+        .iter()
+        .any(|name| std::env::var_os(name).is_some_and(|value| !value.is_empty()));
+    if census.should_have_device && !is_filtered {
+        return Ok(true);
+    }
+    let present: Vec<_> = layers.iter().map(|layer| layer.name.clone()).collect();
+    Ok(!present.is_empty()
+        && runner
+            .survey(&runner.own_stack().with_layers(&[], &present))?
+            .gap
+            .is_none())
+}
+
+fn reasons(absent: &[Absence]) -> String {
+    let notable = absent
+        .iter()
+        .filter(|absence| !absence.is_idle || absence.naming != Naming::None);
+    notable
+        .map(|absence| format!("\n  {}", absence.message))
+        .collect()
 }
 
 pub(super) fn require_gpu(stack: &Stack, absent: &[Absence]) -> Result<()> {
@@ -65,10 +110,7 @@ pub(super) fn require_gpu(stack: &Stack, absent: &[Absence]) -> Result<()> {
             .iter()
             .map(|&index| &stack.capabilities.devices[index].name)
             .collect();
-        let reasons: String = absent
-            .iter()
-            .map(|absence| format!("\n  {}", absence.message))
-            .collect();
+        let reasons = reasons(absent);
         bail!(
             "--require-gpu is set, and only CPU devices would be tested ({}); check that the GPU's driver is installed and may open its device{reasons}",
             text::joined_or_none(&names, ", ")
@@ -78,8 +120,10 @@ pub(super) fn require_gpu(stack: &Stack, absent: &[Absence]) -> Result<()> {
 }
 
 /// The physical devices to test, by number.
-pub(super) fn select_devices(wanted: Option<&str>, survey: &Survey) -> Result<Vec<usize>> {
-    let devices = &survey.capabilities.devices;
+pub(super) fn select_devices(
+    wanted: Option<&str>,
+    devices: &[DeviceCapabilities],
+) -> Result<Vec<usize>> {
     let Some(wanted) = wanted.filter(|_| !devices.is_empty()) else {
         return Ok((0..devices.len()).collect());
     };

@@ -3,13 +3,49 @@
 use super::layout::Layout;
 use crate::results::{Cause, Finding, Stack, TestResult};
 use crate::text;
-use vkproc_suite::{Query, Rule, Severity};
+use vkproc_suite::{Query, Rule, RuleKind, Severity};
 
 /// A row's test can have hundreds of findings. It explains the first of so many causes.
 const CAUSES_EXPLAINED: usize = 5;
 
-fn has_call(rule: Rule) -> bool {
-    rule.is_about_calls() || matches!(rule, Rule::SetUpDied | Rule::Misrouted | Rule::Refused)
+/// The kinds of fact about a finding, as their rows are labelled.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Label {
+    Expected,
+    Observed,
+    CrashedIn,
+    Row,
+    Rule,
+    ProvidedBy,
+    History,
+    Simplest,
+    After,
+    SeenIn,
+    AtFault,
+    Known,
+    Reproduce,
+    Likewise,
+}
+
+impl Label {
+    pub(crate) fn text(self) -> &'static str {
+        match self {
+            Self::Expected => "expected",
+            Self::Observed => "observed",
+            Self::CrashedIn => "crashed in",
+            Self::Row => "row",
+            Self::Rule => "rule",
+            Self::ProvidedBy => "provided by",
+            Self::History => "history",
+            Self::Simplest => "simplest",
+            Self::After => "after",
+            Self::SeenIn => "seen in",
+            Self::AtFault => "at fault",
+            Self::Known => "known",
+            Self::Reproduce => "reproduce",
+            Self::Likewise => "likewise",
+        }
+    }
 }
 
 /// The pages that the finding rests on, each with its address.
@@ -22,7 +58,7 @@ pub(super) fn references(finding: &Finding) -> Vec<(String, String)> {
     };
     let mut pages = vec![match Rule::named(&finding.rule, finding.query) {
         Some(rule) if rule.is_of_interface() => {
-            let name = if rule >= Rule::LayerOwnName {
+            let name = if rule.kind() == RuleKind::LayerInterface {
                 "LoaderLayerInterface.md"
             } else {
                 "LoaderDriverInterface.md"
@@ -54,7 +90,7 @@ pub(crate) fn call(finding: &Finding) -> String {
             text::name(&finding.command),
             finding.blame
         ),
-        Some(rule) if has_call(rule) => {
+        Some(rule) if !rule.is_about_answers() => {
             format!("a call through {look_up}")
         }
         _ => look_up,
@@ -80,16 +116,13 @@ pub(crate) fn repro_command(program: &str, stack: &Stack, finding: &Finding) -> 
 }
 
 /// Labels with their texts.
-pub(crate) fn facts(
-    program: &str,
-    stack: &Stack,
-    finding: &Finding,
-) -> Vec<(&'static str, String)> {
+pub(crate) fn facts(program: &str, stack: &Stack, finding: &Finding) -> Vec<(Label, String)> {
     let culprit = Cause::of(finding).culprit(stack);
     let rule = Rule::named(&finding.rule, finding.query);
-    let is_about_answer = rule.is_none_or(|rule| {
-        rule.row().is_some() || matches!(rule, Rule::NotExecutable | Rule::LookUpDied)
-    });
+    let is_about_answer = rule.is_none_or(Rule::is_about_answers);
+    let earlier = finding.trial.iter().flat_map(|trial| &trial.earlier);
+    let earlier =
+        Vec::from_iter(earlier.map(|scenario| scenario.configuration.to_string())).join("; then ");
     let linked = if finding.linked {
         "; the program is linked with the loader"
     } else {
@@ -102,38 +135,55 @@ pub(crate) fn facts(
         .unwrap_or_default();
     let facts = [
         (
-            "expected",
+            Label::Expected,
             is_about_answer.then(|| finding.expected.to_string()),
         ),
-        ("observed", Some(format!("{}{detail}", finding.observed))),
-        ("crashed in", finding.crashed_in.clone()),
-        ("row", finding.row.clone().filter(|_| is_about_answer)),
-        ("rule", Some(format!("{}: {}", finding.rule, finding.why))),
         (
-            "provided by",
+            Label::Observed,
+            Some(format!("{}{detail}", finding.observed)),
+        ),
+        (Label::CrashedIn, finding.crashed_in.clone()),
+        (Label::Row, finding.row.clone().filter(|_| is_about_answer)),
+        (
+            Label::Rule,
+            Some(format!("{}: {}", finding.rule, finding.why)),
+        ),
+        (
+            Label::ProvidedBy,
             (!finding.providers.is_empty()).then(|| finding.providers.join("; ")),
         ),
         (
-            "history",
+            Label::History,
             (!finding.history.is_empty()).then(|| finding.history.join(". ")),
         ),
         (
-            "simplest",
+            Label::Simplest,
             Some(format!("{}{linked}", finding.configuration)),
         ),
         (
-            "seen in",
+            Label::After,
+            (!earlier.is_empty())
+                .then(|| format!("in the same process: {}", text::shortened(&earlier, 400))),
+        ),
+        (
+            Label::SeenIn,
             Some(text::counted(finding.occurrences, "configuration")),
         ),
-        ("at fault", Some(format!("{culprit}: {}", finding.evidence))),
         (
-            "known",
+            Label::AtFault,
+            Some(format!("{culprit}: {}", finding.evidence)),
+        ),
+        (
+            Label::Known,
             finding
                 .deviation
                 .as_ref()
                 .map(|known| format!("{} ({})", known.reason, known.source)),
         ),
-        ("reproduce", Some(repro_command(program, stack, finding))),
+        (
+            Label::Reproduce,
+            Some(repro_command(program, stack, finding)),
+        ),
     ];
     facts
         .into_iter()
@@ -142,18 +192,27 @@ pub(crate) fn facts(
 }
 
 /// The facts of the first of one cause's findings, and the names of the others.
-pub(crate) fn rows(program: &str, stack: &Stack, findings: &[&Finding], layout: Layout) -> String {
-    let row = |(label, text): (&str, String)| match label {
+pub(crate) fn rows(
+    program: &str,
+    stack: &Stack,
+    findings: &[&Finding],
+    left_out: &[Label],
+    layout: Layout,
+) -> String {
+    let row = |(label, text): (Label, String)| match label {
         // A command must stay in one piece to be copied, and a process's last words as they were.
-        "reproduce" => Layout(None).row(2, 12, label, &text),
-        _ if text.contains('\n') => Layout(None).row(2, 12, label, &text.replace('\n', "\n    | ")),
-        _ => layout.row(2, 12, label, &text),
+        Label::Reproduce => Layout(None).row(2, 12, label.text(), &text),
+        _ if text.contains('\n') => {
+            Layout(None).row(2, 12, label.text(), &text.replace('\n', "\n    | "))
+        }
+        _ => layout.row(2, 12, label.text(), &text),
     };
     let others = findings[1..].iter().map(|finding| finding.command.as_str());
-    let likewise = (findings.len() > 1).then(|| ("likewise", text::some_names(others, 3)));
+    let likewise = (findings.len() > 1).then(|| (Label::Likewise, text::some_names(others, 3)));
     facts(program, stack, findings[0])
         .into_iter()
         .chain(likewise)
+        .filter(|(label, _)| !left_out.contains(label))
         .map(row)
         .collect()
 }
@@ -170,7 +229,7 @@ pub(crate) fn of_cause(
         ""
     };
     layout.line(&format!("{}{warning}", call(findings[0])))
-        + &rows(program, stack, findings, layout)
+        + &rows(program, stack, findings, &[], layout)
 }
 
 /// Explains those of the test's findings that pass the filter.

@@ -197,14 +197,19 @@ fn components(results: &Results, registry: &Registry) -> Vec<(String, Vec<CauseV
             references: explanation::references(findings[0]),
             program: (number < MOST_PROGRAMS)
                 .then(|| {
-                    repro::program(&results.stack, findings[0], registry, &names, "repro.c").ok()
+                    repro::program(&results.stack, findings[0], &names, "repro.c")
+                        .ok()
+                        .map(|program| program.source)
                 })
                 .flatten(),
             names: BTreeSet::from_iter(findings.iter().map(|finding| text::name(&finding.command)))
                 .into_iter()
                 .collect(),
             call: explanation::call(findings[0]),
-            facts: explanation::facts("vkproc", &results.stack, findings[0]),
+            facts: explanation::facts("vkproc", &results.stack, findings[0])
+                .into_iter()
+                .map(|(label, text)| (label.text(), text))
+                .collect(),
             // Any other scheme could run code.
             link: cause
                 .deviation

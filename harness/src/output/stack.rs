@@ -30,6 +30,14 @@ pub(crate) fn facts(stack: &Stack) -> Vec<(String, String)> {
         ("loader".into(), loader),
         ("drivers".into(), drivers(stack)),
     ];
+    if !stack.idle_drivers.is_empty() {
+        let names: Vec<_> = stack
+            .idle_drivers
+            .iter()
+            .map(|path| text::file_name(path))
+            .collect();
+        facts.push(("no device".into(), names.join(", ")));
+    }
     for (index, device) in stack.capabilities.devices.iter().enumerate() {
         let tested = if stack.tested_devices.contains(&index) {
             ""
@@ -65,30 +73,14 @@ pub(crate) fn facts(stack: &Stack) -> Vec<(String, String)> {
     facts
 }
 
-/// Those that have a device by their paths, and the others by their files' names.
+/// Those that have a device, where that can be told.
 fn drivers(stack: &Stack) -> String {
-    let paths: Option<BTreeSet<_>> = stack
-        .capabilities
-        .devices
-        .iter()
-        .map(|device| device.driver_path.as_ref())
-        .collect();
-    let Some(paths) =
-        paths.filter(|paths| !paths.is_empty() && paths.len() + 1 < stack.drivers.len())
-    else {
-        return text::joined_or_none(&stack.drivers, ", ");
-    };
-    let others: Vec<_> = stack
-        .drivers
-        .iter()
-        .filter(|path| !paths.contains(path))
-        .map(|path| text::file_name(path))
-        .collect();
-    format!(
-        "{}; without a device: {}",
-        text::joined_or_none(&Vec::from_iter(paths), ", "),
-        others.join(", ")
-    )
+    let devices = stack.capabilities.devices.iter();
+    let paths: Option<BTreeSet<_>> = devices.map(|device| device.driver_path.as_ref()).collect();
+    match paths.filter(|paths| !paths.is_empty() && !stack.idle_drivers.is_empty()) {
+        Some(paths) => text::joined_or_none(&Vec::from_iter(paths), ", "),
+        None => text::joined_or_none(&stack.drivers, ", "),
+    }
 }
 
 pub(crate) fn header(stack: &Stack, layout: Layout) -> String {

@@ -1,6 +1,6 @@
 //! The closing lines of a run.
 
-use super::explanation;
+use super::explanation::{self, Label};
 use super::layout::{Layout, Tone, toned};
 use crate::results::{Cause, Results, Status, Verdict};
 use crate::text::{self, counted};
@@ -159,16 +159,12 @@ pub(crate) fn by_cause(program: &str, results: &Results, layout: Layout) -> Stri
             cause.in_words(),
             counted(names, "name")
         );
+        // The title has the rule in words, and the summary has its name.
+        let repeated = [Label::Row, Label::Expected, Label::SeenIn];
         let block = layout.labelled(&(toned(Tone::Bad, "NEW") + " "), &title)
             + &layout.row(2, 12, "for example", &explanation::call(findings[0]))
-            + &explanation::rows(program, &results.stack, findings, layout);
-        // The title has the rule in words, and the summary has its name.
-        let is_repeat = |line: &&str| {
-            ["  row ", "  expected ", "  seen in "]
-                .iter()
-                .any(|label| line.starts_with(label))
-        };
-        let block: Vec<_> = block.lines().filter(|line| !is_repeat(line)).collect();
+            + &explanation::rows(program, &results.stack, findings, &repeated, layout);
+        let block: Vec<_> = block.lines().collect();
         if shown > 0 && page.lines().count() + block.len() > LINES_OF_EXPLANATION {
             return page
                 + &layout.line(&format!(
@@ -250,11 +246,10 @@ pub(crate) fn summary(results: &Results, layout: Layout) -> String {
 /// The command to type after a run that failed.
 pub(crate) fn next_step(program: &str, results: &Results) -> Option<String> {
     let of_stale = || {
-        let reason = results
+        let file = results
             .tests
             .iter()
-            .find_map(|test| test.reason.as_ref()?.strip_prefix("unexpected pass: "))?;
-        let (file, _) = reason.split_once(" expects ")?.0.rsplit_once(':')?;
+            .find_map(|test| test.stale_in.as_deref())?;
         Some(format!(
             "{program} accept --prune -o {}",
             text::shell_line(

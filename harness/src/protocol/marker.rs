@@ -1,21 +1,22 @@
-//! The shared memory in which a worker notes each step before it takes it.
+//! The shared memory in which a worker notes each operation before it makes it.
 //!
 //! It costs no system call to write, and outlives any kind of death. Both sides map it, since Windows
 //! does not promise that reading a file shows what a mapped view holds.
 
-use super::step::{Action, Step};
 use memmap2::MmapRaw;
 use std::fs::File;
 use std::io::{self, Write};
 use std::ops::Range;
 use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
-use vkproc_suite::Query;
+use vkproc_suite::{Action, Operation, Query};
 
 const COUNTER: Range<usize> = 0..4;
 const ACTION: usize = 4;
 const QUERY: usize = 5;
+const STEP: usize = 6;
+const IS_CRASHING: usize = 8;
 /// Each of these starts with its length.
-const NAME: Range<usize> = 6..4096;
+const NAME: Range<usize> = 10..4096;
 const LIBRARY: Range<usize> = 4096..8192;
 
 pub(crate) struct Marker(MmapRaw);
@@ -63,32 +64,42 @@ impl Marker {
         String::from_utf8(text.iter().map(|byte| byte.load(Relaxed)).collect()).ok()
     }
 
-    pub(crate) fn note_step(&self, action: Action, query: Query, name: &[u8]) {
+    pub(crate) fn note(&self, step: usize, action: Action, query: Query, name: &[u8]) {
         self.store(
             COUNTER.start,
-            &self.steps_taken().wrapping_add(1).to_le_bytes(),
+            &self.operations_made().wrapping_add(1).to_le_bytes(),
         );
+        self.store(STEP, &(step as u16).to_le_bytes());
         self.store(ACTION, &[action as u8, query as u8]);
         self.store_text(NAME, name);
     }
 
     /// It allocates nothing, so a signal handler may call it.
     pub(crate) fn note_crash_in(&self, library: &[u8]) {
+        self.store(IS_CRASHING, &[1]);
         self.store_text(LIBRARY, library);
     }
 
-    pub(crate) fn steps_taken(&self) -> u32 {
+    pub(crate) fn is_crashing(&self) -> bool {
+        self.load(IS_CRASHING) == [1]
+    }
+
+    pub(crate) fn operations_made(&self) -> u32 {
         u32::from_le_bytes(self.load(COUNTER.start))
     }
 
-    /// `None` if the stack scribbled over the marker.
-    pub(crate) fn step(&self) -> Option<Step> {
+    /// With the index of its step. `None` if the stack overwrote the marker.
+    pub(crate) fn operation(&self) -> Option<(usize, Operation)> {
         let ([action], [query]) = (self.load(ACTION), self.load(QUERY));
-        Some(Step {
-            action: *Action::ALL.get(usize::from(action))?,
-            query: *Query::ALL.get(usize::from(query))?,
-            name: Some(self.load_text(NAME)?),
-        })
+        let step = u16::from_le_bytes(self.load(STEP)).into();
+        Some((
+            step,
+            Operation {
+                action: *Action::ALL.get(usize::from(action))?,
+                query: *Query::ALL.get(usize::from(query))?,
+                name: Some(self.load_text(NAME)?),
+            },
+        ))
     }
 
     pub(crate) fn crashed_in(&self) -> Option<String> {

@@ -100,7 +100,7 @@ impl Cause {
         let function = self.query.call("...");
         let subject = match rule {
             _ if rule.is_of_interface() => "at its own interface, it".into(),
-            Rule::SetUpDied | Rule::Refused => "set-up".into(),
+            _ if rule.is_about_set_up() => "set-up".into(),
             _ if rule.is_about_calls() || rule == Rule::Misrouted => {
                 format!("a call through {function}")
             }

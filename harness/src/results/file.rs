@@ -1,6 +1,6 @@
 //! Reads and writes results files.
 
-use super::format::{FORMAT, Results};
+use super::format::{FORMAT, Finding, Results};
 use crate::files::{self, Limit};
 use anyhow::{Result, anyhow, bail};
 use serde::Deserialize;
@@ -33,15 +33,29 @@ impl Results {
         {
             FORMAT => {
                 let results: Self = serde_json::from_str(&text).map_err(malformed)?;
-                let of_findings = results
+                let results = results.upgraded();
+                // A trial over our reference driver has that driver's devices.
+                let on_own_devices = results
                     .findings
                     .iter()
-                    .map(|finding| &finding.configuration);
-                let devices = of_findings.flat_map(|own| {
-                    own.device
-                        .iter()
-                        .chain(own.neighbour.iter().flat_map(|neighbour| &neighbour.device))
-                });
+                    .filter(|finding| !finding.is_over_reference());
+                let earlier = |finding: &'_ Finding| {
+                    Vec::from_iter(
+                        finding
+                            .trial
+                            .iter()
+                            .flat_map(|trial| &trial.earlier)
+                            .map(|own| own.configuration.clone()),
+                    )
+                };
+                let configurations: Vec<_> = on_own_devices
+                    .flat_map(|finding| {
+                        earlier(finding)
+                            .into_iter()
+                            .chain([finding.configuration.clone()])
+                    })
+                    .collect();
+                let devices = configurations.iter().flat_map(|own| own.devices());
                 let highest = devices
                     .map(|device| device.physical_device)
                     .chain(results.stack.tested_devices.iter().copied())

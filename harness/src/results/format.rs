@@ -1,5 +1,6 @@
 //! The fields of a results file.
 
+use super::trial::StoredTrial;
 use crate::stack::Environment;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -21,6 +22,9 @@ pub(crate) struct Results {
     pub tests: Vec<TestResult>,
     pub findings: Vec<Finding>,
     pub untested: Vec<Untested>,
+    /// Deaths or failures cost it whole queries, or all devices. `None` until older results are upgraded.
+    #[serde(default)]
+    pub gave_up: Option<bool>,
     pub notes: Vec<String>,
     /// The requested versions that the letters of `Answers` stand for.
     pub versions: Vec<String>,
@@ -68,6 +72,9 @@ pub(crate) struct Stack {
     /// `None` when a driver was asked directly.
     pub loader: Option<String>,
     pub drivers: Vec<String>,
+    /// The manifests of drivers that work, and find no hardware of their own.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub idle_drivers: Vec<String>,
     pub layers: Vec<(String, Version)>,
     /// A layer's own names for the functions of its interface, where its manifest gives any.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
@@ -122,6 +129,12 @@ pub(crate) struct TestResult {
     /// Why it was skipped, an unexpected pass, or what an undefined row did.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
+    /// It was skipped because trials that it needs could not be finished.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub unfinished: bool,
+    /// The expectations file whose entry for it no longer happens.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub stale_in: Option<String>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -150,11 +163,17 @@ pub(crate) struct Finding {
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub history: Vec<String>,
     pub detail: Option<String>,
+    /// The error that a command returned.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub result: Option<String>,
     /// The simplest that shows it.
     pub configuration: Configuration,
     /// It shows only with the loader in the global scope.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub linked: bool,
+    /// What is done in that configuration, and on which stack. `None` for a rule that this vkproc lacks.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub trial: Option<StoredTrial>,
     pub occurrences: usize,
     /// What all the configurations that show it have in common.
     pub when: When,
@@ -169,10 +188,16 @@ pub(crate) struct KnownAs {
     pub source: String,
 }
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Untested {
     pub reason: String,
     pub configurations: Vec<Configuration>,
+    /// The name that was left out after it kept killing workers.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub name: Option<String>,
+    /// The machine lacked memory or permission.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub for_lack_of_resources: bool,
 }
 
 /// One letter for each requested version: `p` pointer, `n` null, `b` both, `-` not asked.
@@ -229,6 +254,12 @@ impl Stack {
 }
 
 impl Finding {
+    pub(crate) fn is_over_reference(&self) -> bool {
+        self.trial
+            .as_ref()
+            .is_some_and(|trial| trial.stack.drivers == vkproc_suite::Drivers::Reference)
+    }
+
     /// Whether it fails the run.
     pub(crate) fn is_new_error(&self) -> bool {
         !self.known && self.severity == Severity::Error
@@ -246,7 +277,7 @@ impl Results {
             },
             untested: vec![Untested {
                 reason: format!("anything, since the run could not be made: {error}"),
-                configurations: Vec::new(),
+                ..Untested::default()
             }],
             error: Some(error),
             ..Self::default()

@@ -3,9 +3,12 @@
 mod cause;
 mod file;
 mod format;
+mod trial;
+mod upgrade;
 
 pub(crate) use cause::Cause;
 pub(crate) use format::{
     Answers, Called, Counts, FORMAT, Finding, KnownAs, Results, Stack, Status, TestResult,
     Untested, Verdict,
 };
+pub(crate) use trial::StoredTrial;

@@ -10,6 +10,14 @@ const REMEDY: &str =
     "give --driver a driver's manifest (JSON), its library, or a folder of manifests";
 /// Loaders before 1.3.207 read only the second.
 pub(super) const LISTS: [&str; 2] = ["VK_DRIVER_FILES", "VK_ICD_FILENAMES"];
+/// With these, a user hides drivers or devices.
+pub(crate) const FILTERS: [&str; 5] = [
+    "VK_LOADER_DRIVERS_SELECT",
+    "VK_LOADER_DRIVERS_DISABLE",
+    "VK_LOADER_DEVICE_ID_FILTER",
+    "VK_LOADER_VENDOR_ID_FILTER",
+    "VK_LOADER_DRIVER_ID_FILTER",
+];
 pub(super) const ADDED_LIST: &str = "VK_ADD_DRIVER_FILES";
 
 #[derive(Clone, Copy, PartialEq)]

@@ -1,6 +1,6 @@
 //! The variables that bring layers into a worker, and keep others out.
 
-use super::launch::{CONTROL_LAYER, Supplies, Variables};
+use super::launch::{CONTROL_LAYER, Variables};
 use super::manifest::LayerManifest;
 use crate::{files, host};
 use anyhow::Result;
@@ -8,7 +8,7 @@ use serde_json::json;
 use std::env;
 use std::path::PathBuf;
 use vkproc_registry::Registry;
-use vkproc_suite::Extensions;
+use vkproc_suite::{Extensions, Supplies};
 
 const FILTER: &str = "VK_LOADER_LAYERS_DISABLE";
 /// It exempts layers from the filter.

@@ -32,7 +32,7 @@ pub(super) fn without(
     edit(&mut file, unwanted, control);
     let places =
         [".config", ".local/share"].map(|base| format!("{base}/vulkan/loader_settings.d/{NAME}"));
-    let home = scratch.write(&[&places[0], &places[1]], &file.to_string())?;
+    let home = scratch.write(&[&places[0], &places[1]], file.to_string())?;
     // Every other file must still be found, so the user's own folders move to the lists behind ours.
     let [(_, config_home), (_, data_home), (_, config), (_, data)] = &host::search_variables()[..]
     else {

@@ -1,5 +1,6 @@
 //! What to load, and what was loaded.
 
+mod components;
 mod driver;
 mod environment;
 mod launch;
@@ -7,14 +8,14 @@ mod layers;
 mod loader_log;
 mod loader_settings;
 mod manifest;
-mod parts;
+mod reference;
 mod scratch;
 mod target;
 
-pub(crate) use driver::{Candidate, Naming};
+pub(crate) use driver::{Candidate, FILTERS, Naming};
 pub(crate) use environment::Environment;
-pub(crate) use launch::{CONTROL_LAYER, Entry, Launch, NEWEST_INTERFACE, Supplies};
+pub(crate) use launch::{CONTROL_LAYER, Entry, Launch};
 pub(crate) use loader_log::LoaderLog;
-pub(crate) use manifest::LayerManifest;
-pub(crate) use parts::{Driver, Layer, Parts};
+
+pub(crate) use components::{Components, Driver, Layer};
 pub(crate) use target::{Target, inputs};

@@ -2,14 +2,17 @@
 
 use super::driver::{self, Candidate, Naming};
 use super::environment::Environment;
-use super::launch::{CONTROL_LAYER, Entry, Launch, NEWEST_INTERFACE, Supplies, Variables};
+use super::launch::{CONTROL_LAYER, Entry, Launch, Variables};
+use super::reference;
 use super::{layers, loader_settings, manifest::LayerManifest, scratch::Scratch};
 use crate::settings::{DEFAULT_TIMEOUT, Settings};
 use crate::{files, host};
 use anyhow::{Context, Result, anyhow, bail, ensure};
+use std::collections::HashMap;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
-use vkproc_suite::Names;
+use std::sync::{Mutex, PoisonError};
+use vkproc_suite::{Drivers, LayerChoice, Names, TrialStack};
 
 pub(crate) struct Target {
     /// The stack under test.
@@ -20,6 +23,8 @@ pub(crate) struct Target {
     base: Launch,
     layer_manifests: Vec<PathBuf>,
     scratch: Scratch,
+    /// The changed stacks so far, whose files exist.
+    launches: Mutex<HashMap<TrialStack, Launch>>,
 }
 
 impl Target {
@@ -32,16 +37,15 @@ impl Target {
         for path in &settings.drivers {
             drivers.extend(driver::of_flag(path, &scratch)?);
         }
-        let mut environment = Variables::new();
-        if !drivers.is_empty() {
-            let list = std::env::join_paths(drivers.iter().map(|driver| &driver.path))?;
-            environment.extend(driver::LISTS.map(|name| (name.into(), Some(list.clone()))));
-            environment.push((driver::ADDED_LIST.into(), None));
-        }
+        let environment = if drivers.is_empty() {
+            Variables::new()
+        } else {
+            only_drivers(drivers.iter().map(|driver| &driver.path))?
+        };
         let base = Launch {
+            stack: own_stack(settings, &drivers)?,
             entry: entry(settings, &drivers)?,
             layers: Vec::new(),
-            supplies: Supplies::default(),
             environment,
             names: names.all().iter().map(|name| name.text.clone()).collect(),
             timeout: settings.timeout.unwrap_or(DEFAULT_TIMEOUT),
@@ -79,21 +83,59 @@ impl Target {
             base,
             layer_manifests,
             scratch,
+            launches: Mutex::default(),
         })
     }
 
-    /// With exactly the wanted layers, out of those that are present and the control.
-    pub(crate) fn with_layers(
+    /// An error says why this machine cannot have that stack.
+    pub(crate) fn launch(&self, stack: &TrialStack) -> Result<Launch> {
+        let mut launches = self.launches.lock().unwrap_or_else(PoisonError::into_inner);
+        if !launches.contains_key(stack) {
+            launches.insert(stack.clone(), self.prepare(stack)?);
+        }
+        Ok(launches[stack].clone())
+    }
+
+    fn prepare(&self, stack: &TrialStack) -> Result<Launch> {
+        let mut launch = match &stack.layers {
+            _ if !stack.has_loader() => self.base.clone(),
+            Some(choice) => self.with_layers(choice)?,
+            None => self.launch.clone(),
+        };
+        let manifests = match &stack.drivers {
+            Drivers::Given | Drivers::Alone { .. } => Vec::new(),
+            Drivers::Only(manifests) => manifests.iter().map(PathBuf::from).collect(),
+            Drivers::Reference => {
+                ensure!(
+                    host::HAS_MANIFESTS,
+                    "this system's loader reads no manifest"
+                );
+                let files = reference::write(&self.scratch)?;
+                launch.entry.shims.push(files.library.into());
+                launch
+                    .environment
+                    .extend(driver::FILTERS.map(|name| (name.into(), None)));
+                vec![files.manifest]
+            }
+        };
+        if !manifests.is_empty() {
+            launch.entry.required_drivers.clear();
+            launch.environment.extend(only_drivers(&manifests)?);
+        }
+        Ok(Launch {
+            stack: stack.clone(),
+            ..launch
+        })
+    }
+
+    fn with_layers(
         &self,
-        wanted: &[String],
-        present: &[String],
-        supplies: &Supplies,
+        LayerChoice {
+            on: wanted,
+            off: unwanted,
+            supplies,
+        }: &LayerChoice,
     ) -> Result<Launch> {
-        let unwanted: Vec<_> = present
-            .iter()
-            .filter(|name| !wanted.contains(name))
-            .cloned()
-            .collect();
         let mut control = None;
         if wanted.iter().any(|name| name == CONTROL_LAYER) {
             let manifest = layers::control_manifest(supplies)
@@ -105,8 +147,7 @@ impl Target {
             );
         }
         let mut launch = Launch {
-            layers: wanted.into(),
-            supplies: supplies.clone(),
+            layers: wanted.clone(),
             ..self.base.clone()
         };
         let manifests: Vec<_> = control
@@ -117,28 +158,13 @@ impl Target {
         launch.environment.extend(layers::finding(&manifests)?);
         launch
             .environment
-            .extend(layers::switching_off(wanted, &unwanted));
+            .extend(layers::switching_off(wanted, unwanted));
         launch.environment.extend(loader_settings::without(
-            &unwanted,
+            unwanted,
             control.as_deref(),
             &self.scratch,
         )?);
         Ok(launch)
-    }
-
-    pub(crate) fn bare_driver(&self, library: impl AsRef<Path>) -> Launch {
-        let driver = library.as_ref().into();
-        Launch {
-            entry: match &self.base.entry {
-                Entry::Loader { candidates, .. } => Entry::DriverBesideLoader {
-                    driver,
-                    interface: NEWEST_INTERFACE,
-                    loaders: candidates.clone(),
-                },
-                _ => Entry::Driver(driver, NEWEST_INTERFACE),
-            },
-            ..self.base.clone()
-        }
     }
 
     /// `libraries` are those that were loaded.
@@ -189,31 +215,44 @@ fn layers_in(path: &Path) -> Result<Vec<String>> {
     Ok(layers.into_iter().map(|layer| layer.name).collect())
 }
 
+fn only_drivers<'a>(manifests: impl IntoIterator<Item = &'a PathBuf>) -> Result<Variables> {
+    let list = std::env::join_paths(manifests)?;
+    let lists = driver::LISTS.map(|name| (name.into(), Some(list.clone())));
+    Ok(lists
+        .into_iter()
+        .chain([(driver::ADDED_LIST.into(), None)])
+        .collect())
+}
+
 fn entry(settings: &Settings, drivers: &[Candidate]) -> Result<Entry> {
-    let libraries = |is_wanted: fn(&&Candidate) -> bool| {
-        drivers
-            .iter()
-            .filter(is_wanted)
-            .filter_map(Candidate::library)
-            .map(OsString::from)
-            .collect::<Vec<_>>()
+    let loaders = match settings.loader.as_ref().filter(|_| !settings.direct) {
+        Some(path) => vec![loader(path)?],
+        None => host::LOADER_NAMES.iter().map(Into::into).collect(),
     };
+    let named = drivers
+        .iter()
+        .filter(|driver| driver.naming == Naming::Flag);
+    let required_drivers = named
+        .filter_map(Candidate::library)
+        .map(OsString::from)
+        .collect();
+    Ok(Entry {
+        loaders,
+        required_drivers,
+        shims: Vec::new(),
+    })
+}
+
+fn own_stack(settings: &Settings, drivers: &[Candidate]) -> Result<TrialStack> {
     if !settings.direct {
-        let candidates = match &settings.loader {
-            Some(path) => vec![loader(path)?],
-            None => host::LOADER_NAMES.iter().map(Into::into).collect(),
-        };
-        return Ok(Entry::Loader {
-            candidates,
-            drivers: libraries(|driver| driver.naming == Naming::Flag),
-        });
+        return Ok(TrialStack::default());
     }
     ensure!(
         settings.layers.is_empty() && !settings.implicit_layers,
         "layers need a loader; drop --direct, or the layers"
     );
-    match &libraries(|_| true)[..] {
-        [library] => Ok(Entry::Driver(library.clone(), NEWEST_INTERFACE)),
+    match &Vec::from_iter(drivers.iter().filter_map(Candidate::library))[..] {
+        [library] => Ok(TrialStack::driver_alone(&library.to_string_lossy())),
         all => bail!(
             "--direct tests exactly one driver, and {} are given; name one with --driver",
             all.len()

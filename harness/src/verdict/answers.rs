@@ -1,14 +1,15 @@
 //! What each command answered at each version, and the counts of a run.
 
-use crate::observe::{Examiner, Observations};
+use super::evidence::Evidence;
 use crate::results::{Answers, Called, Counts};
 use crate::text;
-use std::collections::BTreeMap;
-use vkproc_registry::Registry;
-use vkproc_suite::{Calls, Expect, Query, Seen};
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, HashSet};
+use vkproc_registry::{Command, Registry};
+use vkproc_suite::{Calls, Check, Expect, Judgement, NameId, NotCalled, Query, Seen};
 
 /// The columns: each core version, and any above them.
-pub(crate) fn versions(registry: &Registry) -> Vec<String> {
+pub(super) fn versions(registry: &Registry) -> Vec<String> {
     registry
         .core_versions()
         .iter()
@@ -28,26 +29,27 @@ pub(super) fn letters<'a>(seen: impl Iterator<Item = &'a Seen>, columns: usize) 
     (pointer_at | null_at != 0).then(|| (0..columns).map(letter).collect())
 }
 
-/// `dispatchers` are the paths of the loader and the layers.
-pub(crate) fn tabulate(
-    examiner: &Examiner,
-    observations: &Observations,
-    dispatchers: &[String],
+pub(super) fn tabulate(
+    evidence: &Evidence,
 ) -> (Counts, BTreeMap<String, BTreeMap<Query, Answers>>) {
-    let judge = &observations.judge;
+    let (names, seen) = (evidence.names, evidence.seen);
+    let dispatchers = &evidence.surveyed.survey.libraries.dispatchers;
+    let distinct = |ids: fn(&Judgement) -> &Vec<NameId>| {
+        HashSet::<&NameId>::from_iter(seen.runs().flat_map(|run| ids(&run.judgement))).len()
+    };
     let mut counts = Counts {
-        configurations: observations.planned,
-        instances: observations.instances,
-        devices: observations.devices,
-        commands_routed: observations.commands_routed,
-        commands_intercepted: observations.commands_intercepted,
+        configurations: seen.matrix.len(),
+        instances: seen.matrix.iter().map(|run| run.judgement.instances).sum(),
+        devices: seen.matrix.iter().map(|run| run.judgement.devices).sum(),
+        commands_routed: distinct(|judgement| &judgement.routed),
+        commands_intercepted: distinct(|judgement| &judgement.intercepted),
         ..Counts::default()
     };
-    let columns = versions(examiner.basis.registry).len();
+    let columns = versions(names.registry).len();
     let is_either = |seen: &&Seen| seen.rule.expect() == Expect::Either;
     let mut commands = BTreeMap::new();
-    for (index, name) in examiner.names.all().iter().enumerate() {
-        let tallies = Query::ALL.map(|query| (query, judge.tally(index, query)));
+    for (id, name) in names.iter() {
+        let tallies = Query::ALL.map(|query| (query, seen.tallies.of(id, query)));
         for seen in tallies.iter().flat_map(|(_, tally)| &tally.seen) {
             *(if is_either(&seen) {
                 &mut counts.either_lookups
@@ -55,15 +57,10 @@ pub(crate) fn tabulate(
                 &mut counts.lookups
             }) += seen.count;
         }
-        if index >= examiner.names.command_count() {
+        if name.command().is_none() {
             continue;
         }
-        let owner = |query| {
-            judge
-                .tally(index, query)
-                .owner
-                .map(|module| &observations.modules[usize::from(module)])
-        };
+        let owner = |query| seen.tallies.of(id, query).owner.as_ref();
         if let Some(path) = owner(Query::Device) {
             counts.device_pointers += 1;
             counts.device_pointers_straight_to_driver += usize::from(!dispatchers.contains(path));
@@ -94,44 +91,37 @@ pub(crate) fn tabulate(
 }
 
 /// For each command that was looked up, whether it was called, and if not, why.
-pub(crate) fn calls(examiner: &Examiner, observations: &Observations) -> BTreeMap<String, Called> {
-    // The fullest device has the fewest excuses.
-    let callers = observations.cases[..observations.planned]
+pub(super) fn calls(evidence: &Evidence) -> BTreeMap<String, Called> {
+    let (names, seen) = (evidence.names, evidence.seen);
+    // The fullest device lacks the least, so its reason says the most.
+    let mut callers: Vec<_> = seen
+        .matrix
         .iter()
-        .filter(|case| case.calls == Calls::All);
-    let mut callers: Vec<_> = callers.map(|case| &case.configuration).collect();
-    callers.sort_by_key(|configuration| {
-        std::cmp::Reverse((
-            configuration.extensions().count() > 1,
-            configuration.requested(),
+        .map(|run| &run.trial)
+        .filter(|trial| trial.scenario.checks.contains(&Check::Call(Calls::All)))
+        .collect();
+    callers.sort_by_key(|trial| {
+        Reverse((
+            trial.configuration().extensions().count() > 1,
+            trial.configuration().requested(),
         ))
     });
     let reasons: Vec<_> = callers
         .iter()
-        .map(|configuration| {
-            examiner
-                .situation(configuration)
-                .reasons_not_to_call(examiner.names)
-        })
+        .map(|trial| trial.situation(names).reasons_not_to_call(names))
         .collect();
-    let commands = examiner
-        .names
-        .all()
-        .iter()
-        .take(examiner.names.command_count())
-        .enumerate();
-    let status = |(index, name): (usize, &vkproc_suite::Name)| {
-        let tallies = Query::ALL.map(|query| observations.judge.tally(index, query));
+    let status = |(id, command): (NameId, &Command)| {
+        let tallies = Query::ALL.map(|query| seen.tallies.of(id, query));
         let called = tallies.iter().any(|tally| tally.called);
         let of_plan = || {
-            let mut all = reasons.iter().filter_map(|reasons| reasons.get(&index));
-            all.clone()
-                .find(|reason| *reason != vkproc_suite::NOT_REQUIRED)
-                .or(all.next())
-                .cloned()
+            reasons
+                .iter()
+                .filter_map(|reasons| reasons.get(&id))
+                .min_by_key(|reason| **reason == NotCalled::NotRequired)
+                .map(ToString::to_string)
         };
         let otherwise = || {
-            if examiner.makes_calls {
+            if evidence.makes_calls() {
                 "no device was made on which it is valid"
             } else {
                 "calls were turned off"
@@ -148,7 +138,7 @@ pub(crate) fn calls(examiner: &Examiner, observations: &Observations) -> BTreeMa
         tallies
             .iter()
             .any(|tally| !tally.seen.is_empty())
-            .then(|| (name.text.clone(), Called { called, reason }))
+            .then(|| (command.name.clone(), Called { called, reason }))
     };
-    commands.filter_map(status).collect()
+    names.commands().filter_map(status).collect()
 }

@@ -6,10 +6,6 @@ use vkproc_expectations::Deviation;
 use vkproc_registry::{Registry, Version};
 use vkproc_suite::{Basis, Calls, Case, Depth, Names, Rule, Situation, Test, plan};
 
-/// The reason of each test that a run could not finish starts so.
-pub(super) const UNFINISHED: &str = "not tested in full";
-pub(super) const GAVE_UP: &str = "not tested in full: the run gave up on a part of the stack";
-
 pub(crate) struct Coverage<'a> {
     pub results: &'a Results,
     names: &'a Names<'a>,
@@ -33,12 +29,7 @@ impl<'a> Coverage<'a> {
             .flat_map(|untested| &untested.configurations)
             .collect();
         cases.retain(|case| !lost.contains(&case.configuration));
-        let finished = results.tests.iter().filter(|test| {
-            !test
-                .reason
-                .as_ref()
-                .is_some_and(|reason| reason.starts_with(UNFINISHED))
-        });
+        let finished = results.tests.iter().filter(|test| !test.unfinished);
         let finished: HashMap<_, _> = finished
             .map(|test| (&test.name, test.status != Status::Skip))
             .collect();
@@ -78,7 +69,7 @@ impl<'a> Coverage<'a> {
 
     /// Why this run cannot show that a deviation is gone.
     pub(crate) fn shortcoming(&self) -> Option<&'static str> {
-        let Results { stack, tests, .. } = self.results;
+        let Results { stack, gave_up, .. } = self.results;
         let shortcomings = [
             (self.results.quick, "it was a quick run"),
             (self.results.doubt().is_some(), "it judged too little"),
@@ -86,12 +77,7 @@ impl<'a> Coverage<'a> {
                 stack.tested_devices.len() < stack.capabilities.devices.len(),
                 "it tested only some of the devices",
             ),
-            (
-                tests
-                    .iter()
-                    .any(|test| test.reason.as_deref() == Some(GAVE_UP)),
-                "it gave up on a part of the stack",
-            ),
+            (*gave_up == Some(true), "it gave up on a part of the stack"),
         ];
         shortcomings
             .into_iter()
@@ -107,7 +93,7 @@ impl<'a> Coverage<'a> {
         );
         let needs_calls = rule.is_some_and(Rule::is_about_calls);
         let fits = |case: &Case| {
-            case.queries().contains(&deviation.query)
+            case.configuration.queries().contains(&deviation.query)
                 && (case.calls == Calls::All || !needs_calls)
                 && deviation.applies(&stack, &case.configuration)
         };
@@ -119,12 +105,8 @@ impl<'a> Coverage<'a> {
                     .is_none_or(|row| row.is_of_device_table());
         let was_tried = self.shortcoming().is_none() && is_same_way && self.cases.iter().any(fits);
         let test = |name: &String| {
-            let own = || {
-                Some(Test::of_name(
-                    self.names.all()[self.names.position(name)?].kind,
-                ))
-            };
-            let test = match rule.and_then(Test::of_rule) {
+            let own = || Some(Test::of_name(self.names[self.names.id(name)?].kind));
+            let test = match rule.and_then(Rule::own_test) {
                 Some(test) => return self.tests.get(&test).filter(|(_, has_judged)| *has_judged),
                 None if name == "*" => rule.and_then(Rule::row).map_or(Test::SetUp, Test::Row),
                 None => own()?,
@@ -134,7 +116,7 @@ impl<'a> Coverage<'a> {
                 .results
                 .untested
                 .iter()
-                .any(|untested| untested.reason.contains(&format!(" of {name} with ")));
+                .any(|untested| untested.name.as_ref() == Some(name));
             let was_called = if name == "*" {
                 !self.results.no_calls
             } else {
@@ -192,8 +174,8 @@ impl<'a> Coverage<'a> {
     ) -> HashSet<Option<Version>> {
         let (kind, rule) = (
             self.names
-                .position(&finding.command)
-                .map(|index| self.names.all()[index].kind),
+                .id(&finding.command)
+                .map(|id| self.names[id].kind),
             Rule::named(&finding.rule, finding.query),
         );
         let fits = |(case, situation): &&(&Case, Situation)| {
@@ -201,7 +183,7 @@ impl<'a> Coverage<'a> {
                 own if rule.row().is_some() => own == rule,
                 own => own.expect() == finding.expected || finding.row.is_none(),
             };
-            case.queries().contains(&finding.query)
+            case.configuration.queries().contains(&finding.query)
                 && finding
                     .when
                     .enabled

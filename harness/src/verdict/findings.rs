@@ -1,36 +1,38 @@
-//! Turns sightings into findings, and ties them to their tests.
+//! Turns fault records into findings, and ties them to their tests.
 
+use super::evidence::Evidence;
 use crate::blame::Blame;
-use crate::observe::{Examiner, Observations, Origin, Sighting};
-use crate::{results::Finding, text};
+use crate::observe::{FaultRecord, counterparts};
+use crate::results::{Finding, StoredTrial};
+use crate::text;
 use std::collections::{BTreeSet, HashMap};
 use vkproc_expectations::When;
-use vkproc_registry::Command;
-use vkproc_suite::{Calls, Case, Configuration, Observed, Rule, Selection, Test};
+use vkproc_registry::{Change, Command, Registry};
+use vkproc_suite::{Calls, Check, Configuration, GapVerdict, Observed, Test, Trial};
 
-/// Drops the sightings that only tests outside the selection would report.
-pub(crate) fn keep_selected(examiner: &Examiner, selection: &Selection, seen: &mut Observations) {
-    seen.sightings.retain(|sighting| {
-        // A failed set-up costs every test its configurations, whatever the filter.
-        let is_of_set_up = matches!(
-            sighting.first_seen_as.unwrap_or(sighting.fault).rule,
-            Rule::SetUpDied | Rule::Refused
-        );
-        is_of_set_up || !tests_of(examiner, selection, &seen.cases, sighting).is_empty()
+/// Without the records that only tests outside the selection would report.
+pub(crate) fn selected(evidence: &Evidence, mut records: Vec<FaultRecord>) -> Vec<FaultRecord> {
+    records.retain(|record| {
+        // What stops a trial costs every test its configuration, whatever the filter.
+        let fault = record.first_seen_as.unwrap_or(record.fault);
+        let stops_trial = record
+            .runs
+            .iter()
+            .any(|run| run.judgement.gap_verdict() == Some(GapVerdict::Fault(fault)));
+        fault.rule.is_about_set_up() || stops_trial || !tests_of(evidence, record).is_empty()
     });
+    records
 }
 
-pub(crate) fn findings(
-    examiner: &Examiner,
-    selection: &Selection,
-    seen: &Observations,
+pub(super) fn findings(
+    evidence: &Evidence,
+    records: &[FaultRecord],
     blames: Vec<Blame>,
 ) -> Vec<Finding> {
-    let registry = examiner.basis.registry;
+    let (names, registry) = (evidence.names, evidence.names.registry);
     let test_names: HashMap<_, _> = Test::all(registry).into_iter().collect();
-    let finding = |(sighting, blame): (&Sighting, Blame)| {
-        let (fault, simplest) = (sighting.fault, &seen.cases[sighting.cases[0]]);
-        let name = &examiner.names.all()[fault.name];
+    let finding = |(record, blame): (&FaultRecord, Blame)| {
+        let (fault, example, name) = (record.fault, &record.example, &names[record.fault.name]);
         Finding {
             command: name.text.clone(),
             query: fault.query,
@@ -38,12 +40,12 @@ pub(crate) fn findings(
             expected: fault.table_rule.expect(),
             observed: fault.observed,
             severity: fault.rule.severity(),
-            known: sighting.known_as.is_some(),
+            known: record.known_as.is_some(),
             blame: blame.component,
             blamed: blame.name,
             blamed_path: blame.path,
             evidence: blame.evidence,
-            crashed_in: sighting.detail.library.clone(),
+            crashed_in: record.detail.library.clone(),
             row: fault.table_rule.row().map(|row| row.test_name().into()),
             why: fault.rule.why().into(),
             providers: name
@@ -52,72 +54,93 @@ pub(crate) fn findings(
                 .unwrap_or_default(),
             history: name
                 .command()
-                .map(|command| history(examiner, command, &simplest.configuration))
+                .map(|command| history(registry, command, example))
                 .unwrap_or_default(),
-            detail: sighting
+            detail: record
                 .detail
                 .text
                 .as_ref()
                 .map(|detail| text::shortened(detail, 2500)),
-            configuration: simplest.configuration.clone(),
-            linked: simplest.is_linked,
-            occurrences: sighting.cases.len(),
-            when: when(examiner, seen, sighting),
-            deviation: sighting.known_as.clone(),
-            tests: tests_of(examiner, selection, &seen.cases, sighting)
+            result: record.detail.result.map(|result| result.to_string()),
+            configuration: renumbered(evidence, example),
+            linked: example.stack.is_linked,
+            trial: Some(StoredTrial::of(names, example)),
+            occurrences: record.runs.len(),
+            when: when(evidence, record),
+            deviation: record.known_as.clone(),
+            tests: tests_of(evidence, record)
                 .iter()
                 .map(|test| test_names[test].clone())
                 .collect(),
         }
     };
-    seen.sightings.iter().zip(blames).map(finding).collect()
+    records.iter().zip(blames).map(finding).collect()
 }
 
-fn when(examiner: &Examiner, seen: &Observations, sighting: &Sighting) -> When {
-    let fault = sighting.first_seen_as.unwrap_or(sighting.fault);
-    if sighting.first_seen_as.is_none()
-        && !matches!(sighting.origin, Origin::Matrix | Origin::Survey)
+/// A driver by itself numbers its devices in its own way, and findings go by the stack's numbers.
+fn renumbered(evidence: &Evidence, example: &Trial) -> Configuration {
+    let mut configuration = example.configuration().clone();
+    if let Some(device) = configuration
+        .device
+        .as_mut()
+        .filter(|_| !example.stack.has_loader() && evidence.own_stack.has_loader())
     {
+        let numbers = counterparts(
+            &example.profile.capabilities.devices,
+            &evidence.surveyed.profile.capabilities.devices,
+        );
+        device.physical_device = numbers[device.physical_device].unwrap_or(0);
+    }
+    configuration
+}
+
+fn when(evidence: &Evidence, record: &FaultRecord) -> When {
+    let (fault, seen) = (record.first_seen_as.unwrap_or(record.fault), evidence.seen);
+    if record.stack() != *evidence.own_stack || fault.rule.is_of_interface() {
         return When::default();
     }
     // Calls are made at a few versions, and only a new error is then tried at the others.
     let is_at_few_versions = fault.rule.is_about_calls()
-        && (!sighting.is_new_error() || fault.observed == Observed::Timeout);
-    let tried = seen.cases[..seen.planned]
-        .iter()
-        .filter(|case| !is_at_few_versions || case.calls == Calls::All);
-    let showing: Vec<_> = sighting
-        .cases
-        .iter()
-        .map(|&case| &seen.cases[case].configuration)
+        && (!record.is_new_error() || fault.observed == Observed::Timeout);
+    let tried = seen.matrix.iter().filter(|run| {
+        !is_at_few_versions || run.trial.scenario.checks.contains(&Check::Call(Calls::All))
+    });
+    let versions = tried
+        .filter_map(|run| run.trial.configuration().requested())
         .collect();
-    let mut when = When::around(
-        &showing,
-        &tried
-            .filter_map(|case| case.configuration.requested())
-            .collect(),
-    );
-    // A name that kept dying was not tried at the other versions, so they are not known to be spared.
-    let name = Some(&examiner.names.all()[fault.name].text);
-    let is_left_out = sighting.origin == Origin::Survey
-        || seen
-            .quarantined
+    let mut when = When::around(&Vec::from_iter(record.configurations()), &versions);
+    // What was left out at the other versions is not known to work there.
+    let name = Some(&evidence.names[fault.name].text);
+    let is_quarantined = seen
+        .quarantined
+        .iter()
+        .any(|operation| operation.name.as_ref() == name);
+    let is_only_in_survey = record.runs.iter().all(|run| {
+        evidence
+            .surveyed
+            .survey
+            .runs
             .iter()
-            .any(|step| step.name.as_ref() == name);
-    when.api_versions
-        .take_if(|_| fault.observed.is_death() && is_left_out);
+            .any(|own| std::sync::Arc::ptr_eq(own, run))
+    });
+    let is_hang_in_creation = fault.rule.is_about_set_up()
+        && fault.observed == Observed::Timeout
+        && !when.enabled.is_empty();
+    when.api_versions.take_if(|_| {
+        fault.observed.is_death() && is_quarantined || is_only_in_survey || is_hang_in_creation
+    });
     when
 }
 
 /// Each change of the registry that bears on the command, with where this stack stands.
-fn history(examiner: &Examiner, command: &Command, configuration: &Configuration) -> Vec<String> {
-    let devices = &examiner.basis_for(configuration).capabilities.devices;
-    let own = configuration
+fn history(registry: &Registry, command: &Command, example: &Trial) -> Vec<String> {
+    let devices = &example.profile.capabilities.devices;
+    let own = example
+        .configuration()
         .device
         .as_ref()
         .and_then(|device| devices.get(device.physical_device));
-    let changes = examiner.basis.registry.history().of(&command.name).iter();
-    let line = |change: &vkproc_registry::Change| {
+    let line = |change: &Change| {
         let built = own
             .into_iter()
             .chain(devices)
@@ -130,24 +153,16 @@ fn history(examiner: &Examiner, command: &Command, configuration: &Configuration
         });
         change.in_words() + &here.unwrap_or_default()
     };
-    changes.map(line).collect()
+    registry
+        .history()
+        .of(&command.name)
+        .iter()
+        .map(line)
+        .collect()
 }
 
-fn tests_of<'a>(
-    examiner: &Examiner<'a>,
-    selection: &Selection<'a>,
-    cases: &[Case],
-    sighting: &Sighting,
-) -> BTreeSet<Test<'a>> {
-    let (fault, showing) = (
-        sighting.fault,
-        sighting.cases.iter().map(|&case| &cases[case]),
-    );
-    let name = examiner.names.all()[fault.name].kind;
-    let with_device: BTreeSet<_> = showing
-        .clone()
-        .map(|case| case.configuration.device.is_some())
-        .collect();
+fn tests_of<'a>(evidence: &Evidence<'a>, record: &FaultRecord) -> BTreeSet<Test<'a>> {
+    let (fault, name) = (record.fault, evidence.names[record.fault.name].kind);
     // A call that goes wrong is no fault of the table's row, which only promised a pointer.
     let rules = [
         fault.rule,
@@ -157,23 +172,32 @@ fn tests_of<'a>(
             fault.table_rule
         },
     ];
-    let covering = |&with_device| {
-        rules
+    let mut tests = BTreeSet::new();
+    for with_device in BTreeSet::from_iter(
+        record
+            .configurations()
+            .map(|configuration| configuration.device.is_some()),
+    ) {
+        tests.extend(
+            rules
+                .into_iter()
+                .flat_map(|rule| Test::covering(name, fault.query, rule, with_device)),
+        );
+    }
+    if fault.rule.is_about_calls()
+        && record
+            .runs
+            .iter()
+            .any(|run| run.trial.profile.has_two_drivers(run.trial.configuration()))
+    {
+        tests.insert(Test::RightDriver);
+    }
+    tests.extend(
+        record
+            .tests_of_trials()
             .into_iter()
-            .flat_map(move |rule| Test::covering(name, fault.query, rule, with_device))
-    };
-    let needs_two_drivers = fault.rule.is_about_calls()
-        && showing
-            .clone()
-            .any(|case| examiner.has_two_drivers(&case.configuration));
-    let of_cases: Option<Vec<_>> = showing.map(Test::of_case).collect();
-    let tests = with_device
-        .iter()
-        .flat_map(covering)
-        .chain(needs_two_drivers.then_some(Test::RightDriver));
+            .chain(record.further_tests.iter().copied()),
+    );
+    tests.retain(|test| evidence.selection.0.contains(test));
     tests
-        .chain(of_cases.unwrap_or_default())
-        .chain(sighting.further_tests.iter().copied())
-        .filter(|test| selection.0.contains(test))
-        .collect()
 }

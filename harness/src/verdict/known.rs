@@ -1,76 +1,71 @@
-//! The expectations of a run: which sightings they cover, and which of them no longer happen.
+//! The expectations of a run: which faults they cover, and which of them no longer happen.
 
 use super::coverage::Coverage;
+use super::evidence::Evidence;
 use crate::files::{self, Limit};
-use crate::observe::{Observations, Origin, Sighting, Surveyed};
+use crate::observe::{FaultRecord, TrialRun};
 use crate::results::{KnownAs, Results, Status, Verdict};
 use crate::settings::Settings;
 use crate::text;
 use anyhow::Result;
 use std::collections::{BTreeMap, HashSet};
+use std::sync::Arc;
 use vkproc_expectations::{Deviation, StackIdentity};
 use vkproc_registry::Registry;
-use vkproc_suite::{Configuration, Names};
+use vkproc_suite::{Calls, Case, Check, Configuration, Names};
 
 struct Entry {
     deviation: Deviation,
     source: String,
     is_builtin: bool,
-    /// The names for which it covered something.
-    matched: HashSet<String>,
+    /// The file that it stands in.
+    file: String,
 }
+
+/// For each entry, the names for which it covered something.
+pub(crate) struct Matches(Vec<HashSet<String>>);
 
 pub(crate) struct Known(Vec<Entry>);
 
 impl Entry {
-    /// The name under which it describes the sighting.
-    fn name_for<'a>(&self, names: &'a Names, sighting: &Sighting) -> Option<&'a String> {
-        let faults = [sighting.fault].into_iter().chain(sighting.first_seen_as);
-        let mut named = faults.map(|fault| (&names.all()[fault.name].text, fault));
-        named
-            .find(|(name, fault)| {
-                self.deviation
-                    .describes(name, fault.query, fault.rule.name(), fault.observed)
-            })
-            .map(|(name, _)| name)
+    /// The name under which it describes the fault.
+    fn name_for<'a>(&self, names: &'a Names, record: &FaultRecord) -> Option<&'a String> {
+        let faults = [record.fault].into_iter().chain(record.first_seen_as);
+        let mut named = faults.map(|fault| (&names[fault.name].text, fault));
+        let found = named.find(|(name, fault)| {
+            self.deviation
+                .describes(name, fault.query, fault.rule.name(), fault.observed)
+        });
+        found.map(|(name, _)| name)
     }
 }
 
-/// What one driver or layer did by itself is not covered by an entry for another.
+/// An entry covers a fault only if its component took part in the fault's trial.
 fn with_identity<T>(
-    surveyed: &Surveyed,
-    sighting: &Sighting,
+    evidence: &Evidence,
+    record: &FaultRecord,
     work: impl FnOnce(&StackIdentity) -> T,
 ) -> T {
-    let whole = surveyed.stack.identity();
-    match sighting.origin {
-        Origin::Driver(index) => {
-            let mut capabilities = whole.capabilities.clone();
-            let others = capabilities
-                .devices
-                .iter_mut()
-                .enumerate()
-                .filter(|(number, _)| !surveyed.parts.drivers[index].devices.contains(number));
-            others.for_each(|(_, device)| device.driver_name.clear());
-            work(&StackIdentity {
-                capabilities: &capabilities,
-                ..whole
-            })
-        }
-        Origin::Layer(index) => {
-            let layers: Vec<_> = whole
+    let (whole, trial) = (evidence.surveyed.stack.identity(), &record.runs[0].trial);
+    let is_on = |(name, _): &&(String, _)| {
+        trial.stack.has_loader()
+            && trial
+                .stack
                 .layers
-                .iter()
-                .filter(|(name, _)| *name == surveyed.parts.layers[index].name)
-                .cloned()
-                .collect();
-            work(&StackIdentity {
-                layers: &layers,
-                ..whole
-            })
-        }
-        _ => work(&whole),
-    }
+                .as_ref()
+                .is_none_or(|choice| choice.on.contains(name))
+    };
+    let has_own_drivers = record.stack().drivers == evidence.own_stack.drivers;
+    work(&StackIdentity {
+        has_loader: trial.stack.has_loader(),
+        capabilities: if has_own_drivers {
+            whole.capabilities
+        } else {
+            &trial.profile.capabilities
+        },
+        layers: &Vec::from_iter(whole.layers.iter().filter(is_on).cloned()),
+        ..whole
+    })
 }
 
 impl Known {
@@ -81,7 +76,7 @@ impl Known {
                 source: format!("{file}:{}", deviation.line),
                 deviation,
                 is_builtin,
-                matched: HashSet::new(),
+                file: file.clone(),
             }));
         };
         for path in &settings.expectations {
@@ -101,72 +96,114 @@ impl Known {
 
     pub(crate) fn covers(
         &self,
-        surveyed: &Surveyed,
-        names: &Names,
-        sighting: &Sighting,
+        evidence: &Evidence,
+        record: &FaultRecord,
         configuration: &Configuration,
     ) -> bool {
         let mut describing = self
             .0
             .iter()
-            .filter(|entry| entry.name_for(names, sighting).is_some());
-        with_identity(surveyed, sighting, |stack| {
+            .filter(|entry| entry.name_for(evidence.names, record).is_some());
+        with_identity(evidence, record, |stack| {
             describing.any(|entry| entry.deviation.applies(stack, configuration))
         })
     }
 
-    /// Splits each sighting by the deviations that cover its cases.
-    pub(crate) fn split(&mut self, surveyed: &Surveyed, names: &Names, seen: &mut Observations) {
-        for sighting in std::mem::take(&mut seen.sightings) {
-            let mut candidates: Vec<_> = self
-                .0
-                .iter_mut()
-                .filter_map(|entry| Some((entry.name_for(names, &sighting)?, entry)))
-                .collect();
+    /// Splits each record by the entries that cover its runs.
+    pub(crate) fn split(
+        &self,
+        evidence: &Evidence,
+        records: Vec<FaultRecord>,
+    ) -> (Vec<FaultRecord>, Matches) {
+        let (mut split, mut matches) = (Vec::new(), vec![HashSet::new(); self.0.len()]);
+        for record in records {
+            let named =
+                |index: usize| Some((index, self.0[index].name_for(evidence.names, &record)?));
+            let candidates: Vec<_> = (0..self.0.len()).filter_map(named).collect();
             let mut parts = BTreeMap::<_, Vec<_>>::new();
-            with_identity(surveyed, &sighting, |stack| {
-                let applies = |entry: &Entry, case: usize| {
-                    entry
-                        .deviation
-                        .applies(stack, &seen.cases[case].configuration)
-                };
-                for &case in &sighting.cases {
-                    parts
-                        .entry(
-                            candidates
-                                .iter()
-                                .position(|(_, entry)| applies(entry, case)),
-                        )
-                        .or_default()
-                        .push(case);
-                }
-                for (name, entry) in &mut candidates {
-                    if sighting.cases.iter().any(|&case| applies(entry, case)) {
-                        entry.matched.insert((*name).clone());
+            with_identity(evidence, &record, |stack| {
+                for run in &record.runs {
+                    let mut first = None;
+                    for &(index, name) in candidates.iter().filter(|(index, _)| {
+                        self.0[*index]
+                            .deviation
+                            .applies(stack, run.trial.configuration())
+                    }) {
+                        first.get_or_insert(index);
+                        if !matches[index].contains(name) {
+                            matches[index].insert(name.clone());
+                        }
                     }
+                    parts.entry(first).or_default().push(Arc::clone(run));
                 }
             });
             let known_as = |index: usize| {
                 let Entry {
                     deviation, source, ..
-                } = &*candidates[index].1;
+                } = &self.0[index];
                 KnownAs {
                     reason: deviation.reason.clone(),
                     link: deviation.link.clone(),
                     source: source.clone(),
                 }
             };
-            seen.sightings
-                .extend(parts.into_iter().map(|(first, cases)| Sighting {
-                    cases,
-                    known_as: first.map(known_as),
-                    ..sighting.clone()
-                }));
+            let part = |(first, runs): (Option<usize>, _)| FaultRecord {
+                known_as: first.map(known_as),
+                ..record.narrowed_to(evidence.names, runs)
+            };
+            split.extend(parts.into_iter().map(part));
         }
+        (split, Matches(matches))
+    }
+
+    /// With notes on the entries that nearly covered a finding, and a failed test for each that no longer happens.
+    pub(crate) fn checked(
+        &self,
+        evidence: &Evidence,
+        matches: &Matches,
+        mut results: Results,
+    ) -> Results {
+        results.notes.splice(0..0, self.near_misses(&results));
+        let case = |run: &Arc<TrialRun>| {
+            let calls = run
+                .trial
+                .scenario
+                .checks
+                .iter()
+                .find_map(|check| match check {
+                    Check::Call(calls) => Some(*calls),
+                    _ => None,
+                });
+            Case {
+                calls: calls.unwrap_or(Calls::None),
+                ..Case::new(run.trial.configuration().clone())
+            }
+        };
+        let cases = evidence.seen.matrix.iter().map(case).collect();
+        let stale = self.stale(
+            &Coverage::new(&results, evidence.names.registry, evidence.names, cases),
+            matches,
+        );
+        for (entry, name, message) in stale {
+            let Some(test) = results
+                .tests
+                .iter_mut()
+                .find(|test| Some(&test.name) == name.as_ref())
+            else {
+                results.notes.push(message);
+                continue;
+            };
+            let earlier = test.reason.take().filter(|_| test.status == Status::Fail);
+            test.reason =
+                Some(earlier.map_or(message.clone(), |earlier| format!("{earlier}\n{message}")));
+            (test.status, test.stale_in, results.verdict) =
+                (Status::Fail, Some(entry.file.clone()), Verdict::Fail);
+        }
+        results
     }
 
     /// For each of the user's entries that was perhaps meant for a new finding, why it is not.
-    pub(crate) fn near_misses(&self, results: &Results) -> Vec<String> {
+    fn near_misses(&self, results: &Results) -> Vec<String> {
         let why = |Entry {
                        deviation, source, ..
                    }: &Entry| {
@@ -215,18 +252,24 @@ impl Known {
 
     /// The entries that were put to the test and covered nothing, each with the test that it fails.
     /// A built-in one fails none.
-    pub(crate) fn stale(&self, coverage: &Coverage) -> Vec<(Option<String>, String)> {
+    fn stale(
+        &self,
+        coverage: &Coverage,
+        matches: &Matches,
+    ) -> Vec<(&Entry, Option<String>, String)> {
         let mut stale = Vec::new();
-        for Entry {
-            deviation,
-            source,
-            is_builtin,
-            matched,
-        } in self
+        for (entry, matched) in self
             .0
             .iter()
-            .filter(|entry| !entry.is_builtin || entry.matched.is_empty())
+            .zip(&matches.0)
+            .filter(|(entry, matched)| !entry.is_builtin || matched.is_empty())
         {
+            let Entry {
+                deviation,
+                source,
+                is_builtin,
+                ..
+            } = entry;
             let what = format!(
                 "{} from the {} query ({})",
                 deviation.observed, deviation.query, deviation.rule
@@ -235,6 +278,7 @@ impl Known {
             if *is_builtin {
                 stale.extend(tests.iter().all(Option::is_some).then(|| {
                     (
+                        entry,
                         None,
                         format!("{source} expects {what}, which does not happen on this stack"),
                     )
@@ -259,27 +303,9 @@ impl Known {
                 } else {
                     text::name(name)
                 };
-                stale.push((test, format!("unexpected pass: {source} expects {what} for {name}, which no longer happens; remove it there")));
+                stale.push((entry, test, format!("unexpected pass: {source} expects {what} for {name}, which no longer happens; remove it there")));
             }
         }
         stale
-    }
-
-    /// Fails the tests of stale entries, and notes the built-in ones.
-    pub(crate) fn record_stale(stale: Vec<(Option<String>, String)>, results: &mut Results) {
-        for (name, message) in stale {
-            let Some(test) = results
-                .tests
-                .iter_mut()
-                .find(|test| Some(&test.name) == name.as_ref())
-            else {
-                results.notes.push(message);
-                continue;
-            };
-            let earlier = test.reason.take().filter(|_| test.status == Status::Fail);
-            test.reason =
-                Some(earlier.map_or(message.clone(), |earlier| format!("{earlier}\n{message}")));
-            (test.status, results.verdict) = (Status::Fail, Verdict::Fail);
-        }
     }
 }

@@ -1,11 +1,11 @@
 //! What a stack answered, condensed into text that is the same on every host.
 
 use super::answers;
-use crate::{observe::Examiner, results::Stack};
+use crate::results::Stack;
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
 use vkproc_registry::{Command, Version};
-use vkproc_suite::{Expect, Judge, NameKind, Query, Rule};
+use vkproc_suite::{Expect, NameKind, Names, Query, Rule, Tallies};
 
 /// One build of a driver lists these or not, by what the host's kernel and display offer.
 const HOST_DEPENDENT: [&str; 8] = [
@@ -28,8 +28,8 @@ pub(crate) struct Snapshot {
 }
 
 impl Snapshot {
-    pub(crate) fn of(examiner: &Examiner, stack: &Stack, judge: &Judge, quick: bool) -> Self {
-        let columns = answers::versions(examiner.basis.registry);
+    pub(crate) fn of(names: &Names, stack: &Stack, tallies: &Tallies, quick: bool) -> Self {
+        let columns = answers::versions(names.registry);
         let mut text = format!(
             "Letters stand for apiVersion {}: p pointer, n null, b both, - not asked.\n",
             columns.join(", ")
@@ -38,7 +38,7 @@ impl Snapshot {
         for query in Query::ALL {
             text += &format!("\n# {query} query\n");
             for &rule in Rule::ALL {
-                text += &section(examiner, judge, query, rule, columns.len());
+                text += &section(names, tallies, query, rule, columns.len());
             }
         }
         Self {
@@ -100,18 +100,17 @@ fn name(stack: &Stack, quick: bool) -> String {
 }
 
 /// The answers under one rule. Required answers are not listed where they came.
-fn section(examiner: &Examiner, judge: &Judge, query: Query, rule: Rule, columns: usize) -> String {
+fn section(names: &Names, tallies: &Tallies, query: Query, rule: Rule, columns: usize) -> String {
     let mut by_provider = BTreeMap::<String, BTreeMap<Option<String>, Vec<&str>>>::new();
-    for (index, name) in examiner.names.all().iter().enumerate() {
-        let seen = judge
-            .tally(index, query)
+    for (index, name) in names.iter() {
+        let seen = tallies
+            .of(index, query)
             .seen
             .iter()
             .filter(|seen| seen.rule == rule);
-        let (Some(letters), Some(provider)) = (
-            answers::letters(seen, columns),
-            provider(examiner, name.kind),
-        ) else {
+        let (Some(letters), Some(provider)) =
+            (answers::letters(seen, columns), provider(names, name.kind))
+        else {
             continue;
         };
         let is_as_required = match rule.expect() {
@@ -155,7 +154,7 @@ fn section(examiner: &Examiner, judge: &Judge, query: Query, rule: Rule, columns
 }
 
 /// `None` for a command that is left out.
-fn provider(examiner: &Examiner, name: NameKind) -> Option<String> {
+fn provider(names: &Names, name: NameKind) -> Option<String> {
     let NameKind::Command(Command {
         core, providers, ..
     }) = name
@@ -163,7 +162,7 @@ fn provider(examiner: &Examiner, name: NameKind) -> Option<String> {
         return Some(format!("{:?}", vkproc_suite::Test::of_name(name)));
     };
     let mut extensions = providers.iter().map(|provider| {
-        examiner.basis.registry.extensions()[provider.extension]
+        names.registry.extensions()[provider.extension]
             .name
             .as_str()
     });

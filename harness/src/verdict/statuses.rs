@@ -1,24 +1,13 @@
 //! The status of each test, and the verdict of the run.
 
-use super::coverage::{GAVE_UP, UNFINISHED};
-use crate::observe::{Examiner, Observations, try_undefined};
+use super::evidence::Evidence;
+use super::untested::gap_in_words;
 use crate::results::{Finding, Status, TestResult, Verdict};
-use crate::stack::Launch;
-use anyhow::Result;
 use std::collections::{HashMap, HashSet};
-use vkproc_suite::{Expect, Query, Rule, Selection, Test};
+use vkproc_suite::{Answer, Expect, GapVerdict, Outcome, Query, Rule, Test};
 
-pub(crate) fn statuses(
-    examiner: &Examiner,
-    launch: &Launch,
-    selection: &Selection,
-    seen: &Observations,
-    findings: &[Finding],
-) -> Result<Vec<TestResult>> {
-    let (judged, unfinished) = (
-        judged_tests(examiner, seen),
-        unfinished_tests(examiner, seen),
-    );
+pub(super) fn statuses(evidence: &Evidence, findings: &[Finding]) -> Vec<TestResult> {
+    let (judged, unfinished) = (judged_tests(evidence), unfinished_tests(evidence));
     let mut by_findings = HashMap::new();
     for (finding, test) in findings
         .iter()
@@ -30,75 +19,129 @@ pub(crate) fn statuses(
             (false, false) => {}
         }
     }
-    let mut results = Vec::new();
-    for (test, name) in Test::all(examiner.basis.registry)
-        .into_iter()
-        .filter(|(test, _)| selection.0.contains(test))
-    {
-        let skip = |reason: &str| (Status::Skip, Some(reason.into()));
-        let (status, reason) = match (test.undefined_row(), by_findings.get(&name)) {
-            (Some(row), _) => match try_undefined(examiner, launch, row)? {
-                Ok(what) => (
-                    Status::Pass,
-                    Some(format!("undefined behaviour; observed: {what}")),
+    let result = |(test, name): (Test, String)| {
+        let (status, reason, is_unfinished) = match by_findings.get(&name) {
+            Some(Status::Fail) => (Status::Fail, None, false),
+            _ if unfinished.contains(&test) => (
+                Status::Skip,
+                Some(
+                    "not tested in full: no configuration in which it is required could be asked"
+                        .into(),
                 ),
-                Err(why) => skip(&format!("it could not be tried: {why}")),
-            },
-            (_, Some(Status::Fail)) => (Status::Fail, None),
-            _ if unfinished.contains(&test) && !seen.gave_up => skip(&format!(
-                "{UNFINISHED}: no configuration in which it is owed could be made"
-            )),
-            (_, Some(&status)) => (status, None),
-            _ if seen.gave_up => skip(GAVE_UP),
-            _ if judged.contains(&test) => (Status::Pass, None),
-            _ if !examiner.makes_calls
-                && matches!(
-                    test,
-                    Test::InstanceChildren | Test::DeviceChildren | Test::RightDriver
-                ) =>
-            {
-                skip("calls were turned off")
-            }
-            _ => skip(
-                seen.unjudged
-                    .iter()
-                    .find(|(own, _)| **own == test)
-                    .map_or(test.skip_reason(), |(_, why)| why),
+                true,
             ),
+            Some(&status) => (status, None, false),
+            None if evidence.has_no_devices() => (
+                Status::Skip,
+                Some("not tested in full: the devices could not be listed".into()),
+                true,
+            ),
+            None if judged.contains(&test) => {
+                (Status::Pass, undefined_behaviour(evidence, test), false)
+            }
+            None => (Status::Skip, Some(skip_reason(evidence, test)), false),
         };
-        results.push(TestResult {
+        TestResult {
             name,
             status,
             reason,
-        });
-    }
-    Ok(results)
+            unfinished: is_unfinished,
+            stale_in: None,
+        }
+    };
+    let all = Test::all(evidence.names.registry).into_iter();
+    all.filter(|(test, _)| evidence.selection.0.contains(test))
+        .map(result)
+        .collect()
 }
 
-pub(crate) fn verdict(tests: &[TestResult], findings: &[Finding], seen: &Observations) -> Verdict {
-    let mut wanted = seen.cases[..seen.planned]
-        .iter()
-        .filter_map(|case| case.configuration.device.as_ref());
-    let lacks_a_device = wanted
-        .any(|device| !seen.devices_made_on.contains(&device.physical_device))
-        || seen.gave_up && seen.devices == 0;
+pub(super) fn verdict(evidence: &Evidence, tests: &[TestResult], findings: &[Finding]) -> Verdict {
+    let seen = evidence.seen;
+    let devices = |only_made: bool| -> HashSet<_> {
+        let runs = seen
+            .matrix
+            .iter()
+            .filter(|run| !only_made || run.judgement.gap.is_none());
+        runs.filter_map(|run| Some(run.trial.configuration().device.as_ref()?.physical_device))
+            .collect()
+    };
+    let lacks_resources = seen
+        .runs()
+        .any(|run| run.judgement.gap_verdict() == Some(GapVerdict::Resources));
+    let has_judged_too_little = tests.iter().all(|test| test.status == Status::Skip)
+        || evidence.has_no_devices()
+        || devices(true) != devices(false);
     if tests.iter().any(|test| test.status == Status::Fail)
         || findings.iter().any(Finding::is_new_error)
     {
         Verdict::Fail
-    } else if tests.iter().all(|test| test.status == Status::Skip) || lacks_a_device {
+    } else if has_judged_too_little || lacks_resources {
         Verdict::Inconclusive
     } else {
         Verdict::Pass
     }
 }
 
+fn skip_reason(evidence: &Evidence, test: Test) -> String {
+    let is_among = |tests: &[Test]| tests.contains(&test);
+    let unplanned = evidence
+        .seen
+        .unplanned
+        .iter()
+        .find(|unplanned| is_among(&unplanned.tests));
+    let gap = evidence
+        .seen
+        .runs()
+        .filter(|run| is_among(&run.trial.tests))
+        .find_map(|run| run.judgement.gap.as_ref());
+    match (unplanned, gap) {
+        (Some(unplanned), _) => unplanned.why.clone(),
+        (_, Some(gap)) => format!("it could not be tried: {}", gap_in_words(gap)),
+        _ if !evidence.makes_calls()
+            && is_among(&[
+                Test::InstanceChildren,
+                Test::DeviceChildren,
+                Test::RightDriver,
+            ]) =>
+        {
+            "calls were turned off".into()
+        }
+        _ => test.skip_reason().into(),
+    }
+}
+
+/// What the look-up of an undefined row did.
+fn undefined_behaviour(evidence: &Evidence, test: Test) -> Option<String> {
+    test.undefined_row()?;
+    let run = evidence
+        .seen
+        .others
+        .iter()
+        .find(|run| run.trial.tests.contains(&test))?;
+    let what = run.trace.iter().find_map(|outcome| match outcome {
+        Outcome::Died(death) => Some(format!("{} ({})", death.observed, death.how)),
+        Outcome::Undefined(answer) => Some(
+            if *answer == Answer::Null {
+                "null"
+            } else {
+                "pointer"
+            }
+            .into(),
+        ),
+        _ => None,
+    })?;
+    Some(format!("undefined behaviour; observed: {what}"))
+}
+
 /// The tests that had something to judge.
-fn judged_tests<'a>(examiner: &Examiner<'a>, seen: &Observations) -> HashSet<Test<'a>> {
-    let mut judged: HashSet<Test> = seen.judged.iter().copied().collect();
-    for (index, name) in examiner.names.all().iter().enumerate() {
+fn judged_tests<'a>(&Evidence { names, seen, .. }: &Evidence<'a>) -> HashSet<Test<'a>> {
+    let mut judged: HashSet<Test> = seen
+        .runs()
+        .flat_map(|run| run.judgement.tests.iter().copied())
+        .collect();
+    for (id, name) in names.iter() {
         for query in Query::ALL {
-            let tally = seen.judge.tally(index, query);
+            let tally = seen.tallies.of(id, query);
             judged.extend(
                 tally.seen.iter().flat_map(|seen| {
                     Test::judged_by(name.kind, query, seen.rule, seen.with_device)
@@ -109,34 +152,35 @@ fn judged_tests<'a>(examiner: &Examiner<'a>, seen: &Observations) -> HashSet<Tes
             }
         }
     }
-    judged.extend(
-        [Test::SetUp, Test::Advertised]
-            .into_iter()
-            .filter(|_| seen.devices > 0),
-    );
+    if seen.matrix.iter().any(|run| run.judgement.devices > 0) {
+        judged.extend([Test::SetUp, Test::Advertised]);
+    }
     judged
 }
 
-/// The tests of the commands that were owed somewhere in the plan, and never judged where they are.
-fn unfinished_tests<'a>(examiner: &Examiner<'a>, seen: &Observations) -> HashSet<Test<'a>> {
+/// The tests of the commands that are required somewhere in the plan, and were never asked where they are.
+fn unfinished_tests<'a>(&Evidence { names, seen, .. }: &Evidence<'a>) -> HashSet<Test<'a>> {
     let mut unfinished = HashSet::new();
-    for &(case, query) in &seen.unasked {
-        let situation = examiner.situation(&seen.cases[case].configuration);
-        for (index, name) in examiner
-            .names
-            .all()
+    for run in seen
+        .matrix
+        .iter()
+        .filter(|run| !run.judgement.unasked.is_empty())
+    {
+        let situation = run.trial.situation(names);
+        for (&query, (id, _)) in run
+            .judgement
+            .unasked
             .iter()
-            .enumerate()
-            .take(examiner.names.command_count())
+            .flat_map(|query| names.commands().map(move |name| (query, name)))
         {
-            let was_owed = seen
-                .judge
-                .tally(index, query)
+            let was_required = seen
+                .tallies
+                .of(id, query)
                 .seen
                 .iter()
                 .any(|seen| seen.rule.expect() == Expect::Pointer);
-            if !was_owed && situation.rule(query, name.kind).expect() == Expect::Pointer {
-                unfinished.insert(Test::of_name(name.kind));
+            if !was_required && situation.rule(query, names[id].kind).expect() == Expect::Pointer {
+                unfinished.insert(Test::of_name(names[id].kind));
             }
         }
     }

@@ -1,7 +1,7 @@
 //! Tells whether a pointer lies in executable memory, and in which module.
 
 use super::platform;
-use crate::protocol::intern;
+
 use ash::vk;
 use std::ops::Range;
 use vkproc_suite::Answer;
@@ -27,10 +27,18 @@ impl CodeMap {
         }
         let region = match platform::code_region(address) {
             None => (address..address.saturating_add(1), Answer::NotCode),
-            Some((range, path)) => (range, Answer::Code(intern(&mut self.modules, &path))),
+            Some((range, path)) => (range, Answer::Code(self.number_of(path))),
         };
         self.regions.push(region.clone());
         region.1
+    }
+
+    fn number_of(&mut self, module: String) -> u16 {
+        let known = self.modules.iter().position(|own| *own == module);
+        known.unwrap_or_else(|| {
+            self.modules.push(module);
+            self.modules.len() - 1
+        }) as u16
     }
 
     /// `None` for null, and for what is no code.

@@ -5,12 +5,12 @@
 use super::function::{cast, erased};
 use super::layer_library::{LAYER_INTERFACE, LookUp, Negotiation};
 use super::stubs::stub;
-use crate::stack::Supplies;
 use ash::vk::{self, Handle};
 use std::collections::BTreeMap;
 use std::ffi::{CStr, c_char, c_void};
 use std::sync::{Mutex, MutexGuard, OnceLock};
 use vkproc_registry::{Level, Registry};
+use vkproc_suite::Supplies;
 
 static SUPPLIES: OnceLock<Supplies> = OnceLock::new();
 /// By the loader's dispatch table, which an object shares with its children.

@@ -1,10 +1,10 @@
 //! Reads lists and strings from a stack that may lie about them.
 
 use super::probe::{Probe, succeeded};
-use crate::{protocol::Refusal, text};
+use crate::text;
 use ash::vk;
 use std::ffi::c_char;
-use vkproc_suite::Extensions;
+use vkproc_suite::{Extensions, Failure, Query};
 
 const MAX_ROUNDS: usize = 8;
 const MAX_ITEMS: u32 = 1 << 14;
@@ -14,12 +14,13 @@ impl Probe {
     pub(super) fn enumerate<T: Default + Clone>(
         &mut self,
         command: &str,
+        query: Query,
         call: impl Fn(*mut u32, *mut T) -> vk::Result,
-    ) -> Result<Vec<T>, Refusal> {
+    ) -> Result<Vec<T>, Failure> {
         let mut items = Vec::new();
         for _ in 0..MAX_ROUNDS {
             let mut count = 0;
-            succeeded(command, call(&mut count, std::ptr::null_mut()))?;
+            succeeded(command, query, call(&mut count, std::ptr::null_mut()))?;
             if count > MAX_ITEMS {
                 self.oddities.push(format!(
                     "{command} claims {count} items; at most {MAX_ITEMS} were read"
@@ -34,7 +35,7 @@ impl Probe {
             };
             items.truncate(count as usize);
             if result != vk::Result::INCOMPLETE {
-                return succeeded(command, result).map(|()| items);
+                return succeeded(command, query, result).map(|()| items);
             }
         }
         self.oddities.push(format!(
@@ -46,10 +47,11 @@ impl Probe {
     pub(super) fn extensions(
         &mut self,
         command: &str,
+        query: Query,
         call: impl Fn(*mut u32, *mut vk::ExtensionProperties) -> vk::Result,
-    ) -> Result<Extensions, Refusal> {
+    ) -> Result<Extensions, Failure> {
         let mut extensions = Extensions::new();
-        for properties in self.enumerate(command, call)? {
+        for properties in self.enumerate(command, query, call)? {
             let name = self.string("an extension's name", &properties.extension_name);
             if let Some(revision) = extensions.get_mut(&name) {
                 // The lower revision promises less.

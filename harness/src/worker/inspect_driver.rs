@@ -1,110 +1,75 @@
-//! Treats a bare driver as a loader would, and notes what it does.
+//! Asks a bare driver what only a loader would ask it.
 
-use super::probe::{Probe, Source};
-use super::recorder::ICD_LOADER_MAGIC;
-use super::set_up::Built;
-use crate::protocol::{Action, Job, Refusal};
-use ash::vk::{self, Handle};
-use std::collections::BTreeSet;
-use vkproc_registry::Version;
-use vkproc_suite::{Answer, DriverReport, InstanceConfiguration, Query};
+use super::handles::{Device, Instance, Source};
+use super::probe::Probe;
+use ash::vk::Handle;
+use vkproc_suite::{Action, Answer, Answers, Failure, NameId, NameSet, Outcome, Query};
 
 impl Probe {
-    /// It leaves its objects alive, so the worker is used up.
-    pub(super) fn inspect_driver(&mut self, job: &Job, versions: &[Version]) -> DriverReport {
-        let mut report = DriverReport {
-            negotiations: self.library.negotiation.into_iter().collect(),
-            ..DriverReport::default()
-        };
-        if self.enter(
-            Action::LookUp,
+    pub(super) fn unresolved_functions(&mut self) -> Result<Vec<String>, Failure> {
+        self.progress.require(
+            Action::Inspect,
             Query::NullInstance,
-            c"vk_icdGetPhysicalDeviceProcAddr",
-        ) {
-            report.unresolved = self.library.unresolved_interface_functions();
-        }
-        report.refused_versions = versions
-            .iter()
-            .copied()
-            .filter(|&version| self.refuses(version))
-            .collect();
-        // A driver that refuses the oldest too objects to something else.
-        if report.refused_versions.first() == versions.first() {
-            report.refused_versions.clear();
-        }
-        let mut built = Built::default();
-        let _ = self.build(job, &mut built);
-        report.of_physical_device = self
-            .library
-            .get_physical_device_proc_addr
-            .map(|_| BTreeSet::new());
-        let Some(instance) = built.instance else {
-            return report;
-        };
-        let mut answers = Vec::new();
-        self.ask(job, Source::Instance(instance), &mut answers);
-        report.of_instance = (0..answers.len())
-            .filter(|&name| matches!(answers[name], Answer::Code(_)))
-            .collect();
-        report.of_physical_device = self.library.get_physical_device_proc_addr.map(|look_up| {
-            let resolves = |&index: &usize| {
-                let name = &self.names[index];
-                // SAFETY: the instance is alive, and the name is a C string.
-                self.enter(Action::Inspect, Query::Instance, name)
-                    && unsafe { look_up(instance, name.as_ptr()) }.is_some()
-            };
-            (0..job.name_count).filter(resolves).collect()
-        });
-        let mut objects = vec![("vkCreateInstance", instance.as_raw())];
-        if let Some(device) = built.device {
-            objects.extend([
-                ("vkEnumeratePhysicalDevices", device.physical.as_raw()),
-                ("vkCreateDevice", device.handle.as_raw()),
-            ]);
-            if let Some(Ok((queue, buffer))) = job
-                .queries
-                .contains(&Query::Device)
-                .then(|| self.children(device))
-            {
-                objects.extend([
-                    ("vkGetDeviceQueue", queue.as_raw()),
-                    ("vkAllocateCommandBuffers", buffer.as_raw()),
-                ]);
-            }
-        }
-        report.objects = objects
-            .into_iter()
-            .filter(|&(_, handle)| handle != 0)
-            .filter_map(|(command, handle)| {
-                let name = std::ffi::CString::new(command).ok()?;
-                self.enter(Action::Proof, Query::Instance, &name).then(|| {
-                    (
-                        command.into(),
-                        // SAFETY: a dispatchable handle points to at least a word.
-                        unsafe { *(handle as usize as *const usize) } as u32 == ICD_LOADER_MAGIC,
-                    )
-                })
-            })
-            .collect();
-        report
+            c"vkGetInstanceProcAddr",
+        )?;
+        Ok(self.library.unresolved_interface_functions())
     }
 
-    fn refuses(&mut self, version: Version) -> bool {
-        match self.create_instance(&InstanceConfiguration {
-            api_version: Some(version),
-            extensions: [].into(),
-        }) {
-            Ok(instance) => {
-                let _ = self.destroy(Source::Instance(instance));
-                false
-            }
-            Err(refusal) => {
-                refusal
-                    == Refusal::Returned {
-                        command: "vkCreateInstance".into(),
-                        result: format!("VK_{:?}", vk::Result::ERROR_INCOMPATIBLE_DRIVER),
-                    }
+    pub(super) fn physical_answers(&mut self, instance: &Instance, wanted: &NameSet) -> Outcome {
+        let of_instance = self.ask(Source::Instance(instance), wanted);
+        let of_physical_device = self.library.get_physical_device_proc_addr.map(|look_up| {
+            let answer = |id: NameId| {
+                let name = &self.names[id.index()];
+                if !self.progress.enter(Action::Inspect, Query::Instance, name) {
+                    return Answer::NotAsked;
+                }
+                // SAFETY: the instance is alive, and the name is a C string.
+                self.code
+                    .classify(unsafe { look_up(instance.handle(), name.as_ptr()) })
+            };
+            Answers(wanted.iter().map(answer).collect())
+        });
+        Outcome::PhysicalAnswers {
+            of_instance,
+            of_physical_device,
+        }
+    }
+
+    pub(super) fn first_words(
+        &mut self,
+        device: &Device,
+        with_children: bool,
+    ) -> Result<Vec<(String, u32)>, Failure> {
+        let mut objects = vec![
+            (c"vkCreateInstance", device.instance().handle().as_raw()),
+            (
+                c"vkEnumeratePhysicalDevices",
+                device.physical().handle().as_raw(),
+            ),
+            (c"vkCreateDevice", device.handle().as_raw()),
+        ];
+        let children = with_children
+            .then(|| self.create_children(device))
+            .transpose()?;
+        if let Some(children) = &children {
+            objects.extend([
+                (c"vkGetDeviceQueue", children.queue.as_raw()),
+                (c"vkAllocateCommandBuffers", children.buffer.as_raw()),
+            ]);
+        }
+        let mut words = Vec::new();
+        for (command, handle) in objects {
+            if self
+                .progress
+                .enter(Action::Inspect, Query::NullInstance, command)
+            {
+                // SAFETY: a dispatchable handle points to at least a word.
+                words.push((command.to_string_lossy().into(), unsafe {
+                    *(handle as usize as *const usize)
+                } as u32));
             }
         }
+        children.map_or(Ok(()), |children| self.destroy_children(children))?;
+        Ok(words)
     }
 }

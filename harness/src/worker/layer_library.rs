@@ -1,14 +1,12 @@
 //! Asks a layer's own look-ups, past the loader, whose code they give.
 
-use super::function::{Function, cast};
+use super::function::{Function, cast, erased};
+use super::handles::Device;
 use super::library::{open, symbol};
-use super::probe::{Device, Probe};
-use super::set_up::Built;
-use crate::protocol::{Action, Job, Refusal};
-use crate::stack::LayerManifest;
+use super::probe::Probe;
 use ash::vk::{self, Handle};
 use std::ffi::{CStr, CString, c_char, c_void};
-use vkproc_suite::{LayerAnswers, Owner, Query};
+use vkproc_suite::{Action, Failure, LayerAnswers, LayerLibrary, NameSet, Owner, Query};
 
 /// All three of a layer's look-ups have this shape.
 pub(super) type LookUp = unsafe extern "system" fn(usize, *const c_char) -> vk::PFN_vkVoidFunction;
@@ -26,43 +24,30 @@ pub(super) struct Negotiation {
 
 pub(super) const LAYER_INTERFACE: u32 = 2;
 
-pub(super) struct LayerLibrary {
-    /// Of the instance, of a physical device and of the device, each with the handle that it takes.
-    look_ups: [Option<(LookUp, u64)>; 3],
-    module: Option<u16>,
+/// A layer through which this device was made.
+pub(super) struct OpenLayer<'a> {
+    device: &'a Device,
+    of_instance: LookUp,
+    of_physical_device: Option<LookUp>,
+    of_device: Option<LookUp>,
+    /// The libraries that hold its code.
+    modules: Vec<u16>,
 }
 
 impl Probe {
-    pub(super) fn open_layer(
+    pub(super) fn open_layer<'a>(
         &mut self,
-        manifest: &LayerManifest,
-        instance: vk::Instance,
-        device: Device,
-    ) -> Result<LayerLibrary, Refusal> {
-        let missing = || {
-            Refusal::NoPointer(format!(
-                "vkGetInstanceProcAddr in the library of {}",
-                manifest.name
-            ))
-        };
-        self.enter(
+        layer: &LayerLibrary,
+        device: &'a Device,
+    ) -> Result<OpenLayer<'a>, Failure> {
+        self.progress.require(
             Action::Inspect,
             Query::NullInstance,
             c"vkGetInstanceProcAddr",
-        )
-        .then_some(())
-        .ok_or_else(missing)?;
-        let library = manifest
-            .library
-            .as_ref()
-            .and_then(|path| open(path.as_os_str(), false).ok())
-            .ok_or_else(missing)?;
-        let export = |name: &str| {
-            symbol::<Function>(
-                &library,
-                &CString::new(manifest.functions.get(name).map_or(name, String::as_str)).ok()?,
-            )
-        };
+        )?;
+        let library = open(layer.path.as_ref(), false).map_err(Failure::cannot_load)?;
+        let export =
+            |name: &str| symbol::<Function>(&library, &CString::new(layer.symbol(name)).ok()?);
         let mut offer = Negotiation {
             tag: 1,
             next: std::ptr::null_mut(),
@@ -85,68 +70,82 @@ impl Probe {
                 offer.of_device.or_else(|| exported("vkGetDeviceProcAddr")),
             )
         };
-        let module = self
-            .code
-            .module_of(negotiate.or_else(|| export("vkGetInstanceProcAddr")));
         std::mem::forget(library);
-        let look_ups = [
-            Some((of_instance.ok_or_else(missing)?, instance.as_raw())),
-            offer.of_physical_device.zip(Some(instance.as_raw())),
-            of_device.zip(Some(device.handle.as_raw())),
-        ];
-        Ok(LayerLibrary { look_ups, module })
+        let of_instance = of_instance.ok_or_else(|| {
+            Failure::cannot_load(format!("{} has no vkGetInstanceProcAddr", layer.path))
+        })?;
+        let mut open = OpenLayer {
+            device,
+            of_instance,
+            of_physical_device: offer.of_physical_device,
+            of_device,
+            modules: Vec::new(),
+        };
+        // A small library may negotiate for a second one. What a layer passes down for these names is the loader's.
+        let entry_points = [c"vkGetInstanceProcAddr", c"vkCreateInstance"]
+            .map(|name| self.ask_layer(Some(of_instance), device, Query::Instance, name));
+        let own = [negotiate, erased(of_instance as _)]
+            .into_iter()
+            .chain(entry_points.into_iter().flatten());
+        let loader = self
+            .code
+            .module_of(erased(self.library.get_instance_proc_addr as _));
+        open.modules = own
+            .filter_map(|pointer| self.code.module_of(pointer))
+            .filter(|&module| Some(module) != loader)
+            .collect();
+        Ok(open)
     }
 
-    /// For each of the layer's look-ups that it has.
-    pub(super) fn owners(
-        &mut self,
-        layer: &LayerLibrary,
+    /// `None` if the layer lacks this look-up, or it is left out.
+    fn ask_layer(
+        &self,
+        look_up: Option<LookUp>,
+        device: &Device,
+        query: Query,
         name: &CStr,
-    ) -> Result<[Option<Owner>; 3], Refusal> {
-        if !self.enter(Action::Inspect, Query::Instance, name) {
-            return Err(Refusal::Avoided(format!(
-                "a layer's look-up of {}",
-                name.to_string_lossy()
-            )));
-        }
-        let loader = self.code.module_of(super::function::erased(
-            self.library.get_instance_proc_addr as _,
-        ));
-        Ok(layer.look_ups.map(|look_up| {
-            let (look_up, handle) = look_up?;
-            // SAFETY: the handle is alive and was made through this layer, and the name is a C string.
-            let pointer = unsafe { look_up(handle as usize, name.as_ptr()) };
+    ) -> Option<vk::PFN_vkVoidFunction> {
+        let handle = if query == Query::Device {
+            device.handle().as_raw()
+        } else {
+            device.instance().handle().as_raw()
+        };
+        let is_allowed = !self.progress.avoids(Action::LookUp, query, name)
+            && self.progress.enter(Action::Inspect, query, name);
+        // SAFETY: the handle is alive and was made through this layer, and the name is a C string.
+        look_up
+            .filter(|_| is_allowed)
+            .map(|look_up| unsafe { look_up(handle as usize, name.as_ptr()) })
+    }
+
+    pub(super) fn owners(&mut self, layer: &OpenLayer, name: &CStr) -> LayerAnswers {
+        let export = self.library.export(name).map(|function| function as usize);
+        let mut owner = |look_up, query| {
+            let pointer = self.ask_layer(look_up, layer.device, query, name)?;
             Some(match self.code.module_of(pointer) {
                 _ if pointer.is_none() => Owner::Nobody,
-                module if module == layer.module => Owner::Layer,
-                module if module == loader => Owner::Loader,
+                Some(module) if layer.modules.contains(&module) => Owner::Layer,
+                _ if pointer.map(|function| function as usize) == export => Owner::LoaderExport,
                 _ => Owner::Other,
             })
-        }))
+        };
+        LayerAnswers {
+            of_instance: owner(Some(layer.of_instance), Query::Instance),
+            of_physical_device: owner(layer.of_physical_device, Query::Instance),
+            of_device: owner(layer.of_device, Query::Device),
+        }
     }
 
-    /// It leaves its objects alive, so the worker is used up.
     pub(super) fn inspect_layer(
         &mut self,
-        job: &Job,
-        manifest: &LayerManifest,
-    ) -> Result<LayerAnswers, Refusal> {
-        let mut built = Built::default();
-        self.build(job, &mut built)?;
-        let (instance, device) = built
-            .instance
-            .zip(built.device)
-            .ok_or(Refusal::NoSuchDevice)?;
-        let (layer, mut answers) = (
-            self.open_layer(manifest, instance, device)?,
-            LayerAnswers::default(),
-        );
-        for name in &self.names.clone()[..job.name_count] {
-            let [of_instance, of_physical_device, of_device] = self.owners(&layer, name)?;
-            answers.of_instance.extend(of_instance);
-            answers.of_physical_device.extend(of_physical_device);
-            answers.of_device.extend(of_device);
-        }
-        Ok(answers)
+        device: &Device,
+        layer: &LayerLibrary,
+        wanted: &NameSet,
+    ) -> Result<Vec<LayerAnswers>, Failure> {
+        let (layer, names) = (self.open_layer(layer, device)?, self.names.clone());
+        Ok(wanted
+            .iter()
+            .map(|id| self.owners(&layer, &names[id.index()]))
+            .collect())
     }
 }

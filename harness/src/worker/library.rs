@@ -1,12 +1,15 @@
 //! Loads a loader, or a driver through the loader and driver interface.
 
 use super::function::cast;
-use super::platform;
-use crate::{host, protocol::Modules, stack::Entry};
+use super::progress::Progress;
+use super::{platform, recorder};
+use crate::host;
+use crate::stack::Entry;
 use anyhow::{Result, anyhow, bail};
 use ash::vk;
 use std::ffi::{CStr, OsStr};
 use std::path::Path;
+use vkproc_suite::{Action, Drivers, Failure, Libraries, Query, Reason, ResultCode, TrialStack};
 
 const NEGOTIATION: &CStr = c"vk_icdNegotiateLoaderICDInterfaceVersion";
 const PHYSICAL_DEVICE_ENTRY: &CStr = c"vk_icdGetPhysicalDeviceProcAddr";
@@ -19,44 +22,45 @@ pub(super) struct Library {
     pub get_instance_proc_addr: vk::PFN_vkGetInstanceProcAddr,
     /// A driver's. A loader asks it only for names that it does not know itself.
     pub get_physical_device_proc_addr: Option<vk::PFN_vkGetInstanceProcAddr>,
-    /// The version of the interface that a driver was offered, and its answer.
-    pub negotiation: Option<(u32, u32)>,
-    pub is_driver: bool,
+    /// The version of the loader and driver interface that a driver answered. `None` for a loader.
+    pub interface: Option<u32>,
 }
 
 impl Library {
-    pub(super) fn load(entry: &Entry, is_linked: bool) -> Result<Self> {
-        match entry {
-            Entry::Driver(path, offered) => Self::driver(path, *offered),
-            Entry::DriverBesideLoader {
-                driver,
-                interface,
-                loaders,
-            } => {
-                if is_linked {
-                    let loader = loaders.iter().find_map(|path| open(path, true).ok());
-                    std::mem::forget(
-                        loader.ok_or(anyhow!("the loader cannot be loaded beside the driver"))?,
-                    );
-                }
-                Self::driver(driver, *interface)
-            }
-            Entry::Loader {
-                candidates,
-                drivers,
-            } => {
-                // A loader skips a bad driver in silence, and hangs when it is given another loader.
-                // Each is unloaded again, so that the modules show what the loader itself uses.
-                drivers
-                    .iter()
-                    .try_for_each(|path| open_driver(path).map(drop))?;
-                let mut attempts = candidates.iter().map(|path| Self::loader(path, is_linked));
-                let first = attempts
-                    .next()
-                    .unwrap_or_else(|| Err(anyhow!("no loader is named")));
-                first.or_else(|error| attempts.find_map(Result::ok).ok_or(error))
-            }
+    pub(super) fn load(
+        entry: &Entry,
+        stack: &TrialStack,
+        progress: &Progress,
+    ) -> Result<Self, Failure> {
+        let loader = || {
+            let mut attempts = entry
+                .loaders
+                .iter()
+                .map(|path| Self::loader(path, stack.is_linked));
+            let first = attempts
+                .next()
+                .unwrap_or_else(|| Err(anyhow!("no loader is named")));
+            first
+                .or_else(|error| attempts.find_map(Result::ok).ok_or(error))
+                .map_err(Failure::cannot_load)
+        };
+        if let Drivers::Alone { library, interface } = &stack.drivers {
+            // Nothing is asked of a loader that is only linked.
+            std::mem::forget(stack.is_linked.then(loader).transpose()?);
+            return Self::driver(library.as_ref(), *interface, progress);
         }
+        // A loader skips a bad driver in silence, and hangs when it is given another loader.
+        // Each is unloaded again, so that the modules show what the loader itself uses.
+        let mut required = entry.required_drivers.iter();
+        required
+            .try_for_each(|path| open_driver(path).map(drop))
+            .map_err(Failure::cannot_load)?;
+        entry.shims.iter().try_for_each(|path| connect_shim(path))?;
+        loader()
+    }
+
+    pub(super) fn is_driver(&self) -> bool {
+        self.interface.is_some()
     }
 
     fn loader(path: &OsStr, is_linked: bool) -> Result<Self> {
@@ -79,21 +83,20 @@ impl Library {
             handle,
             get_instance_proc_addr,
             get_physical_device_proc_addr: None,
-            negotiation: None,
-            is_driver: false,
+            interface: None,
         })
     }
 
-    fn driver(path: &OsStr, offered: u32) -> Result<Self> {
-        let name = Path::new(path).display();
-        let (handle, get_instance_proc_addr) = open_driver(path)?;
+    fn driver(path: &OsStr, offered: u32, progress: &Progress) -> Result<Self, Failure> {
+        let (handle, get_instance_proc_addr) = open_driver(path).map_err(Failure::cannot_load)?;
+        progress.require(Action::Negotiate, Query::NullInstance, NEGOTIATION)?;
         // From interface version 7, a driver need not export the interface's other functions.
         let interface_function = |name: &CStr| {
             // SAFETY: the interface allows this look-up with a null instance.
             symbol(&handle, name)
                 .or_else(|| unsafe { get_instance_proc_addr(vk::Instance::null(), name.as_ptr()) })
         };
-        let (mut version, mut negotiation) = (1, None);
+        let mut version = 1;
         if let Some(negotiate) = interface_function(NEGOTIATION) {
             version = offered;
             // SAFETY: the interface gives the function this type.
@@ -101,11 +104,13 @@ impl Library {
                 cast::<unsafe extern "system" fn(*mut u32) -> vk::Result>(negotiate)(&mut version)
             };
             if result != vk::Result::SUCCESS {
-                bail!(
-                    "{name} refuses version {offered} of the loader and driver interface: VK_{result:?}; test it behind a loader"
-                );
+                let reason = Reason::Returned(ResultCode(result.as_raw()));
+                return Err(Failure::new(
+                    &NEGOTIATION.to_string_lossy(),
+                    Query::NullInstance,
+                    reason,
+                ));
             }
-            negotiation = Some((offered, version));
         }
         let of_physical_device = (version >= 4)
             .then(|| interface_function(PHYSICAL_DEVICE_ENTRY))
@@ -117,8 +122,7 @@ impl Library {
             handle,
             get_instance_proc_addr,
             get_physical_device_proc_addr,
-            negotiation,
-            is_driver: true,
+            interface: Some(version),
         })
     }
 
@@ -139,17 +143,19 @@ impl Library {
 
     /// What an application that links against the loader would call.
     pub(super) fn export(&self, name: &CStr) -> vk::PFN_vkVoidFunction {
-        symbol(&self.handle, name).filter(|_| !self.is_driver)
+        symbol(&self.handle, name).filter(|_| !self.is_driver())
     }
 
     /// Tells what the loaded libraries are, and keeps them loaded: a loader would otherwise unload
     /// the driver with each instance.
-    pub(super) fn pin_modules(&self) -> Modules {
+    pub(super) fn pin_modules(&self) -> Libraries {
         let owner = |address| platform::code_region(address).map(|(_, path)| path);
         let entry = owner(self.get_instance_proc_addr as usize).unwrap_or_default();
-        let mut modules = Modules {
+        let mut modules = Libraries {
+            platform: platform::name().into(),
             entry,
-            ..Modules::default()
+            has_reference: recorder::was_found(),
+            ..Libraries::default()
         };
         for handle in platform::loaded_modules()
             .iter()
@@ -158,7 +164,7 @@ impl Library {
             let exporter = |name| owner(symbol(&handle, name)?);
             // Wine's loader exports the driver's entry point as well.
             let driver =
-                exporter(DRIVER_ENTRY).filter(|path| self.is_driver || *path != modules.entry);
+                exporter(DRIVER_ENTRY).filter(|path| self.is_driver() || *path != modules.entry);
             let dispatcher = || {
                 exporter(LOADER_ENTRY)
                     .or_else(|| exporter(c"vkNegotiateLoaderLayerInterfaceVersion"))
@@ -172,6 +178,19 @@ impl Library {
         }
         modules
     }
+}
+
+fn connect_shim(path: &OsStr) -> Result<(), Failure> {
+    let shim = open(path, false).map_err(|cause| {
+        Failure::cannot_load(format!("the reference driver cannot be loaded: {cause}"))
+    })?;
+    if let Some(connect) =
+        symbol::<extern "C" fn(vk::PFN_vkGetInstanceProcAddr)>(&shim, c"vkproc_connect")
+    {
+        connect(recorder::get_instance_proc_addr);
+    }
+    std::mem::forget(shim);
+    Ok(())
 }
 
 fn open_driver(path: &OsStr) -> Result<(libloading::Library, vk::PFN_vkGetInstanceProcAddr)> {

@@ -1,40 +1,56 @@
 //! Creates and destroys instances and devices.
 
 use super::features::Chain;
-use super::probe::{Device, Probe, Source, set_up, succeeded};
-use crate::protocol::{DeviceKey, Refusal};
+use super::handles::{Device, Instance, Physical, QueueFamily, Source};
+use super::probe::{Probe, created, set_up};
 use ash::vk;
 use std::collections::BTreeSet;
-use std::ffi::{CString, c_char, c_void};
+use std::ffi::{CString, c_char};
 use std::ptr::null;
+use std::sync::Arc;
 use vkproc_registry::Version;
-use vkproc_suite::{DeviceConfiguration, InstanceConfiguration};
+use vkproc_suite::{DeviceConfiguration, DeviceKey, Failure, InstanceConfiguration, Query};
 
 /// All that it takes to create a device, on any thread.
-pub(super) struct Blueprint {
+pub(super) struct DeviceRequest {
     create: vk::PFN_vkCreateDevice,
-    /// Still without a handle.
-    device: Device,
+    get_proc_addr: vk::PFN_vkGetDeviceProcAddr,
+    physical: Physical,
+    family: QueueFamily,
     extensions: Vec<CString>,
     features: Chain,
 }
 
-impl Blueprint {
-    pub(super) fn build(&self) -> Result<Device, Refusal> {
-        let mut device = self.device;
+/// A queue and a command buffer, for those who need one of each and no recipe.
+pub(super) struct Children<'a> {
+    device: &'a Device,
+    pool: vk::CommandPool,
+    pub queue: vk::Queue,
+    pub buffer: vk::CommandBuffer,
+}
+
+impl DeviceRequest {
+    pub(super) fn create(&self) -> Result<Device, Failure> {
         let queues = [vk::DeviceQueueCreateInfo::default()
-            .queue_family_index(device.queue_family)
+            .queue_family_index(self.family.index)
             .queue_priorities(&[1.0])];
         let extensions = pointers(&self.extensions);
         let mut info = vk::DeviceCreateInfo::default()
             .queue_create_infos(&queues)
             .enabled_extension_names(&extensions);
         info.p_next = self.features.head();
-        // SAFETY: the instance outlives its blueprints, and `info` borrows all that it points to.
-        succeeded("vkCreateDevice", unsafe {
-            (self.create)(device.physical, &info, null(), &mut device.handle)
-        })?;
-        Ok(device)
+        let mut handle = vk::Device::null();
+        // SAFETY: the physical device is alive, and `info` borrows all that it points to.
+        unsafe {
+            let result = (self.create)(self.physical.handle(), &info, null(), &mut handle);
+            let handle = created("vkCreateDevice", Query::Instance, result, handle)?;
+            Ok(Device::new(
+                handle,
+                self.get_proc_addr,
+                self.physical.clone(),
+                self.family,
+            ))
+        }
     }
 }
 
@@ -53,24 +69,15 @@ impl Probe {
     pub(super) fn create_instance(
         &mut self,
         configuration: &InstanceConfiguration,
-    ) -> Result<vk::Instance, Refusal> {
-        self.create_instance_with(configuration, null())
-    }
-
-    pub(super) fn create_instance_with(
-        &mut self,
-        configuration: &InstanceConfiguration,
-        chain: *const c_void,
-    ) -> Result<vk::Instance, Refusal> {
+    ) -> Result<Arc<Instance>, Failure> {
         let names = c_strings(&configuration.extensions);
         let (extensions, layers) = (pointers(&names), pointers(&self.layers));
         let application = configuration
             .api_version
-            .map(|v| vk::ApplicationInfo::default().api_version(v.packed()));
+            .map(|version| vk::ApplicationInfo::default().api_version(version.packed()));
         let mut info = vk::InstanceCreateInfo::default()
             .enabled_extension_names(&extensions)
             .enabled_layer_names(&layers);
-        info.p_next = chain;
         if let Some(application) = &application {
             info = info.application_info(application);
         }
@@ -80,25 +87,32 @@ impl Probe {
         {
             info = info.flags(vk::InstanceCreateFlags::ENUMERATE_PORTABILITY_KHR);
         }
-        let mut instance = vk::Instance::null();
+        let mut handle = vk::Instance::null();
         // SAFETY: the type is the command's, and `info` borrows all that it points to.
-        let result = unsafe {
-            set_up!(
+        let instance = unsafe {
+            let create = set_up!(
                 self,
                 Source::NullInstance,
                 vkCreateInstance as PFN_vkCreateInstance
-            )?(&info, null(), &mut instance)
+            )?;
+            let result = create(&info, null(), &mut handle);
+            Instance::new(created(
+                "vkCreateInstance",
+                Query::NullInstance,
+                result,
+                handle,
+            )?)
         };
-        succeeded("vkCreateInstance", result)?;
-        self.modules
+        self.libraries
             .get_or_insert_with(|| self.library.pin_modules());
         Ok(instance)
     }
 
     pub(super) fn physical_devices(
         &mut self,
-        instance: vk::Instance,
-    ) -> Result<Vec<vk::PhysicalDevice>, Refusal> {
+        instance: &Arc<Instance>,
+    ) -> Result<Vec<Physical>, Failure> {
+        const COMMAND: &str = "vkEnumeratePhysicalDevices";
         // SAFETY: the type is the command's, the instance is alive, and `enumerate` sizes the array.
         unsafe {
             let list = set_up!(
@@ -106,27 +120,33 @@ impl Probe {
                 Source::Instance(instance),
                 vkEnumeratePhysicalDevices as PFN_vkEnumeratePhysicalDevices
             )?;
-            self.enumerate("vkEnumeratePhysicalDevices", |count, items| {
-                list(instance, count, items)
-            })
+            let all = self.enumerate(COMMAND, Query::Instance, |count, items| {
+                list(instance.handle(), count, items)
+            })?;
+            let handles = all
+                .into_iter()
+                .map(|handle| created(COMMAND, Query::Instance, vk::Result::SUCCESS, handle));
+            handles
+                .map(|handle| Ok(Physical::new(instance, handle?)))
+                .collect()
         }
     }
 
     /// The properties, with the device's name as text.
     pub(super) fn properties(
         &mut self,
-        instance: vk::Instance,
-        physical: vk::PhysicalDevice,
-    ) -> Result<(vk::PhysicalDeviceProperties, String), Refusal> {
+        physical: &Physical,
+    ) -> Result<(vk::PhysicalDeviceProperties, String), Failure> {
         let mut properties = vk::PhysicalDeviceProperties::default();
-        // SAFETY: the type is the command's, and the physical device is the instance's.
+        // SAFETY: the type is the command's, and the physical device is alive.
         unsafe {
-            set_up!(
+            let get = set_up!(
                 self,
-                Source::Instance(instance),
+                physical.source(),
                 vkGetPhysicalDeviceProperties as PFN_vkGetPhysicalDeviceProperties
-            )?(physical, &mut properties)
-        };
+            )?;
+            get(physical.handle(), &mut properties);
+        }
         Ok((
             properties,
             self.string("a device's name", &properties.device_name),
@@ -135,168 +155,189 @@ impl Probe {
 
     pub(super) fn find_physical_device(
         &mut self,
-        instance: vk::Instance,
-        key: &Option<DeviceKey>,
-    ) -> Result<vk::PhysicalDevice, Refusal> {
-        let key = key.as_ref().ok_or(Refusal::NoSuchDevice)?;
-        if let Some(&(.., physical)) = self
-            .physical_devices
-            .iter()
-            .find(|(own, known, _)| (*own, known) == (instance, key))
-        {
-            return Ok(physical);
+        instance: &Arc<Instance>,
+        key: Option<&DeviceKey>,
+    ) -> Result<Option<Physical>, Failure> {
+        let Some(key) = key else { return Ok(None) };
+        if let Some(physical) = instance.found(key) {
+            return Ok(Some(physical));
         }
         let mut twins = Vec::new();
         for physical in self.physical_devices(instance)? {
-            let (properties, name) = self.properties(instance, physical)?;
-            let (vendor, model, own_name, version) = &key.identity;
-            if (properties.vendor_id, properties.device_id, &name) == (*vendor, *model, own_name) {
+            let (properties, name) = self.properties(&physical)?;
+            if (properties.vendor_id, properties.device_id, &name)
+                == (key.vendor_id, key.device_id, &key.name)
+            {
                 twins.push((
                     physical,
-                    Version::from_packed(properties.api_version) == *version,
+                    Version::from_packed(properties.api_version) == key.api_version,
                 ));
             }
         }
         // A device's version may depend on its instance's, so it only tells namesakes apart.
         let has_exact = twins.iter().any(|(_, is_exact)| *is_exact);
         twins.retain(|(_, is_exact)| *is_exact || !has_exact);
-        let (physical, _) = *twins.get(key.twins_before).ok_or(Refusal::NoSuchDevice)?;
-        self.physical_devices
-            .push((instance, key.clone(), physical));
-        Ok(physical)
+        let found = twins
+            .into_iter()
+            .nth(key.twins_before)
+            .map(|(physical, _)| physical);
+        Ok(found.inspect(|physical| physical.remember_as(key)))
     }
 
-    /// The first with graphics, or else the first of all.
-    fn queue_family(
-        &mut self,
-        instance: vk::Instance,
-        physical: vk::PhysicalDevice,
-    ) -> Result<(u32, vk::QueueFamilyProperties), Refusal> {
-        // SAFETY: the type is the command's, the handles are alive, and `enumerate` sizes the array.
+    /// The first with graphics, or else with compute, or else the first of all.
+    fn queue_family(&mut self, physical: &Physical) -> Result<QueueFamily, Failure> {
+        // SAFETY: the type is the command's, the handle is alive, and `enumerate` sizes the array.
         let families = unsafe {
             let list = set_up!(
                 self,
-                Source::Instance(instance),
+                physical.source(),
                 vkGetPhysicalDeviceQueueFamilyProperties
                     as PFN_vkGetPhysicalDeviceQueueFamilyProperties
             )?;
             self.enumerate(
                 "vkGetPhysicalDeviceQueueFamilyProperties",
+                Query::Instance,
                 |count, items| {
-                    list(physical, count, items);
+                    list(physical.handle(), count, items);
                     vk::Result::SUCCESS
                 },
             )?
         };
-        let index = families
-            .iter()
-            .position(|family| family.queue_flags.contains(vk::QueueFlags::GRAPHICS))
+        let with = |flag| {
+            families
+                .iter()
+                .position(|family| family.queue_flags.contains(flag))
+        };
+        let index = with(vk::QueueFlags::GRAPHICS)
+            .or(with(vk::QueueFlags::COMPUTE))
             .unwrap_or(0);
-        Ok((
-            index as u32,
-            families.get(index).copied().unwrap_or_default(),
-        ))
+        Ok(QueueFamily {
+            index: index as u32,
+            properties: families.get(index).copied().unwrap_or_default(),
+        })
     }
 
-    /// The step of creating the device is noted already.
-    pub(super) fn blueprint(
+    /// It notes the creation as the operation at hand.
+    pub(super) fn device_request(
         &mut self,
-        instance: vk::Instance,
-        physical: vk::PhysicalDevice,
+        instance: &Arc<Instance>,
         configuration: &DeviceConfiguration,
-    ) -> Result<Blueprint, Refusal> {
-        let (queue_family, family_properties) = self.queue_family(instance, physical)?;
-        let source = Source::Instance(instance);
+        keys: &[Option<DeviceKey>],
+    ) -> Result<DeviceRequest, Failure> {
+        let key = keys[configuration.physical_device].as_ref();
+        let physical = self
+            .find_physical_device(instance, key)?
+            .ok_or_else(Failure::no_device)?;
+        let family = self.queue_family(&physical)?;
         // SAFETY: the types are the commands'.
         let (get_proc_addr, create) = unsafe {
             (
-                set_up!(self, source, vkGetDeviceProcAddr as PFN_vkGetDeviceProcAddr)?,
-                set_up!(self, source, vkCreateDevice as PFN_vkCreateDevice)?,
+                set_up!(
+                    self,
+                    physical.source(),
+                    vkGetDeviceProcAddr as PFN_vkGetDeviceProcAddr
+                )?,
+                set_up!(
+                    self,
+                    physical.source(),
+                    vkCreateDevice as PFN_vkCreateDevice
+                )?,
             )
         };
-        Ok(Blueprint {
+        Ok(DeviceRequest {
             create,
-            device: Device {
-                handle: vk::Device::null(),
-                get_proc_addr,
-                physical,
-                queue_family,
-                family_properties,
-            },
+            get_proc_addr,
+            physical,
+            family,
             extensions: c_strings(&configuration.extensions),
             features: Chain::new(&configuration.features, true),
         })
     }
 
-    pub(super) fn create_device(
+    pub(super) fn create_children<'a>(
         &mut self,
-        instance: vk::Instance,
-        configuration: &DeviceConfiguration,
-        keys: &[Option<DeviceKey>],
-    ) -> Result<Device, Refusal> {
-        let physical = self.find_physical_device(instance, &keys[configuration.physical_device])?;
-        self.blueprint(instance, physical, configuration)?.build()
-    }
-
-    /// A queue and a command buffer, for those who need one of each and no recipe.
-    pub(super) fn children(
-        &mut self,
-        device: Device,
-    ) -> Result<(vk::Queue, vk::CommandBuffer), Refusal> {
-        let (source, mut queue, mut pool, mut buffer) = (
-            device.source(),
-            Default::default(),
-            Default::default(),
-            Default::default(),
-        );
-        let info = vk::CommandPoolCreateInfo::default().queue_family_index(device.queue_family);
-        // SAFETY: the types are the commands', the device has this queue, and each step is checked.
+        device: &'a Device,
+    ) -> Result<Children<'a>, Failure> {
+        let (source, family) = (Source::Device(device), device.family().index);
+        let (mut queue, mut pool, mut buffer) = Default::default();
+        // SAFETY: the types are the commands', the device has this queue, and each result is checked.
         unsafe {
             set_up!(self, source, vkGetDeviceQueue as PFN_vkGetDeviceQueue)?(
-                device.handle,
-                device.queue_family,
+                device.handle(),
+                family,
                 0,
                 &mut queue,
             );
-            let create = set_up!(self, source, vkCreateCommandPool as PFN_vkCreateCommandPool)?;
-            succeeded(
-                "vkCreateCommandPool",
-                create(device.handle, &info, null(), &mut pool),
+            created(
+                "vkGetDeviceQueue",
+                Query::Device,
+                vk::Result::SUCCESS,
+                queue,
             )?;
+            let info = vk::CommandPoolCreateInfo::default().queue_family_index(family);
+            let result = set_up!(self, source, vkCreateCommandPool as PFN_vkCreateCommandPool)?(
+                device.handle(),
+                &info,
+                null(),
+                &mut pool,
+            );
+            created("vkCreateCommandPool", Query::Device, result, pool)?;
             let info = vk::CommandBufferAllocateInfo::default()
                 .command_pool(pool)
                 .command_buffer_count(1);
-            let allocate = set_up!(
+            let result = set_up!(
                 self,
                 source,
                 vkAllocateCommandBuffers as PFN_vkAllocateCommandBuffers
-            )?;
-            succeeded(
-                "vkAllocateCommandBuffers",
-                allocate(device.handle, &info, &mut buffer),
-            )?;
+            )?(device.handle(), &info, &mut buffer);
+            created("vkAllocateCommandBuffers", Query::Device, result, buffer)?;
         }
-        Ok((queue, buffer))
+        Ok(Children {
+            device,
+            pool,
+            queue,
+            buffer,
+        })
     }
 
-    /// Destroys what the source stands for, which must have no child left and is not used again.
-    pub(super) fn destroy(&mut self, source: Source) -> Result<(), Refusal> {
-        self.physical_devices
-            .retain(|(own, ..)| !matches!(source, Source::Instance(instance) if instance == *own));
-        // SAFETY: the types are the commands', and the handle is alive until this call.
+    pub(super) fn destroy_children(
+        &mut self,
+        Children { device, pool, .. }: Children,
+    ) -> Result<(), Failure> {
+        // SAFETY: the type is the command's, and the pool is consumed.
         unsafe {
-            match source {
-                Source::NullInstance => {}
-                Source::Instance(instance) => set_up!(
-                    self,
-                    source,
-                    vkDestroyInstance as PFN_vkDestroyInstance
-                )?(instance, null()),
-                Source::Device(device, _) => {
-                    set_up!(self, source, vkDestroyDevice as PFN_vkDestroyDevice)?(device, null())
-                }
-            }
-        }
+            set_up!(
+                self,
+                Source::Device(device),
+                vkDestroyCommandPool as PFN_vkDestroyCommandPool
+            )?(device.handle(), pool, null())
+        };
+        Ok(())
+    }
+
+    /// A device that cannot be destroyed keeps its instance alive for good.
+    pub(super) fn destroy_device(&mut self, device: Device) -> Result<(), Failure> {
+        // SAFETY: the type is the command's, and the device is consumed.
+        let destroyed = unsafe {
+            set_up!(
+                self,
+                Source::Device(&device),
+                vkDestroyDevice as PFN_vkDestroyDevice
+            )
+            .map(|destroy| destroy(device.handle(), null()))
+        };
+        destroyed.inspect_err(|_| std::mem::forget(device))
+    }
+
+    pub(super) fn destroy_instance(&mut self, instance: Instance) -> Result<(), Failure> {
+        // SAFETY: the type is the command's, and whoever owns the instance outright knows that it has no child.
+        unsafe {
+            set_up!(
+                self,
+                Source::Instance(&instance),
+                vkDestroyInstance as PFN_vkDestroyInstance
+            )?(instance.handle(), null())
+        };
         Ok(())
     }
 }

@@ -1,119 +1,57 @@
-//! Makes single look-ups, noting each step in the marker first.
+//! Makes single look-ups in a loaded library.
 
 use super::code_map::CodeMap;
 use super::function::cast;
+use super::handles::Source;
 use super::library::Library;
-use crate::protocol::{Action, DeviceKey, Marker, Modules, Refusal, Start, Step};
-use anyhow::Result;
+use super::progress::Progress;
 use ash::vk;
 use std::ffi::{CStr, CString, c_char};
 use std::rc::Rc;
-use vkproc_suite::{Answer, Query};
-
-/// Where a pointer is asked for. The handles in it are alive.
-#[derive(Clone, Copy)]
-pub(super) enum Source {
-    NullInstance,
-    Instance(vk::Instance),
-    Device(vk::Device, vk::PFN_vkGetDeviceProcAddr),
-}
-
-impl Source {
-    pub(super) fn query(self) -> Query {
-        match self {
-            Self::NullInstance => Query::NullInstance,
-            Self::Instance(_) => Query::Instance,
-            Self::Device(..) => Query::Device,
-        }
-    }
-}
-
-#[derive(Clone, Copy)]
-pub(super) struct Device {
-    pub handle: vk::Device,
-    pub get_proc_addr: vk::PFN_vkGetDeviceProcAddr,
-    pub physical: vk::PhysicalDevice,
-    /// That of its one queue.
-    pub queue_family: u32,
-    pub family_properties: vk::QueueFamilyProperties,
-}
-
-impl Device {
-    pub(super) fn source(self) -> Source {
-        Source::Device(self.handle, self.get_proc_addr)
-    }
-}
+use vkproc_suite::{
+    Action, Answer, Answers, Failure, Libraries, NameId, NameSet, Query, Reason, ResultCode,
+};
 
 pub(super) struct Probe {
     pub library: Library,
+    pub progress: Progress,
     pub code: CodeMap,
     pub layers: Vec<CString>,
     pub names: Rc<[CString]>,
     /// Known once an instance has been created.
-    pub modules: Option<Modules>,
+    pub libraries: Option<Libraries>,
     pub oddities: Vec<String>,
-    /// An instance that one job has left for the next.
-    pub kept: Option<vk::Instance>,
-    /// Of the instances that are alive.
-    pub physical_devices: Vec<(vk::Instance, DeviceKey, vk::PhysicalDevice)>,
-    marker: &'static Marker,
-    avoid: Vec<Step>,
+    /// What went wrong in the step at hand without ending it.
+    pub failed_parts: Vec<Failure>,
 }
 
 impl Probe {
-    pub(super) fn new(start: Start, marker: &'static Marker) -> Result<Self> {
-        let c_strings = |texts: Vec<String>| {
-            texts
-                .into_iter()
-                .map(CString::new)
-                .collect::<Result<Vec<_>, _>>()
-        };
-        Ok(Self {
-            library: Library::load(&start.entry, start.is_linked)?,
-            code: CodeMap::default(),
-            layers: c_strings(start.layers)?,
-            names: c_strings(start.names)?.into(),
-            modules: None,
-            oddities: Vec::new(),
-            kept: None,
-            physical_devices: Vec::new(),
-            marker,
-            avoid: Vec::new(),
-        })
-    }
-
-    pub(super) fn begin_task(&mut self, avoid: Vec<Step>) {
-        self.avoid = avoid;
-        self.oddities.clear();
-        self.code.forget_transient_regions();
+    pub(super) fn name(&self, id: NameId) -> CString {
+        self.names[id.index()].clone()
     }
 
     /// Null for the stack's own extensions, then each layer that brings its own.
     pub(super) fn layer_arguments(&self) -> Vec<*const c_char> {
-        [std::ptr::null()]
-            .into_iter()
-            .chain(self.layers.iter().map(|layer| layer.as_ptr()))
-            .collect()
+        let layers = self.layers.iter().map(|layer| layer.as_ptr());
+        [std::ptr::null()].into_iter().chain(layers).collect()
     }
 
-    pub(super) fn avoids(&self, action: Action, query: Query, name: &CStr) -> bool {
-        let is_this = |step: &Step| {
-            (step.action, step.query) == (action, query)
-                && step
-                    .name
-                    .as_ref()
-                    .is_none_or(|own| own.as_bytes() == name.to_bytes())
-        };
-        self.avoid.iter().any(is_this)
+    /// For a part that its step can do without.
+    pub(super) fn or_default<T: Default>(&mut self, part: Result<T, Failure>) -> T {
+        part.unwrap_or_else(|failure| {
+            self.failed_parts.push(failure);
+            T::default()
+        })
     }
 
-    /// Notes the step. False if it must be left out.
-    pub(super) fn enter(&self, action: Action, query: Query, name: &CStr) -> bool {
-        let is_allowed = !self.avoids(action, query, name);
-        if is_allowed {
-            self.marker.note_step(action, query, name.to_bytes());
-        }
-        is_allowed
+    pub(super) fn ask(&mut self, source: Source, wanted: &NameSet) -> Answers {
+        let names = self.names.clone();
+        Answers(
+            wanted
+                .iter()
+                .map(|id| self.look_up(source, &names[id.index()]).0)
+                .collect(),
+        )
     }
 
     /// The answer, and the pointer if it is safe to jump to.
@@ -122,26 +60,25 @@ impl Probe {
         source: Source,
         name: &CStr,
     ) -> (Answer, vk::PFN_vkVoidFunction) {
-        if !self.enter(Action::LookUp, source.query(), name) {
+        if !self.progress.enter(Action::LookUp, source.query(), name) {
             return (Answer::NotAsked, None);
         }
         self.look_up_unnoted(source, name)
     }
 
-    /// For a caller that has noted a step of its own.
+    /// For a caller that has noted an operation of its own.
     pub(super) fn look_up_unnoted(
         &mut self,
         source: Source,
         name: &CStr,
     ) -> (Answer, vk::PFN_vkVoidFunction) {
-        let get_instance_proc_addr = self.library.get_instance_proc_addr;
-        let name = name.as_ptr();
+        let (get_instance_proc_addr, name) = (self.library.get_instance_proc_addr, name.as_ptr());
         // SAFETY: a source's handles are alive, and the name is a C string.
         let pointer = unsafe {
             match source {
                 Source::NullInstance => get_instance_proc_addr(vk::Instance::null(), name),
-                Source::Instance(instance) => get_instance_proc_addr(instance, name),
-                Source::Device(device, get_device_proc_addr) => get_device_proc_addr(device, name),
+                Source::Instance(instance) => get_instance_proc_addr(instance.handle(), name),
+                Source::Device(device) => device.get_proc_addr()(device.handle(), name),
             }
         };
         let answer = self.code.classify(pointer);
@@ -157,16 +94,21 @@ impl Probe {
         &mut self,
         source: Source,
         name: &CStr,
-    ) -> Result<F, Refusal> {
-        let command = || name.to_string_lossy().into_owned();
-        let pointer = self
-            .look_up(source, name)
-            .1
-            .or_else(|| self.library.export(name));
-        let function = pointer.ok_or_else(|| Refusal::NoPointer(command()))?;
-        if !self.enter(Action::SetUp, source.query(), name) {
-            return Err(Refusal::Avoided(command()));
-        }
+    ) -> Result<F, Failure> {
+        let (answer, pointer) = self.look_up(source, name);
+        let Some(function) = pointer.or_else(|| self.library.export(name)) else {
+            let reason = if answer == Answer::NotAsked {
+                Reason::Avoided
+            } else {
+                Reason::NoPointer(answer)
+            };
+            return Err(Failure::new(
+                &name.to_string_lossy(),
+                source.query(),
+                reason,
+            ));
+        };
+        self.progress.require(Action::SetUp, source.query(), name)?;
         // SAFETY: the caller vouches for the type.
         Ok(unsafe { cast(function) })
     }
@@ -185,16 +127,27 @@ macro_rules! set_up {
 }
 pub(super) use set_up;
 
-pub(super) fn result_name(result: vk::Result) -> String {
-    match format!("{result:?}") {
-        number if number.parse::<i32>().is_ok() => format!("VkResult {number}"),
-        name => format!("VK_{name}"),
-    }
+pub(super) fn succeeded(command: &str, query: Query, result: vk::Result) -> Result<(), Failure> {
+    let failure = |result: vk::Result| {
+        Failure::new(
+            command,
+            query,
+            Reason::Returned(ResultCode(result.as_raw())),
+        )
+    };
+    result.result().map_err(failure)
 }
 
-pub(super) fn succeeded(command: &str, result: vk::Result) -> Result<(), Refusal> {
-    result.result().map_err(|result| Refusal::Returned {
-        command: command.into(),
-        result: result_name(result),
-    })
+/// The handle that a command gave along with its result.
+pub(super) fn created<H: vk::Handle + Copy>(
+    command: &str,
+    query: Query,
+    result: vk::Result,
+    handle: H,
+) -> Result<H, Failure> {
+    succeeded(command, query, result)?;
+    match handle.is_null() {
+        true => Err(Failure::new(command, query, Reason::NoHandle)),
+        false => Ok(handle),
+    }
 }

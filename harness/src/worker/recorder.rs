@@ -8,7 +8,14 @@ use std::ffi::{CStr, CString, c_char, c_void};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use vkproc_registry::{ExtensionKind, Level, Registry};
 
-pub(super) const ICD_LOADER_MAGIC: u32 = 0x01cd_c0de;
+use vkproc_suite::{ICD_LOADER_MAGIC, NEWEST_INTERFACE};
+
+static WAS_FOUND: std::sync::Once = std::sync::Once::new();
+
+pub(super) fn was_found() -> bool {
+    WAS_FOUND.is_completed()
+}
+
 const KINDS: [&str; 5] = [
     "VkInstance",
     "VkPhysicalDevice",
@@ -93,7 +100,8 @@ unsafe extern "system" fn get_device_proc_addr(
 }
 
 extern "system" fn negotiate(version: &mut u32) -> vk::Result {
-    *version = crate::stack::NEWEST_INTERFACE.min(*version);
+    WAS_FOUND.call_once(|| {});
+    *version = NEWEST_INTERFACE.min(*version);
     vk::Result::SUCCESS
 }
 

@@ -1,19 +1,26 @@
 //! A worker's main loop.
 
-use super::{control_layer, platform, probe::Probe};
-use crate::protocol::{GREETING, Marker, OWN_FAULT, Reply, Request, Start, Task};
+use super::code_map::CodeMap;
+use super::library::Library;
+use super::probe::Probe;
+use super::progress::Progress;
+use super::steps::Objects;
+use super::{control_layer, platform};
+use crate::protocol::{GREETING, Marker, Reply, Request, Start};
 use anyhow::{Context, Result};
+use std::ffi::CString;
 use std::fs::{self, File};
 use std::io::{BufRead, BufReader, Write};
 use std::sync::{OnceLock, mpsc};
 use std::thread;
+use vkproc_suite::{Action, Failure, Query, Trace};
 
 static CHANNEL: OnceLock<File> = OnceLock::new();
 static MARKER: OnceLock<Marker> = OnceLock::new();
 
 pub(crate) fn serve() -> ! {
     // A panic of ours must not look like a death of the stack.
-    std::panic::set_hook(Box::new(|panic| give_up(format!("{OWN_FAULT} {panic}"))));
+    std::panic::set_hook(Box::new(|panic| give_up(panic.to_string())));
     platform::run_with_nothing_to_catch(|| {
         platform::catch_crashes(|library| {
             MARKER
@@ -29,7 +36,7 @@ pub(crate) fn serve() -> ! {
 }
 
 fn give_up(why: String) -> ! {
-    if send(&Reply::Unable(why)).is_err() {
+    if send(&Reply::Bug(why)).is_err() {
         platform::exit_at_once();
     }
     // An exit could reach the parent before the reason does. It ends this process itself.
@@ -45,27 +52,56 @@ fn answer_requests() -> Result<()> {
     let start: Start =
         serde_json::from_str(&lines.recv()?).context("only vkproc itself starts workers")?;
     let marker = Marker::open(&File::options().read(true).write(true).open(&start.marker)?)?;
+    let marker = MARKER.get_or_init(|| marker);
     // With its name gone, nothing is left behind however the parent ends.
     let _ = fs::remove_file(&start.marker);
-    control_layer::supply(start.supplies.clone());
-    let mut probe = Probe::new(start, MARKER.get_or_init(|| marker))?;
+    control_layer::supply(start.stack.layers.clone().unwrap_or_default().supplies);
+
+    let (mut loaded, mut objects) = (None::<Probe>, Objects::default());
     for line in lines {
-        let Request { task, avoid } = serde_json::from_str(&line)?;
-        probe.begin_task(avoid);
-        send(&match task {
-            Task::Survey { newest, features } => Reply::Survey(probe.survey(newest, &features)),
-            Task::Observe(job) => Reply::Observation(probe.observe(&job)),
-            Task::Undefined(row, job) => Reply::Undefined(probe.try_undefined(row, &job)),
-            Task::InspectDriver(job, versions) => {
-                Reply::Driver(probe.inspect_driver(&job, &versions))
-            }
-            Task::InspectLayer(job, layer) => Reply::Layer(probe.inspect_layer(&job, &layer)),
-            Task::OfferRecorder => Reply::Granted(probe.offer_recorder()),
-            Task::Route(routes) => Reply::Arrivals(probe.route(&routes)),
-            Task::Negotiation => Reply::Negotiation(probe.library.negotiation),
+        let Request { script, avoid } = serde_json::from_str(&line)?;
+        let progress = Progress {
+            marker,
+            avoid,
+            step: 0,
+        };
+        let probe = progress
+            .require(Action::Load, Query::NullInstance, c"vkCreateInstance")
+            .and_then(|()| match loaded.take() {
+                Some(probe) => Ok(Probe { progress, ..probe }),
+                None => load(&start, progress),
+            });
+        send(&match probe {
+            Ok(probe) => Reply::Done {
+                trace: loaded.insert(probe).run(&script, &mut objects),
+                is_used_up: objects.has_leftovers(),
+            },
+            Err(failure) => Reply::Done {
+                trace: Trace::unloaded(&script, failure),
+                is_used_up: true,
+            },
         })?;
     }
     Ok(())
+}
+
+fn load(start: &Start, progress: Progress) -> Result<Probe, Failure> {
+    let c_strings = |texts: &[String]| {
+        let strings = texts.iter().map(|text| CString::new(text.as_str()));
+        strings
+            .collect::<Result<Vec<_>, _>>()
+            .map_err(Failure::cannot_load)
+    };
+    Ok(Probe {
+        library: Library::load(&start.entry, &start.stack, &progress)?,
+        progress,
+        code: CodeMap::default(),
+        layers: c_strings(&start.layers)?,
+        names: c_strings(&start.names)?.into(),
+        libraries: None,
+        oddities: Vec::new(),
+        failed_parts: Vec::new(),
+    })
 }
 
 /// The parent's lines. When they end, so does this process, even if the driver hangs.

@@ -1,37 +1,43 @@
 //! Makes the look-ups whose behaviour is undefined.
 
-use super::{probe::Probe, set_up::Built};
-use crate::protocol::{Action, Job, Refusal};
+use super::handles::{Device, Instance};
+use super::probe::Probe;
 use ash::vk::{self, Handle};
 use std::ptr::null;
-use vkproc_suite::{Query, Row};
+use vkproc_suite::{Action, Answer, Failure, Query, Row};
 
 impl Probe {
-    pub(super) fn try_undefined(&mut self, row: Row, job: &Job) -> Result<bool, Refusal> {
-        let mut built = Built::default();
-        self.build(job, &mut built)?;
+    pub(super) fn try_undefined(
+        &mut self,
+        row: Row,
+        instance: &Instance,
+        device: Option<&Device>,
+    ) -> Result<Answer, Failure> {
         let zeroes = [0u64; 512];
         let (invalid, name) = (zeroes.as_ptr() as u64, c"vkQueueSubmit");
-        let instance = built.instance.unwrap_or_default();
         let get_instance_proc_addr = self.library.get_instance_proc_addr;
-        self.enter(Action::LookUp, Query::Instance, name);
+        if !self
+            .progress
+            .enter(Action::Undefined, Query::Instance, name)
+        {
+            return Ok(Answer::NotAsked);
+        }
         // SAFETY: none. The behaviour is undefined on purpose, in a process that is then thrown away.
         let pointer = unsafe {
-            match (row, built.device) {
-                (Row::InstanceNullName, _) => get_instance_proc_addr(instance, null()),
+            match (row, device) {
                 (Row::InvalidInstance, _) => {
                     get_instance_proc_addr(vk::Instance::from_raw(invalid), name.as_ptr())
                 }
+                (_, None) => get_instance_proc_addr(instance.handle(), null()),
                 (Row::NullDevice, Some(device)) => {
-                    (device.get_proc_addr)(vk::Device::null(), name.as_ptr())
+                    device.get_proc_addr()(vk::Device::null(), name.as_ptr())
                 }
                 (Row::InvalidDevice, Some(device)) => {
-                    (device.get_proc_addr)(vk::Device::from_raw(invalid), name.as_ptr())
+                    device.get_proc_addr()(vk::Device::from_raw(invalid), name.as_ptr())
                 }
-                (_, Some(device)) => (device.get_proc_addr)(device.handle, null()),
-                (_, None) => return Err(Refusal::NoSuchDevice),
+                (_, Some(device)) => device.get_proc_addr()(device.handle(), null()),
             }
         };
-        Ok(pointer.is_some())
+        Ok(self.code.classify(pointer))
     }
 }

@@ -1,16 +1,36 @@
-{% for definition in calls.definitions -%}
-{{ definition }}
+/* The variables that recipes start with. */
+uint32_t family, queue_flags, timestamp_bits, host_visible_types;
+size_t scratch, messenger_callback, report_callback;
 
-{% endfor -%}
-{% if recorder.is_none() -%}
-/* These are not static, since a program may have no use for some. */
-PFN_vkVoidFunction needed(PFN_vkVoidFunction function) {
-    if (!function) finish(2, "A command that the call needs is missing.");
-    return function;
+VkBool32 VKAPI_CALL ignore_message(void) { return VK_FALSE; }
+
+void prepare_calls(void) {
+    family = queue_family(instance, physical_device);
+    queue_flags = families[family].queueFlags, timestamp_bits = families[family].timestampValidBits;
+    scratch = ((size_t)calloc(2, 65536) + 65535) & ~(size_t)65535;
+    messenger_callback = report_callback = (size_t)ignore_message;
+{%- if body.values.needs_memory_types %}
+    VkPhysicalDeviceMemoryProperties memory;
+    GET(instance, vkGetPhysicalDeviceMemoryProperties)(physical_device, &memory);
+    uint32_t visible = VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT | VK_MEMORY_PROPERTY_HOST_COHERENT_BIT;
+    for (uint32_t i = 0; i < memory.memoryTypeCount; i++)
+        if ((memory.memoryTypes[i].propertyFlags & visible) == visible) host_visible_types |= 1u << i;
+{%- endif %}
 }
 
-void must_succeed(VkResult result, const char *what) {
-    if (result < 0) printf("%s returned %d\n", what, result), finish(1, "FAULT: the call failed");
+uint32_t first_bit(uint32_t bits) {
+    if (!bits) finish(2, "No memory type fits.");
+    uint32_t bit = 0;
+    while (!(bits >> bit & 1)) bit++;
+    return bit;
+}
+
+/* The errors that the specification lists for the command end with a zero. */
+void judge_result(VkResult result, bool is_listed_fault, const int *errors) {
+    if (result >= VK_SUCCESS) return;
+    while (*errors && *errors != result) errors++;
+    printf("It returned %d.\n", result);
+    failed(name, is_listed_fault == (*errors != 0), "the call failed");
 }
 
 /* Fills outputs so that a write shows. A tag of -1 means that they have no sType. */
@@ -20,24 +40,27 @@ void blank(void *items, size_t number, size_t size, int tag) {
         memcpy(memset((char *)items + i * size, 0, sizeof(VkBaseOutStructure)), &tag, sizeof tag);
 }
 
-bool is_blank(const void *item, size_t size, int tag) {
-    for (size_t i = tag < 0 ? 0 : sizeof(VkBaseOutStructure); i < size; i++)
-        if (((const unsigned char *)item)[i] != 0xcd) return false;
-    return true;
+size_t count_blank(const void *items, size_t number, size_t size, int tag) {
+    void *model = malloc(size);
+    size_t found = 0;
+    blank(model, 1, size, tag);
+    while (number--) found += !memcmp((const char *)items + number * size, model, size);
+    free(model);
+    return found;
+}
+
+/* A checksum of the members that two sound calls have in common. */
+uint64_t checksum;
+
+void mix(const void *bytes, size_t size) {
+    for (const unsigned char *byte = bytes; size--; byte++) checksum = (checksum ^ *byte) * 1099511628211u + 1;
 }
 
 /* Round 2 goes through another pointer to the same command, and round 1 must give the same. */
-void compare(int round, int slot, const void *output, size_t size) {
-    static void *kept[2];
-    if (round == 2) memcpy(kept[slot] = malloc(size + 1), output, size);
-    else if (memcmp(kept[slot], output, size)) finish(1, "FAULT: two pointers to one command disagree");
+void compare(int round) {
+    static uint64_t kept[64];
+    static unsigned stored, compared;
+    if (round == 2) kept[stored++ % 64] = checksum;
+    else if (kept[compared++ % 64] != checksum) finish(1, "FAULT: two pointers to one command disagree");
+    checksum = 0;
 }
-
-uint32_t first_bit(uint32_t bits) {
-    uint32_t bit = 0;
-    while (bit < 31 && !(bits >> bit & 1)) bit++;
-    return bit;
-}
-
-VkBool32 VKAPI_CALL ignore_message(void) { return VK_FALSE; }
-{%- endif %}

@@ -1,34 +1,55 @@
-    printf("%.90s, at interface %u\n", name, interface);
-{%- if rule == "driver_negotiation" %}
-{%- if let Some((_, offered)) = driver %}
-    if (interface > {{ offered }}) finish(1, "FAULT: it answered with a higher version than it was offered");
+void *library;
+uint32_t interface = 1;
+
+void *interface_function(const char *function) {
+    void *address = dlsym(library, function);
+    if (!address) *(PFN_vkVoidFunction *)&address = vkGetInstanceProcAddr(NULL, function);
+    return address;
+}
+
+void load_driver(const char *path) {
+{%- if observed.is_death() && (rule == "driver_negotiation" || rule == "setup_died" || rule == "lookup_died") %}
+    status_on_death = 1;
 {%- endif %}
-{%- else if rule == "driver_interface_too_old" %}
+    if (!(library = dlopen(path, RTLD_LAZY))) finish(2, dlerror());
+    *(void **)&vkGetInstanceProcAddr = dlsym(library, "vk_icdGetInstanceProcAddr");
+    if (!vkGetInstanceProcAddr) finish(2, "That library is no driver.");
+    VkResult (*negotiate)(uint32_t *);
+    if (!(*(void **)&negotiate = interface_function("vk_icdNegotiateLoaderICDInterfaceVersion"))) return;
+    interface = {{ offered }};
+    VkResult result = negotiate(&interface);
+    printf("Offered interface {{ offered }}, it returned %d and answered %u.\n", result, interface);
+{%- if rule == "driver_negotiation" %}
+    if ({{ *offered < 7 }} && result == VK_ERROR_INCOMPATIBLE_DRIVER) finish(0, "A driver may refuse an old interface.");
+    if (result != VK_SUCCESS) finish({% if observed == Observed::Error %}1{% else %}2{% endif %}, "FAULT: the negotiation failed");
+    if (interface > {{ offered }}) finish({% if observed == Observed::WrongOutput %}1{% else %}2{% endif %}, "FAULT: it answered with a higher version than it was offered");
+{%- else %}
+    if (result != VK_SUCCESS) finish(2, "The negotiation failed.");
+{%- endif %}
+}
+
+void inspect_driver(void) {
+{%- if rule == "driver_interface_too_old" %}
     if (interface < 5) finish(1, "FAULT: it does not support interface 5");
 {%- else if rule == "driver_interface_function" %}
     const char *functions[] = {"vk_icdNegotiateLoaderICDInterfaceVersion", "vk_icdGetPhysicalDeviceProcAddr"};
     for (int i = 0; i < 2; i++)
         if (interface >= 7 && dlsym(library, functions[i]) && !vkGetInstanceProcAddr(NULL, functions[i])) finish(1, "FAULT: it does not resolve a function of the interface");
-{%- else if rule == "driver_refuses_version" %}
-    for (uint32_t minor = 0; minor < 100; minor += minor < 9 ? 1 : 90) {
-        VkApplicationInfo application = {.sType = VK_STRUCTURE_TYPE_APPLICATION_INFO, .apiVersion = VK_MAKE_API_VERSION(0, 1, minor, 0)};
-        VkInstanceCreateInfo info = {.sType = VK_STRUCTURE_TYPE_INSTANCE_CREATE_INFO, .pApplicationInfo = &application};
-        VkInstance another;
-        if (GET(NULL, vkCreateInstance)(&info, NULL, &another) == VK_ERROR_INCOMPATIBLE_DRIVER) finish(1, "FAULT: it refused an apiVersion");
-    }
-{%- else if rule == "driver_loader_magic" %}
-{% include "repro/children.c" %}
-    void *object = {% if command == "vkCreateInstance" %}instance{% else if command == "vkCreateDevice" %}device{% else if command == "vkGetDeviceQueue" %}queue{% else if command == "vkAllocateCommandBuffers" %}commands{% else %}physical_device{% endif %};
-    if ((*(uintptr_t *)object & 0xffffffff) != 0x01CDC0DE) finish(1, "FAULT: the object does not begin with ICD_LOADER_MAGIC");
-    OF_DEVICE(vkDestroyCommandPool)(device, pool, NULL);
-{%- else %}
+{%- else if rule == "driver_without_physical_look_up" %}
+    if (!interface_function("vk_icdGetPhysicalDeviceProcAddr")) finish(1, "FAULT: there is no vk_icdGetPhysicalDeviceProcAddr");
+{%- else if rule == "driver_physical_look_up_lacks" || rule == "driver_physical_look_up_leaks" %}
     PFN_vkGetInstanceProcAddr of_physical_device;
-    *(void **)&of_physical_device = dlsym(library, "vk_icdGetPhysicalDeviceProcAddr");
-    if (!of_physical_device) of_physical_device = (PFN_vkGetInstanceProcAddr)vkGetInstanceProcAddr(NULL, "vk_icdGetPhysicalDeviceProcAddr");
-{%- if rule == "driver_without_physical_look_up" %}
-    if (!of_physical_device) finish(1, "FAULT: there is no vk_icdGetPhysicalDeviceProcAddr");
+    if (!(*(void **)&of_physical_device = interface_function("vk_icdGetPhysicalDeviceProcAddr"))) return;
+    pointer = of_physical_device(instance, name);
+    if ({{ !observed.is_death() }} && {% if observed == Observed::Null %}!{% endif %}pointer) finish(1, "FAULT: the interface does not allow this answer of vk_icdGetPhysicalDeviceProcAddr");
 {%- else %}
-    if (of_physical_device && {% if rule == "driver_physical_look_up_lacks" %}!{% endif %}of_physical_device(instance, name))
-        finish(1, "FAULT: the interface does not allow this answer of vk_icdGetPhysicalDeviceProcAddr");
+    if (!device) return;
+    create_children();
+    const char *makers[] = {"vkCreateInstance", "vkEnumeratePhysicalDevices", "vkCreateDevice", "vkGetDeviceQueue", "vkAllocateCommandBuffers"};
+    void *objects[] = {instance, physical_device, device, queue, commands};
+    for (int i = 0; i < 5; i++)
+        if ({{ rule == "driver_loader_magic" }} && !strcmp(makers[i], name) && (uint32_t)*(uintptr_t *)objects[i] != 0x01CDC0DE)
+            finish(1, "FAULT: the object does not begin with ICD_LOADER_MAGIC");
+    OF_DEVICE(vkDestroyCommandPool)(device, pool, NULL);
 {%- endif %}
-{%- endif %}
+}

@@ -5,147 +5,128 @@
 {%- if driver.is_some() %}
 #define VK_NO_PROTOTYPES
 {%- endif %}
-{%- if driver.is_some() || layer.is_some() %}
+{%- if opens_libraries %}
 #include <dlfcn.h>
 {%- endif %}
-{%- if cycle.churn.is_some() %}
-#include <pthread.h>
-#include <stdatomic.h>
-{%- endif %}
+#include <signal.h>
 #include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <vulkan/vulkan.h>
-{%- if may_die %}
-#include <signal.h>
 #ifndef _WIN32
 #include <unistd.h>
 #endif
-{%- endif %}
+#include <vulkan/vulkan.h>
 
-#define GET(instance, command) ((PFN_##command)vkGetInstanceProcAddr(instance, #command))
+#define GET(instance, command) ((PFN_##command)needed(vkGetInstanceProcAddr(instance, #command), #command))
+#define OF_DEVICE(command) ((PFN_##command)needed(GET(instance, vkGetDeviceProcAddr)(device, #command), #command))
 {%- if driver.is_some() %}
-
 static PFN_vkGetInstanceProcAddr vkGetInstanceProcAddr;
 {%- endif %}
 
-static void finish(int status, const char *message) {
+/* Nothing here is static, since a program may have no use for some of it. */
+const char *name = {{ name }};
+VkInstance instance, other_instance;
+VkPhysicalDevice physical_device, other_physical_device;
+VkDevice device, other_device;
+PFN_vkVoidFunction pointer;
+/* False while the program only does what must have happened before. */
+bool is_judged;
+volatile sig_atomic_t status_on_death = 2;
+
+void finish(int status, const char *message) {
     puts(message);
     fflush(stdout);
     _Exit(status);
 }
-{%- if may_die %}
 
-static void died(int signal_number) {
+void died(int signal_number) {
     (void)signal_number;
-    _Exit(1);
+    _Exit(status_on_death);
 }
 
-static void exited(void) { finish(1, "FAULT: the stack ended the process"); }
-{%- endif %}
-{%- if has_instance || calls.is_some() %}
+void exited(void) { finish(status_on_death, "The stack ended the process."); }
 
-static inline void check(VkResult result, const char *what) {
+/* A step went wrong. That is the fault only in the finding's command, and only by the finding's rule. */
+void failed(const char *command, bool is_by_rule, const char *what) {
+    bool is_fault = is_judged && is_by_rule && !strcmp(command, name);
+    printf("%s%s: ", is_fault ? "FAULT: " : "", command);
+    finish(is_fault ? 1 : 2, what);
+}
+
+PFN_vkVoidFunction needed(PFN_vkVoidFunction function, const char *command) {
+    if (!function) failed(command, {{ observed == Observed::Null }}, "there is no pointer");
+    return function;
+}
+
+void check(VkResult result, const char *command) {
     if (result >= VK_SUCCESS) return;
-    printf("%s returned %d\n", what, result);
+    char what[32];
+    snprintf(what, sizeof what, "it returned %d", result);
 {%- if rule == "advertised_but_refused" %}
-    if (result == VK_ERROR_EXTENSION_NOT_PRESENT || result == VK_ERROR_FEATURE_NOT_PRESENT) finish(1, "FAULT: what is advertised was refused");
+    failed(command, result == VK_ERROR_EXTENSION_NOT_PRESENT || result == VK_ERROR_FEATURE_NOT_PRESENT, what);
+{%- else if rule == "driver_refuses_version" %}
+    failed(command, result == VK_ERROR_INCOMPATIBLE_DRIVER, what);
+{%- else if rule == "setup_failed" && observed == Observed::Error %}
+    failed(command, result < VK_ERROR_OUT_OF_DEVICE_MEMORY && result != VK_ERROR_NOT_PERMITTED_EXT, what);
+{%- else %}
+    failed(command, false, what);
 {%- endif %}
-    finish(2, "The configuration cannot be created here.");
 }
+
+void check_handle(bool is_there, const char *command) {
+    if (!is_there) failed(command, {{ rule == "setup_failed" && observed == Observed::NoOutput }}, "it succeeded and gave no handle");
+}
+
+{% include "repro/set_up.c" %}
+{%- if body.describes %}
+
+{% include "repro/describe.c" %}
+{%- endif %}
+{%- for definition in body.values.definitions %}
+
+{{ definition }}
+{%- endfor %}
+{%- if body.has_calls %}
+
+{% include "repro/call_helpers.c" %}
 {%- endif %}
 {%- if let Some(recorder) = recorder %}
 
 {% include "repro/recorder.c" %}
 {%- endif %}
-{%- include "repro/set_up.c" %}
-{%- if let Some(calls) = calls %}
+{%- if let Some((library, offered)) = driver %}
 
-{% include "repro/call_helpers.c" %}
+{% include "repro/driver_interface.c" %}
 {%- endif %}
-{%- if let Some(round) = cycle.churn %}
+{%- if let Some(layer) = layer %}
 
-static atomic_bool is_done;
-
-static void one_round(VkInstance instance) {
-    {{ round }}
-}
-
-static void *churn(void *instance) {
-    for (int round = 0; round < 40; round++) one_round(instance);
-    is_done = true;
-    return NULL;
-}
+{% include "repro/layer_interface.c" %}
 {%- endif %}
-{% if let Some((library, offered)) = driver %}
+{%- if let Some(round) = body.race %}
+
+{% include "repro/race.c" %}
+{%- endif %}
+{% if driver.is_some() %}
 /* An argument names another driver's library. */
 int main(int argc, char **argv) {
-    void *library = dlopen(argc > 1 ? argv[1] : {{ library }}, RTLD_LAZY);
-    if (!library) finish(2, dlerror());
-    *(void **)&vkGetInstanceProcAddr = dlsym(library, "vk_icdGetInstanceProcAddr");
-    if (!vkGetInstanceProcAddr) finish(2, "That library is no driver.");
-    VkResult (*negotiate)(uint32_t *);
-    *(void **)&negotiate = dlsym(library, "vk_icdNegotiateLoaderICDInterfaceVersion");
-    if (!negotiate) negotiate = (VkResult (*)(uint32_t *))vkGetInstanceProcAddr(NULL, "vk_icdNegotiateLoaderICDInterfaceVersion");
-    uint32_t interface = negotiate ? {{ offered }} : 1;
-    if (negotiate) negotiate(&interface);
 {%- else %}
 int main(void) {
 {%- endif %}
-    const char *name = {{ name }};
-{%- if may_die %}
-    puts("If no further line follows, the stack crashed or hung.");
+    puts("If no verdict follows, the stack crashed or hung.");
     fflush(stdout);
     atexit(exited);
     signal(SIGSEGV, died), signal(SIGABRT, died), signal(SIGILL, died), signal(SIGFPE, died);
 #ifndef _WIN32
     signal(SIGBUS, died), signal(SIGTRAP, died), signal(SIGALRM, died), alarm({{ patience }});
 #endif
+{%- if let Some((library, _)) = driver %}
+    load_driver(argc > 1 ? argv[1] : {{ library }});
 {%- endif %}
-{%- for line in cycle.creation %}
-    {{ line }}
-{%- if loop.first %}{% for extension in advertised %}
-    if (!any_device_has(instance, (const char *[]){ {{- extension -}} , NULL})) finish(0, "The extension is no longer advertised.");
-{%- endfor %}{% endif %}
-{%- endfor %}
-{%- if finds_device && !has_device %}
-    VkPhysicalDevice physical_device = find_device(instance, 0, 0, 0, 0);
-    (void)physical_device;
+{%- if recorder.is_some() %}
+    install_driver();
 {%- endif %}
-{%- if let Some((extensions, is_required)) = availability %}
-    if ({% if is_required %}!{% endif %}any_device_has(instance, (const char *[]){ {{- extensions -}} }))
-        finish(0, "The rule does not apply to the extensions that these devices list.");
-{%- endif %}
-{% if let Some(layer) = layer %}
-{% include "repro/layer_interface.c" %}
-{%- else if rule.starts_with("driver_") %}
-{% include "repro/driver_interface.c" %}
-{%- else %}
-    PFN_vkVoidFunction pointer = {{ look_up }};
-    printf("%.90s: %s\n", name, pointer ? "pointer" : "null");
-{%- if let Some(wrong_answer) = wrong_answer %}
-    if ({{ wrong_answer }}) finish(1, "FAULT: the specification does not allow this answer");
-{%- endif %}
-{%- if cycle.churn.is_some() %}
-    const char *names[] = {name, {{ racing_names }}};
-    pthread_t thread;
-    if (pthread_create(&thread, NULL, churn, instance)) finish(2, "No thread can be started.");
-    while (!is_done)
-        for (int i = 0; (name = names[i]); i++) {
-            vkGetInstanceProcAddr(instance, name);
-            pointer = {{ look_up }};
-{%- if let Some(wrong_answer) = wrong_answer %}
-            if ({{ wrong_answer }}) finish(1, "FAULT: the answer changed while another thread made a device");
-{%- endif %}
-        }
-    pthread_join(thread, NULL);
-{%- endif %}
-{%- endif %}
-{%- if let Some(calls) = calls %}
-{% include "repro/calls.c" %}
-{%- endif %}
-{% for line in cycle.destruction %}
+{% for line in body.lines %}
     {{ line }}
 {%- endfor %}
     finish(0, "The fault is not there.");

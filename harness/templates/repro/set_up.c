@@ -1,14 +1,29 @@
-{%- if has_instance %}
+const char *layers[] = { {{- layers -}} };
+uint32_t requested_version;
 
-static uint32_t count(const char *const *names) {
+uint32_t count(const char *const *names) {
     uint32_t n = 0;
     while (names[n]) n++;
     return n;
 }
 
-static VkInstance create_instance(bool has_application, uint32_t api_version, const char *const *extensions) {
-    const char *layers[] = { {{- layers -}} };
-    VkApplicationInfo application = {.sType = VK_STRUCTURE_TYPE_APPLICATION_INFO, .apiVersion = api_version};
+void look_up_all(VkInstance instance, VkDevice device, const char *const *names) {
+    for (; *names; names++) device ? GET(instance, vkGetDeviceProcAddr)(device, *names) : vkGetInstanceProcAddr(instance, *names);
+}
+
+{%- if has_history %}
+#include <link.h>
+
+/* A loader unloads drivers and layers with the last instance. vkproc keeps them, as another instance would. */
+int keep_loaded(struct dl_phdr_info *library, size_t size, void *data) {
+    (void)size, (void)data;
+    dlopen(library->dlpi_name, RTLD_LAZY | RTLD_NOLOAD);
+    return 0;
+}
+{%- endif %}
+
+VkInstance create_instance(bool has_application, uint32_t api_version, const char *const *extensions) {
+    VkApplicationInfo application = {.sType = VK_STRUCTURE_TYPE_APPLICATION_INFO, .apiVersion = requested_version = api_version};
     VkInstanceCreateInfo info = {
         .sType = VK_STRUCTURE_TYPE_INSTANCE_CREATE_INFO,
         .pApplicationInfo = has_application ? &application : NULL,
@@ -19,48 +34,73 @@ static VkInstance create_instance(bool has_application, uint32_t api_version, co
     };
     for (; *extensions; extensions++)
         if (!strcmp(*extensions, "VK_KHR_portability_enumeration")) info.flags = VK_INSTANCE_CREATE_ENUMERATE_PORTABILITY_BIT_KHR;
-{%- if recorder.is_some() %}
-    VkDirectDriverLoadingInfoLUNARG driver = {.sType = VK_STRUCTURE_TYPE_DIRECT_DRIVER_LOADING_INFO_LUNARG, .pfnGetInstanceProcAddr = recorder_look_up};
-    VkDirectDriverLoadingListLUNARG drivers = {.sType = VK_STRUCTURE_TYPE_DIRECT_DRIVER_LOADING_LIST_LUNARG, .driverCount = 1, .pDrivers = &driver};
-    info.pNext = &drivers;
-{%- endif %}
-    VkInstance instance;
+    VkInstance instance = NULL;
     check(GET(NULL, vkCreateInstance)(&info, NULL, &instance), "vkCreateInstance");
+    check_handle(instance, "vkCreateInstance");
+{%- if has_history %}
+    dl_iterate_phdr(keep_loaded, NULL);
+{%- endif %}
     return instance;
 }
-{%- endif %}
-{%- if finds_device %}
+
+uint32_t list_devices(VkInstance instance, VkPhysicalDevice all[64]) {
+    uint32_t n = 0;
+    check(GET(instance, vkEnumeratePhysicalDevices)(instance, &n, NULL), "vkEnumeratePhysicalDevices");
+    if (n > 64) n = 64;
+    if (n) check(GET(instance, vkEnumeratePhysicalDevices)(instance, &n, all), "vkEnumeratePhysicalDevices");
+    if (!n) failed("vkEnumeratePhysicalDevices", {{ rule == "device_missing" }}, "there is no device");
+    return n;
+}
 
 /* The device with these IDs, at this version if there are several, or else the first. */
-static VkPhysicalDevice find_device(VkInstance instance, uint32_t vendor, uint32_t model, uint32_t version, int twins_to_skip) {
-    VkPhysicalDevice all[64];
-    uint32_t n = 64;
-    check(GET(instance, vkEnumeratePhysicalDevices)(instance, &n, all), "vkEnumeratePhysicalDevices");
-    if (n == 0) finish(2, "There is no device.");
-    VkPhysicalDevice best = NULL;
-    for (uint32_t i = 0; i < n; i++) {
+VkPhysicalDevice find_device(VkInstance instance, uint32_t vendor, uint32_t model, uint32_t version, int twins_to_skip) {
+    VkPhysicalDevice all[64], best = NULL;
+    for (uint32_t i = 0, n = list_devices(instance, all); i < n; i++) {
         VkPhysicalDeviceProperties properties;
         GET(instance, vkGetPhysicalDeviceProperties)(all[i], &properties);
         if (properties.vendorID != vendor || properties.deviceID != model) continue;
         if (properties.apiVersion == version && !twins_to_skip--) return all[i];
         if (!best) best = all[i];
     }
+{%- if rule == "device_missing" %}
+    failed("vkEnumeratePhysicalDevices", true, "the device is not listed");
+{%- endif %}
     return best ? best : all[0];
 }
-{%- endif %}
-{%- if has_device %}
 
-static uint32_t graphics_family(VkInstance instance, VkPhysicalDevice physical) {
-    VkQueueFamilyProperties families[32];
+VkExtensionProperties listed[2048];
+
+uint32_t list_extensions(VkPhysicalDevice physical) {
+    uint32_t n = 0;
+    check(GET(instance, vkEnumerateDeviceExtensionProperties)(physical, NULL, &n, NULL), "vkEnumerateDeviceExtensionProperties");
+    if (n > 2048) n = 2048;
+    check(GET(instance, vkEnumerateDeviceExtensionProperties)(physical, NULL, &n, listed), "vkEnumerateDeviceExtensionProperties");
+    return n;
+}
+
+bool any_device_has(VkInstance instance, const char *const *extensions) {
+    VkPhysicalDevice all[64];
+    for (uint32_t devices = list_devices(instance, all); devices--;)
+        for (uint32_t n = list_extensions(all[devices]); n--;)
+            for (const char *const *wanted = extensions; *wanted; wanted++)
+                if (!strcmp(listed[n].extensionName, *wanted)) return true;
+    return false;
+}
+
+VkQueueFamilyProperties families[32];
+
+/* The first with graphics, or else with compute, or else the first of all. */
+uint32_t queue_family(VkInstance instance, VkPhysicalDevice physical) {
     uint32_t n = 32;
     GET(instance, vkGetPhysicalDeviceQueueFamilyProperties)(physical, &n, families);
-    for (uint32_t i = 0; i < n; i++)
-        if (families[i].queueFlags & VK_QUEUE_GRAPHICS_BIT) return i;
+    for (VkQueueFlags flag = VK_QUEUE_GRAPHICS_BIT; flag <= VK_QUEUE_COMPUTE_BIT; flag++)
+        for (uint32_t i = 0; i < n; i++)
+            if (families[i].queueFlags & flag) return i;
     return 0;
 }
 
 /* Each feature is a structure's type and the number of a member. */
-static VkDevice create_device(VkInstance instance, VkPhysicalDevice physical, const int *features, const char *const *extensions) {
+VkDevice create_device(VkInstance instance, VkPhysicalDevice physical, const int *features, const char *const *extensions) {
     struct { VkStructureType sType; void *pNext; VkBool32 members[64]; } structures[64] = {0}, *chain = NULL;
     for (; *features; features += 2) {
         int i = 0;
@@ -72,7 +112,7 @@ static VkDevice create_device(VkInstance instance, VkPhysicalDevice physical, co
     float priority = 1;
     VkDeviceQueueCreateInfo queue = {
         .sType = VK_STRUCTURE_TYPE_DEVICE_QUEUE_CREATE_INFO,
-        .queueFamilyIndex = graphics_family(instance, physical),
+        .queueFamilyIndex = queue_family(instance, physical),
         .queueCount = 1,
         .pQueuePriorities = &priority,
     };
@@ -84,31 +124,33 @@ static VkDevice create_device(VkInstance instance, VkPhysicalDevice physical, co
         .enabledExtensionCount = count(extensions),
         .ppEnabledExtensionNames = extensions,
     };
-    VkDevice device;
+    VkDevice device = NULL;
     check(GET(instance, vkCreateDevice)(physical, &info, NULL, &device), "vkCreateDevice");
+    check_handle(device, "vkCreateDevice");
     return device;
 }
-{%- endif %}
-{%- if availability.is_some() || !advertised.is_empty() %}
 
-static bool any_device_has(VkInstance instance, const char *const *extensions) {
-    static VkExtensionProperties listed[2048];
-    VkPhysicalDevice all[64];
-    uint32_t devices = 64;
-    check(GET(instance, vkEnumeratePhysicalDevices)(instance, &devices, all), "vkEnumeratePhysicalDevices");
-    for (uint32_t i = 0; i < devices; i++) {
-        uint32_t n = 2048;
-        check(GET(instance, vkEnumerateDeviceExtensionProperties)(all[i], NULL, &n, listed), "vkEnumerateDeviceExtensionProperties");
-        while (n--)
-            for (const char *const *wanted = extensions; *wanted; wanted++)
-                if (!strcmp(listed[n].extensionName, *wanted)) return true;
-    }
-    return false;
+void destroy_device(VkInstance instance, VkDevice device) { OF_DEVICE(vkDestroyDevice)(device, NULL); }
+{%- if recorder.is_some() || driver.is_some() %}
+
+VkQueue queue;
+VkCommandPool pool;
+VkCommandBuffer commands;
+
+void create_children(void) {
+    VkCommandPoolCreateInfo info = {.sType = VK_STRUCTURE_TYPE_COMMAND_POOL_CREATE_INFO, .queueFamilyIndex = queue_family(instance, physical_device)};
+    OF_DEVICE(vkGetDeviceQueue)(device, info.queueFamilyIndex, 0, &queue);
+    check_handle(queue, "vkGetDeviceQueue");
+    check(OF_DEVICE(vkCreateCommandPool)(device, &info, NULL, &pool), "vkCreateCommandPool");
+    check_handle(pool, "vkCreateCommandPool");
+    VkCommandBufferAllocateInfo allocation = {.sType = VK_STRUCTURE_TYPE_COMMAND_BUFFER_ALLOCATE_INFO, .commandPool = pool, .commandBufferCount = 1};
+    check(OF_DEVICE(vkAllocateCommandBuffers)(device, &allocation, &commands), "vkAllocateCommandBuffers");
+    check_handle(commands, "vkAllocateCommandBuffers");
 }
 {%- endif %}
-{%- if checks_memory %}
+{%- if observed == Observed::NotCode %}
 
-static bool is_code(PFN_vkVoidFunction pointer) {
+bool is_code(PFN_vkVoidFunction pointer) {
     FILE *maps = fopen("/proc/self/maps", "r");
     if (!maps) finish(2, "This check needs /proc/self/maps.");
     unsigned long long start, end, address = (uintptr_t)pointer;

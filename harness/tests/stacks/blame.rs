@@ -77,14 +77,9 @@ fn a_driver_that_cannot_be_asked_leaves_the_blame_unknown() {
     // SwiftShader refuses apiVersion 1.4 when no loader is in front of it.
     let plant = json!({ "query": "device", "name": "vkCmdDraw", "effect": "hide", "when": [{ "minor_at_least": 99 }] });
     let (results, _) = planted(&plant, "swiftshader").suite(&["--exact", "command::vkCmdDraw"], 1);
-    let is_refused = !on("new", "swiftshader")
-        .suite(&["--direct", "self_with_instance", "core_command"], 0)
-        .0
-        .0["untested"][0]
-        .is_null();
     assert_eq!(
-        results.new_errors().next().unwrap()["blame"],
-        if is_refused { "unknown" } else { "loader" }
+        results.new_in_brief(),
+        ["vkCmdDraw device requested_core_version null unknown"]
     );
 }
 

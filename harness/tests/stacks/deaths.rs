@@ -164,6 +164,20 @@ fn a_stopped_parent_leaves_nothing_behind(#[values("-INT", "-KILL")] signal: &st
             .is_ok_and(|stat| !stat.contains(") Z "))
     };
     assert!(is_alive());
+    // One byte is the only limit that also keeps a dump from a handler's pipe.
+    let limits = fs::read_to_string(format!("/proc/{}/limits", worker.trim())).unwrap();
+    let limit = limits
+        .lines()
+        .find_map(|line| line.strip_prefix("Max core file size"))
+        .unwrap();
+    let inherited = fs::read_to_string("/proc/self/limits").unwrap();
+    let may_raise = !inherited
+        .lines()
+        .any(|line| line.starts_with("Max core") && line.split_whitespace().nth(5) == Some("0"));
+    assert!(
+        limit.trim_start().starts_with("1 ") || !may_raise,
+        "{limit}"
+    );
     sandbox
         .command("sh")
         .args(["-c", &format!("kill {signal} {}", parent.id())])

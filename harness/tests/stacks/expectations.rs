@@ -122,18 +122,17 @@ fn what_is_accepted_from_a_quick_run_holds_in_a_full_one(#[case] plant: serde_js
 }
 
 #[test]
-fn an_error_that_does_not_repeat_alone_is_said_not_to_be_narrowed_down() {
+fn an_error_that_needs_an_earlier_look_up_is_reproduced_with_it() {
     let plant = json!({ "query": "device", "name": "vkCmdPushDescriptorSetKHR", "effect": "hide", "when": [{ "after_look_up_of": "vkCmdDrawMultiEXT" }] });
     let sandbox = planted(&plant, "mesa22");
-    let (results, finished) = sandbox.suite(&["--quick"], 1);
+    let (results, _) = sandbox.suite(&["--quick"], 1);
     assert_eq!(
         results.new_in_brief(),
-        ["vkCmdPushDescriptorSetKHR device enabled_extension null unknown"]
+        ["vkCmdPushDescriptorSetKHR device enabled_extension null loader"]
     );
-    assert_eq!(results.0["unshrunk"], 1);
-    finished.says("Not narrowed down: 1 new error.");
-    sandbox
-        .vkproc(&["accept", "results.json"])
-        .exits(0)
-        .says("could not narrow down 1 error");
+    assert_eq!(
+        results.new_errors().next().unwrap()["trial"]["names"],
+        json!(["vkCmdDrawMultiEXT", "vkCmdPushDescriptorSetKHR"])
+    );
+    sandbox.check_planted_reproducer(&["vkCmdPushDescriptorSetKHR"], "mesa22");
 }

@@ -4,47 +4,54 @@ use crate::support::*;
 use rstest::rstest;
 use serde_json::{Value, json};
 
+/// `wanted` is each finding as "command rule", and the first is reproduced.
 #[rstest]
-#[case("driver", json!({ "flaw": "negotiates_too_high" }), "driver_negotiation")]
-#[case("driver", json!({ "flaw": "stays_at_interface4" }), "driver_interface_too_old")]
-#[case("driver", json!({ "flaw": "no_physical_look_up" }), "driver_without_physical_look_up")]
-#[case("driver", json!({ "flaw": "hides_negotiation" }), "driver_interface_function")]
-#[case("driver", json!({ "flaw": "no_loader_magic" }), "driver_loader_magic")]
-#[case("driver", json!({ "flaw": "refuses_new_versions" }), "driver_refuses_version")]
-#[case("driver", json!({ "query": "physical-device", "name": "vkGetPhysicalDeviceFeatures", "effect": "hide" }), "driver_physical_look_up_lacks")]
-#[case("driver", json!({ "query": "physical-device", "name": "vkCmdDraw", "effect": "leak" }), "driver_physical_look_up_leaks")]
-#[case("layer", json!({ "flaw": "passes_own_name_down" }), "layer_own_name")]
-#[case("layer", json!({ "flaw": "passes_device_look_up_down" }), "layer_device_chain")]
-#[case("layer", json!({ "flaw": "binds_to_global_scope" }), "layer_binds_to_loader")]
-#[case("layer", json!({ "query": "instance", "name": "vkGetPhysicalDeviceFeatures", "effect": "do_nothing" }), "layer_physical_look_up")]
-#[case("layer", json!({ "query": "device", "name": "vkCmdPushDescriptorSetKHR", "effect": "leak" }), "layer_disabled_command")]
+#[case("driver", json!({ "flaw": "negotiates_too_high" }), 1, &["vkGetInstanceProcAddr driver_negotiation"])]
+#[case("driver", json!({ "flaw": "aborts_on_old_interface" }), 1, &["vkGetInstanceProcAddr driver_negotiation"])]
+#[case("driver", json!({ "flaw": "stays_at_interface4" }), 1, &["vkGetInstanceProcAddr driver_interface_too_old"])]
+#[case("driver", json!({ "flaw": "no_physical_look_up" }), 0, &["vkGetInstanceProcAddr driver_without_physical_look_up"])]
+#[case("driver", json!({ "flaw": "hides_negotiation" }), 1, &["vkGetInstanceProcAddr driver_interface_function"])]
+#[case("driver", json!({ "flaw": "no_loader_magic" }), 1, &["vkCreateInstance driver_loader_magic"])]
+#[case("driver", json!({ "flaw": "refuses_new_versions" }), 1, &["vkCreateInstance driver_refuses_version", "vkCreateInstance setup_failed"])]
+#[case("driver", json!({ "query": "physical-device", "name": "vkGetPhysicalDeviceFeatures2KHR", "effect": "hide" }), 1, &["vkGetPhysicalDeviceFeatures2KHR driver_physical_look_up_lacks"])]
+#[case("driver", json!({ "query": "physical-device", "name": "vkCmdDraw", "effect": "leak" }), 1, &["vkCmdDraw driver_physical_look_up_leaks"])]
+#[case("layer", json!({ "flaw": "passes_own_name_down" }), 1, &["vkGetInstanceProcAddr layer_own_name"])]
+#[case("layer", json!({ "flaw": "dies_on_own_look_up" }), 1, &["vkEnumerateInstanceVersion layer_look_up_died"])]
+#[case("layer", json!({ "flaw": "passes_device_look_up_down" }), 0, &["vkGetDeviceProcAddr layer_device_chain"])]
+#[case("layer", json!({ "flaw": "binds_to_global_scope" }), 0, &["vkGetInstanceProcAddr layer_binds_to_loader"])]
+#[case("layer", json!({ "query": "instance", "name": "vkGetPhysicalDeviceFeatures", "effect": "do_nothing" }), 0, &["vkGetPhysicalDeviceFeatures layer_physical_look_up"])]
+#[case("layer", json!({ "query": "device", "name": "vkCmdPushDescriptorSetKHR", "effect": "leak" }), 1, &["vkCmdPushDescriptorSetKHR layer_disabled_command"])]
 fn a_breach_is_found_blamed_and_reproduced(
     #[case] role: &str,
     #[case] plant: Value,
-    #[case] rule: &str,
+    #[case] status: i32,
+    #[case] wanted: &[&str],
 ) {
     let sandbox =
         planted_in(role, &plant).with("VKPROC_LAYER", if role == "layer" { LAYER } else { "" });
-    let finished = sandbox.vkproc(&[
-        "--quick",
-        &format!("{role}_interface::"),
-        "--json",
-        "results.json",
-    ]);
-    let results: Value = serde_json::from_str(&sandbox.read("results.json")).unwrap();
-    let findings = results["findings"].as_array().unwrap();
-    assert!(findings.iter().all(|finding| finding["blame"] == role));
-    let found = findings
-        .iter()
-        .find(|finding| finding["rule"] == rule)
-        .unwrap_or_else(|| panic!("{}", finished.text));
-    finished.exits(
-        findings
-            .iter()
-            .any(|finding| finding["severity"] == "error")
-            .into(),
+    let (Results(results), _) = sandbox.suite(&["--quick", &format!("{role}_interface::")], status);
+    let brief = |finding: &Value| {
+        ["command", "rule", "blame"]
+            .map(|field| text(&finding[field]))
+            .join(" ")
+    };
+    let found = std::collections::BTreeSet::from_iter(
+        results["findings"].as_array().unwrap().iter().map(brief),
     );
-    sandbox.check_printed_reproducer(&[text(&found["command"]), "--rule", rule], &plant);
+    assert_eq!(
+        Vec::from_iter(found),
+        Vec::from_iter(wanted.iter().map(|line| format!("{line} {role}")))
+    );
+    let (command, rule) = wanted[0].split_once(' ').unwrap();
+    sandbox.check_printed_reproducer(&[command, "--rule", rule], &plant);
+}
+
+#[test]
+fn a_physical_look_up_need_not_have_core_commands() {
+    let plant = json!({ "query": "physical-device", "name": "vkGetPhysicalDeviceFeatures", "effect": "hide" });
+    let (Results(results), _) =
+        planted_in("driver", &plant).suite(&["--strict", "driver_interface::"], 0);
+    assert_eq!(results["findings"], json!([]));
 }
 
 #[rstest]

@@ -18,27 +18,10 @@ fn a_lie_changes_no_verdict(#[case] lie: &str, #[case] note: &str) {
 }
 
 #[test]
-fn no_device_is_an_error_with_a_remedy() {
-    planted(&json!({ "lie": "no_devices" }), "mesa22")
+fn a_driver_without_a_device_is_an_error_with_a_remedy() {
+    planted_in("driver", &json!({ "lie": "no_devices" }))
         .vkproc(&[])
         .exits(2)
-        .says("lists no Vulkan device; install");
-}
-
-#[test]
-fn devices_that_cannot_be_created_are_reported_and_never_a_pass() {
-    let (results, finished) =
-        planted(&json!({ "lie": "refuses_devices" }), "mesa22").suite(&["--quick"], 2);
-    finished.says("vkCreateDevice returned VK_ERROR_INITIALIZATION_FAILED");
-    assert_eq!(
-        results.0["untested"][0]["configurations"]
-            .as_array()
-            .unwrap()
-            .len(),
-        38
-    );
-    assert_eq!(
-        results.test("device_table::enabled_extension")["status"],
-        "skip"
-    );
+        .says("no usable Vulkan device")
+        .says("; install");
 }

@@ -16,5 +16,6 @@ mod planted;
 mod real;
 mod reports;
 mod repro;
+mod set_up;
 mod support;
 mod untested;

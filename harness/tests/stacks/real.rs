@@ -4,17 +4,9 @@ use crate::support::*;
 use rstest::rstest;
 use serde_json::json;
 use std::collections::BTreeMap;
-use std::sync::LazyLock;
 
-/// The new loader, SwiftShader and the mock driver change every few weeks. Exact figures are held
-/// only against the build that they were measured on.
-static IS_MEASURED_BUILD: LazyLock<bool> = LazyLock::new(|| {
-    on("new", "swiftshader")
-        .suite(&["--quick", "self_with_instance"], 0)
-        .0
-        .0["stack"]["capabilities"]["instance_version"]
-        == "1.4.364"
-});
+/// The new loader, SwiftShader and the mock driver change every few weeks, and the figures below are this build's.
+const MEASURED_LOADER: &str = "1.4.364";
 
 fn causes(results: &Results) -> BTreeMap<String, usize> {
     let mut causes = BTreeMap::new();
@@ -93,9 +85,7 @@ fn each_pair_has_only_its_known_faults(
     let (strict, _) = on(loader, driver).suite(&["--strict"], 1);
     assert_eq!(causes(&strict), causes(&results));
     assert_eq!(strict.new_errors().count(), strict.errors().count());
-    if (loader == "new" || driver == "swiftshader") && !*IS_MEASURED_BUILD {
-        return;
-    }
+
     let mut found = causes(&strict);
     // A host can add or remove a few of lavapipe's extensions.
     assert!(
@@ -103,7 +93,8 @@ fn each_pair_has_only_its_known_faults(
             .remove("loader instance extension_not_available")
             .unwrap()
             .abs_diff(unavailable)
-            <= 8
+            <= 8,
+        "measured with loader {MEASURED_LOADER}; if Debian has moved on, measure again"
     );
     let expected = [
         OF_BOTH_LOADERS,

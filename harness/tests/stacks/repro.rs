@@ -77,6 +77,11 @@ fn a_recipe_is_valid_c_that_a_sound_stack_passes() {
     let sandbox = planted(&plant, "mesa25");
     let (Results(mut results), _) =
         sandbox.suite(&["--quick", "--exact", "command::vkDeviceWaitIdle"], 1);
+    // Without its trial, the finding is as the first release stored it.
+    results["findings"][0]
+        .as_object_mut()
+        .unwrap()
+        .remove("trial");
     results["findings"][0]["configuration"] = json!(richest(&sound["stack"]));
     let called = sound["calls"]
         .as_object()

@@ -13,5 +13,5 @@ mod syntax;
 pub use mistake::RecipeError;
 pub use recipe::{GIVEN, Instruction, Place, Recipe, Role, Statement, Value, Variable};
 pub use recipes::Recipes;
-pub use selection::{Call, CallPlan, Calls, NOT_REQUIRED};
+pub use selection::{Call, CallPlan, Calls, NotCalled};
 pub use statement::ROUTING_HANDLES;

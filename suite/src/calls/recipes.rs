@@ -26,6 +26,22 @@ impl Recipes {
         })
     }
 
+    /// The commands through which the output of this one is put to use, by its canonical name.
+    pub(crate) fn proofs_of(&self, command: &str) -> Vec<&'static str> {
+        let with_role = |recipe: &Recipe, role| {
+            let statements = recipe
+                .statements()
+                .filter(|(_, statement)| statement.role == role);
+            Vec::from_iter(statements.map(|(_, statement)| statement.name()))
+        };
+        let own = self
+            .of_calls
+            .iter()
+            .filter(|recipe| with_role(recipe, Role::Subject).contains(&command));
+        own.flat_map(|recipe| with_role(recipe, Role::Proof))
+            .collect()
+    }
+
     /// The features that some call needs.
     pub fn features(&self) -> BTreeSet<Feature> {
         let needs = self

@@ -3,17 +3,34 @@
 use super::recipe::{Instruction, Need, Recipe, Role, Statement};
 use super::recipes::Recipes;
 use crate::requirement::Requirement;
-use crate::{DeviceCapabilities, Expect, NameKind, Names, Query, Situation, facts};
+use crate::{
+    DeviceCapabilities, Expect, NameId, NameKind, NameSet, Names, Query, Situation, facts,
+};
 use serde::{Deserialize, Serialize};
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use vkproc_registry::{Command, Level};
 
 /// The scene's first objects: the queue and the command pool.
 const FEW_OBJECTS: usize = 2;
-/// The least telling of the reasons not to call.
-pub const NOT_REQUIRED: &str = "this stack has no required pointer that may be called";
+/// Why the plan has no call of a command.
+#[derive(Debug, Clone, PartialEq)]
+pub enum NotCalled {
+    NotRequired,
+    /// What it lacks, in words.
+    Because(String),
+}
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+impl std::fmt::Display for NotCalled {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(match self {
+            Self::NotRequired => "this stack has no required pointer that may be called",
+            Self::Because(why) => why,
+        })
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub enum Calls {
     None,
     /// Those that need no more than a queue and a command pool.
@@ -27,8 +44,7 @@ pub enum Calls {
 /// One run of a recipe, in which one statement goes through the pointer under test.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct Call {
-    /// An index into the names.
-    pub name: usize,
+    pub name: NameId,
     /// The query that supplies the pointer.
     pub query: Query,
     /// An index into `Recipes::of_calls`, and one into that recipe's instructions.
@@ -40,7 +56,7 @@ pub struct Call {
 pub struct CallPlan {
     pub calls: Vec<Call>,
     /// For each command that may be called, the name and the query by which a recipe gets it as a helper.
-    pub helpers: Vec<(usize, Query)>,
+    pub helpers: Vec<(NameId, Query)>,
 }
 
 impl Call {
@@ -60,8 +76,25 @@ impl Call {
     }
 }
 
+impl CallPlan {
+    /// Keeps the calls of these names, and those that they rely on, so that a crash is charged to the right one.
+    pub(crate) fn keep_only(&mut self, names: &NameSet) {
+        let chosen = self.calls.iter().filter(|call| names.contains(call.name));
+        let relied_on: BTreeSet<_> = chosen
+            .flat_map(|call| {
+                let is_recorded = call.statement().name().starts_with("vkCmd");
+                call.proofs()
+                    .chain(is_recorded.then_some("vkBeginCommandBuffer"))
+            })
+            .collect();
+        self.calls.retain(|call| {
+            names.contains(call.name) || relied_on.contains(call.statement().name())
+        });
+    }
+}
+
 /// By canonical name, with the plain name and the device's pointer first.
-type Pointers<'a> = HashMap<&'a str, Vec<(usize, Query)>>;
+type Pointers<'a> = HashMap<&'a str, Vec<(NameId, Query)>>;
 
 impl Situation<'_> {
     /// Every valid call here, once for each name and query that must give the pointer.
@@ -111,7 +144,7 @@ impl Situation<'_> {
     }
 
     /// For each command that the plan does not call here, why not.
-    pub fn reasons_not_to_call(&self, names: &Names) -> HashMap<usize, String> {
+    pub fn reasons_not_to_call(&self, names: &Names) -> HashMap<NameId, NotCalled> {
         let Some(device) = self.device() else {
             return HashMap::new();
         };
@@ -129,7 +162,7 @@ impl Situation<'_> {
                     .push(obstacle.clone());
             }
         }
-        let reason = |index: usize, canonical: &str| match (
+        let reason = |index: NameId, canonical: &str| match (
             recipes.never.get(canonical),
             obstacles.get(canonical),
         ) {
@@ -137,29 +170,20 @@ impl Situation<'_> {
                 .get(canonical)
                 .is_none_or(|all| all.iter().all(|&(name, _)| name != index)) =>
             {
-                Some(NOT_REQUIRED.into())
+                Some(NotCalled::NotRequired)
             }
-            (Some(&reason), _) => Some(reason.into()),
-            (_, None) => Some("it has no recipe".into()),
-            (_, Some(all)) => all.iter().min()?.clone(),
+            (Some(&reason), _) => Some(NotCalled::Because(reason.into())),
+            (_, None) => Some(NotCalled::Because("it has no recipe".into())),
+            (_, Some(all)) => all.iter().min()?.clone().map(NotCalled::Because),
         };
-        let commands = names
-            .all()
-            .iter()
-            .enumerate()
-            .filter_map(|(index, name)| Some((index, name.command()?)));
-        commands
+        names
+            .commands()
             .filter_map(|(index, command)| Some((index, reason(index, command.canonical_name())?)))
             .collect()
     }
 
     fn callable<'a>(&self, names: &Names<'a>, device: &DeviceCapabilities) -> Pointers<'a> {
-        let mut commands: Vec<_> = names
-            .all()
-            .iter()
-            .enumerate()
-            .filter_map(|(index, name)| Some((index, name.command()?)))
-            .collect();
+        let mut commands: Vec<_> = names.commands().collect();
         commands.sort_by_key(|(_, command)| command.alias_of.is_some());
         let mut pointers = Pointers::new();
         for (index, command) in commands

@@ -1,6 +1,6 @@
 //! One entry of the plan.
 
-use crate::{Calls, Configuration, Query};
+use crate::{Calls, Configuration};
 
 /// Every command is looked up in every case.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -32,12 +32,5 @@ impl Case {
             is_in_snapshot: false,
             ..*self
         }
-    }
-
-    pub fn queries(&self) -> &'static [Query] {
-        let Configuration {
-            instance, device, ..
-        } = &self.configuration;
-        &Query::ALL[..1 + usize::from(instance.is_some()) + usize::from(device.is_some())]
     }
 }

@@ -80,49 +80,43 @@ pub fn restricted(
     made
 }
 
-fn parts(configuration: &Configuration) -> Vec<String> {
-    let neighbour = configuration.neighbour.iter();
-    let of_instances = neighbour
-        .clone()
-        .flat_map(|n| &n.instance)
-        .chain(&configuration.instance)
-        .flat_map(|instance| instance.extensions.iter().cloned());
-    let devices = neighbour
-        .flat_map(|n| &n.device)
-        .chain(&configuration.device);
-    let of_devices = devices.flat_map(|device| {
-        device
-            .extensions
-            .iter()
-            .cloned()
-            .chain(device.features.iter().map(ToString::to_string))
-    });
-    std::collections::BTreeSet::from_iter(of_instances.chain(of_devices))
-        .into_iter()
-        .collect()
-}
-
-/// Takes away extensions and features for as long as `shows` holds: halves first, and at last each alone.
+/// Takes away extensions and features for as long as `shows` holds.
 pub fn shrunk(
     basis: Basis,
     configuration: &Configuration,
     mut shows: impl FnMut(&Configuration) -> bool,
 ) -> Configuration {
     let mut smallest = configuration.clone();
-    let mut size = parts(&smallest).len();
+    fewest(Vec::from_iter(configuration.enabled_names()), |kept| {
+        let smaller = restricted(basis, &smallest, &|name| kept.contains(&name));
+        let is_enough = smaller == smallest || shows(&smaller);
+        if is_enough {
+            smallest = smaller;
+        }
+        is_enough
+    });
+    smallest
+}
+
+/// Takes away items for as long as the rest is enough: all of them first, then halves, and at last each alone.
+pub(super) fn fewest<T: Clone>(
+    mut items: Vec<T>,
+    mut is_enough: impl FnMut(&[T]) -> bool,
+) -> Vec<T> {
+    let mut size = items.len();
     while size > 0 {
-        let all = parts(&smallest);
-        for chunk in all.chunks(size) {
-            let smaller = restricted(basis, &smallest, &|name| {
-                !chunk.iter().any(|part| part == name)
-            });
-            if smaller != smallest && shows(&smaller) {
-                smallest = smaller;
+        let mut start = 0;
+        while start < items.len() {
+            let rest = [&items[..start], &items[items.len().min(start + size)..]].concat();
+            if is_enough(&rest) {
+                items = rest;
+            } else {
+                start += size;
             }
         }
-        size = size.min(parts(&smallest).len()).div_ceil(2).min(size - 1);
+        size = size.min(items.len()).div_ceil(2).min(size - 1);
     }
-    smallest
+    items
 }
 
 /// The same extensions and features at each other form of `apiVersion`, with what they need there.

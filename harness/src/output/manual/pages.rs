@@ -145,7 +145,7 @@ pub(crate) fn of_rule(registry: &Registry, rules: &[Rule], layout: Layout) -> St
             ));
             rows.push(("expects", rule.expect().to_string()));
         }
-        let test = rule.row().map(Test::Row).or(Test::of_rule(rule));
+        let test = rule.row().map(Test::Row).or(rule.own_test());
         rows.push((
             "test",
             tests
@@ -183,7 +183,7 @@ pub(crate) fn of_test(test: Test, name: &str, names: &Names, layout: Layout) -> 
     }
     let rules = Rule::ALL
         .iter()
-        .filter(|&&rule| rule.row().map(Test::Row).or(Test::of_rule(rule)) == Some(test));
+        .filter(|&&rule| rule.row().map(Test::Row).or(rule.own_test()) == Some(test));
     let rules = BTreeSet::from_iter(rules.map(|rule| format!("{}: {}", rule.name(), rule.why())));
     rows.extend(
         listed("rules", rules.into_iter().collect())

@@ -1,11 +1,12 @@
 //! A finding as Markdown, ready for an issue tracker.
 
+use super::program::Reproducer;
 use crate::output::markdown::{escaped, fenced, table};
 use crate::output::{explanation, stack};
 use crate::results::{Cause, Finding, Results};
 use crate::text;
 
-pub(crate) fn bug_report(results: &Results, finding: &Finding, program: &str) -> String {
+pub(crate) fn bug_report(results: &Results, finding: &Finding, program: &Reproducer) -> String {
     let (cause, stack) = (Cause::of(finding), &results.stack);
     let rows = |heads: [&str; 2], facts: Vec<(String, String)>| {
         let rows = facts
@@ -17,11 +18,11 @@ pub(crate) fn bug_report(results: &Results, finding: &Finding, program: &str) ->
     };
     let facts = explanation::facts("vkproc", stack, finding)
         .into_iter()
-        .filter(|(label, _)| *label != "reproduce");
+        .filter(|(label, _)| *label != explanation::Label::Reproduce);
     let mut facts: Vec<_> = facts
         .map(|(label, text)| {
             (
-                label.to_owned(),
+                label.text().to_owned(),
                 text.lines().next().unwrap_or_default().to_owned(),
             )
         })
@@ -42,10 +43,7 @@ pub(crate) fn bug_report(results: &Results, finding: &Finding, program: &str) ->
         .iter()
         .map(|(name, address)| format!("[{}]({address})", escaped(name)))
         .collect();
-    let run_line = program
-        .lines()
-        .find_map(|line| line.strip_prefix(" *   cc "))
-        .unwrap_or_default();
+
     format!(
         "# {}\n\n## The stack\n\n{}\n## The rule and the evidence\n\n{}{}\nSee {}.\n\n## The program\n\nSave it as `repro.c`. It exits 1 while the fault is there, and 0 once it is gone.\n\n{}\n{}\nFound by vkproc {}.\n",
         escaped(&format!(
@@ -58,8 +56,8 @@ pub(crate) fn bug_report(results: &Results, finding: &Finding, program: &str) ->
         rows(["Item", "Finding"], facts),
         last_words.unwrap_or_default(),
         references.join(" and "),
-        fenced("sh", &format!("cc {run_line}")),
-        fenced("c", program),
+        fenced("sh", &program.run_line),
+        fenced("c", &program.source),
         escaped(&results.vkproc),
     )
 }

@@ -1,171 +1,198 @@
-//! The recipes that call a finding's command, in C.
+//! The recipes that call a command, in C.
 
+use super::c_checks::{Checks, tag};
 use super::c_text::{literal, look_up};
 use super::c_values::CValues;
-use crate::results::Finding;
 use anyhow::{Context, Result};
 use std::collections::BTreeSet;
-use vkproc_registry::{Command, Kind, Level, Registry, Type, Types, Version};
+use vkproc_registry::{Command, Field, Kind, Level, Registry, Scalar, Types, Version};
 use vkproc_suite::{
-    CallPlan, Calls, Instruction, Names, Query, Recipe, Recipes, Role, Rule, Situation, Statement,
-    Value,
+    CallPlan, Calls, Instruction, Names, Observed, Query, Recipe, Recipes, Role, Rule, Situation,
+    Statement, Value, Variable,
 };
 
-pub(super) struct CCalls {
-    pub definitions: Vec<String>,
-    pub lines: Vec<String>,
-    variables_read: BTreeSet<String>,
-}
-
-impl CCalls {
-    pub(super) fn reads(&self, variable: &str) -> bool {
-        self.variables_read.contains(variable)
-    }
-}
-
-struct Writer<'a> {
+pub(super) struct CallWriter<'a> {
     names: &'a Names<'a>,
+    /// All that is valid in the configuration.
     plan: CallPlan,
-    values: CValues,
-    lines: Vec<String>,
+    values: &'a mut CValues,
+    pub lines: Vec<String>,
     depth: usize,
     /// In the innermost block.
     declared: BTreeSet<String>,
-    /// The subject is called twice, and its outputs are compared.
-    compares: bool,
-}
-
-pub(super) fn of_finding(
-    situation: &Situation,
-    names: &Names,
-    finding: &Finding,
-    command: &Command,
-    rule: Rule,
-) -> Result<CCalls> {
-    let (recipes, mut plan) = (Recipes::builtin(), situation.calls(names, Calls::All));
-    plan.calls
-        .extend(situation.calls(names, Calls::Hazardous).calls);
-    let is_own = |name: usize, query: Query| {
-        names.all()[name].text == command.name && query == finding.query
-    };
-    let mut subjects: BTreeSet<_> = plan
-        .calls
-        .iter()
-        .filter(|call| is_own(call.name, call.query))
-        .map(|call| (call.recipe, call.instruction))
-        .collect();
-    // A survey makes its calls with no device, and so outside any plan.
-    if subjects.is_empty() {
-        let all = recipes
-            .of_calls
-            .iter()
-            .enumerate()
-            .flat_map(|(recipe, own)| {
-                own.statements()
-                    .map(move |(instruction, statement)| (recipe, instruction, statement))
-            });
-        let mut fitting = all.filter(|(.., statement)| {
-            statement.role == Role::Subject && statement.name() == command.canonical_name()
-        });
-        let (recipe, instruction, _) = fitting.next().with_context(|| format!("no program can be written for a call of {}; the failure's message has all that is known", command.name))?;
-        subjects.insert((recipe, instruction));
-    }
-    let compares = matches!(rule, Rule::AliasesDisagree | Rule::WrongImplementation);
-    let mut writer = Writer {
-        names,
-        plan,
-        values: CValues::default(),
-        lines: Vec::new(),
-        depth: 0,
-        declared: BTreeSet::new(),
-        compares,
-    };
-    let objects: BTreeSet<_> = subjects
-        .iter()
-        .flat_map(|&(recipe, _)| &recipes.of_calls[recipe].objects)
-        .collect();
-    for &&object in &objects {
-        writer.recipe(&recipes.objects[object], None, |statement| {
-            !statement.is_cleanup
-        });
-    }
-    let is_hazardous = subjects
-        .iter()
-        .any(|&(recipe, _)| recipes.of_calls[recipe].is_hazardous);
-    for (recipe, instruction) in subjects {
-        let rounds = if compares { 2 } else { 1 };
-        writer.open(&format!(
-            "for (int round = {rounds}; round > 0; round--) {{"
-        ));
-        let reference = writer.helper(command.canonical_name());
-        writer.line(&format!(
-            "PFN_vkVoidFunction subject = {};",
-            if compares {
-                format!("round == 2 ? {reference} : pointer")
-            } else {
-                "pointer".into()
-            }
-        ));
-        let outer = std::mem::take(&mut writer.declared);
-        writer.recipe(&recipes.of_calls[recipe], Some(instruction), |_| true);
-        writer.declared = outer;
-        writer.close();
-    }
-    if is_hazardous {
-        writer.line("finish(0, \"The fault is not there.\");");
-    }
-    for &&object in objects.iter().rev() {
-        writer.recipe(&recipes.objects[object], None, |statement| {
-            statement.is_cleanup
-        });
-    }
-    Ok(writer.finish())
 }
 
 /// One call through `pointer`, whose arguments need only get through the loader.
-pub(super) fn blind(names: &Names, command: &Command) -> Result<CCalls> {
-    let statement = Statement::for_routing(&command.name);
-    let statement = statement
+pub(super) fn blind(command: &Command, values: &mut CValues) -> Result<String> {
+    let statement = Statement::for_routing(&command.name)
         .with_context(|| format!("no program can be written for a call of {}", command.name))?;
-    let mut writer = Writer {
-        names,
-        plan: CallPlan::default(),
-        values: CValues::default(),
-        lines: Vec::new(),
-        depth: 0,
-        declared: BTreeSet::new(),
-        compares: false,
-    };
-    let call = writer.call(&statement, "pointer", &|_, value| {
+    let output = |_, value: &Value| {
         if matches!(value, Value::Items) {
-            "NULL".into()
+            "NULL"
         } else {
-            "(void *)scratch".into()
+            "(void *)scratch"
         }
-    });
-    writer.values.variables_read.insert("scratch".into());
-    writer.line(&format!("{call};"));
-    Ok(writer.finish())
+        .into()
+    };
+    Ok(call(values, &statement, "pointer", &output) + ";")
 }
 
-fn tag(of: &Type) -> String {
-    of.tag().map_or("-1".into(), CValues::constant)
+/// `output` spells each argument that the call writes through.
+fn call(
+    values: &mut CValues,
+    statement: &Statement,
+    function: &str,
+    output: &dyn Fn(usize, &Value) -> String,
+) -> String {
+    let signature = statement.signature;
+    let core = Registry::builtin()
+        .command(&signature.name)
+        .and_then(|command| command.core);
+    let function_type = if core.is_some_and(|core| core <= Version::V1_3) {
+        format!("PFN_{}", signature.name)
+    } else {
+        let parameters: Vec<_> = signature
+            .parameters
+            .iter()
+            .map(|parameter| values.passed_type(parameter))
+            .collect();
+        format!(
+            "{} (VKAPI_PTR *)({})",
+            values.type_name(&Types::builtin().types[&signature.returns]),
+            parameters.join(", ")
+        )
+    };
+    let argument = |(index, (parameter, value)): (usize, (&'static Field, &Value))| match value {
+        Value::Output | Value::Count | Value::Items => output(index, value),
+        _ => values.value(parameter, parameter.pointers, value),
+    };
+    let arguments: Vec<_> = signature
+        .parameters
+        .iter()
+        .zip(&statement.arguments)
+        .enumerate()
+        .map(argument)
+        .collect();
+    format!("(({function_type}){function})({})", arguments.join(", "))
 }
 
-impl Writer<'_> {
-    fn finish(self) -> CCalls {
-        CCalls {
-            definitions: self.values.definitions,
-            lines: self.lines,
-            variables_read: self.values.variables_read,
+impl<'a> CallWriter<'a> {
+    pub(super) fn new(
+        names: &'a Names<'a>,
+        situation: &Situation,
+        values: &'a mut CValues,
+    ) -> Self {
+        let mut plan = situation.calls(names, Calls::All);
+        plan.calls
+            .extend(situation.calls(names, Calls::Hazardous).calls);
+        Self {
+            names,
+            plan,
+            values,
+            lines: vec!["prepare_calls();".into()],
+            depth: 0,
+            declared: BTreeSet::new(),
         }
     }
 
-    fn line(&mut self, text: &str) {
-        self.lines.push("    ".repeat(self.depth) + text);
+    /// Calls the command through this query's pointer, in each recipe that tests it. `fault` is what it is judged for.
+    pub(super) fn recipes_of(
+        &mut self,
+        command: &Command,
+        query: Query,
+        fault: Option<(Rule, Observed)>,
+    ) -> Result<()> {
+        let (recipes, checks) = (Recipes::builtin(), Checks(fault.map(|(rule, _)| rule)));
+        let subjects = self.subjects(command, query)?;
+        let objects: BTreeSet<_> = subjects
+            .iter()
+            .flat_map(|&(recipe, _)| &recipes.of_calls[recipe].objects)
+            .collect();
+        let name = literal(&command.name);
+        self.open("{");
+        self.line(format!(
+            "pointer = needed({}, {name});",
+            look_up(query, &name)
+        ));
+        self.line(format!("puts({name});"));
+        if fault.is_some_and(|(_, observed)| observed.is_death()) {
+            self.line("status_on_death = 1;");
+        }
+        for &&object in &objects {
+            self.recipe(&recipes.objects[object], None, checks, |statement| {
+                !statement.is_cleanup
+            });
+        }
+        for &(recipe, instruction) in &subjects {
+            // Round 2 goes through another pointer to the same command, and round 1 must give the same.
+            self.open(format!(
+                "for (int round = {}; round > 0; round--) {{",
+                1 + usize::from(checks.compares())
+            ));
+            let reference = checks
+                .compares()
+                .then(|| format!("round == 2 ? {} : ", self.helper(command.canonical_name())));
+            self.line(format!(
+                "PFN_vkVoidFunction subject = {}pointer;",
+                reference.unwrap_or_default()
+            ));
+            let outer = std::mem::take(&mut self.declared);
+            self.recipe(&recipes.of_calls[recipe], Some(instruction), checks, |_| {
+                true
+            });
+            self.declared = outer;
+            self.close();
+        }
+        if subjects
+            .iter()
+            .any(|&(recipe, _)| recipes.of_calls[recipe].is_hazardous)
+            && fault.is_some()
+        {
+            self.line("finish(0, \"The fault is not there.\");");
+        }
+        for &&object in objects.iter().rev() {
+            self.recipe(&recipes.objects[object], None, checks, |statement| {
+                statement.is_cleanup
+            });
+        }
+        self.declared.clear();
+        self.close();
+        Ok(())
     }
 
-    fn open(&mut self, text: &str) {
+    /// The recipes that test the command here, each with the place of its call. Failing that, the first that has it.
+    fn subjects(&self, command: &Command, query: Query) -> Result<BTreeSet<(usize, usize)>> {
+        let own = self
+            .plan
+            .calls
+            .iter()
+            .filter(|call| self.names[call.name].text == command.name && call.query == query);
+        let planned: BTreeSet<_> = own.map(|call| (call.recipe, call.instruction)).collect();
+        if !planned.is_empty() {
+            return Ok(planned);
+        }
+        let is_it = |(_, statement): &(usize, &Statement)| {
+            statement.role == Role::Subject && statement.name() == command.canonical_name()
+        };
+        let first = Recipes::builtin()
+            .of_calls
+            .iter()
+            .enumerate()
+            .find_map(|(index, recipe)| Some((index, recipe.statements().find(is_it)?.0)));
+        let missing = || {
+            format!(
+                "no program can be written for a call of {}; the failure's message has all that is known",
+                command.name
+            )
+        };
+        Ok([first.with_context(missing)?].into())
+    }
+
+    fn line(&mut self, text: impl AsRef<str>) {
+        self.lines.push("    ".repeat(self.depth) + text.as_ref());
+    }
+
+    fn open(&mut self, text: impl AsRef<str>) {
         self.line(text);
         self.depth += 1;
     }
@@ -176,37 +203,31 @@ impl Writer<'_> {
     }
 
     fn helper(&self, canonical: &str) -> String {
-        let named = |&(name, query): &(usize, Query)| {
-            Some((
-                self.names.all()[name]
-                    .command()
-                    .filter(|command| command.canonical_name() == canonical)?
-                    .name
-                    .as_str(),
-                query,
-            ))
-        };
-        let by_level = || match Registry::builtin()
-            .command(canonical)
-            .map(|command| command.level)
-        {
-            Some(Level::Device) => (canonical, Query::Device),
-            Some(Level::Global) => (canonical, Query::NullInstance),
-            _ => (canonical, Query::Instance),
-        };
-        let (name, query) = self
+        let mut helpers = self
             .plan
             .helpers
             .iter()
-            .find_map(named)
-            .unwrap_or_else(by_level);
-        format!("needed({})", look_up(query, &literal(name)))
+            .filter_map(|&(name, query)| Some((self.names[name].command()?, query)));
+        let planned = helpers.find(|(command, _)| command.canonical_name() == canonical);
+        let by_level = match Registry::builtin()
+            .command(canonical)
+            .map(|command| command.level)
+        {
+            Some(Level::Device) => Query::Device,
+            Some(Level::Global) => Query::NullInstance,
+            _ => Query::Instance,
+        };
+        let (name, query) = planned.map_or((canonical, by_level), |(command, query)| {
+            (&command.name, query)
+        });
+        needed(query, name)
     }
 
     fn recipe(
         &mut self,
         recipe: &'static Recipe,
         subject: Option<usize>,
+        checks: Checks,
         is_wanted: fn(&Statement) -> bool,
     ) {
         let has_run = recipe
@@ -216,163 +237,131 @@ impl Writer<'_> {
         for (index, instruction) in recipe.instructions.iter().enumerate() {
             match instruction {
                 Instruction::When(place, bits) if !has_run => {
-                    let condition =
-                        format!("{} & {}", self.values.place(place), CValues::literal(bits));
-                    self.line(&format!(
+                    let condition = format!("{} & {}", place.path, CValues::literal(bits));
+                    self.line(format!(
                         "if (!({condition})) finish(2, \"This device does not allow the call.\");"
                     ));
                 }
                 Instruction::Call(statement) if is_wanted(statement) => {
-                    let function = match statement.role {
-                        _ if subject == Some(index) => "subject".into(),
-                        Role::Proof => format!(
-                            "needed({})",
-                            look_up(Query::Instance, &literal(statement.name()))
-                        ),
-                        _ => self.helper(statement.name()),
+                    let (function, own_checks) = match statement.role {
+                        _ if subject == Some(index) => ("subject".into(), Some(checks)),
+                        Role::Proof => (needed(Query::Instance, statement.name()), None),
+                        _ => (self.helper(statement.name()), None),
                     };
-                    let shows_effect = subject.is_some_and(|own| {
-                        own == index || own < index && statement.role == Role::Helper
-                    });
-                    self.statement(statement, &function, subject == Some(index), shows_effect);
+                    self.statement(statement, &function, own_checks);
+                    if let Some((wanted, output)) =
+                        statement.gives.as_ref().zip(statement.output.as_ref())
+                    {
+                        let shows_effect = subject
+                            .is_some_and(|own| own <= index && statement.role != Role::Proof);
+                        let condition = format!("{} != {}", output.name, CValues::literal(wanted));
+                        self.line(Checks(checks.0.filter(|_| shows_effect)).broken_if(
+                            Rule::NoEffect,
+                            &condition,
+                            "the call had no effect",
+                        ));
+                    }
                 }
                 _ => {}
             }
         }
     }
 
-    /// `output` spells each argument that the call writes through.
-    fn call(
-        &mut self,
-        statement: &Statement,
-        function: &str,
-        output: &dyn Fn(usize, &Value) -> String,
-    ) -> String {
-        let (signature, types) = (statement.signature, Types::builtin());
-        let is_common = Registry::builtin()
-            .command(&signature.name)
-            .and_then(|command| command.core)
-            .is_some_and(|core| core <= Version::V1_3);
-        let function_type = match is_common {
-            true => format!("PFN_{}", signature.name),
-            false => {
-                let parameters: Vec<_> = signature
-                    .parameters
-                    .iter()
-                    .map(|parameter| self.values.passed_type(parameter))
-                    .collect();
-                format!(
-                    "{} (VKAPI_PTR *)({})",
-                    self.values.type_name(&types.types[&signature.returns]),
-                    parameters.join(", ")
-                )
-            }
-        };
-        let argument =
-            |(index, (parameter, value)): (usize, (&'static vkproc_registry::Field, &Value))| {
-                match value {
-                    Value::Output | Value::Count | Value::Items => output(index, value),
-                    _ => self.values.value(parameter, parameter.pointers, value),
-                }
-            };
-        let arguments: Vec<_> = signature
-            .parameters
-            .iter()
-            .zip(&statement.arguments)
-            .enumerate()
-            .map(argument)
-            .collect();
-        format!("(({function_type}){function})({})", arguments.join(", "))
-    }
-
-    fn statement(
-        &mut self,
-        statement: &'static Statement,
-        function: &str,
-        is_subject: bool,
-        shows_effect: bool,
-    ) {
+    /// Only the subject has checks.
+    fn statement(&mut self, statement: &'static Statement, function: &str, checks: Option<Checks>) {
         let variable = statement
             .output
             .as_ref()
             .filter(|variable| variable.of.kind != Kind::Opaque);
-        if let Some(variable) = variable {
-            if self.declared.insert(variable.name.clone()) {
-                let declaration =
-                    format!("{} {};", self.values.type_name(variable.of), variable.name);
-                self.line(&declaration);
+        if let Some(Variable { name, of }) = variable {
+            if self.declared.insert(name.clone()) {
+                let type_name = self.values.type_name(of);
+                self.line(format!("{type_name} {name};"));
             }
-            self.line(&format!(
-                "blank(&{0}, 1, sizeof {0}, {1});",
-                variable.name,
-                tag(variable.of)
-            ));
+            self.line(format!("blank(&{name}, 1, sizeof {name}, {});", tag(of)));
         }
         if statement.is_enumeration() {
-            return self.enumeration(statement, function, is_subject);
+            return self.enumeration(statement, function, checks);
         }
         let name = variable.map_or("", |variable| &variable.name);
         let written = statement
             .arguments
             .iter()
             .position(|value| matches!(value, Value::Output));
-        let call = self.call(statement, function, &|index, _| {
+        let output = |index, _: &Value| {
             if Some(index) == written {
                 format!("(void *)&{name}")
             } else {
                 "(void *)(uint64_t[64]){0}".into()
             }
-        });
-        let check = if is_subject { "must_succeed" } else { "check" };
-        self.line(&match (variable, written) {
-            (Some(variable), None) if is_address(variable.of) && !variable.of.is_common => {
+        };
+        let call = call(self.values, statement, function, &output);
+        self.line(match (variable, written) {
+            (Some(Variable { of, .. }), None)
+                if of.scalar() == Some(Scalar::Word) && !of.is_common =>
+            {
                 format!("{name} = (size_t){call};")
             }
             (Some(_), None) => format!("{name} = {call};"),
             _ if statement.signature.returns == "VkResult" => {
-                format!("{check}({call}, {});", literal(statement.name()))
+                checks.unwrap_or(Checks(None)).result(&call, statement)
             }
             _ => format!("{call};"),
         });
-        let Some(variable) = variable else { return };
-        if is_subject && written.is_some() {
-            self.line(&format!("if (is_blank(&{name}, sizeof {name}, {})) finish(1, \"FAULT: the output was not written\");", tag(variable.of)));
-        }
-        if is_subject && self.compares && statement.is_comparable && !is_address(variable.of) {
-            self.line(&format!("compare(round, 0, &{name}, sizeof {name});"));
-        }
-        if let Some(wanted) = &statement.gives {
-            let (status, message) = if shows_effect {
-                (1, "FAULT: the call had no effect")
+        let Some((Variable { of, .. }, checks)) = variable.zip(checks) else {
+            return;
+        };
+        if written.is_some() {
+            let is_null = if of.is_handle() {
+                format!(" || !{name}")
             } else {
-                (2, "The call cannot be checked here.")
+                String::new()
             };
-            self.line(&format!(
-                "if ({name} != {}) finish({status}, \"{message}\");",
-                CValues::literal(wanted)
+            let condition = format!(
+                "count_blank(&{name}, 1, sizeof {name}, {}){is_null}",
+                tag(of)
+            );
+            self.line(checks.broken_if(
+                Rule::OutputNotWritten,
+                &condition,
+                "the output was not written",
             ));
+        }
+        if checks.compares() && statement.is_comparable {
+            checks
+                .mix(of, name)
+                .into_iter()
+                .for_each(|line| self.line(line));
+            self.line("compare(round);");
         }
     }
 
-    fn enumeration(&mut self, statement: &'static Statement, function: &str, is_subject: bool) {
-        let Some((variable, count)) = statement.output.as_ref().zip(
-            statement
-                .arguments
-                .iter()
-                .position(|value| matches!(value, Value::Count)),
-        ) else {
+    fn enumeration(
+        &mut self,
+        statement: &'static Statement,
+        function: &str,
+        checks: Option<Checks>,
+    ) {
+        let count = statement
+            .arguments
+            .iter()
+            .position(|value| matches!(value, Value::Count));
+        let Some((Variable { name, of }, count)) = statement.output.as_ref().zip(count) else {
             return;
         };
         let count_type = self
             .values
             .type_name(Types::builtin().of(&statement.signature.parameters[count]));
-        let (is_typed, tag) = (variable.of.kind != Kind::Opaque, tag(variable.of));
+        let (is_typed, has_result) = (
+            of.kind != Kind::Opaque,
+            statement.signature.returns == "VkResult",
+        );
         let item_type = if is_typed {
-            self.values.type_name(variable.of)
+            self.values.type_name(of)
         } else {
             "char".into()
         };
-        let call = self.call(statement, function, &|_, value| {
+        let call = call(self.values, statement, function, &|_, value| {
             if matches!(value, Value::Count) {
                 "&n"
             } else {
@@ -380,56 +369,61 @@ impl Writer<'_> {
             }
             .into()
         });
-        let has_result = statement.signature.returns == "VkResult";
         let call = if has_result {
             call
         } else {
-            format!("({call}, VK_INCOMPLETE)")
+            format!("({call}, VK_SUCCESS)")
         };
+        let own = checks.unwrap_or(Checks(None));
         self.open("{");
-        self.line(&format!("{count_type} n, all;"));
-        self.line(&format!("{item_type} *items = NULL;"));
+        self.line(format!("{count_type} n, all;"));
+        self.line(format!("{item_type} *items = NULL;"));
         self.line("blank(&n, 1, sizeof n, -1);");
-        self.line(&format!(
-            "{}({call}, {});",
-            if is_subject { "must_succeed" } else { "check" },
-            literal(statement.name())
+        self.line(own.result(&call, statement));
+        self.line(own.broken_if(
+            Rule::OutputNotWritten,
+            "count_blank(&n, 1, sizeof n, -1)",
+            "the count was not written",
         ));
-        self.line(&format!(
-            "if (is_blank(&n, sizeof n, -1)) finish({}, \"FAULT: the count was not written\");",
-            if is_subject { 1 } else { 2 }
-        ));
-        if is_subject && self.compares {
-            self.line("compare(round, 0, &n, sizeof n);");
+        if own.compares() {
+            self.line("mix(&n, sizeof n), compare(round);");
         }
         self.line("all = n;");
         self.line("items = malloc((all + 2) * sizeof *items);");
-        self.open(&format!(
+        self.open(format!(
             "for ({count_type} room = all{}; all && room <= all; room++) {{",
-            if is_subject { " - (all > 1)" } else { "" }
+            if checks.is_some() { " - (all > 1)" } else { "" }
         ));
-        self.line(&format!("blank(items, all + 2, sizeof *items, {tag});"));
+        self.line(format!(
+            "blank(items, all + 2, sizeof *items, {});",
+            tag(of)
+        ));
         self.line("n = room;");
-        self.line(&format!("VkResult result = {call};"));
-        if is_subject {
-            self.line(&format!("if (!is_blank(items + room, sizeof *items, {tag})) finish(1, \"FAULT: it wrote behind the array\");"));
-            self.line(&format!("if (room < all && (result == VK_SUCCESS{})) finish(1, \"FAULT: it ignored that the array is too short\");", if is_typed { " || n > room" } else { "" }));
-            self.line(&format!("if (room == all && (result < 0 || !n || is_blank(items{}, sizeof *items, {tag}))) finish(1, \"FAULT: it did not fill the array\");", if is_typed { " + n - 1" } else { "" }));
-        } else {
-            self.line(&format!("check(result, {});", literal(statement.name())));
+        self.line(format!("VkResult result = {call};"));
+        match checks.filter(|checks| !matches!(checks.0, Some(Rule::CallFailed))) {
+            Some(checks) => checks
+                .enumeration(of, has_result)
+                .into_iter()
+                .for_each(|line| self.line(line)),
+            None => self.line(own.result("result", statement)),
         }
         self.close();
         if is_typed {
-            self.line(&format!("if (all) {} = items[0];", variable.name));
+            self.line(format!("if (all) {name} = items[0];"));
         }
-        if is_subject && self.compares && statement.is_comparable && !is_address(variable.of) {
-            self.line("compare(round, 1, items, all * sizeof *items);");
+        if own.compares() && statement.is_comparable {
+            self.open("for (size_t i = 0; i < n && i < all; i++) {");
+            own.mix(of, "items[i]")
+                .into_iter()
+                .for_each(|line| self.line(line));
+            self.close();
+            self.line("compare(round);");
         }
         self.close();
     }
 }
 
-/// Two sound calls may well give different ones. A device has only the one queue.
-fn is_address(of: &Type) -> bool {
-    of.name != "VkQueue" && (of.is_handle() || of.scalar() == Some(vkproc_registry::Scalar::Word))
+fn needed(query: Query, name: &str) -> String {
+    let name = literal(name);
+    format!("needed({}, {name})", look_up(query, &name))
 }

@@ -3,14 +3,14 @@
 use super::c_text::literal;
 use std::collections::BTreeSet;
 use vkproc_registry::{Field, Kind, Scalar, Type, Types};
-use vkproc_suite::{Place, Value};
+use vkproc_suite::Value;
 
 #[derive(Default)]
 pub(super) struct CValues {
     /// Structures, each after those that it holds.
     pub definitions: Vec<String>,
     defined: BTreeSet<&'static str>,
-    pub variables_read: BTreeSet<String>,
+    pub needs_memory_types: bool,
 }
 
 impl CValues {
@@ -71,11 +71,6 @@ impl CValues {
         }
     }
 
-    pub(super) fn place(&mut self, place: &Place) -> String {
-        self.variables_read.insert(place.variable.clone());
-        place.path.clone()
-    }
-
     pub(super) fn literal(value: &Value) -> String {
         match value {
             Value::Constants(_, names) => {
@@ -109,14 +104,13 @@ impl CValues {
                     Some(_) if place.of.is_handle() => format!("({})", self.type_name(of)),
                     _ => String::new(),
                 };
-                cast + &self.place(place)
+                cast + &place.path
             }
             Value::MemoryType { bits, host_visible } => {
-                self.variables_read
-                    .extend(host_visible.then(|| "host_visible_types".into()));
+                self.needs_memory_types = true;
                 format!(
                     "first_bit({}{})",
-                    self.place(bits),
+                    bits.path,
                     if *host_visible {
                         " & host_visible_types"
                     } else {

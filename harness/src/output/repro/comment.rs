@@ -7,9 +7,11 @@ use crate::text;
 pub(super) fn comment(stack: &Stack, finding: &Finding, run_line: &str) -> Vec<String> {
     let facts = explanation::facts("vkproc", stack, finding)
         .into_iter()
-        .filter(|(label, _)| !["reproduce", "seen in"].contains(label));
+        .filter(|(label, _)| {
+            ![explanation::Label::Reproduce, explanation::Label::SeenIn].contains(label)
+        });
     let facts = facts
-        .map(|(label, text)| (label.to_owned(), text))
+        .map(|(label, text)| (label.text().to_owned(), text))
         .chain(stack::facts(stack));
     let mut lines = vec![explanation::call(finding)];
     lines.extend(

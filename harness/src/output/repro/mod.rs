@@ -2,10 +2,11 @@
 
 mod bug_report;
 mod c_calls;
+mod c_checks;
+mod c_steps;
 mod c_text;
 mod c_values;
 mod comment;
-mod life_cycle;
 mod program;
 mod run_line;
 

@@ -1,58 +1,43 @@
-//! Fills the C template for a finding.
+//! Fills the C template with a finding's trial.
 
-use super::c_calls::{self, CCalls};
-use super::c_text::{items, literal, look_up};
+use super::c_steps::{Body, Wanted};
+use super::c_text::{items, literal};
 use super::comment::comment;
-use super::life_cycle::{self, LifeCycle};
 use super::run_line::{run_line, values};
 use crate::results::{Finding, Stack};
 use crate::settings::DEFAULT_TIMEOUT;
-use crate::stack::NEWEST_INTERFACE;
 use anyhow::{Context, Result};
 use askama::Template;
 use std::collections::BTreeSet;
-use vkproc_registry::{Command, Registry};
-use vkproc_suite::{Basis, Expect, Names, Observed, Query, Rule, Situation};
+use std::sync::Arc;
+use vkproc_suite::{
+    Check, DeviceCapabilities, Drivers, Inspection, Names, Observed, Profile, Query, Rule, Trial,
+};
 
-/// The commands that the template calls anyway while it creates and destroys things.
-const OF_TEMPLATE: [&str; 6] = [
-    "vkCreateInstance",
-    "vkDestroyInstance",
-    "vkCreateDevice",
-    "vkDestroyDevice",
-    "vkEnumeratePhysicalDevices",
-    "vkGetPhysicalDeviceProperties",
-];
+pub(crate) struct Reproducer {
+    pub source: String,
+    /// The shell line that builds and runs it.
+    pub run_line: String,
+}
 
 #[derive(Template)]
 #[template(path = "repro/main.c", escape = "none")]
 struct Program<'a> {
     comment: Vec<String>,
     rule: &'a str,
-    command: &'a str,
-    /// The driver's library and the interface that it is offered, for a finding made without a loader.
+    observed: Observed,
+    /// As a C string.
+    name: String,
+    /// The library and the interface that it is offered, for a trial without a loader.
     driver: Option<(String, u32)>,
     layer: Option<LayerView>,
     recorder: Option<RecorderView>,
     layers: String,
-    cycle: LifeCycle,
-    has_instance: bool,
-    has_device: bool,
-    finds_device: bool,
-    /// The extensions of which a device must list one, or none, for the rule to apply.
-    availability: Option<(String, bool)>,
-    /// The device extensions that must still be listed for a refusal to be a fault.
-    advertised: Vec<String>,
-    name: String,
-    /// All that are asked while the other thread is at work.
-    racing_names: String,
-    look_up: String,
-    wrong_answer: Option<&'static str>,
-    checks_memory: bool,
-    may_die: bool,
     /// Seconds until the program counts as hung.
     patience: u64,
-    calls: Option<CCalls>,
+    has_history: bool,
+    opens_libraries: bool,
+    body: Body,
 }
 
 /// A layer that is asked past the loader.
@@ -76,162 +61,120 @@ struct RecorderView {
 pub(crate) fn program(
     stack: &Stack,
     finding: &Finding,
-    registry: &Registry,
     names: &Names,
     source: &str,
-) -> Result<String> {
-    let rule = Rule::named(&finding.rule, finding.query)
-        .with_context(|| format!("this vkproc has no rule {}; upgrade it", finding.rule))?;
-    let configuration = &finding.configuration;
-    let command = || {
-        registry.command(&finding.command).with_context(|| {
-            format!(
-                "{} is not in this registry; give the run's own with --registry",
-                finding.command
-            )
-        })
+) -> Result<Reproducer> {
+    let unknown = || format!("this vkproc has no rule {}; upgrade it", finding.rule);
+    let rule = Rule::named(&finding.rule, finding.query).with_context(unknown)?;
+    let trial = trial_of(stack, finding, names).with_context(unknown)?;
+    let body = Body::of(names, &trial, &Wanted { finding, rule })?;
+    let driver = match &trial.stack.drivers {
+        Drivers::Alone { library, interface } => Some((literal(library), *interface)),
+        _ => None,
     };
-    let is_of_template =
-        OF_TEMPLATE.contains(&finding.command.as_str()) && configuration.instance.is_some();
-    let calls = if rule == Rule::Misrouted {
-        Some(c_calls::blind(names, command()?)?)
-    } else if rule.is_about_calls() || rule == Rule::SetUpDied && !is_of_template {
-        let capabilities = &stack.capabilities.with_surfaces();
-        Some(c_calls::of_finding(
-            &Situation::new(
-                Basis {
-                    capabilities,
-                    ..stack.basis(registry)
-                },
-                configuration,
-            ),
-            names,
-            finding,
-            command()?,
-            rule,
-        )?)
-    } else {
-        None
-    };
-    let is_of_layer = rule >= Rule::LayerOwnName;
-    let driver = match rule.is_of_interface() && !is_of_layer {
-        true => finding.blamed_path.as_ref(),
-        false => stack.drivers.first().filter(|_| stack.loader.is_none()),
-    };
-    let offered = finding.detail.as_ref().and_then(|detail| {
-        detail
-            .strip_prefix("it was offered ")?
-            .split(',')
-            .next()?
-            .parse()
-            .ok()
-    });
-    let cycle = life_cycle::of(stack, configuration)?;
+    let (layer, recorder) = (
+        layer_view(&trial, finding),
+        recorder_view(names, &trial, finding),
+    );
+    let has_history = !trial.history.is_empty();
+    let opens_libraries = driver.is_some() || layer.is_some() || recorder.is_some() || has_history;
     let libraries = [
-        (driver.is_some() || is_of_layer, " -ldl"),
-        (cycle.churn.is_some(), " -pthread"),
+        (opens_libraries, " -ldl"),
+        (body.race.is_some(), " -pthread"),
     ];
     let libraries: String = libraries
-        .iter()
-        .filter(|(is_needed, _)| *is_needed)
-        .map(|(_, flag)| *flag)
+        .into_iter()
+        .filter_map(|(is_needed, flag)| is_needed.then_some(flag))
         .collect();
-    let providers: BTreeSet<_> = finding
-        .providers
-        .iter()
-        .filter_map(|provider| provider.split(' ').next())
-        .collect();
-    let layers = stack.layers.iter().map(|(name, _)| name).filter(|name| {
-        driver.is_none() && (!is_of_layer || Some(*name) == finding.blamed.as_ref())
-    });
-    let program = Program {
-        comment: comment(
-            stack,
-            finding,
-            &run_line(stack, source, driver.is_none(), &libraries),
-        ),
-        rule: rule.name(),
-        command: &finding.command,
-        driver: driver.map(|path| (literal(path), offered.unwrap_or(NEWEST_INTERFACE))),
-        layer: is_of_layer.then(|| layer_view(stack, finding)),
-        recorder: if rule == Rule::Misrouted {
-            Some(recorder_view(registry, finding, command()?))
-        } else {
-            None
-        },
-        layers: items(layers),
-        has_instance: configuration.instance.is_some(),
-        has_device: configuration.device.is_some(),
-        finds_device: configuration.device.is_some()
-            || rule == Rule::SetUpDied && configuration.instance.is_some(),
-        cycle,
-        availability: matches!(
-            rule,
-            Rule::AvailableDeviceExtension | Rule::ExtensionNotAvailable
-        )
-        .then(|| (items(providers), rule.expect() == Expect::Pointer)),
-        advertised: configuration
-            .device
-            .iter()
-            .filter(|_| rule == Rule::Refused && stack.layers.is_empty())
-            .flat_map(|device| &device.extensions)
-            .map(|name| literal(name))
-            .collect(),
-        name: literal(&finding.command),
-        racing_names: items(
-            registry
-                .commands()
-                .iter()
-                .filter(|_| finding.observed.is_death())
-                .map(|command| &command.name),
-        ),
-        look_up: look_up(finding.query, "name"),
-        wrong_answer: match finding.observed {
-            Observed::Pointer => Some("pointer != NULL"),
-            Observed::Null => Some("pointer == NULL"),
-            Observed::NotCode => Some("!is_code(pointer)"),
-            _ => None,
-        },
-        checks_memory: finding.observed == Observed::NotCode,
-        may_die: finding.observed.is_death() || calls.is_some(),
-        patience: values(stack, "--timeout")
-            .find_map(|seconds| seconds.parse::<f64>().ok())
-            .map_or(DEFAULT_TIMEOUT.as_secs(), |s| {
-                (s.ceil() as u64).clamp(1, 86_400)
-            }),
-        calls,
+    let run_line = run_line(stack, source, &trial.stack, &libraries);
+    let is_on = |name: &&String| {
+        trial.stack.has_loader()
+            && trial
+                .stack
+                .layers
+                .as_ref()
+                .is_none_or(|choice| choice.on.contains(name))
     };
-    Ok(program.render()? + "\n")
+    let timeout = values(stack, "--timeout").find_map(|seconds| seconds.parse::<f64>().ok());
+    let program = Program {
+        comment: comment(stack, finding, &run_line),
+        rule: rule.name(),
+        observed: finding.observed,
+        name: literal(&finding.command),
+        layers: items(stack.layers.iter().map(|(name, _)| name).filter(is_on)),
+        patience: timeout.map_or(DEFAULT_TIMEOUT.as_secs(), |seconds| {
+            (seconds.ceil() as u64).clamp(1, 86_400)
+        }),
+        has_history,
+        opens_libraries,
+        driver,
+        layer,
+        recorder,
+        body,
+    };
+    Ok(Reproducer {
+        source: program.render()? + "\n",
+        run_line,
+    })
 }
 
-fn layer_view(stack: &Stack, finding: &Finding) -> LayerView {
-    let own = finding
-        .blamed
-        .as_ref()
-        .and_then(|name| stack.layer_functions.get(name));
+fn trial_of(stack: &Stack, finding: &Finding, names: &Names) -> Option<Trial> {
+    let stored = finding.trial.as_ref()?;
+    let mut history = stored.scenarios(names, &finding.configuration);
+    let scenario = history.pop()?;
+    let mut profile = Profile {
+        capabilities: stack.capabilities.with_surfaces(),
+        spec: stack.spec,
+        is_direct: !stored.stack.has_loader(),
+        tested: stack.tested_devices.clone(),
+        ..Profile::default()
+    };
+    if finding.is_over_reference() {
+        profile.capabilities.devices = vec![DeviceCapabilities {
+            api_version: stack.registry,
+            ..DeviceCapabilities::default()
+        }];
+        profile.tested = vec![0];
+    }
+    Some(Trial {
+        history,
+        ..Trial::new(&stored.stack, &Arc::new(profile), scenario)
+    })
+}
+
+fn layer_view(trial: &Trial, finding: &Finding) -> Option<LayerView> {
+    let layer = trial.scenario.checks.iter().find_map(|check| match check {
+        Check::Inspect(Inspection::Layer(layer)) => Some(layer),
+        _ => None,
+    })?;
     let functions = [
         "vkNegotiateLoaderLayerInterfaceVersion",
         "vkGetInstanceProcAddr",
         "vkGetDeviceProcAddr",
     ];
-    LayerView {
-        library: literal(finding.blamed_path.as_deref().unwrap_or_default()),
-        functions: functions.map(|name| {
-            literal(
-                own.and_then(|own| own.get(name))
-                    .map_or(name, String::as_str),
-            )
-        }),
+    Some(LayerView {
+        library: literal(&layer.path),
+        functions: functions.map(|name| literal(layer.symbol(name))),
         is_of_device: finding.query == Query::Device,
-    }
+    })
 }
 
-fn recorder_view(registry: &Registry, finding: &Finding, command: &Command) -> RecorderView {
-    let aliases = registry
+fn recorder_view(names: &Names, trial: &Trial, finding: &Finding) -> Option<RecorderView> {
+    let command = names
+        .registry
+        .command(&finding.command)
+        .filter(|_| finding.is_over_reference())?;
+    let aliases = names
+        .registry
         .commands()
         .iter()
         .filter(|other| other.canonical_name() == command.canonical_name());
-    let configuration = &finding.configuration;
+    let configuration = trial.configuration();
+    let of_instance = configuration
+        .instance
+        .iter()
+        .flat_map(|own| &own.extensions)
+        .map(String::as_str);
     let kinds = [
         "VkInstance",
         "VkPhysicalDevice",
@@ -239,21 +182,16 @@ fn recorder_view(registry: &Registry, finding: &Finding, command: &Command) -> R
         "VkQueue",
         "VkCommandBuffer",
     ];
-    RecorderView {
+    Some(RecorderView {
         aliases: items(aliases.map(|alias| &alias.name)),
         canonical: literal(command.canonical_name()),
         extensions: [
-            items(
-                configuration
-                    .instance
-                    .iter()
-                    .flat_map(|own| &own.extensions),
-            ),
+            items(BTreeSet::from_iter(of_instance)),
             items(configuration.device.iter().flat_map(|own| &own.extensions)),
         ],
         kind: kinds
             .iter()
             .position(|kind| command.handle.as_deref() == Some(kind))
             .unwrap_or(0),
-    }
+    })
 }

@@ -4,6 +4,7 @@ use crate::results::Stack;
 use crate::stack::Environment;
 use crate::text::{self, shell_word};
 use std::path::Path;
+use vkproc_suite::TrialStack;
 
 /// What the run was given for an option.
 pub(super) fn values<'a>(stack: &'a Stack, flag: &'a str) -> impl Iterator<Item = &'a str> {
@@ -49,7 +50,7 @@ fn from_arguments(stack: &Stack) -> Environment {
 }
 
 /// `libraries` are further flags for the compiler.
-pub(super) fn run_line(stack: &Stack, source: &str, uses_loader: bool, libraries: &str) -> String {
+pub(super) fn run_line(stack: &Stack, source: &str, trial: &TrialStack, libraries: &str) -> String {
     let Environment {
         mut variables,
         mut files,
@@ -72,7 +73,7 @@ pub(super) fn run_line(stack: &Stack, source: &str, uses_loader: bool, libraries
                 .any(|folder| path.starts_with(folder))
     };
     match stack.loader.as_ref().filter(is_chosen) {
-        _ if !uses_loader => {
+        _ if !trial.has_loader() => {
             files.clear();
             variables.retain(|name, _| !name.starts_with("VK_"));
         }
@@ -90,6 +91,28 @@ pub(super) fn run_line(stack: &Stack, source: &str, uses_loader: bool, libraries
             build += &format!(" {}", shell_word(path));
         }
         None => build += " -lvulkan",
+    }
+    if let Some(choice) = trial
+        .layers
+        .as_ref()
+        .filter(|choice| !choice.off.is_empty())
+    {
+        variables.retain(|name, _| {
+            ![
+                "VK_INSTANCE_LAYERS",
+                "VK_LOADER_LAYERS_ENABLE",
+                "VK_LOADER_LAYERS_ALLOW",
+            ]
+            .contains(&name.as_str())
+        });
+        let filter = variables
+            .remove("VK_LOADER_LAYERS_DISABLE")
+            .into_iter()
+            .chain(choice.off.iter().cloned());
+        variables.insert(
+            "VK_LOADER_LAYERS_DISABLE".into(),
+            Vec::from_iter(filter).join(","),
+        );
     }
     let is_name = |name: &&String| {
         name.starts_with(|c: char| !c.is_ascii_digit())

@@ -1,128 +1,75 @@
 //! Asks an enumeration for its count, for too short an array, and for the whole.
 
-use super::memory::{Block, blank, size, to_bytes, to_number};
-use super::output::{POISON, shown};
-use crate::worker::probe::result_name;
-use ash::vk;
-use vkproc_registry::{Kind, Type};
-use vkproc_suite::CallOutcome;
+use super::memory::{Block, POISON, blank, size, to_bytes};
+use vkproc_registry::Type;
+use vkproc_suite::{Filled, Output, ResultCode, Returned, digest, to_number};
 
 const MOST_BYTES: u64 = 1 << 26;
-/// These say nothing about the array.
-const MISHAPS: [vk::Result; 3] = [
-    vk::Result::ERROR_OUT_OF_HOST_MEMORY,
-    vk::Result::ERROR_OUT_OF_DEVICE_MEMORY,
-    vk::Result::ERROR_SURFACE_LOST_KHR,
-];
 
 pub(super) struct Enumeration<'a> {
     /// Makes the call with the addresses of the count and of the items. `None` is no `VkResult`.
-    pub call: &'a mut dyn FnMut(u64, u64) -> Option<vk::Result>,
+    pub call: &'a mut dyn FnMut(u64, u64) -> Option<ResultCode>,
     pub count_size: usize,
     pub of: &'static Type,
 }
 
-struct Filled {
-    result: Option<vk::Result>,
-    count: usize,
-    items: Block,
-    /// Whether it wrote behind the room that it was given.
-    has_overrun: bool,
-}
-
 impl Enumeration<'_> {
-    /// The outcome, and the first item.
-    pub(super) fn run(&mut self, tries_short: bool) -> (CallOutcome, Option<Vec<u8>>) {
+    /// What it gave, and the first item if that was written.
+    pub(super) fn run(&mut self, tries_short: bool) -> (Returned, Option<Vec<u8>>) {
         let poison = vec![POISON; self.count_size];
-        let count = Block::of(&poison);
-        if let Some(result) = (self.call)(count.address(), 0).filter(|result| result.as_raw() < 0) {
-            return (CallOutcome::Failed(result_name(result)), None);
-        }
-        if count.bytes() == poison {
-            return (CallOutcome::Unwritten, None);
-        }
-        let (count, item_size) = (to_number(count.bytes()), size(self.of));
-        match count.checked_mul(item_size as u64) {
-            Some(0) => return (CallOutcome::Listed(0, Ok(String::new())), None),
-            Some(..MOST_BYTES) => {}
-            _ => {
-                return (
-                    CallOutcome::Listed(count, Err(format!("it claims {count} items"))),
-                    None,
-                );
+        let written = Block::of(&poison);
+        let result = (self.call)(written.address(), 0).unwrap_or(ResultCode::SUCCESS);
+        let count = to_number(written.bytes());
+        let mut first = None;
+        let output = match count.checked_mul(size(self.of) as u64) {
+            _ if result.is_error() => Output::None,
+            _ if written.bytes() == poison => Output::Untouched,
+            Some(1..MOST_BYTES) => {
+                let all = count as usize;
+                // An array of no items is valid too, but no program passes one.
+                let short = (tries_short && all > 1).then(|| self.fill(all - 1, all).0);
+                let (whole, item) = self.fill(all, all);
+                first = item.filter(|_| !whole.result.is_some_and(ResultCode::is_error));
+                Output::List {
+                    count,
+                    short,
+                    whole: Some(whole),
+                }
             }
-        }
-        let all = count as usize;
-        // An array of no items is valid too, but no program passes one.
-        let short = (tries_short && all > 1).then(|| self.fill(all - 1, all));
-        let whole = self.fill(all, all);
-        if let Some(result) = whole.result.filter(|result| MISHAPS.contains(result)) {
-            return (CallOutcome::Failed(result_name(result)), None);
-        }
-        let items = &whole.items.bytes()[..whole.count.min(all) * item_size];
-        // A list may change between two calls, and then the shorter array may have been enough.
-        let short_flaw = || {
-            short
-                .filter(|_| whole.count == all)
-                .and_then(|short| self.flaw_of_short(&short, all))
+            _ => Output::List {
+                count,
+                short: None,
+                whole: None,
+            },
         };
-        match self.flaw_of_whole(&whole, all, items).or_else(short_flaw) {
-            Some(flaw) => (CallOutcome::Listed(count, Err(flaw)), None),
-            None => (
-                CallOutcome::Listed(count, Ok(shown(self.of, items))),
-                items.get(..item_size).map(Into::into),
-            ),
-        }
+        (Returned { result, output }, first)
     }
 
-    fn fill(&mut self, room: usize, all: usize) -> Filled {
-        let before = blank(self.of, POISON).repeat(all + 2);
-        let (count, items) = (
-            Block::of(&to_bytes(room as u64, self.count_size)),
-            Block::of(&before),
-        );
-        let result = (self.call)(count.address(), items.address());
-        let behind = room * size(self.of)..;
-        Filled {
+    fn fill(&mut self, room: usize, all: usize) -> (Filled, Option<Vec<u8>>) {
+        let untouched = blank(self.of, POISON);
+        let count = Block::of(&to_bytes(room as u64, self.count_size));
+        let array = Block::of(&untouched.repeat(all + 2));
+        let result = (self.call)(count.address(), array.address());
+        let count = to_number(count.bytes());
+        let items = &array.bytes()[..(count as usize).min(room) * untouched.len()];
+        let filled = Filled {
             result,
-            count: to_number(count.bytes()) as usize,
-            has_overrun: items.bytes()[behind.clone()] != before[behind],
-            items,
-        }
-    }
-
-    fn flaw_of_whole(&self, whole: &Filled, all: usize, items: &[u8]) -> Option<String> {
-        let blank = blank(self.of, POISON);
-        let mut unwritten = items.chunks(blank.len()).map(|item| item == blank);
-        let is_unwritten = if self.of.kind == Kind::Opaque {
-            unwritten.all(|is| is)
-        } else {
-            unwritten.any(|is| is)
+            count,
+            has_overrun: array
+                .bytes()
+                .chunks(untouched.len())
+                .skip(room)
+                .any(|item| item != untouched),
+            untouched: items
+                .chunks(untouched.len())
+                .filter(|item| *item == untouched)
+                .count() as u64,
+            digest: digest(self.of, items),
         };
-        let flaw = match whole.result {
-            Some(result) if result.as_raw() < 0 => format!("returned {}", result_name(result)),
-            _ if whole.has_overrun => "wrote behind it".into(),
-            _ if whole.count == 0 || is_unwritten => "did not fill it".into(),
-            _ => return None,
-        };
-        Some(format!(
-            "it counted {all}, and given an array for {all} it {flaw}"
-        ))
-    }
-
-    fn flaw_of_short(&self, short: &Filled, all: usize) -> Option<String> {
-        let flaw = match short.result {
-            _ if short.has_overrun => "wrote behind it".into(),
-            // Untyped data may be all or nothing, with its true size as the count.
-            _ if short.count >= all && self.of.kind != Kind::Opaque => {
-                format!("claimed to have written {}", short.count)
-            }
-            Some(vk::Result::SUCCESS) => "returned VK_SUCCESS, not VK_INCOMPLETE".into(),
-            _ => return None,
-        };
-        Some(format!(
-            "it counted {all}, and given an array for {} it {flaw}",
-            all - 1
-        ))
+        let first = items
+            .chunks(untouched.len())
+            .next()
+            .filter(|item| *item != untouched);
+        (filled, first.map(Into::into))
     }
 }

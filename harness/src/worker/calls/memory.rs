@@ -2,20 +2,27 @@
 
 use std::rc::Rc;
 use vkproc_registry::{Field, Kind, Scalar, Type, Types};
-use vkproc_suite::{Place, Value};
+use vkproc_suite::{Place, Value, to_number};
 
 const WORD: usize = size_of::<usize>();
+/// Fills an output before a call, to show whether it is written.
+pub(super) const POISON: u8 = 0xcd;
+
+/// As strict an alignment as C has. That of `u128` is less on 32-bit Arm.
+#[derive(Clone, Copy)]
+#[repr(align(16))]
+struct Aligned(#[expect(dead_code, reason = "it is reached through pointers")] [u8; 16]);
 
 /// Bytes that stay where they are, aligned for anything, which a driver may write to.
 pub(crate) struct Block {
-    words: Vec<u128>,
+    words: Vec<Aligned>,
     address: usize,
     length: usize,
 }
 
 impl Block {
     pub(crate) fn of(bytes: &[u8]) -> Self {
-        let mut words = vec![0; bytes.len() / size_of::<u128>() + 1];
+        let mut words = vec![Aligned([0; 16]); bytes.len() / size_of::<Aligned>() + 1];
         let mut block = Self {
             address: words.as_mut_ptr().expose_provenance(),
             length: bytes.len(),
@@ -72,15 +79,6 @@ pub(super) fn to_bytes(number: u64, size: usize) -> Vec<u8> {
         8 - size..8
     };
     number.to_ne_bytes()[range].into()
-}
-
-pub(super) fn to_number(bytes: &[u8]) -> u64 {
-    let append = |number, &byte| number << 8 | u64::from(byte);
-    if cfg!(target_endian = "little") {
-        bytes.iter().rev().fold(0, append)
-    } else {
-        bytes.iter().fold(0, append)
-    }
 }
 
 /// What is untyped counts by the byte.

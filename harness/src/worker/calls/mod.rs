@@ -1,8 +1,9 @@
 //! Runs the suite's recipes through the pointers that were looked up.
 
 mod enumeration;
+mod given;
 mod memory;
-mod output;
+mod pointers;
 mod scene;
 mod statement;
 

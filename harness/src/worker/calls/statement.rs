@@ -1,15 +1,13 @@
 //! Makes the one call of a statement.
 
 use super::enumeration::Enumeration;
-use super::memory::{Block, Memory, Variables, blank, size, to_bytes, to_number};
-use super::output::{POISON, shown};
+use super::memory::{Block, Memory, POISON, Variables, blank, size, to_bytes};
 use crate::worker::function::{Function, invoke};
-use crate::worker::probe::result_name;
-use ash::vk;
 use vkproc_registry::Types;
-use vkproc_suite::{CallOutcome, Statement, Value};
+use vkproc_suite::{Output, ResultCode, Returned, Statement, Value, digest, to_number};
 
-/// The outcome, and the value of the statement's variable if it has a usable one. `Err` says why no call was made.
+/// What the call gave, and the value of the statement's variable if it has a usable one.
+/// `Err` says why no call was made.
 ///
 /// # Safety
 /// `function` must be the statement's command, and the handles among the variables alive.
@@ -18,7 +16,7 @@ pub(crate) unsafe fn perform(
     statement: &Statement,
     variables: &Variables,
     is_subject: bool,
-) -> Result<(CallOutcome, Option<Vec<u8>>), String> {
+) -> Result<(Returned, Option<Vec<u8>>), String> {
     let (signature, types) = (statement.signature, Types::builtin());
     types
         .passing(signature)
@@ -29,26 +27,24 @@ pub(crate) unsafe fn perform(
         .map(|(parameter, value)| memory.argument(parameter, value))
         .collect::<Result<Vec<_>, _>>()?;
     let position = |is_it: fn(&Value) -> bool| statement.arguments.iter().position(is_it);
-    let as_result = |returned: u64| {
-        (signature.returns == "VkResult").then(|| vk::Result::from_raw(returned as i32))
-    };
+    let as_result =
+        |returned: u64| (signature.returns == "VkResult").then_some(ResultCode(returned as i32));
     // SAFETY: the caller vouches for the function, and `memory` holds all that the arguments point to.
     let call =
         |arguments: &[u64]| unsafe { invoke(function, signature, arguments) }.unwrap_or_default();
     let of = statement.output.as_ref().map(|variable| variable.of);
 
-    if let (Some(count), Some(items), Some(of)) = (
-        position(|value| matches!(value, Value::Count)),
-        position(|value| matches!(value, Value::Items)),
-        of,
-    ) {
+    let list = position(|value| matches!(value, Value::Count))
+        .zip(position(|value| matches!(value, Value::Items)));
+    if let Some(((count, items), of)) = list.zip(of) {
         let call = &mut |count_address, items_address| {
             (arguments[count], arguments[items]) = (count_address, items_address);
             as_result(call(&arguments))
         };
+        let count_size = size(types.of(&signature.parameters[count]));
         return Ok(Enumeration {
             call,
-            count_size: size(types.of(&signature.parameters[count])),
+            count_size,
             of,
         }
         .run(is_subject));
@@ -62,25 +58,35 @@ pub(crate) unsafe fn perform(
             block
         });
     let returned = call(&arguments);
-    let result = as_result(returned).unwrap_or(vk::Result::SUCCESS);
-    let (Some(of), 0..) = (of, result.as_raw()) else {
-        let outcome = if result.as_raw() < 0 {
-            CallOutcome::Failed(result_name(result))
-        } else {
-            CallOutcome::Returned(String::new())
-        };
-        return Ok((outcome, None));
+    let result = as_result(returned).unwrap_or(ResultCode::SUCCESS);
+    let Some(of) = of.filter(|_| !result.is_error()) else {
+        return Ok((
+            Returned {
+                result,
+                output: Output::None,
+            },
+            None,
+        ));
     };
     let bytes = written.as_ref().map_or_else(
         || to_bytes(returned, size(of)),
         |block| block.bytes().into(),
     );
-    let is_unwritten = written.is_some()
-        && (bytes == blank(of, POISON) || of.is_handle() && to_number(&bytes) == 0);
-    Ok(match is_unwritten {
-        true if result == vk::Result::SUCCESS => (CallOutcome::Unwritten, None),
-        // A timeout, say, leaves the output alone.
-        true => (CallOutcome::Returned(result_name(result)), None),
-        false => (CallOutcome::Returned(shown(of, &bytes)), Some(bytes)),
-    })
+    if written.is_some() && (bytes == blank(of, POISON) || of.is_handle() && to_number(&bytes) == 0)
+    {
+        return Ok((
+            Returned {
+                result,
+                output: Output::Untouched,
+            },
+            None,
+        ));
+    }
+    Ok((
+        Returned {
+            result,
+            output: Output::Value(digest(of, &bytes)),
+        },
+        Some(bytes),
+    ))
 }

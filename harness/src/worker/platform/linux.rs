@@ -10,13 +10,57 @@ pub(crate) fn code_region(address: usize) -> Option<(Range<usize>, String)> {
     let Ok(maps) = std::fs::read("/proc/self/maps") else {
         return Some(super::unix::presumed_code(address));
     };
-    String::from_utf8_lossy(&maps).lines().find_map(|line| {
-        let mut fields = line.splitn(6, ' ');
-        let (start, end) = fields.next()?.split_once('-')?;
+    let (range, path) = executable_mapping(&maps, address)?;
+    Some((range, String::from_utf8_lossy(path).into()))
+}
+
+/// It allocates nothing, so a signal handler may call it.
+fn executable_mapping(maps: &[u8], address: usize) -> Option<(Range<usize>, &[u8])> {
+    maps.split(|&byte| byte == b'\n').find_map(|line| {
+        let mut fields = line.splitn(6, |&byte| byte == b' ');
+        let (start, end) = str::from_utf8(fields.next()?).ok()?.split_once('-')?;
         let range = usize::from_str_radix(start, 16).ok()?..usize::from_str_radix(end, 16).ok()?;
-        let is_it = range.contains(&address) && fields.next()?.contains('x');
-        is_it.then(|| (range, fields.nth(3).unwrap_or_default().trim_start().into()))
+        let is_it = range.contains(&address) && fields.next()?.contains(&b'x');
+        is_it.then(|| (range, fields.nth(3).unwrap_or_default().trim_ascii_start()))
     })
+}
+
+/// The process's mappings, read with system calls alone.
+pub(super) struct CrashMap(&'static [u8]);
+
+impl CrashMap {
+    pub(super) fn read() -> Self {
+        const ROOM: usize = 1 << 20;
+        let (access, kind) = (
+            libc::PROT_READ | libc::PROT_WRITE,
+            libc::MAP_PRIVATE | libc::MAP_ANONYMOUS,
+        );
+        // SAFETY: the mapping is new and never freed, and each read stays within it.
+        unsafe {
+            let room = libc::mmap(std::ptr::null_mut(), ROOM, access, kind, -1, 0);
+            if room == libc::MAP_FAILED {
+                return Self(&[]);
+            }
+            let (file, mut length) = (libc::open(c"/proc/self/maps".as_ptr(), libc::O_RDONLY), 0);
+            while let more @ 1.. = libc::read(file, room.add(length), ROOM - length) {
+                length += more as usize;
+            }
+            Self(std::slice::from_raw_parts(room.cast(), length))
+        }
+    }
+
+    pub(super) fn library_at(&self, address: usize) -> &[u8] {
+        executable_mapping(self.0, address).map_or(&[], |(_, path)| path)
+    }
+}
+
+/// It holds even where the limit on core files could not be set.
+pub(super) fn forbid_core_dump() {
+    // SAFETY: it only clears a flag of this process.
+    #[cfg(any(target_os = "linux", target_os = "android"))]
+    unsafe {
+        libc::prctl(libc::PR_SET_DUMPABLE, 0)
+    };
 }
 
 /// In the order of loading.

@@ -49,3 +49,21 @@ pub(crate) fn loaded_modules() -> Vec<OsString> {
         .map(|name| OsStr::from_bytes(unsafe { CStr::from_ptr(name) }.to_bytes()).into())
         .collect()
 }
+
+/// macOS has no list of mappings that a signal handler may read, so this asks the dynamic linker.
+pub(super) struct CrashMap;
+
+impl CrashMap {
+    pub(super) fn read() -> Self {
+        Self
+    }
+
+    pub(super) fn library_at(&self, address: usize) -> &[u8] {
+        super::unix::library_at(address)
+            .unwrap_or_default()
+            .to_bytes()
+    }
+}
+
+/// The limit on core files is enough here.
+pub(super) fn forbid_core_dump() {}

@@ -1,0 +1,169 @@
+//! Gathers each fault with all the runs that showed it.
+
+use super::observations::Observations;
+use super::session::TrialRun;
+use crate::results::KnownAs;
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use vkproc_suite::{
+    Action, Configuration, Detail, Fault, Names, Severity, Test, Trial, TrialStack,
+};
+
+/// A fault on its way to becoming a finding.
+#[derive(Clone)]
+pub(crate) struct FaultRecord {
+    pub fault: Fault,
+    /// Simplest first. All are on the same components.
+    pub runs: Vec<Arc<TrialRun>>,
+    /// The smallest trial that is known to show it. It is what is blamed and reproduced.
+    pub example: Trial,
+    pub detail: Arc<Detail>,
+    /// The death in creation that the runs showed, before its cause was found.
+    pub first_seen_as: Option<Fault>,
+    /// Beside those that follow from the fault and its runs.
+    pub further_tests: Vec<Test<'static>>,
+    pub known_as: Option<KnownAs>,
+    /// False once it was tried again and did not show.
+    pub repeats: bool,
+    /// It may show in simpler or in more configurations than its runs have.
+    pub is_unshrunk: bool,
+}
+
+impl FaultRecord {
+    /// Each of the runs shows the fault.
+    fn new(names: &Names, fault: Fault, runs: Vec<Arc<TrialRun>>) -> Self {
+        let (example, detail) = example(names, &fault, &runs[0]);
+        Self {
+            fault,
+            runs,
+            example,
+            detail,
+            first_seen_as: None,
+            further_tests: Vec::new(),
+            known_as: None,
+            repeats: true,
+            is_unshrunk: false,
+        }
+    }
+
+    /// With only some of its runs.
+    pub(crate) fn narrowed_to(&self, names: &Names, runs: Vec<Arc<TrialRun>>) -> Self {
+        let (example, detail) = match self.first_seen_as {
+            Some(_) => (self.example.clone(), Arc::clone(&self.detail)),
+            None => example(names, &self.fault, &runs[0]),
+        };
+        Self {
+            runs,
+            example,
+            detail,
+            further_tests: self.further_tests.clone(),
+            known_as: self.known_as.clone(),
+            ..*self
+        }
+    }
+
+    pub(crate) fn configurations(&self) -> impl Iterator<Item = &Configuration> + Clone {
+        self.runs.iter().map(|run| run.trial.configuration())
+    }
+
+    pub(crate) fn stack(&self) -> TrialStack {
+        self.runs[0].trial.stack.plain()
+    }
+
+    pub(crate) fn is_new_error(&self) -> bool {
+        self.known_as.is_none() && self.fault.rule.severity() == Severity::Error
+    }
+
+    /// The tests that its trials exist for, if no plainer trial shows it. A rule of an interface has its own.
+    pub(crate) fn tests_of_trials(&self) -> Vec<Test<'static>> {
+        let is_special = !self.fault.rule.is_of_interface()
+            && self.runs.iter().all(|run| !run.trial.tests.is_empty());
+        self.runs
+            .iter()
+            .filter(|_| is_special)
+            .flat_map(|run| run.trial.tests.clone())
+            .collect()
+    }
+}
+
+fn example(names: &Names, fault: &Fault, run: &TrialRun) -> (Trial, Arc<Detail>) {
+    let detail = run.detail_of(fault).cloned().unwrap_or_default();
+    (
+        run.trial
+            .with_scenario(fault.focus(names, &run.trial.scenario, detail.check.as_ref())),
+        detail,
+    )
+}
+
+pub(crate) fn fault_records(names: &Names, seen: &Observations) -> Vec<FaultRecord> {
+    let mut runs: Vec<_> = seen.causes.runs().chain(seen.runs()).collect();
+    runs.sort_by_cached_key(|run| run.trial.complexity());
+    let stacks: Vec<_> = runs.iter().map(|run| run.trial.stack.plain()).collect();
+    let mut groups = BTreeMap::<_, Vec<Arc<TrialRun>>>::new();
+    for (run, stack) in runs.into_iter().zip(&stacks) {
+        for (fault, _) in &run.judgement.faults {
+            let cause = fault
+                .rule
+                .is_about_set_up()
+                .then(|| seen.causes.group_of(fault, run))
+                .flatten();
+            let showing = groups.entry((*fault, stack, cause)).or_default();
+            let is_counted = |last: &Arc<TrialRun>| {
+                (last.trial.configuration(), &last.trial.stack)
+                    == (run.trial.configuration(), &run.trial.stack)
+            };
+            if !showing
+                .last()
+                .is_some_and(|last| Arc::ptr_eq(last, run) || cause.is_some() && is_counted(last))
+            {
+                showing.push(Arc::clone(run));
+            }
+        }
+    }
+    groups
+        .into_iter()
+        .map(|((fault, ..), runs)| FaultRecord::new(names, fault, runs))
+        .collect()
+}
+
+/// Without the records that only tell of another again. That one gets their tests.
+pub(crate) fn without_repeats(
+    names: &Names,
+    own_stack: &TrialStack,
+    records: Vec<FaultRecord>,
+) -> Vec<FaultRecord> {
+    let (mut kept, others): (Vec<_>, Vec<_>) = records
+        .into_iter()
+        .partition(|record| record.stack() == *own_stack);
+    let faults: Vec<_> = kept.iter().map(|record| record.fault).collect();
+    kept.retain(|record| {
+        let is_in_proof = |run: &Arc<TrialRun>| {
+            run.detail_of(&record.fault)
+                .is_some_and(|detail| detail.action == Some(Action::Proof))
+        };
+        let is_explained = || {
+            faults.iter().any(|other| {
+                *other != record.fault && other.explains_failed_proof(names, &record.fault)
+            })
+        };
+        !(record.runs.iter().all(is_in_proof) && is_explained())
+    });
+    let of_own_stack = kept.len();
+    for record in others {
+        match kept[..of_own_stack]
+            .iter_mut()
+            .find(|own| own.fault.is_repeated_by(&record.fault))
+        {
+            Some(own) => own.further_tests.extend(
+                record
+                    .fault
+                    .rule
+                    .own_test()
+                    .into_iter()
+                    .chain(record.tests_of_trials()),
+            ),
+            None => kept.push(record),
+        }
+    }
+    kept
+}

@@ -1,0 +1,30 @@
+//! What the parent needs of a worker. A process is one, and the tests script another.
+
+use crate::protocol::Request;
+use crate::stack::Launch;
+use anyhow::{Result, anyhow};
+use std::fmt::Display;
+use vkproc_suite::{Death, Trace};
+
+pub(crate) enum Response {
+    Done {
+        trace: Trace,
+        is_used_up: bool,
+    },
+    /// With the index of the step.
+    Died(usize, Death),
+}
+
+pub(crate) trait Worker: Send {
+    /// An error is ours or the machine's, and ends the run.
+    fn ask(&mut self, request: &Request) -> Result<Response>;
+
+    /// Ends the worker, and gives all that the stack printed.
+    fn finish(&mut self) -> String;
+}
+
+pub(crate) type Launcher<'a> = &'a (dyn Fn(&Launch) -> Result<Box<dyn Worker>> + Sync);
+
+pub(crate) fn own_bug(what: impl Display) -> anyhow::Error {
+    anyhow!("this is a bug in vkproc, and says nothing about the stack; please report it: {what}")
+}

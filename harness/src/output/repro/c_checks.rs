@@ -1,0 +1,100 @@
+//! The C that holds a call's output against the rules. Only the finding's own rule exits with 1.
+
+use super::c_text::literal;
+use super::c_values::CValues;
+use vkproc_registry::{Kind, Type};
+use vkproc_suite::{Rule, Statement, compared_members};
+
+/// The rule that a call is written for. `None` is a call that only has to happen.
+#[derive(Clone, Copy)]
+pub(super) struct Checks(pub Option<Rule>);
+
+pub(super) fn tag(of: &Type) -> String {
+    of.tag().map_or("-1".into(), CValues::constant)
+}
+
+impl Checks {
+    pub(super) fn compares(self) -> bool {
+        matches!(
+            self.0,
+            Some(Rule::AliasesDisagree | Rule::WrongImplementation)
+        )
+    }
+
+    /// A statement that ends the program if the condition holds.
+    pub(super) fn broken_if(self, rule: Rule, condition: &str, what: &str) -> String {
+        match self.0 == Some(rule) {
+            true => format!("if ({condition}) finish(1, \"FAULT: {what}\");"),
+            false => format!("if ({condition}) finish(2, \"Something else is wrong: {what}.\");"),
+        }
+    }
+
+    /// A call that returns a `VkResult`.
+    pub(super) fn result(self, call: &str, statement: &Statement) -> String {
+        let listed: String = statement
+            .signature
+            .errors
+            .iter()
+            .map(|error| format!("{error}, "))
+            .collect();
+        match self.0 {
+            Some(rule @ (Rule::CallFailed | Rule::UnlistedError)) => {
+                format!(
+                    "judge_result({call}, {}, (const int[]){{{listed}0}});",
+                    rule == Rule::CallFailed
+                )
+            }
+            _ => format!("check({call}, {});", literal(statement.name())),
+        }
+    }
+
+    /// Adds to the checksum what the suite compares of this value.
+    pub(super) fn mix(self, of: &Type, value: &str) -> Vec<String> {
+        let members = compared_members(of).into_iter().filter(|_| self.compares());
+        let mix = |member: vkproc_suite::ComparedMember| match member.is_text {
+            true => format!(
+                "mix({value}{0}, strnlen({value}{0}, sizeof {value}{0}));",
+                member.path
+            ),
+            false => format!("mix(&{value}{0}, sizeof {value}{0});", member.path),
+        };
+        members.map(mix).collect()
+    }
+
+    /// After a call with `room` for the `all` items, which left its count in `n`.
+    pub(super) fn enumeration(self, of: &Type, has_result: bool) -> Vec<String> {
+        let (tag, is_typed) = (tag(of), of.kind != Kind::Opaque);
+        let untouched = format!("count_blank(items, n < all ? n : all, sizeof *items, {tag})");
+        let is_unfilled = if is_typed {
+            format!("{untouched} > 0")
+        } else {
+            format!("{untouched} == (n < all ? n : all)")
+        };
+        let ignores_room = [
+            has_result.then_some("result == VK_SUCCESS"),
+            is_typed.then_some("n >= all"),
+        ];
+        let ignores_room =
+            Vec::from_iter(ignores_room.into_iter().flatten().chain(["false"])).join(" || ");
+        let flaws = [
+            (
+                format!(
+                    "count_blank(items + room, all + 2 - room, sizeof *items, {tag}) < all + 2 - room"
+                ),
+                "it wrote behind the array",
+            ),
+            (
+                format!("room < all && ({ignores_room})"),
+                "it ignored that the array is too short",
+            ),
+            (
+                format!("room == all && (result < 0 || !n || {is_unfilled})"),
+                "it did not fill the array",
+            ),
+        ];
+        flaws
+            .iter()
+            .map(|(condition, what)| self.broken_if(Rule::EnumerationBroken, condition, what))
+            .collect()
+    }
+}

@@ -1,0 +1,400 @@
+//! The steps of a trial as the statements of `main`.
+
+use super::c_calls::CallWriter;
+use super::c_text::{items, look_up};
+use super::c_values::CValues;
+use crate::results::Finding;
+use anyhow::{Context, Result};
+use std::collections::BTreeSet;
+use vkproc_suite::{
+    CallPlan, DeviceConfiguration, DeviceKey, Expect, Inspection, InstanceConfiguration, NameSet,
+    Names, Observed, Query, Rule, RuleKind, Script, Slot, Step, Trial,
+};
+
+/// The fault that the program exits 1 for.
+pub(super) struct Wanted<'a> {
+    pub finding: &'a Finding,
+    pub rule: Rule,
+}
+
+#[derive(Default)]
+pub(super) struct Body {
+    pub lines: Vec<String>,
+    pub values: CValues,
+    /// What the other thread does in each round.
+    pub race: Option<String>,
+    pub has_calls: bool,
+    pub describes: bool,
+}
+
+struct Writer<'a> {
+    names: &'a Names<'a>,
+    /// `None` while the history is written.
+    wanted: Option<&'a Wanted<'a>>,
+    kept: Option<InstanceConfiguration>,
+    body: Body,
+}
+
+impl Body {
+    pub(super) fn of(names: &Names, trial: &Trial, wanted: &Wanted) -> Result<Self> {
+        let mut writer = Writer {
+            names,
+            wanted: None,
+            kept: None,
+            body: Self::default(),
+        };
+        for earlier in &trial.history {
+            writer.line("/* This must have happened in the process before. */");
+            writer.trial(&Trial::new(&trial.stack, &trial.profile, earlier.clone()))?;
+            writer.line("");
+        }
+        writer.wanted = Some(wanted);
+        writer.line("is_judged = true;");
+        // A death in a call is the fault only inside that call.
+        if wanted.finding.observed.is_death()
+            && !matches!(wanted.rule.kind(), RuleKind::Call | RuleKind::Routing)
+        {
+            writer.line("status_on_death = 1;");
+        }
+        writer.trial(trial)?;
+        Ok(writer.body)
+    }
+}
+
+fn variable(slot: Slot, name: &str) -> String {
+    if slot == Slot::Own {
+        name.into()
+    } else {
+        format!("other_{name}")
+    }
+}
+
+impl Writer<'_> {
+    fn line(&mut self, text: impl Into<String>) {
+        self.body.lines.push(text.into());
+    }
+
+    fn trial(&mut self, trial: &Trial) -> Result<()> {
+        let script = trial.script(self.names);
+        let has_other_instance = trial
+            .configuration()
+            .neighbour
+            .as_ref()
+            .is_some_and(|other| other.instance.is_some());
+        let parent = |slot| {
+            variable(
+                if has_other_instance { slot } else { Slot::Own },
+                "instance",
+            )
+        };
+        for step in &script.steps {
+            match step {
+                Step::Load => {}
+                Step::CreateInstance(slot, instance) => self.create_instance(*slot, instance),
+                Step::CreateDevice(slot, device) => {
+                    self.if_still_advertised(trial, &parent(*slot), device);
+                    self.line(create_device(*slot, &parent(*slot), device, &script)?);
+                }
+                Step::LookUp(slot, query, names) => {
+                    self.look_ups(*slot, &parent(*slot), *query, names)
+                }
+                Step::Race(device, _) => self.race(device, &script)?,
+                Step::Call(plan) => self.calls(trial, plan)?,
+                Step::Route(..) => self.route()?,
+                Step::Inspect(inspection) => self.inspect(inspection, &script),
+                Step::DestroyDevice(slot) => self.line(format!(
+                    "destroy_device({}, {});",
+                    parent(*slot),
+                    variable(*slot, "device")
+                )),
+                Step::DestroyInstance(slot) => self.line(format!(
+                    "GET({0}, vkDestroyInstance)({0}, NULL);",
+                    variable(*slot, "instance")
+                )),
+                Step::KeepInstance => self.kept = trial.configuration().instance.clone(),
+            }
+        }
+        Ok(())
+    }
+
+    fn create_instance(&mut self, slot: Slot, instance: &InstanceConfiguration) {
+        match self.kept.take() {
+            Some(kept) if kept == *instance => {
+                return self.line("/* The instance is the one from before. */");
+            }
+            Some(_) => self.line("GET(instance, vkDestroyInstance)(instance, NULL);"),
+            None => {}
+        }
+        let version = instance.api_version.map_or("false, 0".into(), |v| {
+            format!(
+                "true, VK_MAKE_API_VERSION(0, {}, {}, {})",
+                v.major, v.minor, v.patch
+            )
+        });
+        let extensions = items(&instance.extensions);
+        self.line(format!(
+            "{} = create_instance({version},\n        (const char *[]){{{extensions}}});",
+            variable(slot, "instance")
+        ));
+    }
+
+    /// A driver may cure a refusal by no longer advertising the extension. A layer's are not in that list.
+    fn if_still_advertised(&mut self, trial: &Trial, parent: &str, device: &DeviceConfiguration) {
+        let of_layers = &trial.profile.capabilities.devices[device.physical_device].layer_headers;
+        let is_refusal = self
+            .wanted
+            .is_some_and(|wanted| wanted.rule == Rule::Refused);
+        for name in device
+            .extensions
+            .iter()
+            .filter(|name| is_refusal && !of_layers.contains_key(*name))
+        {
+            let list = items([name]);
+            self.line(format!("if (!any_device_has({parent}, (const char *[]){{{list}}})) finish(0, \"The extension is no longer advertised.\");"));
+        }
+    }
+
+    fn look_ups(&mut self, slot: Slot, parent: &str, query: Query, names: &NameSet) {
+        let judged = self.wanted.filter(|wanted| {
+            slot == Slot::Own && wanted.rule.is_about_answers() && wanted.finding.query == query
+        });
+        let texts = names.iter().map(|id| &self.names[id].text);
+        let others: Vec<_> = texts
+            .filter(|text| judged.is_none_or(|wanted| wanted.finding.command != **text))
+            .collect();
+        if !others.is_empty() {
+            let instance = if query == Query::NullInstance {
+                "NULL"
+            } else {
+                parent
+            };
+            let device = if query == Query::Device {
+                variable(slot, "device")
+            } else {
+                "NULL".into()
+            };
+            self.line(format!(
+                "look_up_all({instance}, {device}, (const char *[]){{{}}});",
+                items(others)
+            ));
+        }
+        if let Some(wanted) = judged {
+            self.judge_answer(wanted);
+        }
+    }
+
+    fn judge_answer(&mut self, Wanted { finding, rule }: &Wanted) {
+        if matches!(
+            rule,
+            Rule::AvailableDeviceExtension | Rule::ExtensionNotAvailable
+        ) {
+            let providers = self
+                .names
+                .registry
+                .command(&finding.command)
+                .into_iter()
+                .flat_map(|command| &command.providers);
+            let list = items(BTreeSet::from_iter(providers.map(|provider| {
+                &self.names.registry.extensions()[provider.extension].name
+            })));
+            let negation = if rule.expect() == Expect::Pointer {
+                "!"
+            } else {
+                ""
+            };
+            self.line(format!(
+                "if ({negation}any_device_has(instance, (const char *[]){{{list}}}))"
+            ));
+            self.line("    finish(0, \"The rule does not apply to the extensions that these devices list.\");");
+        }
+        self.line(format!("pointer = {};", look_up(finding.query, "name")));
+        self.line("printf(\"%.90s: %s\\n\", name, pointer ? \"pointer\" : \"null\");");
+        self.finish_if_wrong(
+            finding,
+            "FAULT: the specification does not allow this answer",
+        );
+    }
+
+    fn finish_if_wrong(&mut self, finding: &Finding, message: &str) {
+        let condition = match finding.observed {
+            Observed::Pointer => "pointer != NULL",
+            Observed::Null => "pointer == NULL",
+            Observed::NotCode => "pointer && !is_code(pointer)",
+            _ => return,
+        };
+        self.line(format!("if ({condition}) finish(1, \"{message}\");"));
+    }
+
+    fn race(&mut self, device: &DeviceConfiguration, script: &Script) -> Result<()> {
+        let create = create_device(Slot::Neighbour, "instance", device, script)?;
+        self.body.race = Some(format!(
+            "{create}\n    destroy_device(instance, other_device);"
+        ));
+        self.line("for (start_other_thread(); !is_other_thread_done();) {");
+        match self
+            .wanted
+            .filter(|wanted| wanted.rule.is_about_answers() && !wanted.finding.observed.is_death())
+        {
+            Some(Wanted { finding, .. }) => {
+                self.line(format!("pointer = {};", look_up(finding.query, "name")));
+                self.finish_if_wrong(
+                    finding,
+                    "FAULT: the answer changed while another thread made a device",
+                );
+            }
+            None => {
+                self.line(format!(
+                    "const char *all[] = {{{}}};",
+                    items(script.names.iter().map(|id| &self.names[id].text))
+                ));
+                self.line("look_up_all(instance, NULL, all), look_up_all(instance, device, all);");
+            }
+        }
+        self.line("}");
+        Ok(())
+    }
+
+    /// Those that had to come first, and then the finding's own.
+    fn calls(&mut self, trial: &Trial, plan: &CallPlan) -> Result<()> {
+        let (names, situation) = (self.names, trial.situation(self.names));
+        let wanted = self.wanted.filter(|wanted| !wanted.rule.is_about_answers());
+        let own = wanted
+            .map(|wanted| command(names, wanted.finding))
+            .transpose()?;
+        let mut writer = CallWriter::new(names, &situation, &mut self.body.values);
+        let mut written = BTreeSet::new();
+        for call in plan
+            .calls
+            .iter()
+            .filter(|call| trial.scenario.names.contains(call.name))
+        {
+            let is_another = |other: &&_| {
+                own.is_none_or(|own| {
+                    own.canonical_name() != vkproc_registry::Command::canonical_name(other)
+                })
+            };
+            if let Some(other) = names[call.name]
+                .command()
+                .filter(is_another)
+                .filter(|_| written.insert((call.name, call.query)))
+            {
+                writer.recipes_of(other, call.query, None)?;
+            }
+        }
+        if let Some((Wanted { finding, rule }, own)) = wanted.zip(own) {
+            writer.recipes_of(own, finding.query, Some((*rule, finding.observed)))?;
+        }
+        self.body.lines.extend(writer.lines);
+        self.body.has_calls = true;
+        Ok(())
+    }
+
+    fn route(&mut self) -> Result<()> {
+        self.line("prepare_routing();");
+        if let Some(Wanted { finding, .. }) =
+            self.wanted.filter(|wanted| wanted.rule == Rule::Misrouted)
+        {
+            let call = super::c_calls::blind(command(self.names, finding)?, &mut self.body.values)?;
+            self.line(format!(
+                "pointer = needed({}, name);",
+                look_up(finding.query, "name")
+            ));
+            self.line(format!(
+                "status_on_death = {};",
+                if finding.observed.is_death() { 1 } else { 2 }
+            ));
+            self.line(call);
+            self.line("finish_routing();");
+        }
+        Ok(())
+    }
+
+    fn inspect(&mut self, inspection: &Inspection, script: &Script) {
+        let line = match inspection {
+            Inspection::Libraries | Inspection::Undefined(_) => return,
+            Inspection::InstanceVersion => "describe_version();".into(),
+            Inspection::InstanceExtensions => "describe_instance();".into(),
+            Inspection::Devices => "describe_devices();".into(),
+            Inspection::DeviceExtensions => {
+                let keys = script
+                    .tested
+                    .iter()
+                    .filter_map(|&device| script.devices.get(device)?.as_ref());
+                Vec::from_iter(keys.map(|key| {
+                    format!("list_extensions({});", find_device("instance", key, script))
+                }))
+                .join("\n    ")
+            }
+            Inspection::DriverFunctions
+            | Inspection::PhysicalLookUp
+            | Inspection::LoaderMagic { .. } => "inspect_driver();".into(),
+            Inspection::Layer(_) => "inspect_layer();".into(),
+        };
+        self.body.describes |= matches!(
+            inspection,
+            Inspection::InstanceVersion | Inspection::InstanceExtensions | Inspection::Devices
+        );
+        self.line(line);
+    }
+}
+
+fn command<'a>(names: &Names<'a>, finding: &Finding) -> Result<&'a vkproc_registry::Command> {
+    let command = names.registry.command(&finding.command);
+    command.with_context(|| {
+        format!(
+            "{} is not in this registry; give the run's own with --registry",
+            finding.command
+        )
+    })
+}
+
+/// The name is left out, so that the program also finds the device after an update of its driver.
+fn find_device(parent: &str, key: &DeviceKey, script: &Script) -> String {
+    let identity = |key: &DeviceKey| (key.vendor_id, key.device_id, key.api_version);
+    let twins_before = script
+        .devices
+        .iter()
+        .flatten()
+        .take_while(|other| *other != key)
+        .filter(|other| identity(other) == identity(key));
+    format!(
+        "find_device({parent}, {:#x}, {:#x}, {:#x}, {})",
+        key.vendor_id,
+        key.device_id,
+        key.api_version.packed(),
+        twins_before.count()
+    )
+}
+
+fn create_device(
+    slot: Slot,
+    parent: &str,
+    device: &DeviceConfiguration,
+    script: &Script,
+) -> Result<String> {
+    let key = script
+        .devices
+        .get(device.physical_device)
+        .and_then(Option::as_ref);
+    let key =
+        key.context("the finding names a device that its stack lacks; run the suite again")?;
+    // The members are counted from the one after sType and pNext.
+    let features = device.features.iter().filter_map(|feature| {
+        let (holder, member) = feature.holder()?;
+        let tag = CValues::constant(holder.tag()?);
+        Some(format!(
+            "{}, {} /* {} */, ",
+            tag.split(' ').next()?,
+            member - 2,
+            holder.members()[member].name
+        ))
+    });
+    let physical = variable(slot, "physical_device");
+    Ok(format!(
+        "{physical} = {};\n    {} = create_device({parent}, {physical}, (const int[]){{{}0}},\n        (const char *[]){{{}}});",
+        find_device(parent, key, script),
+        variable(slot, "device"),
+        features.collect::<String>(),
+        items(&device.extensions)
+    ))
+}

@@ -1,0 +1,38 @@
+//! The messages, one JSON value a line.
+
+use crate::stack::Entry;
+use serde::{Deserialize, Serialize};
+use std::ffi::OsString;
+use vkproc_suite::{Operation, Script, Trace, TrialStack};
+
+/// The only argument of a worker.
+pub(crate) const WORKER_ARGUMENT: &str = "--internal-worker";
+/// A worker's first line. Whatever comes before it was printed by a preloaded library.
+pub(crate) const GREETING: &str = "vkproc worker";
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Start {
+    pub entry: Entry,
+    pub stack: TrialStack,
+    pub layers: Vec<String>,
+    pub names: Vec<String>,
+    pub marker: OsString,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Request {
+    pub script: Script,
+    /// What has killed a process before, and is to be left out.
+    pub avoid: Vec<Operation>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) enum Reply {
+    Done {
+        trace: Trace,
+        /// Something could not be loaded or destroyed, so the process must not be used again.
+        is_used_up: bool,
+    },
+    /// Our own code went wrong.
+    Bug(String),
+}

@@ -1,0 +1,73 @@
+//! A finding's trial as it is stored, with names as text, since their numbers depend on the registry.
+
+use serde::{Deserialize, Serialize};
+use vkproc_suite::{Check, Configuration, NameSet, Names, Scenario, Trial, TrialStack};
+
+/// Its configuration is the finding's.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(crate) struct StoredTrial {
+    pub stack: TrialStack,
+    pub checks: Vec<Check>,
+    /// `None` is every command.
+    pub names: Option<Vec<String>>,
+    /// What must have happened in the same process before.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub earlier: Vec<StoredScenario>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct StoredScenario {
+    pub configuration: Configuration,
+    pub checks: Vec<Check>,
+    pub names: Option<Vec<String>>,
+    pub keeps_instance: bool,
+}
+
+fn texts(names: &Names, set: &NameSet) -> Option<Vec<String>> {
+    (*set != names.every_command()).then(|| set.iter().map(|id| names[id].text.clone()).collect())
+}
+
+fn ids(names: &Names, texts: &Option<Vec<String>>) -> NameSet {
+    texts.as_ref().map_or(names.every_command(), |texts| {
+        texts.iter().filter_map(|text| names.id(text)).collect()
+    })
+}
+
+impl StoredTrial {
+    pub(crate) fn of(names: &Names, trial: &Trial) -> Self {
+        let stored = |scenario: &Scenario| StoredScenario {
+            configuration: scenario.configuration.clone(),
+            checks: scenario.checks.clone(),
+            names: texts(names, &scenario.names),
+            keeps_instance: scenario.keeps_instance,
+        };
+        Self {
+            stack: trial.stack.clone(),
+            checks: trial.scenario.checks.clone(),
+            names: texts(names, &trial.scenario.names),
+            earlier: trial.history.iter().map(stored).collect(),
+        }
+    }
+
+    /// The earlier ones, and last the finding's own. A check that its configuration does not allow is left out.
+    pub(crate) fn scenarios(&self, names: &Names, configuration: &Configuration) -> Vec<Scenario> {
+        let scenario = |configuration: &Configuration, checks: &[Check], texts, keeps_instance| {
+            let whole = Scenario::new(Configuration::default(), checks.into(), ids(names, texts));
+            Scenario {
+                keeps_instance,
+                ..whole.on(configuration.clone())
+            }
+        };
+        let earlier = self.earlier.iter().map(|own| {
+            scenario(
+                &own.configuration,
+                &own.checks,
+                &own.names,
+                own.keeps_instance,
+            )
+        });
+        earlier
+            .chain([scenario(configuration, &self.checks, &self.names, false)])
+            .collect()
+    }
+}

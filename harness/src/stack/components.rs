@@ -1,0 +1,90 @@
+//! The drivers and layers that a stack turned out to have.
+
+use super::driver::Candidate;
+use super::manifest::LayerManifest;
+use crate::files;
+use std::path::Path;
+use vkproc_registry::Version;
+use vkproc_suite::{LayerLibrary, TrialStack};
+
+#[derive(Default)]
+pub(crate) struct Components {
+    pub drivers: Vec<Driver>,
+    /// From the application down.
+    pub layers: Vec<Layer>,
+}
+
+#[derive(Default)]
+pub(crate) struct Driver {
+    pub library: String,
+    pub manifest: String,
+    /// The stack that is this driver alone.
+    pub alone: TrialStack,
+    /// Its own name for itself, which it gives only with a device.
+    pub name: Option<String>,
+    /// The stack's devices that are its own, by number. Those of twin drivers count for both.
+    pub devices: Vec<usize>,
+    /// It loads and works, and has no device.
+    pub is_idle: bool,
+    /// Its manifest makes the loader hide it from an instance that does not ask for such drivers.
+    pub is_portability_driver: bool,
+}
+
+pub(crate) struct Layer {
+    pub name: String,
+    pub version: Version,
+    pub manifest: Option<LayerManifest>,
+}
+
+impl Driver {
+    /// `library` is where the system found the candidate's.
+    pub(crate) fn of(candidate: &Candidate, library: String) -> Self {
+        Self {
+            alone: TrialStack::driver_alone(
+                &candidate
+                    .library()
+                    .map_or(library.as_str().into(), Path::to_string_lossy),
+            ),
+            library,
+            manifest: candidate.path.display().to_string(),
+            is_portability_driver: candidate
+                .manifest
+                .as_ref()
+                .is_ok_and(|manifest| manifest.is_portability_driver()),
+            ..Self::default()
+        }
+    }
+}
+
+impl Components {
+    pub(crate) fn layer_names(&self) -> Vec<String> {
+        self.layers.iter().map(|layer| layer.name.clone()).collect()
+    }
+
+    /// Those that are on in a trial's stack.
+    pub(crate) fn layers_of(&self, stack: &TrialStack) -> Vec<String> {
+        match &stack.layers {
+            _ if !stack.has_loader() => Vec::new(),
+            Some(choice) => choice.on.clone(),
+            None => self.layer_names(),
+        }
+    }
+}
+
+impl Layer {
+    /// `None` where the loader does not tell where the layer lies.
+    pub(crate) fn library(&self) -> Option<LayerLibrary> {
+        let manifest = self.manifest.as_ref()?;
+        let path = manifest.library.as_ref()?;
+        let path = if path.is_absolute() {
+            files::resolved(path)
+        } else {
+            path.clone()
+        };
+        Some(LayerLibrary {
+            name: self.name.clone(),
+            path: path.display().to_string(),
+            functions: manifest.functions.clone(),
+        })
+    }
+}

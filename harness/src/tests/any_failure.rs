@@ -1,0 +1,157 @@
+//! Whichever step of a sound run fails, in whatever way, the run is no plain pass unless a rule allows it.
+
+use super::scripted_stack::{At, Misdeed};
+use super::support::*;
+use crate::results::Verdict;
+use std::collections::{BTreeMap, BTreeSet};
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::sync::{Arc, Mutex};
+use vkproc_suite::{Action, Answer, Observed, Reason, ResultCode, Step};
+
+const DRAWS_FOR_EACH_KIND: usize = 4;
+
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
+struct Place {
+    /// Of the stack and the script.
+    trial: u64,
+    step: usize,
+    name: String,
+    is_second_device: bool,
+    is_old_interface: bool,
+}
+
+fn place(at: &At) -> Place {
+    let mut hasher = DefaultHasher::new();
+    let creations = at
+        .script
+        .steps
+        .iter()
+        .filter(|step| matches!(step, Step::CreateInstance(..) | Step::CreateDevice(..)));
+    (
+        &at.launch.stack,
+        at.script.steps.len(),
+        format!("{:?}", Vec::from_iter(creations)),
+    )
+        .hash(&mut hasher);
+    let is_device = |step: &Step| matches!(step, Step::CreateDevice(..));
+    Place {
+        trial: hasher.finish(),
+        step: at.step,
+        name: at.name.into(),
+        is_second_device: at.script.steps[..at.step].iter().any(is_device)
+            && matches!(
+                at.script.steps[at.step],
+                Step::CreateDevice(..) | Step::Race(..)
+            ),
+        is_old_interface: at.action == Action::Negotiate
+            && at.launch.stack != at.launch.stack.plain(),
+    }
+}
+
+/// One name stands for all look-ups, and one for all calls. The worker that only collects the loader's log is not judged.
+fn is_candidate(at: &At) -> bool {
+    let is_for_log = at
+        .launch
+        .environment
+        .iter()
+        .any(|(name, _)| name == "VK_LOADER_DEBUG");
+    !is_for_log
+        && (!matches!(at.action, Action::LookUp | Action::Call) || at.name == "vkDeviceWaitIdle")
+}
+
+fn ways_to_fail(action: Action, name: &str) -> Vec<Misdeed> {
+    let mut ways =
+        Vec::from([Observed::Crash, Observed::Exit, Observed::Timeout].map(Misdeed::Dies));
+    if matches!(
+        action,
+        Action::SetUp | Action::Negotiate | Action::Call | Action::Race
+    ) && !name.starts_with("vkDestroy")
+    {
+        ways.extend(
+            [
+                -1,
+                -2,
+                -3,
+                -4,
+                -6,
+                -7,
+                -8,
+                -9,
+                -10,
+                -13,
+                -1_000_174_001,
+                -77,
+            ]
+            .map(|code| returns(ResultCode(code))),
+        );
+    }
+    if action == Action::SetUp {
+        ways.extend(
+            [
+                Reason::NoHandle,
+                Reason::NoDevice,
+                Reason::NoPointer(Answer::Null),
+                Reason::NoPointer(Answer::NotCode),
+            ]
+            .map(Misdeed::Fails),
+        );
+    }
+    ways
+}
+
+#[test]
+fn no_failure_is_a_plain_pass() {
+    let kinds = Arc::new(Mutex::new(BTreeMap::<_, BTreeSet<Place>>::new()));
+    let noted = kinds.clone();
+    run(&quick(), move |at| {
+        if is_candidate(at) {
+            let kind = (
+                at.action,
+                at.name.to_owned(),
+                at.has("loader"),
+                at.has("driver"),
+            );
+            noted
+                .lock()
+                .unwrap()
+                .entry(kind)
+                .or_default()
+                .insert(place(at));
+        }
+        None
+    });
+    let kinds = kinds.lock().unwrap();
+    assert!(kinds.len() > 25, "{}", kinds.len());
+    let seed = std::env::var("PLANTED_SEED").map_or(1, |seed| seed.bytes().map(u64::from).sum());
+    let mut random = fastrand::Rng::with_seed(seed);
+    for (&(action, ref name, ..), places) in
+        kinds.iter().flat_map(|kind| [kind; DRAWS_FOR_EACH_KIND])
+    {
+        let (chosen, misdeed) = (
+            random.choice(places).unwrap().clone(),
+            random.choice(ways_to_fail(action, name)).unwrap(),
+        );
+        let is_allowed = chosen.is_second_device
+            && misdeed == returns(ResultCode::TOO_MANY_OBJECTS)
+            || chosen.is_old_interface && misdeed == returns(ResultCode::INCOMPATIBLE_DRIVER);
+        let case = format!("{misdeed:?} in {action:?} at {chosen:?}");
+        let outcome = try_run(&quick(), move |at| {
+            (at.action == action
+                && at.name == chosen.name
+                && is_candidate(at)
+                && place(at) == chosen)
+                .then(|| misdeed.clone())
+        });
+        match outcome {
+            Ok((results, _)) => assert_eq!(
+                results.verdict == Verdict::Pass && results.findings.is_empty(),
+                is_allowed,
+                "{case}"
+            ),
+            Err(error) => assert!(
+                !error.to_string().contains("bug in vkproc"),
+                "{case}: {error}"
+            ),
+        }
+    }
+}

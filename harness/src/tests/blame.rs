@@ -1,0 +1,102 @@
+//! Shrinking, history and blame, and what is printed of them.
+
+use super::scripted_stack::{At, Misdeed, NAMES};
+use super::support::*;
+use crate::output::{layout::Layout, repro, terminal};
+use rstest::rstest;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use vkproc_suite::{Action, Answer, Query};
+
+fn asks_device(at: &At, name: &str) -> bool {
+    at.is(Action::LookUp, name) && at.query == Query::Device
+}
+
+const NULL: Misdeed = Misdeed::Answers(Answer::Null);
+
+#[rstest]
+fn a_fault_is_shrunk_to_its_extension_and_blamed(
+    #[values("loader", "driver", "layer")] role: &'static str,
+) {
+    let results = run(&with_layer(), move |at| {
+        (at.has(role)
+            && asks_device(at, "vkCmdDraw")
+            && at.configuration.enables("VK_KHR_maintenance1"))
+        .then_some(NULL)
+    });
+    assert_eq!(
+        in_brief(&results),
+        [format!("vkCmdDraw requested_core_version null {role}")]
+    );
+    assert_eq!(
+        Vec::from_iter(results.findings[0].configuration.extensions()),
+        ["VK_KHR_maintenance1"]
+    );
+    assert!(
+        terminal::by_cause("vkproc", &results, Layout(None))
+            .contains("device 0 with VK_KHR_maintenance1")
+    );
+}
+
+#[rstest]
+fn a_fault_that_needs_an_earlier_instance_is_replayed_after_it(
+    #[values("driver", "layer")] role: &'static str,
+) {
+    let results = run(&with_layer(), move |at| {
+        let before = at
+            .earlier
+            .split_last()
+            .map_or(&[][..], |(_, before)| before);
+        let is_alone = at
+            .script
+            .steps
+            .iter()
+            .filter(|step| matches!(step, vkproc_suite::Step::CreateInstance(..)))
+            .count()
+            == 1;
+        let had_surface = before
+            .iter()
+            .any(|instance| instance.extensions.contains("VK_KHR_surface"));
+        (at.has(role) && asks_device(at, "vkCmdDraw") && is_alone && had_surface).then_some(NULL)
+    });
+    assert_eq!(
+        in_brief(&results),
+        [format!("vkCmdDraw requested_core_version null {role}")]
+    );
+    let finding = &results.findings[0];
+    let [earlier] = &finding.trial.as_ref().unwrap().earlier[..] else {
+        panic!("the history is not one scenario")
+    };
+    assert_eq!(
+        (
+            Vec::from_iter(earlier.configuration.enabled_names()),
+            earlier.checks.len()
+        ),
+        (vec!["VK_KHR_surface"], 0)
+    );
+    let program = repro::program(&results.stack, finding, &NAMES, "repro.c")
+        .unwrap()
+        .source;
+    let (history, _) = program
+        .split_once("int main")
+        .unwrap()
+        .1
+        .split_once("is_judged = true")
+        .unwrap();
+    assert!(history.contains("\"VK_KHR_surface\""), "{history}");
+}
+
+#[test]
+fn a_fault_that_shows_only_once_fails_the_run_and_accuses_nobody() {
+    let has_shown = AtomicBool::new(false);
+    let results = run(&quick(), move |at| {
+        (asks_device(at, "vkCmdDraw") && !has_shown.swap(true, Relaxed)).then_some(NULL)
+    });
+    assert_eq!(
+        (in_brief(&results), results.unshrunk),
+        (
+            vec!["vkCmdDraw requested_core_version null unknown".into()],
+            1
+        )
+    );
+    assert!(terminal::summary(&results, Layout(None)).contains("Not narrowed down: 1 new error."));
+}

@@ -1,0 +1,84 @@
+//! Runs the suite on a scripted stack.
+
+use super::scripted_stack::{At, Behaviour, LAYER, Misdeed, NAMES, ScriptedWorker};
+use crate::results::{Finding, Results, Status};
+use crate::run::{Request, default_tests, run_with};
+use crate::settings::Settings;
+use anyhow::Result;
+use std::sync::{Arc, Mutex};
+use vkproc_suite::{Reason, ResultCode, Selection};
+
+pub(super) fn quick() -> Settings {
+    Settings {
+        quick: true,
+        strict: true,
+        jobs: Some(2),
+        ..Settings::default()
+    }
+}
+
+pub(super) fn with_layer() -> Settings {
+    Settings {
+        layers: vec![LAYER.into()],
+        ..quick()
+    }
+}
+
+pub(super) fn returns(result: ResultCode) -> Misdeed {
+    Misdeed::Fails(Reason::Returned(result))
+}
+
+/// The results, and the names of the deaths that were told at once.
+pub(super) fn try_run(
+    settings: &Settings,
+    behaviour: impl Fn(&At) -> Option<Misdeed> + Send + Sync + 'static,
+) -> Result<(Results, Vec<String>)> {
+    let (behaviour, alive, told): (Behaviour, _, _) =
+        (Arc::new(behaviour), Arc::default(), Mutex::new(Vec::new()));
+    let selection = Selection(
+        default_tests(NAMES.registry)
+            .map(|(test, _)| test)
+            .collect(),
+    );
+    let request = Request {
+        settings,
+        registry: NAMES.registry,
+        selection,
+        show_output: false,
+        wants_snapshot: false,
+    };
+    let run = run_with(
+        &request,
+        &|launch| Ok(ScriptedWorker::start(launch, &behaviour, &alive)),
+        &|death| told.lock().unwrap().extend(death.operation.name.clone()),
+        |_| {},
+    )?;
+    Ok((run.results, told.into_inner().unwrap()))
+}
+
+pub(super) fn run(
+    settings: &Settings,
+    behaviour: impl Fn(&At) -> Option<Misdeed> + Send + Sync + 'static,
+) -> Results {
+    try_run(settings, behaviour).unwrap().0
+}
+
+/// Each finding as "command rule observed blame".
+pub(super) fn in_brief(results: &Results) -> Vec<String> {
+    let brief = |finding: &Finding| {
+        format!(
+            "{} {} {} {}",
+            finding.command, finding.rule, finding.observed, finding.blame
+        )
+    };
+    results.findings.iter().map(brief).collect()
+}
+
+pub(super) fn status(results: &Results, test: &str) -> Status {
+    results
+        .tests
+        .iter()
+        .find(|own| own.name == test)
+        .unwrap()
+        .status
+}

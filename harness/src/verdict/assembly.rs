@@ -1,0 +1,54 @@
+//! Puts the results of a run together.
+
+use super::evidence::Evidence;
+use super::{answers, findings, statuses, untested};
+use crate::blame::Blame;
+use crate::observe::FaultRecord;
+use crate::results::{FORMAT, Results};
+
+/// `blames` has one for each record, and `warnings` are those that came up while trials ran.
+pub(crate) fn results(
+    evidence: &Evidence,
+    records: &[FaultRecord],
+    blames: Vec<Blame>,
+    warnings: Vec<String>,
+) -> Results {
+    let &Evidence {
+        names,
+        settings,
+        surveyed,
+        seen,
+        ..
+    } = evidence;
+    let findings = findings::findings(evidence, records, blames);
+    let tests = statuses::statuses(evidence, &findings);
+    let (counts, commands) = answers::tabulate(evidence);
+    let has_lost_much = seen
+        .quarantined
+        .iter()
+        .any(|operation| operation.name.is_none() || operation.is_needed_for_creation());
+    Results {
+        format: FORMAT,
+        vkproc: env!("CARGO_PKG_VERSION").into(),
+        verdict: statuses::verdict(evidence, &tests, &findings),
+        quick: settings.quick,
+        strict: settings.strict,
+        stack: surveyed.stack.clone(),
+        counts,
+        tests,
+        findings,
+        untested: untested::untested(evidence),
+        gave_up: Some(evidence.has_no_devices() || has_lost_much),
+        notes: surveyed.survey.oddities.clone(),
+        versions: answers::versions(names.registry),
+        commands,
+        no_calls: settings.no_calls,
+        calls: answers::calls(evidence),
+        warnings: [surveyed.warnings.clone(), warnings].concat(),
+        unshrunk: records
+            .iter()
+            .filter(|record| record.is_unshrunk && record.is_new_error())
+            .count(),
+        error: None,
+    }
+}

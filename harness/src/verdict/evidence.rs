@@ -1,0 +1,24 @@
+//! What a run was asked to do, and what it saw.
+
+use crate::observe::{Observations, Surveyed};
+use crate::settings::Settings;
+use vkproc_suite::{Names, Selection, TrialStack};
+
+pub(crate) struct Evidence<'a> {
+    pub names: &'a Names<'a>,
+    pub settings: &'a Settings,
+    pub selection: &'a Selection<'a>,
+    pub own_stack: &'a TrialStack,
+    pub surveyed: &'a Surveyed,
+    pub seen: &'a Observations,
+}
+
+impl Evidence<'_> {
+    pub(super) fn makes_calls(&self) -> bool {
+        !self.settings.no_calls && self.selection.needs_calls()
+    }
+
+    pub(super) fn has_no_devices(&self) -> bool {
+        self.surveyed.survey.gap.is_some()
+    }
+}

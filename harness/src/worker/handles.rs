@@ -1,0 +1,150 @@
+//! Handles that are alive for as long as these values are. Destroying one consumes it.
+
+use ash::vk;
+use std::sync::{Arc, Mutex};
+use vkproc_suite::{DeviceKey, Query};
+
+pub(super) struct Instance {
+    handle: vk::Instance,
+    /// The physical devices that were searched for and found.
+    found: Mutex<Vec<(DeviceKey, vk::PhysicalDevice)>>,
+}
+
+#[derive(Clone)]
+pub(super) struct Physical {
+    instance: Arc<Instance>,
+    handle: vk::PhysicalDevice,
+}
+
+/// It has one queue.
+pub(super) struct Device {
+    handle: vk::Device,
+    get_proc_addr: vk::PFN_vkGetDeviceProcAddr,
+    physical: Physical,
+    family: QueueFamily,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct QueueFamily {
+    pub index: u32,
+    pub properties: vk::QueueFamilyProperties,
+}
+
+/// Where a pointer is asked for.
+#[derive(Clone, Copy)]
+pub(super) enum Source<'a> {
+    NullInstance,
+    Instance(&'a Instance),
+    Device(&'a Device),
+}
+
+impl Source<'_> {
+    pub(super) fn query(self) -> Query {
+        match self {
+            Self::NullInstance => Query::NullInstance,
+            Self::Instance(_) => Query::Instance,
+            Self::Device(_) => Query::Device,
+        }
+    }
+}
+
+impl Instance {
+    /// # Safety
+    /// The handle was just created, and nothing else owns it.
+    pub(super) unsafe fn new(handle: vk::Instance) -> Arc<Self> {
+        Arc::new(Self {
+            handle,
+            found: Mutex::default(),
+        })
+    }
+
+    pub(super) fn handle(&self) -> vk::Instance {
+        self.handle
+    }
+
+    pub(super) fn found(self: &Arc<Self>, key: &DeviceKey) -> Option<Physical> {
+        let handle = self
+            .found
+            .lock()
+            .ok()?
+            .iter()
+            .find(|(own, _)| own == key)?
+            .1;
+        Some(Physical {
+            instance: Arc::clone(self),
+            handle,
+        })
+    }
+}
+
+impl Physical {
+    /// # Safety
+    /// The instance has listed the handle.
+    pub(super) unsafe fn new(instance: &Arc<Instance>, handle: vk::PhysicalDevice) -> Self {
+        Self {
+            instance: Arc::clone(instance),
+            handle,
+        }
+    }
+
+    pub(super) fn handle(&self) -> vk::PhysicalDevice {
+        self.handle
+    }
+
+    /// Its commands come from its instance.
+    pub(super) fn source(&self) -> Source<'_> {
+        Source::Instance(&self.instance)
+    }
+
+    pub(super) fn remember_as(&self, key: &DeviceKey) {
+        if let Ok(mut found) = self.instance.found.lock() {
+            found.push((key.clone(), self.handle));
+        }
+    }
+}
+
+impl Device {
+    /// # Safety
+    /// The handle was just created on that physical device with a queue of that family, and the function serves it.
+    pub(super) unsafe fn new(
+        handle: vk::Device,
+        get_proc_addr: vk::PFN_vkGetDeviceProcAddr,
+        physical: Physical,
+        family: QueueFamily,
+    ) -> Self {
+        Self {
+            handle,
+            get_proc_addr,
+            physical,
+            family,
+        }
+    }
+
+    pub(super) fn handle(&self) -> vk::Device {
+        self.handle
+    }
+
+    pub(super) fn get_proc_addr(&self) -> vk::PFN_vkGetDeviceProcAddr {
+        self.get_proc_addr
+    }
+
+    pub(super) fn physical(&self) -> &Physical {
+        &self.physical
+    }
+
+    pub(super) fn instance(&self) -> &Arc<Instance> {
+        &self.physical.instance
+    }
+
+    pub(super) fn family(&self) -> QueueFamily {
+        self.family
+    }
+
+    pub(super) fn source(&self, query: Query) -> Source<'_> {
+        match query {
+            Query::NullInstance => Source::NullInstance,
+            Query::Instance => self.physical.source(),
+            Query::Device => Source::Device(self),
+        }
+    }
+}

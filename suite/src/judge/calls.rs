@@ -1,0 +1,227 @@
+//! Holds what calls gave against the rules, and against each other.
+
+use super::context::Context;
+use super::fault::Detail;
+use crate::{
+    Call, CallOutcome, Filled, Instruction, NameId, Observed, Output, Query, Recipes, ResultCode,
+    Returned, Role, Rule, Step, Stop,
+};
+use vkproc_registry::{Kind, Registry, Types};
+
+impl Context<'_> {
+    pub(super) fn calls(&mut self, step: &Step, outcomes: &[CallOutcome]) {
+        let Step::Call(plan) = step else { return };
+        let made: Vec<_> = plan.calls.iter().zip(outcomes).collect();
+        for twins in
+            made.chunk_by(|(a, _), (b, _)| (a.recipe, a.instruction) == (b.recipe, b.instruction))
+        {
+            // The call that was made twice, if it gave the same both times. A clock, say, does not.
+            let reference = twins
+                .split_last()
+                .filter(|(last, earlier)| earlier.contains(last));
+            let reference =
+                reference.and_then(|((call, outcome), _)| Some((*call, outcome.subject.as_ref()?)));
+            for (call, outcome) in twins {
+                let why_not = outcome
+                    .subject
+                    .is_none()
+                    .then(|| self.why_not_called(outcome.stop.as_ref()));
+                self.judgement.calls.push((call.name, call.query, why_not));
+                let has_no_effect = outcome
+                    .stop
+                    .as_ref()
+                    .is_some_and(|stop| self.stop(call, stop));
+                if let Some(returned) = outcome.subject.as_ref().filter(|_| !has_no_effect) {
+                    self.subject(call, returned, reference);
+                }
+            }
+        }
+    }
+
+    fn why_not_called(&self, stop: Option<&Stop>) -> String {
+        match stop {
+            None => "there was nothing to destroy".into(),
+            Some(Stop::Lacks(why)) => why.clone(),
+            Some(Stop::After { name, returned, .. }) if returned.result.is_error() => {
+                format!("{} returned {}", self.names[*name].text, returned.result)
+            }
+            Some(Stop::After { name, .. }) => format!(
+                "{} gave nothing that it could go on with",
+                self.names[*name].text
+            ),
+        }
+    }
+
+    /// Judges the call after which a recipe stopped. True if it shows that the subject had no effect.
+    fn stop(&mut self, call: &Call, stop: &Stop) -> bool {
+        let Stop::After {
+            name,
+            query,
+            instruction,
+            returned,
+        } = stop
+        else {
+            return false;
+        };
+        if returned.result.is_error() && *instruction != Some(call.instruction) {
+            self.error(*name, *query, returned.result);
+        }
+        // A `gives` before the subject is the control for the one after it.
+        let shows_effect = instruction.is_some_and(|index| {
+            let own = &Recipes::builtin().of_calls[call.recipe].instructions[index];
+            index >= call.instruction && matches!(own, Instruction::Call(own) if own.gives.is_some() && own.role != Role::Proof)
+        });
+        let (Output::Value(instead), true) = (&returned.output, shows_effect) else {
+            return false;
+        };
+        let text = format!("{} gave {instead}", self.names[*name].text);
+        self.fault(
+            call.name,
+            call.query,
+            Rule::NoEffect,
+            Observed::WrongOutput,
+            text,
+        );
+        true
+    }
+
+    fn error(&mut self, name: NameId, query: Query, result: ResultCode) {
+        let command = Registry::builtin().command(&self.names[name].text);
+        let signature =
+            command.and_then(|command| Types::builtin().signatures.get(command.canonical_name()));
+        let is_listed = signature.is_none_or(|signature| signature.errors.contains(&result.0));
+        let rule = if is_listed {
+            Rule::CallFailed
+        } else {
+            Rule::UnlistedError
+        };
+        let detail = Detail {
+            result: Some(result),
+            ..result.to_string().into()
+        };
+        self.fault(name, query, rule, Observed::Error, detail);
+    }
+
+    fn subject(&mut self, call: &Call, returned: &Returned, reference: Option<(&Call, &Returned)>) {
+        let of_array = match &returned.output {
+            Output::List {
+                whole: Some(whole), ..
+            } => whole
+                .result
+                .filter(|result| ResultCode::OF_CHANCE.contains(result)),
+            _ => None,
+        };
+        if let Some(result) = Some(returned.result)
+            .filter(|result| result.is_error())
+            .or(of_array)
+        {
+            return self.error(call.name, call.query, result);
+        }
+        let differing = reference.and_then(|(other, wanted)| {
+            Some((other, difference(call, &returned.output, &wanted.output)?))
+        });
+        let (rule, observed, detail) = match (
+            &returned.output,
+            differing,
+            enumeration_flaw(call, &returned.output),
+        ) {
+            // Any other result, such as a timeout, leaves the output alone.
+            (Output::Untouched, ..) if returned.result == ResultCode::SUCCESS => (
+                Rule::OutputNotWritten,
+                Observed::NoOutput,
+                Detail::default(),
+            ),
+            (_, Some((other, [gave, wanted])), _) => {
+                let rule = if other.name == call.name {
+                    Rule::WrongImplementation
+                } else {
+                    Rule::AliasesDisagree
+                };
+                let name = &self.names[other.name].text;
+                let text = format!(
+                    "it gave {gave}, but {name} from the {} gave {wanted}",
+                    other.query
+                );
+                (rule, Observed::WrongOutput, text.into())
+            }
+            (_, _, Some(flaw)) => (Rule::EnumerationBroken, Observed::WrongOutput, flaw.into()),
+            (
+                Output::None | Output::Untouched | Output::Value(_) | Output::List { .. },
+                None,
+                None,
+            ) => return,
+        };
+        self.fault(call.name, call.query, rule, observed, detail);
+    }
+}
+
+fn difference(call: &Call, output: &Output, wanted: &Output) -> Option<[String; 2]> {
+    let items = |output: &Output| match output {
+        Output::Value(digest) => Some(digest.clone()),
+        Output::List {
+            whole: Some(whole), ..
+        } if enumeration_flaw(call, output).is_none() => Some(whole.digest.clone()),
+        _ => None,
+    };
+    match (output, wanted) {
+        (Output::List { count: one, .. }, Output::List { count: other, .. }) if one != other => {
+            Some([one, other].map(|count| format!("a count of {count}")))
+        }
+        _ => Some([items(output)?, items(wanted)?]).filter(|[one, other]| one != other),
+    }
+}
+
+fn enumeration_flaw(call: &Call, output: &Output) -> Option<String> {
+    let &Output::List {
+        count: all @ 1..,
+        ref short,
+        ref whole,
+    } = output
+    else {
+        return None;
+    };
+    let Some(whole) = whole else {
+        return Some(format!("it claims {all} items"));
+    };
+    let is_typed = call
+        .statement()
+        .output
+        .as_ref()
+        .is_some_and(|items| items.of.kind != Kind::Opaque);
+    // A list may change between two calls, and then the shorter array may have been enough.
+    let short = short.as_ref().filter(|_| whole.count == all);
+    let (room, flaw) = match flaw_of_whole(whole, all, is_typed) {
+        Some(flaw) => (all, flaw),
+        None => (all - 1, flaw_of_short(short?, all, is_typed)?),
+    };
+    Some(format!(
+        "it counted {all}, and given an array for {room} it {flaw}"
+    ))
+}
+
+fn flaw_of_whole(whole: &Filled, all: u64, is_typed: bool) -> Option<String> {
+    // Untyped data may well hold bytes that look untouched.
+    let is_unwritten = if is_typed {
+        whole.untouched > 0
+    } else {
+        whole.untouched == whole.count.min(all)
+    };
+    match whole.result {
+        Some(result) if result.is_error() => Some(format!("returned {result}")),
+        _ if whole.has_overrun => Some("wrote behind it".into()),
+        _ if whole.count == 0 || is_unwritten => Some("did not fill it".into()),
+        _ => None,
+    }
+}
+
+fn flaw_of_short(short: &Filled, all: u64, is_typed: bool) -> Option<String> {
+    match short.result {
+        _ if short.has_overrun => Some("wrote behind it".into()),
+        // Untyped data may be all or nothing, with its true size as the count.
+        _ if short.count >= all && is_typed => {
+            Some(format!("claimed to have written {}", short.count))
+        }
+        Some(ResultCode::SUCCESS) => Some("returned VK_SUCCESS, not VK_INCOMPLETE".into()),
+        _ => None,
+    }
+}

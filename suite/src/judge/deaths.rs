@@ -1,0 +1,69 @@
+//! Which rule a crash, an exit or a hang breaks.
+
+use super::context::Context;
+use super::fault::Detail;
+use crate::{Action, Death, Inspection, Query, Rule, Step};
+use vkproc_registry::Level;
+
+/// Released expectations file a death in these under set-up: the first three always, the others as helpers.
+const OF_SET_UP: [&str; 5] = [
+    "vkCreateCommandPool",
+    "vkAllocateCommandBuffers",
+    "vkBeginCommandBuffer",
+    "vkGetDeviceQueue",
+    "vkDestroyCommandPool",
+];
+
+impl Context<'_> {
+    pub(super) fn death(&mut self, step: &Step, death: &Death) {
+        let (action, query) = (death.operation.action, death.operation.query);
+        let command = death.operation.name.as_deref().unwrap_or_default();
+        let name = self.names.id_or_entry_point(command);
+        let is_physical = self.names[name]
+            .command()
+            .is_some_and(|command| command.level == Level::PhysicalDevice);
+        let is_among = |list: &[&str]| query == Query::Device && list.contains(&command);
+        let rule = match (action, step) {
+            (Action::Undefined, _) => return,
+            (Action::Negotiate, _) => Rule::DriverNegotiation,
+            (Action::Load | Action::SetUp, _) => Rule::SetUpDied,
+            (Action::Inspect, Step::Inspect(Inspection::DriverFunctions)) => {
+                Rule::DriverInterfaceFunction
+            }
+            (Action::Inspect, Step::Inspect(Inspection::LoaderMagic { .. })) => {
+                Rule::DriverLoaderMagic
+            }
+            (Action::Inspect, Step::Inspect(Inspection::PhysicalLookUp)) if is_physical => {
+                Rule::DriverPhysicalLookUpLacks
+            }
+            (Action::Inspect, Step::Inspect(Inspection::PhysicalLookUp)) => {
+                Rule::DriverPhysicalLookUpLeaks
+            }
+            (Action::Inspect, _) => Rule::LayerLookUpDied,
+            (Action::LookUp | Action::Race, _) => Rule::LookUpDied,
+            (Action::Call, Step::Route(..)) => Rule::Misrouted,
+            (Action::Call, _) if is_among(&OF_SET_UP[..3]) => Rule::SetUpDied,
+            (Action::Help, _) if is_among(&OF_SET_UP) => Rule::SetUpDied,
+            (Action::Call | Action::Help | Action::Proof, _) => Rule::CallDied,
+        };
+        let circumstance = match action {
+            Action::Load => "while the library was loaded, ".into(),
+            Action::Negotiate => format!(
+                "when it was offered interface {}, ",
+                self.offered_interface().unwrap_or_default()
+            ),
+            Action::Race => "while another thread created and destroyed a device, ".into(),
+            Action::Proof => "when what it gave was used through the instance's pointers, ".into(),
+            _ => String::new(),
+        };
+        if action == Action::LookUp {
+            self.check = Some(crate::Check::LookUp(query));
+        }
+        let detail = Detail {
+            action: Some(action),
+            library: death.library.clone(),
+            ..format!("{circumstance}{death}").into()
+        };
+        self.fault(name, query, rule, death.observed, detail);
+    }
+}

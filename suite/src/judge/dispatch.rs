@@ -1,0 +1,183 @@
+//! Gives every outcome its verdict. A new outcome does not compile until it has one.
+
+use super::context::Context;
+use super::judgement::{Gap, GapVerdict, Judgement};
+use crate::{
+    Action, Answer, Check, Configuration, DeviceKey, Failure, Inspection, Names, Outcome,
+    RACE_ROUNDS, Script, Situation, Slot, Step, Test, Trace, Trial,
+};
+use std::sync::Arc;
+
+/// `script` is the trial's, or that one adapted to another stack.
+pub fn judge(names: &Names, trial: &Trial, script: &Script, trace: &Trace) -> Judgement {
+    // On another stack the devices have other numbers, and the trial stays as it was.
+    let is_own_stack = || script.devices == DeviceKey::all(&trial.profile.capabilities.devices);
+    let listed = trace.iter().find_map(|outcome| match outcome {
+        Outcome::DeviceExtensions(lists) if is_own_stack() => {
+            trial.profile.as_listed(lists).map(Arc::new)
+        }
+        _ => None,
+    });
+    let profile = listed.as_ref().unwrap_or(&trial.profile);
+    let situation = |configuration| {
+        Situation::new(profile.basis(names.registry), configuration).testing_only(&profile.tested)
+    };
+    let instance_alone = Configuration::of_instance(trial.configuration().instance.clone());
+    let mut context = Context {
+        names,
+        trial,
+        script,
+        situation: situation(trial.configuration()),
+        without_device: situation(&instance_alone),
+        interface: None,
+        check: None,
+        judgement: Judgement {
+            tests: trial.tests.clone(),
+            listed: listed.clone(),
+            ..Judgement::default()
+        },
+    };
+    let mut last_failure = None;
+    for (index, outcome) in &trace.outcomes {
+        context.outcome(*index, outcome, &mut last_failure);
+    }
+    let mut judgement = context.judgement;
+    let abandoned = trace
+        .abandoned
+        .iter()
+        .filter(|group| group.action == Action::LookUp);
+    judgement.unasked.extend(abandoned.map(|group| group.query));
+    if judgement.gap.is_some() {
+        judgement.tests.clear();
+    }
+    let has_called = judgement
+        .calls
+        .iter()
+        .any(|(.., why_not)| why_not.is_none());
+    if has_called && profile.has_two_drivers(trial.configuration()) {
+        judgement.tests.push(Test::RightDriver);
+    }
+    judgement
+}
+
+impl Context<'_> {
+    fn outcome(&mut self, index: usize, outcome: &Outcome, last_failure: &mut Option<Gap>) {
+        let step = &self.script.steps[index];
+        self.check = self.check_of(step);
+        match (outcome, step) {
+            (Outcome::Loaded(interface), _) => self.negotiation(*interface),
+            (Outcome::Created, Step::CreateDevice(..)) => self.judgement.devices += 1,
+            (Outcome::Created, _) => self.judgement.instances += 1,
+            (Outcome::Answers(answers), Step::LookUp(Slot::Own, query, names)) => {
+                self.answers(
+                    names
+                        .iter()
+                        .zip(&answers.0)
+                        .map(|(name, answer)| (*query, name, *answer)),
+                );
+            }
+            // A neighbour's configuration has a trial of its own.
+            (Outcome::Answers(_), _) => {}
+            (Outcome::Changed(answers), _) => {
+                self.judgement.devices += RACE_ROUNDS;
+                self.answers(answers.iter().copied());
+            }
+            (Outcome::Calls(outcomes), _) => self.calls(step, outcomes),
+            (Outcome::Arrivals(arrivals), _) => self.arrivals(step, arrivals),
+            (Outcome::Devices { devices, .. }, _) if devices.is_empty() => {
+                self.stop_at(index, &Failure::no_device())
+            }
+            (Outcome::DeviceExtensions(lists), _) => {
+                let is_missing = |&device: &usize| lists.get(device).is_none_or(Option::is_none);
+                if self.script.tested.iter().any(is_missing) {
+                    self.failure(index, &Failure::no_device());
+                }
+            }
+            (Outcome::Unresolved(functions), _) => self.driver_functions(functions),
+            (
+                Outcome::PhysicalAnswers {
+                    of_instance,
+                    of_physical_device,
+                },
+                _,
+            ) => {
+                self.physical_look_up(of_instance, of_physical_device.as_ref());
+            }
+            (Outcome::FirstWords(objects), _) => self.loader_magic(objects),
+            (Outcome::Layer(answers), _) => self.layer(answers),
+            // An object that is not destroyed leaves a gap only if a later step needed it gone.
+            (Outcome::Failed(failure), Step::DestroyDevice(_) | Step::DestroyInstance(_)) => {
+                *last_failure = Some(Gap {
+                    failure: failure.clone(),
+                    verdict: self.failure(index, failure),
+                });
+            }
+            (Outcome::Failed(failure), _) => self.stop_at(index, failure),
+            (Outcome::PartFailed(failure), _) => self.failed_part(index, failure),
+            (
+                Outcome::LeftOut,
+                Step::DestroyDevice(_) | Step::DestroyInstance(_) | Step::KeepInstance,
+            ) => {}
+            (Outcome::LeftOut, _) => {
+                self.judgement.gap = self.judgement.gap.take().or(last_failure.take());
+                if let Step::LookUp(Slot::Own, query, _) = step {
+                    self.judgement.unasked.push(*query);
+                }
+            }
+            (Outcome::Died(death), _) => self.death(step, death),
+            // The stack may say what it likes of itself, and do what it likes where behaviour is undefined.
+            (
+                Outcome::Done
+                | Outcome::InstanceVersion(_)
+                | Outcome::InstanceExtensions { .. }
+                | Outcome::Devices { .. }
+                | Outcome::Libraries(_)
+                | Outcome::Undefined(
+                    Answer::NotAsked | Answer::Null | Answer::NotCode | Answer::Code(_),
+                ),
+                _,
+            ) => {}
+        }
+    }
+
+    fn stop_at(&mut self, index: usize, failure: &Failure) {
+        let verdict = self.failure(index, failure);
+        self.judgement.gap.get_or_insert(Gap {
+            failure: failure.clone(),
+            verdict,
+        });
+    }
+
+    fn failed_part(&mut self, index: usize, failure: &Failure) {
+        match (&failure.reason, self.names.id(&failure.command)) {
+            (&crate::Reason::NoPointer(answer), Some(name)) => {
+                _ = self.missing_pointer(name, failure.query, answer)
+            }
+            _ => {
+                if let verdict @ GapVerdict::Resources = self.failure(index, failure) {
+                    self.judgement.gap.get_or_insert(Gap {
+                        failure: failure.clone(),
+                        verdict,
+                    });
+                }
+            }
+        }
+    }
+
+    fn check_of(&self, step: &Step) -> Option<Check> {
+        let planned =
+            |is_it: fn(&&Check) -> bool| self.trial.scenario.checks.iter().find(is_it).cloned();
+        match step {
+            Step::LookUp(_, query, _) => Some(Check::LookUp(*query)),
+            Step::Race(..) => Some(Check::Race),
+            Step::Call(_) => planned(|check| matches!(check, Check::Call(_))),
+            Step::Route(..) => planned(|check| matches!(check, Check::Route(_))),
+            Step::Inspect(Inspection::Libraries) | Step::Load | Step::KeepInstance => None,
+            Step::Inspect(inspection) => Some(Check::Inspect(inspection.clone())),
+            Step::CreateInstance(..)
+            | Step::CreateDevice(..)
+            | Step::DestroyDevice(_)
+            | Step::DestroyInstance(_) => None,
+        }
+    }
+}

@@ -1,0 +1,105 @@
+//! A broken rule, and what is known of how it broke.
+
+use crate::{
+    Action, Calls, Check, NameId, NameSet, Names, Observed, Query, Recipes, ResultCode, Rule,
+    Scenario,
+};
+
+/// One way in which one name went wrong.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Fault {
+    pub name: NameId,
+    pub query: Query,
+    pub rule: Rule,
+    pub observed: Observed,
+    /// The rule of the look-up itself. It differs from `rule` when a look-up or a call misbehaved.
+    pub table_rule: Rule,
+}
+
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Detail {
+    /// The check in which it showed. `None` is creation or destruction.
+    pub check: Option<Check>,
+    /// For people. No code reads it.
+    pub text: Option<String>,
+    pub result: Option<ResultCode>,
+    /// What a process was doing when it died, and in which library.
+    pub action: Option<Action>,
+    pub library: Option<String>,
+}
+
+impl From<String> for Detail {
+    fn from(text: String) -> Self {
+        Self {
+            text: Some(text),
+            ..Self::default()
+        }
+    }
+}
+
+impl Fault {
+    /// The part of a scenario that this fault is about: one check, and the names that it takes.
+    pub fn focus(&self, names: &Names, scenario: &Scenario, check: Option<&Check>) -> Scenario {
+        let (check, own) = match check {
+            // A race is lost by whichever name is being asked, and it takes many to be hit.
+            Some(Check::Race) => (Check::Race, scenario.names.clone()),
+            Some(&Check::Call(calls)) => {
+                // These two take a device through all the set-up that calls need.
+                let of_set_up = ["vkQueueWaitIdle", "vkEndCommandBuffer"]
+                    .into_iter()
+                    .filter(|_| self.rule.is_about_set_up());
+                let called = names.with_aliases(self.name).into_iter();
+                (
+                    Check::Call(calls.max(Calls::All)),
+                    called
+                        .chain(of_set_up.filter_map(|name| names.id(name)))
+                        .collect(),
+                )
+            }
+            Some(check) => (check.clone(), NameSet::Only(vec![self.name])),
+            None => return Scenario::inspecting(scenario.configuration.clone(), &[]),
+        };
+        Scenario::new(scenario.configuration.clone(), vec![check], own)
+    }
+
+    /// Whether another fault, seen on another stack, would only tell of this one again.
+    pub fn is_repeated_by(&self, other: &Self) -> bool {
+        let is_same_pointer = (self.name, self.query) == (other.name, other.query);
+        match other.rule {
+            Rule::Misrouted => {
+                is_same_pointer && (self.rule.is_about_calls() || self.rule.is_about_set_up())
+            }
+            Rule::LayerDisabledCommand => {
+                is_same_pointer
+                    && matches!(
+                        self.rule,
+                        Rule::InstanceExtensionNotEnabled | Rule::DeviceExtensionNotEnabled
+                    )
+            }
+            Rule::LayerLookUpDied => self.name == other.name && self.rule == Rule::LookUpDied,
+            rule if rule.is_about_set_up() => {
+                self.name == other.name && self.rule.is_about_set_up()
+            }
+            rule => is_same_pointer && (self.rule, self.observed) == (rule, other.observed),
+        }
+    }
+
+    /// Whether this explains a death while the output of `other` was put to use: the command that
+    /// used it dies anyway, or the output is known to be wrong.
+    pub fn explains_failed_proof(&self, names: &Names, other: &Self) -> bool {
+        let canonical = |fault: &Self| {
+            names[fault.name]
+                .command()
+                .map_or("", |command| command.canonical_name())
+        };
+        let is_proof = || {
+            Recipes::builtin()
+                .proofs_of(canonical(other))
+                .contains(&canonical(self))
+        };
+        match self.rule {
+            Rule::WrongImplementation => (self.name, self.query) == (other.name, other.query),
+            _ => self.query == Query::Instance && self.observed.is_death() && is_proof(),
+        }
+    }
+}

@@ -1,0 +1,61 @@
+//! What the judge makes of one trace.
+
+use super::fault::{Detail, Fault};
+use crate::{Answer, Failure, NameId, Profile, Query, Rule, Test};
+use std::sync::Arc;
+
+#[derive(Debug, Clone, Default)]
+pub struct Judgement {
+    pub faults: Vec<(Fault, Arc<Detail>)>,
+    /// Why the trial could not be finished.
+    pub gap: Option<Gap>,
+    /// Each answer, with the rule that it falls under.
+    pub answers: Vec<(NameId, Query, Rule, Answer)>,
+    /// The queries that were planned, and not made for every name.
+    pub unasked: Vec<Query>,
+    /// Each planned call, with why it was not made.
+    pub calls: Vec<(NameId, Query, Option<String>)>,
+    /// The calls that arrived at the reference driver, and those that a layer intercepts.
+    pub routed: Vec<NameId>,
+    pub intercepted: Vec<NameId>,
+    /// Those of the trial's own tests that had something to judge.
+    pub tests: Vec<Test<'static>>,
+    /// Where the instance lists other device extensions than the trial's profile has.
+    pub listed: Option<Arc<Profile>>,
+    pub instances: usize,
+    pub devices: usize,
+}
+
+#[derive(Debug, Clone)]
+pub struct Gap {
+    pub failure: Failure,
+    pub verdict: GapVerdict,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum GapVerdict {
+    Fault(Fault),
+    /// This rule says why the step may fail.
+    Allowed(Rule),
+    /// The machine lacks memory or permission. That accuses nobody, and is no pass.
+    Resources,
+    /// The step was left out after a death, which is the fault.
+    AfterDeath,
+}
+
+impl Judgement {
+    pub fn has(&self, fault: &Fault) -> bool {
+        self.faults.iter().any(|(own, _)| own == fault)
+    }
+
+    pub fn gap_verdict(&self) -> Option<GapVerdict> {
+        self.gap.as_ref().map(|gap| gap.verdict)
+    }
+
+    pub fn set_up_faults(&self) -> impl Iterator<Item = &Fault> {
+        self.faults
+            .iter()
+            .map(|(fault, _)| fault)
+            .filter(|fault| fault.rule.is_about_set_up())
+    }
+}

@@ -1,0 +1,90 @@
+//! The ways in which a step can fail.
+
+use super::result_code::ResultCode;
+use crate::{Answer, Observed, Operation, Query};
+use serde::{Deserialize, Serialize};
+use std::fmt;
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Failure {
+    pub command: String,
+    /// The query that supplies the command.
+    pub query: Query,
+    pub reason: Reason,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub enum Reason {
+    Returned(ResultCode),
+    /// With what its look-up gave.
+    NoPointer(Answer),
+    /// It succeeded, and gave a null handle.
+    NoHandle,
+    /// The instance does not list the physical device, or lists none.
+    NoDevice,
+    /// It was left out, since a process died in it.
+    Avoided,
+    /// A library cannot be used, with the reason and the remedy.
+    CannotLoad(String),
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Death {
+    pub operation: Operation,
+    pub observed: Observed,
+    /// The signal, the exit status or the time waited.
+    pub how: String,
+    /// The end of what the process printed.
+    pub output: String,
+    /// The library in which it crashed.
+    pub library: Option<String>,
+}
+
+impl Failure {
+    pub fn new(command: &str, query: Query, reason: Reason) -> Self {
+        Self {
+            command: command.into(),
+            query,
+            reason,
+        }
+    }
+
+    pub fn no_device() -> Self {
+        Self::new(
+            "vkEnumeratePhysicalDevices",
+            Query::Instance,
+            Reason::NoDevice,
+        )
+    }
+
+    pub fn cannot_load(why: impl ToString) -> Self {
+        Self::new(
+            "vkCreateInstance",
+            Query::NullInstance,
+            Reason::CannotLoad(why.to_string()),
+        )
+    }
+}
+
+impl fmt::Display for Failure {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let command = &self.command;
+        match &self.reason {
+            Reason::Returned(result) => write!(f, "{command} returned {result}"),
+            Reason::NoPointer(_) => write!(f, "there is no usable pointer to {command}"),
+            Reason::NoHandle => write!(f, "{command} succeeded and gave no handle"),
+            Reason::NoDevice => f.write_str("the instance does not list the physical device"),
+            Reason::Avoided => write!(f, "the stack dies in {command}"),
+            Reason::CannotLoad(why) => f.write_str(why),
+        }
+    }
+}
+
+impl fmt::Display for Death {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.output.as_str() {
+            "" => f.write_str(&self.how),
+            output => write!(f, "{}; its output ended with:\n{output}", self.how),
+        }
+    }
+}

@@ -1,0 +1,13 @@
+//! What a worker saw at each step of a script, before any rule is applied.
+
+mod answers;
+mod call;
+mod failure;
+mod outcome;
+mod result_code;
+
+pub use answers::Answers;
+pub use call::{CallOutcome, Filled, Output, Returned, Stop};
+pub use failure::{Death, Failure, Reason};
+pub use outcome::{Arrival, LayerAnswers, Libraries, Outcome, Owner, Trace};
+pub use result_code::ResultCode;

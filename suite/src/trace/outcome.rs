@@ -1,0 +1,163 @@
+//! The outcome of a step.
+
+use super::answers::Answers;
+use super::call::CallOutcome;
+use super::failure::{Death, Failure};
+use crate::{Answer, DeviceCapabilities, Extensions, NameId, Operation, Query, Script, Step};
+use serde::{Deserialize, Serialize};
+use vkproc_registry::Version;
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Trace {
+    /// Each with the index of its step. The deaths come first, then what the last process saw.
+    pub outcomes: Vec<(usize, Outcome)>,
+    /// The paths that `Answer::Code` refers to.
+    pub modules: Vec<String>,
+    /// Untidy answers that were put up with.
+    pub oddities: Vec<String>,
+    /// What killed so many processes that it was left out for all further names.
+    pub abandoned: Vec<Operation>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub enum Outcome {
+    /// With the interface version that a driver answered.
+    Loaded(Option<u32>),
+    Created,
+    /// An instance was reused or kept, or an object was destroyed.
+    Done,
+    Answers(Answers),
+    /// The answers that differed from those given with no other thread running.
+    Changed(Vec<(Query, NameId, Answer)>),
+    Calls(Vec<CallOutcome>),
+    Arrivals(Vec<Arrival>),
+    InstanceVersion(Version),
+    InstanceExtensions {
+        extensions: Extensions,
+        installed_layers: Vec<String>,
+    },
+    Devices {
+        devices: Vec<DeviceCapabilities>,
+        layers: Vec<(String, Version)>,
+    },
+    /// `None` for a device that the instance does not list.
+    DeviceExtensions(Vec<Option<Extensions>>),
+    Libraries(Libraries),
+    /// The functions of its interface that a driver exports, and does not resolve without an instance.
+    Unresolved(Vec<String>),
+    /// `None` is a driver without a physical-device look-up.
+    PhysicalAnswers {
+        of_instance: Answers,
+        of_physical_device: Option<Answers>,
+    },
+    /// The command that made each object, and the object's first 32 bits.
+    FirstWords(Vec<(String, u32)>),
+    /// For each name.
+    Layer(Vec<LayerAnswers>),
+    Undefined(Answer),
+    Failed(Failure),
+    /// The step could go on without that part, and has a further outcome.
+    PartFailed(Failure),
+    /// An object that it needs could not be made.
+    LeftOut,
+    Died(Death),
+}
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Libraries {
+    pub platform: String,
+    /// The one that we call.
+    pub entry: String,
+    pub drivers: Vec<String>,
+    /// Loaders and layers.
+    pub dispatchers: Vec<String>,
+    /// The loader has found our reference driver.
+    pub has_reference: bool,
+}
+
+/// What became of one call on its way to the reference driver.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Arrival {
+    /// Its look-up gave this, which cannot be called.
+    NoPointer(Answer),
+    /// It kills the process, or its arguments cannot be made.
+    NotCalled,
+    /// A layer has the pointer, and our arguments are not valid for it.
+    Intercepted,
+    /// The driver's functions that ran, by canonical name, each with whether it got the driver's own handle.
+    At(Vec<(String, bool)>),
+}
+
+/// Whose code a pointer leads to.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Owner {
+    Nobody,
+    Layer,
+    /// The function that the loader exports under this name.
+    LoaderExport,
+    Other,
+}
+
+/// What a layer's look-ups give for one name. `None` is one that it lacks, or that was left out.
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
+pub struct LayerAnswers {
+    pub of_instance: Option<Owner>,
+    pub of_physical_device: Option<Owner>,
+    pub of_device: Option<Owner>,
+}
+
+impl Trace {
+    /// That of a script whose first step fails.
+    pub fn unloaded(script: &Script, failure: Failure) -> Self {
+        let outcomes = [Outcome::Failed(failure)]
+            .into_iter()
+            .chain(std::iter::repeat(Outcome::LeftOut));
+        Self {
+            outcomes: (0..script.steps.len()).zip(outcomes).collect(),
+            ..Self::default()
+        }
+    }
+
+    /// Whether each step has one whole outcome of its own kind, and is left out only after a failure.
+    pub fn fits(&self, script: &Script) -> bool {
+        let whole = self
+            .outcomes
+            .iter()
+            .filter(|(_, outcome)| !matches!(outcome, Outcome::PartFailed(_)));
+        let mut has_failed = false;
+        whole
+            .clone()
+            .map(|(index, _)| *index)
+            .eq(0..script.steps.len())
+            && self
+                .outcomes
+                .iter()
+                .all(|(index, _)| *index < script.steps.len())
+            && whole.zip(&script.steps).all(|((_, outcome), step)| {
+                has_failed |= matches!(outcome, Outcome::Failed(_));
+                match (step, outcome) {
+                    (_, Outcome::Failed(_) | Outcome::LeftOut) => has_failed,
+                    (Step::LookUp(.., names), Outcome::Answers(answers)) => {
+                        names.iter().count() == answers.0.len()
+                    }
+                    (Step::Call(plan), Outcome::Calls(calls)) => plan.calls.len() == calls.len(),
+                    (Step::Route(calls, _), Outcome::Arrivals(arrivals)) => {
+                        calls.len() == arrivals.len()
+                    }
+                    (Step::LookUp(..) | Step::Call(_) | Step::Route(..), _) => false,
+                    _ => true,
+                }
+            })
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &Outcome> {
+        self.outcomes.iter().map(|(_, outcome)| outcome)
+    }
+
+    pub fn deaths(&self) -> impl Iterator<Item = &Death> {
+        self.iter().filter_map(|outcome| match outcome {
+            Outcome::Died(death) => Some(death),
+            _ => None,
+        })
+    }
+}

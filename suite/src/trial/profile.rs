@@ -1,0 +1,62 @@
+//! What planning and judging need to know about a stack.
+
+use crate::{Basis, Capabilities, Configuration, Extensions};
+use vkproc_registry::{Registry, Version};
+
+#[derive(Debug, Clone, Default)]
+pub struct Profile {
+    pub capabilities: Capabilities,
+    /// The specification to judge by.
+    pub spec: Version,
+    /// A driver is asked with no loader in front of it.
+    pub is_direct: bool,
+    /// The physical devices that are tested, by number.
+    pub tested: Vec<usize>,
+    pub slots: Slots,
+}
+
+/// How long a loader's slots for the names that it does not know will last.
+#[derive(Debug, Clone, Copy, Default, PartialEq, PartialOrd)]
+pub enum Slots {
+    #[default]
+    Plenty,
+    /// For asking one instance for every name once. An old loader spends another slot on a repeat.
+    Scarce,
+    TooFew,
+}
+
+impl Profile {
+    pub fn basis<'a>(&'a self, registry: &'a Registry) -> Basis<'a> {
+        Basis {
+            registry,
+            capabilities: &self.capabilities,
+            spec: self.spec,
+            direct: self.is_direct,
+        }
+    }
+
+    /// With the extensions that one instance lists for each device. `None` if they are the same.
+    pub fn as_listed(&self, lists: &[Option<Extensions>]) -> Option<Self> {
+        let mut listed = self.clone();
+        for (device, list) in listed.capabilities.devices.iter_mut().zip(lists) {
+            if let Some(list) = list {
+                device.extensions.clone_from(list);
+            }
+        }
+        (listed.capabilities != self.capabilities).then_some(listed)
+    }
+
+    pub fn has_two_drivers(&self, configuration: &Configuration) -> bool {
+        let driver = |index: usize| {
+            let device = &self.capabilities.devices[index];
+            (
+                &device.driver_name,
+                device.driver_version,
+                &device.driver_path,
+            )
+        };
+        configuration
+            .physical_devices()
+            .is_some_and(|(one, other)| driver(one) != driver(other))
+    }
+}

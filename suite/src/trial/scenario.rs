@@ -1,0 +1,122 @@
+//! What a trial does: the objects that it creates, and what it checks on them.
+
+use crate::{Calls, Configuration, NameSet, Query, Row};
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+
+#[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Scenario {
+    pub configuration: Configuration,
+    pub checks: Vec<Check>,
+    /// Those that the checks look up or call.
+    pub names: NameSet,
+    /// The instance stays alive, and the next scenario uses it if it wants an equal one.
+    pub keeps_instance: bool,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Check {
+    LookUp(Query),
+    /// Look-ups while another thread creates and destroys the neighbour's device.
+    Race,
+    Call(Calls),
+    /// Calls into the reference driver, but for those that one of these layers intercepts.
+    Route(Vec<LayerLibrary>),
+    Inspect(Inspection),
+}
+
+/// A question to the stack that needs no planning.
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Inspection {
+    InstanceVersion,
+    /// And the layers that are installed.
+    InstanceExtensions,
+    /// Each physical device with all that it supports, and the layers that are on.
+    Devices,
+    /// What this instance lists for each device that the survey found.
+    DeviceExtensions,
+    /// The libraries in the process.
+    Libraries,
+    /// Whether a driver resolves the functions of its interface.
+    DriverFunctions,
+    /// Each name from a driver's instance look-up and from its physical-device look-up.
+    PhysicalLookUp,
+    /// The first word of each dispatchable object. The children are a queue and a command buffer.
+    LoaderMagic {
+        with_children: bool,
+    },
+    /// Each name from a layer's own look-ups.
+    Layer(LayerLibrary),
+    Undefined(Row),
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct LayerLibrary {
+    pub name: String,
+    pub path: String,
+    /// The library's own names for the functions of the interface, where they differ.
+    pub functions: BTreeMap<String, String>,
+}
+
+impl LayerLibrary {
+    pub fn symbol<'a>(&'a self, function: &'a str) -> &'a str {
+        self.functions
+            .get(function)
+            .map_or(function, String::as_str)
+    }
+}
+
+impl Check {
+    /// Whether the configuration has the objects that it needs.
+    pub fn fits(&self, configuration: &Configuration) -> bool {
+        use Inspection::*;
+        let query = match self {
+            Self::Race => return configuration.physical_devices().is_some(),
+            Self::LookUp(query) => *query,
+            Self::Inspect(InstanceVersion | InstanceExtensions | Libraries | DriverFunctions) => {
+                Query::NullInstance
+            }
+            Self::Inspect(Devices | DeviceExtensions | PhysicalLookUp) => Query::Instance,
+            Self::Inspect(Undefined(row)) if !row.is_of_device_table() => Query::Instance,
+            Self::Inspect(Undefined(_) | LoaderMagic { .. } | Layer(_))
+            | Self::Call(_)
+            | Self::Route(_) => Query::Device,
+        };
+        configuration.queries().contains(&query)
+    }
+}
+
+impl Scenario {
+    pub fn new(configuration: Configuration, checks: Vec<Check>, names: NameSet) -> Self {
+        Self {
+            configuration,
+            checks,
+            names,
+            keeps_instance: false,
+        }
+    }
+
+    /// One that needs no names.
+    pub fn inspecting(configuration: Configuration, inspections: &[Inspection]) -> Self {
+        let checks = inspections.iter().cloned().map(Check::Inspect).collect();
+        Self::new(configuration, checks, NameSet::default())
+    }
+
+    /// The same in another configuration, with the checks that can be made there.
+    pub fn on(&self, configuration: Configuration) -> Self {
+        let checks = self
+            .checks
+            .iter()
+            .filter(|check| check.fits(&configuration))
+            .cloned()
+            .collect();
+        Self {
+            configuration,
+            checks,
+            names: self.names.clone(),
+            ..*self
+        }
+    }
+}

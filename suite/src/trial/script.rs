@@ -1,0 +1,299 @@
+//! A scenario spelt out as steps. A worker takes them, and a reproducer prints them.
+
+use super::profile::{Profile, Slots};
+use super::scenario::{Check, Inspection, LayerLibrary, Scenario};
+use crate::{
+    CallPlan, Calls, Configuration, DeviceCapabilities, DeviceConfiguration, Expect, Feature,
+    InstanceConfiguration, LOADER_SLOTS, Lifetime, NameId, NameKind, NameSet, Names, Query,
+    Recipes, Situation,
+};
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeSet;
+use vkproc_registry::{Command, Level, Version};
+
+/// The devices that the other thread creates in a race.
+pub const RACE_ROUNDS: usize = 3;
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Script {
+    pub steps: Vec<Step>,
+    /// What the numbers of physical devices stand for. `None` is one that this stack lacks.
+    pub devices: Vec<Option<DeviceKey>>,
+    /// The numbers of those that are tested.
+    pub tested: Vec<usize>,
+    /// The scenario's names.
+    pub names: NameSet,
+    /// Those that a description of the devices asks about.
+    pub features: BTreeSet<Feature>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Slot {
+    Own,
+    Neighbour,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub enum Step {
+    /// Loads the loader, or loads a driver and negotiates with it.
+    Load,
+    CreateInstance(Slot, InstanceConfiguration),
+    /// A neighbour that has no instance of its own uses the other.
+    CreateDevice(Slot, DeviceConfiguration),
+    LookUp(Slot, Query, NameSet),
+    /// The device that the other thread creates, and the queries that are made meanwhile.
+    Race(DeviceConfiguration, Vec<Query>),
+    Call(CallPlan),
+    Route(Vec<(NameId, Query)>, Vec<LayerLibrary>),
+    Inspect(Inspection),
+    DestroyDevice(Slot),
+    DestroyInstance(Slot),
+    KeepInstance,
+}
+
+/// Finds a physical device again, since instances need not list them in one order.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct DeviceKey {
+    pub vendor_id: u32,
+    pub device_id: u32,
+    pub name: String,
+    pub api_version: Version,
+    /// How many identical devices come before it.
+    pub twins_before: usize,
+}
+
+impl DeviceKey {
+    pub fn all(devices: &[DeviceCapabilities]) -> Vec<Option<Self>> {
+        let mut keys = Vec::new();
+        for device in devices {
+            let mut key = Some(Self {
+                vendor_id: device.vendor_id,
+                device_id: device.device_id,
+                name: device.name.clone(),
+                api_version: device.api_version,
+                twins_before: 0,
+            });
+            while keys.contains(&key) {
+                key.iter_mut().for_each(|key| key.twins_before += 1);
+            }
+            keys.push(key);
+        }
+        keys
+    }
+}
+
+impl Script {
+    pub(super) fn new(names: &Names, profile: &Profile, scenario: &Scenario) -> Self {
+        let configuration = &scenario.configuration;
+        let mut steps = vec![Step::Load];
+        let mut shares = instance_shares(profile, scenario).into_iter();
+        let mut checks = Vec::new();
+        for check in &scenario.checks {
+            checks.extend(match check {
+                Check::LookUp(Query::Instance) => shares.next().map(ask_instance),
+                _ => Some(step_of(check, names, profile, scenario)),
+            });
+        }
+        steps.extend(life_cycle(scenario, checks));
+        for share in shares {
+            steps.extend(life_cycle(scenario, vec![ask_instance(share)]));
+        }
+        // An instance's list tells whether the refusal of a device is a fault, so it comes first.
+        let position = |is_it: fn(&Step) -> bool| steps.iter().position(is_it);
+        let listing = position(|step| matches!(step, Step::Inspect(Inspection::DeviceExtensions)));
+        let instance = position(|step| matches!(step, Step::CreateInstance(Slot::Own, _)));
+        if let Some((listing, instance)) = listing
+            .zip(instance)
+            .filter(|_| configuration.device.is_some())
+        {
+            steps[instance + 1..=listing].rotate_right(1);
+        }
+        let mut features = BTreeSet::new();
+        if scenario
+            .checks
+            .contains(&Check::Inspect(Inspection::Devices))
+        {
+            features.extend(
+                Feature::OF_RULES
+                    .into_iter()
+                    .filter(|own| *own != Feature::Maintenance5),
+            );
+            features.extend(Recipes::builtin().features());
+        }
+        Self {
+            steps,
+            devices: DeviceKey::all(&profile.capabilities.devices),
+            tested: profile.tested.clone(),
+            names: scenario.names.clone(),
+            features,
+        }
+    }
+
+    /// Whether it calls the name through this query's pointer.
+    pub fn calls(&self, name: NameId, query: Query) -> bool {
+        self.steps.iter().any(|step| match step {
+            Step::Call(plan) => plan
+                .calls
+                .iter()
+                .any(|call| (call.name, call.query) == (name, query)),
+            Step::Route(calls, _) => calls.contains(&(name, query)),
+            _ => false,
+        })
+    }
+}
+
+fn ask_instance(names: NameSet) -> Step {
+    Step::LookUp(Slot::Own, Query::Instance, names)
+}
+
+/// The names for the instance query, split so that no instance runs out of the loader's slots.
+fn instance_shares(profile: &Profile, scenario: &Scenario) -> Vec<NameSet> {
+    if !scenario.checks.contains(&Check::LookUp(Query::Instance)) {
+        return Vec::new();
+    }
+    if profile.slots < Slots::TooFew || scenario.names.iter().count() <= LOADER_SLOTS {
+        return vec![scenario.names.clone()];
+    }
+    // The plan asks the same instance without a device too, where making it again costs little.
+    if scenario.configuration.device.is_some() {
+        return Vec::new();
+    }
+    let all: Vec<_> = scenario.names.iter().collect();
+    all.chunks(LOADER_SLOTS)
+        .map(|share| NameSet::Only(share.into()))
+        .collect()
+}
+
+fn step_of(check: &Check, names: &Names, profile: &Profile, scenario: &Scenario) -> Step {
+    let configuration = &scenario.configuration;
+    let situation = || {
+        Situation::new(profile.basis(names.registry), configuration).testing_only(&profile.tested)
+    };
+    match check {
+        Check::LookUp(query) => Step::LookUp(Slot::Own, *query, scenario.names.clone()),
+        Check::Race => {
+            let other = configuration
+                .devices()
+                .last()
+                .expect("a race has a neighbour");
+            let of_instance = (profile.slots == Slots::Plenty).then_some(Query::Instance);
+            Step::Race(
+                other.clone(),
+                [Query::Device].into_iter().chain(of_instance).collect(),
+            )
+        }
+        Check::Call(calls) => {
+            let mut plan = situation().calls(names, *calls);
+            plan.keep_only(&scenario.names);
+            Step::Call(plan)
+        }
+        Check::Route(layers) => {
+            Step::Route(routes(&situation(), names, &scenario.names), layers.clone())
+        }
+        Check::Inspect(inspection) => Step::Inspect(inspection.clone()),
+    }
+}
+
+/// Creates the configuration, takes the steps in the middle, and destroys it again.
+fn life_cycle(scenario: &Scenario, middle: Vec<Step>) -> Vec<Step> {
+    let mut steps = creation(&scenario.configuration, &scenario.names);
+    let mut destruction: Vec<_> = steps
+        .iter()
+        .rev()
+        .filter_map(|step| match step {
+            Step::CreateDevice(slot, _) => Some(Step::DestroyDevice(*slot)),
+            Step::CreateInstance(Slot::Own, _) if scenario.keeps_instance => {
+                Some(Step::KeepInstance)
+            }
+            Step::CreateInstance(slot, _) => Some(Step::DestroyInstance(*slot)),
+            _ => None,
+        })
+        .collect();
+    // Before a race too, the neighbour is made and destroyed once, to show that it can be.
+    if scenario.configuration.lifetime() > Some(Lifetime::Alive) {
+        steps.extend(destruction.extract_if(.., |step| {
+            matches!(
+                step,
+                Step::DestroyDevice(Slot::Neighbour) | Step::DestroyInstance(Slot::Neighbour)
+            )
+        }));
+    }
+    if scenario.checks.contains(&Check::Call(Calls::Hazardous)) {
+        destruction.clear();
+    }
+    steps.into_iter().chain(middle).chain(destruction).collect()
+}
+
+fn creation(configuration: &Configuration, names: &NameSet) -> Vec<Step> {
+    let instance = configuration
+        .instance
+        .iter()
+        .map(|own| Step::CreateInstance(Slot::Own, own.clone()));
+    let device = configuration
+        .device
+        .iter()
+        .map(|own| Step::CreateDevice(Slot::Own, own.clone()));
+    let mut steps: Vec<_> = instance.chain(device).collect();
+    let Some(neighbour) = &configuration.neighbour else {
+        return steps;
+    };
+    // The neighbour is asked too, so that a cache which it fills shows through.
+    let ask = |query| Step::LookUp(Slot::Neighbour, query, names.clone());
+    let instance = neighbour.instance.iter().flat_map(|own| {
+        [
+            Step::CreateInstance(Slot::Neighbour, own.clone()),
+            ask(Query::Instance),
+        ]
+    });
+    let device = neighbour.device.iter().flat_map(|own| {
+        [
+            Step::CreateDevice(Slot::Neighbour, own.clone()),
+            ask(Query::Device),
+        ]
+    });
+    let position = match neighbour.created_first {
+        true => usize::from(neighbour.instance.is_none()).min(steps.len()),
+        false => steps.len(),
+    };
+    steps.splice(position..position, instance.chain(device));
+    steps
+}
+
+/// Each required pointer through which a call shows where it arrives.
+fn routes(situation: &Situation, names: &Names, wanted: &NameSet) -> Vec<(NameId, Query)> {
+    let mut routes = Vec::new();
+    for (id, command) in names
+        .commands()
+        .filter(|&(id, command)| wanted.contains(id) && is_routed(command))
+    {
+        let is_required =
+            |query| situation.rule(query, NameKind::Command(command)).expect() == Expect::Pointer;
+        // An instance also has pointers for the extensions that a conflict keeps off the device.
+        if command.level != Level::Device || is_required(Query::Device) {
+            let queries = [Query::Instance, Query::Device].into_iter();
+            routes.extend(
+                queries
+                    .filter(|&query| is_required(query))
+                    .map(|query| (id, query)),
+            );
+        }
+    }
+    routes
+}
+
+/// A loader keeps its own instance and its own lists. Set-up shows that a device's creation and destruction arrive.
+fn is_routed(command: &Command) -> bool {
+    let handles = ["VkPhysicalDevice", "VkDevice", "VkQueue", "VkCommandBuffer"];
+    command
+        .handle
+        .as_deref()
+        .is_some_and(|handle| handles.contains(&handle))
+        && !matches!(
+            command.name.as_str(),
+            "vkEnumerateDeviceLayerProperties"
+                | "vkEnumerateDeviceExtensionProperties"
+                | "vkGetDeviceProcAddr"
+                | "vkCreateDevice"
+                | "vkDestroyDevice"
+        )
+}
