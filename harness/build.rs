@@ -5,7 +5,11 @@ use std::collections::BTreeSet;
 use std::{env, fs, io, path::Path};
 use vkproc_registry::{Scalar, Types};
 
-const CONTROL_ENTRY: &str = "vkproc_negotiate_control";
+const LAYER_ENTRIES: [&str; 3] = [
+    "vkproc_negotiate_control",
+    "vkproc_negotiate_probing",
+    "vkproc_negotiate_recording",
+];
 const CONTROL_LIBRARY: &str = "libvkproc_control.so";
 
 type Shape = (Option<Scalar>, Vec<Scalar>);
@@ -94,20 +98,34 @@ fn calls(shapes: &[&Shape]) -> String {
     )
 }
 
+/// A driver has its own function where the loader picks one by driver. All share the other device-level ones.
 fn stubs(shapes: &[&Shape], commands: &[Option<Shape>]) -> String {
     let functions = shapes.iter().enumerate().map(|(number, (returns, parameters))| {
+        let arrival = format!("arrive(DRIVER, COMMAND, &[{}])", each(parameters, |index, _| format!("a{index}.widen()")));
         format!(
-            "extern \"system\" fn shape{number}<const COMMAND: usize>({}){} {{ arrive(COMMAND, first.widen()); {} }}\n",
-            each(parameters, |index, scalar| format!("{}: {}", if index == 0 { "first" } else { "_" }, scalar.rust_name())),
+            "extern \"system\" fn shape{number}<const DRIVER: usize, const COMMAND: usize>({}){} {{ {} }}\n",
+            each(parameters, |index, scalar| format!("a{index}: {}", scalar.rust_name())),
             arrow(*returns),
-            if returns.is_some() { "0" } else { "" }
+            if returns.is_some() { format!("Passed::narrow({arrival})") } else { format!("{arrival};") }
         )
     });
-    let arms = commands.iter().enumerate().filter_map(|(index, shape)| {
+    let signatures = Types::builtin()
+        .signatures
+        .values()
+        .zip(commands)
+        .enumerate();
+    let arms = signatures.filter_map(|(index, (signature, shape))| {
         let number = shapes.binary_search(&shape.as_ref()?).ok()?;
-        Some(format!(
-            "{index} => shape{number}::<{index}> as *const (),\n"
-        ))
+        let is_shared = ["VkDevice", "VkQueue", "VkCommandBuffer"]
+            .contains(&signature.parameters[0].type_name.as_str())
+            && !["vkGetDeviceProcAddr", "vkDeviceWaitIdle"].contains(&signature.name.as_str());
+        let of = |driver: &str| format!("shape{number}::<{driver}, {index}> as *const ()");
+        let function = if is_shared {
+            of("MOST_REFERENCE_DRIVERS")
+        } else {
+            format!("[{}][driver]", ["0", "1", "2"].map(of).join(", "))
+        };
+        Some(format!("{index} => {function},\n"))
     });
     format!(
         "{{\n{}match command {{\n{}_ => std::ptr::null(),\n}}\n}}",
@@ -123,11 +141,14 @@ fn export_control_layer(out: &Path) -> io::Result<()> {
     let (library, argument) = match (target("OS").as_str(), target("ENV").as_str()) {
         ("linux", "gnu") => (
             CONTROL_LIBRARY,
-            format!("-Wl,-soname,{CONTROL_LIBRARY},--export-dynamic-symbol={CONTROL_ENTRY}"),
+            format!(
+                "-Wl,-soname,{CONTROL_LIBRARY},--export-dynamic-symbol={}",
+                LAYER_ENTRIES.join(",--export-dynamic-symbol=")
+            ),
         ),
         ("windows", flavour) if target("POINTER_WIDTH") == "64" => {
             let list = out.join("control.def");
-            fs::write(&list, format!("EXPORTS\n{CONTROL_ENTRY}\n"))?;
+            fs::write(&list, format!("EXPORTS\n{}\n", LAYER_ENTRIES.join("\n")))?;
             (
                 "",
                 format!(

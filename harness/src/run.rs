@@ -86,6 +86,7 @@ pub(crate) fn run_with(
     )?;
     let blames = blame::assign_blame(&runner, &surveyed, &seen.tallies, &records)?;
 
+    let records = known.without_refuted(records, &blames);
     let results = verdict::results(&evidence, &records, blames, runner.warnings());
     Ok(Run {
         results: known.checked(&evidence, &matches, results),
@@ -110,7 +111,7 @@ fn tell_of_death(
         Action::Undefined => return,
         Action::Load => "loading the stack".into(),
         Action::Race => "a look-up beside another thread".into(),
-        Action::LookUp | Action::Inspect => format!("the look-up of {name}"),
+        Action::LookUp | Action::Inspect | Action::AskNext => format!("the look-up of {name}"),
         Action::Negotiate | Action::SetUp | Action::Call | Action::Help | Action::Proof => name,
     };
     let verb = match observed {

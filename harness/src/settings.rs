@@ -84,6 +84,13 @@ impl Settings {
                 .display()
                 .to_string()
         }
+        let driver = |given: &PathBuf| match given
+            .to_str()
+            .and_then(|text| text.strip_prefix("reference="))
+        {
+            Some(description) if !given.exists() => format!("reference={}", path(description)),
+            _ => path(given),
+        };
         let layer = |layer: &String| {
             if files::is_json(layer.as_ref()) {
                 path(layer)
@@ -93,7 +100,7 @@ impl Settings {
         };
         let valued: [(_, Vec<_>); 7] = [
             ("--loader", self.loader.iter().map(path).collect()),
-            ("--driver", self.drivers.iter().map(path).collect()),
+            ("--driver", self.drivers.iter().map(driver).collect()),
             ("--layer", self.layers.iter().map(layer).collect()),
             ("--device", self.device.iter().cloned().collect()),
             ("--registry", self.registry.iter().map(path).collect()),

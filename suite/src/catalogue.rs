@@ -55,6 +55,12 @@ tests! {
         "an instance's pointers outlive another instance";
     Threads "lifetime::threads"
         "look-ups hold while another thread creates and destroys devices";
+    LoaderTables "loader::tables"
+        "the loader keeps both tables for every command, over a driver that has them all";
+    LoaderDrivers "loader::several_drivers"
+        "with two and three drivers, each call reaches its own driver with that driver's handles";
+    LoaderLayers "loader::layer_chain"
+        "the loader gives a layer what the layer interface promises";
     DriverNegotiation "driver_interface::negotiation"
         "each driver answers the offer of every interface version properly";
     DriverPhysicalLookUp "driver_interface::physical_device_look_up"
@@ -75,6 +81,8 @@ tests! {
         "each layer's vk_layerGetPhysicalDeviceProcAddr resolves its physical-device-level commands, and no others";
     LayerDisabledCommands "layer_interface::disabled_commands"
         "each layer gives null for the commands of extensions that are off";
+    LayerRequests "layer_interface::requests"
+        "each layer asks the next only what the tables allow";
 }
 
 impl<'a> Test<'a> {
@@ -213,7 +221,9 @@ impl<'a> Test<'a> {
             Self::SelfSince12 | Self::Row(Row::SelfWithoutInstance) => {
                 "it applies to loaders, from specification 1.2.142"
             }
-            Self::Routing => "it needs a loader",
+            Self::Routing | Self::LoaderTables | Self::LoaderDrivers | Self::LoaderLayers => {
+                "it needs a loader"
+            }
             _ if self.interface() == Some(RuleKind::LayerInterface) => {
                 "no layer is loaded to which it applies"
             }

@@ -4,6 +4,37 @@ use crate::ResultCode;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use vkproc_registry::{Kind, Scalar, Type, Types};
 
+/// The commands whose outputs and counts the specification lets change between two calls, by a part of their names.
+const MAY_CHANGE: [(&str, &str); 8] = [
+    ("Surface", "a window and its surface change at any time"),
+    (
+        "PresentRectangles",
+        "so do the parts of a window that a device can present to",
+    ),
+    ("Display", "displays come and go"),
+    ("ToolProperties", "tools are attached and detached"),
+    (
+        "vkEnumerateInstanceLayerProperties",
+        "layers are installed and removed",
+    ),
+    (
+        "vkEnumerateInstanceExtensionProperties",
+        "and with them their extensions",
+    ),
+    ("CalibratedTimestamps", "time passes"),
+    ("PipelineCacheData", "a driver may add to a cache by itself"),
+];
+
+/// The members that the specification leaves undefined for the objects that we make.
+const UNDEFINED: [(&str, &str); 2] = [
+    ("arrayPitch", "it is defined only for an array of images"),
+    ("depthPitch", "it is defined only for a 3D image"),
+];
+
+pub fn may_change(command: &str) -> bool {
+    MAY_CHANGE.iter().any(|(part, _)| command.contains(part))
+}
+
 pub struct ComparedMember {
     /// As C spells it after a variable's name. It is empty for the variable itself.
     pub path: String,
@@ -37,6 +68,7 @@ pub fn compared_members(of: &Type) -> Vec<ComparedMember> {
             for (member, offset) in of.members().iter().zip(types.offsets(of).0) {
                 let inner = match member.array {
                     _ if member.pointers > 0 || member.name == "sType" => continue,
+                    _ if UNDEFINED.iter().any(|(name, _)| *name == member.name) => continue,
                     Some(length) if member.type_name == "char" => whole(length, true),
                     Some(_) => continue,
                     None if types.of(member).is_handle() => continue,

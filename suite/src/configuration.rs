@@ -26,6 +26,9 @@ pub struct DeviceConfiguration {
     pub physical_device: usize,
     pub extensions: BTreeSet<String>,
     pub features: BTreeSet<Feature>,
+    /// The physical device comes from vkEnumeratePhysicalDeviceGroups alone.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub from_group: bool,
 }
 
 /// Objects that are alive beside the ones being asked.
@@ -146,7 +149,7 @@ impl Configuration {
         let is_unusual = api_version.is_some_and(|given| given != self.requested());
         (
             self.lifetime(),
-            self.device.is_some(),
+            self.device.as_ref().map(|device| device.from_group),
             self.extensions().count(),
             self.has_maintenance5(),
             is_unusual,
@@ -183,6 +186,9 @@ impl fmt::Display for DeviceConfiguration {
             self.physical_device,
             list(&self.extensions)
         )?;
+        if self.from_group {
+            f.write_str(", taken from its group")?;
+        }
         match self.features.len() {
             ..=4 => self
                 .features

@@ -38,7 +38,7 @@ pub(crate) fn must_have_core(command: &str, device: &DeviceCapabilities) -> bool
     optional_with(command).is_none_or(|feature| device.features.contains(&feature))
 }
 
-/// The valid usage of `VkDeviceCreateInfo` forbids these combinations, at this effective version.
+/// The valid usage of `VkDeviceCreateInfo` forbids these combinations, on a device that advertises this version.
 pub(crate) fn conflict(extensions: &BTreeSet<&str>, version: Version) -> bool {
     let has = |name: &str| extensions.contains(name);
     has("VK_AMD_negative_viewport_height")

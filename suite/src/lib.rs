@@ -15,7 +15,9 @@ mod judge;
 mod names;
 mod observation;
 mod plan;
+mod reference;
 mod requirement;
+mod routed;
 mod rules;
 mod situation;
 mod tables;
@@ -29,7 +31,7 @@ pub use calls::{
 };
 pub use capabilities::{Capabilities, DeviceCapabilities, Extensions};
 pub use catalogue::{Selection, Test};
-pub use compared::{ComparedMember, compared_members, digest, to_number};
+pub use compared::{ComparedMember, compared_members, digest, may_change, to_number};
 pub use configuration::{
     Configuration, DeviceConfiguration, InstanceConfiguration, Lifetime, Neighbour,
 };
@@ -39,6 +41,8 @@ pub use judge::{Detail, Fault, Gap, GapVerdict, Judgement, judge};
 pub use names::{Family, Name, NameId, NameKind, NameSet, Names};
 pub use observation::{Answer, Observed, Query};
 pub use plan::*;
+pub use reference::{Description, MOST_REFERENCE_DRIVERS, REFERENCE_NAME};
+pub use routed::{WrappedHandle, told_results, unchanged_parameters, wrapped_handles};
 pub use rules::{Expect, Row, Rule, RuleKind, Severity};
 pub use situation::{Basis, Situation};
 pub use tally::{Seen, Tallies, Tally};

@@ -231,6 +231,16 @@ rules! {
     Routing => {
         Misrouted "misrouted" Pointer in Routing
             "a call must arrive at the driver's function of that name, with the driver's own handle";
+        ArgumentChanged "argument_changed" Pointer in Routing
+            "each argument must arrive at the driver as it was given";
+        ResultChanged "result_changed" Pointer in Routing
+            "the caller must get the driver's result, also an error";
+        ForeignHandle "foreign_handle" Pointer
+            "a driver must get only the handles that it made itself, and no call for an extension that it lacks";
+        NextLookUpLeadsUp "next_look_up_leads_up" Pointer
+            "the next look-up that a loader gives a layer must lead down the chain, at any time";
+        NextLookUpDied "next_look_up_died" Pointer
+            "a layer may ask the next look-up for any name at any time, also inside vkCreateDevice";
     }
     DriverInterface => {
         DriverNegotiation "driver_negotiation" Pointer in DriverNegotiation
@@ -261,6 +271,8 @@ rules! {
             "a layer's own names should not bind to the loader's symbols in a program that is linked with it";
         LayerPhysicalLookUp "layer_physical_look_up" Pointer as Warning in LayerPhysicalLookUp
             "a layer that intercepts physical-device-level commands should have a vk_layerGetPhysicalDeviceProcAddr that resolves those of its commands and no others";
+        LayerAsksWithoutInstance "layer_asks_without_instance" Pointer as Warning in LayerRequests
+            "a layer should ask the next only for global commands with a null instance; the loader forgives that, and a layer below need not";
         LayerDisabledCommand "layer_disabled_command" Null in LayerDisabledCommands
             "a layer must give null for commands that are not enabled (LLP_LAYER_18)";
     }

@@ -25,6 +25,7 @@ fn rule(query: Query, name: &str, changes: &str) -> Rule {
         extensions: BTreeSet::new(),
     };
     let mut device = DeviceConfiguration {
+        from_group: false,
         physical_device: 0,
         extensions: BTreeSet::new(),
         features: BTreeSet::new(),

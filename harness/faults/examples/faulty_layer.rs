@@ -27,6 +27,7 @@ struct Link {
 }
 
 const LINK_INFO: u32 = 0;
+static INSTANCE: std::sync::Mutex<vk::Instance> = std::sync::Mutex::new(vk::Instance::null());
 static CREATE_DEVICE: OnceLock<vk::PFN_vkCreateDevice> = OnceLock::new();
 
 /// Takes this layer's link off the chain.
@@ -51,7 +52,11 @@ unsafe extern "system" fn create_instance(
         let link = take_link(info.p_next, vk::StructureType::LOADER_INSTANCE_CREATE_INFO);
         NEXT_INSTANCE.get_or_init(|| link.get_instance_proc_addr);
         let create = get_instance_proc_addr(vk::Instance::null(), c"vkCreateInstance".as_ptr());
-        transmute::<vk::PFN_vkVoidFunction, vk::PFN_vkCreateInstance>(create)(info, allocator, out)
+        let result = transmute::<vk::PFN_vkVoidFunction, vk::PFN_vkCreateInstance>(create)(
+            info, allocator, out,
+        );
+        *INSTANCE.lock().unwrap() = *out;
+        result
     }
 }
 
@@ -66,7 +71,17 @@ unsafe extern "system" fn create_device(
         NEXT_DEVICE.get_or_init(|| {
             transmute::<*const (), vk::PFN_vkGetDeviceProcAddr>(link.get_device_proc_addr)
         });
-        CREATE_DEVICE.wait()(physical, info, allocator, out)
+        let next = link.get_instance_proc_addr;
+        if flaw() == Some(Flaw::AsksWithoutInstance)
+            && next(vk::Instance::null(), c"vkCreateDevice".as_ptr()).is_none()
+        {
+            return vk::Result::ERROR_INITIALIZATION_FAILED;
+        }
+        let result = CREATE_DEVICE.wait()(physical, info, allocator, out);
+        if flaw() == Some(Flaw::AsksLate) {
+            next(*INSTANCE.lock().unwrap(), c"vkCreateImage".as_ptr());
+        }
+        result
     }
 }
 

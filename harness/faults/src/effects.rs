@@ -29,6 +29,10 @@ pub(crate) fn apply(effect: Effect, real: vk::PFN_vkVoidFunction) -> vk::PFN_vkV
             REAL.lock().unwrap().insert(STRUCK.into(), real?);
             instead(meddle as _)
         }
+        Effect::LosesInteger(_) | Effect::LosesFloat(_) | Effect::LosesResult => {
+            REAL.lock().unwrap().insert(STRUCK.into(), real?);
+            instead(lose as _)
+        }
         Effect::Throws => real.map(|_| {
             let library = Box::leak(Box::new(
                 unsafe { libloading::Library::new("libstdc++.so.6") }.unwrap(),
@@ -115,6 +119,28 @@ unsafe extern "system" fn meddle(
         unsafe { *(arguments[output] as *mut &usize) = &LOADER_MAGIC };
     }
     result
+}
+
+/// What a command of any signature has on the stack.
+#[repr(C)]
+struct OnStack([usize; 12]);
+
+#[rustfmt::skip]
+type AnyCommand = unsafe extern "system" fn(usize, usize, usize, usize, usize, usize, f64, f64, f64, OnStack) -> usize;
+
+/// No command has more than three floats among its parameters.
+#[rustfmt::skip]
+unsafe extern "system" fn lose(a: usize, b: usize, c: usize, d: usize, e: usize, f: usize, x: f64, y: f64, z: f64, mut rest: OnStack) -> usize {
+    let (mut integers, mut floats) = ([a, b, c, d, e, f], [x, y, z]);
+    match PLANT.effect {
+        Some(Effect::LosesInteger(index @ 6..)) => rest.0[index - 6] = 0,
+        Some(Effect::LosesInteger(index)) => integers[index] = 0,
+        Some(Effect::LosesFloat(index)) => floats[index] = 0.0,
+        _ => {}
+    }
+    let ([a, b, c, d, e, f], [x, y, z]) = (integers, floats);
+    let result = unsafe { state::real::<AnyCommand>(STRUCK)(a, b, c, d, e, f, x, y, z, rest) };
+    if matches!(PLANT.effect, Some(Effect::LosesResult)) { 0 } else { result }
 }
 
 extern "system" fn die_in_call() {

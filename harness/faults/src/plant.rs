@@ -66,6 +66,11 @@ pub(crate) enum Effect {
     /// Reads standard input, prints what looks like a reply, and answers correctly.
     Chatter,
     LeadsToOther,
+    /// Hands on zero for an argument. Integers and floats are counted apart, as x86-64 Linux passes them.
+    LosesInteger(usize),
+    LosesFloat(usize),
+    /// Returns zero, which is `VK_SUCCESS`.
+    LosesResult,
     /// Of an enumeration whose count is the argument with this index.
     SkipsArray(usize),
     OverrunsArray(usize),
@@ -103,6 +108,10 @@ pub enum Flaw {
     PassesDeviceLookUpDown,
     BindsToGlobalScope,
     DiesOnOwnLookUp,
+    AsksWithoutInstance,
+
+    /// A sound layer that asks for a device command inside `vkCreateDevice`, after calling down.
+    AsksLate,
 }
 
 pub fn flaw() -> Option<Flaw> {

@@ -1,9 +1,9 @@
 //! The one table from the outcomes of experiments to a culprit. It touches no stack.
 
-use crate::stack::{CONTROL_LAYER, Driver};
+use crate::stack::Driver;
 use std::collections::BTreeMap;
 use vkproc_expectations::Component;
-use vkproc_suite::{Observed, Query, Rule, RuleKind};
+use vkproc_suite::{Observed, OwnLayer, Query, Rule, RuleKind};
 
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Experiment {
@@ -11,6 +11,10 @@ pub(super) enum Experiment {
     Layers(Vec<String>),
     /// This driver with nothing in front of it.
     Driver(usize),
+    /// Our reference drivers in place of the real ones, claiming what those claim.
+    Reference,
+    /// Whether the loader mistreats our probing layer.
+    Probing,
     /// The same stack with all other drivers.
     WithoutDriver(usize),
     /// Whether this driver's physical-device look-up answers wrongly for the name.
@@ -45,6 +49,8 @@ pub(super) struct Facts<'a> {
     /// Those of the fault's own trial.
     pub layers: Vec<String>,
     pub drivers: &'a [Driver],
+    /// Those that ask the next layer for a command with a null instance.
+    pub careless_layers: Vec<String>,
     /// The command of set-up whose death was traced to this look-up.
     pub first_seen_in: Option<&'a str>,
     /// Whether a driver that gives this answer is at fault for it.
@@ -170,7 +176,7 @@ fn among_layers(facts: &Facts, outcomes: &Outcomes) -> Decision<Option<Blame>> {
     if is_supplied && facts.rule.is_about_calls() && !facts.observed.is_death() {
         return Ok(no_control("only a layer implements the command"));
     }
-    match with(&[CONTROL_LAYER.into()])? {
+    match with(&[OwnLayer::Control.name().into()])? {
         Outcome::Persists if is_supplied => {
             return Ok(Some(loader(
                 "a sound pass-through layer that supplies the extension shows it too",
@@ -194,6 +200,17 @@ fn among_layers(facts: &Facts, outcomes: &Outcomes) -> Decision<Option<Blame>> {
 fn one_of_the_layers(facts: &Facts, outcomes: &Outcomes) -> Decision<Option<Blame>> {
     let with = |layers: &[String]| outcome(outcomes, Experiment::Layers(layers.into()));
     if let [layer] = &facts.layers[..] {
+        let is_cured_from_below = facts.is_new
+            && facts.rule.is_about_set_up()
+            && *with(&[layer.clone(), OwnLayer::Recording.name().into()])? == Outcome::Gone;
+        if is_cured_from_below
+            && !facts.careless_layers.contains(layer)
+            && *outcome(outcomes, Experiment::Probing)? == Outcome::Persists
+        {
+            return Ok(Some(loader(format!(
+                "it is gone once the requests of {layer} are kept from the loader, which also mistreats a sound layer that makes such requests"
+            ))));
+        }
         return Ok(Some(Blame::layer(
             layer,
             format!("it is gone without {layer}, and with a sound pass-through layer in its place"),
@@ -216,13 +233,25 @@ fn one_of_the_layers(facts: &Facts, outcomes: &Outcomes) -> Decision<Option<Blam
             .iter()
             .map(|own| {
                 if own == layer {
-                    CONTROL_LAYER.into()
+                    OwnLayer::Control.name().into()
                 } else {
                     own.clone()
                 }
             })
             .collect();
         needed.extend((*with(&replaced)? == Outcome::Gone).then_some(layer));
+    }
+    let careless: Vec<_> = needed
+        .iter()
+        .filter(|layer| facts.careless_layers.contains(layer))
+        .collect();
+    if let ([_, _, ..], [layer]) = (&needed[..], &careless[..]) {
+        return Ok(Some(Blame::layer(
+            layer,
+            format!(
+                "it takes several layers, and {layer} asks the next one for a command with a null instance"
+            ),
+        )));
     }
     Ok(Some(match needed[..] {
         [layer] => Blame::layer(
@@ -277,6 +306,31 @@ fn between_loader_and_drivers(facts: &Facts, outcomes: &Outcomes) -> Decision<Bl
         && let Some(blame) = by_physical_look_up(facts, outcomes)?
     {
         return Ok(blame);
+    }
+    // Where the bare driver does not settle it, a sound one in its place may.
+    let is_open = match persists {
+        Some(_) => facts.is_intercepted,
+        None => {
+            facts.binds_driver
+                && (unasked.is_some() || !is_gone && first(Outcome::NotOffered).is_none())
+        }
+    };
+    match is_open
+        .then(|| outcome(outcomes, Experiment::Reference))
+        .transpose()?
+    {
+        Some(Outcome::Persists) => {
+            return Ok(loader(
+                "it stays with our reference driver in the place of the real one",
+            ));
+        }
+        Some(Outcome::Gone) if persists.is_some() => {
+            return Ok(Blame::driver(
+                persists,
+                "asked directly the driver gives the same, and it is gone with our reference driver in its place",
+            ));
+        }
+        _ => {}
     }
     Ok(match (persists, facts.binds_driver, unasked) {
         (Some(_), ..) if facts.is_intercepted => loader(

@@ -1,7 +1,7 @@
 //! The table of `decision`, row by row.
 
 use super::decision::{Experiment, Facts, Outcome, Outcome::*, Outcomes, decide};
-use crate::stack::{CONTROL_LAYER, Driver};
+use crate::stack::Driver;
 use rstest::rstest;
 use vkproc_expectations::Component;
 use vkproc_suite::{Observed, Query, Rule};
@@ -35,6 +35,7 @@ fn culprit(stack: &str, change: fn(&mut Facts), given: &[(&str, Outcome)]) -> St
         is_over_reference: false,
         nothing_works: false,
         first_seen_in: None,
+        careless_layers: Vec::new(),
         layers,
         drivers: &drivers,
         binds_driver: true,
@@ -60,8 +61,14 @@ fn culprit(stack: &str, change: fn(&mut Facts), given: &[(&str, Outcome)]) -> St
                 format!("-{}", drivers[*index].name.clone().unwrap()),
                 Persists,
             ),
-            Experiment::Layers(on) => (on.concat().replace(CONTROL_LAYER, "+"), Gone),
+            Experiment::Layers(on) => (
+                on.concat()
+                    .replace(vkproc_suite::OwnLayer::Control.name(), "+"),
+                Gone,
+            ),
             Experiment::Driver(index) => (drivers[*index].name.clone().unwrap(), Gone),
+            Experiment::Reference => ("reference".into(), unasked()),
+            Experiment::Probing => ("probing".into(), Gone),
             Experiment::PhysicalLookUp(_) => ("physical".into(), Gone),
         };
         let outcome = given
@@ -109,6 +116,11 @@ fn crash(facts: &mut Facts) {
 #[case::by_chance("gpu", |facts: &mut Facts| facts.repeats = false, &[("gpu", Persists)], "unknown")]
 #[case::over_the_reference_driver("gpu", |facts: &mut Facts| facts.is_over_reference = true, &[("gpu", Persists)], "loader")]
 #[case::one_driver_stops_all("gpu idle", |facts: &mut Facts| (facts.rule, facts.nothing_works) = (Rule::SetUpFailed, true), &[("-idle", Gone)], "driver idle")]
+#[case::sound_driver_cures_it("gpu", |facts: &mut Facts| facts.is_intercepted = true, &[("gpu", Persists), ("reference", Gone)], "driver gpu")]
+#[case::sound_driver_shows_it_too("gpu", |_: &mut Facts| {}, &[("gpu", unasked()), ("reference", Persists)], "loader")]
+#[case::legal_request_trips_the_loader("A gpu", |facts: &mut Facts| facts.rule = Rule::SetUpDied, &[("probing", Persists)], "loader")]
+#[case::layer_dies_by_itself("A gpu", |facts: &mut Facts| facts.rule = Rule::SetUpDied, &[("probing", Persists), ("AVK_LAYER_VKPROC_recording", Persists)], "layer A")]
+#[case::careless_above_strict("A B gpu", |facts: &mut Facts| facts.careless_layers = vec!["A".into()], &[], "layer A")]
 #[case::direct("gpu", |facts: &mut Facts| facts.has_loader = false, &[], "driver gpu")]
 #[case::without_instance("A gpu", |facts: &mut Facts| facts.query = Query::NullInstance, &[], "loader")]
 #[case::loaders_own_answer("gpu", |facts: &mut Facts| facts.binds_driver = false, &[("gpu", Persists)], "loader")]

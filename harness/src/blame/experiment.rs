@@ -2,12 +2,13 @@
 
 use super::decision::{Experiment, Outcome};
 use super::replay::replay;
-use crate::observe::{FaultRecord, Job, Process, Runner, Surveyed};
-use crate::stack::{CONTROL_LAYER, Driver};
+use crate::observe::{FaultRecord, Job, Process, Runner, Surveyed, adapted};
+use crate::stack::Driver;
 use anyhow::Result;
 use vkproc_registry::Level;
 use vkproc_suite::{
-    Capabilities, Drivers, Extensions, Rule, Supplies, Test, TrialStack, driver_trials,
+    Capabilities, Description, Drivers, Extensions, MOST_REFERENCE_DRIVERS, OwnLayer, Rule,
+    Supplies, Test, TrialStack, driver_trials,
 };
 
 /// One outcome for each record.
@@ -27,6 +28,11 @@ pub(super) fn carry_out(
                 Experiment::PhysicalLookUp(index) => {
                     return ask_physical_look_up(runner, &drivers[*index], records);
                 }
+                Experiment::Probing => return ask_probing_layer(runner, surveyed, records),
+                Experiment::Reference => TrialStack {
+                    drivers: imitations(runner, drivers)?,
+                    ..stack.clone()
+                },
                 Experiment::Driver(index) => TrialStack {
                     is_linked: stack.is_linked,
                     ..drivers[*index].alone.clone()
@@ -50,6 +56,52 @@ pub(super) fn carry_out(
     replay(runner, &changed)
 }
 
+fn imitations(runner: &Runner, drivers: &[Driver]) -> Result<Drivers> {
+    let with_devices = drivers
+        .iter()
+        .filter(|driver| !driver.is_idle)
+        .take(MOST_REFERENCE_DRIVERS);
+    let imitation = |driver: &Driver| {
+        Ok(Description::imitating(
+            runner.survey(&driver.alone)?.capabilities(),
+        ))
+    };
+    with_devices
+        .map(imitation)
+        .collect::<Result<_>>()
+        .map(Drivers::Reference)
+}
+
+fn ask_probing_layer(
+    runner: &Runner,
+    surveyed: &Surveyed,
+    records: &[&FaultRecord],
+) -> Result<Vec<Outcome>> {
+    let outcome = |FaultRecord { example, .. }: &FaultRecord| {
+        let stack = example.stack.with_layers(
+            &[OwnLayer::Probing.name().into()],
+            &surveyed.components.layer_names(),
+        );
+        let survey = runner.survey(&stack)?;
+        let Some(trial) = adapted(example, &stack, &survey) else {
+            return Ok(Outcome::NoDevice);
+        };
+        let faults = runner
+            .run(&Job::new(runner.names, &trial), Process::Fresh)?
+            .judgement
+            .faults;
+        let is_mistreated = faults
+            .iter()
+            .any(|(fault, _)| matches!(fault.rule, Rule::NextLookUpLeadsUp | Rule::NextLookUpDied));
+        Ok(if is_mistreated {
+            Outcome::Persists
+        } else {
+            Outcome::Gone
+        })
+    };
+    records.iter().map(|record| outcome(record)).collect()
+}
+
 /// The control layer brings the extensions that went with the layers that are off.
 fn with_layers(
     runner: &Runner,
@@ -64,7 +116,7 @@ fn with_layers(
     let mut stack = record.example.stack.with_layers(on, &present);
     let others: Vec<_> = on
         .iter()
-        .filter(|name| *name != CONTROL_LAYER)
+        .filter(|name| *name != OwnLayer::Control.name())
         .cloned()
         .collect();
     if let Some(choice) = stack.layers.as_mut().filter(|_| others != on) {

@@ -17,10 +17,17 @@ pub(crate) fn assign_blame(
     tallies: &Tallies,
     records: &[FaultRecord],
 ) -> Result<Vec<Blame>> {
-    let facts: Vec<_> = records
+    let asking = records
         .iter()
-        .map(|record| facts(runner.names, surveyed, tallies, record))
+        .filter(|record| record.fault.rule == Rule::LayerAsksWithoutInstance);
+    let careless_layers: Vec<_> = asking
+        .flat_map(|record| surveyed.components.layers_of(&record.stack()))
         .collect();
+    let facts = |record| Facts {
+        careless_layers: careless_layers.clone(),
+        ..facts(runner.names, surveyed, tallies, record)
+    };
+    let facts: Vec<_> = records.iter().map(facts).collect();
     let mut outcomes = vec![Outcomes::new(); facts.len()];
     loop {
         let (mut blames, mut needed) = (Vec::new(), BTreeMap::<_, Vec<_>>::new());
@@ -90,7 +97,7 @@ fn facts<'a>(
         .any(|driver| is_where_it_crashed(driver.library.as_ref()));
     let drivers = match &stack.drivers {
         Drivers::Given | Drivers::Only(_) => &components.drivers[..],
-        Drivers::Reference => &[],
+        Drivers::Reference(_) => &[],
         Drivers::Alone { .. } => components
             .drivers
             .iter()
@@ -104,9 +111,10 @@ fn facts<'a>(
         repeats: record.repeats,
         is_new: record.is_new_error(),
         has_loader: stack.has_loader(),
-        is_over_reference: stack.drivers == Drivers::Reference,
+        is_over_reference: stack.is_over_reference(),
         nothing_works: surveyed.survey.gap.is_some(),
-        layers: components.layers_of(stack),
+        layers: components.layers_of(&stack.suspects()),
+        careless_layers: Vec::new(),
         drivers,
         first_seen_in: record
             .first_seen_as

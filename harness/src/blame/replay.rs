@@ -263,7 +263,12 @@ fn shows(names: &Names, run: &TrialRun, fault: &Fault, is_bare_driver: bool) -> 
             && canonical(other) == canonical(fault);
         let is_death_on_loading =
             fault.rule == Rule::SetUpDied && detail.action == Some(Action::Load);
+        // Our reference driver notes the handle that a real one crashes on.
+        let is_witnessed = other.rule == Rule::ForeignHandle
+            && is_of_call(fault)
+            && canonical(other) == canonical(fault);
         other == fault
+            || is_witnessed
             || is_same_hang
             || is_bare_driver && (is_death_on_loading || leads_to(names, fault, other))
     })

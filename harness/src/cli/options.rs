@@ -11,7 +11,7 @@ pub(crate) struct StackOptions {
     /// The loader library [default: the machine's own]
     #[arg(long, env = "VKPROC_LOADER", value_name = "LIB")]
     pub loader: Option<PathBuf>,
-    /// A driver's manifest or library, or a folder of manifests
+    /// A driver's manifest or library, a folder of manifests, or `reference` for the built-in driver
     #[arg(long, env = "VKPROC_DRIVER", value_name = "PATH", value_delimiter = PATH_SEPARATOR)]
     pub driver: Vec<PathBuf>,
     /// A layer to enable, by its name or its manifest

@@ -70,7 +70,10 @@ pub(super) fn main(arguments: Arguments) -> Result<Outcome> {
             run_aside(
                 &settings,
                 &registry,
-                rules.filter_map(|&rule| rule.own_test()).chain([test]),
+                rules
+                    .filter_map(|&rule| rule.own_test())
+                    .chain(vkproc_suite::LOADER_TESTS)
+                    .chain([test]),
             )?
         }
         (None, None) => return Err(unknown_name(command, "command", &registry, &[])),

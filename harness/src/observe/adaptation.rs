@@ -32,9 +32,11 @@ pub(crate) fn counterparts(
             .collect();
         // A layer may rename a device, or change its version.
         let renamed = || {
-            others.iter().position(|other| {
-                model(other) == model(device) && !devices.iter().any(|own| is_same(own, other))
-            })
+            let alike = (0..others.len()).filter(|&other| {
+                model(&others[other]) == model(device)
+                    && !devices.iter().any(|own| is_same(own, &others[other]))
+            });
+            alike.min_by_key(|&other| others[other].api_version.minor != device.api_version.minor)
         };
         twins
             .get(twins_before)

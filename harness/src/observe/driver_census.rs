@@ -26,6 +26,8 @@ pub(super) struct Absence {
     /// It works, and finds no hardware of its own.
     pub is_idle: bool,
     pub naming: Naming,
+    /// One of ours, which may be described without devices on purpose.
+    pub is_reference: bool,
 }
 
 /// Those that the survey saw, those that were asked for, and those that the loader inserted before it died.
@@ -201,6 +203,7 @@ fn absence(
         path,
         is_idle,
         naming: candidate.naming,
+        is_reference: candidate.reference.is_some() && is_idle,
     }
 }
 

@@ -183,6 +183,12 @@ fn describe(
         loader,
         environment: Some(runner.target.environment(&libraries.collect::<Vec<_>>())),
         drivers,
+        reference: runner
+            .target
+            .drivers
+            .iter()
+            .filter_map(|driver| driver.reference.clone())
+            .collect(),
         idle_drivers: census
             .absent
             .iter()

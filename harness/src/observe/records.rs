@@ -67,7 +67,7 @@ impl FaultRecord {
     }
 
     pub(crate) fn stack(&self) -> TrialStack {
-        self.runs[0].trial.stack.plain()
+        self.runs[0].trial.stack.suspects()
     }
 
     pub(crate) fn is_new_error(&self) -> bool {
@@ -98,7 +98,7 @@ fn example(names: &Names, fault: &Fault, run: &TrialRun) -> (Trial, Arc<Detail>)
 pub(crate) fn fault_records(names: &Names, seen: &Observations) -> Vec<FaultRecord> {
     let mut runs: Vec<_> = seen.causes.runs().chain(seen.runs()).collect();
     runs.sort_by_cached_key(|run| run.trial.complexity());
-    let stacks: Vec<_> = runs.iter().map(|run| run.trial.stack.plain()).collect();
+    let stacks: Vec<_> = runs.iter().map(|run| run.trial.stack.suspects()).collect();
     let mut groups = BTreeMap::<_, Vec<Arc<TrialRun>>>::new();
     for (run, stack) in runs.into_iter().zip(&stacks) {
         for (fault, _) in &run.judgement.faults {

@@ -52,7 +52,8 @@ pub(super) fn is_as_asked(
     let Some(Gap { failure, verdict }) = &survey.gap else {
         // A variable or a folder may well list drivers for other hardware.
         let is_wanted = |absence: &&Absence| {
-            absence.naming == Naming::Flag || absence.naming == Naming::Variable && !absence.is_idle
+            absence.naming == Naming::Flag && !absence.is_reference
+                || absence.naming == Naming::Variable && !absence.is_idle
         };
         return census
             .absent
@@ -104,6 +105,11 @@ fn reasons(absent: &[Absence]) -> String {
 }
 
 pub(super) fn require_gpu(stack: &Stack, absent: &[Absence]) -> Result<()> {
+    if stack.tests_no_real_driver() {
+        bail!(
+            "--require-gpu is set, and only the reference driver would be tested; name a GPU's driver, or drop --require-gpu"
+        );
+    }
     if stack.tests_only_cpus() {
         let names: Vec<_> = stack
             .tested_devices

@@ -74,7 +74,9 @@ pub(super) fn verdict(results: &Results) -> String {
     } else {
         format!(" (tests: {pass} pass, {known} known, {fail} fail, {skip} skip)")
     };
-    let only_cpus = if results.stack.tests_only_cpus() {
+    let only_cpus = if results.stack.tests_no_real_driver() {
+        "; only the reference driver was present, so no real driver was tested"
+    } else if results.stack.tests_only_cpus() {
         "; only CPU devices were tested"
     } else {
         ""

@@ -72,6 +72,9 @@ pub(crate) struct Stack {
     /// `None` when a driver was asked directly.
     pub loader: Option<String>,
     pub drivers: Vec<String>,
+    /// The reference drivers that the user chose.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub reference: Vec<vkproc_suite::Description>,
     /// The manifests of drivers that work, and find no hardware of their own.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub idle_drivers: Vec<String>,
@@ -242,6 +245,16 @@ impl Stack {
         }
     }
 
+    pub(crate) fn tests_no_real_driver(&self) -> bool {
+        let is_reference = |&index: &usize| {
+            self.capabilities
+                .devices
+                .get(index)
+                .is_some_and(|device| device.name == vkproc_suite::REFERENCE_NAME)
+        };
+        !self.reference.is_empty() && self.tested_devices.iter().all(is_reference)
+    }
+
     pub(crate) fn tests_only_cpus(&self) -> bool {
         let is_cpu = |&index: &usize| {
             self.capabilities
@@ -257,7 +270,7 @@ impl Finding {
     pub(crate) fn is_over_reference(&self) -> bool {
         self.trial
             .as_ref()
-            .is_some_and(|trial| trial.stack.drivers == vkproc_suite::Drivers::Reference)
+            .is_some_and(|trial| trial.stack.is_over_reference())
     }
 
     /// Whether it fails the run.

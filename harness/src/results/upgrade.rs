@@ -4,8 +4,8 @@ use super::format::{Finding, Results, Stack};
 use super::trial::StoredTrial;
 use vkproc_registry::Registry;
 use vkproc_suite::{
-    Calls, Check, Drivers, Inspection, LayerLibrary, Lifetime, NEWEST_INTERFACE, Rule, RuleKind,
-    TrialStack,
+    Calls, Check, Description, Drivers, Inspection, LayerLibrary, Lifetime, NEWEST_INTERFACE, Rule,
+    RuleKind, TrialStack,
 };
 
 impl Results {
@@ -124,7 +124,7 @@ fn stack_of(stack: &Stack, finding: &Finding, rule: Rule) -> TrialStack {
     };
     let drivers = match rule.kind() {
         RuleKind::DriverInterface => finding.blamed_path.as_ref().map(alone),
-        RuleKind::Routing => Some(Drivers::Reference),
+        RuleKind::Routing => Some(Drivers::Reference(vec![Description::default()])),
         _ => stack
             .drivers
             .first()

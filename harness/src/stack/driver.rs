@@ -37,6 +37,8 @@ pub(crate) struct Candidate {
     pub naming: Naming,
     /// The text of a manifest that we wrote for a bare library.
     pub(super) written: Option<String>,
+    /// What it is made from, if it is our reference driver.
+    pub reference: Option<vkproc_suite::Description>,
 }
 
 impl Candidate {
@@ -48,6 +50,7 @@ impl Candidate {
             manifest,
             naming,
             written: None,
+            reference: None,
         }
     }
 
@@ -58,6 +61,7 @@ impl Candidate {
             manifest: Ok(DriverManifest::of_library(library.into())),
             naming: Naming::None,
             written: None,
+            reference: None,
         }
     }
 

@@ -4,10 +4,7 @@ use serde::{Deserialize, Serialize};
 use std::ffi::OsString;
 use std::sync::Arc;
 use std::time::Duration;
-use vkproc_suite::TrialStack;
-
-/// A sound layer that passes everything on. Its code is in our own program.
-pub(crate) const CONTROL_LAYER: &str = "VK_LAYER_VKPROC_control";
+use vkproc_suite::{Description, TrialStack};
 
 /// The libraries that a worker opens by itself.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -16,8 +13,8 @@ pub(crate) struct Entry {
     pub loaders: Vec<OsString>,
     /// Drivers that must be able to load.
     pub required_drivers: Vec<OsString>,
-    /// Those through which the loader reaches our reference driver.
-    pub shims: Vec<OsString>,
+    /// Those through which the loader reaches our reference drivers.
+    pub shims: Vec<(OsString, Description)>,
 }
 
 /// `None` removes the variable. Of two with one name, the later counts.

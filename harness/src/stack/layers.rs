@@ -1,6 +1,6 @@
 //! The variables that bring layers into a worker, and keep others out.
 
-use super::launch::{CONTROL_LAYER, Variables};
+use super::launch::Variables;
 use super::manifest::LayerManifest;
 use crate::{files, host};
 use anyhow::Result;
@@ -8,7 +8,7 @@ use serde_json::json;
 use std::env;
 use std::path::PathBuf;
 use vkproc_registry::Registry;
-use vkproc_suite::{Extensions, Supplies};
+use vkproc_suite::{Extensions, OwnLayer, Supplies};
 
 const FILTER: &str = "VK_LOADER_LAYERS_DISABLE";
 /// It exempts layers from the filter.
@@ -105,7 +105,7 @@ pub(super) fn finding(manifests: &[PathBuf]) -> Result<Variables> {
 }
 
 /// `None` where our program cannot serve as a library. `build.rs` gives it these names.
-pub(super) fn control_manifest(supplies: &Supplies) -> Option<String> {
+pub(super) fn own_manifest(layer: OwnLayer, supplies: &Supplies) -> Option<String> {
     let library = match option_env!("VKPROC_CONTROL_LIBRARY")? {
         "" => env::current_exe().ok()?.display().to_string(),
         name => name.into(),
@@ -116,10 +116,11 @@ pub(super) fn control_manifest(supplies: &Supplies) -> Option<String> {
                 |(name, revision)| json!({ "name": name, "spec_version": revision.to_string() }),
             ))
         };
+    let entry = layer.name().replace("VK_LAYER_VKPROC", "vkproc_negotiate");
     let layer = json!({
-        "name": CONTROL_LAYER, "type": "GLOBAL", "library_path": library, "description": "passes everything on",
+        "name": layer.name(), "type": "GLOBAL", "library_path": library, "description": "passes everything on",
         "api_version": Registry::builtin().header(), "implementation_version": "1",
-        "functions": { "vkNegotiateLoaderLayerInterfaceVersion": "vkproc_negotiate_control" },
+        "functions": { "vkNegotiateLoaderLayerInterfaceVersion": entry },
         "instance_extensions": listed(&supplies.instance), "device_extensions": listed(&supplies.device),
     });
     Some(json!({ "file_format_version": "1.1.0", "layer": layer }).to_string())

@@ -1,12 +1,13 @@
 //! The loader's settings file, whose layers no variable can turn off.
 
-use super::launch::{CONTROL_LAYER, Variables};
+use super::launch::Variables;
 use super::scratch::Scratch;
 use crate::files::{self, Limit};
 use crate::host;
 use anyhow::Result;
 use serde_json::{Value, json};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
+use vkproc_suite::OwnLayer;
 
 const NAME: &str = "vk_loader_settings.json";
 
@@ -20,7 +21,7 @@ pub(super) fn find() -> Option<PathBuf> {
 /// Points the loader at a copy of the file, in which the unwanted layers are off.
 pub(super) fn without(
     unwanted: &[String],
-    control: Option<&Path>,
+    own: &[(OwnLayer, PathBuf)],
     scratch: &Scratch,
 ) -> Result<Variables> {
     let read = |path: PathBuf| {
@@ -29,7 +30,7 @@ pub(super) fn without(
     let Some(mut file) = find().and_then(read) else {
         return Ok(Variables::new());
     };
-    edit(&mut file, unwanted, control);
+    edit(&mut file, unwanted, own);
     let places =
         [".config", ".local/share"].map(|base| format!("{base}/vulkan/loader_settings.d/{NAME}"));
     let home = scratch.write(&[&places[0], &places[1]], file.to_string())?;
@@ -52,7 +53,7 @@ pub(super) fn without(
 }
 
 /// A file may hold several sets of settings, each with its list of layers.
-fn edit(value: &mut Value, unwanted: &[String], control: Option<&Path>) {
+fn edit(value: &mut Value, unwanted: &[String], own: &[(OwnLayer, PathBuf)]) {
     if let Some(Value::Array(layers)) = value.get_mut("layers") {
         for layer in layers
             .iter_mut()
@@ -60,16 +61,14 @@ fn edit(value: &mut Value, unwanted: &[String], control: Option<&Path>) {
         {
             layer["control"] = json!("off");
         }
-        layers.extend(control.map(|path| json!({ "name": CONTROL_LAYER, "path": path.to_string_lossy(), "control": "auto" })));
+        layers.extend(own.iter().map(|(layer, path)| json!({ "name": layer.name(), "path": path.to_string_lossy(), "control": "auto" })));
         return;
     }
     match value {
-        Value::Array(items) => items
-            .iter_mut()
-            .for_each(|item| edit(item, unwanted, control)),
+        Value::Array(items) => items.iter_mut().for_each(|item| edit(item, unwanted, own)),
         Value::Object(fields) => fields
             .values_mut()
-            .for_each(|field| edit(field, unwanted, control)),
+            .for_each(|field| edit(field, unwanted, own)),
         _ => {}
     }
 }

@@ -14,7 +14,7 @@ mod target;
 
 pub(crate) use driver::{Candidate, FILTERS, Naming};
 pub(crate) use environment::Environment;
-pub(crate) use launch::{CONTROL_LAYER, Entry, Launch};
+pub(crate) use launch::{Entry, Launch};
 pub(crate) use loader_log::LoaderLog;
 
 pub(crate) use components::{Components, Driver, Layer};

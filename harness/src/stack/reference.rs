@@ -1,29 +1,87 @@
-//! Writes the files through which a loader finds our reference driver.
+//! Writes the files through which a loader finds one of our reference drivers.
 
+use super::driver::{Candidate, Naming};
 use super::scratch::Scratch;
-use anyhow::{Result, ensure};
-use std::path::PathBuf;
+use crate::files::{self, Limit};
+use anyhow::{Result, anyhow, ensure};
+use std::path::Path;
+use vkproc_expectations::{in_plain_words, suggestion};
 use vkproc_registry::Registry;
+use vkproc_suite::Description;
 
 /// `build.rs` compiles it from `shim.c`. It is empty where there was no C compiler.
 const SHIM: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/driver_shim.library"));
 
-pub(super) struct ReferenceFiles {
-    pub manifest: PathBuf,
-    pub library: PathBuf,
+/// The description that `--driver reference` or `--driver reference=FILE` stands for. A file of that name comes first.
+pub(super) fn chosen(given: &Path) -> Option<Result<Description>> {
+    let rest = given
+        .to_str()
+        .filter(|_| !given.exists())?
+        .strip_prefix("reference")?;
+    match rest.strip_prefix('=') {
+        Some(path) => Some(read(path.as_ref())),
+        None => rest.is_empty().then(|| Ok(Description::default())),
+    }
 }
 
-pub(super) fn write(scratch: &Scratch) -> Result<ReferenceFiles> {
+fn read(path: &Path) -> Result<Description> {
+    const REMEDY: &str = "docs/loader-maintainers.md lists the fields of a description";
+    let text = files::read_text(path, Limit::Small)?;
+    let description: Description = serde_json::from_str(&text).map_err(|cause| {
+        anyhow!(
+            "{}:{}: {}; {REMEDY}",
+            path.display(),
+            cause.line(),
+            in_plain_words(&cause.to_string())
+        )
+    })?;
+    let fits = |flags: &Vec<u32>| (1..=32).contains(&flags.len());
+    ensure!(
+        fits(&description.queues) && fits(&description.memory_types) && description.devices <= 8,
+        "{}:1: give 1 to 32 queues and memory types, and at most 8 devices",
+        path.display()
+    );
+    let registry = Registry::builtin();
+    if let Some(name) = description.results.keys().find(|name| {
+        registry
+            .command(name)
+            .is_none_or(|command| command.alias_of.is_some())
+    }) {
+        let line = 1 + text
+            .lines()
+            .position(|line| line.contains(name.as_str()))
+            .unwrap_or(0);
+        let remedy = suggestion(
+            name,
+            registry
+                .commands()
+                .iter()
+                .map(|command| command.canonical_name()),
+        );
+        return Err(anyhow!(
+            "{}:{line}: {name:?} is no command's own name; {}",
+            path.display(),
+            remedy.as_deref().unwrap_or(REMEDY)
+        ));
+    }
+    Ok(description)
+}
+
+pub(super) fn write(description: &Description, scratch: &Scratch) -> Result<Candidate> {
     ensure!(
         !SHIM.is_empty(),
         "this vkproc was built without a C compiler, and so has no reference driver"
     );
     let name = format!("vkproc_reference{}", std::env::consts::DLL_SUFFIX);
-    let library = scratch.write(&[&name], SHIM)?.join(name);
-    let icd = serde_json::json!({ "library_path": library.to_string_lossy(), "api_version": Registry::builtin().header() });
-    let text = serde_json::json!({ "file_format_version": "1.0.0", "ICD": icd }).to_string();
-    let manifest = scratch
-        .write(&["reference.json"], text)?
-        .join("reference.json");
-    Ok(ReferenceFiles { manifest, library })
+    let folder = scratch.write(&[&name], SHIM)?;
+    let icd = serde_json::json!({ "library_path": folder.join(name).to_string_lossy(), "api_version": description.version });
+    let manifest = folder.join("reference.json");
+    std::fs::write(
+        &manifest,
+        serde_json::json!({ "file_format_version": "1.0.0", "ICD": icd }).to_string(),
+    )?;
+    Ok(Candidate {
+        reference: Some(description.clone()),
+        ..Candidate::at(&manifest, Naming::Flag)
+    })
 }

@@ -2,7 +2,7 @@
 
 use super::driver::{self, Candidate, Naming};
 use super::environment::Environment;
-use super::launch::{CONTROL_LAYER, Entry, Launch, Variables};
+use super::launch::{Entry, Launch, Variables};
 use super::reference;
 use super::{layers, loader_settings, manifest::LayerManifest, scratch::Scratch};
 use crate::settings::{DEFAULT_TIMEOUT, Settings};
@@ -12,7 +12,7 @@ use std::collections::HashMap;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
-use vkproc_suite::{Drivers, LayerChoice, Names, TrialStack};
+use vkproc_suite::{Drivers, LayerChoice, MOST_REFERENCE_DRIVERS, Names, OwnLayer, TrialStack};
 
 pub(crate) struct Target {
     /// The stack under test.
@@ -35,7 +35,10 @@ impl Target {
         );
         let (mut drivers, scratch) = (Vec::new(), Scratch::default());
         for path in &settings.drivers {
-            drivers.extend(driver::of_flag(path, &scratch)?);
+            match reference::chosen(path) {
+                Some(description) => drivers.push(reference::write(&description?, &scratch)?),
+                None => drivers.extend(driver::of_flag(path, &scratch)?),
+            }
         }
         let environment = if drivers.is_empty() {
             Variables::new()
@@ -105,17 +108,20 @@ impl Target {
         let manifests = match &stack.drivers {
             Drivers::Given | Drivers::Alone { .. } => Vec::new(),
             Drivers::Only(manifests) => manifests.iter().map(PathBuf::from).collect(),
-            Drivers::Reference => {
+            Drivers::Reference(descriptions) => {
                 ensure!(
                     host::HAS_MANIFESTS,
                     "this system's loader reads no manifest"
                 );
-                let files = reference::write(&self.scratch)?;
-                launch.entry.shims.push(files.library.into());
+                let written = descriptions
+                    .iter()
+                    .map(|description| reference::write(description, &self.scratch));
+                let drivers = written.collect::<Result<Vec<_>>>()?;
+                launch.entry.shims = shims(&drivers)?;
                 launch
                     .environment
                     .extend(driver::FILTERS.map(|name| (name.into(), None)));
-                vec![files.manifest]
+                drivers.into_iter().map(|driver| driver.path).collect()
             }
         };
         if !manifests.is_empty() {
@@ -136,22 +142,24 @@ impl Target {
             supplies,
         }: &LayerChoice,
     ) -> Result<Launch> {
-        let mut control = None;
-        if wanted.iter().any(|name| name == CONTROL_LAYER) {
-            let manifest = layers::control_manifest(supplies)
-                .context("this build has no pass-through layer")?;
-            control = Some(
+        let mut own = Vec::new();
+        for layer in wanted.iter().filter_map(|name| OwnLayer::named(name)) {
+            let manifest = layers::own_manifest(layer, supplies)
+                .context("this build has no layers of its own")?;
+            own.push((
+                layer,
                 self.scratch
-                    .write(&["control.json"], &manifest)?
-                    .join("control.json"),
-            );
+                    .write(&["layer.json"], manifest)?
+                    .join("layer.json"),
+            ));
         }
         let mut launch = Launch {
             layers: wanted.clone(),
             ..self.base.clone()
         };
-        let manifests: Vec<_> = control
+        let manifests: Vec<_> = own
             .iter()
+            .map(|(_, path)| path)
             .chain(&self.layer_manifests)
             .cloned()
             .collect();
@@ -159,11 +167,9 @@ impl Target {
         launch
             .environment
             .extend(layers::switching_off(wanted, unwanted));
-        launch.environment.extend(loader_settings::without(
-            unwanted,
-            control.as_deref(),
-            &self.scratch,
-        )?);
+        launch
+            .environment
+            .extend(loader_settings::without(unwanted, &own, &self.scratch)?);
         Ok(launch)
     }
 
@@ -200,6 +206,12 @@ pub(crate) fn inputs(settings: &Settings) -> Vec<PathBuf> {
         .chain(of_drivers)
         .chain(layers)
         .map(Into::into)
+        .chain(
+            settings
+                .drivers
+                .iter()
+                .filter_map(|path| Some(path.to_str()?.strip_prefix("reference=")?.into())),
+        )
         .chain(loader_settings::find())
         .collect()
 }
@@ -239,8 +251,20 @@ fn entry(settings: &Settings, drivers: &[Candidate]) -> Result<Entry> {
     Ok(Entry {
         loaders,
         required_drivers,
-        shims: Vec::new(),
+        shims: shims(drivers)?,
     })
+}
+
+fn shims(drivers: &[Candidate]) -> Result<Vec<(OsString, vkproc_suite::Description)>> {
+    let shims: Vec<_> = drivers
+        .iter()
+        .filter_map(|driver| Some((driver.library()?.into(), driver.reference.clone()?)))
+        .collect();
+    ensure!(
+        shims.len() <= MOST_REFERENCE_DRIVERS,
+        "at most {MOST_REFERENCE_DRIVERS} reference drivers can be present at once; leave one out"
+    );
+    Ok(shims)
 }
 
 fn own_stack(settings: &Settings, drivers: &[Candidate]) -> Result<TrialStack> {

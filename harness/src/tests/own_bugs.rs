@@ -8,7 +8,7 @@ use vkproc_suite::{Action, Answer, Drivers, NameSet, Query};
 
 #[rstest]
 #[case::matrix(|at: &At| at.is(Action::Call, "vkCreateFence"))]
-#[case::routing(|at: &At| matches!(at.launch.stack.drivers, Drivers::Reference))]
+#[case::routing(|at: &At| at.launch.stack.is_over_reference())]
 #[case::old_interface(|at: &At| matches!(at.launch.stack.drivers, Drivers::Alone { interface: 3, .. }))]
 #[case::replay(|at: &At| at.has("loader") && matches!(&at.script.names, NameSet::Only(names) if names.len() == 1))]
 #[case::experiment(|at: &At| !at.has("loader") && at.is(Action::LookUp, "vkCmdDraw"))]

@@ -2,7 +2,7 @@
 
 use crate::observe::{Response, Worker, own_bug};
 use crate::protocol::Request;
-use crate::stack::{CONTROL_LAYER, Launch};
+use crate::stack::Launch;
 use anyhow::Result;
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use std::sync::{Arc, LazyLock};
@@ -83,12 +83,12 @@ impl At<'_> {
     pub(super) fn has(&self, role: &str) -> bool {
         match role {
             "loader" => self.launch.stack.has_loader(),
-            "driver" => !matches!(self.launch.stack.drivers, Drivers::Reference),
+            "driver" => !self.launch.stack.is_over_reference(),
             _ => self
                 .launch
                 .layers
                 .iter()
-                .any(|layer| layer != CONTROL_LAYER),
+                .any(|layer| OwnLayer::named(layer).is_none()),
         }
     }
 }
@@ -284,6 +284,14 @@ impl Walk<'_> {
         }
     }
 
+    fn capabilities(&self) -> Capabilities {
+        let mut capabilities = CAPABILITIES.clone();
+        if self.worker.launch.stack.is_over_reference() {
+            capabilities.devices[0].name = REFERENCE_NAME.into();
+        }
+        capabilities
+    }
+
     fn load(&self) -> Result<Outcome, Stopped> {
         self.require(Action::Load, Query::NullInstance, "vkCreateInstance")?;
         let Drivers::Alone { interface, .. } = self.worker.launch.stack.drivers else {
@@ -347,12 +355,21 @@ impl Walk<'_> {
     fn route(&self, name: NameId, query: Query) -> Result<Arrival, Stopped> {
         Ok(
             match self.misdeed(Action::Call, query, &NAMES[name].text)? {
-                None => Arrival::At(vec![(
-                    NAMES[name].command().unwrap().canonical_name().into(),
-                    true,
-                )]),
                 Some(Misdeed::Fails(Reason::Avoided)) => Arrival::NotCalled,
-                Some(_) => Arrival::At(Vec::new()),
+                misdeed => {
+                    let command = NAMES[name].command().unwrap().canonical_name().into();
+                    let received = misdeed.is_none().then_some(Received {
+                        command,
+                        arguments: Vec::new(),
+                        foreign_handle: None,
+                    });
+                    Arrival::Rounds(vec![Round {
+                        given: Vec::new(),
+                        told: 0,
+                        returned: 0,
+                        received: Vec::from_iter(received),
+                    }])
+                }
             },
         )
     }
@@ -368,7 +385,7 @@ impl Walk<'_> {
             Inspection::InstanceExtensions => {
                 let (extensions, installed_layers) = (
                     CAPABILITIES.instance_extensions.clone(),
-                    vec![LAYER.into(), CONTROL_LAYER.into()],
+                    vec![LAYER.into(), vkproc_suite::OwnLayer::Control.name().into()],
                 );
                 self.set_up(
                     Query::NullInstance,
@@ -389,7 +406,7 @@ impl Walk<'_> {
                     Query::Instance,
                     "vkEnumeratePhysicalDevices",
                     Outcome::Devices {
-                        devices: CAPABILITIES.devices.clone(),
+                        devices: self.capabilities().devices,
                         layers,
                     },
                 )
@@ -402,6 +419,9 @@ impl Walk<'_> {
                     Outcome::DeviceExtensions(lists),
                 )
             }
+            Inspection::EarlyObjects => {
+                self.set_up(Query::Instance, "vkEnumeratePhysicalDevices", Outcome::Done)
+            }
             Inspection::Libraries => Ok(Outcome::Libraries(Libraries {
                 platform: "scripted".into(),
                 entry: if launch.stack.has_loader() {
@@ -411,7 +431,7 @@ impl Walk<'_> {
                 }
                 .into(),
                 drivers: vec![DRIVER.into()],
-                has_reference: matches!(launch.stack.drivers, Drivers::Reference),
+                has_reference: launch.stack.is_over_reference(),
                 ..Libraries::default()
             })),
             Inspection::DriverFunctions => self

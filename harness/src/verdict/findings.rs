@@ -173,9 +173,11 @@ fn tests_of<'a>(evidence: &Evidence<'a>, record: &FaultRecord) -> BTreeSet<Test<
         },
     ];
     let mut tests = BTreeSet::new();
+    // Over the reference driver, a fault counts only for the tests of the loader alone, so that a filter changes no status.
     for with_device in BTreeSet::from_iter(
         record
             .configurations()
+            .filter(|_| !record.stack().is_over_reference())
             .map(|configuration| configuration.device.is_some()),
     ) {
         tests.extend(

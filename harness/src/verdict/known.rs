@@ -2,6 +2,7 @@
 
 use super::coverage::Coverage;
 use super::evidence::Evidence;
+use crate::blame::Blame;
 use crate::files::{self, Limit};
 use crate::observe::{FaultRecord, TrialRun};
 use crate::results::{KnownAs, Results, Status, Verdict};
@@ -10,6 +11,7 @@ use crate::text;
 use anyhow::Result;
 use std::collections::{BTreeMap, HashSet};
 use std::sync::Arc;
+use vkproc_expectations::Component;
 use vkproc_expectations::{Deviation, StackIdentity};
 use vkproc_registry::Registry;
 use vkproc_suite::{Calls, Case, Check, Configuration, Names};
@@ -55,7 +57,7 @@ fn with_identity<T>(
                 .as_ref()
                 .is_none_or(|choice| choice.on.contains(name))
     };
-    let has_own_drivers = record.stack().drivers == evidence.own_stack.drivers;
+    let has_own_drivers = trial.stack.plain().drivers == evidence.own_stack.drivers;
     work(&StackIdentity {
         has_loader: trial.stack.has_loader(),
         capabilities: if has_own_drivers {
@@ -154,6 +156,27 @@ impl Known {
             split.extend(parts.into_iter().map(part));
         }
         (split, Matches(matches))
+    }
+
+    /// A built-in entry for a loader's crash must not hide a driver's own crash in the same command.
+    pub(crate) fn without_refuted(
+        &self,
+        mut records: Vec<FaultRecord>,
+        blames: &[Blame],
+    ) -> Vec<FaultRecord> {
+        let is_of_loader = |known: &mut KnownAs| {
+            self.0.iter().any(|entry| {
+                entry.is_builtin
+                    && entry.source == known.source
+                    && entry.deviation.component == Component::Loader
+            })
+        };
+        for (record, blame) in records.iter_mut().zip(blames) {
+            if record.fault.observed.is_death() && blame.component == Component::Driver {
+                record.is_unshrunk |= record.known_as.take_if(is_of_loader).is_some();
+            }
+        }
+        records
     }
 
     /// With notes on the entries that nearly covered a finding, and a failed test for each that no longer happens.

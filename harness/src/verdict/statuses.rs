@@ -97,11 +97,13 @@ fn skip_reason(evidence: &Evidence, test: Test) -> String {
     match (unplanned, gap) {
         (Some(unplanned), _) => unplanned.why.clone(),
         (_, Some(gap)) => format!("it could not be tried: {}", gap_in_words(gap)),
-        _ if !evidence.makes_calls()
+        _ if evidence.settings.no_calls
             && is_among(&[
                 Test::InstanceChildren,
                 Test::DeviceChildren,
                 Test::RightDriver,
+                Test::Routing,
+                Test::LoaderDrivers,
             ]) =>
         {
             "calls were turned off".into()

@@ -149,7 +149,7 @@ impl Probe {
         keys: &[Option<DeviceKey>],
     ) -> Result<Vec<Option<Extensions>>, Failure> {
         let list = |key: &Option<DeviceKey>| {
-            let physical = self.find_physical_device(instance, key.as_ref())?;
+            let physical = self.find_physical_device(instance, key.as_ref(), false)?;
             physical
                 .map(|physical| self.device_extensions(&physical))
                 .transpose()

@@ -2,14 +2,16 @@
 
 use super::function::cast;
 use super::progress::Progress;
-use super::{platform, recorder};
+use super::{platform, reference};
 use crate::host;
 use crate::stack::Entry;
 use anyhow::{Result, anyhow, bail};
 use ash::vk;
 use std::ffi::{CStr, OsStr};
 use std::path::Path;
-use vkproc_suite::{Action, Drivers, Failure, Libraries, Query, Reason, ResultCode, TrialStack};
+use vkproc_suite::{
+    Action, Description, Drivers, Failure, Libraries, Query, Reason, ResultCode, TrialStack,
+};
 
 const NEGOTIATION: &CStr = c"vk_icdNegotiateLoaderICDInterfaceVersion";
 const PHYSICAL_DEVICE_ENTRY: &CStr = c"vk_icdGetPhysicalDeviceProcAddr";
@@ -32,6 +34,9 @@ impl Library {
         stack: &TrialStack,
         progress: &Progress,
     ) -> Result<Self, Failure> {
+        for (number, (path, description)) in entry.shims.iter().enumerate() {
+            connect_shim(number, path, description)?;
+        }
         let loader = || {
             let mut attempts = entry
                 .loaders
@@ -55,7 +60,7 @@ impl Library {
         required
             .try_for_each(|path| open_driver(path).map(drop))
             .map_err(Failure::cannot_load)?;
-        entry.shims.iter().try_for_each(|path| connect_shim(path))?;
+
         loader()
     }
 
@@ -154,7 +159,7 @@ impl Library {
         let mut modules = Libraries {
             platform: platform::name().into(),
             entry,
-            has_reference: recorder::was_found(),
+            has_reference: reference::was_found(),
             ..Libraries::default()
         };
         for handle in platform::loaded_modules()
@@ -180,14 +185,13 @@ impl Library {
     }
 }
 
-fn connect_shim(path: &OsStr) -> Result<(), Failure> {
+fn connect_shim(number: usize, path: &OsStr, description: &Description) -> Result<(), Failure> {
     let shim = open(path, false).map_err(|cause| {
         Failure::cannot_load(format!("the reference driver cannot be loaded: {cause}"))
     })?;
-    if let Some(connect) =
-        symbol::<extern "C" fn(vk::PFN_vkGetInstanceProcAddr)>(&shim, c"vkproc_connect")
+    if let Some(connect) = symbol::<extern "C" fn(vk::PFN_vkVoidFunction)>(&shim, c"vkproc_connect")
     {
-        connect(recorder::get_instance_proc_addr);
+        connect(reference::connect(number, description, path.as_ref()));
     }
     std::mem::forget(shim);
     Ok(())

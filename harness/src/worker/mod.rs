@@ -3,7 +3,7 @@
 
 mod calls;
 mod code_map;
-mod control_layer;
+
 mod describe;
 mod describe_device;
 mod enumerate;
@@ -14,16 +14,18 @@ mod inspect_driver;
 mod layer_library;
 mod library;
 mod objects;
+mod own_layers;
 mod platform;
 mod probe;
 mod progress;
 mod race;
-mod recorder;
+mod reference;
 mod routing;
 mod serve;
+mod shared_objects;
 mod steps;
-mod stubs;
 mod undefined;
+mod witness;
 
 pub(crate) use platform::was_stdout_closed;
 pub(crate) use serve::serve;

@@ -132,6 +132,32 @@ impl Probe {
         }
     }
 
+    fn devices_of_groups(&mut self, instance: &Arc<Instance>) -> Result<Vec<Physical>, Failure> {
+        // SAFETY: the type is the command's, the instance is alive, and `enumerate` sizes the array.
+        unsafe {
+            let list = set_up!(
+                self,
+                Source::Instance(instance),
+                vkEnumeratePhysicalDeviceGroups as PFN_vkEnumeratePhysicalDeviceGroups
+            )?;
+            let groups = self.enumerate(
+                "vkEnumeratePhysicalDeviceGroups",
+                Query::Instance,
+                |count, items| list(instance.handle(), count, items),
+            )?;
+            let handles = groups.iter().flat_map(|group| {
+                group
+                    .physical_devices
+                    .iter()
+                    .take(group.physical_device_count as usize)
+            });
+            Ok(handles
+                .filter(|handle| **handle != vk::PhysicalDevice::null())
+                .map(|&handle| Physical::new(instance, handle))
+                .collect())
+        }
+    }
+
     /// The properties, with the device's name as text.
     pub(super) fn properties(
         &mut self,
@@ -157,13 +183,18 @@ impl Probe {
         &mut self,
         instance: &Arc<Instance>,
         key: Option<&DeviceKey>,
+        from_group: bool,
     ) -> Result<Option<Physical>, Failure> {
         let Some(key) = key else { return Ok(None) };
         if let Some(physical) = instance.found(key) {
             return Ok(Some(physical));
         }
         let mut twins = Vec::new();
-        for physical in self.physical_devices(instance)? {
+        for physical in if from_group {
+            self.devices_of_groups(instance)?
+        } else {
+            self.physical_devices(instance)?
+        } {
             let (properties, name) = self.properties(&physical)?;
             if (properties.vendor_id, properties.device_id, &name)
                 == (key.vendor_id, key.device_id, &key.name)
@@ -226,7 +257,7 @@ impl Probe {
     ) -> Result<DeviceRequest, Failure> {
         let key = keys[configuration.physical_device].as_ref();
         let physical = self
-            .find_physical_device(instance, key)?
+            .find_physical_device(instance, key, configuration.from_group)?
             .ok_or_else(Failure::no_device)?;
         let family = self.queue_family(&physical)?;
         // SAFETY: the types are the commands'.

@@ -2,8 +2,24 @@
 
 use crate::protocol::Marker;
 use std::ffi::CStr;
+use std::sync::Mutex;
 use vkproc_suite::{Action, Failure, Operation, Query, Reason};
 
+/// That of the step at hand, for our own layers, which the loader calls.
+static SHARED: Mutex<Option<Progress>> = Mutex::new(None);
+
+/// Makes an operation in the middle of another, unless it is to be avoided.
+pub(super) fn within_another(action: Action, name: &CStr, work: impl FnOnce()) -> Option<()> {
+    let progress = SHARED.lock().ok()?.clone()?;
+    let (step, outer) = progress.marker.operation()?;
+    progress.enter(action, Query::Instance, name).then(work)?;
+    progress
+        .marker
+        .note(step, outer.action, outer.query, outer.name?.as_bytes());
+    Some(())
+}
+
+#[derive(Clone)]
 pub(super) struct Progress {
     pub marker: &'static Marker,
     pub avoid: Vec<Operation>,
@@ -12,6 +28,13 @@ pub(super) struct Progress {
 }
 
 impl Progress {
+    pub(super) fn start_step(&mut self, index: usize) {
+        self.step = index;
+        if let Ok(mut shared) = SHARED.lock() {
+            *shared = Some(self.clone());
+        }
+    }
+
     pub(super) fn avoids(&self, action: Action, query: Query, name: &CStr) -> bool {
         self.avoid
             .iter()

@@ -1,84 +1,65 @@
-//! Calls through the loader into the reference driver, and notes where each call arrives.
+//! Calls through the loader into the reference driver, and notes what arrives and what comes back.
 
-use super::calls::{Scratch, Variables, perform};
+use super::calls::{Scratch, Variables, with_arguments};
+use super::function::invoke;
 use super::handles::Device;
 use super::layer_library::OpenLayer;
-use super::probe::{Probe, created, set_up, succeeded};
-use super::recorder;
-use super::stubs::take_arrivals;
-use ash::vk::{self, Handle};
+use super::probe::Probe;
+use super::reference;
+use ash::vk::Handle;
 use std::ffi::{CStr, CString};
-use std::ptr::null;
 use vkproc_suite::{
-    Action, Arrival, Failure, LayerLibrary, NameId, Owner, Query, ROUTING_HANDLES, Statement,
+    Action, Arrival, Failure, InstanceConfiguration, LayerLibrary, NameId, Owner, Query,
+    ROUTING_HANDLES, Round, Statement, told_results,
 };
 
 impl Probe {
     pub(super) fn route(
         &mut self,
         device: &Device,
+        instance: &InstanceConfiguration,
         calls: &[(NameId, Query)],
         layers: &[LayerLibrary],
     ) -> Result<Vec<Arrival>, Failure> {
-        let (children, surface) = (self.create_children(device)?, self.create_surface(device)?);
+        let children = self.create_children(device)?;
         let layers = layers
             .iter()
             .map(|layer| self.open_layer(layer, device))
             .collect::<Result<Vec<_>, _>>()?;
-        let handles = [
-            device.instance().handle().as_raw(),
-            device.physical().handle().as_raw(),
-            device.handle().as_raw(),
-            children.queue.as_raw(),
-            children.buffer.as_raw(),
-            surface.as_raw(),
-        ];
-        let (scratch, mut variables) = (Scratch::new(), Variables::default());
-        variables.set_number("scratch", "size_t", scratch.address());
-        for ((name, of), handle) in ROUTING_HANDLES.into_iter().zip(handles) {
-            variables.set_number(name, of, handle);
+        let (scratch, mut variables, mut arrivals) = (Scratch::new(), None, Vec::new());
+        for &(name, query) in calls {
+            if variables.is_none() {
+                let shared = self.create_shared_objects(device.instance(), instance)?;
+                self.ask_surface_support(device.physical(), &shared)?;
+                let handles = [
+                    device.instance().handle().as_raw(),
+                    device.physical().handle().as_raw(),
+                    device.handle().as_raw(),
+                    children.queue.as_raw(),
+                    children.buffer.as_raw(),
+                    shared.surface.as_raw(),
+                    shared.messenger.as_raw(),
+                    shared.callback.as_raw(),
+                ];
+                let own = variables.insert(Variables::default());
+                own.set_number("scratch", "size_t", scratch.address());
+                ROUTING_HANDLES
+                    .into_iter()
+                    .zip(handles)
+                    .for_each(|((name, of), handle)| own.set_number(name, of, handle));
+            }
+            let name = self.name(name);
+            let arrival = variables
+                .as_ref()
+                .and_then(|variables| self.arrival(device, &name, query, &layers, variables));
+            arrivals.push(arrival.unwrap_or(Arrival::NotCalled));
+            variables.take_if(|_| {
+                [&b"vkDestroySurface"[..], b"vkDestroyDebug"]
+                    .iter()
+                    .any(|start| name.to_bytes().starts_with(start))
+            });
         }
-        let arrival = |&(name, query): &(NameId, Query)| {
-            self.arrival(device, &self.name(name), query, &layers, &variables)
-                .unwrap_or(Arrival::NotCalled)
-        };
-        Ok(calls.iter().map(arrival).collect())
-    }
-
-    fn create_surface(&mut self, device: &Device) -> Result<vk::SurfaceKHR, Failure> {
-        let (source, mut surface) = (device.source(Query::Instance), vk::SurfaceKHR::null());
-        // SAFETY: the types are the commands', and the handles are alive.
-        unsafe {
-            let create = set_up!(
-                self,
-                source,
-                vkCreateHeadlessSurfaceEXT as PFN_vkCreateHeadlessSurfaceEXT
-            )?;
-            let result = create(
-                device.instance().handle(),
-                &Default::default(),
-                null(),
-                &mut surface,
-            );
-            created(
-                "vkCreateHeadlessSurfaceEXT",
-                Query::Instance,
-                result,
-                surface,
-            )?;
-            // A loader may make the driver's surface only once it is asked about, as every program does.
-            let ask = set_up!(
-                self,
-                source,
-                vkGetPhysicalDeviceSurfaceSupportKHR as PFN_vkGetPhysicalDeviceSurfaceSupportKHR
-            )?;
-            succeeded(
-                "vkGetPhysicalDeviceSurfaceSupportKHR",
-                Query::Instance,
-                ask(device.physical().handle(), 0, surface, &mut 0),
-            )?;
-        }
-        Ok(surface)
+        self.destroy_children(children).map(|()| arrivals)
     }
 
     fn arrival(
@@ -102,16 +83,26 @@ impl Probe {
         self.progress
             .enter(Action::Call, query, name)
             .then_some(())?;
-        take_arrivals();
-        // SAFETY: the signature is the command's. A loader reads only the handles that it made itself.
-        unsafe { perform(function, &statement, variables, false) }.ok()?;
-        let own = recorder::handle_of(&statement.signature.parameters.first()?.type_name);
-        let arrivals = take_arrivals().into_iter();
-        Some(Arrival::At(
-            arrivals
-                .map(|(command, handle)| (command.into(), Some(handle) == own))
-                .collect(),
-        ))
+        let round = |told| {
+            let round = with_arguments(&statement, variables, |given| {
+                // SAFETY: the signature is the command's. A loader reads only the handles that it made itself.
+                let (returned, received) = reference::recording(told, || unsafe {
+                    invoke(function, statement.signature, given)
+                });
+                Some(Round {
+                    given: given.into(),
+                    told,
+                    returned: returned?,
+                    received,
+                })
+            });
+            round.flatten()
+        };
+        told_results(statement.signature)
+            .into_iter()
+            .map(round)
+            .collect::<Option<_>>()
+            .map(Arrival::Rounds)
     }
 
     /// A layer that cannot be asked may have it.

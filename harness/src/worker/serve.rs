@@ -5,7 +5,7 @@ use super::library::Library;
 use super::probe::Probe;
 use super::progress::Progress;
 use super::steps::Objects;
-use super::{control_layer, platform};
+use super::{own_layers, platform};
 use crate::protocol::{GREETING, Marker, Reply, Request, Start};
 use anyhow::{Context, Result};
 use std::ffi::CString;
@@ -55,7 +55,7 @@ fn answer_requests() -> Result<()> {
     let marker = MARKER.get_or_init(|| marker);
     // With its name gone, nothing is left behind however the parent ends.
     let _ = fs::remove_file(&start.marker);
-    control_layer::supply(start.stack.layers.clone().unwrap_or_default().supplies);
+    own_layers::supply(start.stack.layers.clone().unwrap_or_default().supplies);
 
     let (mut loaded, mut objects) = (None::<Probe>, Objects::default());
     for line in lines {

@@ -2,6 +2,7 @@
 
 use super::handles::{Device, Instance, Source};
 use super::probe::Probe;
+use super::witness;
 use std::sync::Arc;
 use vkproc_suite::{
     Failure, Inspection, InstanceConfiguration, Outcome, Query, Script, Slot, Step, Trace,
@@ -52,7 +53,7 @@ impl Probe {
         self.code.forget_transient_regions();
         let (mut outcomes, mut is_whole) = (Vec::new(), true);
         for (index, step) in script.steps.iter().enumerate() {
-            self.progress.step = index;
+            self.progress.start_step(index);
             let is_destruction = matches!(step, Step::DestroyDevice(_) | Step::DestroyInstance(_));
             let is_creation = matches!(step, Step::CreateInstance(..) | Step::CreateDevice(..));
             // What a half-made configuration answers must not pass for the whole one's.
@@ -74,6 +75,11 @@ impl Probe {
                 self.failed_parts
                     .drain(..)
                     .map(|failure| (index, Outcome::PartFailed(failure))),
+            );
+            outcomes.extend(
+                witness::take()
+                    .into_iter()
+                    .map(|seen| (index, Outcome::Witnessed(seen))),
             );
             outcomes.push((index, outcome));
         }
@@ -113,7 +119,12 @@ impl Probe {
                 .map(Outcome::Changed),
             Step::Call(plan) => Ok(Outcome::Calls(self.call_all(plan, objects.device()?))),
             Step::Route(calls, layers) => self
-                .route(objects.device()?, calls, layers)
+                .route(
+                    objects.device()?,
+                    &objects.instances[Slot::Own as usize].as_ref()?.1,
+                    calls,
+                    layers,
+                )
                 .map(Outcome::Arrivals),
             Step::Inspect(inspection) => self.inspect(inspection, script, objects)?,
             Step::DestroyDevice(slot) => self
@@ -170,6 +181,9 @@ impl Probe {
             Inspection::DeviceExtensions => self
                 .list_device_extensions(&instance?.0, &script.devices)
                 .map(Outcome::DeviceExtensions),
+            Inspection::EarlyObjects => self
+                .use_early_objects(&instance?.0, &instance?.1)
+                .map(|()| Outcome::Done),
             Inspection::Libraries => Ok(Outcome::Libraries(
                 self.libraries
                     .clone()

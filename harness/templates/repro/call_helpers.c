@@ -1,5 +1,5 @@
 /* The variables that recipes start with. */
-uint32_t family, queue_flags, timestamp_bits, host_visible_types;
+uint32_t family, queue_flags, timestamp_bits, plain_types, host_visible_types;
 size_t scratch, messenger_callback, report_callback;
 
 VkBool32 VKAPI_CALL ignore_message(void) { return VK_FALSE; }
@@ -13,8 +13,12 @@ void prepare_calls(void) {
     VkPhysicalDeviceMemoryProperties memory;
     GET(instance, vkGetPhysicalDeviceMemoryProperties)(physical_device, &memory);
     uint32_t visible = VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT | VK_MEMORY_PROPERTY_HOST_COHERENT_BIT;
-    for (uint32_t i = 0; i < memory.memoryTypeCount; i++)
+    for (uint32_t i = 0; i < memory.memoryTypeCount; i++) {
+        /* Any other kind of memory needs a feature, or a special use. */
+        if (memory.memoryTypes[i].propertyFlags > 0xf || memory.memoryHeaps[memory.memoryTypes[i].heapIndex].flags > 3) continue;
+        plain_types |= 1u << i;
         if ((memory.memoryTypes[i].propertyFlags & visible) == visible) host_visible_types |= 1u << i;
+    }
 {%- endif %}
 }
 

@@ -91,9 +91,21 @@ void check_handle(bool is_there, const char *command) {
 
 {% include "repro/call_helpers.c" %}
 {%- endif %}
-{%- if let Some(recorder) = recorder %}
+{%- if body.shares_objects %}
 
-{% include "repro/recorder.c" %}
+{% include "repro/shared_objects.c" %}
+{%- endif %}
+{%- if reference.is_some() || !own_layers.is_empty() %}
+
+{% include "repro/install.c" %}
+{%- endif %}
+{%- if let Some(reference) = reference %}
+
+{% include "repro/reference.c" %}
+{%- endif %}
+{%- if !own_layers.is_empty() %}
+
+{% include "repro/own_layers.c" %}
 {%- endif %}
 {%- if let Some((library, offered)) = driver %}
 
@@ -123,8 +135,11 @@ int main(void) {
 {%- if let Some((library, _)) = driver %}
     load_driver(argc > 1 ? argv[1] : {{ library }});
 {%- endif %}
-{%- if recorder.is_some() %}
-    install_driver();
+{%- if reference.is_some() %}
+    install_drivers();
+{%- endif %}
+{%- if !own_layers.is_empty() %}
+    install_layers();
 {%- endif %}
 {% for line in body.lines %}
     {{ line }}

@@ -1,10 +1,18 @@
 const char *layers[] = { {{- layers -}} };
 uint32_t requested_version;
+const char *const *instance_extensions;
+bool from_groups;
 
 uint32_t count(const char *const *names) {
     uint32_t n = 0;
     while (names[n]) n++;
     return n;
+}
+
+bool is_enabled(const char *extension) {
+    const char *const *names = instance_extensions;
+    while (*names && strcmp(*names, extension)) names++;
+    return *names;
 }
 
 void look_up_all(VkInstance instance, VkDevice device, const char *const *names) {
@@ -32,8 +40,8 @@ VkInstance create_instance(bool has_application, uint32_t api_version, const cha
         .enabledExtensionCount = count(extensions),
         .ppEnabledExtensionNames = extensions,
     };
-    for (; *extensions; extensions++)
-        if (!strcmp(*extensions, "VK_KHR_portability_enumeration")) info.flags = VK_INSTANCE_CREATE_ENUMERATE_PORTABILITY_BIT_KHR;
+    instance_extensions = extensions;
+    if (is_enabled("VK_KHR_portability_enumeration")) info.flags = VK_INSTANCE_CREATE_ENUMERATE_PORTABILITY_BIT_KHR;
     VkInstance instance = NULL;
     check(GET(NULL, vkCreateInstance)(&info, NULL, &instance), "vkCreateInstance");
     check_handle(instance, "vkCreateInstance");
@@ -44,10 +52,18 @@ VkInstance create_instance(bool has_application, uint32_t api_version, const cha
 }
 
 uint32_t list_devices(VkInstance instance, VkPhysicalDevice all[64]) {
-    uint32_t n = 0;
-    check(GET(instance, vkEnumeratePhysicalDevices)(instance, &n, NULL), "vkEnumeratePhysicalDevices");
-    if (n > 64) n = 64;
-    if (n) check(GET(instance, vkEnumeratePhysicalDevices)(instance, &n, all), "vkEnumeratePhysicalDevices");
+    uint32_t n = 0, group_count = 32;
+    if (from_groups) {
+        static VkPhysicalDeviceGroupProperties groups[32];
+        for (int i = 0; i < 32; i++) groups[i].sType = VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_GROUP_PROPERTIES;
+        check(GET(instance, vkEnumeratePhysicalDeviceGroups)(instance, &group_count, groups), "vkEnumeratePhysicalDeviceGroups");
+        for (uint32_t i = 0; i < group_count; i++)
+            for (uint32_t j = 0; j < groups[i].physicalDeviceCount && n < 64; j++) all[n++] = groups[i].physicalDevices[j];
+    } else {
+        check(GET(instance, vkEnumeratePhysicalDevices)(instance, &n, NULL), "vkEnumeratePhysicalDevices");
+        if (n > 64) n = 64;
+        if (n) check(GET(instance, vkEnumeratePhysicalDevices)(instance, &n, all), "vkEnumeratePhysicalDevices");
+    }
     if (!n) failed("vkEnumeratePhysicalDevices", {{ rule == "device_missing" }}, "there is no device");
     return n;
 }
@@ -131,7 +147,7 @@ VkDevice create_device(VkInstance instance, VkPhysicalDevice physical, const int
 }
 
 void destroy_device(VkInstance instance, VkDevice device) { OF_DEVICE(vkDestroyDevice)(device, NULL); }
-{%- if recorder.is_some() || driver.is_some() %}
+{%- if body.shares_objects || driver.is_some() %}
 
 VkQueue queue;
 VkCommandPool pool;

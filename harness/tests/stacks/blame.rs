@@ -73,13 +73,13 @@ fn a_layer_forced_on_by_the_environment_is_named_and_blamed() {
 }
 
 #[test]
-fn a_driver_that_cannot_be_asked_leaves_the_blame_unknown() {
+fn the_reference_driver_stands_in_for_one_that_cannot_be_asked() {
     // SwiftShader refuses apiVersion 1.4 when no loader is in front of it.
     let plant = json!({ "query": "device", "name": "vkCmdDraw", "effect": "hide", "when": [{ "minor_at_least": 99 }] });
     let (results, _) = planted(&plant, "swiftshader").suite(&["--exact", "command::vkCmdDraw"], 1);
     assert_eq!(
         results.new_in_brief(),
-        ["vkCmdDraw device requested_core_version null unknown"]
+        ["vkCmdDraw device requested_core_version null loader"]
     );
 }
 

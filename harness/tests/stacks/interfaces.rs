@@ -18,6 +18,7 @@ use serde_json::{Value, json};
 #[case("layer", json!({ "flaw": "passes_own_name_down" }), 1, &["vkGetInstanceProcAddr layer_own_name"])]
 #[case("layer", json!({ "flaw": "dies_on_own_look_up" }), 1, &["vkEnumerateInstanceVersion layer_look_up_died"])]
 #[case("layer", json!({ "flaw": "passes_device_look_up_down" }), 0, &["vkGetDeviceProcAddr layer_device_chain"])]
+#[case("layer", json!({ "flaw": "asks_without_instance" }), 0, &["vkCreateDevice layer_asks_without_instance"])]
 #[case("layer", json!({ "flaw": "binds_to_global_scope" }), 0, &["vkGetInstanceProcAddr layer_binds_to_loader"])]
 #[case("layer", json!({ "query": "instance", "name": "vkGetPhysicalDeviceFeatures", "effect": "do_nothing" }), 0, &["vkGetPhysicalDeviceFeatures layer_physical_look_up"])]
 #[case("layer", json!({ "query": "device", "name": "vkCmdPushDescriptorSetKHR", "effect": "leak" }), 1, &["vkCmdPushDescriptorSetKHR layer_disabled_command"])]
@@ -69,6 +70,6 @@ fn a_sound_stand_in_breaches_nothing(#[values("driver", "layer")] role: &str) {
                 .iter()
                 .map(|test| text(&test["status"]))
         ),
-        ["pass"; 5]
+        vec!["pass"; if role == "layer" { 6 } else { 5 }]
     );
 }

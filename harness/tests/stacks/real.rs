@@ -14,7 +14,11 @@ fn causes(results: &Results) -> BTreeMap<String, usize> {
     let is_by_chance = |finding: &serde_json::Value| {
         finding["command"] == "vkSetDebugUtilsObjectNameEXT" && finding["rule"] == "call_died"
     };
-    for finding in results.errors().filter(|finding| !is_by_chance(finding)) {
+    // `reference` has what shows only over the reference driver.
+    for finding in results
+        .errors()
+        .filter(|finding| !is_by_chance(finding) && !is_over_reference(finding))
+    {
         *causes
             .entry(
                 ["blame", "query", "rule"]

@@ -145,7 +145,7 @@ impl Sandbox {
         .exits(0);
     }
 
-    fn build_reproducer(&self, finding: &[&str]) {
+    pub(crate) fn build_reproducer(&self, finding: &[&str]) {
         self.vkproc(
             &[
                 &["repro", "--from", "results.json", "-o", "repro.c"],
@@ -252,4 +252,8 @@ impl Results {
     pub(crate) fn count(&self, name: &str) -> u64 {
         self.0["counts"][name].as_u64().unwrap()
     }
+}
+
+pub(crate) fn is_over_reference(finding: &Value) -> bool {
+    finding["trial"]["stack"]["drivers"]["reference"].is_array()
 }

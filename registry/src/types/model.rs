@@ -60,6 +60,8 @@ pub struct Signature {
     pub returns: String,
     /// The values of `VkResult` that the specification lists as its errors.
     pub errors: Vec<i32>,
+    /// The queue flags of which its queue needs one. Zero for a command that needs none.
+    pub queues: u32,
     pub parameters: Vec<Field>,
 }
 

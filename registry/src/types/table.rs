@@ -8,7 +8,7 @@ const PREAMBLE: &str = "\
 # Derived from the Vulkan registry (vk.xml, The Khronos Group Inc., Apache-2.0 OR MIT).
 # Do not edit: run ci/update-registry. A name that ends in + is not in every header since Vulkan 1.3.
 # A field is name:type, with * for each pointer, ! for const, ? for optional, [elements and @count.
-# A command has the values of its error codes in parentheses.
+# A command has the values of its error codes in parentheses, and then its queue flags.
 ";
 const SCALARS: [(Scalar, &str); 7] = [
     (Scalar::U8, "u8"),
@@ -70,10 +70,11 @@ impl Types {
         let signatures = self.signatures.values().map(|s| {
             let errors = Vec::from_iter(s.errors.iter().map(i32::to_string));
             format!(
-                "command {} {} ({}){}\n",
+                "command {} {} ({}) {}{}\n",
                 s.name,
                 s.returns,
                 errors.join(","),
+                s.queues,
                 fields(&s.parameters)
             )
         });
@@ -174,6 +175,7 @@ fn read_signature(name: String, mut words: Split<char>) -> Option<Signature> {
         errors: read_list(words.next()?)
             .map(|value| value.parse().ok())
             .collect::<Option<_>>()?,
+        queues: words.next()?.parse().ok()?,
         parameters: words.map(read_field).collect::<Option<_>>()?,
     })
 }

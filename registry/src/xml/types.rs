@@ -31,12 +31,14 @@ impl Types {
                     .collect();
                 reader.include_results(node, "successcodes");
                 let errors = reader.include_results(node, "errorcodes");
+                let queues = reader.queues(node);
                 reader.types.signatures.insert(
                     name.clone(),
                     Signature {
                         name,
                         returns,
                         errors,
+                        queues,
                         parameters,
                     },
                 );
@@ -90,6 +92,13 @@ impl<'a> Reader<'a> {
                 },
             );
         }
+    }
+
+    fn queues(&self, command: Node) -> u32 {
+        let flags = command.attribute("queues").unwrap_or_default().split(',');
+        flags
+            .filter_map(|flag| self.constants.value(flag))
+            .fold(0, |all, flag| all | flag as u32)
     }
 
     /// Adds the results that an attribute of the command lists, and returns their values.

@@ -9,7 +9,7 @@ use super::syntax::{self, Block, Invocation, Line, Section};
 use crate::{Feature, facts};
 use std::collections::{BTreeSet, HashMap};
 use std::sync::LazyLock;
-use vkproc_registry::{Form, Level, Registry, Version};
+use vkproc_registry::{Form, Level, Registry, Signature, Version};
 
 macro_rules! files {
     ($($name:literal),*) => {
@@ -190,22 +190,35 @@ impl Compiler {
         let mut block = self.in_context(block)?;
         self.scope.local.clear();
         let (mut instructions, mut cleanup) = (Vec::new(), Vec::new());
+        let mut queues = BTreeSet::new();
         for line in block.lines {
             instructions.push(match line {
                 Line::Body(dots) => return mistake(dots, "only a context has a `...`"),
-                Line::When(place, bits) => {
+                Line::When(place, bits) | Line::Unless(place, bits) => {
                     let place = self.scope.place(place)?;
                     let bits = self.scope.literal(place.of, bits)?;
-                    Instruction::When(place, bits)
+                    if matches!(line, Line::When(..)) {
+                        Instruction::When(place, bits)
+                    } else {
+                        Instruction::Unless(place, bits)
+                    }
                 }
                 Line::Call(invocation) => {
                     let made = statement(&mut self.scope, &invocation)?;
                     cleanup.extend(destruction(&mut self.scope, &made, invocation.command)?);
                     block.needs.extend(invocation.needs);
+                    queues.extend(needed_queues(made.signature));
                     Instruction::Call(made)
                 }
             });
         }
+        let flags = self.scope.place("queue_flags")?;
+        instructions.splice(
+            ..0,
+            queues
+                .into_iter()
+                .map(|bits| Instruction::When(flags.clone(), Value::Integer(bits))),
+        );
         instructions.extend(cleanup.into_iter().rev().map(Instruction::Call));
         let objects = self.objects_of(&instructions);
         let needs = block
@@ -231,7 +244,7 @@ impl Compiler {
                 Instruction::Call(statement) => {
                     statement.arguments.iter().flat_map(Value::places).collect()
                 }
-                Instruction::When(place, _) => vec![place],
+                Instruction::When(place, _) | Instruction::Unless(place, _) => vec![place],
             });
         let mut objects = BTreeSet::new();
         for place in places.filter(|place| !self.scope.is_local(place)) {
@@ -244,12 +257,30 @@ impl Compiler {
     }
 }
 
+/// The flags of which the queue needs one. A queue for graphics or compute can transfer without saying so.
+fn needed_queues(signature: &Signature) -> Option<u64> {
+    const GRAPHICS_OR_COMPUTE: u32 = 0b11;
+    const TRANSFER: u32 = 0b100;
+    let implied = if signature.queues & TRANSFER == 0 {
+        0
+    } else {
+        GRAPHICS_OR_COMPUTE
+    };
+    (signature.queues != 0).then_some((signature.queues | implied).into())
+}
+
 fn need(word: Word) -> Result<Need, Mistake> {
     let registry = Registry::builtin();
     let feature = Feature::named(word);
     match Version::from_feature_name(word) {
         Some(version) if version <= registry.header() => Ok(Need::Version(version)),
         _ if registry.extension(word).is_some() => Ok(Need::Extension(word.into())),
+        _ if word
+            .strip_prefix('-')
+            .is_some_and(|name| registry.extension(name).is_some()) =>
+        {
+            Ok(Need::Without(word[1..].into()))
+        }
         _ if feature.holder().is_some() => Ok(Need::Feature(feature)),
         _ => mistake(
             word,

@@ -4,14 +4,15 @@ use crate::Feature;
 use vkproc_registry::{Field, Signature, Type, Types, Version};
 
 /// The variables that exist before any recipe runs, with their types.
-pub const GIVEN: [(&str, &str); 10] = [
+pub const GIVEN: [(&str, &str); 11] = [
     ("instance", "VkInstance"),
     ("physical_device", "VkPhysicalDevice"),
     ("device", "VkDevice"),
     ("family", "uint32_t"),
     ("queue_flags", "uint32_t"),
     ("timestamp_bits", "uint32_t"),
-    // A bit for each memory type that is host-visible and coherent.
+    // A bit for each memory type that needs no feature and no special use, and for those that are also host-visible and coherent.
+    ("plain_types", "uint32_t"),
     ("host_visible_types", "uint32_t"),
     // The address of 64 KiB of zeroes, aligned to their size.
     ("scratch", "size_t"),
@@ -91,6 +92,8 @@ pub enum Instruction {
     Call(Statement),
     /// The recipe applies only if the place has one of these bits.
     When(Place, Value),
+    /// It applies only if the place has none of them.
+    Unless(Place, Value),
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -98,6 +101,8 @@ pub(crate) enum Need {
     Version(Version),
     Extension(String),
     Feature(Feature),
+    /// This extension is off.
+    Without(String),
 }
 
 /// A recipe for calls, or for one object of the scene.
@@ -148,7 +153,7 @@ impl Recipe {
             .enumerate()
             .filter_map(|(index, instruction)| match instruction {
                 Instruction::Call(statement) => Some((index, statement)),
-                Instruction::When(..) => None,
+                Instruction::When(..) | Instruction::Unless(..) => None,
             })
     }
 }

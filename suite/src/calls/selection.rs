@@ -63,7 +63,7 @@ impl Call {
     pub fn statement(&self) -> &'static Statement {
         match &Recipes::builtin().of_calls[self.recipe].instructions[self.instruction] {
             Instruction::Call(statement) => statement,
-            Instruction::When(..) => unreachable!("a call is planned for a statement"),
+            _ => unreachable!("a call is planned for a statement"),
         }
     }
 
@@ -212,6 +212,7 @@ impl Situation<'_> {
         let holds = |need: &Need| match need {
             Need::Version(version) => *version <= self.device_effective(device),
             Need::Extension(name) => self.configuration.enables(name),
+            Need::Without(name) => !self.configuration.enables(name),
             Need::Feature(feature) => self
                 .configuration
                 .device
@@ -222,6 +223,7 @@ impl Situation<'_> {
             let names = any.iter().map(|need| match need {
                 Need::Version(version) => format!("Vulkan {version}"),
                 Need::Extension(name) => name.clone(),
+                Need::Without(name) => format!("a device without {name}"),
                 Need::Feature(feature) => format!("the feature {feature}"),
             });
             return Some(format!(

@@ -5,35 +5,60 @@ use super::mistake::{Mistake, Word, mistake};
 use super::recipe::{Role, Statement, Value, Variable, written_type};
 use super::scope::Scope;
 use super::syntax::{Expression, Invocation};
-use vkproc_registry::{Registry, Signature, Types};
+use vkproc_registry::{Level, Registry, Scalar, Signature, Types};
 
 /// The variables of a call that is only routed, with their types.
-pub const ROUTING_HANDLES: [(&str, &str); 6] = [
+pub const ROUTING_HANDLES: [(&str, &str); 8] = [
     ("instance", "VkInstance"),
     ("physical_device", "VkPhysicalDevice"),
     ("device", "VkDevice"),
     ("queue", "VkQueue"),
     ("commands", "VkCommandBuffer"),
     ("surface", "VkSurfaceKHR"),
+    ("messenger", "VkDebugUtilsMessengerEXT"),
+    ("callback", "VkDebugReportCallbackEXT"),
 ];
 
 impl Statement {
-    /// A call that only needs to get through the loader. Any other handle in it is `scratch`.
+    /// A call that only needs to get through the loader. No argument is zero, so that a lost one shows.
     pub fn for_routing(command: &str) -> Option<Self> {
         let mut scope = Scope::new();
         scope.any_handle = Some("scratch");
-        // A loader may read a surface even where it is optional.
-        scope.defaults.add("surface", Expression::Word("surface"));
+        // A loader may read these even where they are optional.
+        for name in ["surface", "messenger", "callback"] {
+            scope.defaults.add(name, Expression::Word(name));
+        }
         scope.local.extend(ROUTING_HANDLES.map(Variable::new));
-        let command = Registry::builtin().command(command)?.canonical_name();
-        statement(
+        let command = Registry::builtin().command(command)?;
+        let mut made = statement(
             &mut scope,
             &Invocation {
-                command,
+                command: command.canonical_name(),
                 ..Invocation::default()
             },
         )
-        .ok()
+        .ok()?;
+        let (parameters, scratch) = (&made.signature.parameters, scope.place("scratch").ok()?);
+        for (index, (parameter, value)) in parameters.iter().zip(&mut made.arguments).enumerate() {
+            let is_scratch = matches!(value, Value::Place(place) if place.variable == "scratch")
+                && parameter.pointers == 0;
+            let is_count = parameters
+                .iter()
+                .any(|other| other.length.as_ref() == Some(&parameter.name));
+            *value = match Types::builtin().of(parameter).scalar() {
+                // The loader finds its table through the first handle, and any of the device's own will do.
+                _ if index == 0 && is_scratch => Value::Place(scope.place("queue").ok()?),
+                _ if value.number() != Some(0) && !is_scratch => continue,
+                // The loader itself uses an allocator that is given to an instance's command.
+                _ if parameter.pointers > 0 && command.level == Level::Instance => continue,
+                _ if parameter.pointers > 0 => Value::Place(scratch.clone()),
+                _ if is_count => Value::Integer(1),
+                Some(Scalar::F32) => Value::Float(1.5 + index as f32),
+                Some(Scalar::U64) => Value::Integer(0x1122_3344_5566_7700 + index as u64),
+                _ => Value::Integer(0x1200 + index as u64),
+            };
+        }
+        Some(made)
     }
 }
 
@@ -72,7 +97,9 @@ pub(super) fn statement(scope: &mut Scope, invocation: &Invocation) -> Result<St
         .zip(of)
         .map(|(word, of)| scope.literal(of, word));
     let mut places = arguments.iter().flat_map(Value::places);
-    let is_comparable = of.is_some() && !places.any(|place| scope.is_local(place));
+    let is_comparable = of.is_some()
+        && !crate::compared::may_change(&signature.name)
+        && !places.any(|place| scope.is_local(place));
     let number = scope.shared.len() + scope.local.len();
     let output = of.map(|of| Variable {
         name: invocation

@@ -6,7 +6,16 @@ const MARKS: [char; 5] = ['{', '}', '[', ']', '='];
 const SECTIONS: [&str; 7] = [
     "default", "value", "object", "context", "recipe", "each", "never",
 ];
-const INSIDE_SECTIONS: [&str; 7] = ["hazardous", "in", "needs", "when", "gives", "->", "..."];
+const INSIDE_SECTIONS: [&str; 8] = [
+    "hazardous",
+    "in",
+    "needs",
+    "when",
+    "unless",
+    "gives",
+    "->",
+    "...",
+];
 
 pub(super) type Members = Vec<(Word, Expression)>;
 
@@ -33,6 +42,7 @@ pub(super) struct Invocation {
 pub(super) enum Line {
     Call(Invocation),
     When(Word, Word),
+    Unless(Word, Word),
     /// In a context, the `...` where the recipe goes.
     Body(Word),
 }
@@ -208,6 +218,9 @@ impl Parser {
         }
         if let Some(place) = self.name_after("when", "a variable")? {
             return Ok(Some(Line::When(place, self.name("the bits")?)));
+        }
+        if let Some(place) = self.name_after("unless", "a variable")? {
+            return Ok(Some(Line::Unless(place, self.name("the bits")?)));
         }
         let Some(command) = self.command() else {
             return Ok(None);

@@ -189,7 +189,17 @@ fn enumeration_flaw(call: &Call, output: &Output) -> Option<String> {
         .as_ref()
         .is_some_and(|items| items.of.kind != Kind::Opaque);
     // A list may change between two calls, and then the shorter array may have been enough.
-    let short = short.as_ref().filter(|_| whole.count == all);
+    let may_change = crate::may_change(call.statement().name());
+    let short = short
+        .as_ref()
+        .filter(|short| short.has_overrun || whole.count == all && !may_change);
+    if may_change
+        && whole.count == 0
+        && !whole.has_overrun
+        && !whole.result.is_some_and(ResultCode::is_error)
+    {
+        return None;
+    }
     let (room, flaw) = match flaw_of_whole(whole, all, is_typed) {
         Some(flaw) => (all, flaw),
         None => (all - 1, flaw_of_short(short?, all, is_typed)?),

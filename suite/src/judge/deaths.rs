@@ -26,6 +26,7 @@ impl Context<'_> {
         let rule = match (action, step) {
             (Action::Undefined, _) => return,
             (Action::Negotiate, _) => Rule::DriverNegotiation,
+            (Action::AskNext, _) => Rule::NextLookUpDied,
             (Action::Load | Action::SetUp, _) => Rule::SetUpDied,
             (Action::Inspect, Step::Inspect(Inspection::DriverFunctions)) => {
                 Rule::DriverInterfaceFunction

@@ -124,6 +124,7 @@ impl Context<'_> {
                     self.judgement.unasked.push(*query);
                 }
             }
+            (Outcome::Witnessed(witness), _) => self.witness(witness),
             (Outcome::Died(death), _) => self.death(step, death),
             // The stack may say what it likes of itself, and do what it likes where behaviour is undefined.
             (

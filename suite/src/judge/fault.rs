@@ -66,7 +66,7 @@ impl Fault {
     pub fn is_repeated_by(&self, other: &Self) -> bool {
         let is_same_pointer = (self.name, self.query) == (other.name, other.query);
         match other.rule {
-            Rule::Misrouted => {
+            Rule::Misrouted | Rule::ArgumentChanged | Rule::ResultChanged => {
                 is_same_pointer && (self.rule.is_about_calls() || self.rule.is_about_set_up())
             }
             Rule::LayerDisabledCommand => {
@@ -75,6 +75,9 @@ impl Fault {
                         self.rule,
                         Rule::InstanceExtensionNotEnabled | Rule::DeviceExtensionNotEnabled
                     )
+            }
+            Rule::ForeignHandle => {
+                self.name == other.name && (self.rule.is_about_calls() || self.rule == other.rule)
             }
             Rule::LayerLookUpDied => self.name == other.name && self.rule == Rule::LookUpDied,
             rule if rule.is_about_set_up() => {

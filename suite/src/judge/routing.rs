@@ -1,37 +1,114 @@
-//! Where a call through the loader must arrive.
+//! What must arrive when a call goes through the loader, and what our own drivers and layers may see.
 
 use super::context::Context;
-use crate::{Arrival, Observed, Rule, Step, Test};
-use vkproc_registry::Registry;
+use crate::{
+    Arrival, NameId, Observed, Query, ResultCode, Round, Rule, Step, Test, Witness,
+    unchanged_parameters,
+};
+use vkproc_registry::{Registry, Signature, Types};
 
 impl Context<'_> {
     pub(super) fn arrivals(&mut self, step: &Step, arrivals: &[Arrival]) {
         let Step::Route(calls, _) = step else { return };
         for (&(name, query), arrival) in calls.iter().zip(arrivals) {
-            let canonical = Registry::builtin()
-                .command(&self.names[name].text)
-                .map_or("", |command| command.canonical_name());
             match arrival {
                 // The look-up, and any death in the call, are judged by themselves.
                 Arrival::NoPointer(_) | Arrival::NotCalled => {}
                 Arrival::Intercepted => self.judgement.intercepted.push(name),
-                Arrival::At(functions) if functions.contains(&(canonical.into(), true)) => {
-                    self.judgement.routed.push(name)
-                }
-                Arrival::At(functions) => {
-                    let text = match functions.last() {
-                        None => "it arrived nowhere".into(),
-                        Some((function, _)) if function == canonical => {
-                            "it arrived with a handle that is not the driver's".into()
-                        }
-                        Some((function, _)) => format!("it arrived at {function}"),
-                    };
-                    self.fault(name, query, Rule::Misrouted, Observed::WrongOutput, text);
-                }
+                Arrival::Rounds(rounds) => self.rounds(name, query, rounds),
             }
         }
         if self.judgement.routed.is_empty() {
             self.judgement.tests.retain(|test| *test != Test::Routing);
         }
     }
+
+    fn rounds(&mut self, name: NameId, query: Query, rounds: &[Round]) {
+        let command = Registry::builtin().command(&self.names[name].text);
+        let Some(signature) =
+            command.and_then(|command| Types::builtin().signatures.get(command.canonical_name()))
+        else {
+            return;
+        };
+        match rounds.iter().find_map(|round| flaw(signature, round)) {
+            Some((rule, text)) => _ = self.fault(name, query, rule, Observed::WrongOutput, text),
+            None => self.judgement.routed.push(name),
+        }
+    }
+
+    pub(super) fn witness(&mut self, witness: &Witness) {
+        let (command, rule, observed, text) = match witness {
+            Witness::ForeignHandle { command, handle } => (
+                command,
+                Rule::ForeignHandle,
+                Observed::WrongOutput,
+                format!("a driver got a {handle} that it did not make"),
+            ),
+            Witness::OwnFunction { command } => (
+                command,
+                Rule::NextLookUpLeadsUp,
+                Observed::Pointer,
+                "inside vkCreateDevice, a layer got its own function".into(),
+            ),
+            Witness::AskedWithoutInstance { command } => (
+                command,
+                Rule::LayerAsksWithoutInstance,
+                Observed::Pointer,
+                "it asked the next layer with a null instance".into(),
+            ),
+        };
+        self.fault_of(command, Query::Instance, rule, observed, text);
+    }
+}
+
+fn flaw(signature: &'static Signature, round: &Round) -> Option<(Rule, String)> {
+    let Some(received) = round
+        .received
+        .iter()
+        .rfind(|received| received.command == signature.name)
+    else {
+        let place = round
+            .received
+            .last()
+            .map_or("nowhere".into(), |other| format!("at {}", other.command));
+        return Some((Rule::Misrouted, format!("it arrived {place}")));
+    };
+    if let Some(handle) = &received.foreign_handle {
+        return Some((
+            Rule::Misrouted,
+            format!("it arrived with a {handle} that is not the driver's"),
+        ));
+    }
+    let pairs = unchanged_parameters(signature)
+        .into_iter()
+        .map(|index| (index, round.given.get(index), received.arguments.get(index)));
+    if let Some((index, Some(given), Some(arrived))) = pairs
+        .into_iter()
+        .find(|(_, given, arrived)| given != arrived)
+    {
+        let parameter = &signature.parameters[index];
+        let how = match (parameter.pointers, arrived) {
+            (0, _) => format!("was {given:#x}, and arrived as {arrived:#x}"),
+            (_, 0) => "arrived as null".into(),
+            _ => "arrived as another address".into(),
+        };
+        return Some((Rule::ArgumentChanged, format!("{} {how}", parameter.name)));
+    }
+    let shown = |value: u64| {
+        if signature.returns == "VkResult" {
+            ResultCode(value as i32).to_string()
+        } else {
+            format!("{value:#x}")
+        }
+    };
+    (round.returned != round.told).then(|| {
+        (
+            Rule::ResultChanged,
+            format!(
+                "the driver returned {}, and the caller got {}",
+                shown(round.told),
+                shown(round.returned)
+            ),
+        )
+    })
 }

@@ -196,6 +196,7 @@ impl<'a> Builder<'a> {
                     physical_device,
                     extensions: of_kind(ExtensionKind::Device),
                     features: [].into(),
+                    from_group: false,
                 }),
                 neighbour: None,
             })

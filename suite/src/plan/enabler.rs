@@ -127,7 +127,11 @@ impl<'a> Enabler<'a> {
     }
 
     pub(super) fn is_free_of_conflict(&self, set: &Set) -> bool {
-        !facts::conflict(set, self.version(ExtensionKind::Device))
+        !facts::conflict(
+            set,
+            self.device
+                .map_or(self.requested, |device| device.api_version),
+        )
     }
 
     fn is_offered(&self, extension: &Extension) -> bool {

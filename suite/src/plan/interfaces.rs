@@ -4,7 +4,7 @@ use super::builder::FAR_FUTURE;
 use super::planner::plainest;
 use crate::{
     Check, Configuration, Drivers, Inspection, LayerLibrary, NEWEST_INTERFACE, NameSet, Names,
-    Profile, Row, Scenario, Test, Trial, TrialStack,
+    OwnLayer, Profile, Row, Scenario, Test, Trial, TrialStack,
 };
 use std::sync::Arc;
 
@@ -15,13 +15,19 @@ pub const DRIVER_TESTS: [Test; 5] = [
     Test::DriverLoaderMagic,
     Test::DriverApiVersion,
 ];
-/// The last needs the loader in the global scope.
-pub const LAYER_TESTS: [Test; 5] = [
+pub const LOADER_TESTS: [Test; 4] = [
+    Test::Routing,
+    Test::LoaderTables,
+    Test::LoaderDrivers,
+    Test::LoaderLayers,
+];
+pub const LAYER_TESTS: [Test; 6] = [
     Test::LayerOwnNames,
     Test::LayerDeviceChain,
     Test::LayerPhysicalLookUp,
     Test::LayerDisabledCommands,
     Test::LayerGlobalScope,
+    Test::LayerRequests,
 ];
 
 /// `stack` is the driver alone, `profile` its own, and `interface` the version that it answers to the newest offer.
@@ -90,7 +96,7 @@ pub fn driver_trials(
     trials
 }
 
-/// `stack` has no other layer. The second trial has the loader in the global scope.
+/// `stack` has no other layer. Further trials have the loader in the global scope, and our recording layer beneath.
 pub fn layer_trials(
     names: &Names,
     stack: &TrialStack,
@@ -103,6 +109,14 @@ pub fn layer_trials(
     ) else {
         return Vec::new();
     };
+    let mut above_recording = Trial::new(stack, profile, Scenario::inspecting(bare.clone(), &[]))
+        .for_tests(&[Test::LayerRequests]);
+    above_recording
+        .stack
+        .layers
+        .get_or_insert_default()
+        .on
+        .push(OwnLayer::Recording.name().into());
     let scenario = Scenario::new(
         bare,
         vec![Check::Inspect(Inspection::Layer(layer))],
@@ -114,7 +128,8 @@ pub fn layer_trials(
     };
     vec![
         Trial::new(stack, profile, scenario.clone()).for_tests(&LAYER_TESTS[..4]),
-        Trial::new(&linked, profile, scenario).for_tests(&LAYER_TESTS[4..]),
+        Trial::new(&linked, profile, scenario).for_tests(&[Test::LayerGlobalScope]),
+        above_recording,
     ]
 }
 

@@ -4,7 +4,7 @@ use super::builder::{Builder, api_versions};
 use super::{case::Case, covering};
 use crate::{Basis, Calls, Configuration, Lifetime, Neighbour};
 use std::collections::{BTreeMap, BTreeSet};
-use vkproc_registry::{Level, Version};
+use vkproc_registry::{ExtensionKind, Level, Version};
 
 /// Real blocks have up to three.
 const MAX_WAYS: usize = 16;
@@ -34,6 +34,7 @@ pub fn plan(basis: Basis, devices: &[usize], depth: Depth) -> Vec<Case> {
         }
         planner.calls(device, depth);
         planner.lifetimes(device);
+        planner.through_group(device);
     }
     let hazardous: Vec<_> = devices
         .iter()
@@ -61,6 +62,15 @@ pub fn plan(basis: Basis, devices: &[usize], depth: Depth) -> Vec<Case> {
 pub fn plainest(basis: Basis, device: Option<usize>) -> [Option<Configuration>; 2] {
     let [_, newest] = Planner::new(basis).at_both_ends(device);
     [newest.bare(), newest.full()]
+}
+
+/// With nothing enabled and with everything, at the newest version, and with nothing at 1.0.
+pub(super) fn versions_at_both_ends(basis: Basis, device: Option<usize>) -> Vec<Configuration> {
+    let [oldest, newest] = Planner::new(basis).at_both_ends(device);
+    [oldest.bare(), newest.bare(), newest.full()]
+        .into_iter()
+        .flatten()
+        .collect()
 }
 
 struct Planner<'a> {
@@ -205,6 +215,19 @@ impl<'a> Planner<'a> {
                 let case = self.case(configuration);
                 case.calls = case.calls.max(calls);
             }
+        }
+    }
+
+    /// A layer may know only the physical devices that came from vkEnumeratePhysicalDevices.
+    fn through_group(&mut self, device: Option<usize>) {
+        let [_, newest] = self.at_both_ends(device);
+        let has_groups = newest.enabler.version(ExtensionKind::Device) >= Version::V1_1;
+        if let Some(mut configuration) = newest.bare().filter(|_| has_groups && device.is_some()) {
+            configuration
+                .device
+                .iter_mut()
+                .for_each(|device| device.from_group = true);
+            self.case(configuration).calls = Calls::Few;
         }
     }
 

@@ -3,6 +3,7 @@
 use super::builder::{Builder, api_versions};
 use super::enabler::Set;
 use crate::{Basis, Configuration, Neighbour};
+use vkproc_registry::Version;
 
 fn builder<'a>(basis: Basis<'a>, configuration: &Configuration) -> Option<Builder<'a>> {
     let device = configuration
@@ -30,6 +31,7 @@ fn with_features_of(
         .collect();
     if let Some(device) = &mut made.device {
         device.features = features;
+        device.from_group = original.device.as_ref().is_some_and(|own| own.from_group);
     }
     made
 }
@@ -131,6 +133,9 @@ pub fn at_every_version(basis: Basis, configuration: &Configuration) -> Vec<Conf
             .extensions()
             .map(|name| builder.enabler.enable(name))
             .collect::<Option<Vec<_>>>()?;
+        if configuration.devices().any(|device| device.from_group) && requested < Version::V1_1 {
+            return None;
+        }
         Some(with_features_of(
             configuration,
             &builder,

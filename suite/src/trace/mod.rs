@@ -9,5 +9,7 @@ mod result_code;
 pub use answers::Answers;
 pub use call::{CallOutcome, Filled, Output, Returned, Stop};
 pub use failure::{Death, Failure, Reason};
-pub use outcome::{Arrival, LayerAnswers, Libraries, Outcome, Owner, Trace};
+pub use outcome::{
+    Arrival, LayerAnswers, Libraries, Outcome, Owner, Received, Round, Trace, Witness,
+};
 pub use result_code::ResultCode;

@@ -58,6 +58,8 @@ pub enum Outcome {
     Failed(Failure),
     /// The step could go on without that part, and has a further outcome.
     PartFailed(Failure),
+    /// It comes beside the step's own outcome.
+    Witnessed(Witness),
     /// An object that it needs could not be made.
     LeftOut,
     Died(Death),
@@ -84,8 +86,38 @@ pub enum Arrival {
     NotCalled,
     /// A layer has the pointer, and our arguments are not valid for it.
     Intercepted,
-    /// The driver's functions that ran, by canonical name, each with whether it got the driver's own handle.
-    At(Vec<(String, bool)>),
+    /// One for each result that the driver was told to return.
+    Rounds(Vec<Round>),
+}
+
+/// Arguments and results are given as their bits.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Round {
+    pub given: Vec<u64>,
+    pub told: u64,
+    pub returned: u64,
+    pub received: Vec<Received>,
+}
+
+/// A call of one of the driver's functions.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Received {
+    /// By its canonical name.
+    pub command: String,
+    pub arguments: Vec<u64>,
+    /// The type of a handle that is not the driver's own.
+    pub foreign_handle: Option<String>,
+}
+
+/// What one of our own drivers or layers saw.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub enum Witness {
+    /// A driver got a handle of this type that it did not make.
+    ForeignHandle { command: String, handle: String },
+    /// A layer asked the next look-up for a command, and got its own function.
+    OwnFunction { command: String },
+    /// The layer above asked for a command that is not global with a null instance.
+    AskedWithoutInstance { command: String },
 }
 
 /// Whose code a pointer leads to.
@@ -120,10 +152,9 @@ impl Trace {
 
     /// Whether each step has one whole outcome of its own kind, and is left out only after a failure.
     pub fn fits(&self, script: &Script) -> bool {
-        let whole = self
-            .outcomes
-            .iter()
-            .filter(|(_, outcome)| !matches!(outcome, Outcome::PartFailed(_)));
+        let whole = self.outcomes.iter().filter(|(_, outcome)| {
+            !matches!(outcome, Outcome::PartFailed(_) | Outcome::Witnessed(_))
+        });
         let mut has_failed = false;
         whole
             .clone()

@@ -11,5 +11,5 @@ pub use operation::{Action, Operation};
 pub use profile::{Profile, Slots};
 pub use scenario::{Check, Inspection, LayerLibrary, Scenario};
 pub use script::{DeviceKey, RACE_ROUNDS, Script, Slot, Step};
-pub use stack::{Drivers, LayerChoice, Supplies, TrialStack};
+pub use stack::{Drivers, LayerChoice, OwnLayer, Supplies, TrialStack};
 pub use whole::Trial;

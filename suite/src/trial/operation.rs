@@ -18,11 +18,13 @@ pub enum Action {
     Help,
     /// Putting to use what the named call gave.
     Proof,
+    /// Our probing layer asks the next look-up in its chain.
+    AskNext,
     Undefined,
 }
 
 impl Action {
-    pub const ALL: [Self; 10] = [
+    pub const ALL: [Self; 11] = [
         Self::Load,
         Self::Negotiate,
         Self::LookUp,
@@ -32,6 +34,7 @@ impl Action {
         Self::Call,
         Self::Help,
         Self::Proof,
+        Self::AskNext,
         Self::Undefined,
     ];
 

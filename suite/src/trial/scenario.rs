@@ -37,6 +37,8 @@ pub enum Inspection {
     Devices,
     /// What this instance lists for each device that the survey found.
     DeviceExtensions,
+    /// A surface, a messenger and a report callback that are made before the devices are enumerated.
+    EarlyObjects,
     /// The libraries in the process.
     Libraries,
     /// Whether a driver resolves the functions of its interface.
@@ -78,7 +80,9 @@ impl Check {
             Self::Inspect(InstanceVersion | InstanceExtensions | Libraries | DriverFunctions) => {
                 Query::NullInstance
             }
-            Self::Inspect(Devices | DeviceExtensions | PhysicalLookUp) => Query::Instance,
+            Self::Inspect(Devices | DeviceExtensions | EarlyObjects | PhysicalLookUp) => {
+                Query::Instance
+            }
             Self::Inspect(Undefined(row)) if !row.is_of_device_table() => Query::Instance,
             Self::Inspect(Undefined(_) | LoaderMagic { .. } | Layer(_))
             | Self::Call(_)

@@ -2,6 +2,7 @@
 
 use super::profile::{Profile, Slots};
 use super::scenario::{Check, Inspection, LayerLibrary, Scenario};
+use crate::routed::is_routed;
 use crate::{
     CallPlan, Calls, Configuration, DeviceCapabilities, DeviceConfiguration, Expect, Feature,
     InstanceConfiguration, LOADER_SLOTS, Lifetime, NameId, NameKind, NameSet, Names, Query,
@@ -9,7 +10,7 @@ use crate::{
 };
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeSet;
-use vkproc_registry::{Command, Level, Version};
+use vkproc_registry::{Level, Version};
 
 /// The devices that the other thread creates in a race.
 pub const RACE_ROUNDS: usize = 3;
@@ -279,21 +280,4 @@ fn routes(situation: &Situation, names: &Names, wanted: &NameSet) -> Vec<(NameId
         }
     }
     routes
-}
-
-/// A loader keeps its own instance and its own lists. Set-up shows that a device's creation and destruction arrive.
-fn is_routed(command: &Command) -> bool {
-    let handles = ["VkPhysicalDevice", "VkDevice", "VkQueue", "VkCommandBuffer"];
-    command
-        .handle
-        .as_deref()
-        .is_some_and(|handle| handles.contains(&handle))
-        && !matches!(
-            command.name.as_str(),
-            "vkEnumerateDeviceLayerProperties"
-                | "vkEnumerateDeviceExtensionProperties"
-                | "vkGetDeviceProcAddr"
-                | "vkCreateDevice"
-                | "vkDestroyDevice"
-        )
 }

@@ -1,6 +1,6 @@
 //! The stack on which a trial runs: the user's, or one with some components taken out or replaced.
 
-use crate::{Extensions, NEWEST_INTERFACE};
+use crate::{Description, Extensions, NEWEST_INTERFACE};
 use serde::{Deserialize, Serialize};
 
 /// The default is the loader with the drivers and layers that the user chose.
@@ -20,8 +20,8 @@ pub enum Drivers {
     Given,
     /// Some of the user's, by their manifests.
     Only(Vec<String>),
-    /// Our own driver, which records what arrives.
-    Reference,
+    /// Our own, in this order.
+    Reference(Vec<Description>),
     /// One driver with no loader, and the interface version that it is offered.
     Alone { library: String, interface: u32 },
 }
@@ -41,7 +41,52 @@ pub struct Supplies {
     pub device: Extensions,
 }
 
+/// A sound layer of ours, whose code is in our own program.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum OwnLayer {
+    /// It stands in for a suspect, and brings that one's extensions with commands that do nothing.
+    Control,
+    /// It asks of the loader what real layers ask.
+    Probing,
+    /// It lies beneath a user's layer and notes what that asks. It answers core commands from memory,
+    /// and so keeps those requests from the loader.
+    Recording,
+}
+
+impl OwnLayer {
+    pub const ALL: [Self; 3] = [Self::Control, Self::Probing, Self::Recording];
+
+    pub const fn name(self) -> &'static str {
+        match self {
+            Self::Control => "VK_LAYER_VKPROC_control",
+            Self::Probing => "VK_LAYER_VKPROC_probing",
+            Self::Recording => "VK_LAYER_VKPROC_recording",
+        }
+    }
+
+    pub fn named(name: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|layer| layer.name() == name)
+    }
+}
+
 impl TrialStack {
+    pub fn is_over_reference(&self) -> bool {
+        matches!(self.drivers, Drivers::Reference(_))
+    }
+
+    /// What is left without our own drivers and layers. Faults on two stacks with the same are the same.
+    pub fn suspects(&self) -> Self {
+        let mut stack = self.plain();
+        if let Drivers::Reference(descriptions) = &mut stack.drivers {
+            descriptions.clear();
+        }
+        stack
+            .layers
+            .iter_mut()
+            .for_each(|choice| choice.on.retain(|name| OwnLayer::named(name).is_none()));
+        stack
+    }
+
     pub fn driver_alone(library: &str) -> Self {
         let drivers = Drivers::Alone {
             library: library.into(),

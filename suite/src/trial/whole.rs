@@ -3,7 +3,7 @@
 use super::profile::Profile;
 use super::scenario::Scenario;
 use super::script::Script;
-use super::stack::TrialStack;
+use super::stack::{Drivers, TrialStack};
 use crate::{Basis, Configuration, Names, Situation, Test};
 use std::sync::Arc;
 
@@ -81,7 +81,12 @@ impl Trial {
             .neighbour
             .is_some()
             .then(|| configuration.enabled_names().len());
+        let drivers = match &self.stack.drivers {
+            Drivers::Reference(all) => all.len(),
+            _ => 0,
+        };
         (
+            drivers,
             self.stack.is_linked,
             configuration.lifetime(),
             of_neighbour,

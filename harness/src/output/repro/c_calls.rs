@@ -22,21 +22,6 @@ pub(super) struct CallWriter<'a> {
     declared: BTreeSet<String>,
 }
 
-/// One call through `pointer`, whose arguments need only get through the loader.
-pub(super) fn blind(command: &Command, values: &mut CValues) -> Result<String> {
-    let statement = Statement::for_routing(&command.name)
-        .with_context(|| format!("no program can be written for a call of {}", command.name))?;
-    let output = |_, value: &Value| {
-        if matches!(value, Value::Items) {
-            "NULL"
-        } else {
-            "(void *)scratch"
-        }
-        .into()
-    };
-    Ok(call(values, &statement, "pointer", &output) + ";")
-}
-
 /// `output` spells each argument that the call writes through.
 fn call(
     values: &mut CValues,
@@ -236,8 +221,14 @@ impl<'a> CallWriter<'a> {
             .is_some_and(|(_, first)| !is_wanted(first));
         for (index, instruction) in recipe.instructions.iter().enumerate() {
             match instruction {
-                Instruction::When(place, bits) if !has_run => {
-                    let condition = format!("{} & {}", place.path, CValues::literal(bits));
+                Instruction::When(place, bits) | Instruction::Unless(place, bits) if !has_run => {
+                    let wanted = if matches!(instruction, Instruction::When(..)) {
+                        "!="
+                    } else {
+                        "=="
+                    };
+                    let condition =
+                        format!("({} & ({})) {wanted} 0", place.path, CValues::literal(bits));
                     self.line(format!(
                         "if (!({condition})) finish(2, \"This device does not allow the call.\");"
                     ));
@@ -402,7 +393,7 @@ impl<'a> CallWriter<'a> {
         self.line(format!("VkResult result = {call};"));
         match checks.filter(|checks| !matches!(checks.0, Some(Rule::CallFailed))) {
             Some(checks) => checks
-                .enumeration(of, has_result)
+                .enumeration(of, has_result, vkproc_suite::may_change(statement.name()))
                 .into_iter()
                 .for_each(|line| self.line(line)),
             None => self.line(own.result("result", statement)),
@@ -410,6 +401,9 @@ impl<'a> CallWriter<'a> {
         self.close();
         if is_typed {
             self.line(format!("if (all) {name} = items[0];"));
+            if matches!(of.kind, Kind::Scalar(_)) {
+                self.line(format!("for (size_t i = 0; i < n && i < all; i++) if (items[i] < {name}) {name} = items[i];"));
+            }
         }
         if own.compares() && statement.is_comparable {
             self.open("for (size_t i = 0; i < n && i < all; i++) {");

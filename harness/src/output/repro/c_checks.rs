@@ -62,7 +62,7 @@ impl Checks {
     }
 
     /// After a call with `room` for the `all` items, which left its count in `n`.
-    pub(super) fn enumeration(self, of: &Type, has_result: bool) -> Vec<String> {
+    pub(super) fn enumeration(self, of: &Type, has_result: bool, may_change: bool) -> Vec<String> {
         let (tag, is_typed) = (tag(of), of.kind != Kind::Opaque);
         let untouched = format!("count_blank(items, n < all ? n : all, sizeof *items, {tag})");
         let is_unfilled = if is_typed {
@@ -74,8 +74,14 @@ impl Checks {
             has_result.then_some("result == VK_SUCCESS"),
             is_typed.then_some("n >= all"),
         ];
-        let ignores_room =
-            Vec::from_iter(ignores_room.into_iter().flatten().chain(["false"])).join(" || ");
+        let ignores_room = Vec::from_iter(
+            ignores_room
+                .into_iter()
+                .flatten()
+                .filter(|_| !may_change)
+                .chain(["false"]),
+        )
+        .join(" || ");
         let flaws = [
             (
                 format!(
@@ -88,7 +94,10 @@ impl Checks {
                 "it ignored that the array is too short",
             ),
             (
-                format!("room == all && (result < 0 || !n || {is_unfilled})"),
+                format!(
+                    "room == all && (result < 0 || (n ? {is_unfilled} : {}))",
+                    !may_change
+                ),
                 "it did not fill the array",
             ),
         ];

@@ -1,6 +1,7 @@
 //! The steps of a trial as the statements of `main`.
 
 use super::c_calls::CallWriter;
+use super::c_reference::routed_call;
 use super::c_text::{items, look_up};
 use super::c_values::CValues;
 use crate::results::Finding;
@@ -15,6 +16,8 @@ use vkproc_suite::{
 pub(super) struct Wanted<'a> {
     pub finding: &'a Finding,
     pub rule: Rule,
+    /// The program has its own drivers, which take any call and do nothing.
+    pub is_over_reference: bool,
 }
 
 #[derive(Default)]
@@ -24,6 +27,9 @@ pub(super) struct Body {
     /// What the other thread does in each round.
     pub race: Option<String>,
     pub has_calls: bool,
+    /// The driver's function of a routed command.
+    pub routed: Option<String>,
+    pub shares_objects: bool,
     pub describes: bool,
 }
 
@@ -99,8 +105,10 @@ impl Writer<'_> {
                     self.look_ups(*slot, &parent(*slot), *query, names)
                 }
                 Step::Race(device, _) => self.race(device, &script)?,
-                Step::Call(plan) => self.calls(trial, plan)?,
-                Step::Route(..) => self.route()?,
+                Step::Call(plan) if self.wanted.is_none_or(|wanted| !wanted.is_over_reference) => {
+                    self.calls(trial, plan)?
+                }
+                Step::Call(_) | Step::Route(..) => self.route()?,
                 Step::Inspect(inspection) => self.inspect(inspection, &script),
                 Step::DestroyDevice(slot) => self.line(format!(
                     "destroy_device({}, {});",
@@ -183,7 +191,7 @@ impl Writer<'_> {
         }
     }
 
-    fn judge_answer(&mut self, Wanted { finding, rule }: &Wanted) {
+    fn judge_answer(&mut self, Wanted { finding, rule, .. }: &Wanted) {
         if matches!(
             rule,
             Rule::AvailableDeviceExtension | Rule::ExtensionNotAvailable
@@ -281,7 +289,7 @@ impl Writer<'_> {
                 writer.recipes_of(other, call.query, None)?;
             }
         }
-        if let Some((Wanted { finding, rule }, own)) = wanted.zip(own) {
+        if let Some((Wanted { finding, rule, .. }, own)) = wanted.zip(own) {
             writer.recipes_of(own, finding.query, Some((*rule, finding.observed)))?;
         }
         self.body.lines.extend(writer.lines);
@@ -290,11 +298,18 @@ impl Writer<'_> {
     }
 
     fn route(&mut self) -> Result<()> {
-        self.line("prepare_routing();");
-        if let Some(Wanted { finding, .. }) =
-            self.wanted.filter(|wanted| wanted.rule == Rule::Misrouted)
-        {
-            let call = super::c_calls::blind(command(self.names, finding)?, &mut self.body.values)?;
+        self.body.shares_objects = true;
+        self.line("create_children(), create_shared_objects();");
+        let Some(Wanted { finding, rule, .. }) =
+            self.wanted.filter(|wanted| !wanted.rule.is_about_answers())
+        else {
+            return Ok(());
+        };
+        if finding.command != "vkGetPhysicalDeviceSurfaceSupportKHR" || rule.is_about_set_up() {
+            self.line("ask_surface_support(physical_device);");
+        }
+        if !rule.is_about_set_up() {
+            let call = routed_call(command(self.names, finding)?, *rule, &mut self.body.values)?;
             self.line(format!(
                 "pointer = needed({}, name);",
                 look_up(finding.query, "name")
@@ -303,8 +318,11 @@ impl Writer<'_> {
                 "status_on_death = {};",
                 if finding.observed.is_death() { 1 } else { 2 }
             ));
-            self.line(call);
-            self.line("finish_routing();");
+            self.line("size_t scratch = (size_t)calloc(1, 65536);");
+            self.line("uint64_t returned;");
+            self.line("(void)scratch, (void)&returned;");
+            self.body.lines.extend(call.lines);
+            self.body.routed = Some(call.function);
         }
         Ok(())
     }
@@ -315,6 +333,7 @@ impl Writer<'_> {
             Inspection::InstanceVersion => "describe_version();".into(),
             Inspection::InstanceExtensions => "describe_instance();".into(),
             Inspection::Devices => "describe_devices();".into(),
+            Inspection::EarlyObjects => "use_early_objects();".into(),
             Inspection::DeviceExtensions => {
                 let keys = script
                     .tested
@@ -330,6 +349,7 @@ impl Writer<'_> {
             | Inspection::LoaderMagic { .. } => "inspect_driver();".into(),
             Inspection::Layer(_) => "inspect_layer();".into(),
         };
+        self.body.shares_objects |= *inspection == Inspection::EarlyObjects;
         self.body.describes |= matches!(
             inspection,
             Inspection::InstanceVersion | Inspection::InstanceExtensions | Inspection::Devices
@@ -391,7 +411,8 @@ fn create_device(
     });
     let physical = variable(slot, "physical_device");
     Ok(format!(
-        "{physical} = {};\n    {} = create_device({parent}, {physical}, (const int[]){{{}0}},\n        (const char *[]){{{}}});",
+        "from_groups = {}, {physical} = {};\n    {} = create_device({parent}, {physical}, (const int[]){{{}0}},\n        (const char *[]){{{}}});",
+        device.from_group,
         find_device(parent, key, script),
         variable(slot, "device"),
         features.collect::<String>(),

@@ -114,7 +114,7 @@ impl CValues {
                     if *host_visible {
                         " & host_visible_types"
                     } else {
-                        ""
+                        " & plain_types"
                     }
                 )
             }

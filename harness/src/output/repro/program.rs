@@ -1,5 +1,6 @@
 //! Fills the C template with a finding's trial.
 
+use super::c_reference::{self, ReferenceView};
 use super::c_steps::{Body, Wanted};
 use super::c_text::{items, literal};
 use super::comment::comment;
@@ -8,10 +9,9 @@ use crate::results::{Finding, Stack};
 use crate::settings::DEFAULT_TIMEOUT;
 use anyhow::{Context, Result};
 use askama::Template;
-use std::collections::BTreeSet;
 use std::sync::Arc;
 use vkproc_suite::{
-    Check, DeviceCapabilities, Drivers, Inspection, Names, Observed, Profile, Query, Rule, Trial,
+    Check, Drivers, Inspection, Names, Observed, OwnLayer, Profile, Query, Rule, Trial,
 };
 
 pub(crate) struct Reproducer {
@@ -31,7 +31,8 @@ struct Program<'a> {
     /// The library and the interface that it is offered, for a trial without a loader.
     driver: Option<(String, u32)>,
     layer: Option<LayerView>,
-    recorder: Option<RecorderView>,
+    reference: Option<ReferenceView>,
+    own_layers: Vec<OwnLayer>,
     layers: String,
     /// Seconds until the program counts as hung.
     patience: u64,
@@ -48,15 +49,6 @@ struct LayerView {
     is_of_device: bool,
 }
 
-/// A driver in the program that only records.
-struct RecorderView {
-    aliases: String,
-    canonical: String,
-    extensions: [String; 2],
-    /// The kind of object that the command takes.
-    kind: usize,
-}
-
 /// `source` is the file that it is to be saved as.
 pub(crate) fn program(
     stack: &Stack,
@@ -66,18 +58,45 @@ pub(crate) fn program(
 ) -> Result<Reproducer> {
     let unknown = || format!("this vkproc has no rule {}; upgrade it", finding.rule);
     let rule = Rule::named(&finding.rule, finding.query).with_context(unknown)?;
-    let trial = trial_of(stack, finding, names).with_context(unknown)?;
-    let body = Body::of(names, &trial, &Wanted { finding, rule })?;
+    let trial = trial_of(stack, finding, names)
+        .context("the finding names a device that its stack lacks; run the suite again")?;
+    let descriptions = match &trial.stack.drivers {
+        Drivers::Reference(descriptions) => &descriptions[..],
+        Drivers::Given if stack.tests_no_real_driver() => &stack.reference,
+        _ => &[],
+    };
+    let reference = (!descriptions.is_empty())
+        .then(|| c_reference::view(descriptions, trial.configuration(), finding));
+    let body = Body::of(
+        names,
+        &trial,
+        &Wanted {
+            finding,
+            rule,
+            is_over_reference: reference.is_some(),
+        },
+    )?;
     let driver = match &trial.stack.drivers {
         Drivers::Alone { library, interface } => Some((literal(library), *interface)),
         _ => None,
     };
-    let (layer, recorder) = (
-        layer_view(&trial, finding),
-        recorder_view(names, &trial, finding),
-    );
+    let layer = layer_view(&trial, finding);
+    let layers = match &trial.stack.layers {
+        _ if !trial.stack.has_loader() => Vec::new(),
+        Some(choice) => choice.on.clone(),
+        None => stack.layers.iter().map(|(name, _)| name.clone()).collect(),
+    };
+    let own_layers: Vec<_> = layers
+        .iter()
+        .filter_map(|name| OwnLayer::named(name))
+        .take(2)
+        .collect();
     let has_history = !trial.history.is_empty();
-    let opens_libraries = driver.is_some() || layer.is_some() || recorder.is_some() || has_history;
+    let opens_libraries = driver.is_some()
+        || layer.is_some()
+        || reference.is_some()
+        || !own_layers.is_empty()
+        || has_history;
     let libraries = [
         (opens_libraries, " -ldl"),
         (body.race.is_some(), " -pthread"),
@@ -87,21 +106,14 @@ pub(crate) fn program(
         .filter_map(|(is_needed, flag)| is_needed.then_some(flag))
         .collect();
     let run_line = run_line(stack, source, &trial.stack, &libraries);
-    let is_on = |name: &&String| {
-        trial.stack.has_loader()
-            && trial
-                .stack
-                .layers
-                .as_ref()
-                .is_none_or(|choice| choice.on.contains(name))
-    };
+
     let timeout = values(stack, "--timeout").find_map(|seconds| seconds.parse::<f64>().ok());
     let program = Program {
         comment: comment(stack, finding, &run_line),
         rule: rule.name(),
         observed: finding.observed,
         name: literal(&finding.command),
-        layers: items(stack.layers.iter().map(|(name, _)| name).filter(is_on)),
+        layers: items(layers),
         patience: timeout.map_or(DEFAULT_TIMEOUT.as_secs(), |seconds| {
             (seconds.ceil() as u64).clamp(1, 86_400)
         }),
@@ -109,7 +121,8 @@ pub(crate) fn program(
         opens_libraries,
         driver,
         layer,
-        recorder,
+        reference,
+        own_layers,
         body,
     };
     Ok(Reproducer {
@@ -129,13 +142,19 @@ fn trial_of(stack: &Stack, finding: &Finding, names: &Names) -> Option<Trial> {
         tested: stack.tested_devices.clone(),
         ..Profile::default()
     };
-    if finding.is_over_reference() {
-        profile.capabilities.devices = vec![DeviceCapabilities {
-            api_version: stack.registry,
-            ..DeviceCapabilities::default()
-        }];
-        profile.tested = vec![0];
+    if let Drivers::Reference(descriptions) = &stored.stack.drivers {
+        let devices = descriptions
+            .iter()
+            .flat_map(|description| vec![description.device(); description.devices.min(8)]);
+        profile.capabilities.devices = devices.collect();
+        profile.tested = (0..profile.capabilities.devices.len()).collect();
     }
+    let scenarios = history.iter().chain([&scenario]);
+    let count = profile.capabilities.devices.len();
+    let fits = scenarios
+        .flat_map(|scenario| scenario.configuration.devices())
+        .all(|device| device.physical_device < count);
+    fits.then_some(())?;
     Some(Trial {
         history,
         ..Trial::new(&stored.stack, &Arc::new(profile), scenario)
@@ -156,42 +175,5 @@ fn layer_view(trial: &Trial, finding: &Finding) -> Option<LayerView> {
         library: literal(&layer.path),
         functions: functions.map(|name| literal(layer.symbol(name))),
         is_of_device: finding.query == Query::Device,
-    })
-}
-
-fn recorder_view(names: &Names, trial: &Trial, finding: &Finding) -> Option<RecorderView> {
-    let command = names
-        .registry
-        .command(&finding.command)
-        .filter(|_| finding.is_over_reference())?;
-    let aliases = names
-        .registry
-        .commands()
-        .iter()
-        .filter(|other| other.canonical_name() == command.canonical_name());
-    let configuration = trial.configuration();
-    let of_instance = configuration
-        .instance
-        .iter()
-        .flat_map(|own| &own.extensions)
-        .map(String::as_str);
-    let kinds = [
-        "VkInstance",
-        "VkPhysicalDevice",
-        "VkDevice",
-        "VkQueue",
-        "VkCommandBuffer",
-    ];
-    Some(RecorderView {
-        aliases: items(aliases.map(|alias| &alias.name)),
-        canonical: literal(command.canonical_name()),
-        extensions: [
-            items(BTreeSet::from_iter(of_instance)),
-            items(configuration.device.iter().flat_map(|own| &own.extensions)),
-        ],
-        kind: kinds
-            .iter()
-            .position(|kind| command.handle.as_deref() == Some(kind))
-            .unwrap_or(0),
     })
 }

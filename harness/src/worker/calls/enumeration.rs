@@ -1,7 +1,7 @@
 //! Asks an enumeration for its count, for too short an array, and for the whole.
 
 use super::memory::{Block, POISON, blank, size, to_bytes};
-use vkproc_registry::Type;
+use vkproc_registry::{Kind, Type};
 use vkproc_suite::{Filled, Output, ResultCode, Returned, digest, to_number};
 
 const MOST_BYTES: u64 = 1 << 26;
@@ -66,9 +66,17 @@ impl Enumeration<'_> {
                 .count() as u64,
             digest: digest(self.of, items),
         };
+        // Of enumerants, the lowest is the oldest, and asks the least of its user.
+        let rank = |item: &&[u8]| {
+            if matches!(self.of.kind, Kind::Scalar(_)) {
+                to_number(item)
+            } else {
+                0
+            }
+        };
         let first = items
             .chunks(untouched.len())
-            .next()
+            .min_by_key(rank)
             .filter(|item| *item != untouched);
         (filled, first.map(Into::into))
     }

@@ -30,6 +30,7 @@ extern "system" fn report_callback(
 
 pub(super) fn variables(pointers: &mut Pointers, scratch: &Scratch) -> Variables {
     let (device, family) = (pointers.device, pointers.device.family());
+    let [plain_types, host_visible_types] = memory_types(pointers);
     let values = [
         device.instance().handle().as_raw(),
         device.physical().handle().as_raw(),
@@ -37,7 +38,8 @@ pub(super) fn variables(pointers: &mut Pointers, scratch: &Scratch) -> Variables
         family.index.into(),
         family.properties.queue_flags.as_raw().into(),
         family.properties.timestamp_valid_bits.into(),
-        host_visible_types(pointers),
+        plain_types,
+        host_visible_types,
         scratch.address(),
         messenger_callback as *const () as u64,
         report_callback as *const () as u64,
@@ -49,7 +51,8 @@ pub(super) fn variables(pointers: &mut Pointers, scratch: &Scratch) -> Variables
     variables
 }
 
-fn host_visible_types(pointers: &mut Pointers) -> u64 {
+/// The plain ones, and of those the ones that are host-visible and coherent.
+fn memory_types(pointers: &mut Pointers) -> [u64; 2] {
     let mut memory = vk::PhysicalDeviceMemoryProperties::default();
     if let Ok(pointer) = pointers.helper("vkGetPhysicalDeviceMemoryProperties") {
         let (function, physical) = (pointers.enter(pointer), pointers.device.physical().handle());
@@ -58,14 +61,25 @@ fn host_visible_types(pointers: &mut Pointers) -> u64 {
             cast::<vk::PFN_vkGetPhysicalDeviceMemoryProperties>(function)(physical, &mut memory)
         };
     }
-    let wanted = vk::MemoryPropertyFlags::HOST_VISIBLE | vk::MemoryPropertyFlags::HOST_COHERENT;
-    let types = memory
-        .memory_types
-        .iter()
-        .take(memory.memory_type_count as usize)
-        .zip(0..);
-    types
-        .filter(|(of, _)| of.property_flags.contains(wanted))
-        .map(|(_, index)| 1 << index)
-        .sum()
+    use vk::{MemoryHeapFlags as Heap, MemoryPropertyFlags as Memory};
+    let visible = Memory::HOST_VISIBLE | Memory::HOST_COHERENT;
+    // Protected, lazily allocated and vendors' memory each need a feature, or a special use.
+    let is_plain = |of: &vk::MemoryType| {
+        let heap = memory.memory_heaps.get(of.heap_index as usize);
+        (visible | Memory::DEVICE_LOCAL | Memory::HOST_CACHED).contains(of.property_flags)
+            && heap.is_some_and(|heap| {
+                (Heap::DEVICE_LOCAL | Heap::MULTI_INSTANCE).contains(heap.flags)
+            })
+    };
+    [Memory::empty(), visible].map(|wanted| {
+        let types = memory
+            .memory_types
+            .iter()
+            .take(memory.memory_type_count as usize)
+            .zip(0..);
+        types
+            .filter(|(of, _)| is_plain(of) && of.property_flags.contains(wanted))
+            .map(|(_, index)| 1 << index)
+            .sum()
+    })
 }

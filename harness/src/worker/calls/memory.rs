@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 use vkproc_registry::{Field, Kind, Scalar, Type, Types};
-use vkproc_suite::{Place, Value, to_number};
+use vkproc_suite::{Place, Statement, Value, to_number};
 
 const WORD: usize = size_of::<usize>();
 /// Fills an output before a call, to show whether it is written.
@@ -72,7 +72,7 @@ impl Scratch {
     }
 }
 
-pub(super) fn to_bytes(number: u64, size: usize) -> Vec<u8> {
+pub(crate) fn to_bytes(number: u64, size: usize) -> Vec<u8> {
     let range = if cfg!(target_endian = "little") {
         0..size
     } else {
@@ -146,8 +146,19 @@ impl<'a> Memory<'a> {
         }
     }
 
+    pub(super) fn arguments(&mut self, statement: &Statement) -> Result<Vec<u64>, String> {
+        let pairs = statement
+            .signature
+            .parameters
+            .iter()
+            .zip(&statement.arguments);
+        pairs
+            .map(|(parameter, value)| self.argument(parameter, value))
+            .collect()
+    }
+
     /// The bits that travel for a parameter. Outputs get a place of their own.
-    pub(super) fn argument(&mut self, parameter: &Field, value: &Value) -> Result<u64, String> {
+    fn argument(&mut self, parameter: &Field, value: &Value) -> Result<u64, String> {
         match value {
             Value::Output | Value::Count | Value::Items => {
                 Ok(self.keep(&blank(Types::builtin().of(parameter), 0)))
@@ -212,11 +223,11 @@ impl<'a> Memory<'a> {
             Value::Float(number) => number.to_bits().into(),
             Value::Place(place) => to_number(self.variables.read(place)?),
             Value::MemoryType { bits, host_visible } => {
-                let allowed = if *host_visible {
-                    to_number(self.variables.get("host_visible_types")?)
+                let allowed = to_number(self.variables.get(if *host_visible {
+                    "host_visible_types"
                 } else {
-                    u64::MAX
-                };
+                    "plain_types"
+                })?);
                 let bits = to_number(self.variables.read(bits)?) & allowed;
                 (bits != 0)
                     .then(|| bits.trailing_zeros().into())

@@ -7,5 +7,5 @@ mod pointers;
 mod scene;
 mod statement;
 
-pub(super) use memory::{Block, Scratch, Variables, blank};
-pub(super) use statement::perform;
+pub(super) use memory::{Block, Scratch, Variables, blank, to_bytes};
+pub(super) use statement::with_arguments;

@@ -124,11 +124,11 @@ impl Scene<'_> {
     ) -> Result<(), Stop> {
         for (index, instruction) in recipe.instructions.iter().enumerate() {
             let statement = match instruction {
-                Instruction::When(place, bits) => {
-                    if to_number(variables.read(place).map_err(Stop::Lacks)?)
+                Instruction::When(place, bits) | Instruction::Unless(place, bits) => {
+                    let has_one = to_number(variables.read(place).map_err(Stop::Lacks)?)
                         & bits.number().unwrap_or(0)
-                        == 0
-                    {
+                        != 0;
+                    if has_one != matches!(instruction, Instruction::When(..)) {
                         return Err(Stop::Lacks(format!(
                             "this device's {} does not allow it",
                             place.path

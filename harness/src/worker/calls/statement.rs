@@ -6,12 +6,22 @@ use crate::worker::function::{Function, invoke};
 use vkproc_registry::Types;
 use vkproc_suite::{Output, ResultCode, Returned, Statement, Value, digest, to_number};
 
+/// Gives `work` the bits of each argument. `None` if they cannot be made.
+pub(crate) fn with_arguments<T>(
+    statement: &Statement,
+    variables: &Variables,
+    work: impl FnOnce(&[u64]) -> T,
+) -> Option<T> {
+    let mut memory = Memory::new(variables);
+    Some(work(&memory.arguments(statement).ok()?))
+}
+
 /// What the call gave, and the value of the statement's variable if it has a usable one.
 /// `Err` says why no call was made.
 ///
 /// # Safety
 /// `function` must be the statement's command, and the handles among the variables alive.
-pub(crate) unsafe fn perform(
+pub(super) unsafe fn perform(
     function: Function,
     statement: &Statement,
     variables: &Variables,
@@ -22,10 +32,7 @@ pub(crate) unsafe fn perform(
         .passing(signature)
         .ok_or("it takes a type of a window system")?;
     let mut memory = Memory::new(variables);
-    let pairs = signature.parameters.iter().zip(&statement.arguments);
-    let mut arguments = pairs
-        .map(|(parameter, value)| memory.argument(parameter, value))
-        .collect::<Result<Vec<_>, _>>()?;
+    let mut arguments = memory.arguments(statement)?;
     let position = |is_it: fn(&Value) -> bool| statement.arguments.iter().position(is_it);
     let as_result =
         |returned: u64| (signature.returns == "VkResult").then_some(ResultCode(returned as i32));

@@ -1,0 +1,132 @@
+//! The structures in which a loader tells a layer what comes after it, and what each layer keeps of them.
+
+use crate::worker::layer_library::LookUp;
+use ash::vk;
+use std::collections::{BTreeMap, HashMap};
+use std::ffi::c_void;
+use std::sync::{Arc, Mutex, PoisonError};
+
+pub(super) type CreateHelper = unsafe extern "system" fn(
+    usize,
+    usize,
+    &vk::DeviceCreateInfo,
+    usize,
+    &mut usize,
+    LookUp,
+    &mut Option<LookUp>,
+) -> vk::Result;
+pub(super) type DestroyHelper = unsafe extern "system" fn(usize, usize, vk::PFN_vkVoidFunction);
+
+/// An instance or a device, as one layer knows it.
+#[derive(Default)]
+pub(super) struct Object {
+    pub handle: usize,
+    /// The next look-up of the instance, then that of a physical device or of the device.
+    pub link: [Option<LookUp>; 2],
+    pub enabled: Vec<String>,
+    /// What the next layer answered right after the object was made.
+    pub remembered: HashMap<&'static str, vk::PFN_vkVoidFunction>,
+    /// With these, a layer makes a device of its own.
+    pub helper: Option<(CreateHelper, DestroyHelper)>,
+}
+
+/// By the layer, and by the loader's dispatch table, which an object shares with its children.
+static OBJECTS: Mutex<BTreeMap<(usize, usize), Arc<Object>>> = Mutex::new(BTreeMap::new());
+
+/// The start of `VkLayerInstanceCreateInfo` and `VkLayerDeviceCreateInfo`.
+#[repr(C)]
+struct ChainInfo {
+    tag: vk::StructureType,
+    next: *mut ChainInfo,
+    function: u32,
+    content: [*mut c_void; 2],
+}
+
+#[repr(C)]
+struct Link {
+    next: *mut c_void,
+    look_ups: [Option<LookUp>; 2],
+}
+
+/// # Safety
+/// The handle is null, or dispatchable and alive. So too below.
+unsafe fn table_of(handle: usize) -> usize {
+    // SAFETY: the loader keeps its table in an object's first word.
+    unsafe { (handle as *const usize).as_ref() }
+        .copied()
+        .unwrap_or(0)
+}
+
+pub(super) unsafe fn object(layer: usize, handle: usize) -> Option<Arc<Object>> {
+    // SAFETY: the caller vouches for the handle.
+    OBJECTS
+        .lock()
+        .unwrap_or_else(PoisonError::into_inner)
+        .get(&(layer, unsafe { table_of(handle) }))
+        .cloned()
+}
+
+pub(super) unsafe fn remember(layer: usize, object: Object) {
+    // SAFETY: the caller vouches for the handle.
+    OBJECTS
+        .lock()
+        .unwrap_or_else(PoisonError::into_inner)
+        .insert(
+            (layer, unsafe { table_of(object.handle) }),
+            Arc::new(object),
+        );
+}
+
+/// # Safety
+/// The chain is one that a loader made for its layers. So too below.
+unsafe fn find<'a>(
+    chain: *const c_void,
+    tag: vk::StructureType,
+    function: u32,
+) -> Option<&'a mut ChainInfo> {
+    let mut info = chain.cast::<ChainInfo>().cast_mut();
+    // SAFETY: every link of a chain starts with a tag and the next link.
+    unsafe {
+        while !info.is_null() && ((*info).tag != tag || (*info).function != function) {
+            info = (*info).next;
+        }
+        info.as_mut()
+    }
+}
+
+/// Takes this layer's link off the chain.
+pub(super) unsafe fn take_link(
+    chain: *const c_void,
+    tag: vk::StructureType,
+) -> [Option<LookUp>; 2] {
+    const LINK_INFO: u32 = 0;
+    // SAFETY: such a chain has a link for each layer, which that layer is to advance.
+    unsafe {
+        find(chain, tag, LINK_INFO).map_or([None, None], |info| {
+            let link = &*info.content[0].cast::<Link>();
+            info.content[0] = link.next;
+            link.look_ups
+        })
+    }
+}
+
+pub(super) unsafe fn helper_functions(
+    chain: *const c_void,
+) -> Option<(CreateHelper, DestroyHelper)> {
+    const CREATE_DEVICE_CALLBACK: u32 = 2;
+    // SAFETY: the interface puts these two functions there.
+    unsafe {
+        let info = find(
+            chain,
+            vk::StructureType::LOADER_INSTANCE_CREATE_INFO,
+            CREATE_DEVICE_CALLBACK,
+        )?;
+        let (create, destroy) =
+            std::mem::transmute::<[*mut c_void; 2], [vk::PFN_vkVoidFunction; 2]>(info.content)
+                .into();
+        Some((
+            crate::worker::function::cast(create?),
+            crate::worker::function::cast(destroy?),
+        ))
+    }
+}

@@ -1,0 +1,164 @@
+//! What the driver says in each member of an output.
+
+use super::state::{Call, state};
+use ash::vk;
+use std::collections::HashMap;
+use std::sync::LazyLock;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use vkproc_registry::Type;
+use vkproc_suite::{Extensions, REFERENCE_NAME};
+
+static DEFAULTS: LazyLock<HashMap<&str, u64>> = LazyLock::new(|| {
+    let words = include_str!("values.txt")
+        .lines()
+        .filter(|line| !line.starts_with('#'))
+        .flat_map(str::split_whitespace);
+    words
+        .filter_map(|word| word.split_once('='))
+        .filter_map(|(name, value)| Some((name, value.parse().ok()?)))
+        .collect()
+});
+
+/// A member, a parameter or a returned type.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Place<'a> {
+    /// The structure, and the member that holds that.
+    pub of: &'a str,
+    pub outer: &'a str,
+    pub member: &'a str,
+    /// In its list or array.
+    pub index: usize,
+}
+
+/// Zero for a steady driver, and else one and zero in turn for each thing that varies.
+fn variation(call: &Call, what: usize) -> u64 {
+    static TURNS: [AtomicU64; 4] = [const { AtomicU64::new(0) }; 4];
+    if call.driver.description.varies {
+        TURNS[what].fetch_add(1, Relaxed) % 2
+    } else {
+        0
+    }
+}
+
+fn extensions<'a>(call: &Call<'a>) -> &'a Extensions {
+    if call.object.type_name.is_empty() {
+        &call.driver.instance_extensions
+    } else {
+        &call.driver.device_extensions
+    }
+}
+
+pub(super) fn count_of(call: &Call, of: &Type) -> usize {
+    match of.name.as_str() {
+        "VkPhysicalDevice" | "VkPhysicalDeviceGroupProperties" => call.object.children.len(),
+        "VkQueueFamilyProperties" | "VkQueueFamilyProperties2" => {
+            call.driver.description.queues.len()
+        }
+        "VkExtensionProperties" if call.argument("pLayerName") == 0 => extensions(call).len(),
+        "VkImage" => 2,
+        "VkTimeDomainKHR" => 1,
+        "VkSurfaceFormatKHR" | "VkSurfaceFormat2KHR" | "VkPresentModeKHR" | "VkRect2D" => {
+            1 + variation(call, 0) as usize
+        }
+        "VkPhysicalDeviceToolProperties" => variation(call, 0) as usize,
+        "void" => 64,
+        _ => 0,
+    }
+}
+
+pub(super) fn text_at<'a>(call: &Call<'a>, place: Place) -> &'a str {
+    match place.member {
+        "extensionName" => extensions(call)
+            .keys()
+            .nth(place.index)
+            .map_or("", String::as_str),
+        "deviceName" | "driverName" | "name" => REFERENCE_NAME,
+        _ => "",
+    }
+}
+
+pub(super) fn number_at(call: &Call, place: Place) -> u64 {
+    let description = &call.driver.description;
+    let at = |flags: &[u32]| flags.get(place.index).copied().unwrap_or(0).into();
+    match place.member {
+        name if place.of.starts_with("VkPhysicalDevice") && place.of.contains("Features") => {
+            description.has_feature(name).into()
+        }
+        "apiVersion" | "pApiVersion" => description.version.packed().into(),
+        "vendorID" => description.vendor_id.into(),
+        "deviceID" => description.device_id.into(),
+        "specVersion" => extensions(call)
+            .values()
+            .nth(place.index)
+            .copied()
+            .unwrap_or(0)
+            .into(),
+        "queueFlags" => at(&description.queues),
+        "propertyFlags" => at(&description.memory_types),
+        "memoryTypeCount" => description.memory_types.len() as u64,
+        "memoryTypeBits" => (1 << description.memory_types.len().min(32)) - 1,
+        "linearTilingFeatures" | "optimalTilingFeatures" | "bufferFeatures" => {
+            format_features(call, place.member)
+        }
+        "pSupported" => state()
+            .objects
+            .contains_key(&call.argument("surface"))
+            .into(),
+        "viewportBoundsRange" => [-8192_i64, 8191][place.index % 2] as u64,
+        "arrayPitch" => variation(call, 1),
+        "depthPitch" | "pTimestamps" => variation(call, 2),
+        "maxImageCount" => 8 + variation(call, 3),
+        name => {
+            let keys = [
+                format!("{}.{name}", place.outer),
+                format!("{}.{name}", place.of),
+                name.into(),
+            ];
+            let given = keys.iter().find_map(|key| description.limits.get(key));
+            given
+                .or_else(|| keys.iter().find_map(|key| DEFAULTS.get(key.as_str())))
+                .copied()
+                .unwrap_or(0)
+        }
+    }
+}
+
+fn format_features(call: &Call, member: &str) -> u64 {
+    use vk::FormatFeatureFlags2 as Has;
+    let description = &call.driver.description;
+    let sampled = Has::SAMPLED_IMAGE
+        | Has::BLIT_SRC
+        | Has::TRANSFER_SRC
+        | Has::TRANSFER_DST
+        | Has::HOST_IMAGE_TRANSFER_EXT;
+    let features = match (vk::Format::from_raw(call.argument("format") as i32), member) {
+        _ if !description.only_required_formats => return !Has::DISJOINT.as_raw(),
+        (vk::Format::R8G8B8A8_UNORM, "bufferFeatures") => {
+            Has::VERTEX_BUFFER | Has::UNIFORM_TEXEL_BUFFER | Has::STORAGE_TEXEL_BUFFER
+        }
+        (vk::Format::R8G8B8A8_UNORM, "optimalTilingFeatures") => {
+            sampled
+                | Has::BLIT_DST
+                | Has::STORAGE_IMAGE
+                | Has::COLOR_ATTACHMENT
+                | Has::SAMPLED_IMAGE_FILTER_LINEAR
+        }
+        (vk::Format::D16_UNORM, "optimalTilingFeatures") => sampled | Has::DEPTH_STENCIL_ATTACHMENT,
+        _ => Has::empty(),
+    };
+    let has_graphics = description
+        .queues
+        .iter()
+        .any(|flags| flags & vk::QueueFlags::GRAPHICS.as_raw() != 0);
+    let of_graphics = Has::COLOR_ATTACHMENT
+        | Has::DEPTH_STENCIL_ATTACHMENT
+        | Has::VERTEX_BUFFER
+        | Has::BLIT_SRC
+        | Has::BLIT_DST;
+    (if has_graphics {
+        features
+    } else {
+        features & !of_graphics
+    })
+    .as_raw()
+}

@@ -1,0 +1,101 @@
+#include <vulkan/vk_layer.h>
+
+/* Sound layers that pass everything on. The first may probe, and the last may record. */
+struct Layer {
+    bool probes, records;
+    VkInstance instance;
+    PFN_vkGetInstanceProcAddr own, next;
+    PFN_vkGetDeviceProcAddr next_of_device[2];
+    PFN_vkVoidFunction wait[2];
+    void *device_table;
+    PFN_vkEnumeratePhysicalDevices enumerate;
+    PFN_vkLayerCreateDevice create_helper;
+    PFN_vkLayerDestroyDevice destroy_helper;
+} own_layers[2] = {
+{%- for layer in own_layers %}{.probes = {{ *layer == OwnLayer::Probing }}, .records = {{ *layer == OwnLayer::Recording -}} }, {% endfor -%}
+};
+
+void intercepted(void) {}
+
+VkLayerInstanceCreateInfo *find_info(const void *chain, VkStructureType tag, VkLayerFunction function) {
+    const VkLayerInstanceCreateInfo *info = chain;
+    while (info && (info->sType != tag || info->function != function)) info = info->pNext;
+    return (VkLayerInstanceCreateInfo *)info;
+}
+
+VkResult layer_create_instance(struct Layer *layer, const VkInstanceCreateInfo *info, const void *allocator, VkInstance *out) {
+    VkLayerInstanceCreateInfo *link = find_info(info->pNext, VK_STRUCTURE_TYPE_LOADER_INSTANCE_CREATE_INFO, VK_LAYER_LINK_INFO);
+    VkLayerInstanceCreateInfo *helper = find_info(info->pNext, VK_STRUCTURE_TYPE_LOADER_INSTANCE_CREATE_INFO, VK_LOADER_LAYER_CREATE_DEVICE_CALLBACK);
+    layer->next = link->u.pLayerInfo->pfnNextGetInstanceProcAddr;
+    link->u.pLayerInfo = link->u.pLayerInfo->pNext;
+    if (helper) layer->create_helper = helper->u.layerDevice.pfnLayerCreateDevice, layer->destroy_helper = helper->u.layerDevice.pfnLayerDestroyDevice;
+    VkResult result = ((PFN_vkCreateInstance)layer->next(NULL, "vkCreateInstance"))(info, allocator, out);
+    if (result == VK_SUCCESS) layer->enumerate = (PFN_vkEnumeratePhysicalDevices)layer->next(layer->instance = *out, "vkEnumeratePhysicalDevices");
+    return result;
+}
+
+/* The next look-up may be asked for any name at any time, and must lead down. */
+void ask_next(struct Layer *layer, PFN_vkGetInstanceProcAddr next, const char *device_command) {
+    if (next(layer->instance, "vkGetPhysicalDeviceFeatures") == intercepted && {{ rule == "next_look_up_leads_up" }})
+        finish(1, "FAULT: inside vkCreateDevice, a layer got its own function");
+    if ({{ rule == "next_look_up_died" }}) next(layer->instance, device_command);
+}
+
+void use_helper_device(struct Layer *layer, VkPhysicalDevice physical) {
+    VkPhysicalDevice all[2] = {0};
+    layer->enumerate(layer->instance, &(uint32_t){2}, all);
+    VkDeviceQueueCreateInfo queue = {.sType = VK_STRUCTURE_TYPE_DEVICE_QUEUE_CREATE_INFO, .queueCount = 1, .pQueuePriorities = &(float){1}};
+    VkDeviceCreateInfo info = {.sType = VK_STRUCTURE_TYPE_DEVICE_CREATE_INFO, .queueCreateInfoCount = 1, .pQueueCreateInfos = &queue};
+    VkDevice helper;
+    PFN_vkGetDeviceProcAddr next;
+    if (!all[1] || !layer->create_helper || layer->create_helper(layer->instance, all[all[0] == physical], &info, NULL, &helper, layer->own, &next)) return;
+    ((PFN_vkDeviceWaitIdle)next(helper, "vkDeviceWaitIdle"))(helper);
+    layer->destroy_helper(helper, NULL, (PFN_vkDestroyDevice)next(helper, "vkDestroyDevice"));
+}
+
+VkResult layer_create_device(struct Layer *layer, VkPhysicalDevice physical, const VkDeviceCreateInfo *info, const void *allocator, VkDevice *out) {
+    VkLayerDeviceCreateInfo *link = (void *)find_info(info->pNext, VK_STRUCTURE_TYPE_LOADER_DEVICE_CREATE_INFO, VK_LAYER_LINK_INFO);
+    VkLayerDeviceLink next = *link->u.pLayerInfo;
+    link->u.pLayerInfo = next.pNext;
+    if (layer->probes) ask_next(layer, layer->next, "vkCmdDraw"), ask_next(layer, next.pfnNextGetInstanceProcAddr, "vkCmdDraw");
+    VkResult result = ((PFN_vkCreateDevice)next.pfnNextGetInstanceProcAddr(layer->instance, "vkCreateDevice"))(physical, info, allocator, out);
+    if (result != VK_SUCCESS) return result;
+    if (!layer->device_table) layer->device_table = *(void **)*out;
+    layer->next_of_device[layer->device_table != *(void **)*out] = next.pfnNextGetDeviceProcAddr;
+    layer->wait[layer->device_table != *(void **)*out] = next.pfnNextGetDeviceProcAddr(*out, "vkDeviceWaitIdle");
+    if (layer->probes) ask_next(layer, layer->next, "vkCreateImage"), ask_next(layer, next.pfnNextGetInstanceProcAddr, "vkCreateImage"), use_helper_device(layer, physical);
+    return result;
+}
+
+#define LAYER_HAS(command, function) if (!strcmp(command, wanted)) return (PFN_vkVoidFunction)function
+#define LAYER(n) \
+    VkResult layer_instance_##n(void *info, void *allocator, VkInstance *out) { return layer_create_instance(&own_layers[n], info, allocator, out); } \
+    VkResult layer_device_##n(VkPhysicalDevice physical, void *info, void *allocator, VkDevice *out) { return layer_create_device(&own_layers[n], physical, info, allocator, out); } \
+    PFN_vkVoidFunction layer_of_device_##n(VkDevice device, const char *wanted) { \
+        LAYER_HAS("vkGetDeviceProcAddr", layer_of_device_##n); \
+        if (own_layers[n].records) LAYER_HAS("vkDeviceWaitIdle", own_layers[n].wait[own_layers[n].device_table != *(void **)device]); \
+        return own_layers[n].next_of_device[own_layers[n].device_table != *(void **)device](device, wanted); \
+    } \
+    PFN_vkVoidFunction layer_of_instance_##n(VkInstance instance, const char *wanted) { \
+        if (own_layers[n].records && !instance && !strcmp(wanted, name)) failed(name, {{ rule == "layer_asks_without_instance" }}, "the layer asked for it with a null instance"); \
+        LAYER_HAS("vkGetInstanceProcAddr", layer_of_instance_##n); LAYER_HAS("vkGetDeviceProcAddr", layer_of_device_##n); \
+        LAYER_HAS("vkCreateInstance", layer_instance_##n); LAYER_HAS("vkCreateDevice", layer_device_##n); \
+        if (own_layers[n].probes) LAYER_HAS("vkGetPhysicalDeviceFeatures", intercepted); \
+        return instance ? own_layers[n].next(instance, wanted) : NULL; \
+    } \
+    void layer_negotiate_##n(VkNegotiateLayerInterface *offer) { \
+        offer->loaderLayerInterfaceVersion = 2; \
+        offer->pfnGetInstanceProcAddr = own_layers[n].own = layer_of_instance_##n, offer->pfnGetDeviceProcAddr = layer_of_device_##n; \
+    }
+{%- for layer in own_layers %}
+LAYER({{ loop.index0 }})
+{%- endfor %}
+
+void install_layers(void) {
+{%- for layer in own_layers %}
+    install("layer{{ loop.index0 }}", "int vkNegotiateLoaderLayerInterfaceVersion(void *offer) { return target(offer, 0), 0; }\n", (PFN_vkVoidFunction)layer_negotiate_{{ loop.index0 }},
+        "{\"file_format_version\": \"1.1.0\", \"layer\": {\"name\": \"{{ layer.name() }}\", \"type\": \"GLOBAL\", \"library_path\": \"%s\","
+        " \"api_version\": \"1.4.0\", \"implementation_version\": \"1\", \"description\": \"\"}}");
+{%- endfor %}
+    put_first(getenv("VK_LAYER_PATH") || count(layers) == {{ own_layers.len() }} ? "VK_LAYER_PATH" : "VK_ADD_LAYER_PATH", folder);
+}

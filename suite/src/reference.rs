@@ -1,0 +1,172 @@
+//! The plain description from which our reference driver is made.
+
+use crate::{Capabilities, DeviceCapabilities, Extensions, Feature};
+use serde::{Deserialize, Serialize};
+use std::collections::{BTreeMap, BTreeSet};
+use vkproc_registry::{Extension, ExtensionKind, Registry, Types, Version};
+
+/// Every reference driver's name starts so.
+pub const REFERENCE_NAME: &str = "vkproc reference";
+/// So many can be present at once.
+pub const MOST_REFERENCE_DRIVERS: usize = 3;
+
+/// The default has one device with everything.
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Description {
+    pub version: Version,
+    pub devices: usize,
+    pub vendor_id: u32,
+    pub device_id: u32,
+    /// `None` is all that this platform can have. So too for the next two.
+    pub instance_extensions: Option<BTreeSet<String>>,
+    pub device_extensions: Option<Extensions>,
+    pub features: Option<BTreeSet<String>>,
+    /// The flags of each queue family, and of each memory type.
+    pub queues: Vec<u32>,
+    pub memory_types: Vec<u32>,
+    /// By the member's name. All others are the least that the specification allows.
+    pub limits: BTreeMap<String, u64>,
+    pub only_required_formats: bool,
+    /// Whatever may differ between two calls does.
+    pub varies: bool,
+    /// The `VkResult` that a command returns in place of doing its work.
+    pub results: BTreeMap<String, i32>,
+    /// The time that it takes to create one, one at a time across all processes.
+    pub instance_milliseconds: u64,
+    pub device_milliseconds: u64,
+}
+
+impl Default for Description {
+    fn default() -> Self {
+        Self {
+            version: Registry::builtin().header(),
+            devices: 1,
+            vendor_id: 0,
+            device_id: 0,
+            instance_extensions: None,
+            device_extensions: None,
+            features: None,
+            // Graphics, compute, transfer and sparse binding; device-local, host-visible and coherent.
+            queues: vec![0b1111],
+            memory_types: vec![0b111],
+            limits: BTreeMap::new(),
+            only_required_formats: false,
+            varies: false,
+            results: BTreeMap::new(),
+            instance_milliseconds: 0,
+            device_milliseconds: 0,
+        }
+    }
+}
+
+impl Description {
+    /// One that claims what a real driver claims. `capabilities` are that driver's own.
+    pub fn imitating(capabilities: &Capabilities) -> Self {
+        let device = capabilities.devices.first().cloned().unwrap_or_default();
+        let features = device
+            .features
+            .iter()
+            .chain([&Feature::Maintenance5])
+            .map(Feature::to_string);
+        Self {
+            version: device.api_version.max(capabilities.instance_version),
+            devices: capabilities.devices.len().min(1),
+            vendor_id: device.vendor_id,
+            device_id: device.device_id,
+            instance_extensions: Some(capabilities.instance_extensions.keys().cloned().collect()),
+            features: Some(features.collect()),
+            device_extensions: Some(device.extensions),
+            ..Self::default()
+        }
+    }
+
+    pub fn extensions(&self, kind: ExtensionKind) -> Extensions {
+        let all = Registry::builtin()
+            .extensions()
+            .iter()
+            .filter(|extension| extension.kind == kind);
+        let is_offered = |extension: &&Extension| match (
+            kind,
+            &self.instance_extensions,
+            &self.device_extensions,
+        ) {
+            (ExtensionKind::Instance, Some(listed), _) => listed.contains(&extension.name),
+            (ExtensionKind::Device, _, Some(listed)) => listed.contains_key(&extension.name),
+            _ => is_of_this_platform(&extension.name),
+        };
+        let revision = |extension: &Extension| {
+            self.device_extensions
+                .as_ref()
+                .and_then(|listed| listed.get(&extension.name))
+                .copied()
+        };
+        all.filter(is_offered)
+            .map(|extension| {
+                (
+                    extension.name.clone(),
+                    revision(extension).unwrap_or(extension.revision),
+                )
+            })
+            .collect()
+    }
+
+    pub fn has_feature(&self, name: &str) -> bool {
+        self.features
+            .as_ref()
+            .is_none_or(|features| features.contains(name))
+    }
+
+    /// What a survey would say of one of its devices, but for the features.
+    pub fn device(&self) -> DeviceCapabilities {
+        DeviceCapabilities {
+            name: REFERENCE_NAME.into(),
+            driver_name: REFERENCE_NAME.into(),
+            vendor_id: self.vendor_id,
+            device_id: self.device_id,
+            api_version: self.version,
+            extensions: self.extensions(ExtensionKind::Device),
+            ..DeviceCapabilities::default()
+        }
+    }
+}
+
+/// The loader brings the first two itself, and a portability driver must be described as one.
+fn is_of_this_platform(extension: &str) -> bool {
+    let foreign = [
+        ("direct_driver_loading portability", false),
+        (
+            "win32 winrt keyed_mutex full_screen_exclusive",
+            cfg!(windows),
+        ),
+        (
+            "xlib xcb wayland",
+            cfg!(all(unix, not(target_os = "macos"))),
+        ),
+        ("metal macos", cfg!(target_os = "macos")),
+        ("ANDROID android", cfg!(target_os = "android")),
+        (
+            "FUCHSIA QNX GGP OHOS NN_vi _ios_ directfb _ubm_ _sci_",
+            false,
+        ),
+    ];
+    let is_foreign = foreign
+        .iter()
+        .any(|(words, is_here)| !is_here && words.split(' ').any(|word| extension.contains(word)));
+    !is_foreign && !WITH_FOREIGN_TYPES.contains(extension)
+}
+
+/// A command of these takes a type that only a platform's header defines, so we can make no function for it.
+static WITH_FOREIGN_TYPES: std::sync::LazyLock<BTreeSet<&str>> = std::sync::LazyLock::new(|| {
+    let (registry, types) = (Registry::builtin(), Types::builtin());
+    let commands = registry.commands().iter().filter(|command| {
+        types
+            .signatures
+            .get(command.canonical_name())
+            .is_some_and(|signature| types.passing(signature).is_none())
+    });
+    let providers = commands.flat_map(|command| &command.providers);
+    providers
+        .map(|provider| registry.extensions()[provider.extension].name.as_str())
+        .collect()
+});
