@@ -59,9 +59,9 @@ use_rust_for() {
     fi
 }
 
-# use_pair LOADER DRIVER: points vkproc at two parts of the fetched stacks.
+# use_pair LOADER DRIVER: points vkproc at parts of the fetched stacks. DRIVER may be two, as ONE+OTHER.
 use_pair() {
-    export VKPROC_LOADER=$stacks/loaders/$1/libvulkan.so.1 VKPROC_DRIVER=$stacks/drivers/$2.json
+    export VKPROC_LOADER=$stacks/loaders/$1/libvulkan.so.1 VKPROC_DRIVER=$stacks/drivers/${2/+/.json:$stacks/drivers/}.json
 }
 
 # Puts a tool from PyPI on the path.

@@ -10,7 +10,7 @@ use anyhow::{Result, bail};
 use serde::{Deserialize, Serialize};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use vkproc_registry::Registry;
-use vkproc_suite::{Action, Death, Names, Observed, Recipes, Selection, Test};
+use vkproc_suite::{Action, Death, Names, Observed, Recipes, Selection, Test, TrialStack};
 
 pub(crate) struct Request<'a> {
     pub settings: &'a Settings,
@@ -40,7 +40,7 @@ pub(crate) fn catching_bugs<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
 pub(crate) fn run_with(
     request: &Request,
     launcher: Launcher,
-    on_death: &(dyn Fn(&Death) + Sync),
+    on_death: &(dyn Fn(&Death, &TrialStack) + Sync),
     announce: impl FnOnce(&Stack),
 ) -> Result<Run> {
     let &Request {
@@ -105,6 +105,7 @@ fn tell_of_death(
         how,
         ..
     }: &Death,
+    stack: &TrialStack,
 ) {
     let name = text::name(operation.name.as_deref().unwrap_or_default());
     let what = match operation.action {
@@ -119,9 +120,10 @@ fn tell_of_death(
         Observed::Exit => "ends the process",
         _ => "crashes",
     };
-    console::print_aside(&format!(
-        "vkproc: {what} {verb} ({how}); going on without it\n"
-    ));
+    console::print_aside(&match stack.is_over_reference() {
+        true => format!("vkproc: over the reference driver, {what} {verb}; going on\n"),
+        false => format!("vkproc: {what} {verb}: {how}; going on\n"),
+    });
 }
 
 /// Every test but the undefined rows.

@@ -85,3 +85,11 @@ pub(crate) fn joined_or_none(items: &[impl AsRef<str>], separator: &str) -> Stri
             .join(separator),
     }
 }
+
+/// With a comma before each three digits.
+pub(crate) fn grouped(number: u64) -> String {
+    match number {
+        ..1000 => number.to_string(),
+        _ => format!("{},{:03}", grouped(number / 1000), number % 1000),
+    }
+}

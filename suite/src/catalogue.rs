@@ -202,13 +202,27 @@ impl<'a> Test<'a> {
         match self {
             Self::Row(row) => {
                 let [handle, name, result] = row.cells();
-                let function = if row.is_of_device_table() { "vkGetDeviceProcAddr" } else { "vkGetInstanceProcAddr" };
-                return format!("one row of the table of {function}. The handle: {handle}. The name: {name}. The result: {result}");
+                let function = if row.is_of_device_table() {
+                    "vkGetDeviceProcAddr"
+                } else {
+                    "vkGetInstanceProcAddr"
+                };
+                let case = if handle.is_empty() {
+                    name.into()
+                } else {
+                    format!("the handle is \"{handle}\" and the name is \"{name}\"")
+                };
+                return format!(
+                    "one row of the table of {function}: {case}. The required answer: {result}"
+                );
             }
 
             Self::NoCommand(_) => "names that are nearly those of commands give null",
             Self::Command(_) => "every look-up and call of one command",
-            _ => NAMED.iter().find(|(test, ..)| *test == self).map_or("", |(.., purpose)| purpose),
+            _ => NAMED
+                .iter()
+                .find(|(test, ..)| *test == self)
+                .map_or("", |(.., purpose)| purpose),
         }
         .into()
     }

@@ -41,7 +41,7 @@ macro_rules! rows {
                 match self { $(Self::$row => $test),* }
             }
 
-            /// The handle, the name and the result.
+            /// The handle, the name and the result, in the specification's words. The last rows name no handle.
             pub fn cells(self) -> [&'static str; 3] {
                 match self { $(Self::$row => [$handle, $name, $result]),* }
             }
@@ -50,22 +50,21 @@ macro_rules! rows {
 }
 
 rows! {
-    InstanceNullName    "instance_table::null_name"                  "any"     "NULL"                              "undefined";
-    InvalidInstance     "instance_table::invalid_instance"           "invalid" "any"                               "undefined";
-    Global              "instance_table::global_command"             "NULL"    "a global command"                  "pointer";
-    SelfWithoutInstance "instance_table::self_without_instance"      "NULL"    "vkGetInstanceProcAddr"             "pointer";
-    SelfWithInstance    "instance_table::self_with_instance"         "valid"   "vkGetInstanceProcAddr"             "pointer";
-    Core                "instance_table::core_command"               "valid"   "a core dispatchable command"       "pointer";
-    InstanceExtension   "instance_table::enabled_instance_extension" "valid"   "of an enabled instance extension"  "pointer";
-    AvailableExtension  "instance_table::available_device_extension" "valid"   "of an available device extension"  "pointer";
-    InstanceOther       "instance_table::anything_else"              "other"   "any other"                         "null";
-
-    NullDevice          "device_table::null_device"                  "NULL"    "any"                               "undefined";
-    InvalidDevice       "device_table::invalid_device"               "invalid" "any"                               "undefined";
-    DeviceNullName      "device_table::null_name"                    "valid"   "NULL"                              "undefined";
-    RequestedCore       "device_table::requested_core_version"       "valid"   "device-level, of the requested core version" "pointer";
-    EnabledExtension    "device_table::enabled_extension"            "valid"   "device-level, of an enabled extension"       "pointer";
-    DeviceOther         "device_table::anything_else"                "valid"   "any other"                         "null";
+    InstanceNullName    "instance_table::null_name"                  "any"      "NULL" "undefined";
+    InvalidInstance     "instance_table::invalid_instance"           "invalid"  "any" "undefined";
+    Global              "instance_table::global_command"             "NULL"     "global command" "pointer";
+    SelfWithoutInstance "instance_table::self_without_instance"      "NULL"     "vkGetInstanceProcAddr" "pointer";
+    SelfWithInstance    "instance_table::self_with_instance"         "instance" "vkGetInstanceProcAddr" "pointer";
+    Core                "instance_table::core_command"               "instance" "core dispatchable command" "pointer";
+    InstanceExtension   "instance_table::enabled_instance_extension" "instance" "enabled instance extension dispatchable command for instance" "pointer";
+    AvailableExtension  "instance_table::available_device_extension" "instance" "available device extension dispatchable command for instance" "pointer";
+    InstanceOther       "instance_table::anything_else"              ""         "any other case, not covered above" "NULL";
+    NullDevice          "device_table::null_device"                  "NULL"     "any" "undefined";
+    InvalidDevice       "device_table::invalid_device"               "invalid"  "any" "undefined";
+    DeviceNullName      "device_table::null_name"                    "device"   "NULL" "undefined";
+    RequestedCore       "device_table::requested_core_version"       "device"   "requested core version device-level dispatchable command" "pointer";
+    EnabledExtension    "device_table::enabled_extension"            "device"   "enabled extension device-level dispatchable command" "pointer";
+    DeviceOther         "device_table::anything_else"                ""         "any other case, not covered above" "NULL";
 }
 
 impl Row {
@@ -299,6 +298,15 @@ impl Rule {
         }
     }
 
+    /// The rules under the rows of this query's table.
+    pub fn of_table(query: Query) -> impl Iterator<Item = Self> {
+        let is_of_device = query == Query::Device;
+        Self::ALL.iter().copied().filter(move |rule| {
+            rule.row()
+                .is_some_and(|row| row.is_of_device_table() == is_of_device)
+        })
+    }
+
     /// The rules that a finding of this query can carry.
     pub fn of_findings(query: Query) -> impl Iterator<Item = Self> {
         let fits = move |rule: &Self| {
@@ -319,6 +327,17 @@ impl Rule {
 
     pub fn is_about_calls(self) -> bool {
         self.kind() == RuleKind::Call
+    }
+
+    /// Whether it is about a driver's interface as a whole. Its findings are filed under vkGetInstanceProcAddr.
+    pub fn is_about_whole_interface(self) -> bool {
+        matches!(
+            self,
+            Self::DriverNegotiation
+                | Self::DriverWithoutPhysicalLookUp
+                | Self::DriverInterfaceFunction
+                | Self::DriverInterfaceTooOld
+        )
     }
 
     pub fn is_about_set_up(self) -> bool {

@@ -99,7 +99,7 @@ pub(super) fn main(
     let path = output.display().to_string();
     console::print(&format!(
         "Added {} to {path}{removed}. Use it with --expectations {}\n",
-        text::counted(added, "deviation"),
+        text::counted(added, "expectation"),
         text::shell_word(&path)
     ));
     if results.quick {
@@ -147,9 +147,9 @@ fn pruned(
         .filter(|(deviation, removal)| deviation.commands.len() == removal.len())
         .count();
     let words = format!(
-        ", and removed {}, with {} gone whole",
+        ", and removed {}, which emptied {}",
         text::counted(removals.iter().map(Vec::len).sum(), "name"),
-        text::counted(whole, "deviation")
+        text::counted(whole, "expectation")
     );
     Ok((
         vkproc_expectations::prune(text, &removals).map_err(|error| files::located(path, error))?,

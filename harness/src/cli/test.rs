@@ -109,7 +109,7 @@ fn run_and_show(
     } else {
         tests.stream
     };
-    let layout = Layout(stream.width());
+    let layout = Layout::of_summary(stream.width());
     let shared = tests
         .cargo_test
         .filter(|_| tests.chosen().all(|test| !test.is_ignored))
@@ -157,7 +157,13 @@ fn run_and_show(
         &run.results,
     );
     if shared.is_none() {
-        stream.print_styled(&terminal::summary(results, layout));
+        let summary = terminal::Summary {
+            results,
+            program: tests.program(),
+            layout,
+            is_quiet: tests.arguments.quiet,
+        };
+        stream.print_styled(&summary.text());
         stream.print(&terminal::next_step(tests.program(), results).unwrap_or_default());
     }
     if snapshot_failed {

@@ -6,6 +6,7 @@ use crate::{console, files, host, stack::Launch, text};
 use anyhow::{Context, Result, bail};
 use serde::Serialize;
 use std::io::{BufRead, BufReader, Read, Write};
+use std::path::Path;
 use std::process::{Child, ChildStderr, ChildStdout, Command, ExitStatus, Stdio};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::sync::{Arc, Mutex};
@@ -89,7 +90,8 @@ impl WorkerProcess {
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
             .stderr(Stdio::piped());
-        for (name, value) in &launch.environment {
+        command.current_dir(&launch.working_folder);
+        for (name, value) in launch.variables() {
             match value {
                 Some(value) => command.env(name, value),
                 None => command.env_remove(name),
@@ -258,7 +260,12 @@ fn own_executable() -> Result<Command> {
     let Some(emulator) = std::env::var_os("VKPROC_EMULATOR").filter(|name| !name.is_empty()) else {
         return Ok(Command::new(executable));
     };
-    let mut command = Command::new(emulator);
+    let is_searched_for = Path::new(&emulator).components().count() == 1;
+    let mut command = Command::new(if is_searched_for {
+        emulator
+    } else {
+        std::path::absolute(emulator)?.into()
+    });
     command.arg(executable);
     Ok(command)
 }

@@ -9,7 +9,7 @@ use anyhow::Result;
 use std::collections::{BTreeSet, HashMap};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock};
-use vkproc_suite::{Death, Fault, GapVerdict, Names, Observed, Operation, Rule, Trial, TrialStack};
+use vkproc_suite::{Action, Death, Fault, GapVerdict, Names, Observed, Rule, Trial, TrialStack};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Process {
@@ -24,7 +24,7 @@ pub(crate) struct Runner<'a> {
     pub target: &'a Target,
     pub(super) launcher: Launcher<'a>,
     /// It is told of each operation that kills a worker, the first time that it does.
-    on_death: &'a (dyn Fn(&Death) + Sync),
+    on_death: &'a (dyn Fn(&Death, &TrialStack) + Sync),
     /// Whoever runs a trial reads it, and whoever must be alone writes it.
     machine: RwLock<()>,
     /// Workers get in each other's way on this machine.
@@ -36,7 +36,8 @@ pub(crate) struct Runner<'a> {
 struct State {
     idle: Vec<Session>,
     surveys: HashMap<TrialStack, Arc<Survey>>,
-    told: BTreeSet<Operation>,
+    /// Old loaders have many crashes over the reference driver. `None` stands for them all.
+    told: BTreeSet<Option<(Action, Option<String>)>>,
     confirmed_hangs: BTreeSet<Fault>,
     /// What failed once, and worked alone.
     passing_failures: BTreeSet<String>,
@@ -48,7 +49,7 @@ impl<'a> Runner<'a> {
         settings: &'a Settings,
         target: &'a Target,
         launcher: Launcher<'a>,
-        on_death: &'a (dyn Fn(&Death) + Sync),
+        on_death: &'a (dyn Fn(&Death, &TrialStack) + Sync),
     ) -> Self {
         Self {
             names,
@@ -196,8 +197,12 @@ impl<'a> Runner<'a> {
 
     fn run_in(&self, session: &mut Session, job: &Job) -> Result<TrialRun> {
         session.run(self.names, self.launcher, job, &|death| {
-            if self.state().told.insert(death.operation.clone()) {
-                (self.on_death)(death);
+            let is_of_loader_alone =
+                job.stack.is_over_reference() && death.observed != Observed::Timeout;
+            let key = (!is_of_loader_alone)
+                .then(|| (death.operation.action, death.operation.name.clone()));
+            if self.state().told.insert(key) {
+                (self.on_death)(death, &job.stack);
             }
         })
     }

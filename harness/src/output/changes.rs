@@ -1,7 +1,7 @@
 //! A comparison of two runs, as text and as JSON.
 
 use super::layout::{Layout, Tone, toned};
-use super::stack;
+use super::{headline, stack};
 use crate::results::{Answers, Cause, Finding, Results, Stack};
 use crate::text;
 use crate::verdict::Comparison;
@@ -17,17 +17,18 @@ pub(crate) struct Changes<'a> {
 }
 
 /// New causes first.
-fn causes<'a>(findings: &[&'a Finding]) -> Vec<(Cause, BTreeSet<&'a str>)> {
+fn causes<'a>(findings: &[&'a Finding]) -> Vec<(Cause, String, BTreeSet<&'a str>)> {
     let groups = Cause::group(findings.iter().copied()).into_iter();
     let mut causes: Vec<_> = groups
         .map(|(cause, findings)| {
             (
                 cause,
+                headline::of_cause(findings[0]),
                 BTreeSet::from_iter(findings.iter().map(|finding| finding.command.as_str())),
             )
         })
         .collect();
-    causes.sort_by_key(|(cause, _)| !cause.is_new_error());
+    causes.sort_by_key(|(cause, ..)| !cause.is_new_error());
     causes
 }
 
@@ -55,12 +56,12 @@ impl Changes<'_> {
         } = &self.comparison;
         let shown = if shows_all { usize::MAX } else { NAMES_SHOWN };
         let by_cause = |findings: &[&Finding]| {
-            let line = |(cause, names): (Cause, BTreeSet<&str>)| {
+            let line = |(cause, headline, names): (Cause, String, BTreeSet<&str>)| {
                 format!(
-                    "{}: {} ({}) for {}",
-                    cause.component(),
-                    cause.title(),
+                    "{} in {}: {headline} ({}): {}",
                     cause.status(),
+                    cause.component(),
+                    cause.rule,
                     text::some_names(names, shown)
                 )
             };
@@ -122,7 +123,7 @@ impl Changes<'_> {
             only_in_new,
         } = &self.comparison;
         let by_cause = |findings: &[&Finding]| -> Vec<Value> {
-            let entry = |(cause, commands): (Cause, BTreeSet<&str>)| {
+            let entry = |(cause, _, commands): (Cause, String, BTreeSet<&str>)| {
                 json!({
                     "blame": cause.blame, "blamed": cause.blamed, "query": cause.query, "rule": cause.rule, "observed": cause.observed,
                     "severity": cause.severity, "known": cause.deviation.is_some(), "commands": commands,

@@ -1,9 +1,10 @@
 //! A failure in words: the call, the answer, the rule, the configuration, whose fault, how to see it.
 
-use super::layout::Layout;
+use super::{headline, layout::Layout};
 use crate::results::{Cause, Finding, Stack, TestResult};
 use crate::text;
-use vkproc_suite::{Query, Rule, RuleKind, Severity};
+use std::collections::BTreeSet;
+use vkproc_suite::{Drivers, Observed, Query, Rule, RuleKind, Severity, Test};
 
 /// A row's test can have hundreds of findings. It explains the first of so many causes.
 const CAUSES_EXPLAINED: usize = 5;
@@ -11,6 +12,7 @@ const CAUSES_EXPLAINED: usize = 5;
 /// The kinds of fact about a finding, as their rows are labelled.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Label {
+    LookUp,
     Expected,
     Observed,
     CrashedIn,
@@ -19,6 +21,8 @@ pub(crate) enum Label {
     ProvidedBy,
     History,
     Simplest,
+    FirstSeen,
+    Drivers,
     After,
     SeenIn,
     AtFault,
@@ -30,6 +34,9 @@ pub(crate) enum Label {
 impl Label {
     pub(crate) fn text(self) -> &'static str {
         match self {
+            Self::LookUp => "look-up",
+            Self::FirstSeen => "first seen",
+            Self::Drivers => "drivers",
             Self::Expected => "expected",
             Self::Observed => "observed",
             Self::CrashedIn => "crashed in",
@@ -43,7 +50,7 @@ impl Label {
             Self::AtFault => "at fault",
             Self::Known => "known",
             Self::Reproduce => "reproduce",
-            Self::Likewise => "likewise",
+            Self::Likewise => "also for",
         }
     }
 }
@@ -56,7 +63,7 @@ pub(super) fn references(finding: &Finding) -> Vec<(String, String)> {
             format!("https://docs.vulkan.org/refpages/latest/refpages/source/{name}.html"),
         )
     };
-    let mut pages = vec![match Rule::named(&finding.rule, finding.query) {
+    let mut pages = vec![match finding.broken_rule() {
         Some(rule) if rule.is_of_interface() => {
             let name = if rule.kind() == RuleKind::LayerInterface {
                 "LoaderLayerInterface.md"
@@ -74,27 +81,13 @@ pub(super) fn references(finding: &Finding) -> Vec<(String, String)> {
             "vkGetInstanceProcAddr"
         }),
     }];
-    let is_command =
-        !finding.providers.is_empty() && finding.command.chars().all(|c| c.is_ascii_alphanumeric());
+    let is_command = !finding
+        .broken_rule()
+        .is_some_and(Rule::is_about_whole_interface)
+        && !finding.providers.is_empty()
+        && finding.command.chars().all(|c| c.is_ascii_alphanumeric());
     pages.extend(Some(of_command(&finding.command)).filter(|page| is_command && *page != pages[0]));
     pages
-}
-
-pub(crate) fn call(finding: &Finding) -> String {
-    let look_up = finding
-        .query
-        .call(&format!("{:?}", text::shortened(&finding.command, 90)));
-    match Rule::named(&finding.rule, finding.query) {
-        Some(rule) if rule.is_of_interface() => format!(
-            "{}, at the {}'s own interface",
-            text::name(&finding.command),
-            finding.blame
-        ),
-        Some(rule) if !rule.is_about_answers() => {
-            format!("a call through {look_up}")
-        }
-        _ => look_up,
-    }
 }
 
 /// `program` is how the user starts vkproc.
@@ -115,63 +108,47 @@ pub(crate) fn repro_command(program: &str, stack: &Stack, finding: &Finding) -> 
     )
 }
 
-/// Labels with their texts.
+/// Labels with their texts: those that mean something for the finding's rule.
 pub(crate) fn facts(program: &str, stack: &Stack, finding: &Finding) -> Vec<(Label, String)> {
-    let culprit = Cause::of(finding).culprit(stack);
-    let rule = Rule::named(&finding.rule, finding.query);
-    let is_about_answer = rule.is_none_or(Rule::is_about_answers);
-    let earlier = finding.trial.iter().flat_map(|trial| &trial.earlier);
-    let earlier =
-        Vec::from_iter(earlier.map(|scenario| scenario.configuration.to_string())).join("; then ");
-    let linked = if finding.linked {
-        "; the program is linked with the loader"
-    } else {
-        ""
+    let kind = finding.broken_rule().map(Rule::kind);
+    let is_about_answer = finding.broken_rule().is_none_or(Rule::is_about_answers);
+    let is_through_pointer = is_about_answer
+        || kind == Some(RuleKind::Call)
+        || finding
+            .broken_rule()
+            .is_some_and(|rule| rule.own_test() == Some(Test::Routing));
+    let is_in_table = matches!(kind, None | Some(RuleKind::Table(_)));
+    let look_up = finding
+        .query
+        .call(&format!("{:?}", text::shortened(&finding.command, 90)));
+    let observed = finding.detail.clone().filter(|_| adds_to_headline(finding));
+    let listed = |items: &[String], separator| {
+        (is_in_table && !items.is_empty()).then(|| items.join(separator))
     };
-    let detail = finding
-        .detail
-        .as_ref()
-        .map(|detail| format!(": {detail}"))
-        .unwrap_or_default();
-    let facts = [
+    let of_fault = [
+        (Label::LookUp, is_through_pointer.then_some(look_up)),
         (
             Label::Expected,
-            is_about_answer.then(|| finding.expected.to_string()),
+            is_in_table.then(|| format!("{}, but got {}", finding.expected, finding.observed)),
         ),
-        (
-            Label::Observed,
-            Some(format!("{}{detail}", finding.observed)),
-        ),
+        (Label::Observed, observed),
         (Label::CrashedIn, finding.crashed_in.clone()),
         (Label::Row, finding.row.clone().filter(|_| is_about_answer)),
         (
             Label::Rule,
             Some(format!("{}: {}", finding.rule, finding.why)),
         ),
-        (
-            Label::ProvidedBy,
-            (!finding.providers.is_empty()).then(|| finding.providers.join("; ")),
-        ),
-        (
-            Label::History,
-            (!finding.history.is_empty()).then(|| finding.history.join(". ")),
-        ),
-        (
-            Label::Simplest,
-            Some(format!("{}{linked}", finding.configuration)),
-        ),
-        (
-            Label::After,
-            (!earlier.is_empty())
-                .then(|| format!("in the same process: {}", text::shortened(&earlier, 400))),
-        ),
-        (
-            Label::SeenIn,
-            Some(text::counted(finding.occurrences, "configuration")),
-        ),
+        (Label::ProvidedBy, listed(&finding.providers, "; ")),
+        (Label::History, listed(&finding.history, ". ")),
+    ];
+    let of_blame = [
         (
             Label::AtFault,
-            Some(format!("{culprit}: {}", finding.evidence)),
+            Some(format!(
+                "{}: {}",
+                Cause::of(finding).culprit(stack),
+                finding.evidence
+            )),
         ),
         (
             Label::Known,
@@ -185,10 +162,73 @@ pub(crate) fn facts(program: &str, stack: &Stack, finding: &Finding) -> Vec<(Lab
             Some(repro_command(program, stack, finding)),
         ),
     ];
-    facts
+    let all = of_fault
         .into_iter()
-        .filter_map(|(label, text)| Some((label, text?)))
+        .chain(circumstances(finding))
+        .chain(of_blame);
+    all.filter_map(|(label, text)| Some((label, text?)))
         .collect()
+}
+
+/// Whether the finding's detail does.
+fn adds_to_headline(finding: &Finding) -> bool {
+    let is_mere_answer = matches!(finding.observed, Observed::Pointer | Observed::Null)
+        && finding.broken_rule() != Some(Rule::DriverInterfaceFunction);
+    !is_mere_answer && finding.detail != finding.result
+}
+
+/// Most rules of an interface hold whatever the configuration.
+pub(super) fn has_configuration(finding: &Finding) -> bool {
+    finding.configuration.instance.is_some()
+        && finding
+            .broken_rule()
+            .is_none_or(|rule| !rule.is_of_interface() || rule == Rule::DriverRefusesVersion)
+}
+
+/// Where it shows.
+fn circumstances(finding: &Finding) -> [(Label, Option<String>); 4] {
+    let has_configuration = has_configuration(finding);
+    let linked = if finding.linked {
+        "; the program is linked with the loader"
+    } else {
+        ""
+    };
+    let earlier = finding.trial.iter().flat_map(|trial| &trial.earlier);
+    let earlier =
+        Vec::from_iter(earlier.map(|scenario| scenario.configuration.to_string())).join("; then ");
+    let drivers = finding
+        .trial
+        .as_ref()
+        .and_then(|trial| match &trial.stack.drivers {
+            Drivers::Reference(all) => Some(format!(
+                "{} in place of the real ones",
+                text::counted(all.len(), "built-in reference driver")
+            )),
+            _ => None,
+        });
+    // Only what is new is shrunk.
+    let label = if finding.known {
+        Label::FirstSeen
+    } else {
+        Label::Simplest
+    };
+    [
+        (
+            label,
+            has_configuration.then(|| format!("{}{linked}", finding.configuration)),
+        ),
+        (Label::Drivers, drivers),
+        (
+            Label::After,
+            (!earlier.is_empty())
+                .then(|| format!("in the same process: {}", text::shortened(&earlier, 400))),
+        ),
+        (
+            Label::SeenIn,
+            (has_configuration && finding.occurrences > 1)
+                .then(|| text::counted(finding.occurrences, "configuration")),
+        ),
+    ]
 }
 
 /// The facts of the first of one cause's findings, and the names of the others.
@@ -197,18 +237,19 @@ pub(crate) fn rows(
     stack: &Stack,
     findings: &[&Finding],
     left_out: &[Label],
-    layout: Layout,
+    (indent, layout): (usize, Layout),
 ) -> String {
     let row = |(label, text): (Label, String)| match label {
         // A command must stay in one piece to be copied, and a process's last words as they were.
-        Label::Reproduce => Layout(None).row(2, 12, label.text(), &text),
+        Label::Reproduce => Layout(None).row(indent, 12, label.text(), &text),
         _ if text.contains('\n') => {
-            Layout(None).row(2, 12, label.text(), &text.replace('\n', "\n    | "))
+            Layout(None).row(indent, 12, label.text(), &text.replace('\n', "\n    | "))
         }
-        _ => layout.row(2, 12, label.text(), &text),
+        _ => layout.row(indent, 12, label.text(), &text),
     };
-    let others = findings[1..].iter().map(|finding| finding.command.as_str());
-    let likewise = (findings.len() > 1).then(|| (Label::Likewise, text::some_names(others, 3)));
+    let others = findings.iter().map(|finding| finding.command.as_str());
+    let others = BTreeSet::from_iter(others.filter(|name| *name != findings[0].command));
+    let likewise = (!others.is_empty()).then(|| (Label::Likewise, text::some_names(others, 3)));
     facts(program, stack, findings[0])
         .into_iter()
         .chain(likewise)
@@ -228,8 +269,8 @@ pub(crate) fn of_cause(
     } else {
         ""
     };
-    layout.line(&format!("{}{warning}", call(findings[0])))
-        + &rows(program, stack, findings, &[], layout)
+    layout.line(&format!("{}{warning}", headline::of_finding(findings[0])))
+        + &rows(program, stack, findings, &[], (2, layout))
 }
 
 /// Explains those of the test's findings that pass the filter.

@@ -1,15 +1,17 @@
 //! The `--html` report: one page that needs no other file.
 
-use super::{explanation, repro, stack, terminal};
-use crate::results::{Cause, Finding, Results, Status, Verdict};
+use super::command_grid::Grid;
+use super::overview::{self, Area, Table};
+use super::{conclusion, explanation, headline, repro, stack};
+use crate::results::{Cause, Results, TestResult, Verdict};
 use crate::text;
 use anyhow::Result;
 use askama::Template;
 use chrono::{DateTime, Utc};
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::BTreeSet;
 use std::time::{Duration, SystemTime};
 use vkproc_registry::Registry;
-use vkproc_suite::{Names, Query, Row};
+use vkproc_suite::Names;
 
 /// They are a few kilobytes each, and new causes get theirs first.
 const MOST_PROGRAMS: usize = 40;
@@ -51,47 +53,24 @@ struct Page<'a> {
     verdict: String,
     verdict_class: &'static str,
     stack: Vec<(String, String)>,
-    judged: [String; 3],
+    stack_in_brief: String,
+    either: Option<String>,
     notes: Vec<String>,
     components: Vec<(String, Vec<CauseView>)>,
-    tables: [(&'static str, Vec<TestView<'a>>); 2],
-    other_tests: Vec<TestView<'a>>,
-    grid: Vec<GridRow<'a>>,
+    tables: [Table; 2],
+    areas: Vec<Area>,
+    other_tests: Vec<&'a TestResult>,
+    grid: Grid<'a>,
 }
 
 struct CauseView {
     status: &'static str,
     title: String,
     names: Vec<String>,
-    call: String,
     facts: Vec<(&'static str, String)>,
     link: Option<String>,
     references: Vec<(String, String)>,
     program: Option<String>,
-}
-
-struct TestView<'a> {
-    name: &'a str,
-    cells: [&'static str; 3],
-    status: &'static str,
-    reason: &'a str,
-}
-
-struct GridRow<'a> {
-    name: &'a str,
-    status: &'static str,
-    /// The class and the letter of each cell.
-    cells: Vec<(&'static str, char)>,
-}
-
-fn label(status: Option<Status>) -> &'static str {
-    match status {
-        Some(Status::Pass) => "pass",
-        Some(Status::Fail) => "fail",
-        Some(Status::Known) => "known",
-        Some(Status::Skip) => "skip",
-        None => "not run",
-    }
 }
 
 pub(super) fn render(
@@ -99,28 +78,6 @@ pub(super) fn render(
     registry: &Registry,
     circumstances: &Circumstances,
 ) -> Result<String> {
-    let tests: HashMap<_, _> = results
-        .tests
-        .iter()
-        .map(|test| (test.name.as_str(), test))
-        .collect();
-    let view = |name, cells| {
-        let test = tests.get(name);
-        TestView {
-            name,
-            cells,
-            status: label(test.map(|t| t.status)),
-            reason: test.and_then(|t| t.reason.as_deref()).unwrap_or_default(),
-        }
-    };
-    let table = |of_device| {
-        Row::ALL
-            .iter()
-            .filter(|row| row.is_of_device_table() == of_device)
-            .map(|row| view(row.test_name(), row.cells()))
-            .collect()
-    };
-    let is_other = |name: &&str| !name.starts_with("command::") && !name.contains("_table::");
     let mut facts = vec![
         (
             "date".into(),
@@ -147,34 +104,27 @@ pub(super) fn render(
     );
     let page = Page {
         results,
-        verdict: terminal::verdict(results),
+        verdict: conclusion::verdict(results),
         verdict_class: if results.verdict == Verdict::Pass {
             "pass"
         } else {
             "fail"
         },
         stack: facts,
-        judged: terminal::what_was_judged(results),
-        notes: terminal::notes(results),
+        stack_in_brief: stack::in_brief(&results.stack),
+        either: overview::either_answers(results),
+        notes: conclusion::warnings(results)
+            .chain(conclusion::notes(results))
+            .collect(),
         components: components(results, registry),
-        tables: [
-            ("vkGetInstanceProcAddr", table(false)),
-            ("vkGetDeviceProcAddr", table(true)),
-        ],
+        tables: overview::tables(results),
+        areas: overview::areas(results),
         other_tests: results
             .tests
             .iter()
-            .map(|test| test.name.as_str())
-            .filter(is_other)
-            .map(|name| view(name, [""; 3]))
+            .filter(|test| !test.name.starts_with("command::"))
             .collect(),
-        grid: grid(results, |name| {
-            label(
-                tests
-                    .get(format!("command::{name}").as_str())
-                    .map(|test| test.status),
-            )
-        }),
+        grid: Grid::of(results, registry),
     };
     Ok(text::printable(&page.render()?))
 }
@@ -193,7 +143,7 @@ fn components(results: &Results, registry: &Registry) -> Vec<(String, Vec<CauseV
         let culprit = cause.culprit(&results.stack);
         let view = CauseView {
             status: cause.status(),
-            title: cause.in_words(),
+            title: headline::of_finding(findings[0]),
             references: explanation::references(findings[0]),
             program: (number < MOST_PROGRAMS)
                 .then(|| {
@@ -205,7 +155,7 @@ fn components(results: &Results, registry: &Registry) -> Vec<(String, Vec<CauseV
             names: BTreeSet::from_iter(findings.iter().map(|finding| text::name(&finding.command)))
                 .into_iter()
                 .collect(),
-            call: explanation::call(findings[0]),
+
             facts: explanation::facts("vkproc", &results.stack, findings[0])
                 .into_iter()
                 .map(|(label, text)| (label.text(), text))
@@ -223,56 +173,4 @@ fn components(results: &Results, registry: &Registry) -> Vec<(String, Vec<CauseV
         }
     }
     components
-}
-
-fn grid<'a>(results: &'a Results, status: impl Fn(&str) -> &'static str) -> Vec<GridRow<'a>> {
-    let mut findings = BTreeMap::<_, Vec<_>>::new();
-    results.findings.iter().for_each(|finding| {
-        findings
-            .entry((finding.command.as_str(), finding.query))
-            .or_default()
-            .push(finding)
-    });
-    let column_of = |version: &vkproc_registry::Version| {
-        (version.minor as usize).min(results.versions.len() - 1)
-    };
-    let rows = results.commands.iter().map(|(name, by_query)| {
-        let mut cells = Vec::new();
-        for query in Query::ALL {
-            let (answers, findings) = (by_query.get(&query), findings.get(&(name.as_str(), query)));
-            // Without an instance there is no version.
-            for column in 0..if query == Query::NullInstance {
-                1
-            } else {
-                results.versions.len()
-            } {
-                let letter = |letters: Option<&String>| {
-                    letters
-                        .and_then(|letters| letters.chars().nth(column))
-                        .filter(|&letter| letter != '-')
-                };
-                let is_here = |finding: &&&Finding| {
-                    finding
-                        .when
-                        .api_versions
-                        .as_ref()
-                        .is_none_or(|all| all.iter().any(|v| column_of(v) == column))
-                };
-                let here: Vec<_> = findings.into_iter().flatten().filter(is_here).collect();
-                let class = match letter(answers.and_then(|a| a.either.as_ref())) {
-                    _ if here.iter().any(|finding| finding.is_new_error()) => "x",
-                    _ if !here.is_empty() => "k",
-                    Some(_) => "e",
-                    None => "",
-                };
-                cells.push((class, letter(answers.map(|a| &a.all)).unwrap_or('-')));
-            }
-        }
-        GridRow {
-            name,
-            status: status(name),
-            cells,
-        }
-    });
-    rows.collect()
 }

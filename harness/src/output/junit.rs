@@ -1,7 +1,7 @@
 //! The `--junit` report.
 
 use super::layout::Layout;
-use super::{explanation, stack, terminal};
+use super::{explanation, stack, terminal::Summary};
 use crate::results::{Finding, Results, Status};
 use crate::text::printable;
 use anyhow::Result;
@@ -21,9 +21,13 @@ pub(super) fn render(
             .filter(|_| results.error.is_none())
             .map(|(label, text)| Property::new(label.as_str(), printable(text))),
     );
-    suite.set_system_out(
-        anstream::adapter::strip_str(&terminal::summary(results, Layout(None))).to_string(),
-    );
+    let summary = Summary {
+        results,
+        program: "vkproc",
+        layout: Layout(None),
+        is_quiet: false,
+    };
+    suite.set_system_out(anstream::adapter::strip_str(&summary.text()).to_string());
     suite.set_timestamp(started).set_time(duration);
     // All tests are views on the same observations, so each gets an equal share of the time.
     let share = duration / results.tests.len().max(1) as u32;
@@ -77,9 +81,24 @@ pub(super) fn render(
             .set_time(share);
         if test.status == Status::Known {
             case.add_property(Property::new("status", "known"))
-                .set_system_out(format!("known deviation\n{text}"));
-        } else if is_success && !text.is_empty() {
-            case.set_system_out(text);
+                .set_system_out(format!("known, as an expectation covers it\n{text}"));
+        } else if is_success {
+            let call = test
+                .name
+                .strip_prefix("command::")
+                .and_then(|name| results.calls.get(name));
+            let why = call.and_then(|call| call.reason.as_deref());
+            let text = text
+                + &why
+                    .map(|why| {
+                        printable(&format!(
+                            "Its look-ups were judged. It was not called: {why}\n"
+                        ))
+                    })
+                    .unwrap_or_default();
+            if !text.is_empty() {
+                case.set_system_out(text);
+            }
         }
         suite.add_test_case(case);
     }

@@ -1,7 +1,7 @@
 //! Many runs as one matrix: a row for each cause, and a column for each stack.
 
 use super::markdown::{self, escaped};
-use super::{stack, terminal};
+use super::{conclusion, explanation, headline, stack};
 use crate::results::{Cause, Finding, Results, Verdict};
 use crate::text;
 use anyhow::Result;
@@ -55,8 +55,11 @@ impl Entry {
     fn of(cause: &Cause, findings: &[&Finding], path: &str) -> Self {
         let first = findings[0];
         let facts = [
-            ("rule", Some(cause.title())),
-            ("simplest", Some(first.configuration.to_string())),
+            ("rule", Some(format!("{}: {}", first.rule, first.why))),
+            (
+                "seen with",
+                explanation::has_configuration(first).then(|| first.configuration.to_string()),
+            ),
             ("evidence", Some(first.evidence.clone())),
             (
                 "known",
@@ -116,7 +119,7 @@ impl Digests {
         let mut first_new = None;
         for (cause, findings) in Cause::group(&results.findings) {
             let (title, entry) = (
-                format!("{}: {}", cause.component(), cause.in_words()),
+                format!("{}: {}", cause.component(), headline::of_cause(findings[0])),
                 Entry::of(&cause, &findings, path),
             );
             first_new = first_new.or_else(|| {
@@ -126,7 +129,7 @@ impl Digests {
             });
             entries.entry(title).or_default().push(entry);
         }
-        let (word, headline) = terminal::headline(results);
+        let (word, headline) = conclusion::word_and_reason(results);
         let reason = match results.verdict {
             Verdict::Pass if results.stack.tests_only_cpus() => "only CPU devices".into(),
             Verdict::Pass => String::new(),

@@ -1,13 +1,17 @@
 //! Results as text for people, and as reports for tools.
 
 pub(crate) mod changes;
+mod command_grid;
+mod conclusion;
 pub(crate) mod explanation;
+mod headline;
 mod html;
 mod junit;
 pub(crate) mod layout;
 pub(crate) mod manual;
 mod markdown;
 pub(crate) mod matrix;
+mod overview;
 pub(crate) mod reports;
 pub(crate) mod repro;
 pub(crate) mod stack;

@@ -86,7 +86,11 @@ fn drivers(stack: &Stack) -> String {
 pub(crate) fn header(stack: &Stack, layout: Layout) -> String {
     facts(stack)
         .iter()
-        .map(|(label, text)| layout.row(0, 9, label, text))
+        .map(|(label, text)| match label.as_str() {
+            // A path is of no use in pieces.
+            "loader" | "drivers" => Layout(None).row(0, 9, label, text),
+            _ => layout.row(0, 9, label, text),
+        })
         .collect()
 }
 

@@ -1,248 +1,199 @@
-//! The closing lines of a run.
+//! The closing lines of a run: the tables, the other tests, the findings by culprit, and the verdict.
 
 use super::explanation::{self, Label};
 use super::layout::{Layout, Tone, toned};
-use crate::results::{Cause, Results, Status, Verdict};
+use super::overview::{self, Table, TableRow};
+use super::{conclusion, headline};
+use crate::results::{Cause, Finding, Results, Status, Verdict};
 use crate::text::{self, counted};
 use std::collections::BTreeSet;
 use vkproc_suite::Severity;
 
-/// These keep the summary on one screen, and a quiet run on a few.
-const CAUSES_SHOWN: usize = 10;
+/// With these, a green quiet run fits in 60 lines, and a red one on a few screens.
+const LINES_OF_FINDINGS: usize = 10;
+const LINES_OF_EXPLANATION: usize = 70;
 const NOTES_SHOWN: usize = 7;
-const LINES_OF_EXPLANATION: usize = 90;
+/// The handle and the name of the longest row.
+const WIDTH_OF_CASE: usize = 70;
+/// The indent, the answer, the count and the result.
+const WIDTH_OF_REST: usize = 30;
 
-pub(super) fn what_was_judged(results: &Results) -> [String; 3] {
-    let counts = &results.counts;
-    let called = if results.no_calls {
-        "none called (--no-calls)".into()
-    } else {
-        format!("{} called", counts.commands_called)
-    };
-    let routed = match (counts.commands_routed, counts.commands_intercepted) {
-        (0, 0) => String::new(),
-        (routed, 0) => format!(", {routed} routed"),
-        (routed, intercepted) => format!(", {routed} routed ({intercepted} more are a layer's)"),
-    };
-    [
-        format!(
-            "Judged {} in {} ({}, {}); {} more may go either way.",
-            counted(counts.lookups as usize, "look-up"),
-            counted(counts.configurations, "configuration"),
-            counted(counts.instances, "instance"),
-            counted(counts.devices, "device"),
-            counts.either_lookups
-        ),
-        format!(
-            "Commands: {} seen both present and absent, {called}{routed}.",
-            counts.commands_present_and_absent
-        ),
-        format!(
-            "Device pointers: {} of {} go straight to the driver.",
-            counts.device_pointers_straight_to_driver, counts.device_pointers
-        ),
-    ]
+pub(crate) struct Summary<'a> {
+    pub results: &'a Results,
+    /// How the user starts vkproc.
+    pub program: &'a str,
+    pub layout: Layout,
+    /// No test has explained its failure, so the summary does, and says less of what is known.
+    pub is_quiet: bool,
 }
 
-/// The verdict's word, and its reason.
-pub(super) fn headline(results: &Results) -> (&'static str, String) {
-    let new = results
-        .findings
-        .iter()
-        .filter(|finding| finding.is_new_error())
-        .count();
-    match (results.verdict, &results.error) {
-        (_, Some(error)) => (
-            "INCONCLUSIVE",
-            format!("the run could not be made: {error}"),
-        ),
-        (Verdict::Pass, _) => ("PASS", "nothing new".into()),
-        (Verdict::Fail, _) if new == 0 => {
-            ("FAIL", "an expected deviation no longer happens".into())
-        }
-        (Verdict::Fail, _) => ("FAIL", counted(new, "new finding")),
-        (Verdict::Inconclusive, _) => ("INCONCLUSIVE", "too little could be judged".into()),
-    }
-}
-
-pub(super) fn verdict(results: &Results) -> String {
-    let (word, reason) = headline(results);
-    let [pass, known, fail, skip] = [Status::Pass, Status::Known, Status::Fail, Status::Skip]
-        .map(|status| results.count(status));
-    let tests = if results.tests.is_empty() {
-        String::new()
-    } else {
-        format!(" (tests: {pass} pass, {known} known, {fail} fail, {skip} skip)")
-    };
-    let only_cpus = if results.stack.tests_no_real_driver() {
-        "; only the reference driver was present, so no real driver was tested"
-    } else if results.stack.tests_only_cpus() {
-        "; only CPU devices were tested"
-    } else {
-        ""
-    };
-    format!("{word}: {reason}{tests}{only_cpus}")
-}
-
-/// What was left out, and what else is worth knowing.
-pub(super) fn notes(results: &Results) -> Vec<String> {
-    let untested = results
-        .untested
-        .iter()
-        .filter(|_| results.error.is_none())
-        .map(|untested| match &untested.configurations[..] {
-            [] => format!("Not tested: {}.", untested.reason),
-            all => format!(
-                "Left unfinished: {}, as {}. The first: {}.",
-                counted(all.len(), "configuration"),
-                untested.reason,
-                all[0]
-            ),
+impl Summary<'_> {
+    /// It has colours.
+    pub(crate) fn text(&self) -> String {
+        let (results, layout) = (self.results, self.layout);
+        let tables = overview::tables(results)
+            .into_iter()
+            .filter(|table| table.rows.iter().any(|row| row.status.is_some()));
+        let mut parts: Vec<String> = tables.map(|table| self.table(&table)).collect();
+        let areas = overview::areas(results).into_iter().map(|area| {
+            layout.labelled(
+                &format!("{:<12}{} ", area.title, word(area.status, 6)),
+                &area.text,
+            )
         });
-    let explained = results
-        .tests
-        .iter()
-        .filter(|test| test.status != Status::Skip);
-    let explained = explained.filter_map(|test| {
-        Some(format!(
-            "{}: {}",
-            test.name,
-            text::one_line(test.reason.as_ref()?)
-        ))
-    });
-    let unknown = &results.stack.unknown_extensions;
-    let unknown = (!unknown.is_empty()).then(|| {
-        format!(
-            "Not in the registry, so never enabled: {}.",
-            text::some_names(unknown.iter().map(String::as_str), 3)
-        )
-    });
-    let warnings = results
-        .warnings
-        .iter()
-        .map(|warning| format!("Warning: {warning}."));
-    let unshrunk = (results.unshrunk > 0).then(|| {
-        format!(
-            "Not narrowed down: {}. Such an error does not repeat alone, or is one of too many.",
-            counted(results.unshrunk, "new error")
-        )
-    });
-    warnings
-        .chain(untested)
-        .chain(unshrunk)
-        .chain(results.notes.iter().map(|note| format!("Note: {note}.")))
-        .chain(explained)
-        .chain(unknown)
-        .collect()
-}
-
-fn tone_of(cause: &Cause) -> Tone {
-    if cause.is_new_error() {
-        Tone::Bad
-    } else {
-        Tone::Doubtful
+        let either = overview::either_answers(results).filter(|_| !self.is_quiet);
+        parts.push(areas.chain(either.map(|line| layout.line(&line))).collect());
+        let notes = self.notes();
+        parts.push(self.findings(LINES_OF_FINDINGS.saturating_sub(notes.lines().count())) + &notes);
+        let tone = if results.verdict == Verdict::Pass {
+            Tone::Good
+        } else {
+            Tone::Bad
+        };
+        parts.push(toned(tone, layout.line(&conclusion::verdict(results)).trim_end()) + "\n");
+        parts.retain(|part| !part.is_empty());
+        parts.join("\n")
     }
-}
 
-/// One explanation for each cause of new errors, in place of one for each test.
-pub(crate) fn by_cause(program: &str, results: &Results, layout: Layout) -> String {
-    let causes = Cause::group(
-        results
-            .findings
-            .iter()
-            .filter(|finding| finding.is_new_error()),
-    );
-    let mut page = String::new();
-    for (shown, (cause, findings)) in causes.iter().enumerate() {
-        let names = BTreeSet::from_iter(findings.iter().map(|finding| &finding.command)).len();
-        let title = format!(
-            "{}: {} ({})",
-            cause.culprit(&results.stack),
-            cause.in_words(),
-            counted(names, "name")
-        );
-        // The title has the rule in words, and the summary has its name.
-        let repeated = [Label::Row, Label::Expected, Label::SeenIn];
-        let block = layout.labelled(&(toned(Tone::Bad, "NEW") + " "), &title)
-            + &layout.row(2, 12, "for example", &explanation::call(findings[0]))
-            + &explanation::rows(program, &results.stack, findings, &repeated, layout);
-        let block: Vec<_> = block.lines().collect();
-        if shown > 0 && page.lines().count() + block.len() > LINES_OF_EXPLANATION {
-            return page
-                + &layout.line(&format!(
-                    "\n{} more; --html explains them all, and so does a run without -q.",
-                    counted(causes.len() - shown, "cause")
-                ));
-        }
-        page += &format!("\n{}\n", block.join("\n"));
+    fn table(&self, table: &Table) -> String {
+        let width = self.layout.0.map_or(WIDTH_OF_CASE, |width| {
+            width.saturating_sub(WIDTH_OF_REST).clamp(30, WIDTH_OF_CASE)
+        });
+        let call = format!("{}({}, pName)", table.function, table.handle);
+        let head = format!("{call:<width$}   must give  look-ups  result");
+        let row = |row: &TableRow| {
+            let case = match row.handle {
+                "" => row.name.into(),
+                handle => format!("{handle:<8}  {}", row.name),
+            };
+            let options = textwrap::Options::new(width).subsequent_indent("          ");
+            let mut lines = textwrap::wrap(&case, options).into_iter();
+            let count = match row.status {
+                None => "not run".into(),
+                Some(_) if row.look_ups == 0 => "-".into(),
+                Some(_) => text::grouped(row.look_ups),
+            };
+            let first = format!(
+                "  {:<width$} {:<9}{count:>10}  {}",
+                lines.next().unwrap_or_default(),
+                row.answer,
+                row.status.map(|status| word(status, 0)).unwrap_or_default()
+            );
+            format!("{}\n", first.trim_end())
+                + &lines.map(|line| format!("  {line}\n")).collect::<String>()
+        };
+        toned(Tone::Strong, &head) + "\n" + &table.rows.iter().map(row).collect::<String>()
     }
-    page
-}
 
-/// It has colours.
-pub(crate) fn summary(results: &Results, layout: Layout) -> String {
-    let mut page: String = what_was_judged(results)
-        .iter()
-        .map(|line| layout.line(line))
-        .collect();
-    let causes = Cause::group(&results.findings);
-    // What is new must not be crowded out by what is known.
-    let mut shown: Vec<_> = causes.keys().collect();
-    shown.sort_by_key(|cause| (!cause.is_new_error(), cause.severity == Severity::Warning));
-    let shown: BTreeSet<_> = shown.into_iter().take(CAUSES_SHOWN).collect();
-    let mut culprit = String::new();
-    for &cause in &shown {
-        if culprit != cause.culprit(&results.stack) {
-            culprit = cause.culprit(&results.stack);
-            page += &(toned(
-                Tone::Strong,
-                &format!("At fault: {}", text::one_line(&culprit)),
-            ) + "\n");
-        }
-        let names: BTreeSet<_> = causes[cause]
+    /// Whatever is new is shown. In a quiet run, known causes get what is left of `room` lines.
+    fn findings(&self, room: usize) -> String {
+        let (results, causes) = (self.results, Cause::group(&self.results.findings));
+        let mut explanation_left = LINES_OF_EXPLANATION;
+        let mut blocks: Vec<_> = causes
             .iter()
-            .map(|finding| finding.command.as_str())
+            .map(|(cause, findings)| (cause, self.cause(cause, findings, &mut explanation_left)))
             .collect();
-        let label = format!(
-            "  {} ",
-            toned(tone_of(cause), &format!("{:<7}", cause.status()))
-        );
-        page += &layout.labelled(
-            &label,
-            &format!("{} for {}", cause.title(), text::some_names(names, 1)),
-        );
+        let culprit = |cause: &Cause| cause.culprit(&results.stack);
+        let culprits = BTreeSet::from_iter(causes.keys().map(culprit));
+        if self.is_quiet {
+            let new = blocks.iter().filter(|(cause, _)| cause.deviation.is_none());
+            let taken: usize = new.map(|(_, block)| block.lines().count()).sum();
+            let mut left = room.saturating_sub(taken + culprits.len());
+            blocks.retain(|(cause, block)| {
+                let fits = cause.deviation.is_some() && block.lines().count() <= left;
+                left -= if fits { block.lines().count() } else { 0 };
+                fits || cause.deviation.is_none()
+            });
+        }
+
+        // A new error comes last, next to the verdict.
+        let has_new = |name: &String| {
+            causes
+                .keys()
+                .any(|cause| cause.is_new_error() && culprit(cause) == *name)
+        };
+        let mut culprits = Vec::from_iter(culprits);
+        culprits.sort_by_key(has_new);
+        let section = |name: &String| {
+            let own = blocks.iter().filter(|(cause, _)| culprit(cause) == *name);
+            let all = causes
+                .keys()
+                .filter(|cause| culprit(cause) == *name)
+                .count();
+            let hidden = match all - own.clone().count() {
+                0 => String::new(),
+                hidden => format!(
+                    " ({} not shown here; a run without -q lists all)",
+                    counted(hidden, "known fault")
+                ),
+            };
+            let title = toned(Tone::Strong, &format!("At fault: {}", text::one_line(name)));
+            format!("{title}{hidden}\n") + &own.map(|(_, block)| block.as_str()).collect::<String>()
+        };
+        culprits.iter().map(section).collect()
     }
-    let notes = notes(results);
-    page.extend(
-        notes
-            .iter()
-            .take(NOTES_SHOWN)
-            .map(|note| layout.line(&text::shortened(note, 600))),
-    );
-    let hidden = [
-        (causes.len() - shown.len(), "more cause"),
-        (notes.len().saturating_sub(NOTES_SHOWN), "more note"),
-    ];
-    let hidden: Vec<_> = hidden
-        .into_iter()
-        .filter(|(count, _)| *count > 0)
-        .map(|(count, noun)| counted(count, noun))
-        .collect();
-    if !hidden.is_empty() {
-        page += &format!("--html and --json have {}.\n", hidden.join(" and "));
+
+    /// Its headline, and its facts if nothing else has given them.
+    fn cause(&self, cause: &Cause, findings: &[&Finding], explanation_left: &mut usize) -> String {
+        let tone = if cause.is_new_error() {
+            Tone::Bad
+        } else {
+            Tone::Doubtful
+        };
+        let label = format!("  {} ", toned(tone, &format!("{:<7}", cause.status())));
+        let names = BTreeSet::from_iter(findings.iter().map(|finding| &finding.command));
+        let more = match names.len() - 1 {
+            0 => String::new(),
+            more => format!(" (and {})", counted(more, "more name")),
+        };
+        let title = self
+            .layout
+            .labelled(&label, &(headline::of_finding(findings[0]) + &more));
+        let is_explained_here =
+            cause.deviation.is_none() && self.is_quiet == (cause.severity == Severity::Error);
+        if !is_explained_here {
+            return title;
+        }
+        if *explanation_left == 0 {
+            let command =
+                explanation::repro_command(self.program, &self.results.stack, findings[0]);
+            return title + &Layout(None).row(4, 12, Label::Reproduce.text(), &command);
+        }
+        let in_headline = [Label::Expected, Label::Row, Label::SeenIn];
+        let facts = explanation::rows(
+            self.program,
+            &self.results.stack,
+            findings,
+            &in_headline,
+            (4, self.layout),
+        );
+        *explanation_left = explanation_left.saturating_sub(facts.lines().count());
+        title + &facts
     }
-    let verdict = verdict(results);
-    let verdict = if layout.0.is_some_and(|width| verdict.len() > width) {
-        verdict.replace("; only", ";\nonly")
-    } else {
-        verdict
-    };
-    let tone = if results.verdict == Verdict::Pass {
-        Tone::Good
-    } else {
-        Tone::Bad
-    };
-    page + &toned(tone, &verdict) + "\n"
+
+    fn notes(&self) -> String {
+        let mut notes = conclusion::notes(self.results);
+        let hidden = notes.len().saturating_sub(NOTES_SHOWN);
+        notes.truncate(NOTES_SHOWN);
+        notes.extend(
+            (hidden > 0)
+                .then(|| format!("--html and --json have {}.", counted(hidden, "more note"))),
+        );
+        let lines = conclusion::warnings(self.results).chain(notes);
+        lines
+            .map(|note| self.layout.line(&text::shortened(&note, 600)))
+            .collect()
+    }
+}
+
+fn word(status: Status, width: usize) -> String {
+    let padded = format!("{:<width$}", status.word());
+    match status {
+        Status::Pass => toned(Tone::Good, &padded),
+        Status::Fail => toned(Tone::Bad, &padded.to_uppercase()),
+        Status::Known => toned(Tone::Doubtful, &padded),
+        Status::Skip => padded,
+    }
 }
 
 /// The command to type after a run that failed.
@@ -252,13 +203,12 @@ pub(crate) fn next_step(program: &str, results: &Results) -> Option<String> {
             .tests
             .iter()
             .find_map(|test| test.stale_in.as_deref())?;
+        let arguments = [file]
+            .into_iter()
+            .chain(results.stack.arguments.iter().map(String::as_str));
         Some(format!(
             "{program} accept --prune -o {}",
-            text::shell_line(
-                [file]
-                    .into_iter()
-                    .chain(results.stack.arguments.iter().map(String::as_str))
-            )
+            text::shell_line(arguments)
         ))
     };
     let first = results

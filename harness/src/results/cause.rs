@@ -4,7 +4,7 @@ use super::format::{Finding, KnownAs, Stack};
 use crate::text;
 use std::collections::BTreeMap;
 use vkproc_expectations::Component;
-use vkproc_suite::{Observed, Query, Rule, Severity};
+use vkproc_suite::{Observed, Query, Severity};
 
 /// Sorts by component, and within it new errors first.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -17,6 +17,9 @@ pub(crate) struct Cause {
     pub query: Query,
     pub rule: String,
     pub observed: Observed,
+    result: Option<String>,
+    /// Set-up that fails for two different extensions has two causes.
+    needed: Vec<String>,
 }
 
 impl Cause {
@@ -30,6 +33,8 @@ impl Cause {
             query: finding.query,
             rule: finding.rule.clone(),
             observed: finding.observed,
+            result: finding.result.clone(),
+            needed: finding.needed_for_set_up_failure().0,
         }
     }
 
@@ -86,37 +91,5 @@ impl Cause {
             }
             _ => self.component(),
         }
-    }
-
-    pub(crate) fn title(&self) -> String {
-        format!("{} query, {}: {}", self.query, self.rule, self.observed)
-    }
-
-    /// What happens, and which rule that breaks.
-    pub(crate) fn in_words(&self) -> String {
-        let Some(rule) = Rule::named(&self.rule, self.query) else {
-            return self.title();
-        };
-        let function = self.query.call("...");
-        let subject = match rule {
-            _ if rule.is_of_interface() => "at its own interface, it".into(),
-            _ if rule.is_about_set_up() => "set-up".into(),
-            _ if rule.is_about_calls() || rule == Rule::Misrouted => {
-                format!("a call through {function}")
-            }
-            _ => function,
-        };
-        let deed = match self.observed {
-            Observed::Pointer => "gives a pointer",
-            Observed::Null => "gives null",
-            Observed::NotCode => "gives a pointer that is no code",
-            Observed::Crash => "crashes",
-            Observed::Exit => "ends the process",
-            Observed::Timeout => "hangs",
-            Observed::Error => "returns an error",
-            Observed::NoOutput => "writes nothing",
-            Observed::WrongOutput => "goes wrong",
-        };
-        format!("{subject} {deed}, but {}", rule.why())
     }
 }

@@ -40,6 +40,9 @@ pub(crate) struct Results {
     /// How many new errors may show in simpler or in more configurations than they name.
     #[serde(default)]
     pub unshrunk: usize,
+    /// The built-in expectations that were tried and did not happen. Our nightly matrix prints them.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub unused_expectations: Vec<String>,
     /// Why the run could not be made.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub error: Option<String>,
@@ -101,12 +104,18 @@ pub(crate) struct Counts {
     /// Those that were judged, which leaves out the *either* cases.
     pub lookups: u64,
     pub either_lookups: u64,
+    /// By the test of each row of the tables, the judged look-ups that count for a selected test.
+    #[serde(default)]
+    pub lookups_by_row: BTreeMap<String, u64>,
     pub configurations: usize,
     pub instances: usize,
     pub devices: usize,
     /// Commands for which one query gave both a pointer and null.
     pub commands_present_and_absent: usize,
     pub commands_called: usize,
+    /// Commands for which a pointer was required in some configuration.
+    #[serde(default)]
+    pub commands_required: usize,
     pub device_pointers: usize,
     pub device_pointers_straight_to_driver: usize,
     /// Commands whose calls arrived at a recording driver, and those left out since a layer has them.
@@ -209,9 +218,23 @@ pub(crate) struct Answers {
     pub all: String,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub either: Option<String>,
+    /// By the name of the rule that the look-ups fell under.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub by_rule: BTreeMap<String, String>,
     /// The file that holds the required pointer.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub owner: Option<String>,
+}
+
+impl Status {
+    pub(crate) fn word(self) -> &'static str {
+        match self {
+            Self::Pass => "pass",
+            Self::Fail => "fail",
+            Self::Known => "known",
+            Self::Skip => "skip",
+        }
+    }
 }
 
 impl Answers {
@@ -266,19 +289,6 @@ impl Stack {
     }
 }
 
-impl Finding {
-    pub(crate) fn is_over_reference(&self) -> bool {
-        self.trial
-            .as_ref()
-            .is_some_and(|trial| trial.stack.is_over_reference())
-    }
-
-    /// Whether it fails the run.
-    pub(crate) fn is_new_error(&self) -> bool {
-        !self.known && self.severity == Severity::Error
-    }
-}
-
 impl Results {
     pub(crate) fn of_error(error: String) -> Self {
         Self {
@@ -323,6 +333,7 @@ impl Results {
         by_test
     }
 
+    #[cfg(test)]
     pub(crate) fn count(&self, status: Status) -> usize {
         self.tests
             .iter()

@@ -2,6 +2,7 @@
 
 mod cause;
 mod file;
+mod finding;
 mod format;
 mod trial;
 mod upgrade;

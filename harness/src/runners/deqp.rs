@@ -132,7 +132,7 @@ pub(crate) fn run_batch(arguments: &[OsString], mut settings: Settings) -> Resul
         print_comment(&explanation);
         console::print(match test.status {
             Status::Pass => "  Pass (pass)\n",
-            Status::Known => "  Pass (known deviation)\n",
+            Status::Known => "  Pass (known, as an expectation covers it)\n",
             Status::Fail => "  Fail (see above)\n",
             Status::Skip => "  NotSupported (see above)\n",
         });

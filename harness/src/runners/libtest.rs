@@ -2,7 +2,7 @@
 
 use crate::console::Stream;
 use crate::files;
-use crate::output::{explanation, layout::Layout, terminal};
+use crate::output::{explanation, layout::Layout};
 use crate::results::{Finding, Results, Status};
 use crate::run::Run;
 use anyhow::{Context, Result};
@@ -165,24 +165,15 @@ impl<'a> Libtest<'a> {
                 );
             }
         }
+        // The summary then explains each cause once.
         if self.arguments.quiet
             && let Some((start, end)) = transcript
                 .find("\nfailures:\n")
                 .zip(transcript.rfind("\ntest result: "))
         {
-            transcript.replace_range(
-                start..end,
-                &format!(
-                    "\n{}",
-                    terminal::by_cause(self.program(), &run.results, layout)
-                ),
-            );
+            transcript.replace_range(start..end, "");
         }
-        self.emit(
-            &layout
-                .0
-                .map_or(transcript.clone(), |width| fitted(&transcript, width)),
-        )?;
+        self.emit(&fitted(&transcript, layout))?;
         Ok(snapshot_failed.load(Relaxed))
     }
 
@@ -290,18 +281,22 @@ fn outcomes<'a>(
 }
 
 /// libtest-mimic pads every name to the longest, and puts all its dots on one line.
-fn fitted(transcript: &str, width: usize) -> String {
+fn fitted(transcript: &str, layout: Layout) -> String {
+    let width = Layout::of_summary(layout.0).0.unwrap_or(usize::MAX);
     let fit = |line: &str| {
         let plain = anstream::adapter::strip_str(line).to_string();
         match line.split_once(" ... ") {
-            Some((name, outcome)) if line.starts_with("test ") => {
+            Some((name, outcome)) if line.starts_with("test ") && layout.0.is_some() => {
                 format!("{} ... {outcome}\n", name.trim_end())
             }
             _ if plain.len() > width && plain.chars().all(|c| ".Fi".contains(c)) => {
                 let marks: Vec<_> = line.split_inclusive(['.', 'F', 'i']).collect();
                 marks.chunks(width).map(|row| row.concat() + "\n").collect()
             }
-            _ if plain.starts_with("test result: ") && plain.len() > width => {
+            // In a log, programs read this line.
+            _ if plain.starts_with("test result: ")
+                && layout.0.is_some_and(|width| plain.len() > width) =>
+            {
                 line.replacen(" measured; ", " measured;\n  ", 1) + "\n"
             }
             _ => format!("{line}\n"),

@@ -1,6 +1,7 @@
 //! Finds the drivers that the flag and the loader's variables name.
 
-use super::{manifest::DriverManifest, scratch::Scratch};
+use super::manifest::{self, DriverManifest};
+use super::scratch::Scratch;
 use crate::files;
 use anyhow::{Result, anyhow, bail};
 use std::path::{Path, PathBuf};
@@ -35,7 +36,7 @@ pub(crate) struct Candidate {
     /// Or why it cannot be read.
     pub manifest: Result<DriverManifest, String>,
     pub naming: Naming,
-    /// The text of a manifest that we wrote for a bare library.
+    /// The text of a manifest that we wrote, as for a bare library.
     pub(super) written: Option<String>,
     /// What it is made from, if it is our reference driver.
     pub reference: Option<vkproc_suite::Description>,
@@ -44,7 +45,9 @@ pub(crate) struct Candidate {
 impl Candidate {
     pub(crate) fn at(path: &Path, naming: Naming) -> Self {
         let path = std::path::absolute(path).unwrap_or(path.into());
-        let manifest = DriverManifest::read(&path).map_err(|error| error.to_string());
+        let manifest = DriverManifest::read(&path)
+            .and_then(|own| manifest::check_name(&path).map(|()| own))
+            .map_err(|error| error.to_string());
         Self {
             path,
             manifest,
@@ -101,7 +104,11 @@ pub(super) fn of_variables() -> Vec<Candidate> {
 pub(super) fn of_flag(given: &Path, scratch: &Scratch) -> Result<Vec<Candidate>> {
     let path = std::path::absolute(given)?;
     if path.is_dir() {
-        let drivers: Vec<_> = in_folder(&path).collect();
+        let all = files::json_files(&path)
+            .into_iter()
+            .map(|path| under_loadable_name(&path, Naming::None, scratch));
+        let mut drivers = all.collect::<Result<Vec<_>>>()?;
+        drivers.retain(|driver| driver.manifest.is_ok());
         if drivers.is_empty() {
             bail!(
                 "{}: this folder holds no driver manifest; {REMEDY}",
@@ -122,7 +129,7 @@ pub(super) fn of_flag(given: &Path, scratch: &Scratch) -> Result<Vec<Candidate>>
     let driver = if is_library {
         of_library(&path, scratch)?
     } else {
-        Candidate::at(&path, Naming::Flag)
+        under_loadable_name(&path, Naming::Flag, scratch)?
     };
     let manifest = driver
         .manifest
@@ -153,9 +160,23 @@ fn of_library(library: &Path, scratch: &Scratch) -> Result<Candidate> {
     }
     let icd = serde_json::json!({ "library_path": library.to_string_lossy(), "api_version": Registry::builtin().header() });
     let text = serde_json::json!({ "file_format_version": "1.0.0", "ICD": icd }).to_string();
+    written(text, Naming::Flag, scratch)
+}
+
+/// A copy stands in for a manifest whose name the loader would ignore.
+fn under_loadable_name(path: &Path, naming: Naming, scratch: &Scratch) -> Result<Candidate> {
+    match DriverManifest::read(path) {
+        Ok(own) if manifest::check_name(path).is_err() => {
+            written(manifest::movable(path, &own.library)?, naming, scratch)
+        }
+        _ => Ok(Candidate::at(path, naming)),
+    }
+}
+
+fn written(text: String, naming: Naming, scratch: &Scratch) -> Result<Candidate> {
     let folder = scratch.write(&["driver.json"], &text)?;
     Ok(Candidate {
         written: Some(text),
-        ..Candidate::at(&folder.join("driver.json"), Naming::Flag)
+        ..Candidate::at(&folder.join("driver.json"), naming)
     })
 }

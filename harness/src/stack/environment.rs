@@ -1,14 +1,14 @@
 //! The variables and files that select a stack for any program.
 
 use super::driver::{self, Candidate};
-use super::{launch::Launch, layers, loader_settings};
-use crate::{host, text};
+use super::{launch::Launch, layers, loader_settings, working_folder::from_any_folder};
+use crate::text;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 /// Results get attached to tickets, so only variables that are known to steer a stack are recorded.
-const PREFIXES: [&str; 25] = [
+const PREFIXES: [&str; 28] = [
     "VK_LOADER_",
     "VK_LAYER_",
     "VK_ADD_",
@@ -28,6 +28,9 @@ const PREFIXES: [&str; 25] = [
     "ANV_",
     "TU_DEBUG",
     "LP_",
+    "VN_",
+    "VTEST_",
+    "GFXRECON_",
     "AMDGPU_GPU_ID",
     "NOUVEAU_CHIPSET",
     "FD_GPU_ID",
@@ -77,7 +80,7 @@ impl Environment {
             match value.filter(|_| name != "VK_LOADER_DEBUG") {
                 Some(value) => own.variables.insert(
                     name.clone(),
-                    from_any_folder(&name, &value.to_string_lossy()),
+                    text::one_line(&from_any_folder(&name, &value).to_string_lossy()),
                 ),
                 None => own.variables.remove(&name),
             };
@@ -95,18 +98,4 @@ impl Environment {
         }
         own
     }
-}
-
-fn from_any_folder(name: &str, value: &str) -> String {
-    let is_path_list = ["_PATH", "_FILES", "_FILENAMES", "_HOME", "_DIRS"]
-        .iter()
-        .any(|ending| name.ends_with(ending));
-    let absolute = |item: &str| match std::path::absolute(item) {
-        Ok(path) if (is_path_list || item.contains('/')) && Path::new(item).exists() => {
-            path.display().to_string()
-        }
-        _ => item.into(),
-    };
-    let items: Vec<_> = value.split(host::PATH_SEPARATOR).map(absolute).collect();
-    text::one_line(&items.join(&host::PATH_SEPARATOR.to_string()))
 }

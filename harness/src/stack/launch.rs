@@ -1,7 +1,9 @@
 //! How to start a worker.
 
+use super::working_folder::{absolute_variables, from_any_folder};
 use serde::{Deserialize, Serialize};
 use std::ffi::OsString;
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 use vkproc_suite::{Description, TrialStack};
@@ -26,8 +28,22 @@ pub(crate) struct Launch {
     pub entry: Entry,
     pub layers: Vec<String>,
     pub environment: Variables,
+    pub working_folder: PathBuf,
     pub names: Arc<[String]>,
     /// For each operation.
     pub timeout: Duration,
     pub show_output: bool,
+}
+
+impl Launch {
+    /// What a worker's variables differ in from ours.
+    pub(crate) fn variables(&self) -> impl Iterator<Item = (String, Option<OsString>)> {
+        let own = self.environment.iter().map(|(name, value)| {
+            (
+                name.clone(),
+                value.as_ref().map(|value| from_any_folder(name, value)),
+            )
+        });
+        absolute_variables().into_iter().chain(own)
+    }
 }

@@ -1,7 +1,7 @@
 //! Reads the manifests of drivers and layers as the loader does.
 
 use crate::files::{self, Limit};
-use anyhow::{Result, anyhow};
+use anyhow::{Result, anyhow, ensure};
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use serde_json::Value;
 use std::collections::BTreeMap;
@@ -45,6 +45,24 @@ fn read<T: DeserializeOwned>(path: &Path, kind: &str) -> Result<T> {
             in_plain_words(&cause.to_string())
         )
     })
+}
+
+/// A loader ignores any other name, also one that ends in `.JSON`.
+pub(super) fn check_name(path: &Path) -> Result<()> {
+    ensure!(
+        path.extension()
+            .is_some_and(|extension| extension == "json"),
+        "{}: the loader reads only manifests whose names end in .json, in lower case; rename the file",
+        path.display()
+    );
+    Ok(())
+}
+
+/// A driver's manifest as text that can be saved in any folder.
+pub(super) fn movable(path: &Path, library: &Path) -> Result<String> {
+    let mut manifest: Value = read(path, "driver")?;
+    manifest["ICD"]["library_path"] = library.to_string_lossy().into();
+    Ok(manifest.to_string())
 }
 
 fn beside(manifest: &Path, library: &Path) -> PathBuf {

@@ -11,6 +11,7 @@ mod manifest;
 mod reference;
 mod scratch;
 mod target;
+mod working_folder;
 
 pub(crate) use driver::{Candidate, FILTERS, Naming};
 pub(crate) use environment::Environment;

@@ -3,8 +3,12 @@
 use super::driver::{self, Candidate, Naming};
 use super::environment::Environment;
 use super::launch::{Entry, Launch, Variables};
-use super::reference;
-use super::{layers, loader_settings, manifest::LayerManifest, scratch::Scratch};
+use super::{
+    layers, loader_settings,
+    manifest::{self, LayerManifest},
+    scratch::Scratch,
+};
+use super::{reference, working_folder};
 use crate::settings::{DEFAULT_TIMEOUT, Settings};
 use crate::{files, host};
 use anyhow::{Context, Result, anyhow, bail, ensure};
@@ -50,6 +54,7 @@ impl Target {
             entry: entry(settings, &drivers)?,
             layers: Vec::new(),
             environment,
+            working_folder: working_folder::create(&scratch)?,
             names: names.all().iter().map(|name| name.text.clone()).collect(),
             timeout: settings.timeout.unwrap_or(DEFAULT_TIMEOUT),
             show_output,
@@ -219,6 +224,7 @@ pub(crate) fn inputs(settings: &Settings) -> Vec<PathBuf> {
 fn layers_in(path: &Path) -> Result<Vec<String>> {
     const REMEDY: &str = "give --layer a layer's name or its manifest (JSON)";
     let layers = LayerManifest::read(path).map_err(|error| anyhow!("{error}; {REMEDY}"))?;
+    manifest::check_name(path)?;
     ensure!(
         !layers.is_empty(),
         "{}:1: this manifest has no layer; {REMEDY}",

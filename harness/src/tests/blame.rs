@@ -2,7 +2,6 @@
 
 use super::scripted_stack::{At, Misdeed, NAMES};
 use super::support::*;
-use crate::output::{layout::Layout, repro, terminal};
 use rstest::rstest;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use vkproc_suite::{Action, Answer, Query};
@@ -31,10 +30,7 @@ fn a_fault_is_shrunk_to_its_extension_and_blamed(
         Vec::from_iter(results.findings[0].configuration.extensions()),
         ["VK_KHR_maintenance1"]
     );
-    assert!(
-        terminal::by_cause("vkproc", &results, Layout(None))
-            .contains("device 0 with VK_KHR_maintenance1")
-    );
+    assert!(summary(&results).contains("device 0 with VK_KHR_maintenance1"));
 }
 
 #[rstest]
@@ -98,5 +94,5 @@ fn a_fault_that_shows_only_once_fails_the_run_and_accuses_nobody() {
             1
         )
     );
-    assert!(terminal::summary(&results, Layout(None)).contains("Not narrowed down: 1 new error."));
+    assert!(summary(&results).contains("Not narrowed down: 1 new error."));
 }

@@ -2,7 +2,6 @@
 
 use super::scripted_stack::{At, Misdeed};
 use super::support::*;
-use crate::output::{layout::Layout, terminal};
 use crate::results::{Status, Verdict};
 use crate::run::require_conclusion;
 use crate::settings::Settings;
@@ -217,9 +216,7 @@ fn want_of_memory_or_permission_accuses_nobody_and_is_no_pass(
             .to_string()
             .contains("free the GPU's memory")
     );
-    assert!(
-        terminal::summary(&results, Layout(None)).contains("also with no other worker running")
-    );
+    assert!(summary(&results).contains("also with no other worker running"));
 }
 
 #[rstest]

@@ -1,6 +1,7 @@
 //! Runs the suite on a scripted stack.
 
 use super::scripted_stack::{At, Behaviour, LAYER, Misdeed, NAMES, ScriptedWorker};
+use crate::output::{layout::Layout, terminal::Summary};
 use crate::results::{Finding, Results, Status};
 use crate::run::{Request, default_tests, run_with};
 use crate::settings::Settings;
@@ -50,7 +51,7 @@ pub(super) fn try_run(
     let run = run_with(
         &request,
         &|launch| Ok(ScriptedWorker::start(launch, &behaviour, &alive)),
-        &|death| told.lock().unwrap().extend(death.operation.name.clone()),
+        &|death, _| told.lock().unwrap().extend(death.operation.name.clone()),
         |_| {},
     )?;
     Ok((run.results, told.into_inner().unwrap()))
@@ -61,6 +62,17 @@ pub(super) fn run(
     behaviour: impl Fn(&At) -> Option<Misdeed> + Send + Sync + 'static,
 ) -> Results {
     try_run(settings, behaviour).unwrap().0
+}
+
+/// As a quiet run prints it, with no line wrapped.
+pub(super) fn summary(results: &Results) -> String {
+    let summary = Summary {
+        results,
+        program: "vkproc",
+        layout: Layout(None),
+        is_quiet: true,
+    };
+    anstream::adapter::strip_str(&summary.text()).to_string()
 }
 
 /// Each finding as "command rule observed blame".

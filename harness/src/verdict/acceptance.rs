@@ -95,7 +95,7 @@ fn deviation(results: &Results, finding: &Finding, reason: Option<&str>) -> Devi
             .filter(|own| own != "x86_64")
             .map(|own| vec![own]),
         direct: results.stack.loader.is_none()
-            && !Rule::named(&finding.rule, finding.query).is_some_and(Rule::is_of_interface),
+            && !finding.broken_rule().is_some_and(Rule::is_of_interface),
         from: None,
         before: None,
         query: finding.query,

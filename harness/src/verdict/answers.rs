@@ -6,7 +6,7 @@ use crate::text;
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, HashSet};
 use vkproc_registry::{Command, Registry};
-use vkproc_suite::{Calls, Check, Expect, Judgement, NameId, NotCalled, Query, Seen};
+use vkproc_suite::{Calls, Check, Expect, Judgement, NameId, NotCalled, Query, Row, Seen, Test};
 
 /// The columns: each core version, and any above them.
 pub(super) fn versions(registry: &Registry) -> Vec<String> {
@@ -47,7 +47,7 @@ pub(super) fn tabulate(
     };
     let columns = versions(names.registry).len();
     let is_either = |seen: &&Seen| seen.rule.expect() == Expect::Either;
-    let mut commands = BTreeMap::new();
+    let (mut commands, mut by_row) = (BTreeMap::new(), BTreeMap::<Row, u64>::new());
     for (id, name) in names.iter() {
         let tallies = Query::ALL.map(|query| (query, seen.tallies.of(id, query)));
         for seen in tallies.iter().flat_map(|(_, tally)| &tally.seen) {
@@ -56,6 +56,19 @@ pub(super) fn tabulate(
             } else {
                 &mut counts.lookups
             }) += seen.count;
+        }
+        for (query, tally) in tallies {
+            for seen in tally.seen.iter().filter(|seen| !is_either(seen)) {
+                let tests = Test::covering(name.kind, query, seen.rule, seen.with_device);
+                // What went wrong outside the selection is not reported, so it must not count as passed.
+                if let Some(row) = seen
+                    .rule
+                    .row()
+                    .filter(|_| tests.iter().any(|test| evidence.selection.0.contains(test)))
+                {
+                    *by_row.entry(row).or_default() += seen.count;
+                }
+            }
         }
         if name.command().is_none() {
             continue;
@@ -73,6 +86,7 @@ pub(super) fn tabulate(
                 Answers {
                     all,
                     either,
+                    by_rule: by_rule(&tally.seen, columns),
                     owner: owner(query).map(|path| text::file_name(path).into()),
                 },
             ))
@@ -82,12 +96,28 @@ pub(super) fn tabulate(
             answers.all.contains(['p', 'b']) && answers.all.contains(['n', 'b'])
         };
         counts.commands_present_and_absent += usize::from(answers.values().any(both_ways));
+        let mut rules = tallies
+            .iter()
+            .flat_map(|(_, tally)| &tally.seen)
+            .map(|seen| seen.rule);
+        counts.commands_required += usize::from(rules.any(|rule| rule.expect() == Expect::Pointer));
         counts.commands_called += usize::from(tallies.iter().any(|(_, tally)| tally.called));
         if !answers.is_empty() {
             commands.insert(name.text.clone(), answers);
         }
     }
+    counts.lookups_by_row = by_row
+        .into_iter()
+        .map(|(row, count)| (row.test_name().into(), count))
+        .collect();
     (counts, commands)
+}
+
+fn by_rule(all: &[Seen], columns: usize) -> BTreeMap<String, String> {
+    let under = |name| letters(all.iter().filter(|seen| seen.rule.name() == name), columns);
+    all.iter()
+        .filter_map(|seen| Some((seen.rule.name().into(), under(seen.rule.name())?)))
+        .collect()
 }
 
 /// For each command that was looked up, whether it was called, and if not, why.

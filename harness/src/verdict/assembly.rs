@@ -49,6 +49,7 @@ pub(crate) fn results(
             .iter()
             .filter(|record| record.is_unshrunk && record.is_new_error())
             .count(),
+        unused_expectations: Vec::new(),
         error: None,
     }
 }

@@ -58,7 +58,7 @@ pub(crate) fn compare<'a>(old: &'a Results, new: &'a Results) -> Comparison<'a> 
 }
 
 fn is_about_calls(finding: &Finding) -> bool {
-    Rule::named(&finding.rule, finding.query).is_some_and(Rule::is_about_calls)
+    finding.broken_rule().is_some_and(Rule::is_about_calls)
 }
 
 fn by_kind(results: &Results) -> BTreeMap<(&str, Query, &str, Observed), Vec<&Finding>> {

@@ -176,7 +176,7 @@ impl<'a> Coverage<'a> {
             self.names
                 .id(&finding.command)
                 .map(|id| self.names[id].kind),
-            Rule::named(&finding.rule, finding.query),
+            finding.broken_rule(),
         );
         let fits = |(case, situation): &&(&Case, Situation)| {
             let is_under = |(kind, rule): (_, Rule)| match situation.rule(finding.query, kind) {

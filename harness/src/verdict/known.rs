@@ -213,7 +213,10 @@ impl Known {
                 .iter_mut()
                 .find(|test| Some(&test.name) == name.as_ref())
             else {
-                results.notes.push(message);
+                match entry.is_builtin {
+                    true => results.unused_expectations.push(message),
+                    false => results.notes.push(message),
+                }
                 continue;
             };
             let earlier = test.reason.take().filter(|_| test.status == Status::Fail);

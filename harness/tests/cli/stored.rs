@@ -68,7 +68,7 @@ fn files_read_the_same_however_they_were_saved(#[case] save: fn(&str) -> Vec<u8>
     sandbox
         .vkproc(&["accept", "new.json", "-o", "à nous.toml"])
         .exits(0)
-        .says("Added 1 deviation");
+        .says("Added 1 expectation");
     let extended = sandbox.read("à nous.toml");
     assert!(
         EXPECTATIONS.lines().all(|line| extended.contains(line))

@@ -81,8 +81,10 @@ impl Finished {
 
     #[track_caller]
     pub(crate) fn says(self, wanted: &str) -> Self {
+        // A sentence may be wrapped anywhere.
+        let unwrapped = Vec::from_iter(self.text.lines().map(str::trim_start)).join(" ");
         assert!(
-            self.text.contains(wanted),
+            self.text.contains(wanted) || unwrapped.contains(wanted),
             "no {wanted:?} in:\n{}",
             self.tail()
         );

@@ -14,7 +14,7 @@ fn an_accepted_fault_passes_until_it_grows_or_goes() {
     sandbox
         .vkproc(&["accept", "results.json", "-o", "ours.toml"])
         .exits(0)
-        .says("Added 1 deviation");
+        .says("Added 1 expectation");
     let sandbox = sandbox.with("VKPROC_EXPECTATIONS", "ours.toml");
     assert_eq!(
         sandbox.suite(&[], 0).0.test("command::vkCmdDraw")["status"],
@@ -60,7 +60,7 @@ fn accept_runs_the_suite_itself_and_covers_hundreds_of_findings() {
     sandbox
         .vkproc(&["accept"])
         .exits(0)
-        .says("Added 0 deviations");
+        .says("Added 0 expectations");
 }
 
 #[test]
@@ -117,7 +117,7 @@ fn what_is_accepted_from_a_quick_run_holds_in_a_full_one(#[case] plant: serde_js
     sandbox
         .vkproc(&["accept", "--quick"])
         .exits(0)
-        .says("Added 1 deviation");
+        .says("Added 1 expectation");
     sandbox.suite(&["--expectations", "vkproc-expectations.toml"], 0);
 }
 

@@ -160,7 +160,7 @@ pub(crate) fn of_rule(registry: &Registry, rules: &[Rule], layout: Layout) -> St
             vkproc_suite::Severity::Error => "an error",
             vkproc_suite::Severity::Warning => "a warning",
         };
-        rows.push(("a breach is", consequence.into()));
+        rows.push(("if broken", consequence.into()));
         page(rule.name(), &rows, layout)
     };
     rules.iter().map(one).collect::<Vec<_>>().join("\n")
@@ -241,7 +241,7 @@ pub(crate) fn answers(results: &Results, commands: &[&str], layout: Layout) -> S
                 layout.line(&format!(
                     "{}: {}{}",
                     test.name,
-                    format!("{:?}", test.status).to_lowercase(),
+                    test.status.word(),
                     test.reason
                         .as_ref()
                         .map(|why| format!(": {why}"))

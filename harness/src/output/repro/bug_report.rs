@@ -2,7 +2,7 @@
 
 use super::program::Reproducer;
 use crate::output::markdown::{escaped, fenced, table};
-use crate::output::{explanation, stack};
+use crate::output::{explanation, headline, stack};
 use crate::results::{Cause, Finding, Results};
 use crate::text;
 
@@ -27,13 +27,13 @@ pub(crate) fn bug_report(results: &Results, finding: &Finding, program: &Reprodu
             )
         })
         .collect();
-    facts.insert(0, ("call".into(), explanation::call(finding)));
+
     let others = results
         .findings
         .iter()
         .filter(|other| Cause::of(other) == cause && other.command != finding.command);
     let others: Vec<_> = others.map(|other| other.command.as_str()).collect();
-    facts.extend((!others.is_empty()).then(|| ("likewise".into(), text::some_names(others, 20))));
+    facts.extend((!others.is_empty()).then(|| ("also for".into(), text::some_names(others, 20))));
     let last_words = finding
         .detail
         .as_ref()
@@ -47,10 +47,9 @@ pub(crate) fn bug_report(results: &Results, finding: &Finding, program: &Reprodu
     format!(
         "# {}\n\n## The stack\n\n{}\n## The rule and the evidence\n\n{}{}\nSee {}.\n\n## The program\n\nSave it as `repro.c`. It exits 1 while the fault is there, and 0 once it is gone.\n\n{}\n{}\nFound by vkproc {}.\n",
         escaped(&format!(
-            "{}: {}: {}",
+            "{}: {}",
             cause.component(),
-            text::name(&finding.command),
-            cause.in_words()
+            headline::of_finding(finding)
         )),
         rows(["Part", "What was loaded"], stack::facts(stack)),
         rows(["Item", "Finding"], facts),

@@ -9,7 +9,7 @@ use anyhow::{Context, Result};
 use std::collections::BTreeSet;
 use vkproc_suite::{
     CallPlan, DeviceConfiguration, DeviceKey, Expect, Inspection, InstanceConfiguration, NameSet,
-    Names, Observed, Query, Rule, RuleKind, Script, Slot, Step, Trial,
+    Names, Observed, Query, Rule, Script, Slot, Step, Trial,
 };
 
 /// The fault that the program exits 1 for.
@@ -57,9 +57,8 @@ impl Body {
         writer.wanted = Some(wanted);
         writer.line("is_judged = true;");
         // A death in a call is the fault only inside that call.
-        if wanted.finding.observed.is_death()
-            && !matches!(wanted.rule.kind(), RuleKind::Call | RuleKind::Routing)
-        {
+        let is_of_call = wanted.rule.is_about_calls() || wanted.rule == Rule::Misrouted;
+        if wanted.finding.observed.is_death() && !is_of_call {
             writer.line("status_on_death = 1;");
         }
         writer.trial(trial)?;

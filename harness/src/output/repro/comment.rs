@@ -1,6 +1,6 @@
 //! The comment that opens a reproducer: the finding, and how to build and run it.
 
-use crate::output::{explanation, stack};
+use crate::output::{explanation, headline, stack};
 use crate::results::{Finding, Stack};
 use crate::text;
 
@@ -13,7 +13,7 @@ pub(super) fn comment(stack: &Stack, finding: &Finding, run_line: &str) -> Vec<S
     let facts = facts
         .map(|(label, text)| (label.text().to_owned(), text))
         .chain(stack::facts(stack));
-    let mut lines = vec![explanation::call(finding)];
+    let mut lines = vec![headline::of_finding(finding)];
     lines.extend(
         facts.map(|(label, text)| format!("  {label:<12} {}", text::shortened(&text, 300))),
     );

@@ -10,9 +10,7 @@ use crate::settings::DEFAULT_TIMEOUT;
 use anyhow::{Context, Result};
 use askama::Template;
 use std::sync::Arc;
-use vkproc_suite::{
-    Check, Drivers, Inspection, Names, Observed, OwnLayer, Profile, Query, Rule, Trial,
-};
+use vkproc_suite::{Check, Drivers, Inspection, Names, Observed, OwnLayer, Profile, Query, Trial};
 
 pub(crate) struct Reproducer {
     pub source: String,
@@ -57,7 +55,7 @@ pub(crate) fn program(
     source: &str,
 ) -> Result<Reproducer> {
     let unknown = || format!("this vkproc has no rule {}; upgrade it", finding.rule);
-    let rule = Rule::named(&finding.rule, finding.query).with_context(unknown)?;
+    let rule = finding.broken_rule().with_context(unknown)?;
     let trial = trial_of(stack, finding, names)
         .context("the finding names a device that its stack lacks; run the suite again")?;
     let descriptions = match &trial.stack.drivers {

@@ -1,0 +1,90 @@
+//! The verdict of a run, and the notes beside it.
+
+use crate::results::{Results, Status, Verdict};
+use crate::text::{self, counted};
+
+/// The verdict's word, and its reason.
+pub(super) fn word_and_reason(results: &Results) -> (&'static str, String) {
+    let new = results
+        .findings
+        .iter()
+        .filter(|finding| finding.is_new_error())
+        .count();
+    match (results.verdict, &results.error) {
+        (_, Some(error)) => (
+            "INCONCLUSIVE",
+            format!("the run could not be made: {error}"),
+        ),
+        (Verdict::Pass, _) => ("PASS", "nothing new".into()),
+        (Verdict::Fail, _) if new == 0 => {
+            ("FAIL", "one of your expectations no longer happens".into())
+        }
+        (Verdict::Fail, _) => ("FAIL", counted(new, "new finding")),
+        (Verdict::Inconclusive, _) => ("INCONCLUSIVE", "too little could be judged".into()),
+    }
+}
+
+/// It counts no tests, since the test runner's own line does.
+pub(super) fn verdict(results: &Results) -> String {
+    let (word, reason) = word_and_reason(results);
+    let limit = if results.stack.tests_no_real_driver() {
+        "; only the reference driver was present, so no real driver was tested"
+    } else if results.stack.tests_only_cpus() {
+        "; only CPU devices were tested"
+    } else {
+        ""
+    };
+    format!("{word}: {reason}{limit}")
+}
+
+/// What is wrong with the machine.
+pub(super) fn warnings(results: &Results) -> impl Iterator<Item = String> {
+    results
+        .warnings
+        .iter()
+        .map(|warning| format!("Warning: {warning}."))
+}
+
+/// What was left out, and what else is worth knowing.
+pub(super) fn notes(results: &Results) -> Vec<String> {
+    let untested = results.untested.iter().filter(|_| results.error.is_none());
+    let untested = untested.map(|untested| match &untested.configurations[..] {
+        [] => format!("Not tested: {}.", untested.reason),
+        all => format!(
+            "Not tested: {}, because {}. The first: {}.",
+            counted(all.len(), "configuration"),
+            untested.reason,
+            all[0]
+        ),
+    });
+    let explained = results
+        .tests
+        .iter()
+        .filter(|test| test.status != Status::Skip);
+    let explained = explained.filter_map(|test| {
+        Some(format!(
+            "{}: {}",
+            test.name,
+            text::one_line(test.reason.as_ref()?)
+        ))
+    });
+    let unknown = &results.stack.unknown_extensions;
+    let unknown = (!unknown.is_empty()).then(|| {
+        format!(
+            "Not in the registry, so never enabled: {}.",
+            text::some_names(unknown.iter().map(String::as_str), 3)
+        )
+    });
+    let unshrunk = (results.unshrunk > 0).then(|| {
+        format!(
+            "Not narrowed down: {}. Such an error does not repeat in a fresh process, or there were too many.",
+            counted(results.unshrunk, "new error")
+        )
+    });
+    untested
+        .chain(unshrunk)
+        .chain(explained)
+        .chain(results.notes.iter().map(|note| format!("Note: {note}.")))
+        .chain(unknown)
+        .collect()
+}

@@ -1,0 +1,57 @@
+//! What follows from the stored fields of a finding.
+
+use super::format::Finding;
+use vkproc_suite::{Rule, Severity};
+
+impl Finding {
+    /// `None` for a rule of a later release.
+    pub(crate) fn broken_rule(&self) -> Option<Rule> {
+        Rule::named(&self.rule, self.query)
+    }
+
+    /// Whether it fails the run.
+    pub(crate) fn is_new_error(&self) -> bool {
+        !self.known && self.severity == Severity::Error
+    }
+
+    pub(crate) fn is_over_reference(&self) -> bool {
+        self.trial
+            .as_ref()
+            .is_some_and(|trial| trial.stack.is_over_reference())
+    }
+
+    /// Whether it counts for the test of the command that it is filed under.
+    pub(crate) fn is_about_its_command(&self) -> bool {
+        !self.is_over_reference()
+            && self
+                .broken_rule()
+                .is_none_or(|rule| rule.own_test().is_none())
+    }
+
+    /// The extensions and features that set-up fails with, and whether the device or the instance has them.
+    /// A known finding is not shrunk, so nothing is said to be needed for it.
+    pub(crate) fn needed_for_set_up_failure(&self) -> (Vec<String>, &'static str) {
+        if self.known || !self.broken_rule().is_some_and(Rule::is_about_set_up) {
+            return (Vec::new(), "instance");
+        }
+        let of_device: Vec<_> = self
+            .configuration
+            .device
+            .iter()
+            .flat_map(|device| {
+                let features = device
+                    .features
+                    .iter()
+                    .map(|feature| format!("the feature {feature}"));
+                device.extensions.iter().cloned().chain(features)
+            })
+            .collect();
+        match of_device.is_empty() {
+            true => (
+                self.configuration.extensions().cloned().collect(),
+                "instance",
+            ),
+            false => (of_device, "device"),
+        }
+    }
+}
