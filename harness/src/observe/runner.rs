@@ -199,8 +199,11 @@ impl<'a> Runner<'a> {
         session.run(self.names, self.launcher, job, &|death| {
             let is_of_loader_alone =
                 job.stack.is_over_reference() && death.observed != Observed::Timeout;
-            let key = (!is_of_loader_alone)
-                .then(|| (death.operation.action, death.operation.name.clone()));
+            let action = match death.operation.action {
+                Action::Help | Action::Proof => Action::Call,
+                other => other,
+            };
+            let key = (!is_of_loader_alone).then(|| (action, death.operation.name.clone()));
             if self.state().told.insert(key) {
                 (self.on_death)(death, &job.stack);
             }

@@ -2,6 +2,7 @@
 
 use super::scripted_stack::{At, Misdeed, NAMES};
 use super::support::*;
+use crate::output::repro;
 use rstest::rstest;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use vkproc_suite::{Action, Answer, Query};

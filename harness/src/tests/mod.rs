@@ -7,3 +7,4 @@ mod own_bugs;
 mod scripted_stack;
 mod set_up;
 mod support;
+mod wording;

@@ -64,14 +64,16 @@ fn accept_runs_the_suite_itself_and_covers_hundreds_of_findings() {
 }
 
 #[test]
-fn a_built_in_entry_that_does_not_happen_is_only_a_note() {
+fn a_built_in_entry_that_does_not_happen_is_kept_from_the_user() {
     let cure = json!({ "query": "instance", "name": "vkDestroyDebugReportCallbackEXT", "effect": "do_nothing" });
     let sandbox = planted(&cure, "mesa22").with("PLANTED_BEHIND", loader("old"));
-    sandbox
-        .suite(&[], 0)
-        .1
-        .says("Note: built-in khronos-loader.toml")
-        .says("does not happen on this stack");
+    let (results, finished) = sandbox.suite(&["--quick"], 0);
+    assert!(
+        results.0["unused_expectations"]
+            .to_string()
+            .contains("built-in khronos-loader.toml")
+    );
+    assert!(!finished.text.contains("does not happen"));
 }
 
 #[rstest::rstest]

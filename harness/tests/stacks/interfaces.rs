@@ -73,3 +73,25 @@ fn a_sound_stand_in_breaches_nothing(#[values("driver", "layer")] role: &str) {
         vec!["pass"; if role == "layer" { 6 } else { 5 }]
     );
 }
+
+#[test]
+fn a_layer_may_negotiate_in_one_library_and_keep_its_code_in_another() {
+    let sandbox = planted_in("layer", &json!({}))
+        .with("VKPROC_LAYER", LAYER)
+        .with("LAYER_CODE", stand_in("layer"));
+    sandbox.write("small.c", include_str!("negotiating_library.c"));
+    let flags = [
+        "-Wall", "-Wextra", "-Werror", "-shared", "-fPIC", "small.c", "-o", "small.so", "-ldl",
+    ];
+    crate::common::finish(sandbox.command("cc").args(flags)).exits(0);
+    let manifest = "vulkan/explicit_layer.d/layer.json";
+    sandbox.write(
+        manifest,
+        sandbox
+            .read(manifest)
+            .replace(&stand_in("layer"), "../../small.so"),
+    );
+    let (results, _) = sandbox.suite(&["--quick", "--strict", "layer_interface::"], 0);
+    assert_eq!(results.0["findings"], json!([]));
+    assert_eq!(results.test("layer_interface::own_names")["status"], "pass");
+}

@@ -6,6 +6,7 @@ mod common;
 
 mod blame;
 mod deaths;
+mod docs;
 mod draw;
 mod expectations;
 mod interfaces;

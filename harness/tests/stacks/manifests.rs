@@ -28,6 +28,7 @@ fn check(sandbox: &Sandbox, role: &str) {
 #[rstest]
 #[case::library("VKPROC_DRIVER", "gpu.so")]
 #[case::manifest("VKPROC_DRIVER", "icd/gpu.json")]
+#[case::upper_case("VKPROC_DRIVER", "GPU.JSON")]
 #[case::folder("VKPROC_DRIVER", "icd")]
 #[case::portability("VKPROC_DRIVER", "portable.json")]
 #[case::dollar_lib("VKPROC_DRIVER", "dollar.json")]
@@ -43,6 +44,7 @@ fn a_driver_is_found_blamed_and_reproduced(#[case] variable: &str, #[case] file:
         symlink(stand_in("driver"), sandbox.path(link)).unwrap();
     }
     sandbox.write("icd/gpu.json", manifest("../gpu.so"));
+    sandbox.write("GPU.JSON", manifest("./gpu.so"));
     sandbox.write(
         "dollar.json",
         manifest(sandbox.path("$LIB/gpu.so").to_str().unwrap()),

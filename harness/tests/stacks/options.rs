@@ -142,3 +142,31 @@ fn explain_adds_what_a_stack_answers() {
         .says("device         pointer  pointer")
         .says("extension_not_enabled");
 }
+
+#[test]
+fn a_capturing_layer_leaves_no_files_and_relative_paths_still_work() {
+    let sandbox = on("new", "mesa22").with("VK_LAYER_PATH", "stacks/layers");
+    std::os::unix::fs::symlink(fetched(""), sandbox.path("stacks")).unwrap();
+    let files = || fs::read_dir(sandbox.path("")).unwrap().count();
+    let arguments = [
+        "--quick",
+        "instance_table::core_command",
+        "--layer",
+        "VK_LAYER_LUNARG_gfxreconstruct",
+        "--driver",
+        "stacks/drivers/mesa22.json",
+        "--loader",
+        "stacks/loaders/new/libvulkan.so.1",
+    ];
+    sandbox
+        .vkproc(&arguments)
+        .exits(0)
+        .says("VK_LAYER_LUNARG_gfxreconstruct");
+    assert_eq!(files(), 1);
+
+    // A user who names a file for the capture gets it.
+    fs::create_dir(sandbox.path("captures")).unwrap();
+    let sandbox = sandbox.with("GFXRECON_CAPTURE_FILE", "captures/own.gfxr");
+    sandbox.vkproc(&arguments).exits(0);
+    assert!(fs::read_dir(sandbox.path("captures")).unwrap().count() > 0);
+}

@@ -66,17 +66,12 @@ fn each_pair_has_only_its_known_faults(
     #[case] warnings: usize,
     #[case] own: &[(&str, usize)],
 ) {
-    let (results, finished) = on(loader, driver).suite(&[], 0);
+    let (results, finished) = on(loader, driver).suite(&["-q"], 0);
+    let is_too_wide = |line: &str| line.chars().count() > 100 && !line.contains('/');
     assert!(
-        finished
-            .text
-            .split("test result:")
-            .nth(1)
-            .unwrap()
-            .lines()
-            .count()
-            <= 28,
-        "the summary outgrew a screen"
+        finished.text.lines().count() <= 60 && !finished.text.lines().any(is_too_wide),
+        "the summary outgrew a screen:\n{}",
+        finished.text
     );
     assert_eq!(
         results.test("device_footnote::maintenance5")["status"],

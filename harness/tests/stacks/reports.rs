@@ -49,7 +49,7 @@ fn diff_sees_a_real_change_of_loader() {
         .vkproc(&["diff", "new.json", "old.json"])
         .exits(1)
         .says("-> 1.3.239")
-        .says("device query, maintenance5: pointer");
+        .says("although maintenance5 is enabled and its core version was not requested");
 }
 
 #[test]

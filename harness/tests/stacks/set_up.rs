@@ -164,7 +164,10 @@ fn a_listed_driver_without_a_device_is_named_and_is_no_error() {
 fn a_workers_bug_is_reported_as_ours(#[case] reply: &str, #[case] words: &str) {
     let sandbox = on("new", "mesa22");
     sandbox.write("reply", format!("vkproc worker\n{reply}\n"));
-    sandbox.write("worker", "#!/bin/sh\ncat reply\nexec cat >/dev/null\n");
+    sandbox.write(
+        "worker",
+        "#!/bin/sh\ncat \"${0%/*}/reply\"\nexec cat >/dev/null\n",
+    );
     std::fs::set_permissions(sandbox.path("worker"), PermissionsExt::from_mode(0o755)).unwrap();
     let worker = sandbox.path("worker");
     sandbox
