@@ -95,6 +95,13 @@ jobs:
       - uses: actions/checkout@v4
       - run: ci/stack-tests nightly
 
+  mutations:
+    runs-on: ubuntu-latest
+    container: rust:1-bookworm
+    steps:
+      - uses: actions/checkout@v4
+      - run: ci/stack-tests mutations
+
   summary:
     needs: [stack, gpu, newest-registry, cross]
     if: ${{ !cancelled() }}

@@ -41,6 +41,9 @@ pub struct Deviation {
     /// It was seen with no loader in front, which may hide it.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub direct: bool,
+    /// It takes the devices of more than one driver.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub several_drivers: bool,
     /// The first version of the component that has the fault.
     pub from: Option<Version>,
     /// The first version that no longer has it.

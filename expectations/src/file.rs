@@ -292,7 +292,7 @@ fn unknown<'a>(
 ) -> InputError {
     let known: Vec<_> = known.into_iter().collect();
     let fallback = || match known.len() {
-        ..40 => format!("use one of {}", known.join(", ")),
+        ..100 => format!("use one of {}", known.join(", ")),
         _ => "correct it, or give the --registry that has it".into(),
     };
     let remedy = suggestion(name, known.iter().copied()).unwrap_or_else(fallback);

@@ -37,6 +37,7 @@ impl Deviation {
     pub fn applies(&self, stack: &StackIdentity, configuration: &Configuration) -> bool {
         self.when.holds(configuration)
             && self.is_for_machine(stack)
+            && self.has_enough_drivers(stack)
             && self.has_component(stack, configuration)
     }
 
@@ -48,6 +49,9 @@ impl Deviation {
                 stack.platform,
                 stack.architecture.unwrap_or("this architecture")
             ));
+        }
+        if !self.has_enough_drivers(stack) {
+            return Some("it is for several drivers, and this stack has one".into());
         }
         if self.has_component(stack, configuration) {
             return (!self.when.holds(configuration))
@@ -86,6 +90,14 @@ impl Deviation {
             self.component,
             wanted.into_iter().flatten().collect::<String>()
         ))
+    }
+
+    fn has_enough_drivers(&self, stack: &StackIdentity) -> bool {
+        let devices = &stack.capabilities.devices;
+        !self.several_drivers
+            || devices
+                .iter()
+                .any(|device| device.driver_path != devices[0].driver_path)
     }
 
     fn is_for_machine(&self, stack: &StackIdentity) -> bool {

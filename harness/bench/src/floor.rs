@@ -9,9 +9,11 @@ use vkproc_registry::Registry;
 use vkproc_suite::{Basis, Calls, Capabilities, Depth, plan};
 
 const ROUNDS: usize = 7;
-pub const HEAD: &str = "| Stack | Devices | Bare loop on one core, s | `--no-calls` | Full run | `--quick` | Devices of `--quick` | Parent's peak, MB |\n|---|---|---|---|---|---|---|---|";
+pub const HEAD: &str = "| Stack | Devices | Bare loop on one core, s | `--no-calls` | With calls | With the loader's tests | They add, s | `--quick` | Devices of `--quick` | Parent's peak, MB |\n|---|---|---|---|---|---|---|---|---|---|";
+/// The tests over the reference driver create nothing on the real one, so the bare loop has no part for them.
+const WITHOUT_LOADER_TESTS: [&str; 4] = ["--skip", "loader::", "--skip", "pointer::routing"];
 
-/// One row. Its three times are ratios to the bare loop divided by the cores.
+/// One row. Its times are ratios to the bare loop divided by the cores, unless they are in seconds.
 pub fn row(label: &str, binary: &Path, loader: &Path, scratch: &Path) -> String {
     let vkproc = |flags: &[&str]| {
         let mut command = Command::new(binary);
@@ -41,20 +43,27 @@ pub fn row(label: &str, binary: &Path, loader: &Path, scratch: &Path) -> String 
             "the bare loop must create what the suite does"
         );
         let floor = bare.total.as_secs_f64();
-        let ratio = |flags| seconds(&mut vkproc(flags)) / (floor / cores);
+        let time = |flags: &[&[&str]]| seconds(&mut vkproc(&flags.concat()));
+        let no_calls = time(&[&WITHOUT_LOADER_TESTS, &["--no-calls"]]);
+        let (calls, all, quick) = (
+            time(&[&WITHOUT_LOADER_TESTS]),
+            time(&[]),
+            time(&[&["--quick"]]),
+        );
+        let ratio = |time| time / (floor / cores);
         [
             floor,
-            ratio(&["--no-calls"]),
-            ratio(&[]),
-            ratio(&["--quick"]),
+            ratio(no_calls),
+            ratio(calls),
+            ratio(all),
+            all - calls,
+            ratio(quick),
         ]
     };
     let rounds: Vec<_> = (0..ROUNDS).map(round).collect();
-    let [floor, no_calls, full, of_quick] =
-        [0, 1, 2, 3].map(|index| median(rounds.iter().map(|round| round[index]).collect()));
-    let devices = [&results, &quick].map(|results| &results["counts"]["devices"]);
-    format!(
-        "| {label} | {} | {floor:.2} | {no_calls:.2} | {full:.2} | {of_quick:.2} | {} | {peak:.0} |",
-        devices[0], devices[1]
-    )
+    let medians = (0..rounds[0].len())
+        .map(|column| median(rounds.iter().map(|round| round[column]).collect()));
+    let figures = Vec::from_iter(medians.map(|figure| format!("{figure:.2}"))).join(" | ");
+    let [devices, of_quick] = [&results, &quick].map(|results| &results["counts"]["devices"]);
+    format!("| {label} | {devices} | {figures} | {of_quick} | {peak:.0} |")
 }

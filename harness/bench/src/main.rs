@@ -4,6 +4,7 @@ mod bare_loop;
 mod floor;
 mod measure;
 mod scaled;
+mod slow_creation;
 
 use measure::{inspect, median, seconds};
 use std::path::Path;
@@ -20,10 +21,15 @@ fn main() {
             "{}",
             floor::row(label, binary.as_ref(), loader.as_ref(), scratch.path())
         ),
+        ["slow", binary, loader] => {
+            slow_creation::print(binary.as_ref(), loader.as_ref(), scratch.path())
+        }
         ["scaling", binary, stacks, vk_xml] => {
             scaling(binary.as_ref(), stacks.as_ref(), vk_xml.as_ref(), &scratch)
         }
-        _ => panic!("usage: bench head | floor LABEL VKPROC LOADER | scaling VKPROC STACKS VK_XML"),
+        _ => panic!(
+            "usage: bench head | floor LABEL VKPROC LOADER | slow VKPROC LOADER | scaling VKPROC STACKS VK_XML"
+        ),
     }
 }
 

@@ -54,6 +54,10 @@ unsafe extern "system" fn properties(
     if PLANT.lie == Some(Lie::IsGpu) {
         out.device_type = vk::PhysicalDeviceType::DISCRETE_GPU;
     }
+    // The lie stands for a real driver's odd name.
+    if out.device_name_as_c_str() == Ok(c"vkproc reference") {
+        return;
+    }
     let name: &[u8] = match PLANT.lie {
         Some(Lie::NameNotUtf8) => b"GPU \xff\xfe\0",
         Some(Lie::NameNotTerminated) => &[b'G'; vk::MAX_PHYSICAL_DEVICE_NAME_SIZE],

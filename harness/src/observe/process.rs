@@ -91,6 +91,9 @@ impl WorkerProcess {
             .stdout(Stdio::piped())
             .stderr(Stdio::piped());
         command.current_dir(&launch.working_folder);
+        // Ctrl-C must not reach a worker, which has to clean up after us.
+        #[cfg(unix)]
+        std::os::unix::process::CommandExt::process_group(&mut command, 0);
         for (name, value) in launch.variables() {
             match value {
                 Some(value) => command.env(name, value),
@@ -112,6 +115,7 @@ impl WorkerProcess {
 
             names: launch.names.to_vec(),
             marker: marker_file.path().into(),
+            scratch_folder: launch.scratch_folder.clone().into(),
         };
         let mut worker = Self {
             child,
@@ -202,6 +206,7 @@ impl WorkerProcess {
     }
 
     fn stop(&mut self) {
+        self.marker.dismiss();
         let _ = self.child.kill();
         // The waits are bounded: a process can be stuck in the kernel, and a child of it can hold the pipe.
         let deadline = Instant::now() + Duration::from_millis(500);

@@ -2,6 +2,7 @@
 
 use crate::results::{Results, Status, Verdict};
 use crate::text::{self, counted};
+use std::collections::BTreeSet;
 
 /// The verdict's word, and its reason.
 pub(super) fn word_and_reason(results: &Results) -> (&'static str, String) {
@@ -48,15 +49,28 @@ pub(super) fn warnings(results: &Results) -> impl Iterator<Item = String> {
 /// What was left out, and what else is worth knowing.
 pub(super) fn notes(results: &Results) -> Vec<String> {
     let untested = results.untested.iter().filter(|_| results.error.is_none());
-    let untested = untested.map(|untested| match &untested.configurations[..] {
-        [] => format!("Not tested: {}.", untested.reason),
-        all => format!(
-            "Not tested: {}, because {}. The first: {}.",
-            counted(all.len(), "configuration"),
-            untested.reason,
-            all[0]
-        ),
+    let fatal = BTreeSet::from_iter(
+        untested
+            .clone()
+            .filter_map(|untested| untested.name.as_deref()),
+    );
+    let fatal = (!fatal.is_empty()).then(|| {
+        format!(
+            "Left out after repeated crashes or a hang: {}.",
+            text::some_names(fatal, 3)
+        )
     });
+    let untested = untested
+        .filter(|untested| untested.name.is_none())
+        .map(|untested| match &untested.configurations[..] {
+            [] => format!("Not tested: {}.", untested.reason),
+            all => format!(
+                "Not tested: {}, because {}. The first: {}.",
+                counted(all.len(), "configuration"),
+                untested.reason,
+                all[0]
+            ),
+        });
     let explained = results
         .tests
         .iter()
@@ -82,6 +96,7 @@ pub(super) fn notes(results: &Results) -> Vec<String> {
         )
     });
     untested
+        .chain(fatal)
         .chain(unshrunk)
         .chain(explained)
         .chain(results.notes.iter().map(|note| format!("Note: {note}.")))

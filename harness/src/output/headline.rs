@@ -94,7 +94,7 @@ fn sentence(finding: &Finding, name: &str, provider: &str) -> String {
         SetUpFailed if is_null => format!("There is no pointer to {name}, which set-up needs{}", when()),
         SetUpFailed if finding.observed == Observed::NoOutput => format!("{name} succeeds without returning a handle{}", when()),
         SetUpFailed => format!("{name} fails with {error}{}", when()),
-        DeviceMissing => format!("vkEnumeratePhysicalDevices does not list a device that should be there{}", when()),
+        DeviceMissing => format!("{name} does not list a device that should be there{}", when()),
         Refused => format!("{name} fails with {error}{}", when_enabled(finding, true)),
 
         Misrouted if is_death => format!("A call to {name} {dies} on its way to the driver"),

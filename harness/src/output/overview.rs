@@ -107,9 +107,16 @@ pub(super) fn areas(results: &Results) -> Vec<Area> {
             more => format!("; a layer intercepts {more} more"),
         }
     );
-    let owners = match results.stack.layers.len() {
-        0 => "each driver",
-        _ => "each driver and each layer",
+    let was_asked = |prefix| {
+        results
+            .tests
+            .iter()
+            .any(|test| test.name.starts_with(prefix) && test.status != Status::Skip)
+    };
+    let owners = match ["driver_interface::", "layer_interface::"].map(was_asked) {
+        [_, false] => "each driver",
+        [false, true] => "each layer",
+        [true, true] => "each driver and each layer",
     };
     let area = |title, prefixes: &[&str], text: String| of_tests(results, title, prefixes, text);
     [

@@ -75,6 +75,9 @@ pub(crate) fn facts(stack: &Stack) -> Vec<(String, String)> {
 
 /// Those that have a device, where that can be told.
 fn drivers(stack: &Stack) -> String {
+    if stack.drivers.len() == stack.reference.len() && !stack.reference.is_empty() {
+        return counted(stack.reference.len(), "built-in reference driver");
+    }
     let devices = stack.capabilities.devices.iter();
     let paths: Option<BTreeSet<_>> = devices.map(|device| device.driver_path.as_ref()).collect();
     match paths.filter(|paths| !paths.is_empty() && !stack.idle_drivers.is_empty()) {

@@ -15,6 +15,7 @@ const ACTION: usize = 4;
 const QUERY: usize = 5;
 const STEP: usize = 6;
 const IS_CRASHING: usize = 8;
+const IS_DISMISSED: usize = 9;
 /// Each of these starts with its length.
 const NAME: Range<usize> = 10..4096;
 const LIBRARY: Range<usize> = 4096..8192;
@@ -82,6 +83,15 @@ impl Marker {
 
     pub(crate) fn is_crashing(&self) -> bool {
         self.load(IS_CRASHING) == [1]
+    }
+
+    /// Tells the worker that its input closes on purpose, and not because the parent was killed.
+    pub(crate) fn dismiss(&self) {
+        self.store(IS_DISMISSED, &[1]);
+    }
+
+    pub(crate) fn is_dismissed(&self) -> bool {
+        self.load(IS_DISMISSED) == [1]
     }
 
     pub(crate) fn operations_made(&self) -> u32 {

@@ -17,6 +17,8 @@ pub(crate) struct Start {
     pub layers: Vec<String>,
     pub names: Vec<String>,
     pub marker: OsString,
+    /// A parent that is killed cannot remove it, so its workers do.
+    pub scratch_folder: OsString,
 }
 
 #[derive(Serialize, Deserialize)]

@@ -29,6 +29,8 @@ pub(crate) struct Launch {
     pub layers: Vec<String>,
     pub environment: Variables,
     pub working_folder: PathBuf,
+    /// It holds all our temporary files, and the working folder.
+    pub scratch_folder: PathBuf,
     pub names: Arc<[String]>,
     /// For each operation.
     pub timeout: Duration,

@@ -55,6 +55,7 @@ impl Target {
             layers: Vec::new(),
             environment,
             working_folder: working_folder::create(&scratch)?,
+            scratch_folder: scratch.root()?,
             names: names.all().iter().map(|name| name.text.clone()).collect(),
             timeout: settings.timeout.unwrap_or(DEFAULT_TIMEOUT),
             show_output,

@@ -96,6 +96,7 @@ fn deviation(results: &Results, finding: &Finding, reason: Option<&str>) -> Devi
             .map(|own| vec![own]),
         direct: results.stack.loader.is_none()
             && !finding.broken_rule().is_some_and(Rule::is_of_interface),
+        several_drivers: false,
         from: None,
         before: None,
         query: finding.query,

@@ -258,7 +258,14 @@ impl Probe {
         let key = keys[configuration.physical_device].as_ref();
         let physical = self
             .find_physical_device(instance, key, configuration.from_group)?
-            .ok_or_else(Failure::no_device)?;
+            .ok_or_else(|| match configuration.from_group {
+                true => Failure::new(
+                    "vkEnumeratePhysicalDeviceGroups",
+                    Query::Instance,
+                    vkproc_suite::Reason::NoDevice,
+                ),
+                false => Failure::no_device(),
+            })?;
         let family = self.queue_family(&physical)?;
         // SAFETY: the types are the commands'.
         let (get_proc_addr, create) = unsafe {

@@ -8,7 +8,7 @@ use super::steps::Objects;
 use super::{own_layers, platform};
 use crate::protocol::{GREETING, Marker, Reply, Request, Start};
 use anyhow::{Context, Result};
-use std::ffi::CString;
+use std::ffi::{CString, OsString};
 use std::fs::{self, File};
 use std::io::{BufRead, BufReader, Write};
 use std::sync::{OnceLock, mpsc};
@@ -17,6 +17,7 @@ use vkproc_suite::{Action, Failure, Query, Trace};
 
 static CHANNEL: OnceLock<File> = OnceLock::new();
 static MARKER: OnceLock<Marker> = OnceLock::new();
+static SCRATCH_FOLDER: OnceLock<OsString> = OnceLock::new();
 
 pub(crate) fn serve() -> ! {
     // A panic of ours must not look like a death of the stack.
@@ -53,6 +54,7 @@ fn answer_requests() -> Result<()> {
         serde_json::from_str(&lines.recv()?).context("only vkproc itself starts workers")?;
     let marker = Marker::open(&File::options().read(true).write(true).open(&start.marker)?)?;
     let marker = MARKER.get_or_init(|| marker);
+    SCRATCH_FOLDER.get_or_init(|| start.scratch_folder.clone());
     // With its name gone, nothing is left behind however the parent ends.
     let _ = fs::remove_file(&start.marker);
     own_layers::supply(start.stack.layers.clone().unwrap_or_default().supplies);
@@ -113,6 +115,9 @@ fn watch_parent(input: File) -> mpsc::Receiver<String> {
             .map_while(Result::ok)
         {
             let _ = sender.send(line);
+        }
+        if MARKER.get().is_some_and(|marker| !marker.is_dismissed()) {
+            let _ = SCRATCH_FOLDER.get().map(fs::remove_dir_all);
         }
         platform::exit_at_once()
     });

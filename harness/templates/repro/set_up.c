@@ -64,7 +64,7 @@ uint32_t list_devices(VkInstance instance, VkPhysicalDevice all[64]) {
         if (n > 64) n = 64;
         if (n) check(GET(instance, vkEnumeratePhysicalDevices)(instance, &n, all), "vkEnumeratePhysicalDevices");
     }
-    if (!n) failed("vkEnumeratePhysicalDevices", {{ rule == "device_missing" }}, "there is no device");
+    if (!n) failed(from_groups ? "vkEnumeratePhysicalDeviceGroups" : "vkEnumeratePhysicalDevices", {{ rule == "device_missing" }}, "there is no device");
     return n;
 }
 
@@ -79,7 +79,7 @@ VkPhysicalDevice find_device(VkInstance instance, uint32_t vendor, uint32_t mode
         if (!best) best = all[i];
     }
 {%- if rule == "device_missing" %}
-    failed("vkEnumeratePhysicalDevices", true, "the device is not listed");
+    failed(from_groups ? "vkEnumeratePhysicalDeviceGroups" : "vkEnumeratePhysicalDevices", true, "the device is not listed");
 {%- endif %}
     return best ? best : all[0];
 }

@@ -104,7 +104,7 @@ fn a_new_finding_is_a_regression_and_its_reverse_a_fix() {
     sandbox
         .vkproc(&["diff", "old.json", "new.json"])
         .exits(1)
-        .says("Regressions:\n  loader: device query")
+        .says("Regressions:\n  known in loader: vkGetDeviceProcAddr returns a pointer")
         .says("vkCmdDraw")
         .says("-> 1.3.240");
     sandbox

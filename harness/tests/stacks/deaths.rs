@@ -104,7 +104,7 @@ fn a_stack_that_dies_everywhere_is_given_up_on() {
 #[test]
 fn the_null_hardware_layer_is_survived_and_blamed() {
     let (results, finished) = on("new", "mesa22").suite(&["--layer", "VK_LAYER_INTEL_nullhw"], 1);
-    finished.says("as the stack dies in vkCreateDevice");
+    finished.says("because the stack dies in vkCreateDevice");
     assert_eq!(
         results.new_in_brief(),
         ["vkCreateDevice instance setup_died crash layer"]

@@ -37,6 +37,13 @@ fn check(
     if plant["matching"] == "longer" {
         expected.insert(0, format!("{}  {query} {wanted} loader", drawn.name));
     }
+    // One configuration takes its device from the groups.
+    if kind == "enumeration_skips_the_array" {
+        expected.insert(
+            0,
+            format!("{struck} {query} device_missing no_output loader"),
+        );
+    }
     assert_eq!(results.new_in_brief(), expected);
     assert_eq!(results.0["unshrunk"], 0);
 

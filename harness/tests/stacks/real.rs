@@ -180,6 +180,13 @@ fn two_drivers_share_one_instance() {
             .to_string()
             .contains("pointer::right_driver")
     });
+    let of_null_surface = results
+        .errors()
+        .filter(|finding| finding["rule"] == "call_died");
+    assert_eq!(
+        Vec::from_iter(of_null_surface.map(|finding| text(&finding["blame"]))),
+        ["loader"; 3]
+    );
     assert!(
         Vec::from_iter(of_right_driver)
             .iter()

@@ -81,14 +81,20 @@ fn the_faults_of_a_real_loader_are_found_and_reproduced(
         .collect();
     found.sort();
     assert_eq!(found, wanted);
-    for (command, rule) in wanted.iter().flat_map(|line| line.split_once(' ')) {
+    let reproduce = |(command, rule)| {
         sandbox.build_reproducer(&[command, "--rule", rule]);
         for (name, status) in [(name, 1), ("new", 0)] {
             sandbox
                 .run_reproducer(&loader(name), &driver("mesa22"), &[])
                 .exits(status);
         }
-    }
+    };
+    let all = wanted.iter().flat_map(|line| line.split_once(' '));
+    all.clone().for_each(reproduce);
+    // A known finding is not shrunk, so its program is another.
+    sandbox.suite(&OF_LOADER[..2], 0);
+    all.filter(|(_, rule)| *rule == "call_died")
+        .for_each(reproduce);
 }
 
 #[rstest]

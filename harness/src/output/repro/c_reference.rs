@@ -99,9 +99,11 @@ fn c_type(scalar: Scalar) -> &'static str {
     }
 }
 
+/// With `tries_null`, the call is made again with null for each handle that may be null, as its recipes do.
 pub(super) fn routed_call(
     command: &Command,
     rule: Rule,
+    tries_null: bool,
     values: &mut CValues,
 ) -> Result<RoutedCall> {
     let missing = || format!("no program can be written for a call of {}", command.name);
@@ -140,8 +142,13 @@ pub(super) fn routed_call(
             format!("(Object *)(size_t)a{}", wrapped.parameter),
             |offset| format!("*(Object **)(a{} + {offset})", wrapped.parameter),
         );
+        let unless_null = if tries_null && wrapped.field.is_optional {
+            format!("if ({handle}) ")
+        } else {
+            String::new()
+        };
         function.push(format!(
-            "    must_own(owner((Object *)a0), {handle}, {name});"
+            "    {unless_null}must_own(owner((Object *)a0), {handle}, {name});"
         ));
     }
     function.push(format!(
@@ -211,6 +218,19 @@ pub(super) fn routed_call(
                 )
             }));
         }
+    }
+    if tries_null
+        && wrapped_handles(signature)
+            .iter()
+            .any(|wrapped| wrapped.field.is_optional)
+    {
+        let body = lines.iter().map(|line| format!("    {line}"));
+        let head = "for (int round = 0; round < 2; round++, surface = messenger = callback = 0) {";
+        lines = [head.into()]
+            .into_iter()
+            .chain(body)
+            .chain(["}".into()])
+            .collect();
     }
     lines.push("finish(0, \"The fault is not there.\");".into());
     Ok(RoutedCall {

@@ -107,7 +107,8 @@ impl Writer<'_> {
                 Step::Call(plan) if self.wanted.is_none_or(|wanted| !wanted.is_over_reference) => {
                     self.calls(trial, plan)?
                 }
-                Step::Call(_) | Step::Route(..) => self.route()?,
+                Step::Call(_) => self.route(true)?,
+                Step::Route(..) => self.route(false)?,
                 Step::Inspect(inspection) => self.inspect(inspection, &script),
                 Step::DestroyDevice(slot) => self.line(format!(
                     "destroy_device({}, {});",
@@ -296,7 +297,7 @@ impl Writer<'_> {
         Ok(())
     }
 
-    fn route(&mut self) -> Result<()> {
+    fn route(&mut self, stands_for_recipes: bool) -> Result<()> {
         self.body.shares_objects = true;
         self.line("create_children(), create_shared_objects();");
         let Some(Wanted { finding, rule, .. }) =
@@ -308,7 +309,14 @@ impl Writer<'_> {
             self.line("ask_surface_support(physical_device);");
         }
         if !rule.is_about_set_up() {
-            let call = routed_call(command(self.names, finding)?, *rule, &mut self.body.values)?;
+            let allows_null = finding.command.starts_with("vkDestroy")
+                || finding.configuration.enables("VK_GOOGLE_surfaceless_query");
+            let call = routed_call(
+                command(self.names, finding)?,
+                *rule,
+                stands_for_recipes && allows_null,
+                &mut self.body.values,
+            )?;
             self.line(format!(
                 "pointer = needed({}, name);",
                 look_up(finding.query, "name")

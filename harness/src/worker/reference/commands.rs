@@ -92,7 +92,14 @@ unsafe fn foreign_handle(call: &Call) -> Option<String> {
         let is_own = state.objects.get(&handle).is_some_and(|object| {
             object.driver == call.number && object.type_name == wrapped.field.type_name
         });
-        !(is_own || handle == 0 && wrapped.field.is_optional && state.recording.is_none())
+        // Only a driver with this extension can be asked about a null surface.
+        let takes_null = call.signature.name.starts_with("vkDestroy")
+            || call
+                .driver
+                .instance_extensions
+                .contains_key("VK_GOOGLE_surfaceless_query");
+        !(is_own
+            || handle == 0 && wrapped.field.is_optional && takes_null && state.recording.is_none())
     });
     foreign.map(|wrapped| wrapped.field.type_name.clone())
 }
