@@ -8,6 +8,8 @@ use vkproc_suite::{Drivers, Observed, Query, Rule, RuleKind, Severity, Test};
 
 /// A row's test can have hundreds of findings. It explains the first of so many causes.
 const CAUSES_EXPLAINED: usize = 5;
+/// Of what a process printed before it died. The reports have more.
+const LAST_LINES_SHOWN: usize = 5;
 
 /// The kinds of fact about a finding, as their rows are labelled.
 #[derive(Clone, Copy, PartialEq)]
@@ -243,7 +245,9 @@ pub(crate) fn rows(
         // A command must stay in one piece to be copied, and a process's last words as they were.
         Label::Reproduce => Layout(None).row(indent, 12, label.text(), &text),
         _ if text.contains('\n') => {
-            Layout(None).row(indent, 12, label.text(), &text.replace('\n', "\n    | "))
+            let mut lines = Vec::from_iter(text.lines());
+            lines.drain(1..lines.len().saturating_sub(LAST_LINES_SHOWN).max(1));
+            Layout(None).row(indent, 12, label.text(), &lines.join("\n    | "))
         }
         _ => layout.row(indent, 12, label.text(), &text),
     };

@@ -2,8 +2,8 @@
 
 use crate::results::Finding;
 use crate::text;
-use vkproc_registry::Registry;
-use vkproc_suite::{Observed, Query, Rule};
+use vkproc_registry::{Level, Registry};
+use vkproc_suite::{Observed, Query, Rule, Test};
 
 /// It names the finding's command.
 pub(super) fn of_finding(finding: &Finding) -> String {
@@ -21,7 +21,7 @@ pub(super) fn of_finding(finding: &Finding) -> String {
         finding,
         &text::name(&finding.command),
         provider.unwrap_or("its extension"),
-    )
+    ) + which_pointer(finding)
 }
 
 /// It fits every finding of the same cause, on any stack.
@@ -32,7 +32,22 @@ pub(super) fn of_cause(finding: &Finding) -> String {
     } else {
         "a command".into()
     };
-    sentence(finding, &name, "its extension")
+    sentence(finding, &name, "its extension") + which_pointer(finding)
+}
+
+/// A device-level command has two pointers, and a finding for each.
+fn which_pointer(finding: &Finding) -> &'static str {
+    let is_of_one_call = finding.broken_rule().is_some_and(|rule| {
+        rule.is_about_calls() && rule != Rule::WrongImplementation
+            || rule.own_test() == Some(Test::Routing)
+    });
+    let command = Registry::builtin().command(&finding.command);
+    match command.map(|command| (command.level, finding.query)) {
+        Some((Level::Device, Query::Instance)) if is_of_one_call => {
+            ", if the pointer is from the instance"
+        }
+        _ => "",
+    }
 }
 
 fn sentence(finding: &Finding, name: &str, provider: &str) -> String {

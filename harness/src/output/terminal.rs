@@ -10,7 +10,7 @@ use std::collections::BTreeSet;
 use vkproc_suite::Severity;
 
 /// With these, a green quiet run fits in 60 lines, and a red one on a few screens.
-const LINES_OF_FINDINGS: usize = 10;
+const LINES_OF_FINDINGS: usize = 8;
 const LINES_OF_EXPLANATION: usize = 70;
 const NOTES_SHOWN: usize = 7;
 /// The handle and the name of the longest row.

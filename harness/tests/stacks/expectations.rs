@@ -68,7 +68,7 @@ fn a_built_in_entry_that_does_not_happen_is_kept_from_the_user() {
     let cure = json!({ "query": "instance", "name": "vkDestroyDebugReportCallbackEXT", "effect": "do_nothing" });
     let sandbox = planted(&cure, "mesa22").with("PLANTED_BEHIND", loader("old"));
     // A call that does nothing is rightly a fault of the routing.
-    let (results, finished) = sandbox.suite(&["--quick", "--skip", "pointer::routing"], 0);
+    let (results, finished) = sandbox.suite(&["--skip", "pointer::routing"], 0);
     assert!(
         results.0["unused_expectations"]
             .to_string()

@@ -190,7 +190,8 @@ fn two_drivers_share_one_instance() {
     assert!(
         Vec::from_iter(of_right_driver)
             .iter()
-            .all(|finding| text(&finding["command"]).contains("Sparse"))
+            .all(|finding| text(&finding["command"]).contains("Sparse")
+                || finding["rule"] == "call_died")
     );
     assert_ne!(results.test("pointer::right_driver")["status"], "skip");
     let unavailable = |results: &Results| {

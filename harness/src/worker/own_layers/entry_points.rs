@@ -150,9 +150,10 @@ unsafe extern "system" fn of_device<const LAYER: usize>(
 /// # Safety
 /// There are that many C strings.
 unsafe fn strings(names: *const *const c_char, count: u32) -> Vec<String> {
-    // SAFETY: the caller vouches for that.
     (0..count as usize)
         .map(|index| {
+            // SAFETY: the caller vouches for that.
+
             unsafe { CStr::from_ptr(*names.add(index)) }
                 .to_string_lossy()
                 .into()

@@ -39,8 +39,9 @@ pub(super) unsafe fn ask_next(
     device_command: &CStr,
 ) {
     for next in [instance.link[0], of_device_chain].into_iter().flatten() {
-        // SAFETY: the caller vouches for both.
         let ask = |name: &CStr| {
+            // SAFETY: the caller vouches for both.
+
             unsafe { next(instance.handle, name.as_ptr()) }.map(|function| function as usize)
         };
         if ask(INTERCEPTED) == erased(intercept as _).map(|function| function as usize) {
