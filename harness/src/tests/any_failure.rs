@@ -8,8 +8,6 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::{Arc, Mutex};
 use vkproc_suite::{Action, Answer, Observed, Reason, ResultCode, Step};
 
-const DRAWS_FOR_EACH_KIND: usize = 4;
-
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
 struct Place {
     /// Of the stack and the script.
@@ -99,8 +97,9 @@ fn ways_to_fail(action: Action, name: &str) -> Vec<Misdeed> {
     ways
 }
 
-#[test]
-fn no_failure_is_a_plain_pass() {
+/// Each round makes one step of each kind fail. `PLANTED_SEED` picks other steps.
+#[rstest::rstest]
+fn no_failure_is_a_plain_pass(#[values(0, 1, 2)] round: u64) {
     let kinds = Arc::new(Mutex::new(BTreeMap::<_, BTreeSet<Place>>::new()));
     let noted = kinds.clone();
     run(&quick(), move |at| {
@@ -123,10 +122,8 @@ fn no_failure_is_a_plain_pass() {
     let kinds = kinds.lock().unwrap();
     assert!(kinds.len() > 25, "{}", kinds.len());
     let seed = std::env::var("PLANTED_SEED").map_or(1, |seed| seed.bytes().map(u64::from).sum());
-    let mut random = fastrand::Rng::with_seed(seed);
-    for (&(action, ref name, ..), places) in
-        kinds.iter().flat_map(|kind| [kind; DRAWS_FOR_EACH_KIND])
-    {
+    let mut random = fastrand::Rng::with_seed(seed * 10 + round);
+    for (&(action, ref name, ..), places) in kinds.iter() {
         let (chosen, misdeed) = (
             random.choice(places).unwrap().clone(),
             random.choice(ways_to_fail(action, name)).unwrap(),

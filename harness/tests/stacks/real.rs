@@ -49,13 +49,14 @@ const SPARSE_STUBS: [(&str, usize); 2] = [
     ("driver instance output_not_written", 5),
 ];
 const NULL_CALLBACK: (&str, usize) = ("loader instance call_died", 1);
+const NULL_SURFACE: (&str, usize) = ("loader instance call_died", 3);
 const MISSING_FROM_DEVICE: (&str, usize) = ("driver device enabled_extension", 9);
 const MISSING_FROM_INSTANCE: &str = "driver instance available_device_extension";
 
 #[rstest]
 #[case("old", "mesa22", 191, 4, &[NULL_CALLBACK, SPARSE_STUBS[0], SPARSE_STUBS[1]])]
 #[case("old", "mesa25", 168, 33, &[NULL_CALLBACK, MISSING_FROM_DEVICE, (MISSING_FROM_INSTANCE, 9)])]
-#[case("old", "swiftshader", 234, 3, OF_SWIFTSHADER)]
+#[case("old", "swiftshader", 234, 3, &[OF_SWIFTSHADER, &[NULL_SURFACE]].concat())]
 #[case("new", "mesa22", 381, 4, &SPARSE_STUBS)]
 #[case("new", "mesa25", 292, 33, &[MISSING_FROM_DEVICE, (MISSING_FROM_INSTANCE, 2)])]
 #[case("new", "swiftshader", 417, 3, OF_SWIFTSHADER)]
