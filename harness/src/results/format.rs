@@ -118,7 +118,7 @@ pub(crate) struct Counts {
     pub commands_required: usize,
     pub device_pointers: usize,
     pub device_pointers_straight_to_driver: usize,
-    /// Commands whose calls arrived at a recording driver, and those left out since a layer has them.
+    /// Commands whose calls arrived at the reference driver, and those left out since a layer has them.
     #[serde(default)]
     pub commands_routed: usize,
     #[serde(default)]

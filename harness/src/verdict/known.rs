@@ -172,7 +172,9 @@ impl Known {
             })
         };
         for (record, blame) in records.iter_mut().zip(blames) {
-            if record.fault.observed.is_death() && blame.component == Component::Driver {
+            if record.fault.observed == vkproc_suite::Observed::Crash
+                && blame.component == Component::Driver
+            {
                 record.is_unshrunk |= record.known_as.take_if(is_of_loader).is_some();
             }
         }

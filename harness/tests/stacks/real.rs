@@ -285,7 +285,7 @@ fn the_validation_layer_would_report_an_error() {
 #[case::vulkan_1_1(1, "1.1.100")]
 fn an_older_loader_is_judged_by_its_own_specification(#[case] minor: u32, #[case] spec: &str) {
     let sandbox = planted(&json!({ "presents": minor }), "mesa22");
-    // The real loader behind the stand-in still has these two, and now no version that excuses them.
+    // The real loader behind the stand-in still has these two, and now no version that allows them.
     let own = |results: &Results| {
         let is_inherited = |line: &String| line.contains("instance extension_not_");
         Vec::from_iter(

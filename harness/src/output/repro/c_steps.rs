@@ -1,7 +1,7 @@
 //! The steps of a trial as the statements of `main`.
 
 use super::c_calls::CallWriter;
-use super::c_reference::routed_call;
+use super::c_routing::routed_call;
 use super::c_text::{items, look_up};
 use super::c_values::CValues;
 use crate::results::Finding;

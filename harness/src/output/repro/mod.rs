@@ -4,6 +4,7 @@ mod bug_report;
 mod c_calls;
 mod c_checks;
 mod c_reference;
+mod c_routing;
 mod c_steps;
 mod c_text;
 mod c_values;
