@@ -102,6 +102,7 @@ impl Description {
                 .copied()
         };
         all.filter(is_offered)
+            .filter(|extension| !WITH_FOREIGN_TYPES.contains(extension.name.as_str()))
             .map(|extension| {
                 (
                     extension.name.clone(),
@@ -153,7 +154,7 @@ fn is_of_this_platform(extension: &str) -> bool {
     let is_foreign = foreign
         .iter()
         .any(|(words, is_here)| !is_here && words.split(' ').any(|word| extension.contains(word)));
-    !is_foreign && !WITH_FOREIGN_TYPES.contains(extension)
+    !is_foreign
 }
 
 /// A command of these takes a type that only a platform's header defines, so we can make no function for it.

@@ -8,8 +8,8 @@ use std::cell::LazyCell;
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 use vkproc_suite::{
-    Calls, Check, Configuration, Depth, NameId, Names, Observed, Profile, Trial, at_every_version,
-    plan, restricted, shrunk, shrunk_configuration,
+    Calls, Check, Configuration, Depth, NameId, Names, Observed, Profile, Row, Trial,
+    at_every_version, plan, restricted, shrunk, shrunk_configuration,
 };
 
 /// About two full runs. A stack with more to shrink than that has other worries.
@@ -135,8 +135,13 @@ impl Shrinker<'_> {
         if smallest.configuration() == record.example.configuration() {
             return false;
         }
-        // The trials so far shared processes, so what one showed may have come from another.
-        let Some(run) = self.showing(record, &smallest, Process::Fresh) else {
+        // The trials so far shared processes, so what one showed may have come from another. A warning is not worth a new one.
+        let process = if record.is_new_error() {
+            Process::Fresh
+        } else {
+            Process::Any
+        };
+        let Some(run) = self.showing(record, &smallest, process) else {
             record.is_unshrunk = true;
             return false;
         };
@@ -150,22 +155,28 @@ impl Shrinker<'_> {
         true
     }
 
-    /// What all its configurations have in common is mostly the answer already, and for a call the least that allows it.
+    /// What all its configurations have in common is mostly the answer already, and so is the least in which it could show.
     fn guesses(&self, record: &FaultRecord) -> Vec<Trial> {
         let (example, mut guesses) = (&record.example, Vec::new());
         let (basis, configuration) = (example.basis(self.names), example.configuration());
         if configuration.neighbour.is_some() {
             return guesses;
         }
-        if is_call(record) {
-            guesses.push(example.on(shrunk(basis, configuration, |smaller| {
-                self.makes_call(record, &example.on(smaller.clone()))
-            })));
-        }
         let is_common = |name: &str| {
             !name.starts_with("VK_") || record.configurations().all(|other| other.enables(name))
         };
-        guesses.push(example.on(restricted(basis, configuration, &is_common)));
+        let common = restricted(basis, configuration, &is_common);
+        let could_show =
+            |smaller: &Configuration| self.could_show(record, &example.on(smaller.clone()));
+        if is_call(record) || is_of_device_table(record) {
+            let start = if could_show(&common) {
+                &common
+            } else {
+                configuration
+            };
+            guesses.push(example.on(shrunk(basis, start, could_show)));
+        }
+        guesses.push(example.on(common));
         guesses
     }
 
@@ -207,7 +218,7 @@ impl Shrinker<'_> {
         });
         if has_asked
             || (self.is_known)(record, trial.configuration())
-            || is_call(record) && !self.makes_call(record, trial)
+            || !self.could_show(record, trial)
         {
             return None;
         }
@@ -222,12 +233,25 @@ impl Shrinker<'_> {
         self.replayer.showing(&shared, &record.fault, process)
     }
 
-    /// To tell that takes no worker.
-    fn makes_call(&self, record: &FaultRecord, trial: &Trial) -> bool {
-        trial
-            .script(self.names)
-            .calls(record.fault.name, record.fault.query)
+    /// Whether the trial makes the call, or holds the answer to the same rule. To tell that takes no worker.
+    fn could_show(&self, record: &FaultRecord, trial: &Trial) -> bool {
+        let fault = record.fault;
+        match (is_call(record), is_of_device_table(record)) {
+            (true, _) => trial.script(self.names).calls(fault.name, fault.query),
+            (_, true) => {
+                trial.configuration().device.is_some()
+                    && trial
+                        .situation(self.names)
+                        .rule(fault.query, self.names[fault.name].kind)
+                        == fault.rule
+            }
+            _ => true,
+        }
     }
+}
+
+fn is_of_device_table(record: &FaultRecord) -> bool {
+    record.fault.rule.row().is_some_and(Row::is_of_device_table)
 }
 
 fn is_call(record: &FaultRecord) -> bool {

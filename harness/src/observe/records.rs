@@ -3,7 +3,7 @@
 use super::observations::Observations;
 use super::session::TrialRun;
 use crate::results::KnownAs;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use vkproc_suite::{
     Action, Configuration, Detail, Fault, Names, Severity, Test, Trial, TrialStack,
@@ -98,9 +98,12 @@ fn example(names: &Names, fault: &Fault, run: &TrialRun) -> (Trial, Arc<Detail>)
 pub(crate) fn fault_records(names: &Names, seen: &Observations) -> Vec<FaultRecord> {
     let mut runs: Vec<_> = seen.causes.runs().chain(seen.runs()).collect();
     runs.sort_by_cached_key(|run| run.trial.complexity());
+    // A run has tens of thousands of faults, so stacks go by number.
     let stacks: Vec<_> = runs.iter().map(|run| run.trial.stack.suspects()).collect();
+    let distinct = Vec::from_iter(BTreeSet::from_iter(&stacks));
     let mut groups = BTreeMap::<_, Vec<Arc<TrialRun>>>::new();
     for (run, stack) in runs.into_iter().zip(&stacks) {
+        let stack = distinct.binary_search(&stack);
         for (fault, _) in &run.judgement.faults {
             let cause = fault
                 .rule

@@ -235,10 +235,14 @@ impl<'a> Runner<'a> {
         let most = if self.is_serial.load(Relaxed) {
             1
         } else {
-            self.settings.jobs() + 2
+            2 * self.settings.jobs() + 1
         };
         let mut state = self.state();
         state.idle.extend(session.is_running().then_some(session));
+        // Shrinking and blame need the user's stack and each driver alone again, and those are slow to load.
+        state
+            .idle
+            .sort_by_key(|own| !own.stack.is_over_reference() && own.stack == own.stack.plain());
         let surplus = state.idle.len().saturating_sub(most);
         let _ended = Vec::from_iter(state.idle.drain(..surplus));
         drop(state);

@@ -172,12 +172,15 @@ fn tests_of<'a>(evidence: &Evidence<'a>, record: &FaultRecord) -> BTreeSet<Test<
             fault.table_rule
         },
     ];
-    let mut tests = BTreeSet::new();
+    let (mut tests, is_over_reference) = (
+        BTreeSet::new(),
+        record.runs[0].trial.stack.is_over_reference(),
+    );
     // Over the reference driver, a fault counts only for the tests of the loader alone, so that a filter changes no status.
     for with_device in BTreeSet::from_iter(
         record
             .configurations()
-            .filter(|_| !record.stack().is_over_reference())
+            .filter(|_| !is_over_reference)
             .map(|configuration| configuration.device.is_some()),
     ) {
         tests.extend(

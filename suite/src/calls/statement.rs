@@ -130,22 +130,14 @@ pub(super) fn destruction(
     made: &Statement,
     at: Word,
 ) -> Result<Option<Statement>, Mistake> {
-    let starts_with = |signature: &Signature, verbs: [&str; 2]| {
-        verbs.iter().any(|verb| signature.name.starts_with(verb))
-    };
     let creates = starts_with(made.signature, ["vkCreate", "vkAllocate"]);
     let Some(variable) = made.output.as_ref().filter(|_| creates) else {
         return Ok(None);
     };
-    let signatures = Types::builtin().signatures.values();
-    let mut destroyers =
-        signatures.filter(|signature| starts_with(signature, ["vkDestroy", "vkFree"]));
-    let destroyer = destroyers.find_map(|signature| {
-        let mut parameters = signature.parameters.iter();
-        let last = parameters.rfind(|parameter| Types::builtin().of(parameter).is_handle())?;
-        (last.type_name == variable.of.name).then_some((signature, last))
-    });
-    let Some((signature, parameter)) = destroyer else {
+    let Some(&(signature, parameter)) = DESTROYERS
+        .iter()
+        .find(|(_, last)| last.type_name == variable.of.name)
+    else {
         return mistake(at, format!("nothing destroys a {}", variable.of.name));
     };
     // The recipes are read once in a process, so this leak is small.
@@ -161,3 +153,27 @@ pub(super) fn destruction(
         ..statement(scope, &invocation)?
     }))
 }
+
+fn starts_with(signature: &Signature, verbs: [&str; 2]) -> bool {
+    verbs.iter().any(|verb| signature.name.starts_with(verb))
+}
+
+/// Each with the parameter that it destroys.
+static DESTROYERS: std::sync::LazyLock<Vec<(&Signature, &vkproc_registry::Field)>> =
+    std::sync::LazyLock::new(|| {
+        let types = Types::builtin();
+        let destroyers = types
+            .signatures
+            .values()
+            .filter(|signature| starts_with(signature, ["vkDestroy", "vkFree"]));
+        let with_object = |signature: &'static Signature| {
+            Some((
+                signature,
+                signature
+                    .parameters
+                    .iter()
+                    .rfind(|parameter| types.of(parameter).is_handle())?,
+            ))
+        };
+        destroyers.filter_map(with_object).collect()
+    });
