@@ -133,7 +133,8 @@ fn no_failure_is_a_plain_pass(#[values(0, 1, 2)] round: u64) {
             || chosen.is_old_interface && misdeed == returns(ResultCode::INCOMPATIBLE_DRIVER);
         let case = format!("{misdeed:?} in {action:?} at {chosen:?}");
         let outcome = try_run(&quick(), move |at| {
-            (at.action == action
+            (at.step == chosen.step
+                && at.action == action
                 && at.name == chosen.name
                 && is_candidate(at)
                 && place(at) == chosen)
