@@ -119,6 +119,23 @@ fn a_lost_argument_or_result_is_found_and_reproduced(
 }
 
 #[rstest]
+#[case::null_for_the_driver("vkGetSwapchainImagesKHR", json!({ "loses_integer": 2 }), "pointer::routing", "misrouted crash")]
+#[case::excluded_by_another_extension("vkGetBufferDeviceAddressEXT", json!("hide"), "loader::tables", "enabled_extension null")]
+fn a_fault_that_only_the_reference_driver_shows_is_the_loaders(
+    #[case] name: &str,
+    #[case] effect: serde_json::Value,
+    #[case] test: &str,
+    #[case] fault: &str,
+) {
+    let plant = json!({ "query": "device", "name": name, "effect": effect });
+    let (results, _) = planted(&plant, "swiftshader").suite(&[test], 1);
+    assert_eq!(
+        results.new_in_brief(),
+        [format!("{name} device {fault} loader")]
+    );
+}
+
+#[rstest]
 fn two_real_drivers_behind_an_old_loader_are_not_blamed_for_its_fault(
     #[values(false, true)] is_strict: bool,
 ) {

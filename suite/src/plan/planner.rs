@@ -64,11 +64,18 @@ pub fn plainest(basis: Basis, device: Option<usize>) -> [Option<Configuration>; 
     [newest.bare(), newest.full()]
 }
 
-/// With nothing enabled and with everything, at the newest version, and with nothing at 1.0.
+/// With nothing enabled and with everything, at the newest version, and with nothing at 1.0. An extension that
+/// cannot be enabled beside the others comes alone.
 pub(super) fn versions_at_both_ends(basis: Basis, device: Option<usize>) -> Vec<Configuration> {
     let [oldest, newest] = Planner::new(basis).at_both_ends(device);
-    [oldest.bare(), newest.bare(), newest.full()]
+    let full = newest.full();
+    let left_out = newest
+        .offered()
+        .filter(|name| full.as_ref().is_some_and(|full| !full.enables(name)));
+    let alone = Vec::from_iter(left_out.map(|name| newest.alone(name)));
+    [oldest.bare(), newest.bare(), full]
         .into_iter()
+        .chain(alone)
         .flatten()
         .collect()
 }

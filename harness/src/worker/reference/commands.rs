@@ -1,7 +1,7 @@
 //! Checks the handles of a call, and does what the few commands do that have any effect.
 
 use super::outputs;
-use super::state::{Call, DRIVERS, Enabled, state};
+use super::state::{Call, DRIVERS, Enabled, required, state};
 use crate::worker::witness;
 use ash::vk;
 use std::ffi::{CStr, c_char};
@@ -138,11 +138,11 @@ unsafe fn perform(call: &Call) -> u64 {
             }),
             "vkSetPrivateData" => set("privateDataSlot", call.argument("data")),
             "vkGetPrivateData" => {
-                *(call.argument("pData") as *mut u64) = get("privateDataSlot");
+                *required::<u64>(call.argument("pData")) = get("privateDataSlot");
                 0
             }
             "vkGetBufferDeviceAddress" => vk::Handle::as_raw(
-                (*(call.argument("pInfo") as *const vk::BufferDeviceAddressInfo)).buffer,
+                (*required::<vk::BufferDeviceAddressInfo>(call.argument("pInfo"))).buffer,
             ),
             name if name.starts_with("vkDestroy") => {
                 let destroyed = call
@@ -198,7 +198,7 @@ unsafe fn create(
     );
     state().objects.entry(handle).or_default().children = children;
     // SAFETY: the last parameter of both commands is where the handle goes.
-    unsafe { *(call.arguments[call.arguments.len() - 1] as *mut usize) = handle as usize };
+    unsafe { *required::<usize>(call.arguments[call.arguments.len() - 1]) = handle as usize };
     0
 }
 
@@ -206,7 +206,7 @@ unsafe fn create_instance(call: &Call) -> u64 {
     let description = &call.driver.description;
     // SAFETY: the caller vouches for the arguments.
     unsafe {
-        let info = &*(call.argument("pCreateInfo") as *const vk::InstanceCreateInfo);
+        let info = &*required::<vk::InstanceCreateInfo>(call.argument("pCreateInfo"));
         let requested = Version::from_packed(
             info.p_application_info
                 .as_ref()
@@ -235,7 +235,7 @@ unsafe fn create_instance(call: &Call) -> u64 {
 unsafe fn create_device(call: &Call) -> u64 {
     // SAFETY: the caller vouches for the arguments.
     unsafe {
-        let info = &*(call.argument("pCreateInfo") as *const vk::DeviceCreateInfo);
+        let info = &*required::<vk::DeviceCreateInfo>(call.argument("pCreateInfo"));
         let enabled = enabling(
             &call.object.enabled,
             &call.driver.device_extensions,

@@ -1,6 +1,6 @@
 //! Writes the outputs of any command, by the types that the registry gives them.
 
-use super::state::Call;
+use super::state::{Call, required};
 use super::values::{Place, count_of, number_at, text_at};
 use crate::worker::calls::to_bytes;
 use ash::vk;
@@ -79,15 +79,15 @@ pub(super) unsafe fn write(call: &Call) -> u64 {
 
 /// Two commands have the number of their outputs in a structure.
 unsafe fn allocation_count(call: &Call) -> usize {
-    let info = call.argument("pAllocateInfo") as usize;
+    let info = call.argument("pAllocateInfo");
     // SAFETY: the caller vouches for the structure, whose type is the command's.
     unsafe {
         match call.signature.name.as_str() {
             "vkAllocateCommandBuffers" => {
-                (*(info as *const vk::CommandBufferAllocateInfo)).command_buffer_count as usize
+                (*required::<vk::CommandBufferAllocateInfo>(info)).command_buffer_count as usize
             }
             "vkAllocateDescriptorSets" => {
-                (*(info as *const vk::DescriptorSetAllocateInfo)).descriptor_set_count as usize
+                (*required::<vk::DescriptorSetAllocateInfo>(info)).descriptor_set_count as usize
             }
             _ => 1,
         }
@@ -104,7 +104,7 @@ unsafe fn list(
     // SAFETY: the caller vouches for the count, and for room for as many items.
     unsafe {
         let room = vkproc_suite::to_number(std::slice::from_raw_parts(
-            count_at as *const u8,
+            required::<u8>(count_at as u64),
             count_size,
         )) as usize;
         let given = if address == 0 { all } else { all.min(room) };
