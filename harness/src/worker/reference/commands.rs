@@ -1,7 +1,7 @@
 //! Checks the handles of a call, and does what the few commands do that have any effect.
 
 use super::outputs;
-use super::state::{Call, DRIVERS, Enabled, required, state};
+use super::state::{Call, DRIVERS, Enabled, required_pointer, state};
 use crate::worker::witness;
 use ash::vk;
 use std::ffi::{CStr, c_char};
@@ -138,11 +138,11 @@ unsafe fn perform(call: &Call) -> u64 {
             }),
             "vkSetPrivateData" => set("privateDataSlot", call.argument("data")),
             "vkGetPrivateData" => {
-                *required::<u64>(call.argument("pData")) = get("privateDataSlot");
+                *required_pointer::<u64>(call.argument("pData")) = get("privateDataSlot");
                 0
             }
             "vkGetBufferDeviceAddress" => vk::Handle::as_raw(
-                (*required::<vk::BufferDeviceAddressInfo>(call.argument("pInfo"))).buffer,
+                (*required_pointer::<vk::BufferDeviceAddressInfo>(call.argument("pInfo"))).buffer,
             ),
             name if name.starts_with("vkDestroy") => {
                 let destroyed = call
@@ -167,6 +167,7 @@ unsafe fn enabling(
 ) -> Option<Enabled> {
     let mut enabled = parent.clone();
     for index in 0..count as usize {
+        let names = required_pointer::<*const c_char>(names as u64);
         // SAFETY: the caller vouches for that many C strings.
         let name = unsafe { CStr::from_ptr(*names.add(index)) }.to_string_lossy();
         enabled
@@ -198,7 +199,9 @@ unsafe fn create(
     );
     state().objects.entry(handle).or_default().children = children;
     // SAFETY: the last parameter of both commands is where the handle goes.
-    unsafe { *required::<usize>(call.arguments[call.arguments.len() - 1]) = handle as usize };
+    unsafe {
+        *required_pointer::<usize>(call.arguments[call.arguments.len() - 1]) = handle as usize
+    };
     0
 }
 
@@ -206,7 +209,7 @@ unsafe fn create_instance(call: &Call) -> u64 {
     let description = &call.driver.description;
     // SAFETY: the caller vouches for the arguments.
     unsafe {
-        let info = &*required::<vk::InstanceCreateInfo>(call.argument("pCreateInfo"));
+        let info = &*required_pointer::<vk::InstanceCreateInfo>(call.argument("pCreateInfo"));
         let requested = Version::from_packed(
             info.p_application_info
                 .as_ref()
@@ -235,7 +238,7 @@ unsafe fn create_instance(call: &Call) -> u64 {
 unsafe fn create_device(call: &Call) -> u64 {
     // SAFETY: the caller vouches for the arguments.
     unsafe {
-        let info = &*required::<vk::DeviceCreateInfo>(call.argument("pCreateInfo"));
+        let info = &*required_pointer::<vk::DeviceCreateInfo>(call.argument("pCreateInfo"));
         let enabled = enabling(
             &call.object.enabled,
             &call.driver.device_extensions,

@@ -1,6 +1,6 @@
 //! Writes the outputs of any command, by the types that the registry gives them.
 
-use super::state::{Call, required};
+use super::state::{Call, required_pointer};
 use super::values::{Place, count_of, number_at, text_at};
 use crate::worker::calls::to_bytes;
 use ash::vk;
@@ -84,10 +84,12 @@ unsafe fn allocation_count(call: &Call) -> usize {
     unsafe {
         match call.signature.name.as_str() {
             "vkAllocateCommandBuffers" => {
-                (*required::<vk::CommandBufferAllocateInfo>(info)).command_buffer_count as usize
+                (*required_pointer::<vk::CommandBufferAllocateInfo>(info)).command_buffer_count
+                    as usize
             }
             "vkAllocateDescriptorSets" => {
-                (*required::<vk::DescriptorSetAllocateInfo>(info)).descriptor_set_count as usize
+                (*required_pointer::<vk::DescriptorSetAllocateInfo>(info)).descriptor_set_count
+                    as usize
             }
             _ => 1,
         }
@@ -104,7 +106,7 @@ unsafe fn list(
     // SAFETY: the caller vouches for the count, and for room for as many items.
     unsafe {
         let room = vkproc_suite::to_number(std::slice::from_raw_parts(
-            required::<u8>(count_at as u64),
+            required_pointer::<u8>(count_at as u64),
             count_size,
         )) as usize;
         let given = if address == 0 { all } else { all.min(room) };

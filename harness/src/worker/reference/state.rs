@@ -74,9 +74,9 @@ pub(crate) fn recording<T>(result: u64, work: impl FnOnce() -> T) -> (T, Vec<Rec
     (value, state().recording.take().unwrap_or_default().1)
 }
 
-/// An argument that the driver must read or write through. A bad one ends the process, as it would in any driver,
-/// and is no panic, which would count as our own bug.
-pub(super) fn required<T>(argument: u64) -> *mut T {
+/// A pointer that the driver must read or write through. A null or misaligned one aborts, much as a real driver
+/// would crash. A debug build would panic instead, and a panic is reported as our own bug.
+pub(super) fn required_pointer<T>(argument: u64) -> *mut T {
     let pointer = argument as *mut T;
     if pointer.is_null() || !pointer.is_aligned() {
         eprintln!("the reference driver got {pointer:p} where it needs a valid pointer");
