@@ -65,7 +65,7 @@ pub fn plainest(basis: Basis, device: Option<usize>) -> [Option<Configuration>; 
 }
 
 /// With nothing enabled and with everything, at the newest version, and with nothing at 1.0. An extension that
-/// cannot be enabled beside the others comes alone.
+/// may not be enabled beside the others gets a configuration of its own.
 pub(super) fn versions_at_both_ends(basis: Basis, device: Option<usize>) -> Vec<Configuration> {
     let [oldest, newest] = Planner::new(basis).at_both_ends(device);
     let full = newest.full();
