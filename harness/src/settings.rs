@@ -2,6 +2,7 @@
 
 use crate::{files, text};
 use anyhow::Result;
+use std::sync::LazyLock;
 use std::{
     borrow::Cow,
     path::{Path, PathBuf},
@@ -51,8 +52,10 @@ impl Reports {
 
 impl Settings {
     pub(crate) fn jobs(&self) -> usize {
-        let cores = std::thread::available_parallelism().map_or(1, usize::from);
-        self.jobs.unwrap_or(cores.min(MOST_JOBS_BY_DEFAULT))
+        // To count them reads several files.
+        static CORES: LazyLock<usize> =
+            LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
+        self.jobs.unwrap_or(MOST_JOBS_BY_DEFAULT.min(*CORES))
     }
 
     pub(crate) fn load_registry(&self) -> Result<Cow<'static, Registry>> {

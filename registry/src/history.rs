@@ -41,7 +41,7 @@ pub struct Revision {
 pub struct History(BTreeMap<String, Vec<Change>>);
 
 impl History {
-    pub fn of(&self, command: &str) -> &[Change] {
+    pub(crate) fn of(&self, command: &str) -> &[Change] {
         self.0.get(command).map_or(&[], Vec::as_slice)
     }
 

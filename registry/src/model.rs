@@ -1,6 +1,6 @@
 //! Commands and extensions as plain values.
 
-use crate::{Depends, Version};
+use crate::{Change, Depends, Version};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Level {
@@ -53,6 +53,8 @@ pub struct Command {
     pub alias_of: Option<String>,
     pub core: Option<Version>,
     pub providers: Vec<Provider>,
+    /// Its part of the registry's history, oldest first.
+    pub changes: Vec<Change>,
 }
 
 impl Command {

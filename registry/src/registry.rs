@@ -9,7 +9,7 @@ pub struct Registry {
     commands: Vec<Command>,
     extensions: Vec<Extension>,
     extension_index: HashMap<String, usize>,
-    pub(crate) history: History,
+    history: History,
 }
 
 impl Registry {
@@ -27,6 +27,13 @@ impl Registry {
             extension_index,
             history: History::default(),
         }
+    }
+
+    pub(crate) fn with_history(mut self, history: History) -> Self {
+        for command in &mut self.commands {
+            command.changes = history.of(&command.name).into();
+        }
+        Self { history, ..self }
     }
 
     pub fn history(&self) -> &History {

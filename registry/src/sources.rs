@@ -6,25 +6,24 @@ use std::sync::LazyLock;
 impl Registry {
     pub fn builtin() -> &'static Self {
         static BUILTIN: LazyLock<Registry> = LazyLock::new(|| {
-            let mut registry = table::read(include_str!("builtin.txt"))
+            let registry = table::read(include_str!("builtin.txt"))
                 .expect("ci/update-registry writes a valid table");
-            registry.history = include_str!("history.txt")
+            let history = include_str!("history.txt")
                 .parse()
                 .expect("ci/update-registry writes a valid history");
-            registry
+            registry.with_history(history)
         });
         &BUILTIN
     }
 
     /// It gets the built-in history, and if it is newer, what has changed since.
     pub fn from_xml(text: &str) -> Result<Self, InputError> {
-        let (mut registry, builtin) = (xml::read(text)?, Self::builtin());
-        let mut history = builtin.history.clone();
+        let (registry, builtin) = (xml::read(text)?, Self::builtin());
+        let mut history = builtin.history().clone();
         if registry.header().patch > builtin.header().patch {
             history.extend(builtin, &registry);
         }
-        registry.history = history;
-        Ok(registry)
+        Ok(registry.with_history(history))
     }
 
     /// The text of the built-in table for this registry.

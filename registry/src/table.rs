@@ -134,6 +134,7 @@ fn read_command(
         alias_of: None,
         core: None,
         providers: Vec::new(),
+        changes: Vec::new(),
     };
     for field in fields {
         match split_field(field) {

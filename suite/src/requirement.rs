@@ -1,7 +1,7 @@
 //! Whether extensions require a command, by today's registry and by the one at the stack's header version.
 
 use crate::Situation;
-use vkproc_registry::{Command, Depends, Extension, Provision, Revision, Term, Version};
+use vkproc_registry::{Command, Depends, Provision, Revision, Term, Version};
 
 /// How well a provider's conditions are met.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -67,17 +67,17 @@ impl Situation<'_> {
         &self,
         command: &Command,
         built: impl Fn(usize) -> Option<Revision>,
-        of_block: impl Fn(&Extension, Option<&Depends>) -> Requirement,
+        of_block: impl Fn(usize, Option<&Depends>) -> Requirement,
     ) -> Requirement {
         let (registry, history) = (self.basis.registry, self.basis.registry.history());
-        let changes = history.of(&command.name);
+        let changes = &command.changes;
         let (mut today, mut then) = (Requirement::NotProvided, Requirement::NotProvided);
         for provider in &command.providers {
             let Some(built) = built(provider.extension) else {
                 continue;
             };
             let extension = self.extension_of(provider);
-            let mut requirement = of_block(extension, provider.depends.as_ref());
+            let mut requirement = of_block(provider.extension, provider.depends.as_ref());
             // A provisional extension may change its commands with any revision.
             if extension.provisional && built.revision != extension.revision {
                 requirement = requirement.min(Requirement::Unclear);
@@ -102,8 +102,8 @@ impl Situation<'_> {
             }
             then = then.max(
                 match history.provision_at(built, &extension.name, &command.name) {
-                    Some(Provision::Always) => of_block(extension, None),
-                    Some(Provision::With(depends)) => of_block(extension, Some(depends)),
+                    Some(Provision::Always) => of_block(index, None),
+                    Some(Provision::With(depends)) => of_block(index, Some(depends)),
                     Some(Provision::Never) | None => Requirement::NotProvided,
                 },
             );

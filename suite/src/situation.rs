@@ -114,11 +114,7 @@ impl<'a> Situation<'a> {
     pub(crate) fn is_listed(&self, command: &Command) -> bool {
         let registry = self.basis.registry;
         let of_today = command.providers.iter().map(|provider| provider.extension);
-        let changes = registry
-            .history()
-            .of(&command.name)
-            .iter()
-            .filter(|_| self.allows_for_age);
+        let changes = command.changes.iter().filter(|_| self.allows_for_age);
         let former = changes.filter(|change| {
             let mut revisions = self
                 .basis

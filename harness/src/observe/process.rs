@@ -112,8 +112,7 @@ impl WorkerProcess {
             entry: launch.entry.clone(),
             stack: launch.stack.clone(),
             layers: launch.layers.clone(),
-
-            names: launch.names.to_vec(),
+            names: launch.names.to_string(),
             marker: marker_file.path().into(),
             scratch_folder: launch.scratch_folder.clone().into(),
         };

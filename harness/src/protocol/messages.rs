@@ -15,7 +15,8 @@ pub(crate) struct Start {
     pub entry: Entry,
     pub stack: TrialStack,
     pub layers: Vec<String>,
-    pub names: Vec<String>,
+    /// As in `Launch`.
+    pub names: String,
     pub marker: OsString,
     /// A parent that is killed cannot remove it, so its workers do.
     pub scratch_folder: OsString,

@@ -31,7 +31,8 @@ pub(crate) struct Launch {
     pub working_folder: PathBuf,
     /// It holds all our temporary files, and the working folder.
     pub scratch_folder: PathBuf,
-    pub names: Arc<[String]>,
+    /// Those that are looked up, in the order of their numbers, each ended by a NUL.
+    pub names: Arc<str>,
     /// For each operation.
     pub timeout: Duration,
     pub show_output: bool,

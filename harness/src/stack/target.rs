@@ -56,7 +56,7 @@ impl Target {
             environment,
             working_folder: working_folder::create(&scratch)?,
             scratch_folder: scratch.root()?,
-            names: names.all().iter().map(|name| name.text.clone()).collect(),
+            names: String::from_iter(names.all().iter().flat_map(|name| [&name.text, "\0"])).into(),
             timeout: settings.timeout.unwrap_or(DEFAULT_TIMEOUT),
             show_output,
         };

@@ -7,7 +7,7 @@ use crate::results::{Finding, StoredTrial};
 use crate::text;
 use std::collections::{BTreeSet, HashMap};
 use vkproc_expectations::When;
-use vkproc_registry::{Change, Command, Registry};
+use vkproc_registry::{Change, Command};
 use vkproc_suite::{Calls, Check, Configuration, GapVerdict, Observed, Test, Trial};
 
 /// Without the records that only tests outside the selection would report.
@@ -54,7 +54,7 @@ pub(super) fn findings(
                 .unwrap_or_default(),
             history: name
                 .command()
-                .map(|command| history(registry, command, example))
+                .map(|command| history(command, example))
                 .unwrap_or_default(),
             detail: record
                 .detail
@@ -133,7 +133,7 @@ fn when(evidence: &Evidence, record: &FaultRecord) -> When {
 }
 
 /// Each change of the registry that bears on the command, with where this stack stands.
-fn history(registry: &Registry, command: &Command, example: &Trial) -> Vec<String> {
+fn history(command: &Command, example: &Trial) -> Vec<String> {
     let devices = &example.profile.capabilities.devices;
     let own = example
         .configuration()
@@ -153,12 +153,7 @@ fn history(registry: &Registry, command: &Command, example: &Trial) -> Vec<Strin
         });
         change.in_words() + &here.unwrap_or_default()
     };
-    registry
-        .history()
-        .of(&command.name)
-        .iter()
-        .map(line)
-        .collect()
+    command.changes.iter().map(line).collect()
 }
 
 fn tests_of<'a>(evidence: &Evidence<'a>, record: &FaultRecord) -> BTreeSet<Test<'a>> {

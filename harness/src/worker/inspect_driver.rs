@@ -19,7 +19,7 @@ impl Probe {
         let of_instance = self.ask(Source::Instance(instance), wanted);
         let of_physical_device = self.library.get_physical_device_proc_addr.map(|look_up| {
             let answer = |id: NameId| {
-                let name = &self.names[id.index()];
+                let name = self.name(id);
                 if !self.progress.enter(Action::Inspect, Query::Instance, name) {
                     return Answer::NotAsked;
                 }

@@ -142,10 +142,10 @@ impl Probe {
         layer: &LayerLibrary,
         wanted: &NameSet,
     ) -> Result<Vec<LayerAnswers>, Failure> {
-        let (layer, names) = (self.open_layer(layer, device)?, self.names.clone());
+        let layer = self.open_layer(layer, device)?;
         Ok(wanted
             .iter()
-            .map(|id| self.owners(&layer, &names[id.index()]))
+            .map(|id| self.owners(&layer, self.name(id)))
             .collect())
     }
 }

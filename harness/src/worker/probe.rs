@@ -7,7 +7,6 @@ use super::library::Library;
 use super::progress::Progress;
 use ash::vk;
 use std::ffi::{CStr, CString, c_char};
-use std::rc::Rc;
 use vkproc_suite::{
     Action, Answer, Answers, Failure, Libraries, NameId, NameSet, Query, Reason, ResultCode,
 };
@@ -17,7 +16,7 @@ pub(super) struct Probe {
     pub progress: Progress,
     pub code: CodeMap,
     pub layers: Vec<CString>,
-    pub names: Rc<[CString]>,
+    pub names: &'static [&'static CStr],
     /// Known once an instance has been created.
     pub libraries: Option<Libraries>,
     pub oddities: Vec<String>,
@@ -26,8 +25,8 @@ pub(super) struct Probe {
 }
 
 impl Probe {
-    pub(super) fn name(&self, id: NameId) -> CString {
-        self.names[id.index()].clone()
+    pub(super) fn name(&self, id: NameId) -> &'static CStr {
+        self.names[id.index()]
     }
 
     /// Null for the stack's own extensions, then each layer that brings its own.
@@ -45,11 +44,10 @@ impl Probe {
     }
 
     pub(super) fn ask(&mut self, source: Source, wanted: &NameSet) -> Answers {
-        let names = self.names.clone();
         Answers(
             wanted
                 .iter()
-                .map(|id| self.look_up(source, &names[id.index()]).0)
+                .map(|id| self.look_up(source, self.name(id)).0)
                 .collect(),
         )
     }

@@ -36,7 +36,7 @@ impl Probe {
             );
         }
         let request = self.device_request(device.instance(), other, &script.devices)?;
-        let (names, mut changed) = (self.names.clone(), BTreeMap::new());
+        let mut changed = BTreeMap::new();
         self.progress
             .require(Action::Race, Query::Device, c"vkGetDeviceProcAddr")?;
         thread::scope(|scope| {
@@ -44,7 +44,7 @@ impl Probe {
                 scope.spawn(|| (0..RACE_ROUNDS).try_for_each(|_| create_and_destroy(&request)));
             for _ in (0..MOST_PASSES).take_while(|_| !other_thread.is_finished()) {
                 for &(query, name, before) in &usual {
-                    let (now, _) = self.look_up_unnoted(device.source(query), &names[name.index()]);
+                    let (now, _) = self.look_up_unnoted(device.source(query), self.name(name));
                     changed.extend((now != before).then_some(((query, name), now)));
                 }
             }

@@ -51,7 +51,7 @@ impl Probe {
             let name = self.name(name);
             let arrival = variables
                 .as_ref()
-                .and_then(|variables| self.arrival(device, &name, query, &layers, variables));
+                .and_then(|variables| self.arrival(device, name, query, &layers, variables));
             arrivals.push(arrival.unwrap_or(Arrival::NotCalled));
             variables.take_if(|_| {
                 [&b"vkDestroySurface"[..], b"vkDestroyDebug"]

@@ -8,7 +8,7 @@ use super::steps::Objects;
 use super::{own_layers, platform};
 use crate::protocol::{GREETING, Marker, Reply, Request, Start};
 use anyhow::{Context, Result};
-use std::ffi::{CString, OsString};
+use std::ffi::{CStr, CString, OsString};
 use std::fs::{self, File};
 use std::io::{BufRead, BufReader, Write};
 use std::sync::{OnceLock, mpsc};
@@ -88,22 +88,26 @@ fn answer_requests() -> Result<()> {
 }
 
 fn load(start: &Start, progress: Progress) -> Result<Probe, Failure> {
-    let c_strings = |texts: &[String]| {
-        let strings = texts.iter().map(|text| CString::new(text.as_str()));
-        strings
-            .collect::<Result<Vec<_>, _>>()
-            .map_err(Failure::cannot_load)
-    };
+    let layers = start.layers.iter().map(|name| CString::new(name.as_str()));
     Ok(Probe {
         library: Library::load(&start.entry, &start.stack, &progress)?,
         progress,
         code: CodeMap::default(),
-        layers: c_strings(&start.layers)?,
-        names: c_strings(&start.names)?.into(),
+        layers: layers
+            .collect::<Result<_, _>>()
+            .map_err(Failure::cannot_load)?,
+        names: looked_up_names(&start.names),
         libraries: None,
         oddities: Vec::new(),
         failed_parts: Vec::new(),
     })
+}
+
+/// They live as long as the process, as a program's string literals do.
+fn looked_up_names(list: &str) -> &'static [&'static CStr] {
+    let names = Vec::from(list).leak().split_inclusive(|&byte| byte == 0);
+    Vec::from_iter(names.map(|name| CStr::from_bytes_with_nul(name).expect("it was split there")))
+        .leak()
 }
 
 /// The parent's lines. When they end, so does this process, even if the driver hangs.

@@ -147,7 +147,7 @@ pub(crate) fn draw(pool: Pool, kind: &str, driver: &str, round: u32) -> Drawn {
         };
         (fits
             && optional_with(&command.name).is_none()
-            && registry.history().of(&command.name).is_empty()
+            && command.changes.is_empty()
             && !OF_SET_UP
                 .split_whitespace()
                 .any(|name| name == command.name))

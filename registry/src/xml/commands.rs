@@ -54,6 +54,7 @@ pub(super) fn read<'a>(root: Node<'a, 'a>) -> Result<Commands<'a>, InputError> {
             alias_of,
             core: None,
             providers: Vec::new(),
+            changes: Vec::new(),
         })
     };
     definitions

@@ -1,8 +1,8 @@
 //! Works out the least that must be enabled along with an extension.
 
 use crate::{Basis, DeviceCapabilities, InstanceConfiguration, facts};
-use std::cell::RefCell;
-use std::collections::{BTreeSet, HashMap};
+use std::cell::OnceCell;
+use std::collections::BTreeSet;
 use vkproc_registry::{Depends, Extension, ExtensionKind, Term, Version};
 
 /// Instance and device extensions together.
@@ -17,7 +17,8 @@ pub(crate) struct Enabler<'a> {
     instance: Option<&'a InstanceConfiguration>,
     /// Extensions that must stay off.
     banned: Set<'a>,
-    known: RefCell<HashMap<&'a str, Option<Set<'a>>>>,
+    /// By extension index, what `enable` has worked out.
+    known: Vec<OnceCell<Option<Set<'a>>>>,
 }
 
 impl<'a> Enabler<'a> {
@@ -32,7 +33,7 @@ impl<'a> Enabler<'a> {
             device,
             instance: None,
             banned: Set::new(),
-            known: RefCell::default(),
+            known: vec![OnceCell::new(); basis.registry.extensions().len()],
         }
     }
 
@@ -66,22 +67,29 @@ impl<'a> Enabler<'a> {
     }
 
     /// Whether the extension can be enabled so that the block applies, with no help from promotion.
-    pub(crate) fn can_provide(&self, extension: &Extension, block: Option<&Depends>) -> bool {
-        let mut holds = |term: &Term| self.term(term, extension.kind).is_some();
-        self.enable(&extension.name).is_some()
+    pub(crate) fn can_provide(&self, extension: usize, block: Option<&Depends>) -> bool {
+        let kind = self.basis.registry.extensions()[extension].kind;
+        let mut holds = |term: &Term| self.term(term, kind).is_some();
+        self.with_dependencies(extension).is_some()
             && block.is_none_or(|depends| depends.is_met(&mut holds))
     }
 
     /// The extension and the least that it depends on. `None` if it cannot be enabled.
     pub(super) fn enable(&self, name: &str) -> Option<Set<'a>> {
-        if let Some(known) = self.known.borrow().get(name) {
-            return known.clone();
+        self.with_dependencies(self.basis.registry.extension_index(name)?)
+            .cloned()
+    }
+
+    fn with_dependencies(&self, extension: usize) -> Option<&Set<'a>> {
+        let work_out = || self.work_out(&self.basis.registry.extensions()[extension]);
+        self.known[extension].get_or_init(work_out).as_ref()
+    }
+
+    fn work_out(&self, extension: &'a Extension) -> Option<Set<'a>> {
+        let name = extension.name.as_str();
+        if !self.is_offered(extension) || self.banned.contains(name) {
+            return None;
         }
-        let extension = self
-            .basis
-            .registry
-            .extension(name)
-            .filter(|e| self.is_offered(e) && !self.banned.contains(name))?;
         let needs = extension
             .depends
             .as_ref()
@@ -92,15 +100,7 @@ impl<'a> Enabler<'a> {
         let further = further
             .and_then(|name| self.enable(name))
             .unwrap_or_default();
-        let set = needs.map(|needs| {
-            needs
-                .into_iter()
-                .chain(further)
-                .chain([extension.name.as_str()])
-                .collect::<Set>()
-        });
-        self.known.borrow_mut().insert(&extension.name, set.clone());
-        set
+        Some(needs?.into_iter().chain(further).chain([name]).collect())
     }
 
     /// What makes the term hold to the letter.
@@ -143,9 +143,10 @@ impl<'a> Enabler<'a> {
                 .capabilities
                 .instance_extensions
                 .contains_key(name),
-            _ => self
+            (ExtensionKind::Device, _) => self
                 .device
                 .is_some_and(|device| device.extensions.contains_key(name)),
+            (ExtensionKind::NotVulkan, _) => false,
         }
     }
 

@@ -78,9 +78,8 @@ fn extension_conditions(
     let mut doubts = Vec::new();
     for provider in &command.providers {
         let extension = &registry.extensions()[provider.extension];
-        let changes = registry
-            .history()
-            .of(&command.name)
+        let changes = command
+            .changes
             .iter()
             .filter(|change| change.extension == extension.name);
         let revision = match changes.filter_map(|change| change.revision).max() {
@@ -134,9 +133,8 @@ fn extension_conditions(
             ),
         ));
     }
-    if registry
-        .history()
-        .of(&command.name)
+    if command
+        .changes
         .iter()
         .any(|change| change.revision.is_none())
     {

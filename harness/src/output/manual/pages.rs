@@ -43,9 +43,8 @@ pub(crate) fn of_command(registry: &Registry, command: &Command, layout: Layout)
     ];
     rows.extend(listed("provided by", registry.provider_names(command)));
     rows.extend(
-        registry
-            .history()
-            .of(&command.name)
+        command
+            .changes
             .iter()
             .map(|change| ("history", change.in_words())),
     );

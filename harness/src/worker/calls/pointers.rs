@@ -31,7 +31,7 @@ pub(super) struct Pointers<'a> {
 }
 
 fn command(probe: &Probe, name: NameId) -> Option<&'static Command> {
-    Registry::builtin().command(probe.names[name.index()].to_str().ok()?)
+    Registry::builtin().command(probe.name(name).to_str().ok()?)
 }
 
 impl<'a> Pointers<'a> {
@@ -54,7 +54,7 @@ impl<'a> Pointers<'a> {
         let (action, query, name) = pointer.charged_to;
         self.probe
             .progress
-            .enter(action, query, &self.probe.names[name.index()]);
+            .enter(action, query, self.probe.name(name));
         pointer.function
     }
 
@@ -80,22 +80,18 @@ impl<'a> Pointers<'a> {
     fn look_up(&mut self, name: NameId, query: Query, action: Action) -> Result<Pointer, String> {
         let own = self.probe.name(name);
         let text = own.to_string_lossy();
-        if self.probe.progress.avoids(action, query, &own) {
+        if self.probe.progress.avoids(action, query, own) {
             return Err(format!("the stack dies in {text}"));
         }
         // An instance's pointer only passes the call on, so it would crash for the fault of the device's table.
         let is_passed_on = query == Query::Instance
             && command(self.probe, name).is_some_and(|command| command.level == Level::Device);
         if is_passed_on
-            && self
-                .probe
-                .look_up(self.device.source(Query::Device), &own)
-                .0
-                == Answer::Null
+            && self.probe.look_up(self.device.source(Query::Device), own).0 == Answer::Null
         {
             return Err(format!("the device has no pointer to {text}"));
         }
-        let (_, function) = self.probe.look_up(self.device.source(query), &own);
+        let (_, function) = self.probe.look_up(self.device.source(query), own);
         let function = function.ok_or_else(|| format!("there is no usable pointer to {text}"))?;
         Ok(Pointer {
             function,
@@ -135,7 +131,7 @@ impl<'a> Pointers<'a> {
                 !self
                     .probe
                     .progress
-                    .avoids(Action::Proof, subject.query, &subject_name);
+                    .avoids(Action::Proof, subject.query, subject_name);
             let charged_to = (Action::Proof, subject.query, subject.name);
             return Ok(prover.filter(|_| is_allowed).map(|prover| Pointer {
                 charged_to,

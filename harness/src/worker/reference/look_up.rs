@@ -26,7 +26,10 @@ pub(crate) fn connect(number: usize, description: &Description, path: &Path) -> 
         device_extensions: description.extensions(ExtensionKind::Device),
         path: path.into(),
     });
-    stub("vkGetInstanceProcAddr", number)
+    stub(
+        Registry::builtin().command("vkGetInstanceProcAddr")?,
+        number,
+    )
 }
 
 /// # Safety
@@ -111,7 +114,7 @@ unsafe fn of_instance(number: usize, instance: u64, name: *const c_char) -> vk::
                     }))
         }
     };
-    stub(&command.name, number).filter(|_| is_there)
+    is_there.then(|| stub(command, number))?
 }
 
 unsafe fn of_device(number: usize, device: u64, name: *const c_char) -> vk::PFN_vkVoidFunction {
@@ -135,6 +138,6 @@ unsafe fn of_device(number: usize, device: u64, name: *const c_char) -> vk::PFN_
                 .as_ref()
                 .is_none_or(|depends| depends.is_met(holds))
     });
-    stub(&command.name, number)
-        .filter(|_| is_provided || command.core.is_some_and(|core| core <= version))
+    let is_there = is_provided || command.core.is_some_and(|core| core <= version);
+    is_there.then(|| stub(command, number))?
 }

@@ -1,7 +1,7 @@
 //! Writes the outputs of any command, by the types that the registry gives them.
 
 use super::state::{Call, required_pointer};
-use super::values::{Place, count_of, number_at, text_at};
+use super::values::{Place, count_of, extensions, number_at, text_at};
 use crate::worker::calls::to_bytes;
 use ash::vk;
 use std::collections::HashMap;
@@ -127,6 +127,18 @@ unsafe fn list(
 }
 
 unsafe fn items(call: &Call, of: &'static Type, name: &str, count: usize, address: usize) {
+    let size = Types::builtin().layout(of).size.max(1);
+    // A loader asks for this list several times for each device, and it has hundreds of items.
+    if of.name == "VkExtensionProperties" {
+        for (index, (name, revision)) in extensions(call).iter().take(count).enumerate() {
+            let mut item = name.as_bytes().to_vec();
+            item.resize(vk::MAX_EXTENSION_NAME_SIZE, 0);
+            item.extend(revision.to_ne_bytes());
+            // SAFETY: the caller vouches for room for that many.
+            unsafe { put(address + index * size, &item) };
+        }
+        return;
+    }
     for index in 0..count {
         let place = Place {
             member: name,
@@ -134,19 +146,11 @@ unsafe fn items(call: &Call, of: &'static Type, name: &str, count: usize, addres
             ..Place::default()
         };
         // SAFETY: the caller vouches for room for that many.
-        unsafe {
-            fill(
-                call,
-                of,
-                place,
-                address + index * Types::builtin().layout(of).size.max(1),
-            )
-        };
+        unsafe { fill(call, of, place, address + index * size) };
     }
 }
 
 unsafe fn fill(call: &Call, of: &'static Type, place: Place, address: usize) {
-    let size = Types::builtin().layout(of).size;
     let number = match (&of.kind, of.name.as_str()) {
         // SAFETY: the caller vouches for the address.
         (Kind::Structure { .. }, _) => return unsafe { structure(call, of, place, address) },
@@ -161,6 +165,7 @@ unsafe fn fill(call: &Call, of: &'static Type, place: Place, address: usize) {
         (Kind::Handle { .. }, _) => call.create(of, &call.object.enabled),
         (Kind::Scalar(_) | Kind::Opaque, _) => number_at(call, place),
     };
+    let size = Types::builtin().layout(of).size;
     // SAFETY: the caller vouches for the address.
     unsafe { put(address, &to_bytes(number, size.max(1))) };
 }
@@ -186,7 +191,7 @@ unsafe fn structure(call: &Call, of: &'static Type, outer: Place, address: usize
                     .for_each(|layout| *layout = 1),
                 _ if member.pointers > 0 => {}
                 (_, Some(length)) if inner.name == "char" => {
-                    let mut text = text_at(call, place).as_bytes().to_vec();
+                    let mut text = text_at(place).as_bytes().to_vec();
                     text.resize(length, 0);
                     put(at, &text);
                 }

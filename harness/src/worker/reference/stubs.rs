@@ -4,7 +4,7 @@ use super::state::is_connected;
 use crate::worker::function::{Passed, erased};
 use ash::vk;
 use std::sync::{LazyLock, OnceLock};
-use vkproc_registry::{Registry, Signature, Types};
+use vkproc_registry::{Command, Registry, Signature, Types};
 use vkproc_suite::MOST_REFERENCE_DRIVERS;
 
 /// It gets the driver whose function was called, where that can be told.
@@ -15,8 +15,8 @@ static SIGNATURES: LazyLock<Vec<&Signature>> =
     LazyLock::new(|| Types::builtin().signatures.values().collect());
 
 /// An alias shares its command's. All drivers share those of most device-level commands.
-pub(super) fn stub(name: &str, driver: usize) -> vk::PFN_vkVoidFunction {
-    let name = Registry::builtin().command(name)?.canonical_name();
+pub(super) fn stub(command: &Command, driver: usize) -> vk::PFN_vkVoidFunction {
+    let name = command.canonical_name();
     let command = SIGNATURES
         .binary_search_by_key(&name, |signature| &signature.name)
         .ok()?;
@@ -25,7 +25,7 @@ pub(super) fn stub(name: &str, driver: usize) -> vk::PFN_vkVoidFunction {
 
 /// A function that does nothing, in a process without a reference driver.
 pub(crate) fn idle_stub(name: &str) -> vk::PFN_vkVoidFunction {
-    stub(name, 0)
+    stub(Registry::builtin().command(name)?, 0)
 }
 
 #[inline(never)]

@@ -8,16 +8,21 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use vkproc_registry::Type;
 use vkproc_suite::{Extensions, REFERENCE_NAME};
 
-static DEFAULTS: LazyLock<HashMap<&str, u64>> = LazyLock::new(|| {
+static DEFAULTS: LazyLock<HashMap<(&str, &str), u64>> = LazyLock::new(|| {
     let words = include_str!("values.txt")
         .lines()
         .filter(|line| !line.starts_with('#'))
         .flat_map(str::split_whitespace);
     words
         .filter_map(|word| word.split_once('='))
-        .filter_map(|(name, value)| Some((name, value.parse().ok()?)))
+        .filter_map(|(name, value)| Some((owner_and_member(name), value.parse().ok()?)))
         .collect()
 });
+
+/// A member's name may have that of its structure, or of the member that holds that, in front.
+fn owner_and_member(name: &str) -> (&str, &str) {
+    name.split_once('.').unwrap_or(("", name))
+}
 
 /// A member, a parameter or a returned type.
 #[derive(Clone, Copy, Default)]
@@ -40,7 +45,7 @@ fn variation(call: &Call, what: usize) -> u64 {
     }
 }
 
-fn extensions<'a>(call: &Call<'a>) -> &'a Extensions {
+pub(super) fn extensions<'a>(call: &Call<'a>) -> &'a Extensions {
     if call.object.type_name.is_empty() {
         &call.driver.instance_extensions
     } else {
@@ -66,12 +71,8 @@ pub(super) fn count_of(call: &Call, of: &Type) -> usize {
     }
 }
 
-pub(super) fn text_at<'a>(call: &Call<'a>, place: Place) -> &'a str {
+pub(super) fn text_at(place: Place) -> &'static str {
     match place.member {
-        "extensionName" => extensions(call)
-            .keys()
-            .nth(place.index)
-            .map_or("", String::as_str),
         "deviceName" | "driverName" | "name" => REFERENCE_NAME,
         _ => "",
     }
@@ -87,12 +88,6 @@ pub(super) fn number_at(call: &Call, place: Place) -> u64 {
         "apiVersion" | "pApiVersion" => description.version.packed().into(),
         "vendorID" => description.vendor_id.into(),
         "deviceID" => description.device_id.into(),
-        "specVersion" => extensions(call)
-            .values()
-            .nth(place.index)
-            .copied()
-            .unwrap_or(0)
-            .into(),
         "queueFlags" => at(&description.queues),
         "propertyFlags" => at(&description.memory_types),
         "memoryTypeCount" => description.memory_types.len() as u64,
@@ -109,14 +104,15 @@ pub(super) fn number_at(call: &Call, place: Place) -> u64 {
         "depthPitch" | "pTimestamps" => variation(call, 2),
         "maxImageCount" => 8 + variation(call, 3),
         name => {
-            let keys = [
-                format!("{}.{name}", place.outer),
-                format!("{}.{name}", place.of),
-                name.into(),
-            ];
-            let given = keys.iter().find_map(|key| description.limits.get(key));
-            given
-                .or_else(|| keys.iter().find_map(|key| DEFAULTS.get(key.as_str())))
+            let keys = [(place.outer, name), (place.of, name), ("", name)];
+            let given = |key: &(&str, &str)| {
+                let mut limits = description.limits.iter();
+                limits.find_map(|(name, value)| (owner_and_member(name) == *key).then_some(value))
+            };
+            let default = || keys.iter().find_map(|key| DEFAULTS.get(key));
+            keys.iter()
+                .find_map(given)
+                .or_else(default)
                 .copied()
                 .unwrap_or(0)
         }
