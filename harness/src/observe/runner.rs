@@ -107,7 +107,7 @@ impl<'a> Runner<'a> {
         let run = self.run_in(&mut session, job)?;
         if !job.has_history()
             && !job.trial.scenario.keeps_instance
-            && !deserves_second_attempt(&run)
+            && !deserves_second_attempt(job, &run)
         {
             self.put_back(session);
         }
@@ -136,7 +136,7 @@ impl<'a> Runner<'a> {
                 (self.session(&job.stack, Process::Any), turn)
             });
             let mut run = self.run_in(session, &job)?;
-            if deserves_second_attempt(&run) {
+            if deserves_second_attempt(&job, &run) {
                 held = None;
                 run = self.attempt_alone(&job, run)?;
             }
@@ -165,7 +165,7 @@ impl<'a> Runner<'a> {
         self.state().idle.clear();
         let attempt = |job: &Job| self.run_in(&mut self.session(&job.stack, Process::Fresh), job);
         let second = attempt(job)?;
-        if deserves_second_attempt(&second) {
+        if deserves_second_attempt(job, &second) {
             let hangs = second
                 .judgement
                 .set_up_faults()
@@ -177,7 +177,7 @@ impl<'a> Runner<'a> {
             avoid: job.avoid.clone(),
             ..Job::new(self.names, &first.with_history())
         };
-        if with_history.has_history() && deserves_second_attempt(&attempt(&with_history)?) {
+        if with_history.has_history() && deserves_second_attempt(job, &attempt(&with_history)?) {
             return Ok(first);
         }
         self.is_serial.store(true, Relaxed);
@@ -264,11 +264,12 @@ impl Drop for Runner<'_> {
     }
 }
 
-fn deserves_second_attempt(run: &TrialRun) -> bool {
-    let is_of_set_up = |(fault, _): &(Fault, _)| {
+fn deserves_second_attempt(job: &Job, run: &TrialRun) -> bool {
+    let is_of_set_up = |fault: &Fault| {
         fault.rule.is_about_set_up()
             || fault.rule == Rule::DriverNegotiation && fault.observed != Observed::WrongOutput
     };
+    let mut faults = run.judgement.faults.iter().map(|(fault, _)| fault);
     run.judgement.gap_verdict() == Some(GapVerdict::Resources)
-        || run.judgement.faults.iter().any(is_of_set_up)
+        || faults.any(|fault| is_of_set_up(fault) && !job.explained.contains(fault))
 }

@@ -20,6 +20,8 @@ pub(crate) struct Job {
     pub history: Vec<Script>,
     pub script: Script,
     pub avoid: Vec<Operation>,
+    /// Failures of set-up that a smaller trial has shown with no other worker running.
+    pub explained: Vec<Fault>,
 }
 
 pub(crate) struct TrialRun {
@@ -47,6 +49,7 @@ impl Job {
             history: trial.history_scripts(names),
             script: trial.script(names),
             avoid: Vec::new(),
+            explained: Vec::new(),
         }
     }
 

@@ -110,6 +110,14 @@ impl SetUpCauses {
         self.found.iter().filter(|(own, _)| own == fault).count() > MOST_CAUSES
     }
 
+    /// The faults that this trial would show as a smaller one did.
+    pub(super) fn faults_in(&self, trial: &Trial) -> Vec<Fault> {
+        let found = self.found.iter();
+        let explained =
+            found.filter(|(fault, cause)| contains(trial, &cause.trial) || self.is_too_many(fault));
+        explained.map(|(fault, _)| *fault).collect()
+    }
+
     /// The operations in which this trial would hang as a smaller one did.
     pub(super) fn hangs_in(&self, trial: &Trial) -> impl Iterator<Item = Operation> {
         let contained = self.runs().filter(|cause| contains(trial, &cause.trial));

@@ -6,6 +6,8 @@ use crate::results::{Status, Verdict};
 use crate::run::require_conclusion;
 use crate::settings::Settings;
 use rstest::rstest;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use vkproc_suite::{Action, Drivers, Observed, Reason, ResultCode, Step};
 
 const PUSH: &str = "VK_KHR_push_descriptor";
@@ -235,4 +237,35 @@ fn an_error_of_a_call_is_a_warning_if_it_is_listed(
         vec![format!("vkCreateFence {rule} error driver"); 2]
     );
     assert_eq!(results.verdict, verdict);
+}
+
+#[test]
+fn a_failure_with_a_known_cause_is_not_tried_again() {
+    let refusals = Arc::new(AtomicUsize::new(0));
+    let counted = Arc::clone(&refusals);
+    let one_worker = Settings {
+        quick: false,
+        jobs: Some(1),
+        ..quick()
+    };
+    let results = run(&one_worker, move |at| {
+        let is_refused = at.has("driver") && creates_device(at) && at.configuration.enables(PUSH);
+        // Replays ask only for the device, and the plan's own trials look names up.
+        let is_of_plan = at
+            .script
+            .steps
+            .iter()
+            .any(|step| matches!(step, Step::LookUp(..)));
+        counted.fetch_add(usize::from(is_refused && is_of_plan), Relaxed);
+        is_refused.then(|| returns(ResultCode::INITIALIZATION_FAILED))
+    });
+    assert_eq!(
+        in_brief(&results),
+        ["vkCreateDevice setup_failed error driver"]
+    );
+    let (refusals, configurations) = (refusals.load(Relaxed), results.findings[0].occurrences);
+    assert!(
+        configurations > 20 && refusals < configurations * 3 / 2,
+        "{refusals} in {configurations}"
+    );
 }

@@ -81,9 +81,18 @@ fn as_listed(names: &Names, profile: &Profile, configuration: &Configuration) ->
 
 /// Groups the trials that run in one process on one instance: those whose devices differ only in their
 /// extensions, and that only look commands up. All others show what a device does to its own instance.
+///
+/// Trials in a row over the same reference drivers share only a process, which takes longer to start than they take.
 pub fn batches(names: &Names, trials: Vec<Trial>) -> Vec<Vec<Trial>> {
     let (mut batches, mut open) = (Vec::<Vec<Trial>>::new(), HashMap::<_, usize>::new());
     for mut trial in trials {
+        let is_on_same_reference = |last: &&mut Vec<Trial>| {
+            trial.stack.is_over_reference() && last[0].stack == trial.stack
+        };
+        if let Some(last) = batches.last_mut().filter(is_on_same_reference) {
+            last.push(trial);
+            continue;
+        }
         let (scenario, configuration) = (&trial.scenario, trial.configuration());
         let may_share = configuration
             .device
