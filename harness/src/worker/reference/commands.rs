@@ -1,7 +1,7 @@
 //! Checks the handles of a call, and does what the few commands do that have any effect.
 
 use super::outputs;
-use super::state::{Call, DRIVERS, Enabled, required_pointer, state};
+use super::state::{Call, DRIVERS, Enabled, optional_pointer, required_pointer, state};
 use crate::worker::witness;
 use ash::vk;
 use std::ffi::{CStr, c_char};
@@ -211,9 +211,8 @@ unsafe fn create_instance(call: &Call) -> u64 {
     unsafe {
         let info = &*required_pointer::<vk::InstanceCreateInfo>(call.argument("pCreateInfo"));
         let requested = Version::from_packed(
-            info.p_application_info
-                .as_ref()
-                .map_or(0, |application| application.api_version),
+            optional_pointer::<vk::ApplicationInfo>(info.p_application_info as u64)
+                .map_or(0, |application| (*application).api_version),
         );
         let bare = Enabled {
             requested: requested.max(Version::V1_0),

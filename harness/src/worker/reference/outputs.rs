@@ -1,6 +1,6 @@
 //! Writes the outputs of any command, by the types that the registry gives them.
 
-use super::state::{Call, required_pointer};
+use super::state::{Call, optional_pointer, required_pointer};
 use super::values::{Place, count_of, extensions, number_at, text_at};
 use crate::worker::calls::to_bytes;
 use ash::vk;
@@ -53,7 +53,7 @@ pub(super) unsafe fn write(call: &Call) -> u64 {
                     result |= list(call, of, (Types::builtin().of(count), at as usize), address)
                 }
                 _ if is_count || address == 0 => {}
-                _ if field.pointers > 1 => *(address as *mut usize) = *MAPPED,
+                _ if field.pointers > 1 => *required_pointer::<usize>(address as u64) = *MAPPED,
                 _ if of.kind == Kind::Opaque => {}
                 count => items(
                     call,
@@ -184,11 +184,12 @@ unsafe fn structure(call: &Call, of: &'static Type, outer: Place, address: usize
         unsafe {
             match (member.name.as_str(), member.array) {
                 ("sType", _) => {}
-                ("pNext", _) => chain(call, outer, *(at as *const usize)),
-                ("pCopySrcLayouts" | "pCopyDstLayouts", _) => (*(at as *const *mut u32))
-                    .as_mut()
-                    .into_iter()
-                    .for_each(|layout| *layout = 1),
+                ("pNext", _) => chain(call, outer, *required_pointer::<usize>(at as u64)),
+                ("pCopySrcLayouts" | "pCopyDstLayouts", _) => {
+                    optional_pointer::<u32>(*required_pointer::<usize>(at as u64) as u64)
+                        .into_iter()
+                        .for_each(|layout| *layout = 1)
+                }
                 _ if member.pointers > 0 => {}
                 (_, Some(length)) if inner.name == "char" => {
                     let mut text = text_at(place).as_bytes().to_vec();
@@ -213,8 +214,9 @@ unsafe fn structure(call: &Call, of: &'static Type, outer: Place, address: usize
 
 /// A structure that the registry's table lacks is left as it is.
 unsafe fn chain(call: &Call, outer: Place, mut address: usize) {
-    // SAFETY: the caller vouches for the chain.
-    while let Some(link) = unsafe { (address as *const vk::BaseOutStructure).as_ref() } {
+    while let Some(link) = optional_pointer::<vk::BaseOutStructure>(address as u64) {
+        // SAFETY: the caller vouches for the chain.
+        let link = unsafe { &*link };
         if let Some(of) = TAGGED.get(&(link.s_type.as_raw() as u64)) {
             // SAFETY: its `sType` tells its type. It goes on with the rest of the chain.
             return unsafe {

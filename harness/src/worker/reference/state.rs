@@ -85,6 +85,11 @@ pub(super) fn required_pointer<T>(argument: u64) -> *mut T {
     pointer
 }
 
+/// The same for one that may be null.
+pub(super) fn optional_pointer<T>(argument: u64) -> Option<*mut T> {
+    (argument != 0).then(|| required_pointer(argument))
+}
+
 impl Call<'_> {
     /// Zero if the command has no such parameter.
     pub(super) fn argument(&self, name: &str) -> u64 {
