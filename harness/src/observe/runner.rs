@@ -96,14 +96,7 @@ impl<'a> Runner<'a> {
     /// For a replay or an experiment, whose failure is an answer.
     pub(crate) fn run(&self, job: &Job, process: Process) -> Result<TrialRun> {
         let _turn = self.take_turn();
-        let mut session = self.session(
-            &job.stack,
-            if job.has_history() {
-                Process::Fresh
-            } else {
-                process
-            },
-        );
+        let mut session = self.session(job, process);
         let run = self.run_in(&mut session, job)?;
         if !job.has_history()
             && !job.trial.scenario.keeps_instance
@@ -133,7 +126,7 @@ impl<'a> Runner<'a> {
         for job in jobs {
             let (session, _) = held.get_or_insert_with(|| {
                 let turn = self.take_turn();
-                (self.session(&job.stack, Process::Any), turn)
+                (self.session(&job, Process::Any), turn)
             });
             let mut run = self.run_in(session, &job)?;
             if deserves_second_attempt(&job, &run) {
@@ -163,7 +156,7 @@ impl<'a> Runner<'a> {
             });
         }
         self.state().idle.clear();
-        let attempt = |job: &Job| self.run_in(&mut self.session(&job.stack, Process::Fresh), job);
+        let attempt = |job: &Job| self.run_in(&mut self.session(job, Process::Fresh), job);
         let second = attempt(job)?;
         if deserves_second_attempt(job, &second) {
             let hangs = second
@@ -219,12 +212,16 @@ impl<'a> Runner<'a> {
         )
     }
 
-    fn session(&self, stack: &TrialStack, process: Process) -> Session {
+    fn session(&self, job: &Job, process: Process) -> Session {
+        let (stack, may_reuse) = (
+            &job.stack,
+            process == Process::Any && !job.needs_fresh_process(),
+        );
         let mut state = self.state();
         let position = state
             .idle
             .iter()
-            .rposition(|session| session.stack == *stack && process == Process::Any);
+            .rposition(|session| session.stack == *stack && may_reuse);
         let idle = position.map(|position| state.idle.remove(position));
         drop(state);
         idle.unwrap_or_else(|| Session::new(stack, self.target.launch(stack)))

@@ -6,8 +6,8 @@ use crate::stack::Launch;
 use anyhow::Result;
 use std::sync::Arc;
 use vkproc_suite::{
-    Action, Death, Detail, Failure, Fault, Judgement, Names, Observed, Operation, Outcome, Query,
-    Scenario, Script, Trace, Trial, TrialStack, judge,
+    Action, Calls, Check, Death, Detail, Failure, Fault, Judgement, Names, Observed, Operation,
+    Outcome, Query, Scenario, Script, Trace, Trial, TrialStack, judge,
 };
 
 /// A trial, ready to be run.
@@ -55,6 +55,12 @@ impl Job {
 
     pub(super) fn has_history(&self) -> bool {
         !self.history.is_empty()
+    }
+
+    /// What corrupted memory does depends on all that the process has done before.
+    pub(super) fn needs_fresh_process(&self) -> bool {
+        let checks = &self.trial.scenario.checks;
+        self.has_history() || checks.contains(&Check::Call(Calls::Hazardous))
     }
 }
 

@@ -5,8 +5,8 @@ use super::support::*;
 use crate::results::Status;
 use crate::settings::Settings;
 use rstest::rstest;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
 use vkproc_suite::{Action, Observed, Query};
 
 #[test]
@@ -103,4 +103,21 @@ fn results_do_not_depend_on_the_number_of_workers(
         .unwrap()
     });
     assert!(one == five && one.contains("_died"));
+}
+
+#[test]
+fn calls_that_may_corrupt_memory_get_a_process_that_has_done_nothing_else() {
+    let histories = Arc::new(Mutex::new(Vec::new()));
+    let noted = Arc::clone(&histories);
+    run(&quick(), move |at| {
+        // Only such calls leave their device alive.
+        let is_last_step = at.step + 1 == at.script.steps.len();
+        if is_last_step && at.is(Action::Call, "vkSetDebugUtilsObjectNameEXT") {
+            noted.lock().unwrap().push(at.earlier.len());
+        }
+        None
+    });
+    let mut instances_so_far = histories.lock().unwrap().clone();
+    instances_so_far.dedup();
+    assert_eq!(instances_so_far, [1]);
 }
