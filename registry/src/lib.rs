@@ -19,7 +19,7 @@ mod xml;
 pub use depends::{Depends, Term};
 pub use error::InputError;
 pub use history::{Change, History, Provision, Revision};
-pub use model::{Command, Extension, ExtensionKind, Form, Level, Provider};
+pub use model::{Command, Extension, ExtensionKind, Level, Provider};
 pub use registry::Registry;
 pub use types::{Constant, Field, Kind, Layout, Scalar, Signature, Type, Types};
 pub use version::Version;

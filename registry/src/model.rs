@@ -28,27 +28,10 @@ impl Level {
     }
 }
 
-/// The parameters after the dispatchable handle, where they are simple enough to call blind.
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub enum Form {
-    /// An optional handle and an optional allocator.
-    Destroy,
-    /// A count and an optional array, perhaps after an optional layer name.
-    Count {
-        layer_name: bool,
-        returns_result: bool,
-    },
-    /// Numbers only, by their C types.
-    Scalars(Vec<String>),
-}
-
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Command {
     pub name: String,
     pub level: Level,
-    /// The type of the dispatchable first parameter.
-    pub handle: Option<String>,
-    pub form: Option<Form>,
     /// The end of the alias chain. An alias shares its signature, but never its providers.
     pub alias_of: Option<String>,
     pub core: Option<Version>,

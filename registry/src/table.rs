@@ -1,6 +1,6 @@
 //! The built-in table: one line for each extension and each command.
 
-use crate::{Command, Extension, ExtensionKind, Form, Level, Provider, Registry};
+use crate::{Command, Extension, ExtensionKind, Level, Provider, Registry};
 use std::collections::HashMap;
 
 const PREAMBLE: &str = "\
@@ -46,7 +46,6 @@ fn extension_line(extension: &Extension) -> String {
 
 fn command_line(registry: &Registry, command: &Command) -> String {
     let mut words = vec![format!("command {} {}", command.name, command.level.name())];
-    words.extend(command.handle.iter().map(|handle| format!("on={handle}")));
     words.extend(
         command
             .alias_of
@@ -61,18 +60,6 @@ fn command_line(registry: &Registry, command: &Command) -> String {
             .map(|depends| format!("?{depends}"));
         let extension = &registry.extensions()[provider.extension].name;
         format!("from={extension}{}", condition.unwrap_or_default())
-    }));
-    words.extend(command.form.iter().map(|form| match form {
-        Form::Destroy => "destroy".into(),
-        Form::Scalars(types) => format!("scalars={}", types.join(",")),
-        Form::Count {
-            layer_name,
-            returns_result,
-        } => format!(
-            "count={}{}",
-            if *layer_name { "layer," } else { "" },
-            if *returns_result { "result" } else { "void" }
-        ),
     }));
     words.join(" ")
 }
@@ -129,8 +116,6 @@ fn read_command(
     let mut command = Command {
         name: name.into(),
         level: Level::ALL.into_iter().find(|l| l.name() == level)?,
-        handle: None,
-        form: None,
         alias_of: None,
         core: None,
         providers: Vec::new(),
@@ -138,7 +123,6 @@ fn read_command(
     };
     for field in fields {
         match split_field(field) {
-            ("on", handle) => command.handle = Some(handle.into()),
             ("alias", target) => command.alias_of = Some(target.into()),
             ("core", version) => command.core = Some(version.parse().ok()?),
             ("from", provider) => {
@@ -146,16 +130,6 @@ fn read_command(
                 command.providers.push(Provider {
                     extension: *extensions.get(parts.next()?)?,
                     depends: parts.next().map(str::parse).transpose().ok()?,
-                });
-            }
-            ("destroy", _) => command.form = Some(Form::Destroy),
-            ("scalars", types) => {
-                command.form = Some(Form::Scalars(types.split(',').map(Into::into).collect()))
-            }
-            ("count", flags) => {
-                command.form = Some(Form::Count {
-                    layer_name: flags.starts_with("layer"),
-                    returns_result: flags.ends_with("result"),
                 });
             }
             _ => return None,

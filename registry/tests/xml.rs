@@ -1,5 +1,5 @@
 use rstest::rstest;
-use vkproc_registry::{Form, Level, Registry, Version};
+use vkproc_registry::{Level, Registry, Version};
 
 /// `commands` lands on line 9, and `extensions` on line 12.
 fn xml(commands: &str, extensions: &str) -> String {
@@ -33,7 +33,6 @@ fn an_alias_takes_the_level_but_not_the_providers() {
     assert_eq!(registry.header(), Version::new(1, 1, 300));
     assert_eq!(registry.command("vkA").unwrap().core, Some(Version::V1_1));
     assert_eq!((alias.level, alias.core), (Level::Device, None));
-    assert_eq!(alias.form, Some(Form::Scalars(vec!["float".into()])));
 }
 
 #[rstest]

@@ -1,10 +1,13 @@
 //! The `<commands>` section: names, aliases and levels.
 
-use super::node::{Handles, all_elements, elements, error, identifier, is_for_vulkan, text_of};
-use super::{REMEDY, chains, signature};
+use super::node::{all_elements, elements, error, identifier, is_for_vulkan, text_of};
+use super::{REMEDY, chains};
 use crate::{Command, InputError, Level};
 use roxmltree::Node;
 use std::collections::BTreeMap;
+
+/// The definitions of handle types, by name.
+type Handles<'a> = BTreeMap<&'a str, Node<'a, 'a>>;
 
 pub(super) type Commands<'a> = BTreeMap<&'a str, Command>;
 
@@ -49,8 +52,6 @@ pub(super) fn read<'a>(root: Node<'a, 'a>) -> Result<Commands<'a>, InputError> {
         Ok(Command {
             name: name.into(),
             level,
-            handle: handle.map(Into::into),
-            form: signature::form(node, handle.is_some(), &handles),
             alias_of,
             core: None,
             providers: Vec::new(),

@@ -6,7 +6,6 @@ mod constants;
 mod limits;
 mod node;
 mod providers;
-mod signature;
 mod types;
 
 use crate::{InputError, Registry, Version};

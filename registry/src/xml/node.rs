@@ -3,9 +3,6 @@
 use crate::InputError;
 use roxmltree::Node;
 
-/// The definitions of handle types, by name.
-pub(super) type Handles<'a> = std::collections::BTreeMap<&'a str, Node<'a, 'a>>;
-
 const MAX_NAME_LENGTH: usize = 255;
 
 pub(super) fn error(node: Node, message: String) -> InputError {

@@ -9,7 +9,7 @@ use super::syntax::{self, Block, Invocation, Line, Section};
 use crate::{Feature, facts};
 use std::collections::{BTreeSet, HashMap};
 use std::sync::LazyLock;
-use vkproc_registry::{Form, Level, Registry, Signature, Version};
+use vkproc_registry::{Field, Level, Registry, Signature, Types, Version};
 
 macro_rules! files {
     ($($name:literal),*) => {
@@ -63,16 +63,16 @@ fn compile(files: &[RecipeFile], derived: Vec<Section>) -> Result<Recipes, Recip
 /// Destroying a null handle, and the plain enumerations above a device.
 fn derived_recipes() -> Vec<Section> {
     let registry = Registry::builtin();
-    let commands = registry
-        .commands()
-        .iter()
-        .filter(|command| match command.form {
-            _ if command.alias_of.is_some() || !registry.is_vulkan(command) => false,
-            Some(Form::Destroy) => !facts::destroy_needs_feature(&command.name),
-            // A queue's checkpoints may be asked for only once the device is lost.
-            Some(Form::Count { .. }) => command.level != Level::Device,
-            _ => false,
-        });
+    let commands = registry.commands().iter().filter(|command| {
+        let signature = Types::builtin().signatures.get(&command.name);
+        let Some(signature) = signature.filter(|_| registry.is_vulkan(command)) else {
+            return false;
+        };
+        let rest = &signature.parameters[usize::from(command.level != Level::Global)..];
+        // A queue's checkpoints may be asked for only once the device is lost.
+        is_of_destruction(rest) && !facts::destroy_needs_feature(&command.name)
+            || is_of_enumeration(rest) && command.level != Level::Device
+    });
     let lines = commands.map(|command| {
         Line::Call(Invocation {
             command: &command.name,
@@ -83,6 +83,21 @@ fn derived_recipes() -> Vec<Section> {
         lines: lines.collect(),
         ..Block::default()
     })]
+}
+
+/// An optional handle and an allocator.
+fn is_of_destruction(parameters: &[Field]) -> bool {
+    matches!(parameters, [object, allocator]
+        if object.is_optional && object.pointers == 0 && allocator.type_name == "VkAllocationCallbacks")
+}
+
+/// A count and its array, perhaps after a layer's name.
+fn is_of_enumeration(parameters: &[Field]) -> bool {
+    let mut rest = parameters
+        .iter()
+        .filter(|parameter| parameter.name != "pLayerName");
+    matches!((rest.next(), rest.next(), rest.next()), (Some(count), Some(items), None)
+        if count.pointers > 0 && items.length.as_ref() == Some(&count.name))
 }
 
 struct Compiler {
