@@ -35,7 +35,7 @@ static CAPABILITIES: LazyLock<Capabilities> = LazyLock::new(|| {
     };
     Capabilities {
         instance_version: VERSION,
-        instance_extensions: listed(&["VK_KHR_surface", PROPERTIES_2]),
+        instance_extensions: listed(&["VK_KHR_surface", "VK_EXT_debug_utils", PROPERTIES_2]),
         devices: vec![device],
     }
 });
