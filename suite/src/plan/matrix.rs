@@ -10,7 +10,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 /// So many devices in a row share an instance. Longer batches would leave workers idle at the end.
-const BATCH: usize = 12;
+const BATCH: usize = 24;
 
 /// `profile` has the device extensions that the case's instance lists, and the trial enables no others.
 /// Of the case's names, it asks only the `wanted`.
