@@ -52,7 +52,7 @@ impl Reports {
 
 impl Settings {
     pub(crate) fn jobs(&self) -> usize {
-        // To count them reads several files.
+        // Counting the cores reads several files, and this is called after every batch.
         static CORES: LazyLock<usize> =
             LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
         self.jobs.unwrap_or(MOST_JOBS_BY_DEFAULT.min(*CORES))

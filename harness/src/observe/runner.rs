@@ -213,10 +213,8 @@ impl<'a> Runner<'a> {
     }
 
     fn session(&self, job: &Job, process: Process) -> Session {
-        let (stack, may_reuse) = (
-            &job.stack,
-            process == Process::Any && !job.needs_fresh_process(),
-        );
+        let stack = &job.stack;
+        let may_reuse = process == Process::Any && !job.needs_fresh_process();
         let mut state = self.state();
         let position = state
             .idle

@@ -87,7 +87,7 @@ impl<'a> Scheduler<'a> {
                 .cloned()
                 .chain(causes.hangs_in(trial))
                 .collect(),
-            explained: causes.faults_in(trial),
+            explained: causes.explained_in(trial),
             ..Job::new(runner.names, trial)
         };
         let starts: Vec<_> = batches

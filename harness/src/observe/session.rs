@@ -20,7 +20,7 @@ pub(crate) struct Job {
     pub history: Vec<Script>,
     pub script: Script,
     pub avoid: Vec<Operation>,
-    /// Failures of set-up that a smaller trial has shown with no other worker running.
+    /// Failures of set-up whose cause is known already. They get no second attempt.
     pub explained: Vec<Fault>,
 }
 
@@ -57,7 +57,7 @@ impl Job {
         !self.history.is_empty()
     }
 
-    /// What corrupted memory does depends on all that the process has done before.
+    /// Hazardous calls may corrupt the heap, and their outcome repeats only if the heap starts out the same.
     pub(super) fn needs_fresh_process(&self) -> bool {
         let checks = &self.trial.scenario.checks;
         self.has_history() || checks.contains(&Check::Call(Calls::Hazardous))

@@ -54,9 +54,8 @@ impl SetUpCauses {
     /// The run's fault, if no known cause explains it and another may be looked for.
     pub(super) fn unexplained(&self, run: &TrialRun) -> Option<Fault> {
         let needs_history = !run.earlier.is_empty();
-        fault_in_creation(run).filter(|fault| {
-            !needs_history && !self.is_too_many(fault) && self.cause_of(fault, run).is_none()
-        })
+        fault_in_creation(run)
+            .filter(|fault| !needs_history && !self.explained_in(&run.trial).contains(fault))
     }
 
     pub(super) fn find(
@@ -81,7 +80,7 @@ impl SetUpCauses {
     }
 
     /// The number of the smallest cause of this fault that the run contains. `None` if there are too many to tell apart.
-    pub(super) fn cause_of(&self, fault: &Fault, run: &TrialRun) -> Option<usize> {
+    fn cause_of(&self, fault: &Fault, run: &TrialRun) -> Option<usize> {
         let causes = self
             .found
             .iter()
@@ -110,8 +109,8 @@ impl SetUpCauses {
         self.found.iter().filter(|(own, _)| own == fault).count() > MOST_CAUSES
     }
 
-    /// The faults that this trial would show as a smaller one did.
-    pub(super) fn faults_in(&self, trial: &Trial) -> Vec<Fault> {
+    /// The faults whose cause this trial contains, and those that have too many causes to tell apart.
+    pub(super) fn explained_in(&self, trial: &Trial) -> Vec<Fault> {
         let found = self.found.iter();
         let explained =
             found.filter(|(fault, cause)| contains(trial, &cause.trial) || self.is_too_many(fault));

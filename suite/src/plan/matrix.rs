@@ -82,7 +82,7 @@ fn as_listed(names: &Names, profile: &Profile, configuration: &Configuration) ->
 /// Groups the trials that run in one process on one instance: those whose devices differ only in their
 /// extensions, and that only look commands up. All others show what a device does to its own instance.
 ///
-/// Trials in a row over the same reference drivers share only a process, which takes longer to start than they take.
+/// Trials in a row over the same reference drivers are grouped too. They keep their own instances, and save starting a process each.
 pub fn batches(names: &Names, trials: Vec<Trial>) -> Vec<Vec<Trial>> {
     let (mut batches, mut open) = (Vec::<Vec<Trial>>::new(), HashMap::<_, usize>::new());
     for mut trial in trials {
