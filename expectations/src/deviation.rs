@@ -50,7 +50,12 @@ pub struct Deviation {
     pub before: Option<Version>,
     pub query: Query,
     pub rule: String,
-    pub observed: Observed,
+    /// Any of these. In a file, one needs no brackets.
+    #[serde(with = "one_or_several")]
+    pub observed: Vec<Observed>,
+    /// It does not show in every run, so its absence means nothing.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub flaky: bool,
     pub commands: Vec<String>,
     #[serde(default, skip_serializing_if = "When::is_always")]
     pub when: When,
@@ -80,5 +85,45 @@ pub struct When {
 impl When {
     fn is_always(&self) -> bool {
         *self == Self::default()
+    }
+}
+
+mod one_or_several {
+    use serde::de::value::{SeqAccessDeserializer, StrDeserializer};
+    use serde::de::{self, SeqAccess, Visitor};
+    use serde::{Deserialize, Deserializer, Serialize, Serializer};
+    use vkproc_suite::Observed;
+
+    pub(super) fn serialize<S: Serializer>(
+        all: &[Observed],
+        serializer: S,
+    ) -> Result<S::Ok, S::Error> {
+        match all {
+            [one] => one.serialize(serializer),
+            _ => all.serialize(serializer),
+        }
+    }
+
+    /// An untagged enum would lose the message that lists the right words.
+    pub(super) fn deserialize<'de, D: Deserializer<'de>>(
+        deserializer: D,
+    ) -> Result<Vec<Observed>, D::Error> {
+        struct Words;
+        impl<'de> Visitor<'de> for Words {
+            type Value = Vec<Observed>;
+
+            fn expecting(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+                f.write_str("a string")
+            }
+
+            fn visit_str<E: de::Error>(self, word: &str) -> Result<Self::Value, E> {
+                Ok(vec![Observed::deserialize(StrDeserializer::new(word))?])
+            }
+
+            fn visit_seq<A: SeqAccess<'de>>(self, words: A) -> Result<Self::Value, A::Error> {
+                Vec::deserialize(SeqAccessDeserializer::new(words))
+            }
+        }
+        deserializer.deserialize_any(Words)
     }
 }

@@ -256,6 +256,8 @@ fn checked(text: &str, mut deviation: Deviation) -> Result<Deviation, InputError
         .map(|all| all.iter().filter_map(own_name).collect());
     let message = if deviation.reason.trim().is_empty() {
         "`reason` is empty; say why the finding is expected"
+    } else if deviation.observed.is_empty() {
+        "`observed` is empty; list at least one outcome"
     } else if deviation.commands.is_empty() {
         "`commands` is empty; list the names, or write [\"*\"] for all"
     } else if from

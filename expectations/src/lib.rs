@@ -13,7 +13,7 @@ mod wording;
 
 pub use deviation::{Component, Deviation, When};
 pub use file::{append, builtin, parse};
-pub use matcher::StackIdentity;
+pub use matcher::{StackIdentity, is_short_for};
 pub use pruning::{Removal, prune};
 pub use spelling::suggestion;
 pub use wording::in_plain_words;

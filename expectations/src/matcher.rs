@@ -19,11 +19,23 @@ pub struct StackIdentity<'a> {
 
 impl Deviation {
     pub fn describes(&self, name: &str, query: Query, rule: &str, observed: Observed) -> bool {
-        (self.query, self.rule.as_str(), self.observed) == (query, rule, observed)
+        (self.query, self.rule.as_str()) == (query, rule)
+            && self.observed.contains(&observed)
             && self
                 .commands
                 .iter()
                 .any(|command| command == name || command == EVERY_COMMAND)
+    }
+
+    /// Whether a fault of this culprit can be the entry's. What nobody is shown to have caused can be anybody's.
+    pub fn allows_culprit(&self, component: Component, name: Option<&str>) -> bool {
+        let is_named = self
+            .name
+            .as_deref()
+            .zip(name)
+            .is_none_or(|(own, name)| is_short_for(own, name));
+        [self.component, component].contains(&Component::Unknown)
+            || self.component == component && is_named
     }
 
     /// The names that are listed one by one.
@@ -157,7 +169,7 @@ impl Deviation {
 }
 
 /// Whether it is some whole words of the name, in any case. A layer's full name is short for no other.
-fn is_short_for(short: &str, name: &str) -> bool {
+pub fn is_short_for(short: &str, name: &str) -> bool {
     let words = |text: &str| {
         Vec::from_iter(
             text.split(|c: char| !c.is_alphanumeric())

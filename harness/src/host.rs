@@ -28,6 +28,8 @@ pub(crate) const LOADER_REMEDY: &str = if cfg!(windows) {
     "install it (libvulkan1 or vulkan-loader), or run ci/suite in a checkout to fetch a software stack"
 };
 
+pub(crate) const GPU_REMEDY: &str = "free the GPU's memory, end other programs that hold it, reset it if it is lost, or check that this user may open it";
+
 /// Whether the loader's symbols can take the place of those of a layer or a driver.
 pub(crate) const HAS_GLOBAL_SCOPE: bool = cfg!(all(
     unix,
@@ -36,7 +38,36 @@ pub(crate) const HAS_GLOBAL_SCOPE: bool = cfg!(all(
 ));
 /// Android's loader has its drivers built in, and reads none of the Khronos loader's variables.
 pub(crate) const HAS_MANIFESTS: bool = !cfg!(target_os = "android");
+/// Why a platform's loader cannot be given our reference driver, if so.
+pub(crate) fn why_no_reference_driver(platform: &str) -> Option<&'static str> {
+    match platform {
+        "wine" => Some("Wine's own loader takes its drivers from the host"),
+        _ => (!HAS_MANIFESTS).then_some("this system's loader has its drivers built in"),
+    }
+}
+
 pub(crate) const PATH_SEPARATOR: char = if cfg!(windows) { ';' } else { ':' };
+
+/// Why the system ended the process, with the remedy, if it was the system.
+#[cfg(unix)]
+pub(crate) fn ended_by_system(status: ExitStatus) -> Option<&'static str> {
+    match std::os::unix::process::ExitStatusExt::signal(&status)? {
+        libc::SIGKILL => Some(
+            "a worker was killed from outside, as a system does that runs out of memory; free some, or lower --jobs",
+        ),
+        libc::SIGXCPU => Some("a worker reached the limit on processor time; raise it (ulimit -t)"),
+        libc::SIGXFSZ => Some("a worker reached the limit on a file's size; raise it (ulimit -f)"),
+        _ => None,
+    }
+}
+
+#[cfg(windows)]
+pub(crate) fn ended_by_system(status: ExitStatus) -> Option<&'static str> {
+    const OUT_OF_MEMORY: [u32; 2] = [0xc000_0017, 0xc000_012d];
+    OUT_OF_MEMORY
+        .contains(&(status.code()? as u32))
+        .then_some("a worker ran out of memory; free some, or lower --jobs")
+}
 
 /// `None` if the process exited by itself.
 #[cfg(unix)]
@@ -49,7 +80,7 @@ pub(crate) fn crash_name(status: ExitStatus) -> Option<String> {
         libc::SIGILL => "SIGILL",
         libc::SIGFPE => "SIGFPE",
         libc::SIGTRAP => "SIGTRAP",
-        libc::SIGKILL => "SIGKILL",
+
         _ => return Some(format!("signal {signal}")),
     };
     Some(format!("{name} (signal {signal})"))

@@ -10,9 +10,16 @@ mod output;
 
 mod run;
 
+mod examination;
+
 mod verdict;
 
+mod planning;
+
 mod blame;
+
+mod discovery;
+mod records;
 
 mod observe;
 
@@ -31,6 +38,7 @@ mod console;
 mod files;
 
 mod host;
+mod limits;
 
 mod text;
 

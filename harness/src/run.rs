@@ -1,11 +1,12 @@
 //! The pipeline: survey, run the trials, gather the faults, shrink, blame.
 
-use crate::observe::{self, Launcher, Runner, Wanted};
+use crate::observe::{self, Executor, Launcher};
+use crate::planning::{self, Wanted};
 use crate::results::{Results, Stack, Verdict};
 use crate::settings::Settings;
 use crate::stack::Target;
 use crate::verdict::{self, Evidence, Known, Snapshot};
-use crate::{blame, console, text};
+use crate::{console, discovery, examination, host, limits, text};
 use anyhow::{Result, bail};
 use serde::{Deserialize, Serialize};
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -28,7 +29,16 @@ pub(crate) struct Run {
 
 /// `announce` gets the stack as soon as it is known.
 pub(crate) fn run(request: &Request, announce: impl FnOnce(&Stack)) -> Result<Run> {
-    catching_bugs(|| run_with(request, &observe::start_process, &tell_of_death, announce))
+    limits::exit_when_out_of_memory();
+    // Close to a limit anything may fail, and its own message would mislead.
+    catching_bugs(|| run_with(request, &observe::start_process, &tell_of_death, announce)).map_err(
+        |error| match limits::shortage() {
+            Some(remedy) if !error.to_string().contains(remedy) => {
+                anyhow::anyhow!("{remedy}\n  what failed: {error:#}")
+            }
+            _ => error,
+        },
+    )
 }
 
 /// A panic becomes an error that says whose it is.
@@ -52,11 +62,11 @@ pub(crate) fn run_with(
     Recipes::check_builtin()?;
     let (known, names) = (Known::load(settings, registry)?, Names::new(registry));
     let target = Target::new(settings, &names, request.show_output)?;
-    let runner = Runner::new(&names, settings, &target, launcher, on_death);
+    let executor = Executor::new(&names, settings, &target, launcher, on_death);
 
-    let surveyed = observe::identify(&runner, announce)?;
-    let seen = observe::observe(
-        &runner,
+    let surveyed = discovery::identify(&executor, announce)?;
+    let seen = planning::observe(
+        &executor,
         &surveyed,
         &Wanted {
             selection,
@@ -67,27 +77,13 @@ pub(crate) fn run_with(
         names: &names,
         settings,
         selection,
-        own_stack: runner.own_stack(),
+        own_stack: executor.own_stack(),
         surveyed: &surveyed,
         seen: &seen,
     };
 
-    let records = observe::fault_records(&names, &seen);
-    let records = blame::name_crashing_look_ups(&runner, &surveyed, records)?;
-    let records = observe::without_repeats(&names, runner.own_stack(), records);
-    let (records, matches) = known.split(&evidence, records);
-    let records = blame::confirm(&runner, verdict::selected(&evidence, records))?;
-    let records = blame::shrink(
-        &runner,
-        &surveyed.profile,
-        &seen,
-        records,
-        &|record, configuration| known.covers(&evidence, record, configuration),
-    )?;
-    let blames = blame::assign_blame(&runner, &surveyed, &seen.tallies, &records)?;
-
-    let records = known.without_refuted(records, &blames);
-    let results = verdict::results(&evidence, &records, blames, runner.warnings());
+    let (blamed, matches) = examination::examine(&executor, &evidence, &known)?;
+    let results = verdict::results(&evidence, blamed, executor.warnings());
     Ok(Run {
         results: known.checked(&evidence, &matches, results),
         snapshot: seen
@@ -113,7 +109,12 @@ fn tell_of_death(
         Action::Load => "loading the stack".into(),
         Action::Race => "a look-up beside another thread".into(),
         Action::LookUp | Action::Inspect | Action::AskNext => format!("the look-up of {name}"),
-        Action::Negotiate | Action::SetUp | Action::Call | Action::Help | Action::Proof => name,
+        Action::Negotiate
+        | Action::SetUp
+        | Action::OtherThread
+        | Action::Call
+        | Action::Help
+        | Action::Proof => name,
     };
     let verb = match observed {
         Observed::Timeout => "hangs",
@@ -140,7 +141,14 @@ pub(crate) fn require_conclusion(results: &Results) -> Result<()> {
         (_, Some(error), _) => bail!("the run could not be made: {error}"),
         (_, _, Some(untested)) if untested.for_lack_of_resources => {
             bail!(
-                "too little could be judged: {}; free the GPU's memory, or check that this user may open it",
+                "too little could be judged: {}; {}",
+                untested.reason,
+                host::GPU_REMEDY
+            )
+        }
+        (_, _, Some(untested)) if untested.for_lack_of_own_part => {
+            bail!(
+                "too little could be judged: {}; or leave out the tests that need it, with --skip loader:: --skip pointer::routing --skip layer_interface::requests",
                 untested.reason
             )
         }

@@ -6,17 +6,17 @@
   const tableRow = /** @type {HTMLSelectElement} */ (document.getElementById("row"));
   const shown = /** @type {HTMLElement} */ (document.getElementById("shown"));
   const grid = /** @type {HTMLTableElement} */ (document.getElementById("grid"));
-  const list = /** @type {HTMLElement} */ (document.getElementById("situations"));
-  const situations = Array.from(list.querySelectorAll("li"));
+  const list = /** @type {HTMLElement} */ (document.getElementById("conditions"));
+  const conditions = Array.from(list.querySelectorAll("li"));
   const versions = (list.dataset.versions ?? "").split(" ");
   const rows = Array.from(grid.tBodies[0].rows);
   /** @type {Record<string, string>} */
   const words = { p: "pointer", n: "null", b: "both", "-": "-" };
 
-  /** @type {(row: HTMLElement) => {situation: HTMLElement, letters: string}[]} */
+  /** @type {(row: HTMLElement) => {condition: HTMLElement, letters: string}[]} */
   const answersOf = (row) =>
     Array.from((row.dataset.answers ?? "").matchAll(/(\d+):(\S+)/g), ([, number, letters]) => ({
-      situation: situations[Number(number)],
+      condition: conditions[Number(number)],
       letters,
     }));
 
@@ -32,18 +32,18 @@
     add(cell, "p", row.dataset.about ?? "");
     const table = add(cell, "table", "");
     let call;
-    for (const { situation, letters } of answersOf(row)) {
-      const hasVersions = !situation.dataset.call?.includes("NULL");
-      if (situation.dataset.call !== call) {
-        call = situation.dataset.call;
+    for (const { condition, letters } of answersOf(row)) {
+      const hasVersions = !condition.dataset.call?.includes("NULL");
+      if (condition.dataset.call !== call) {
+        call = condition.dataset.call;
         const head = add(table, "tr", "");
         add(head, "th", call ?? "");
         for (const version of versions) add(head, "th", hasVersions ? version : "");
       }
       const line = add(table, "tr", "");
-      const expected = situation.dataset.expect ?? "";
+      const expected = condition.dataset.expect ?? "";
       add(add(line, "td", ""), "b", expected === "either" ? "Either answer: " : `Must be ${expected}: `);
-      line.firstElementChild?.append(situation.textContent ?? "");
+      line.firstElementChild?.append(condition.textContent ?? "");
       for (const letter of hasVersions ? letters : letters[0].padEnd(letters.length)) {
         const word = words[letter] ?? "";
         const isWrong = "pnb".includes(letter) && expected !== "either" && word !== expected;
@@ -57,7 +57,7 @@
     const text = search.value.trim().toLowerCase();
     grid.querySelector(".answers")?.remove();
     for (const row of rows) {
-      const isInRow = !tableRow.value || answersOf(row).some(({ situation }) => situation.dataset.row === tableRow.value);
+      const isInRow = !tableRow.value || answersOf(row).some(({ condition }) => condition.dataset.row === tableRow.value);
       const hasMark = !filter.value || row.querySelector(filter.value);
       row.hidden = !((row.cells[0].textContent ?? "").toLowerCase().includes(text) && isInRow && hasMark);
     }

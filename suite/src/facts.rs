@@ -34,6 +34,11 @@ pub fn optional_with(command: &str) -> Option<Feature> {
     }
 }
 
+/// What a platform may be unable to do, if this command fails. A headless surface promises no images.
+pub fn platform_limit(command: &str) -> Option<&'static str> {
+    (command == "vkCreateSwapchainKHR").then_some("a swapchain on a headless surface")
+}
+
 pub(crate) fn must_have_core(command: &str, device: &DeviceCapabilities) -> bool {
     optional_with(command).is_none_or(|feature| device.features.contains(&feature))
 }

@@ -4,47 +4,49 @@
 #![forbid(unsafe_code)]
 #![doc(hidden)]
 
+mod answer;
 mod calls;
 mod capabilities;
 mod catalogue;
 mod compared;
 mod configuration;
+mod configured_stack;
 mod facts;
 mod feature;
 mod judge;
 mod names;
-mod observation;
 mod plan;
 mod reference;
 mod requirement;
 mod routed;
 mod rules;
-mod situation;
 mod tables;
 mod tally;
 mod trace;
 mod trial;
 
+pub use answer::{Answer, Observed, Query};
 pub use calls::{
     Call, CallPlan, Calls, GIVEN, Instruction, NotCalled, Place, ROUTING_HANDLES, Recipe,
     RecipeError, Recipes, Role, Statement, Value, Variable,
 };
 pub use capabilities::{Capabilities, DeviceCapabilities, Extensions};
-pub use catalogue::{Selection, Test};
+pub use catalogue::{Need, Offered, Selection, Subject, Test, Trials};
 pub use compared::{ComparedMember, compared_members, digest, may_change, to_number};
 pub use configuration::{
     Configuration, DeviceConfiguration, InstanceConfiguration, Lifetime, Neighbour,
 };
-pub use facts::{ICD_LOADER_MAGIC, LOADER_SLOTS, NEWEST_INTERFACE, PROPERTIES_2, optional_with};
+pub use configured_stack::{ConfiguredStack, Support};
+pub use facts::{
+    ICD_LOADER_MAGIC, LOADER_SLOTS, NEWEST_INTERFACE, PROPERTIES_2, optional_with, platform_limit,
+};
 pub use feature::Feature;
-pub use judge::{Detail, Fault, Gap, GapVerdict, Judgement, judge};
+pub use judge::{Detail, Fault, Gap, GapVerdict, Judgement, Ran, judge};
 pub use names::{Family, Name, NameId, NameKind, NameSet, Names};
-pub use observation::{Answer, Observed, Query};
 pub use plan::*;
 pub use reference::{Description, MOST_REFERENCE_DRIVERS, REFERENCE_NAME};
 pub use routed::{WrappedHandle, told_results, unchanged_parameters, wrapped_handles};
 pub use rules::{Expect, Row, Rule, RuleKind, Severity};
-pub use situation::{Basis, Situation};
 pub use tally::{Seen, Tallies, Tally};
 pub use trace::*;
 pub use trial::*;

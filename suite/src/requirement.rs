@@ -1,6 +1,6 @@
 //! Whether extensions require a command, by today's registry and by the one at the stack's header version.
 
-use crate::Situation;
+use crate::ConfiguredStack;
 use vkproc_registry::{Command, Depends, Provision, Revision, Term, Version};
 
 /// How well a provider's conditions are met.
@@ -23,15 +23,15 @@ impl Requirement {
     }
 }
 
-impl Situation<'_> {
+impl ConfiguredStack<'_> {
     /// The strongest requirement among the command's enabled providers, at an effective version.
     pub(crate) fn enabled_requirement(&self, command: &Command, version: Version) -> Requirement {
         let built = |extension: usize| {
             self.enabled[extension].then(|| {
-                let name = &self.basis.registry.extensions()[extension].name;
+                let name = &self.support.registry.extensions()[extension].name;
                 let of_device = self.device().and_then(|device| device.revision_of(name));
                 of_device
-                    .or_else(|| self.basis.capabilities.instance_revision_of(name))
+                    .or_else(|| self.support.capabilities.instance_revision_of(name))
                     .unwrap_or_default()
             })
         };
@@ -47,10 +47,10 @@ impl Situation<'_> {
         &self,
         command: &Command,
     ) -> impl Iterator<Item = Requirement> {
-        let devices = self.basis.capabilities.devices.iter().zip(&self.enablers);
+        let devices = self.support.capabilities.devices.iter().zip(&self.enablers);
         devices.map(move |(device, enabler)| {
             let built = |extension: usize| {
-                let name = &self.basis.registry.extensions()[extension].name;
+                let name = &self.support.registry.extensions()[extension].name;
                 self.listed()[extension].then(|| device.revision_of(name))?
             };
             self.requirement(command, built, |extension, block| {
@@ -69,7 +69,7 @@ impl Situation<'_> {
         built: impl Fn(usize) -> Option<Revision>,
         of_block: impl Fn(usize, Option<&Depends>) -> Requirement,
     ) -> Requirement {
-        let (registry, history) = (self.basis.registry, self.basis.registry.history());
+        let (registry, history) = (self.support.registry, self.support.registry.history());
         let changes = &command.changes;
         let (mut today, mut then) = (Requirement::NotProvided, Requirement::NotProvided);
         for provider in &command.providers {
@@ -130,7 +130,7 @@ impl Situation<'_> {
 
     /// Whether the extension was promoted to something that is in effect.
     fn has_successor(&self, name: &str, version: Version) -> bool {
-        let Some(extension) = self.basis.registry.extension(name) else {
+        let Some(extension) = self.support.registry.extension(name) else {
             return false;
         };
         match (extension.promoted_to_core(), &extension.promoted_to) {

@@ -206,6 +206,9 @@ rules! {
             "a valid call returned an error; it may do so, but then its output cannot be checked";
         UnlistedError "unlisted_error" Pointer
             "a command returns only the errors that the specification lists for it";
+        UnlistedResult "unlisted_result" Pointer "a command that does not fail returns only the success codes that the specification lists for it";
+        ResultsDisagree "results_disagree" Pointer "all names and pointers of one command must agree on whether a call succeeds";
+        NeededCallFailed "needed_call_failed" Pointer "a valid call that other commands depend on must succeed, or those cannot be tested";
         OutputNotWritten "output_not_written" Pointer
             "a query that succeeds must write its output";
         AliasesDisagree "aliases_disagree" Pointer

@@ -27,8 +27,8 @@ fn stack(
     }
 }
 
-fn basis(stack: &Capabilities) -> Basis<'_> {
-    Basis {
+fn support(stack: &Capabilities) -> Support<'_> {
+    Support {
         registry: Registry::builtin(),
         capabilities: stack,
         spec: stack.instance_version,
@@ -64,7 +64,7 @@ fn can_enable(stack: &Capabilities, version: Version, on: &str, off: &str) -> bo
 }
 
 fn configurations(stack: &Capabilities, depth: Depth) -> Vec<Configuration> {
-    plan(basis(stack), &[0], depth)
+    plan(support(stack), &[0], depth)
         .into_iter()
         .map(|case| case.configuration)
         .collect()
@@ -163,18 +163,18 @@ proptest! {
     #[test]
     fn shrinking_ends_in_the_least_that_is_legal(choice: prop::sample::Index) {
         let stack = stack(4, 3, |index, _| index % 2 == 0);
-        let [_, Some(full)] = plainest(basis(&stack), Some(0)) else { panic!() };
+        let [_, Some(full)] = plainest(support(&stack), Some(0)) else { panic!() };
         let culprit = choice.get(&Vec::from_iter(full.extensions())).to_string();
         let shows = |configuration: &Configuration| {
             check_legal(&stack, configuration);
             configuration.enables(&culprit)
         };
-        let smallest = shrunk(basis(&stack), &full, shows);
+        let smallest = shrunk(support(&stack), &full, shows);
         prop_assert!(shows(&smallest) && smallest.extensions().count() < 12);
         for name in smallest.extensions().filter(|name| !name.contains("portability")) {
-            prop_assert!(!shows(&restricted(basis(&stack), &smallest, &|other| other != name)));
+            prop_assert!(!shows(&restricted(support(&stack), &smallest, &|other| other != name)));
         }
-        prop_assert!(at_every_version(basis(&stack), &smallest).iter().all(shows));
+        prop_assert!(at_every_version(support(&stack), &smallest).iter().all(shows));
     }
 }
 
@@ -241,7 +241,7 @@ fn the_plan_starts_with_the_simplest() {
 fn the_quick_plan_is_a_small_part_of_the_full_one() {
     let stack = stack(4, 4, |_, _| true);
     let devices = |depth, counts: fn(&Case) -> bool| {
-        let cases = plan(basis(&stack), &[0], depth);
+        let cases = plan(support(&stack), &[0], depth);
         cases
             .iter()
             .filter(|case| case.configuration.device.is_some() && counts(case))
@@ -258,7 +258,7 @@ fn an_extension_that_only_surfaces_bring_out_is_planned_and_stays_out_of_snapsho
     device
         .extensions_with_surfaces
         .extend(device.extensions.remove_entry("VK_KHR_swapchain"));
-    let mut cases = plan(basis(&stack), &[0], Depth::Full);
+    let mut cases = plan(support(&stack), &[0], Depth::Full);
     cases.retain(|case| case.configuration.enables("VK_KHR_swapchain"));
     assert!(!cases.is_empty() && cases.iter().all(|case| !case.is_in_snapshot));
 }

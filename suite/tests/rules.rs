@@ -68,7 +68,7 @@ fn rule(query: Query, name: &str, changes: &str) -> Rule {
             other => panic!("{other:?}"),
         }
     }
-    let basis = Basis {
+    let support = Support {
         registry,
         capabilities: &stack,
         spec: spec.unwrap_or(stack.instance_version),
@@ -80,7 +80,7 @@ fn rule(query: Query, name: &str, changes: &str) -> Rule {
         neighbour: None,
     };
     let names = Names::new(registry);
-    Situation::new(basis, &configuration)
+    ConfiguredStack::new(support, &configuration)
         .testing_only(&tested)
         .rule(query, names[names.id(name).unwrap()].kind)
 }

@@ -6,7 +6,7 @@ use std::path::Path;
 use std::process::Command;
 use std::thread;
 use vkproc_registry::Registry;
-use vkproc_suite::{Basis, Calls, Capabilities, Depth, plan};
+use vkproc_suite::{Calls, Capabilities, Depth, Support, plan};
 
 const ROUNDS: usize = 7;
 pub const HEAD: &str = "| Stack | Devices | Bare loop on one core, s | `--no-calls` | With calls | With the loader's tests | They add, s | `--quick` | Devices of `--quick` | Parent's peak, MB |\n|---|---|---|---|---|---|---|---|---|---|";
@@ -25,13 +25,13 @@ pub fn row(label: &str, binary: &Path, loader: &Path, scratch: &Path) -> String 
     let (quick, _) = inspect(&mut vkproc(&["--quick"]), scratch);
     let capabilities: Capabilities =
         serde_json::from_value(results["stack"]["capabilities"].clone()).unwrap();
-    let basis = Basis {
+    let support = Support {
         registry: Registry::builtin(),
         capabilities: &capabilities,
         spec: capabilities.instance_version,
         direct: false,
     };
-    let mut cases = plan(basis, &[0], Depth::Full);
+    let mut cases = plan(support, &[0], Depth::Full);
     cases.retain(|case| case.is_in_snapshot || case.calls < Calls::All);
     let entry = unsafe { ash::Entry::load_from(loader) }.unwrap();
     let cores = thread::available_parallelism().unwrap().get() as f64;

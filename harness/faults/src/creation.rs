@@ -3,6 +3,7 @@
 use crate::plant::{Condition, Flaw, Lie, PLANT};
 use crate::state::{
     ALIVE, CREATING_ON, CREATING_THREAD, Object, born, destroyed, planted_failure, real,
+    strikes_creation,
 };
 use ash::vk::{self, Handle};
 use std::ffi::{CStr, c_char};
@@ -43,6 +44,9 @@ pub(crate) unsafe extern "system" fn create_instance(
             .collect(),
             ..Object::default()
         };
+        if PLANT.flaw == Some(Flaw::ForksAChildThatDies) && strikes_creation(&object) {
+            crate::effects::fork_a_child_that_dies();
+        }
         if let Some(result) = planted_failure("vkCreateInstance", &object) {
             return result;
         }
@@ -83,6 +87,9 @@ pub(crate) unsafe extern "system" fn create_device(
             link.s_type == vk::StructureType::PHYSICAL_DEVICE_MAINTENANCE_5_FEATURES_KHR
         });
         object.has_device_extension = info.enabled_extension_count > 0;
+        if let Some(death) = PLANT.dies_creating.filter(|_| strikes_creation(&object)) {
+            crate::effects::die(death);
+        }
         if let Some(result) = planted_failure("vkCreateDevice", &object) {
             return result;
         }

@@ -7,6 +7,7 @@ use std::{mem::transmute, time::Duration};
 
 const STRUCK: &str = "the struck command";
 const LOADER_MAGIC: usize = 0x01CD_C0DE;
+pub(crate) static LOOK_UP_MUTEX: std::sync::Mutex<()> = std::sync::Mutex::new(());
 static DATA: [u8; 64] = [0; 64];
 
 /// `real` is what the stack answered.
@@ -39,6 +40,10 @@ pub(crate) fn apply(effect: Effect, real: vk::PFN_vkVoidFunction) -> vk::PFN_vkV
             ));
             *unsafe { library.get("_ZSt17__throw_bad_allocv") }.unwrap()
         }),
+        Effect::KeepsMutex => {
+            std::mem::forget(LOOK_UP_MUTEX.lock());
+            real
+        }
         Effect::DieInLookUp(death) => die(death),
         Effect::Chatter => {
             let _ = std::io::stdin().read_line(&mut String::new());
@@ -149,7 +154,23 @@ extern "system" fn die_in_call() {
     }
 }
 
-fn die(death: Death) -> ! {
+/// As a driver does that probes for an instruction.
+pub(crate) fn fork_a_child_that_dies() {
+    #[cfg(unix)]
+    unsafe {
+        unsafe extern "C" {
+            fn fork() -> i32;
+            fn waitpid(child: i32, status: *mut i32, options: i32) -> i32;
+        }
+        match fork() {
+            0 => std::ptr::dangling_mut::<u64>().write_volatile(1),
+            child => _ = waitpid(child, std::ptr::null_mut(), 0),
+        }
+    }
+    std::thread::sleep(Duration::from_millis(2500));
+}
+
+pub(crate) fn die(death: Death) -> ! {
     eprintln!("last words of the stand-in <b>*/");
     match death {
         Death::Crash => unsafe { std::ptr::dangling_mut::<u64>().write_volatile(1) },

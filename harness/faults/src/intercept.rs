@@ -77,6 +77,7 @@ fn answer(
     next: impl Fn(&CStr) -> vk::PFN_vkVoidFunction,
 ) -> vk::PFN_vkVoidFunction {
     let text = name.to_string_lossy();
+    drop(crate::effects::LOOK_UP_MUTEX.lock());
     looked_up(&text);
     let sound = lies::of_older_loader(query, &text, wrap(&text, next(name)));
     let is_struck = PLANT.query == Some(query)

@@ -26,6 +26,8 @@ pub(crate) struct Plant {
     pub refuses: Vec<String>,
     /// This command of creation returns that result, where `when` holds for the new object.
     pub fails: Option<(String, i32)>,
+    /// The creation of a device dies so, where `when` holds for it.
+    pub dies_creating: Option<Death>,
     /// The minor version of Vulkan that the stand-in claims to be.
     pub presents: Option<u32>,
 }
@@ -80,6 +82,8 @@ pub(crate) enum Effect {
     LeavesUnprepared(usize),
     /// Throws a C++ exception.
     Throws,
+    /// The look-up returns, and keeps a mutex that every other needs.
+    KeepsMutex,
     DieInLookUp(Death),
     DieInCall(Death),
 }
@@ -109,7 +113,8 @@ pub enum Flaw {
     BindsToGlobalScope,
     DiesOnOwnLookUp,
     AsksWithoutInstance,
-
+    /// A sound driver that tries an instruction in a child process, and takes its time afterwards.
+    ForksAChildThatDies,
     /// A sound layer that asks for a device command inside `vkCreateDevice`, after calling down.
     AsksLate,
 }
@@ -141,6 +146,10 @@ pub(crate) enum Condition {
     /// Another object of the same kind, made before or after this one, has been destroyed.
     OutlivedOlder,
     OutlivedYounger,
+    /// This thread did not create the instance.
+    OnAnotherThread,
+    /// The file does not exist yet. It is then made.
+    Once(std::path::PathBuf),
     /// Another thread is creating a device.
     WhileCreating,
     /// On another object of the same kind that is alive.

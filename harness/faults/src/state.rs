@@ -94,11 +94,17 @@ pub(crate) fn holds(condition: &Condition, handle: u64) -> bool {
 /// The result that is planted for the creation of this object.
 pub(crate) fn planted_failure(command: &str, object: &Object) -> Option<vk::Result> {
     let (_, result) = PLANT.fails.as_ref().filter(|(own, _)| own == command)?;
+    strikes_creation(object).then(|| {
+        println!("the stand-in refuses {command}");
+        vk::Result::from_raw(*result)
+    })
+}
+
+pub(crate) fn strikes_creation(object: &Object) -> bool {
     PLANT
         .when
         .iter()
         .all(|condition| holds_for(condition, object, 0))
-        .then_some(vk::Result::from_raw(*result))
 }
 
 fn holds_for(condition: &Condition, object: &Object, handle: u64) -> bool {
@@ -117,6 +123,10 @@ fn holds_for(condition: &Condition, object: &Object, handle: u64) -> bool {
             .iter()
             .any(|(&key, other)| key != handle && other.is_device == object.is_device),
         Condition::AfterInstanceWith(name) => OF_DESTROYED.lock().unwrap().contains(name),
+        Condition::OnAnotherThread => object
+            .birth
+            .is_some_and(|(_, id)| id != thread::current().id()),
+        Condition::Once(path) => std::fs::File::create_new(path).is_ok(),
         Condition::AnyLayer => object.has_layer,
         Condition::OutlivedOlder => object.outlived_older,
         Condition::OutlivedYounger => object.outlived_younger,

@@ -1,19 +1,27 @@
 //! Tries each new error again in a fresh process, and where that is not enough, after what came before it.
 
-use super::decision::Outcome;
+use super::decision::ExperimentResult;
 use super::replay::replay;
-use crate::observe::{FaultRecord, Process, Replayer, Runner};
+use super::replayer::{Replayer, Replays};
+use crate::discovery::Surveys;
+use crate::observe::{Executor, Process};
+use crate::records::FaultRecord;
 use anyhow::Result;
 use vkproc_suite::{Names, Observed, Trial, shrunk_history};
 
 /// A history can be as long as the plan, and is replayed a few times over.
 const MOST_SCENARIOS: usize = 4000;
 
-/// Each new error's example then shows it in a fresh process, or it is marked as one that does not repeat.
-pub(crate) fn confirm(runner: &Runner, mut records: Vec<FaultRecord>) -> Result<Vec<FaultRecord>> {
-    // A hang in set-up has had its second attempt, and a crashing look-up was found in a trial of its own.
+/// Each new error's example then shows it in a fresh process, or it is marked as flaky.
+pub(crate) fn confirm(
+    executor: &Executor,
+    surveys: &Surveys,
+    mut records: Vec<FaultRecord>,
+) -> Result<Vec<FaultRecord>> {
+    // A flaky fault and a hang in set-up have had a second attempt, and a crashing look-up was found in a trial of its own.
     let is_confirmed = |record: &FaultRecord| {
-        record.first_seen_as.is_some()
+        record.is_flaky
+            || record.first_seen_as.is_some()
             || record.fault.rule.is_about_set_up()
                 && record.fault.observed == Observed::Timeout
                 && record.runs[0].earlier.is_empty()
@@ -23,20 +31,22 @@ pub(crate) fn confirm(runner: &Runner, mut records: Vec<FaultRecord>) -> Result<
         .filter(|record| record.is_new_error() && !is_confirmed(record))
         .collect();
     let outcomes = replay(
-        runner,
+        executor,
+        surveys,
         &Vec::from_iter(
             doubtful
                 .iter()
                 .map(|record| (&**record, record.example.stack.clone())),
         ),
     )?;
-    let (mut replayer, mut found) = (Replayer::new(runner, MOST_SCENARIOS), Vec::new());
+    let replays = Replays::new(executor);
+    let (mut replayer, mut found) = (replays.within(MOST_SCENARIOS), Vec::new());
     for (record, _) in doubtful
         .iter_mut()
         .zip(outcomes)
-        .filter(|(_, outcome)| *outcome != Outcome::Persists)
+        .filter(|(_, outcome)| *outcome != ExperimentResult::Persists)
     {
-        match with_what_it_needs(runner.names, &mut replayer, record, &found) {
+        match with_what_it_needs(executor.names, &mut replayer, record, &found) {
             Some(trial) => {
                 found.extend(
                     (!found
@@ -46,10 +56,10 @@ pub(crate) fn confirm(runner: &Runner, mut records: Vec<FaultRecord>) -> Result<
                 );
                 record.example = trial;
             }
-            None => (record.repeats, record.is_unshrunk) = (false, true),
+            None => record.is_flaky = true,
         }
     }
-    replayer.finish().map(|()| records)
+    replays.finish().map(|()| records)
 }
 
 /// The smallest trial that shows the fault with more of the run that first showed it. `found` served other faults.

@@ -1,10 +1,12 @@
 //! Finds the name behind a death in creation, where a loader asks a driver for all that it knows.
 
-use crate::observe::{FaultRecord, Job, Process, Runner, Surveyed, adapted, map_in_parallel};
+use crate::discovery::{Surveyed, Surveys, adapted};
+use crate::observe::{Executor, Job, Process, map_in_parallel};
+use crate::records::FaultRecord;
 use crate::stack::Driver;
 use anyhow::Result;
 use std::sync::Arc;
-use vkproc_suite::{Action, Check, Fault, Query, Rule, Scenario, Test};
+use vkproc_suite::{Action, Check, Query, Rule, Scenario, Test};
 
 /// The set-up in which a loader asks its drivers for names.
 const ASKING: [&str; 4] = [
@@ -16,23 +18,23 @@ const ASKING: [&str; 4] = [
 
 /// Puts the look-ups that kill a bare driver in the place of the death that they cause.
 pub(crate) fn name_crashing_look_ups(
-    runner: &Runner,
+    executor: &Executor,
     surveyed: &Surveyed,
     records: Vec<FaultRecord>,
 ) -> Result<Vec<FaultRecord>> {
     let mut named = Vec::<FaultRecord>::new();
     for record in records {
         let is_in_creation = record.fault.rule == Rule::SetUpDied
-            && ASKING.contains(&runner.names[record.fault.name].text.as_str());
+            && ASKING.contains(&executor.names[record.fault.name].text.as_str());
         let is_behind_loader =
-            record.stack() == *runner.own_stack() && runner.own_stack().has_loader();
+            record.stack() == *executor.own_stack() && executor.own_stack().has_loader();
         let suspects = if is_in_creation && is_behind_loader {
             &surveyed.components.drivers[..]
         } else {
             &[]
         };
-        let found = map_in_parallel(runner.settings.jobs(), suspects, |driver| {
-            crashing_look_ups(runner, driver, &record)
+        let found = map_in_parallel(executor.settings.jobs(), suspects, |driver| {
+            crashing_look_ups(executor, &surveyed.surveys, driver, &record)
         });
         let found = found.into_iter().collect::<Result<Vec<_>>>()?.concat();
         if found.is_empty() {
@@ -50,11 +52,12 @@ pub(crate) fn name_crashing_look_ups(
 }
 
 fn crashing_look_ups(
-    runner: &Runner,
+    executor: &Executor,
+    surveys: &Surveys,
     driver: &Driver,
     death: &FaultRecord,
 ) -> Result<Vec<FaultRecord>> {
-    let (names, survey) = (runner.names, runner.survey(&driver.alone)?);
+    let (names, survey) = (executor.names, surveys.of(executor, &driver.alone)?);
     let query = if names[death.fault.name].text == "vkCreateDevice" {
         Query::Device
     } else {
@@ -75,7 +78,7 @@ fn crashing_look_ups(
     if let Some(trial) = adapted(&asking, &driver.alone, &survey) {
         runs.insert(
             0,
-            Arc::new(runner.run(&Job::new(names, &trial), Process::Any)?),
+            Arc::new(executor.run(&Job::new(names, &trial), Process::Any)?),
         );
     }
     let mut found = Vec::new();
@@ -89,28 +92,11 @@ fn crashing_look_ups(
         let is_same_death =
             (fault.observed, &detail.library) == (death.fault.observed, &death.detail.library);
         if detail.action == Some(Action::LookUp) && is_asked_there && is_same_death {
-            let table_rule = match death
-                .example
-                .configuration()
-                .queries()
-                .contains(&fault.query)
-            {
-                true => death
-                    .example
-                    .situation(names)
-                    .rule(fault.query, names[fault.name].kind),
-                false => fault.table_rule,
-            };
             found.push(FaultRecord {
-                fault: Fault {
-                    table_rule,
-                    ..*fault
-                },
-                example: run.trial.with_scenario(fault.focus(
-                    names,
-                    &run.trial.scenario,
-                    detail.check.as_ref(),
-                )),
+                fault: fault.behind_loader(names, &death.example),
+                example: run
+                    .trial
+                    .with_scenario(fault.focus(names, &run.trial.scenario, detail)),
                 first_seen_as: Some(death.fault),
                 further_tests: vec![Test::SetUp],
                 ..death.clone()

@@ -22,7 +22,7 @@ pub(super) enum Experiment {
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub(super) enum Outcome {
+pub(super) enum ExperimentResult {
     Persists,
     Gone,
     /// The command is required through an extension that this stack does not advertise.
@@ -33,7 +33,7 @@ pub(super) enum Outcome {
     Unasked(String),
 }
 
-pub(super) type Outcomes = BTreeMap<Experiment, Outcome>;
+pub(super) type ExperimentResults = BTreeMap<Experiment, ExperimentResult>;
 
 /// What is known of a fault before any experiment.
 pub(super) struct Facts<'a> {
@@ -71,6 +71,10 @@ pub(crate) struct Blame {
 }
 
 impl Blame {
+    pub(crate) fn has_same_culprit(&self, other: &Self) -> bool {
+        (self.component, &self.name, &self.path) == (other.component, &other.name, &other.path)
+    }
+
     fn of(component: Component, evidence: impl Into<String>) -> Self {
         Self {
             component,
@@ -107,11 +111,11 @@ fn unknown(evidence: impl Into<String>) -> Blame {
 /// `Err` is the experiment that is needed next.
 type Decision<T> = Result<T, Experiment>;
 
-fn outcome(outcomes: &Outcomes, experiment: Experiment) -> Decision<&Outcome> {
+fn outcome(outcomes: &ExperimentResults, experiment: Experiment) -> Decision<&ExperimentResult> {
     outcomes.get(&experiment).ok_or(experiment)
 }
 
-pub(super) fn decide(facts: &Facts, outcomes: &Outcomes) -> Decision<Blame> {
+pub(super) fn decide(facts: &Facts, outcomes: &ExperimentResults) -> Decision<Blame> {
     if !facts.has_loader {
         let evidence = facts.first_seen_in.map_or("the driver was asked with no loader or layer in front of it".into(), |creation| {
             format!("the stack dies in {creation}, where the loader asks for every name; asked directly, the driver dies on this one")
@@ -132,7 +136,7 @@ pub(super) fn decide(facts: &Facts, outcomes: &Outcomes) -> Decision<Blame> {
     // A fault that does not repeat would seem cured by whatever is removed next.
     if !facts.repeats {
         return Ok(unknown(
-            "it does not repeat in a fresh process, even after the same earlier work, so it depends on chance",
+            "it does not show every time, so no experiment can tell whose it is",
         ));
     }
     let blame = match among_layers(facts, outcomes)? {
@@ -141,32 +145,33 @@ pub(super) fn decide(facts: &Facts, outcomes: &Outcomes) -> Decision<Blame> {
     };
     Ok(match (blame.component, facts.crashed_in) {
         (Component::Layer, Some(Component::Driver)) => unknown(format!(
-            "{}, but the crash is in a driver, so either may be wrong",
-            blame.evidence
+            "it needs {}, but the crash is in a driver, so either may be wrong",
+            blame.name.as_deref().unwrap_or("a layer")
         )),
-        (Component::Loader, Some(Component::Layer)) => unknown(format!(
-            "{}, but the crash is in a layer, so either may be wrong",
-            blame.evidence
-        )),
+        (Component::Loader, Some(Component::Layer)) => unknown(
+            "the experiments point to the loader, but the crash is in a layer, so either may be wrong",
+        ),
         _ => blame,
     })
 }
 
 /// `None` if the layers have no part in it.
-fn among_layers(facts: &Facts, outcomes: &Outcomes) -> Decision<Option<Blame>> {
+fn among_layers(facts: &Facts, outcomes: &ExperimentResults) -> Decision<Option<Blame>> {
     let with = |layers: &[String]| outcome(outcomes, Experiment::Layers(layers.into()));
     if facts.layers.is_empty() {
         return Ok(None);
     }
     let is_supplied = match with(&[])? {
-        Outcome::Persists => return Ok(None),
-        Outcome::Unasked(why) => {
+        ExperimentResult::Persists => return Ok(None),
+        ExperimentResult::Unasked(why) => {
             return Ok(Some(unknown(format!(
                 "it could not be repeated without layers: {why}"
             ))));
         }
-        Outcome::NoDevice => return Ok(Some(unknown("the device is gone without layers"))),
-        without => *without == Outcome::NotOffered,
+        ExperimentResult::NoDevice => {
+            return Ok(Some(unknown("the device is gone without layers")));
+        }
+        without => *without == ExperimentResult::NotOffered,
     };
     let no_control = |why: &str| {
         Some(unknown(format!(
@@ -177,35 +182,36 @@ fn among_layers(facts: &Facts, outcomes: &Outcomes) -> Decision<Option<Blame>> {
         return Ok(no_control("only a layer implements the command"));
     }
     match with(&[OwnLayer::Control.name().into()])? {
-        Outcome::Persists if is_supplied => {
+        ExperimentResult::Persists if is_supplied => {
             return Ok(Some(loader(
                 "a sound pass-through layer that supplies the extension shows it too",
             )));
         }
-        Outcome::Persists => {
+        ExperimentResult::Persists => {
             return Ok(Some(loader(
                 "it is gone without layers, but a sound pass-through layer sets it off too",
             )));
         }
-        Outcome::Unasked(why) => return Ok(no_control(why)),
-        Outcome::NoDevice | Outcome::NotOffered => {
+        ExperimentResult::Unasked(why) => return Ok(no_control(why)),
+        ExperimentResult::NoDevice | ExperimentResult::NotOffered => {
             return Ok(no_control("the loader does not take it"));
         }
-        Outcome::Gone => {}
+        ExperimentResult::Gone => {}
     }
     one_of_the_layers(facts, outcomes)
 }
 
 /// The fault needs a layer, and a sound one does not set it off.
-fn one_of_the_layers(facts: &Facts, outcomes: &Outcomes) -> Decision<Option<Blame>> {
+fn one_of_the_layers(facts: &Facts, outcomes: &ExperimentResults) -> Decision<Option<Blame>> {
     let with = |layers: &[String]| outcome(outcomes, Experiment::Layers(layers.into()));
     if let [layer] = &facts.layers[..] {
         let is_cured_from_below = facts.is_new
             && facts.rule.is_about_set_up()
-            && *with(&[layer.clone(), OwnLayer::Recording.name().into()])? == Outcome::Gone;
+            && *with(&[layer.clone(), OwnLayer::Recording.name().into()])?
+                == ExperimentResult::Gone;
         if is_cured_from_below
             && !facts.careless_layers.contains(layer)
-            && *outcome(outcomes, Experiment::Probing)? == Outcome::Persists
+            && *outcome(outcomes, Experiment::Probing)? == ExperimentResult::Persists
         {
             return Ok(Some(loader(format!(
                 "it is gone once the requests of {layer} are kept from the loader, which also mistreats a sound layer that makes such requests"
@@ -217,7 +223,7 @@ fn one_of_the_layers(facts: &Facts, outcomes: &Outcomes) -> Decision<Option<Blam
         )));
     }
     for layer in &facts.layers {
-        if *with(std::slice::from_ref(layer))? == Outcome::Persists {
+        if *with(std::slice::from_ref(layer))? == ExperimentResult::Persists {
             return Ok(Some(Blame::layer(
                 layer,
                 format!(
@@ -239,7 +245,7 @@ fn one_of_the_layers(facts: &Facts, outcomes: &Outcomes) -> Decision<Option<Blam
                 }
             })
             .collect();
-        needed.extend((*with(&replaced)? == Outcome::Gone).then_some(layer));
+        needed.extend((*with(&replaced)? == ExperimentResult::Gone).then_some(layer));
     }
     let careless: Vec<_> = needed
         .iter()
@@ -264,7 +270,7 @@ fn one_of_the_layers(facts: &Facts, outcomes: &Outcomes) -> Decision<Option<Blam
     }))
 }
 
-fn between_loader_and_drivers(facts: &Facts, outcomes: &Outcomes) -> Decision<Blame> {
+fn between_loader_and_drivers(facts: &Facts, outcomes: &ExperimentResults) -> Decision<Blame> {
     if facts.is_over_reference {
         return Ok(loader(
             "no layer causes it, and the only driver was our reference driver",
@@ -286,20 +292,22 @@ fn between_loader_and_drivers(facts: &Facts, outcomes: &Outcomes) -> Decision<Bl
         .filter(|(_, driver)| asks_idle || !driver.is_idle)
     {
         let own = outcome(outcomes, Experiment::Driver(index))?;
-        asked.extend((!driver.is_idle || *own == Outcome::Persists).then_some((driver, own)));
+        asked.extend(
+            (!driver.is_idle || *own == ExperimentResult::Persists).then_some((driver, own)),
+        );
     }
-    let first = |wanted: Outcome| {
+    let first = |wanted: ExperimentResult| {
         asked
             .iter()
             .find(|(_, own)| **own == wanted)
             .map(|(driver, _)| *driver)
     };
-    let is_gone = first(Outcome::Gone).is_some();
+    let is_gone = first(ExperimentResult::Gone).is_some();
     // One driver's pointer is enough for an instance to pass on.
-    let persists = first(Outcome::Persists)
+    let persists = first(ExperimentResult::Persists)
         .filter(|_| !(is_gone && facts.rule == Rule::AvailableDeviceExtension));
     let unasked = asked.iter().find_map(|(_, own)| match own {
-        Outcome::Unasked(why) => Some(why),
+        ExperimentResult::Unasked(why) => Some(why),
         _ => None,
     });
     if persists.is_none()
@@ -312,19 +320,19 @@ fn between_loader_and_drivers(facts: &Facts, outcomes: &Outcomes) -> Decision<Bl
         Some(_) => facts.is_intercepted,
         None => {
             facts.binds_driver
-                && (unasked.is_some() || !is_gone && first(Outcome::NotOffered).is_none())
+                && (unasked.is_some() || !is_gone && first(ExperimentResult::NotOffered).is_none())
         }
     };
     match is_open
         .then(|| outcome(outcomes, Experiment::Reference))
         .transpose()?
     {
-        Some(Outcome::Persists) => {
+        Some(ExperimentResult::Persists) => {
             return Ok(loader(
                 "it stays with our reference driver in the place of the real one",
             ));
         }
-        Some(Outcome::Gone) if persists.is_some() => {
+        Some(ExperimentResult::Gone) if persists.is_some() => {
             return Ok(Blame::driver(
                 persists,
                 "asked directly the driver gives the same, and it is gone with our reference driver in its place",
@@ -350,7 +358,7 @@ fn between_loader_and_drivers(facts: &Facts, outcomes: &Outcomes) -> Decision<Bl
             "no layer causes it, but a driver could not be asked directly: {why}"
         )),
         _ if is_gone => loader("asked directly, with no loader, the driver does not show it"),
-        _ if first(Outcome::NotOffered).is_some() => {
+        _ if first(ExperimentResult::NotOffered).is_some() => {
             loader("no driver advertises the extension, so the loader supplies it")
         }
         (None, false, _) => loader("no layer causes it, and this answer is the loader's to give"),
@@ -361,12 +369,12 @@ fn between_loader_and_drivers(facts: &Facts, outcomes: &Outcomes) -> Decision<Bl
 }
 
 /// One driver can keep an instance from all the others, whatever it does by itself.
-fn by_leaving_out_a_driver(facts: &Facts, outcomes: &Outcomes) -> Decision<Option<Blame>> {
+fn by_leaving_out_a_driver(facts: &Facts, outcomes: &ExperimentResults) -> Decision<Option<Blame>> {
     let mut cures = Vec::new();
     if facts.nothing_works && facts.rule.is_about_set_up() && facts.drivers.len() > 1 {
         for (index, driver) in facts.drivers.iter().enumerate() {
             let without = outcome(outcomes, Experiment::WithoutDriver(index))?;
-            cures.extend((*without == Outcome::Gone).then_some(driver));
+            cures.extend((*without == ExperimentResult::Gone).then_some(driver));
         }
     }
     Ok(match cures[..] {
@@ -379,7 +387,7 @@ fn by_leaving_out_a_driver(facts: &Facts, outcomes: &Outcomes) -> Decision<Optio
 }
 
 /// For a name that it does not know, a loader makes the kind of pointer that this look-up tells it to.
-fn by_physical_look_up(facts: &Facts, outcomes: &Outcomes) -> Decision<Option<Blame>> {
+fn by_physical_look_up(facts: &Facts, outcomes: &ExperimentResults) -> Decision<Option<Blame>> {
     let may_be_misled = facts.rule.is_about_calls()
         || matches!(
             facts.rule,
@@ -394,7 +402,7 @@ fn by_physical_look_up(facts: &Facts, outcomes: &Outcomes) -> Decision<Option<Bl
         if facts.query == Query::Instance
             && facts.is_unknown_to_loader
             && may_be_misled
-            && *outcome(outcomes, Experiment::PhysicalLookUp(index))? == Outcome::Persists
+            && *outcome(outcomes, Experiment::PhysicalLookUp(index))? == ExperimentResult::Persists
         {
             return Ok(Some(Blame::driver(
                 Some(driver),

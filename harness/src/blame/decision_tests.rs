@@ -1,6 +1,8 @@
 //! The table of `decision`, row by row.
 
-use super::decision::{Experiment, Facts, Outcome, Outcome::*, Outcomes, decide};
+use super::decision::{
+    Experiment, ExperimentResult, ExperimentResult::*, ExperimentResults, Facts, decide,
+};
 use crate::stack::Driver;
 use rstest::rstest;
 use vkproc_expectations::Component;
@@ -17,7 +19,7 @@ fn driver(name: &str) -> Driver {
 
 /// `stack` names the layers in capitals, and the drivers. An outcome goes by the layers that are on
 /// (`+` is the control), by a driver's name, or by `physical`. Any other experiment cures the fault.
-fn culprit(stack: &str, change: fn(&mut Facts), given: &[(&str, Outcome)]) -> String {
+fn culprit(stack: &str, change: fn(&mut Facts), given: &[(&str, ExperimentResult)]) -> String {
     let (layers, drivers): (Vec<_>, Vec<_>) = stack
         .split(' ')
         .partition(|name| name.to_uppercase() == *name);
@@ -44,7 +46,7 @@ fn culprit(stack: &str, change: fn(&mut Facts), given: &[(&str, Outcome)]) -> St
         crashed_in: None,
     };
     change(&mut facts);
-    let mut outcomes = Outcomes::new();
+    let mut outcomes = ExperimentResults::new();
     loop {
         let experiment = match decide(&facts, &outcomes) {
             Ok(blame) => {
@@ -79,7 +81,7 @@ fn culprit(stack: &str, change: fn(&mut Facts), given: &[(&str, Outcome)]) -> St
     }
 }
 
-fn unasked() -> Outcome {
+fn unasked() -> ExperimentResult {
     Unasked("why".into())
 }
 
@@ -102,7 +104,7 @@ fn unasked() -> Outcome {
 #[case::only_both_together("A B gpu", &[], "unknown")]
 fn a_missing_pointer(
     #[case] stack: &str,
-    #[case] outcomes: &[(&str, Outcome)],
+    #[case] outcomes: &[(&str, ExperimentResult)],
     #[case] wanted: &str,
 ) {
     assert_eq!(culprit(stack, |_| {}, outcomes), wanted);
@@ -136,7 +138,7 @@ fn crash(facts: &mut Facts) {
 fn other_facts(
     #[case] stack: &str,
     #[case] change: fn(&mut Facts),
-    #[case] outcomes: &[(&str, Outcome)],
+    #[case] outcomes: &[(&str, ExperimentResult)],
     #[case] wanted: &str,
 ) {
     assert_eq!(culprit(stack, change, outcomes), wanted);

@@ -1,24 +1,26 @@
 //! Carries out one experiment for many faults.
 
-use super::decision::{Experiment, Outcome};
+use super::decision::{Experiment, ExperimentResult};
 use super::replay::replay;
-use crate::observe::{FaultRecord, Job, Process, Runner, Surveyed, adapted};
+use crate::discovery::{Surveyed, Surveys, adapted};
+use crate::observe::{Executor, Job, Process};
+use crate::records::FaultRecord;
 use crate::stack::Driver;
 use anyhow::Result;
 use vkproc_registry::Level;
 use vkproc_suite::{
-    Capabilities, Description, Drivers, Extensions, MOST_REFERENCE_DRIVERS, OwnLayer, Rule,
-    Supplies, Test, TrialStack, driver_trials,
+    BareDriver, Capabilities, Description, Drivers, Extensions, MOST_REFERENCE_DRIVERS, OwnLayer,
+    Rule, Supplies, TrialStack,
 };
 
 /// One outcome for each record.
 pub(super) fn carry_out(
-    runner: &Runner,
+    executor: &Executor,
     surveyed: &Surveyed,
     experiment: &Experiment,
     records: &[&FaultRecord],
-) -> Result<Vec<Outcome>> {
-    let drivers = &surveyed.components.drivers;
+) -> Result<Vec<ExperimentResult>> {
+    let (drivers, surveys) = (&surveyed.components.drivers, &surveyed.surveys);
     let mut changed = Vec::new();
     for &record in records {
         let stack = &record.example.stack;
@@ -26,11 +28,11 @@ pub(super) fn carry_out(
             record,
             match experiment {
                 Experiment::PhysicalLookUp(index) => {
-                    return ask_physical_look_up(runner, &drivers[*index], records);
+                    return ask_physical_look_up(executor, surveys, &drivers[*index], records);
                 }
-                Experiment::Probing => return ask_probing_layer(runner, surveyed, records),
+                Experiment::Probing => return ask_probing_layer(executor, surveyed, records),
                 Experiment::Reference => TrialStack {
-                    drivers: imitations(runner, drivers)?,
+                    drivers: imitations(executor, surveys, drivers)?,
                     ..stack.clone()
                 },
                 Experiment::Driver(index) => TrialStack {
@@ -49,21 +51,21 @@ pub(super) fn carry_out(
                         ..stack.clone()
                     }
                 }
-                Experiment::Layers(on) => with_layers(runner, surveyed, record, on)?,
+                Experiment::Layers(on) => with_layers(executor, surveyed, record, on)?,
             },
         ));
     }
-    replay(runner, &changed)
+    replay(executor, surveys, &changed)
 }
 
-fn imitations(runner: &Runner, drivers: &[Driver]) -> Result<Drivers> {
+fn imitations(executor: &Executor, surveys: &Surveys, drivers: &[Driver]) -> Result<Drivers> {
     let with_devices = drivers
         .iter()
         .filter(|driver| !driver.is_idle)
         .take(MOST_REFERENCE_DRIVERS);
     let imitation = |driver: &Driver| {
         Ok(Description::imitating(
-            runner.survey(&driver.alone)?.capabilities(),
+            surveys.of(executor, &driver.alone)?.capabilities(),
         ))
     };
     with_devices
@@ -73,30 +75,30 @@ fn imitations(runner: &Runner, drivers: &[Driver]) -> Result<Drivers> {
 }
 
 fn ask_probing_layer(
-    runner: &Runner,
+    executor: &Executor,
     surveyed: &Surveyed,
     records: &[&FaultRecord],
-) -> Result<Vec<Outcome>> {
+) -> Result<Vec<ExperimentResult>> {
     let outcome = |FaultRecord { example, .. }: &FaultRecord| {
         let stack = example.stack.with_layers(
             &[OwnLayer::Probing.name().into()],
             &surveyed.components.layer_names(),
         );
-        let survey = runner.survey(&stack)?;
+        let survey = surveyed.surveys.of(executor, &stack)?;
         let Some(trial) = adapted(example, &stack, &survey) else {
-            return Ok(Outcome::NoDevice);
+            return Ok(ExperimentResult::NoDevice);
         };
-        let faults = runner
-            .run(&Job::new(runner.names, &trial), Process::Fresh)?
+        let faults = executor
+            .run(&Job::new(executor.names, &trial), Process::Fresh)?
             .judgement
             .faults;
         let is_mistreated = faults
             .iter()
             .any(|(fault, _)| matches!(fault.rule, Rule::NextLookUpLeadsUp | Rule::NextLookUpDied));
         Ok(if is_mistreated {
-            Outcome::Persists
+            ExperimentResult::Persists
         } else {
-            Outcome::Gone
+            ExperimentResult::Gone
         })
     };
     records.iter().map(|record| outcome(record)).collect()
@@ -104,7 +106,7 @@ fn ask_probing_layer(
 
 /// The control layer brings the extensions that went with the layers that are off.
 fn with_layers(
-    runner: &Runner,
+    executor: &Executor,
     surveyed: &Surveyed,
     record: &FaultRecord,
     on: &[String],
@@ -120,7 +122,10 @@ fn with_layers(
         .cloned()
         .collect();
     if let Some(choice) = stack.layers.as_mut().filter(|_| others != on) {
-        let without = runner.survey(&record.example.stack.with_layers(&others, &present))?;
+        let without = surveyed.surveys.of(
+            executor,
+            &record.example.stack.with_layers(&others, &present),
+        )?;
         choice.supplies = lost_extensions(original, without.capabilities());
     }
     Ok(stack)
@@ -146,31 +151,33 @@ fn lost_extensions(original: &Capabilities, without: &Capabilities) -> Supplies 
 }
 
 fn ask_physical_look_up(
-    runner: &Runner,
+    executor: &Executor,
+    surveys: &Surveys,
     driver: &Driver,
     records: &[&FaultRecord],
-) -> Result<Vec<Outcome>> {
-    let (names, survey) = (runner.names, runner.survey(&driver.alone)?);
-    let trials = survey.gap.is_none().then(|| {
-        driver_trials(
-            names,
-            &driver.alone,
-            &survey.profile,
-            survey.interface.unwrap_or(1),
-            false,
-        )
-    });
-    let Some(trial) = trials
-        .into_iter()
+) -> Result<Vec<ExperimentResult>> {
+    let (names, survey) = (executor.names, surveys.of(executor, &driver.alone)?);
+    let bare = BareDriver {
+        names,
+        stack: &driver.alone,
+        profile: &survey.profile,
+        interface: survey.interface.unwrap_or(1),
+        makes_calls: false,
+    };
+    let Some(trial) = survey
+        .gap
+        .is_none()
+        .then(|| bare.physical_look_up().pop())
         .flatten()
-        .find(|trial| trial.tests.contains(&Test::DriverPhysicalLookUp))
     else {
         return Ok(vec![
-            Outcome::Unasked("it has no such look-up".into());
+            ExperimentResult::Unasked(
+                "it has no such look-up".into()
+            );
             records.len()
         ]);
     };
-    let run = runner.run(&Job::new(names, &trial), Process::Any)?;
+    let run = executor.run(&Job::new(names, &trial), Process::Any)?;
     let outcome = |record: &&FaultRecord| {
         let is_physical = names[record.fault.name]
             .command()
@@ -186,9 +193,9 @@ fn ask_physical_look_up(
                 rule => rule == Rule::DriverWithoutPhysicalLookUp && is_physical,
             });
         if misleads {
-            Outcome::Persists
+            ExperimentResult::Persists
         } else {
-            Outcome::Gone
+            ExperimentResult::Gone
         }
     };
     Ok(records.iter().map(outcome).collect())

@@ -1,56 +1,89 @@
 //! Gathers the facts of each fault, and makes the experiments that the decision asks for.
 
-use super::decision::{Blame, Facts, Outcomes, decide};
+use super::decision::{Blame, ExperimentResults, Facts, decide};
 use super::experiment::carry_out;
-use crate::observe::{FaultRecord, Runner, Surveyed};
+use crate::discovery::Surveyed;
+use crate::observe::Executor;
+use crate::records::FaultRecord;
 use crate::{files, text};
 use anyhow::Result;
 use std::collections::BTreeMap;
 use std::path::Path;
 use vkproc_expectations::Component;
-use vkproc_suite::{Basis, Drivers, Expect, Names, Row, Rule, Situation, Tallies};
+use vkproc_suite::{ConfiguredStack, Drivers, Expect, Names, Row, Rule, Support, Tallies};
 
-/// One blame for each record.
-pub(crate) fn assign_blame(
-    runner: &Runner,
-    surveyed: &Surveyed,
-    tallies: &Tallies,
-    records: &[FaultRecord],
-) -> Result<Vec<Blame>> {
-    let asking = records
-        .iter()
-        .filter(|record| record.fault.rule == Rule::LayerAsksWithoutInstance);
-    let careless_layers: Vec<_> = asking
-        .flat_map(|record| surveyed.components.layers_of(&record.stack()))
-        .collect();
-    let facts = |record| Facts {
-        careless_layers: careless_layers.clone(),
-        ..facts(runner.names, surveyed, tallies, record)
-    };
-    let facts: Vec<_> = records.iter().map(facts).collect();
-    let mut outcomes = vec![Outcomes::new(); facts.len()];
-    loop {
-        let (mut blames, mut needed) = (Vec::new(), BTreeMap::<_, Vec<_>>::new());
-        for (index, (facts, outcomes)) in facts.iter().zip(&outcomes).enumerate() {
-            match decide(facts, outcomes) {
-                Ok(blame) => blames.push(blame),
-                Err(experiment) => needed.entry(experiment).or_default().push(index),
+pub(crate) struct Blamed {
+    pub record: FaultRecord,
+    pub blame: Blame,
+}
+
+pub(crate) struct Inquiry<'a> {
+    executor: &'a Executor<'a>,
+    surveyed: &'a Surveyed,
+    tallies: &'a Tallies,
+    /// Those that ask the next layer for a command with a null instance.
+    careless_layers: Vec<String>,
+}
+
+impl<'a> Inquiry<'a> {
+    /// `records` are all those of the run.
+    pub(crate) fn new(
+        executor: &'a Executor<'a>,
+        surveyed: &'a Surveyed,
+        tallies: &'a Tallies,
+        records: &[FaultRecord],
+    ) -> Self {
+        let asking = records
+            .iter()
+            .filter(|record| record.fault.rule == Rule::LayerAsksWithoutInstance);
+        let careless_layers = asking
+            .flat_map(|record| surveyed.components.layers_of(&record.stack()))
+            .collect();
+        Self {
+            executor,
+            surveyed,
+            tallies,
+            careless_layers,
+        }
+    }
+
+    pub(crate) fn blame(&self, records: Vec<FaultRecord>) -> Result<Vec<Blamed>> {
+        let &Self {
+            executor,
+            surveyed,
+            tallies,
+            ..
+        } = self;
+        let facts = |record| Facts {
+            careless_layers: self.careless_layers.clone(),
+            ..facts(executor.names, surveyed, tallies, record)
+        };
+        let facts: Vec<_> = records.iter().map(facts).collect();
+        let mut outcomes = vec![ExperimentResults::new(); facts.len()];
+        loop {
+            let (mut blames, mut needed) = (Vec::new(), BTreeMap::<_, Vec<_>>::new());
+            for (index, (facts, outcomes)) in facts.iter().zip(&outcomes).enumerate() {
+                match decide(facts, outcomes) {
+                    Ok(blame) => blames.push(blame),
+                    Err(experiment) => needed.entry(experiment).or_default().push(index),
+                }
             }
-        }
-        if needed.is_empty() {
-            return Ok(blames
-                .into_iter()
-                .map(|blame| completed(surveyed, blame))
-                .collect());
-        }
-        for (experiment, indices) in needed {
-            let asking: Vec<_> = indices.iter().map(|&index| &records[index]).collect();
-            for (index, outcome) in
-                indices
-                    .into_iter()
-                    .zip(carry_out(runner, surveyed, &experiment, &asking)?)
-            {
-                outcomes[index].insert(experiment.clone(), outcome);
+            if needed.is_empty() {
+                let blamed = |(record, blame)| Blamed {
+                    record,
+                    blame: completed(surveyed, blame),
+                };
+                return Ok(records.into_iter().zip(blames).map(blamed).collect());
+            }
+            for (experiment, indices) in needed {
+                let asking: Vec<_> = indices.iter().map(|&index| &records[index]).collect();
+                for (index, outcome) in
+                    indices
+                        .into_iter()
+                        .zip(carry_out(executor, surveyed, &experiment, &asking)?)
+                {
+                    outcomes[index].insert(experiment.clone(), outcome);
+                }
             }
         }
     }
@@ -108,7 +141,7 @@ fn facts<'a>(
         query: fault.query,
         rule: fault.rule,
         observed: fault.observed,
-        repeats: record.repeats,
+        repeats: !record.is_flaky,
         is_new: record.is_new_error(),
         has_loader: stack.has_loader(),
         is_over_reference: stack.is_over_reference(),
@@ -140,12 +173,15 @@ fn binds_driver(names: &Names, FaultRecord { fault, example, .. }: &FaultRecord)
     if fault.rule.row().is_none() || rests_on_driver {
         return true;
     }
-    let situation = Situation::new(
-        Basis {
+    let configured = ConfiguredStack::new(
+        Support {
             direct: true,
-            ..example.basis(names)
+            ..example.support(names)
         },
         example.configuration(),
     );
-    situation.rule(fault.query, names[fault.name].kind).expect() != Expect::Either
+    configured
+        .rule(fault.query, names[fault.name].kind)
+        .expect()
+        != Expect::Either
 }

@@ -6,12 +6,15 @@ mod decision;
 mod experiment;
 mod inquiry;
 mod replay;
+mod replayer;
+mod set_up_causes;
 mod shrinking;
 
 pub(crate) use confirmation::confirm;
 pub(crate) use crashing_lookup::name_crashing_look_ups;
 pub(crate) use decision::Blame;
-pub(crate) use inquiry::assign_blame;
+pub(crate) use inquiry::{Blamed, Inquiry};
+pub(crate) use set_up_causes::SetUpCauses;
 pub(crate) use shrinking::shrink;
 
 #[cfg(test)]

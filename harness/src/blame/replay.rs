@@ -1,9 +1,9 @@
 //! Runs the trials of many faults again, on their own stack or a changed one, and tells what became of each fault.
 
-use super::decision::Outcome;
-use crate::observe::{
-    FaultRecord, Job, Process, Runner, Survey, TrialRun, adapted, map_in_parallel,
-};
+use super::decision::ExperimentResult;
+use crate::discovery::{Survey, Surveys, adapted};
+use crate::observe::{Executor, Job, Process, TrialRun, map_in_parallel};
+use crate::records::FaultRecord;
 use anyhow::Result;
 use std::collections::BTreeMap;
 use vkproc_registry::{Command, Level};
@@ -14,29 +14,32 @@ use vkproc_suite::{
 
 /// One outcome for each record, on the stack that stands beside it.
 pub(super) fn replay(
-    runner: &Runner,
+    executor: &Executor,
+    surveys: &Surveys,
     records: &[(&FaultRecord, TrialStack)],
-) -> Result<Vec<Outcome>> {
+) -> Result<Vec<ExperimentResult>> {
     // Faults that differ only in their names share a trial. Hangs do not, so that they are waited for side by side.
+    // Nor do deaths that are expected again, since each costs a process anyway.
     let mut groups = BTreeMap::<_, Vec<usize>>::new();
     for (number, (FaultRecord { example, fault, .. }, stack)) in records.iter().enumerate() {
-        let hang = (fault.observed == Observed::Timeout).then_some(number);
+        let is_apart = fault.observed == Observed::Timeout
+            || fault.observed.is_death() && *stack == example.stack;
         let key = (
             stack,
             &example.stack,
             &example.history,
             example.configuration(),
             &example.scenario.checks,
-            hang,
+            is_apart.then_some(fault.name),
         );
         groups.entry(key).or_default().push(number);
     }
     let groups: Vec<_> = groups.into_values().collect();
-    let replayed = map_in_parallel(runner.settings.jobs(), &groups, |members| {
+    let replayed = map_in_parallel(executor.settings.jobs(), &groups, |members| {
         let group: Vec<_> = members.iter().map(|&number| records[number].0).collect();
-        replay_group(runner, &group, &records[members[0]].1)
+        replay_group(executor, surveys, &group, &records[members[0]].1)
     });
-    let mut outcomes = vec![Outcome::Gone; records.len()];
+    let mut outcomes = vec![ExperimentResult::Gone; records.len()];
     for (members, own) in groups.iter().zip(replayed) {
         members
             .iter()
@@ -47,11 +50,12 @@ pub(super) fn replay(
 }
 
 fn replay_group(
-    runner: &Runner,
+    executor: &Executor,
+    surveys: &Surveys,
     records: &[&FaultRecord],
     stack: &TrialStack,
-) -> Result<Vec<Outcome>> {
-    let (names, mut trial) = (runner.names, records[0].example.clone());
+) -> Result<Vec<ExperimentResult>> {
+    let (names, mut trial) = (executor.names, records[0].example.clone());
     trial.scenario.names = records
         .iter()
         .flat_map(|record| record.example.scenario.names.iter())
@@ -62,28 +66,20 @@ fn replay_group(
         Process::Any
     };
     if *stack == trial.stack {
-        let run = runner.run(&Job::new(names, &trial), process)?;
+        let run = executor.run(&Job::new(names, &trial), process)?;
         let outcome = |record: &&FaultRecord| {
             if shows(names, &run, &record.fault, false) {
-                Outcome::Persists
+                ExperimentResult::Persists
             } else {
-                Outcome::Gone
+                ExperimentResult::Gone
             }
         };
         return Ok(records.iter().map(outcome).collect());
     }
 
-    let survey = runner.survey(stack)?;
-    let mut unwanted = stack.layers.iter().flat_map(|choice| &choice.off);
-    if let Some(layer) =
-        unwanted.find(|name| survey.active_layers.iter().any(|(own, _)| own == *name))
-    {
-        return Ok(vec![
-            Outcome::Unasked(format!(
-                "{layer} cannot be turned off"
-            ));
-            records.len()
-        ]);
+    let survey = surveys.of(executor, stack)?;
+    if let Some(why) = wrong_layers(stack, &survey) {
+        return Ok(vec![ExperimentResult::Unasked(why); records.len()]);
     }
     if trial
         .scenario
@@ -107,7 +103,7 @@ fn replay_group(
     job.trial = trial;
     let replayed = Replayed {
         names,
-        run: runner.run(&job, process)?,
+        run: executor.run(&job, process)?,
         offered,
     };
     Ok(records
@@ -116,9 +112,38 @@ fn replay_group(
         .collect())
 }
 
-fn without_device(names: &Names, stack: &TrialStack, survey: &Survey, fault: &Fault) -> Outcome {
+/// An experiment with other layers than it names is no evidence.
+fn wrong_layers(stack: &TrialStack, survey: &Survey) -> Option<String> {
+    let choice = stack.layers.as_ref().filter(|_| stack.has_loader())?;
+    let is_on = |name: &&String| survey.active_layers.iter().any(|(own, _)| own == *name);
+    // A loader need not list its layers. The judge knows for certain whether ours are there.
+    let is_missing = |name: &&String| {
+        !survey.active_layers.is_empty()
+            && !is_on(name)
+            && vkproc_suite::OwnLayer::named(name).is_none()
+    };
+    let still_on = choice
+        .off
+        .iter()
+        .find(is_on)
+        .map(|layer| format!("{layer} cannot be turned off"));
+    still_on.or_else(|| {
+        choice
+            .on
+            .iter()
+            .find(is_missing)
+            .map(|layer| format!("{layer} cannot be turned on by itself"))
+    })
+}
+
+fn without_device(
+    names: &Names,
+    stack: &TrialStack,
+    survey: &Survey,
+    fault: &Fault,
+) -> ExperimentResult {
     match &survey.gap {
-        None => Outcome::NoDevice,
+        None => ExperimentResult::NoDevice,
         Some(_)
             if !survey.is_idle()
                 && survey
@@ -126,16 +151,16 @@ fn without_device(names: &Names, stack: &TrialStack, survey: &Survey, fault: &Fa
                     .iter()
                     .any(|run| shows(names, run, fault, !stack.has_loader())) =>
         {
-            Outcome::Persists
+            ExperimentResult::Persists
         }
         Some(gap) => outcome_of(gap),
     }
 }
 
-fn outcome_of(gap: &Gap) -> Outcome {
+fn outcome_of(gap: &Gap) -> ExperimentResult {
     match gap.failure.reason {
-        Reason::NoDevice => Outcome::NoDevice,
-        _ => Outcome::Unasked(gap.failure.to_string()),
+        Reason::NoDevice => ExperimentResult::NoDevice,
+        _ => ExperimentResult::Unasked(gap.failure.to_string()),
     }
 }
 
@@ -147,7 +172,7 @@ struct Replayed<'a> {
 }
 
 impl Replayed<'_> {
-    fn outcome(&self, FaultRecord { fault, detail, .. }: &FaultRecord) -> Outcome {
+    fn outcome(&self, FaultRecord { fault, detail, .. }: &FaultRecord) -> ExperimentResult {
         let judgement = &self.run.judgement;
         let is_offered = self.offers(fault)
             || fault.table_rule.expect() != Expect::Pointer
@@ -170,18 +195,18 @@ impl Replayed<'_> {
                     !self.offered.stack.has_loader(),
                 ) =>
             {
-                Outcome::Persists
+                ExperimentResult::Persists
             }
             Some(gap) => outcome_of(gap),
             None if !is_offered || fault.rule.is_about_set_up() && is_trimmed() => {
-                Outcome::NotOffered
+                ExperimentResult::NotOffered
             }
             None if is_of_call(fault) && judgement.faults.iter().any(is_another_call_fault) => {
-                Outcome::Unasked("there the call goes wrong in another way".into())
+                ExperimentResult::Unasked("there the call goes wrong in another way".into())
             }
             None => self
                 .why_unasked(fault, detail.check.as_ref())
-                .map_or(Outcome::Gone, Outcome::Unasked),
+                .map_or(ExperimentResult::Gone, ExperimentResult::Unasked),
         }
     }
 

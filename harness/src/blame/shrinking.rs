@@ -1,101 +1,159 @@
 //! Makes a new finding's configuration the simplest that shows it, and finds the versions at which it does.
 
-use crate::observe::{
-    FaultRecord, Observations, Process, Replayer, Runner, TrialRun, with_listing,
-};
+use super::replayer::{Replayer, Replays};
+use super::set_up_causes::with_listing;
+use crate::observe::{Executor, Process, TrialRun, map_in_parallel};
+use crate::records::FaultRecord;
 use anyhow::Result;
-use std::cell::LazyCell;
 use std::collections::{BTreeMap, HashMap};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use vkproc_suite::{
     Calls, Check, Configuration, Depth, NameId, Names, Observed, Profile, Row, Trial,
     at_every_version, plan, restricted, shrunk, shrunk_configuration,
 };
 
-/// About two full runs. A stack with more to shrink than that has other worries.
-const MOST_SCENARIOS: usize = 700;
+/// The scenarios that the first finding of a cause may run, and each of the others, which start from its answer.
+const BUDGET_OF_FIRST: usize = 150;
+const BUDGET_OF_OTHERS: usize = 50;
 
-struct Shrinker<'a> {
-    names: &'a Names<'a>,
-    replayer: Replayer<'a>,
+/// What all searches of a run share.
+struct Shared<'a> {
+    executor: &'a Executor<'a>,
+    profile: &'a Profile,
+    replays: Replays<'a>,
     /// The finished runs of the plan, each with whether it was linked.
     planned: HashMap<(&'a Configuration, bool), &'a Arc<TrialRun>>,
     /// For each check, the names of all faults that one trial can serve together.
     shared_names: BTreeMap<Vec<Check>, Vec<NameId>>,
-    is_known: &'a dyn Fn(&FaultRecord, &Configuration) -> bool,
+    is_known: IsKnown<'a>,
+    callers: OnceLock<Vec<Configuration>>,
 }
 
-/// `is_known` says whether an expectation covers the fault in a configuration.
+/// The search for one finding.
+struct Shrinker<'a> {
+    names: &'a Names<'a>,
+    shared: &'a Shared<'a>,
+    replayer: Replayer<'a>,
+}
+
+/// Whether an expectation covers the fault in a configuration.
+type IsKnown<'a> = &'a (dyn Fn(&FaultRecord, &Configuration) -> bool + Sync);
+
+/// `of_cases` are the runs of the plan.
 pub(crate) fn shrink(
-    runner: &Runner,
+    executor: &Executor,
     profile: &Profile,
-    seen: &Observations,
+    of_cases: &[Arc<TrialRun>],
     mut records: Vec<FaultRecord>,
-    is_known: &dyn Fn(&FaultRecord, &Configuration) -> bool,
+    is_known: IsKnown,
 ) -> Result<Vec<FaultRecord>> {
-    let mut chosen: Vec<_> = records
-        .iter_mut()
-        .filter(|record| is_worth_shrinking(record))
-        .collect();
-    let mut shared_names = BTreeMap::<_, Vec<_>>::new();
-    for FaultRecord { example, .. } in chosen
+    let (mut causes, mut shared_names) =
+        (BTreeMap::<_, Vec<_>>::new(), BTreeMap::<_, Vec<_>>::new());
+    for (index, record) in records
         .iter()
-        .map(|record| &**record)
-        .filter(|record| can_share(record))
+        .enumerate()
+        .filter(|(_, record)| is_worth_shrinking(record))
     {
-        shared_names
-            .entry(example.scenario.checks.clone())
-            .or_default()
-            .extend(example.scenario.names.iter());
+        let FaultRecord { fault, example, .. } = record;
+        let cause = (
+            fault.rule,
+            fault.observed,
+            fault.query,
+            example.stack.clone(),
+            example.configuration().clone(),
+        );
+        causes.entry(cause).or_default().push(index);
+        if can_share(record) {
+            shared_names
+                .entry(example.scenario.checks.clone())
+                .or_default()
+                .extend(example.scenario.names.iter());
+        }
     }
-    let finished = seen.matrix.iter().filter(|run| {
-        !chosen.is_empty() && run.judgement.gap.is_none() && run.judgement.unasked.is_empty()
+    let finished = of_cases.iter().filter(|run| {
+        !causes.is_empty() && run.judgement.gap.is_none() && run.judgement.unasked.is_empty()
     });
-    let mut shrinker = Shrinker {
-        names: runner.names,
-        replayer: Replayer::new(runner, MOST_SCENARIOS),
+    let shared = Shared {
+        executor,
+        profile,
+        replays: Replays::new(executor),
         planned: finished
             .map(|run| ((run.trial.configuration(), run.trial.stack.is_linked), run))
             .collect(),
         shared_names,
         is_known,
+        callers: OnceLock::new(),
     };
-    let callers = LazyCell::new(|| callers_of_full_run(runner.names, profile));
-    chosen.sort_by_key(|record| !record.is_new_error());
-    for record in chosen {
-        let refusals = shrinker.replayer.refusals;
-        let has_shrunk = shrinker.make_smallest(record);
-        if record.stack() == *runner.own_stack()
+    let firsts = causes.values().map(|members| (members[0], None));
+    let others = causes
+        .values()
+        .flat_map(|members| members[1..].iter().map(|&index| (index, Some(members[0]))));
+    for round in [Vec::from_iter(firsts), Vec::from_iter(others)] {
+        let shrunk = map_in_parallel(executor.settings.jobs(), &round, |&(index, first)| {
+            shared.shrunk(
+                records[index].clone(),
+                first.map(|first: usize| records[first].example.configuration()),
+            )
+        });
+        round
+            .iter()
+            .zip(shrunk)
+            .for_each(|(&(index, _), record)| records[index] = record);
+    }
+    shared.replays.finish().map(|()| records)
+}
+
+impl Shared<'_> {
+    /// `answer` is the smallest configuration of the first finding with the same cause.
+    fn shrunk(&self, mut record: FaultRecord, answer: Option<&Configuration>) -> FaultRecord {
+        let (names, is_quick) = (self.executor.names, self.executor.settings.quick);
+        let budget = if answer.is_some() {
+            BUDGET_OF_OTHERS
+        } else {
+            BUDGET_OF_FIRST
+        };
+        let mut shrinker = Shrinker {
+            names,
+            shared: self,
+            replayer: self.replays.within(budget),
+        };
+        let has_shrunk = shrinker.make_smallest(&mut record, answer);
+        if record.stack() == *self.executor.own_stack()
             && record.is_new_error()
             && !record.fault.rule.is_of_interface()
         {
-            let (is_quick, is_of_call) =
-                (runner.settings.quick, record.fault.rule.is_about_calls());
-            let (example, mut others) = (&record.example, Vec::new());
+            let (example, is_of_call, mut others) = (
+                &record.example,
+                record.fault.rule.is_about_calls(),
+                Vec::new(),
+            );
             if is_quick || has_shrunk || is_of_call {
-                others = at_every_version(example.basis(runner.names), example.configuration());
+                others = at_every_version(example.support(names), example.configuration());
             }
             if is_quick && is_of_call && example.configuration().neighbour.is_none() {
+                let callers = self
+                    .callers
+                    .get_or_init(|| callers_of_full_run(names, self.profile))
+                    .iter();
                 others.extend(
                     callers
-                        .iter()
                         .filter(|caller| {
                             physical_device(caller) == physical_device(example.configuration())
                         })
                         .cloned(),
                 );
             }
-            shrinker.add_those_that_show(record, others);
+            shrinker.add_those_that_show(&mut record, others);
         }
-        record.is_unshrunk |= shrinker.replayer.refusals > refusals;
+        record.is_unshrunk |= shrinker.replayer.has_refused;
+        record
     }
-    shrinker.replayer.finish().map(|()| records)
 }
 
 fn is_worth_shrinking(record: &FaultRecord) -> bool {
     let simplest = record.example.configuration();
     record.known_as.is_none()
-        && record.repeats
+        && !record.is_flaky
         && record.first_seen_as.is_none()
         // A hang would cost a timeout for each trial. One in creation is shrunk already.
         && record.fault.observed != Observed::Timeout
@@ -110,7 +168,12 @@ fn can_share(record: &FaultRecord) -> bool {
 
 /// At Vulkan 1.0 a command may come from another extension than the one that a quick run is left with.
 fn callers_of_full_run(names: &Names, profile: &Profile) -> Vec<Configuration> {
-    let cases = plan(profile.basis(names.registry), &profile.tested, Depth::Full).into_iter();
+    let cases = plan(
+        profile.support(names.registry),
+        &profile.tested,
+        Depth::Full,
+    )
+    .into_iter();
     cases
         .filter(|case| case.calls == Calls::All)
         .map(|case| case.configuration)
@@ -123,10 +186,13 @@ fn physical_device(configuration: &Configuration) -> Option<usize> {
 
 impl Shrinker<'_> {
     /// Returns whether the example became smaller.
-    fn make_smallest(&mut self, record: &mut FaultRecord) -> bool {
-        let start = self
-            .guesses(record)
+    fn make_smallest(&mut self, record: &mut FaultRecord, answer: Option<&Configuration>) -> bool {
+        let of_first = answer
+            .filter(|answer| *answer != record.example.configuration())
+            .map(|answer| record.example.on(answer.clone()));
+        let start = of_first
             .into_iter()
+            .chain(self.guesses(record))
             .find(|guess| self.showing(record, guess, Process::Any).is_some());
         let start = start.unwrap_or(record.example.clone());
         let smallest = shrunk_configuration(self.names, &start, |smaller| {
@@ -158,14 +224,14 @@ impl Shrinker<'_> {
     /// What all its configurations have in common is mostly the answer already, and so is the least in which it could show.
     fn guesses(&self, record: &FaultRecord) -> Vec<Trial> {
         let (example, mut guesses) = (&record.example, Vec::new());
-        let (basis, configuration) = (example.basis(self.names), example.configuration());
+        let (support, configuration) = (example.support(self.names), example.configuration());
         if configuration.neighbour.is_some() {
             return guesses;
         }
         let is_common = |name: &str| {
             !name.starts_with("VK_") || record.configurations().all(|other| other.enables(name))
         };
-        let common = restricted(basis, configuration, &is_common);
+        let common = restricted(support, configuration, &is_common);
         let could_show =
             |smaller: &Configuration| self.could_show(record, &example.on(smaller.clone()));
         if is_call(record) || is_of_device_table(record) {
@@ -174,7 +240,7 @@ impl Shrinker<'_> {
             } else {
                 configuration
             };
-            guesses.push(example.on(shrunk(basis, start, could_show)));
+            guesses.push(example.on(shrunk(support, start, could_show)));
         }
         guesses.push(example.on(common));
         guesses
@@ -207,6 +273,7 @@ impl Shrinker<'_> {
             return Some(Arc::clone(run));
         }
         let planned = self
+            .shared
             .planned
             .get(&(trial.configuration(), trial.stack.is_linked))
             .filter(|run| is_plain && is_same(run));
@@ -217,13 +284,14 @@ impl Shrinker<'_> {
                 && asked.names.contains(record.fault.name)
         });
         if has_asked
-            || (self.is_known)(record, trial.configuration())
+            || (self.shared.is_known)(record, trial.configuration())
             || !self.could_show(record, trial)
         {
             return None;
         }
         let mut shared = with_listing(trial);
         if let Some(names) = self
+            .shared
             .shared_names
             .get(&trial.scenario.checks)
             .filter(|_| can_share(record))
@@ -241,7 +309,7 @@ impl Shrinker<'_> {
             (_, true) => {
                 trial.configuration().device.is_some()
                     && trial
-                        .situation(self.names)
+                        .configured(self.names)
                         .rule(fault.query, self.names[fault.name].kind)
                         == fault.rule
             }

@@ -1,6 +1,6 @@
 //! `vkproc accept`: makes an expectations file fit a run.
 
-use super::common::{Outcome, check_outputs, run_aside};
+use super::common::{Exit, check_outputs, run_aside};
 use super::options::RunOptions;
 use crate::files::{self, Limit};
 use crate::results::Results;
@@ -42,7 +42,7 @@ pub(super) fn main(
         prune,
         run,
     }: Arguments,
-) -> Result<Outcome> {
+) -> Result<Exit> {
     ensure!(
         reason
             .as_ref()
@@ -123,7 +123,7 @@ pub(super) fn main(
             text::counted(results.unshrunk, "error")
         ));
     }
-    Ok(Outcome::NothingNew)
+    Ok(Exit::NothingNew)
 }
 
 /// The text without what no longer happens, and how much that was in words.
@@ -135,7 +135,10 @@ fn pruned(
 ) -> Result<(String, String)> {
     let names = Names::new(registry);
     let coverage = Coverage::replanned(results, registry, &names, Depth::Full);
-    if let Some(why) = coverage.shortcoming() {
+    if let Some(why) = coverage
+        .shortcoming()
+        .or(results.quick.then_some("it was a quick run"))
+    {
         bail!("this run cannot show what no longer happens, since {why}; prune from a full run");
     }
     let deviations =

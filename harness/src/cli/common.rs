@@ -12,12 +12,12 @@ use vkproc_registry::Registry;
 use vkproc_suite::{Selection, Test};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Outcome {
+pub(super) enum Exit {
     NothingNew,
     NewFailures,
 }
 
-impl Outcome {
+impl Exit {
     pub(super) fn failed_if(failed: bool) -> Self {
         if failed {
             Self::NewFailures

@@ -1,6 +1,6 @@
 //! `vkproc diff`: what changed between two runs.
 
-use super::common::{Outcome, check_outputs};
+use super::common::{Exit, check_outputs};
 use crate::console::Stream;
 use crate::output::{changes::Changes, layout::Layout, reports};
 use crate::results::Results;
@@ -33,7 +33,7 @@ pub(super) fn main(
         all,
         json,
     }: Arguments,
-) -> Result<Outcome> {
+) -> Result<Exit> {
     let (old, new, json) = match (new, json) {
         (Some(new), json) => (old, new, json),
         // In `diff --json OLD NEW` the flag has taken the first file for its own.
@@ -63,7 +63,7 @@ pub(super) fn main(
     if let Some(path) = &json {
         reports::emit(path, &changes.json())?;
     }
-    Ok(Outcome::failed_if(
+    Ok(Exit::failed_if(
         changes
             .comparison
             .regressions

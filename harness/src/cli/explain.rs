@@ -1,9 +1,9 @@
 //! `vkproc explain`: a command, an extension, a rule or a test, in plain words.
 
-use super::common::{Outcome, run_aside, unknown_name};
+use super::common::{Exit, run_aside, unknown_name};
 use super::options::RunOptions;
 use crate::console::{self, Stream};
-use crate::output::{layout::Layout, manual};
+use crate::output::{explain, layout::Layout};
 use crate::{run::require_conclusion, settings::Settings};
 use anyhow::Result;
 use vkproc_registry::{Command, Registry};
@@ -20,7 +20,7 @@ pub(super) struct Arguments {
     run: RunOptions,
 }
 
-pub(super) fn main(Arguments { name, ask, run }: Arguments) -> Result<Outcome> {
+pub(super) fn main(Arguments { name, ask, run }: Arguments) -> Result<Exit> {
     let (settings, layout) = (Settings::from(run), Layout(Stream::Out.width()));
     let registry = settings.load_registry()?;
     let (page, tests) = page(&registry, name.trim(), layout)?;
@@ -32,14 +32,14 @@ pub(super) fn main(Arguments { name, ask, run }: Arguments) -> Result<Outcome> {
             Test::Command(name) => Some(*name),
             _ => None,
         });
-        console::print(&manual::answers(
+        console::print(&explain::answers(
             &results,
             &commands.collect::<Vec<_>>(),
             layout,
         ));
         require_conclusion(&results)?;
     }
-    Ok(Outcome::NothingNew)
+    Ok(Exit::NothingNew)
 }
 
 /// With the tests that bear on it.
@@ -57,7 +57,7 @@ fn page<'a>(registry: &'a Registry, name: &str, layout: Layout) -> Result<(Strin
     });
     if let Some(command) = registry.command(name.trim_start_matches("command::")) {
         Ok((
-            manual::of_command(registry, command, layout),
+            explain::of_command(registry, command, layout),
             vec![Test::Command(&command.name)],
         ))
     } else if let Some(index) = registry.extension_index(&name) {
@@ -73,12 +73,12 @@ fn page<'a>(registry: &'a Registry, name: &str, layout: Layout) -> Result<(Strin
             .filter(is_its_own)
             .map(|command| Test::Command(&command.name));
         Ok((
-            manual::of_extension(registry, &registry.extensions()[index], layout),
+            explain::of_extension(registry, &registry.extensions()[index], layout),
             tests.collect(),
         ))
     } else if !rules.is_empty() {
         Ok((
-            manual::of_rule(registry, &rules, layout),
+            explain::of_rule(registry, &rules, layout),
             rules
                 .iter()
                 .filter_map(|&rule| rule.row().map(Test::Row).or(rule.own_test()))
@@ -88,7 +88,7 @@ fn page<'a>(registry: &'a Registry, name: &str, layout: Layout) -> Result<(Strin
         let names = Names::new(registry);
         let pages: Vec<_> = named
             .clone()
-            .map(|(test, name)| manual::of_test(*test, name, &names, layout))
+            .map(|(test, name)| explain::of_test(*test, name, &names, layout))
             .collect();
         Ok((
             pages.join("\n"),

@@ -14,7 +14,7 @@ use crate::protocol::WORKER_ARGUMENT;
 use crate::runners::{CargoTest, deqp};
 use crate::{console, settings::Settings, worker};
 use anyhow::Result;
-use common::Outcome;
+use common::Exit;
 use parse::Command;
 use std::{ffi::OsString, process::ExitCode};
 use vkproc_registry::Registry;
@@ -33,8 +33,8 @@ pub(crate) fn main(cargo_test: Option<CargoTest>) -> ExitCode {
     match crate::run::catching_bugs(|| dispatch(arguments, cargo_test))
         .and_then(|outcome| console::check().map(|()| outcome))
     {
-        Ok(Outcome::NothingNew) => ExitCode::SUCCESS,
-        Ok(Outcome::NewFailures) => ExitCode::from(1),
+        Ok(Exit::NothingNew) => ExitCode::SUCCESS,
+        Ok(Exit::NewFailures) => ExitCode::from(1),
         Err(error) => {
             console::print_aside(&format!("error: {}\n", format!("{error:#}").trim_end()));
             ExitCode::from(2)
@@ -42,10 +42,10 @@ pub(crate) fn main(cargo_test: Option<CargoTest>) -> ExitCode {
     }
 }
 
-fn dispatch(arguments: Vec<OsString>, cargo_test: Option<CargoTest>) -> Result<Outcome> {
+fn dispatch(arguments: Vec<OsString>, cargo_test: Option<CargoTest>) -> Result<Exit> {
     let (of_deqp, ours): (Vec<_>, Vec<_>) = arguments.into_iter().partition(deqp::is_its_argument);
     let Some(cli) = parse::parse(ours, cargo_test.is_some())? else {
-        return Ok(Outcome::NothingNew);
+        return Ok(Exit::NothingNew);
     };
     let page = match cli.command {
         _ if cli.show_version => {
@@ -57,7 +57,7 @@ fn dispatch(arguments: Vec<OsString>, cargo_test: Option<CargoTest>) -> Result<O
             )
         }
         None if !of_deqp.is_empty() => {
-            return deqp::run_batch(&of_deqp, cli.test.run.into()).map(Outcome::failed_if);
+            return deqp::run_batch(&of_deqp, cli.test.run.into()).map(Exit::failed_if);
         }
         None => return test::main(cli.test, cargo_test),
         Some(Command::Explain(arguments)) => return explain::main(arguments),
@@ -71,5 +71,5 @@ fn dispatch(arguments: Vec<OsString>, cargo_test: Option<CargoTest>) -> Result<O
         Some(Command::Completions { shell }) => parse::completions(shell),
     };
     console::print(&page);
-    Ok(Outcome::NothingNew)
+    Ok(Exit::NothingNew)
 }

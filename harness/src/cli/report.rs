@@ -1,6 +1,6 @@
 //! `vkproc report`: many runs as one matrix.
 
-use super::common::{Outcome, check_outputs};
+use super::common::{Exit, check_outputs};
 use crate::output::{matrix::Digests, reports};
 use crate::results::Results;
 use anyhow::Result;
@@ -29,7 +29,7 @@ pub(super) fn main(
         html,
         markdown,
     }: Arguments,
-) -> Result<Outcome> {
+) -> Result<Exit> {
     check_outputs(
         html.as_deref().into_iter().chain(markdown.as_deref()),
         || paths.clone(),
@@ -62,5 +62,5 @@ pub(super) fn main(
     if let Some(path) = markdown.or(html.is_none().then(|| "-".into())) {
         reports::emit(&path, &matrix.markdown())?;
     }
-    Ok(Outcome::NothingNew)
+    Ok(Exit::NothingNew)
 }

@@ -1,6 +1,6 @@
 //! `vkproc repro`: a standalone C program for one finding.
 
-use super::common::{Outcome, check_outputs, run_aside, unknown_name};
+use super::common::{Exit, check_outputs, run_aside, unknown_name};
 use super::options::RunOptions;
 use crate::output::{reports, repro};
 use crate::results::{Finding, Results};
@@ -39,7 +39,7 @@ fn query(text: &str) -> Result<Query, &'static str> {
         .ok_or("give null-instance, instance or device")
 }
 
-pub(super) fn main(arguments: Arguments) -> Result<Outcome> {
+pub(super) fn main(arguments: Arguments) -> Result<Exit> {
     let Arguments {
         command,
         query,
@@ -72,7 +72,7 @@ pub(super) fn main(arguments: Arguments) -> Result<Outcome> {
                 &registry,
                 rules
                     .filter_map(|&rule| rule.own_test())
-                    .chain(vkproc_suite::LOADER_TESTS)
+                    .chain(Test::of_subject(vkproc_suite::Subject::Loader))
                     .chain([test]),
             )?
         }
@@ -135,5 +135,5 @@ pub(super) fn main(arguments: Arguments) -> Result<Outcome> {
             }
         ));
     }
-    Ok(Outcome::NothingNew)
+    Ok(Exit::NothingNew)
 }

@@ -1,6 +1,6 @@
 //! The default command: selects tests, runs them, and writes the reports.
 
-use super::common::{Outcome, check_outputs};
+use super::common::{Exit, check_outputs};
 use super::options::{ReportOptions, RunOptions};
 use crate::console::Stream;
 use crate::files;
@@ -32,7 +32,7 @@ pub(super) struct Arguments {
     reports: ReportOptions,
 }
 
-pub(super) fn main(arguments: Arguments, cargo_test: Option<CargoTest>) -> Result<Outcome> {
+pub(super) fn main(arguments: Arguments, cargo_test: Option<CargoTest>) -> Result<Exit> {
     if let Some(cargo_test) = &cargo_test {
         std::env::set_current_dir(cargo_test.workspace)?;
     }
@@ -88,7 +88,7 @@ pub(super) fn main(arguments: Arguments, cargo_test: Option<CargoTest>) -> Resul
     // Cargo passes its filter to every test target, so there it may well match nothing.
     if libtest.list || tests.chosen().next().is_none() && cargo_test.is_some() {
         check_outputs(libtest.logfile.as_deref().map(Path::new), || inputs.clone())?;
-        return tests.show_without_run().map(|()| Outcome::NothingNew);
+        return tests.show_without_run().map(|()| Exit::NothingNew);
     }
     check_outputs(outputs(), || inputs.clone()).map_err(|error| give_up(&earlier, error))?;
     if tests.chosen().next().is_none() {
@@ -103,7 +103,7 @@ fn run_and_show(
     registry: &Registry,
     reports: &Reports,
     started: SystemTime,
-) -> Result<Outcome> {
+) -> Result<Exit> {
     let stream = if tests.arguments.format == Some(FormatSetting::Json) {
         Stream::Aside
     } else {
@@ -176,7 +176,7 @@ fn run_and_show(
     let chosen_failed = results.tests.iter().any(|test| {
         test.status == Status::Fail && tests.chosen().any(|listed| listed.name == test.name)
     });
-    Ok(Outcome::failed_if(
+    Ok(Exit::failed_if(
         snapshot_failed
             || chosen_failed
             || results.verdict == Verdict::Fail && !judges_more_than_chosen,

@@ -15,8 +15,9 @@ pub(crate) fn map_in_parallel<T: Sync, R: Send>(
         Vec::from_iter(indices.map_while(|index| Some((index, work(items.get(index)?)))))
     };
     let mut done = thread::scope(|scope| {
+        // A thread that cannot be started leaves its share to the others.
         let others: Vec<_> = (1..jobs.min(items.len()))
-            .map(|_| scope.spawn(share))
+            .filter_map(|_| thread::Builder::new().spawn_scoped(scope, share).ok())
             .collect();
         let mut done = share();
         done.extend(
@@ -31,16 +32,20 @@ pub(crate) fn map_in_parallel<T: Sync, R: Send>(
 }
 
 /// The second runs beside the first if `jobs` allows, and else after it.
-pub(super) fn both<A, B: Send>(
+pub(crate) fn both<A, B: Send>(
     jobs: usize,
     first: impl FnOnce() -> A,
-    second: impl FnOnce() -> B + Send,
+    second: impl Fn() -> B + Sync,
 ) -> (A, B) {
-    if jobs == 1 {
-        return (first(), second());
-    }
     thread::scope(|scope| {
-        let second = scope.spawn(second);
-        (first(), second.join().expect("the work does not panic"))
+        let beside = (jobs > 1)
+            .then(|| thread::Builder::new().spawn_scoped(scope, &second).ok())
+            .flatten();
+        (
+            first(),
+            beside.map_or_else(&second, |beside| {
+                beside.join().expect("the work does not panic")
+            }),
+        )
     })
 }

@@ -1,37 +1,35 @@
 //! One worker process: starting it, talking to it, and telling how it died.
 
+use super::watchdog::{POLL, Watchdog};
 use super::worker::{Response, Worker, own_bug};
-use crate::protocol::{GREETING, Marker, Reply, Request, Start, WORKER_ARGUMENT};
-use crate::{console, files, host, stack::Launch, text};
+use crate::protocol::{
+    GREETING, Marker, Noted, Printed, Reply, Request, Start, Thread, WORKER_ARGUMENT,
+};
+use crate::{console, files, host, limits, stack::Launch, text};
 use anyhow::{Context, Result, bail};
 use serde::Serialize;
-use std::io::{BufRead, BufReader, Read, Write};
+use std::fs::File;
+use std::io::{BufRead, BufReader, Write};
 use std::path::Path;
-use std::process::{Child, ChildStderr, ChildStdout, Command, ExitStatus, Stdio};
+use std::process::{Child, ChildStdout, Command, ExitStatus, Stdio};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
-use std::sync::{Arc, Mutex};
-use std::thread::{self, JoinHandle};
+use std::thread;
 use std::time::{Duration, Instant};
 use tempfile::NamedTempFile;
 use vkproc_suite::{Action, Death, Observed, Operation, Query};
 
-const POLL: Duration = Duration::from_millis(50);
-/// A loader's whole log fits. A death shows only the end.
-const OUTPUT_KEPT: usize = 1 << 20;
-const LAST_WORDS: usize = 2000;
-
-/// How long a crash handler may take to end its process.
-const CRASH_HANDLING: Duration = Duration::from_secs(2);
+/// A loader's whole log fits.
+const MOST_PRINTED: u64 = 4 << 20;
 
 struct WorkerProcess {
     child: Child,
     replies: Receiver<Vec<u8>>,
     marker: Marker,
+    printed: Printed,
     /// After the mapping, which Windows wants gone before the file goes.
-    _marker_file: NamedTempFile,
-
-    output: Arc<Mutex<Vec<u8>>>,
-    output_reader: JoinHandle<()>,
+    _files: [NamedTempFile; 2],
+    /// How much of what it printed was passed on. `None` if the user does not want it.
+    shown: Option<u64>,
     timeout: Duration,
 }
 
@@ -41,34 +39,25 @@ pub(crate) fn start_process(launch: &Launch) -> Result<Box<dyn Worker>> {
 
 impl Worker for WorkerProcess {
     fn ask(&mut self, request: &Request) -> Result<Response> {
-        let before = self.marker.operations_made();
-        self.send(request)?;
-        let (mut made, mut since) = (before, Instant::now());
-        let status = loop {
-            match self.replies.recv_timeout(POLL) {
-                Ok(line) => return response(&line),
-                Err(RecvTimeoutError::Disconnected) => thread::sleep(Duration::from_millis(1)),
-                Err(RecvTimeoutError::Timeout) => {}
-            }
-            if let Some(status) = self.child.try_wait()? {
-                break Some(status);
-            }
-            let patience = if self.marker.is_crashing() {
-                self.timeout.min(CRASH_HANDLING)
-            } else {
-                self.timeout
-            };
-            if self.marker.operations_made() != made {
-                (made, since) = (self.marker.operations_made(), Instant::now());
-            } else if since.elapsed() > patience {
-                break None;
-            }
+        let response = self.await_response(request);
+        let has_failed =
+            !matches!(&response, Ok(Response::Done { trace, .. }) if !trace.has_failure());
+        // Close to a limit, a sound stack fails too.
+        let shortage = || {
+            self.marker
+                .was_short_of_memory()
+                .then_some(limits::MEMORY_REMEDY)
+                .or_else(limits::shortage)
         };
-        self.death(status, before)
+        match has_failed.then(shortage).flatten() {
+            Some(remedy) => bail!(remedy),
+            None => response,
+        }
     }
 
     fn finish(&mut self) -> String {
-        self.last_output(usize::MAX)
+        self.stop();
+        String::from_utf8_lossy(&self.printed.bytes_from(0)).into_owned()
     }
 }
 
@@ -84,12 +73,19 @@ impl WorkerProcess {
     fn start(launch: &Launch) -> Result<Self> {
         let marker_file = NamedTempFile::with_prefix("vkproc-").context(files::TEMPORARY_REMEDY)?;
         let marker = Marker::create(marker_file.as_file()).context(files::TEMPORARY_REMEDY)?;
+        let printed_file =
+            NamedTempFile::with_prefix("vkproc-").context(files::TEMPORARY_REMEDY)?;
+        let appending = File::options()
+            .append(true)
+            .open(&printed_file)
+            .context(files::TEMPORARY_REMEDY)?;
+        let printed = Printed(printed_file.reopen().context(files::TEMPORARY_REMEDY)?);
         let mut command = own_executable()?;
         command
             .arg(WORKER_ARGUMENT)
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
-            .stderr(Stdio::piped());
+            .stderr(appending);
         command.current_dir(&launch.working_folder);
         // Ctrl-C must not reach a worker, which has to clean up after us.
         #[cfg(unix)]
@@ -101,28 +97,24 @@ impl WorkerProcess {
             };
         }
         let mut child = command.spawn().context("cannot start a worker process")?;
-        let replies = read_replies(child.stdout.take().expect("stdout is piped"));
-        let output = Arc::default();
-        let output_reader = keep_output(
-            child.stderr.take().expect("stderr is piped"),
-            Arc::clone(&output),
-            launch.show_output,
-        );
+        let replies = read_replies(child.stdout.take().expect("stdout is piped"))
+            .inspect_err(|_| _ = child.kill())?;
         let start = Start {
             entry: launch.entry.clone(),
             stack: launch.stack.clone(),
             layers: launch.layers.clone(),
             names: launch.names.to_string(),
             marker: marker_file.path().into(),
+            printed: printed_file.path().into(),
             scratch_folder: launch.scratch_folder.clone().into(),
         };
         let mut worker = Self {
             child,
             replies,
             marker,
-            _marker_file: marker_file,
-            output,
-            output_reader,
+            printed,
+            _files: [marker_file, printed_file],
+            shown: launch.show_output.then_some(0),
             timeout: launch.timeout,
         };
         worker.send(&start)?;
@@ -142,21 +134,49 @@ impl WorkerProcess {
         Ok(())
     }
 
-    /// Ends the process, and returns the end of all that it printed.
-    fn last_output(&mut self, most: usize) -> String {
-        self.stop();
-        let tail = |bytes: &[u8]| {
-            String::from_utf8_lossy(&bytes[bytes.len().saturating_sub(most)..]).into_owned()
-        };
-        self.output
-            .lock()
-            .map(|bytes| tail(&bytes))
-            .unwrap_or_default()
+    fn await_response(&mut self, request: &Request) -> Result<Response> {
+        let before = self.marker.operations_made(Thread::Main);
+        self.send(request)?;
+        let mut watchdog = Watchdog::new(self.timeout, request.expected_to_hang.as_ref());
+        loop {
+            let reply = self.replies.recv_timeout(POLL);
+            self.pass_on_output();
+            match reply {
+                Ok(line) => return response(&line),
+                Err(RecvTimeoutError::Disconnected) => thread::sleep(Duration::from_millis(1)),
+                Err(RecvTimeoutError::Timeout) => {}
+            }
+            if let Some(status) = self.child.try_wait()? {
+                return self.death(Some(status), self.marker.ended_by(), before);
+            }
+            if let Some(thread) = watchdog.stuck(&self.marker) {
+                return self.death(None, thread, before);
+            }
+        }
+    }
+
+    fn pass_on_output(&mut self) {
+        if let Some(shown) = &mut self.shown {
+            let bytes = self.printed.bytes_from(*shown);
+            *shown += bytes.len() as u64;
+            console::print_aside(&String::from_utf8_lossy(&bytes));
+        }
+        if self.printed.length() > MOST_PRINTED && self.printed.0.set_len(0).is_ok() {
+            self.shown = self.shown.and(Some(0));
+        }
     }
 
     /// `status` is `None` for a worker that does not end. `before` is how many operations it had made before the request.
-    fn death(&mut self, status: Option<ExitStatus>, before: u32) -> Result<Response> {
-        let output = text::printable(self.last_output(LAST_WORDS).trim());
+    fn death(
+        &mut self,
+        status: Option<ExitStatus>,
+        thread: Thread,
+        before: u32,
+    ) -> Result<Response> {
+        self.stop();
+        if let Some(remedy) = status.and_then(host::ended_by_system) {
+            bail!(remedy);
+        }
         let (observed, how) = match status.map(|status| (host::crash_name(status), status)) {
             None if self.marker.is_crashing() => {
                 (Observed::Crash, "it crashed, and then did not end".into())
@@ -174,18 +194,21 @@ impl WorkerProcess {
                 ),
             ),
         };
-        let (step, operation) = match self.marker.operations_made() {
+        let noted = match self.marker.operations_made(Thread::Main) {
             0 => bail!(
-                "a worker process does not start ({how}); check VKPROC_EMULATOR, preloaded libraries and --timeout\n{output}"
+                "a worker process does not start ({how}); check VKPROC_EMULATOR, preloaded libraries and --timeout\n{}",
+                self.printed.since(0)
             ),
             // A thread of the stack ended it while it was idle.
-            made if made == before => (
-                0,
-                Operation::new(Action::Load, Query::NullInstance, "vkCreateInstance"),
-            ),
+            made if made == before => Noted {
+                step: 0,
+                operation: Operation::new(Action::Load, Query::NullInstance, "vkCreateInstance"),
+                call: None,
+                printed: 0,
+            },
             _ => self
                 .marker
-                .operation()
+                .noted(thread)
                 .with_context(|| format!("the stack overwrote a worker's memory: {how}"))?,
         };
         let library = self
@@ -193,13 +216,15 @@ impl WorkerProcess {
             .crashed_in()
             .map(|path| text::one_line(&files::resolved(path.as_ref()).to_string_lossy()));
         Ok(Response::Died(
-            step,
+            noted.step,
             Death {
-                operation,
+                operation: noted.operation,
                 observed,
                 how,
-                output,
+                output: self.printed.since(noted.printed),
                 library,
+                call: noted.call,
+                blocks: None,
             },
         ))
     }
@@ -207,13 +232,12 @@ impl WorkerProcess {
     fn stop(&mut self) {
         self.marker.dismiss();
         let _ = self.child.kill();
-        // The waits are bounded: a process can be stuck in the kernel, and a child of it can hold the pipe.
+        // The wait is bounded, since a process can be stuck in the kernel.
         let deadline = Instant::now() + Duration::from_millis(500);
-        while Instant::now() < deadline
-            && (matches!(self.child.try_wait(), Ok(None)) || !self.output_reader.is_finished())
-        {
+        while Instant::now() < deadline && matches!(self.child.try_wait(), Ok(None)) {
             thread::sleep(Duration::from_micros(200));
         }
+        self.pass_on_output();
     }
 }
 
@@ -223,9 +247,9 @@ impl Drop for WorkerProcess {
     }
 }
 
-fn read_replies(channel: ChildStdout) -> Receiver<Vec<u8>> {
+fn read_replies(channel: ChildStdout) -> Result<Receiver<Vec<u8>>> {
     let (sender, receiver) = mpsc::channel();
-    thread::spawn(move || {
+    let started = thread::Builder::new().stack_size(256 << 10).spawn(move || {
         let mut channel = BufReader::with_capacity(1 << 16, channel);
         // A line without its end is that of a worker that died.
         let lines = std::iter::from_fn(|| {
@@ -238,24 +262,7 @@ fn read_replies(channel: ChildStdout) -> Receiver<Vec<u8>> {
             .skip(1);
         let _ = replies.try_for_each(|line| sender.send(line));
     });
-    receiver
-}
-
-fn keep_output(mut output: ChildStderr, kept: Arc<Mutex<Vec<u8>>>, show: bool) -> JoinHandle<()> {
-    thread::spawn(move || {
-        let mut buffer = [0; 8192];
-        while let Ok(length @ 1..) = output.read(&mut buffer) {
-            if show {
-                console::print_aside(&String::from_utf8_lossy(&buffer[..length]));
-            }
-            if let Ok(mut kept) = kept.lock() {
-                kept.extend_from_slice(&buffer[..length]);
-                if kept.len() > 2 * OUTPUT_KEPT {
-                    kept.drain(..OUTPUT_KEPT);
-                }
-            }
-        }
-    })
+    started.map(|_| receiver).context("cannot start a thread")
 }
 
 /// Under qemu-user, a program can start another of its architecture only through the emulator.

@@ -10,7 +10,7 @@ const MOST_CRASHES: usize = 3;
 const MOST_HANGS_OF_WORKING_CREATION: usize = 4;
 
 #[derive(Default)]
-pub(super) struct Quarantine {
+pub(crate) struct Quarantine {
     deaths: BTreeMap<Operation, usize>,
     /// As they were seen, to be told to the user.
     pub operations: Vec<Operation>,
@@ -22,23 +22,23 @@ pub(super) struct Quarantine {
 
 impl Quarantine {
     /// Takes runs in the order of the plan. Returns whether an operation was added.
-    pub(super) fn learn(&mut self, names: &Names, run: &TrialRun) -> bool {
+    pub(crate) fn learn(&mut self, names: &Names, run: &TrialRun) -> bool {
         let before = self.operations.len();
         self.instance_was_created |= run.judgement.instances > 0;
         self.device_was_created |= run.judgement.devices > 0;
-        for death in run.trace.deaths() {
+        for death in run.trace().deaths() {
             if self.is_once_too_often(death) {
                 self.add(&death.operation, operations_to_avoid(names, death));
             }
         }
-        for group in &run.trace.abandoned {
+        for group in &run.trace().abandoned {
             self.add(group, vec![group.clone()]);
         }
         self.operations.len() > before
     }
 
     /// A look-up that has died once need not do so again on other stacks.
-    pub(super) fn avoid_fatal_look_ups(&mut self) {
+    pub(crate) fn avoid_fatal_look_ups(&mut self) {
         self.avoid.extend(
             self.deaths
                 .keys()

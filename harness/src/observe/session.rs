@@ -1,5 +1,6 @@
-//! Gets a trial done although workers die: each new attempt leaves out what killed the last.
+//! Gets one attempt at a trial done although workers die: each new process leaves out what killed the last.
 
+use super::hang_cause::earlier_cause;
 use super::worker::{Launcher, Response, Worker, own_bug};
 use crate::protocol::Request;
 use crate::stack::Launch;
@@ -7,7 +8,7 @@ use anyhow::Result;
 use std::sync::Arc;
 use vkproc_suite::{
     Action, Calls, Check, Death, Detail, Failure, Fault, Judgement, Names, Observed, Operation,
-    Outcome, Query, Scenario, Script, Trace, Trial, TrialStack, judge,
+    Outcome, Query, Ran, Scenario, Script, Trace, Trial, TrialStack, judge,
 };
 
 /// A trial, ready to be run.
@@ -28,8 +29,14 @@ pub(crate) struct TrialRun {
     pub trial: Trial,
     /// What its process had done before.
     pub earlier: Vec<Arc<Scenario>>,
-    pub trace: Trace,
+    /// There is at least one.
+    pub attempts: Vec<Attempt>,
     pub judgement: Judgement,
+}
+
+pub(crate) struct Attempt {
+    earlier: Vec<Arc<Scenario>>,
+    trace: Trace,
 }
 
 /// One worker at a time, on one stack.
@@ -53,6 +60,42 @@ impl Job {
         }
     }
 
+    pub(super) fn judged(&self, names: &Names, attempts: Vec<Attempt>) -> TrialRun {
+        let traces = Vec::from_iter(attempts.iter().map(|attempt| &attempt.trace));
+        let judgement = judge(
+            names,
+            &self.trial,
+            Ran {
+                stack: &self.stack,
+                script: &self.script,
+            },
+            &traces,
+        );
+        let mut trial = self.trial.clone();
+        trial.profile = judgement.listed.clone().unwrap_or(trial.profile);
+        let earlier = attempts
+            .last()
+            .map(|last| last.earlier.clone())
+            .unwrap_or_default();
+        TrialRun {
+            trial,
+            earlier,
+            attempts,
+            judgement,
+        }
+    }
+
+    /// For a trace that came from a worker outside any session.
+    pub(crate) fn judged_once(&self, names: &Names, trace: Trace) -> TrialRun {
+        self.judged(
+            names,
+            vec![Attempt {
+                earlier: Vec::new(),
+                trace,
+            }],
+        )
+    }
+
     pub(super) fn has_history(&self) -> bool {
         !self.history.is_empty()
     }
@@ -65,6 +108,11 @@ impl Job {
 }
 
 impl TrialRun {
+    /// That of its last attempt.
+    pub(crate) fn trace(&self) -> &Trace {
+        &self.attempts.last().expect("a run has an attempt").trace
+    }
+
     pub(crate) fn detail_of(&self, fault: &Fault) -> Option<&Arc<Detail>> {
         self.judgement
             .faults
@@ -85,17 +133,19 @@ impl TrialRun {
         }
     }
 
-    pub(super) fn has_hang(&self) -> bool {
-        self.trace
+    pub(crate) fn has_hang(&self) -> bool {
+        self.trace()
             .deaths()
             .any(|death| death.observed == Observed::Timeout)
     }
 
     /// Without the answers, of which a run has a million.
-    pub(super) fn condensed(mut self) -> Arc<Self> {
-        self.trace
-            .outcomes
-            .retain(|(_, outcome)| matches!(outcome, Outcome::Died(_) | Outcome::Undefined(_)));
+    pub(crate) fn condensed(mut self) -> Arc<Self> {
+        for Attempt { trace, .. } in &mut self.attempts {
+            trace
+                .outcomes
+                .retain(|(_, outcome)| matches!(outcome, Outcome::Died(_) | Outcome::Undefined(_)));
+        }
         (self.judgement.answers, self.judgement.calls) = (Vec::new(), Vec::new());
         Arc::new(self)
     }
@@ -103,7 +153,7 @@ impl TrialRun {
 
 impl Session {
     pub(super) fn new(stack: &TrialStack, launch: Result<Launch>) -> Self {
-        let launch = launch.map_err(|error| Failure::cannot_load(format!("{error:#}")));
+        let launch = launch.map_err(|error| Failure::own_part_missing(format!("{error:#}")));
         Self {
             stack: stack.clone(),
             launch,
@@ -122,11 +172,12 @@ impl Session {
         launcher: Launcher,
         job: &Job,
         on_death: &dyn Fn(&Death),
-    ) -> Result<TrialRun> {
+    ) -> Result<Attempt> {
         let earlier = self.earlier.clone();
         let mut request = Request {
             script: job.script.clone(),
             avoid: job.avoid.clone(),
+            expected_to_hang: None,
         };
         let (mut avoid_in_history, mut lost) = (job.avoid.clone(), Trace::default());
         let mut trace = loop {
@@ -135,6 +186,15 @@ impl Session {
                 Response::Done { trace, .. } => break trace,
                 Response::Died(step, death) => (step, death),
             };
+            let cause = earlier_cause(names, &request, (step, &death), |smaller| {
+                self.repeat_history(launcher, &job.history, &mut avoid_in_history)?;
+                let response = self.ask(launcher, smaller)?;
+                self.worker = None;
+                Ok(
+                    matches!(response, Response::Died(_, death) if death.observed == Observed::Timeout),
+                )
+            })?;
+            let (step, death) = cause.unwrap_or((step, death));
             on_death(&death);
             let group = death.operation.for_every_name();
             request.avoid.extend(operations_to_avoid(names, &death));
@@ -149,15 +209,7 @@ impl Session {
         if self.is_running() {
             self.earlier.push(Arc::new(job.trial.scenario.clone()));
         }
-        let judgement = judge(names, &job.trial, &job.script, &trace);
-        let mut trial = job.trial.clone();
-        trial.profile = judgement.listed.clone().unwrap_or(trial.profile);
-        Ok(TrialRun {
-            trial,
-            earlier,
-            trace,
-            judgement,
-        })
+        Ok(Attempt { earlier, trace })
     }
 
     fn repeat_history(
@@ -174,6 +226,7 @@ impl Session {
                 &Request {
                     script: script.clone(),
                     avoid: avoid.clone(),
+                    expected_to_hang: None,
                 },
             )? {
                 avoid.push(death.operation);

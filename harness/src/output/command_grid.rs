@@ -8,11 +8,11 @@ use vkproc_suite::{Query, Rule};
 pub(super) struct Grid<'a> {
     pub commands: Vec<CommandRow<'a>>,
     /// The page holds each text once, and commands refer to it by its position.
-    pub situations: Vec<Situation>,
+    pub conditions: Vec<Condition>,
 }
 
 /// A look-up under one rule.
-pub(super) struct Situation {
+pub(super) struct Condition {
     pub call: String,
     pub why: &'static str,
     pub expect: String,
@@ -25,7 +25,7 @@ pub(super) struct CommandRow<'a> {
     pub status: &'static str,
     /// The class and the letter of each cell.
     pub cells: Vec<(&'static str, char)>,
-    /// As `12:ppp-- 14:nn---`: a situation, and a letter for each version.
+    /// As `12:ppp-- 14:nn---`: a condition, and a letter for each version.
     pub answers: String,
     pub about: String,
 }
@@ -48,12 +48,12 @@ impl<'a> Grid<'a> {
             .iter()
             .map(|test| (test.name.as_str(), test.status.word()))
             .collect();
-        let situations: Vec<_> = Query::ALL
+        let conditions: Vec<_> = Query::ALL
             .into_iter()
             .flat_map(|query| Rule::of_table(query).map(move |rule| (query, rule)))
             .collect();
         let row = |(name, by_query): (&'a String, &BTreeMap<Query, Answers>)| {
-            let answers = situations
+            let answers = conditions
                 .iter()
                 .enumerate()
                 .filter_map(|(number, (query, rule))| {
@@ -78,7 +78,7 @@ impl<'a> Grid<'a> {
                 about: about(results, registry, name),
             }
         };
-        let situation = |&(query, rule): &(Query, Rule)| Situation {
+        let condition = |&(query, rule): &(Query, Rule)| Condition {
             call: query.call("…"),
             why: rule.why(),
             expect: rule.expect().to_string(),
@@ -86,7 +86,7 @@ impl<'a> Grid<'a> {
         };
         Self {
             commands: results.commands.iter().map(row).collect(),
-            situations: situations.iter().map(situation).collect(),
+            conditions: conditions.iter().map(condition).collect(),
         }
     }
 }

@@ -35,7 +35,11 @@ pub(super) fn verdict(results: &Results) -> String {
     } else {
         ""
     };
-    format!("{word}: {reason}{limit}")
+    let impossible = match &results.impossible[..] {
+        [] => String::new(),
+        all => format!("; not possible here: {}", all.join(", and ")),
+    };
+    format!("{word}: {reason}{limit}{impossible}")
 }
 
 /// What is wrong with the machine.
@@ -91,7 +95,7 @@ pub(super) fn notes(results: &Results) -> Vec<String> {
     });
     let unshrunk = (results.unshrunk > 0).then(|| {
         format!(
-            "Not narrowed down: {}. Such an error does not repeat in a fresh process, or there were too many.",
+            "Not narrowed down: {}. Such an error is flaky, or takes too many trials.",
             counted(results.unshrunk, "new error")
         )
     });

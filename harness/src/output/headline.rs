@@ -21,7 +21,25 @@ pub(super) fn of_finding(finding: &Finding) -> String {
         finding,
         &text::name(&finding.command),
         provider.unwrap_or("its extension"),
-    ) + which_pointer(finding)
+    ) + &with_null_handles(finding)
+        + which_pointer(finding)
+        + flakiness(finding)
+}
+
+fn with_null_handles(finding: &Finding) -> String {
+    match &finding.null_handles[..] {
+        [] => String::new(),
+        [one] => format!(" when {one} is VK_NULL_HANDLE"),
+        all => format!(" when {} are VK_NULL_HANDLE", all.join(" and ")),
+    }
+}
+
+fn flakiness(finding: &Finding) -> &'static str {
+    if finding.flaky {
+        " (flaky: it does not happen every time)"
+    } else {
+        ""
+    }
 }
 
 /// It fits every finding of the same cause, on any stack.
@@ -32,7 +50,7 @@ pub(super) fn of_cause(finding: &Finding) -> String {
     } else {
         "a command".into()
     };
-    sentence(finding, &name, "its extension") + which_pointer(finding)
+    sentence(finding, &name, "its extension") + which_pointer(finding) + flakiness(finding)
 }
 
 /// A device-level command has two pointers, and a finding for each.
@@ -94,12 +112,16 @@ fn sentence(finding: &Finding, name: &str, provider: &str) -> String {
         CoreAboveBoth => format!("{pointer}, although its core version is neither requested nor supported"),
 
         NotExecutable => format!("The pointer that {function} returns for {name} does not point to executable memory"),
+        LookUpDied | LayerLookUpDied | CallDied if finding.blocks.is_some() => format!("After {} {name}, the stack hangs in a later call", if rule == CallDied { "a valid call to" } else { "a look-up of" }),
         LookUpDied => format!("{function} {dies} when it is asked for {name}"),
 
         CallDied => format!("A valid call to {name} {dies}"),
         CallFailed => format!("A valid call to {name} fails with {error}, so its output could not be checked"),
         UnlistedError => format!("A call to {name} fails with {error}, which the specification does not list for it"),
-        OutputNotWritten => format!("A call to {name} succeeds without writing its output"),
+        UnlistedResult => format!("A call to {name} returns {error}, which is none of its success codes"),
+        ResultsDisagree => format!("A call to {name} fails with {error}, although it succeeds through another name or pointer of that command"),
+        NeededCallFailed => format!("A valid call to {name} fails with {error}, so the commands that need it could not be called"),
+        OutputNotWritten => format!("A call to {name} succeeds, but gives no output"),
         AliasesDisagree => format!("A call to {name} gives a different output than the same call to its alias"),
         WrongImplementation => format!("A call to {name} gives different outputs through the pointers from the instance and from the device"),
         NoEffect => format!("A call to {name} succeeds, but a later query shows that it did nothing"),

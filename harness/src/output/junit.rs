@@ -6,10 +6,12 @@ use crate::results::{Finding, Results, Status};
 use crate::text::printable;
 use anyhow::Result;
 use chrono::{DateTime, Utc};
-use quick_junit::{NonSuccessKind, Property, Report, TestCase, TestCaseStatus, TestSuite};
+use quick_junit::{
+    NonSuccessKind, Property, Report, TestCase, TestCaseStatus, TestRerun, TestSuite,
+};
 use std::time::Duration;
 
-pub(super) fn render(
+pub(crate) fn render(
     results: &Results,
     started: DateTime<Utc>,
     duration: Duration,
@@ -76,7 +78,14 @@ pub(super) fn render(
                 .set_message(text.lines().next().unwrap_or_default())
                 .set_description(text.as_str());
         }
+        let is_flaky = findings.iter().any(|finding| finding.flaky);
+        if is_flaky && is_success {
+            let mut failed = TestRerun::new(NonSuccessKind::Failure);
+            failed.set_description(text.as_str());
+            status.add_rerun(failed);
+        }
         let mut case = TestCase::new(test.name.as_str(), status);
+        case.add_properties(is_flaky.then(|| Property::new("flaky", "true")));
         case.set_classname(test.name.split("::").next().unwrap_or_default())
             .set_time(share);
         if test.status == Status::Known {

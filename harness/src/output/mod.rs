@@ -3,12 +3,12 @@
 pub(crate) mod changes;
 mod command_grid;
 mod conclusion;
+pub(crate) mod explain;
 pub(crate) mod explanation;
 mod headline;
 mod html;
-mod junit;
+pub(crate) mod junit;
 pub(crate) mod layout;
-pub(crate) mod manual;
 mod markdown;
 pub(crate) mod matrix;
 mod overview;

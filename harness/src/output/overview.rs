@@ -4,6 +4,47 @@ use crate::results::{Finding, Results, Status, TestResult};
 use crate::text::{self, counted};
 use vkproc_suite::{Row, Rule};
 
+/// The result of a row of the summary. A later one outweighs an earlier.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Mark {
+    Skip,
+    Pass,
+    /// Something in it failed or could not be finished, and is no error of a selected test.
+    Warn,
+    Known,
+    Fail,
+}
+
+impl Mark {
+    pub(super) fn word(self) -> &'static str {
+        match self {
+            Self::Skip => "skip",
+            Self::Pass => "pass",
+            Self::Warn => "warn",
+            Self::Known => "known",
+            Self::Fail => "fail",
+        }
+    }
+
+    fn of_test(test: &TestResult) -> Self {
+        match test.status {
+            Status::Skip if test.unfinished => Self::Warn,
+            Status::Skip => Self::Skip,
+            Status::Pass => Self::Pass,
+            Status::Known => Self::Known,
+            Status::Fail => Self::Fail,
+        }
+    }
+
+    fn of_finding(finding: &Finding) -> Self {
+        match (finding.is_new_error(), finding.known) {
+            (true, _) => Self::Fail,
+            (false, true) => Self::Known,
+            (false, false) => Self::Warn,
+        }
+    }
+}
+
 pub(super) struct Table {
     pub function: &'static str,
     /// The name of its first parameter.
@@ -19,13 +60,13 @@ pub(super) struct TableRow {
     /// Those that were judged.
     pub look_ups: u64,
     /// `None` if nothing under this row was asked for.
-    pub status: Option<Status>,
+    pub status: Option<Mark>,
 }
 
 /// The tests of one kind.
 pub(super) struct Area {
     pub title: &'static str,
-    pub status: Status,
+    pub status: Mark,
     pub text: String,
 }
 
@@ -60,35 +101,18 @@ fn table_row(results: &Results, row: Row) -> TableRow {
             && !finding.is_over_reference()
     });
     let of_test = results.tests.iter().find(|own| own.name == test);
-    let statuses = findings
-        .map(status_of)
-        .chain(of_test.map(|test| test.status))
-        .chain((look_ups > 0).then_some(Status::Pass));
+    let marks = findings
+        .map(Mark::of_finding)
+        .chain(of_test.map(Mark::of_test))
+        .chain((look_ups > 0).then_some(Mark::Pass));
     TableRow {
         test,
         handle,
         name,
         answer,
         look_ups,
-        status: gravest(statuses),
+        status: marks.max(),
     }
-}
-
-fn status_of(finding: &Finding) -> Status {
-    match (finding.is_new_error(), finding.known) {
-        (true, _) => Status::Fail,
-        (false, true) => Status::Known,
-        (false, false) => Status::Pass,
-    }
-}
-
-fn gravest(statuses: impl Iterator<Item = Status>) -> Option<Status> {
-    statuses.max_by_key(|status| match status {
-        Status::Skip => 0,
-        Status::Pass => 1,
-        Status::Known => 2,
-        Status::Fail => 3,
-    })
 }
 
 /// Those of which any test was selected.
@@ -104,7 +128,8 @@ pub(super) fn areas(results: &Results) -> Vec<Area> {
         counted(counts.commands_routed, "command"),
         match counts.commands_intercepted {
             0 => String::new(),
-            more => format!("; a layer intercepts {more} more"),
+            count =>
+                format!("; with the layers on, {count} were left out since a layer intercepts them"),
         }
     );
     let was_asked = |prefix| {
@@ -153,10 +178,22 @@ fn of_tests(
 ) -> Option<Area> {
     let is_among = |test: &&TestResult| prefixes.iter().any(|prefix| test.name.starts_with(prefix));
     let tests = || results.tests.iter().filter(is_among);
-    let status = gravest(tests().map(|test| test.status))?;
+    let is_counted = |finding: &&Finding| {
+        finding
+            .tests
+            .iter()
+            .any(|test| prefixes.iter().any(|prefix| test.starts_with(prefix)))
+    };
+    let of_findings = results
+        .findings
+        .iter()
+        .filter(is_counted)
+        .map(Mark::of_finding);
+    let status = tests().map(Mark::of_test).chain(of_findings).max()?;
+    let are_all_skipped = tests().all(|test| test.status == Status::Skip);
     let reason = tests()
         .find_map(|test| test.reason.as_deref())
-        .filter(|_| status == Status::Skip);
+        .filter(|_| are_all_skipped);
     Some(Area {
         title,
         status,
@@ -172,11 +209,11 @@ fn calls(results: &Results) -> Option<Area> {
     let findings = results.findings.iter().filter(|finding| {
         finding.broken_rule().is_some_and(Rule::is_about_calls) && !finding.is_over_reference()
     });
-    let status = gravest(
-        findings
-            .map(status_of)
-            .chain((called > 0).then_some(Status::Pass)),
-    );
+    let failed = results.counts.commands_failed;
+    let marks = findings
+        .map(Mark::of_finding)
+        .chain((called > 0).then_some(Mark::Pass));
+    let status = marks.chain((failed > 0).then_some(Mark::Warn)).max();
     let text = match required.saturating_sub(called) {
         _ if results.no_calls => "calls were turned off with --no-calls".into(),
         _ if status.is_none() => return None,
@@ -185,9 +222,13 @@ fn calls(results: &Results) -> Option<Area> {
             "called {called} of the {required} commands that must resolve; {rest} were only looked up"
         ),
     };
+    let text = match status {
+        Some(Mark::Warn) => format!("{text}; calls of {} failed", counted(failed, "command")),
+        _ => text,
+    };
     Some(Area {
         title: "Calls",
-        status: status.unwrap_or(Status::Skip),
+        status: status.unwrap_or(Mark::Skip),
         text,
     })
 }

@@ -2,9 +2,9 @@
 
 use super::explanation::{self, Label};
 use super::layout::{Layout, Tone, toned};
-use super::overview::{self, Table, TableRow};
+use super::overview::{self, Mark, Table, TableRow};
 use super::{conclusion, headline};
-use crate::results::{Cause, Finding, Results, Status, Verdict};
+use crate::results::{Cause, Finding, Results, Verdict};
 use crate::text::{self, counted};
 use std::collections::BTreeSet;
 use vkproc_suite::Severity;
@@ -186,13 +186,13 @@ impl Summary<'_> {
     }
 }
 
-fn word(status: Status, width: usize) -> String {
+fn word(status: Mark, width: usize) -> String {
     let padded = format!("{:<width$}", status.word());
     match status {
-        Status::Pass => toned(Tone::Good, &padded),
-        Status::Fail => toned(Tone::Bad, &padded.to_uppercase()),
-        Status::Known => toned(Tone::Doubtful, &padded),
-        Status::Skip => padded,
+        Mark::Pass => toned(Tone::Good, &padded),
+        Mark::Fail => toned(Tone::Bad, &padded.to_uppercase()),
+        Mark::Known | Mark::Warn => toned(Tone::Doubtful, &padded),
+        Mark::Skip => padded,
     }
 }
 

@@ -14,17 +14,47 @@ const LONGEST_TEXT: usize = 4096;
 
 pub(crate) struct Marker(MmapRaw);
 
+/// The threads of a worker that enter the stack. Each has its own note.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Thread {
+    Main,
+    /// The one that creates devices in a race.
+    Other,
+}
+
+/// What a thread was doing.
+#[derive(Debug, PartialEq)]
+pub(crate) struct Noted {
+    pub step: usize,
+    pub operation: Operation,
+    /// The number of the call at hand, in a step that makes calls.
+    pub call: Option<usize>,
+    /// How much the stack had printed before.
+    pub printed: u64,
+}
+
 /// Any bytes are a valid value, since the stack may overwrite them.
 #[repr(C)]
 struct Shared {
+    notes: [Note; 2],
+    is_crashing: AtomicU8,
+    is_ended_by_other_thread: AtomicU8,
+    is_dismissed: AtomicU8,
+    is_short_of_memory: AtomicU8,
+    crashed_in: Text,
+}
+
+#[repr(C)]
+struct Note {
     operations_made: AtomicU32,
     step: AtomicU32,
+    /// Counted from 1.
+    call: AtomicU32,
+    printed: AtomicU32,
     action: AtomicU8,
     query: AtomicU8,
-    is_crashing: AtomicU8,
-    is_dismissed: AtomicU8,
+    is_at_work: AtomicU8,
     name: Text,
-    crashed_in: Text,
 }
 
 /// It is stored by words, since a run notes a million names.
@@ -71,13 +101,81 @@ impl Marker {
         unsafe { &*self.0.as_ptr().cast() }
     }
 
-    pub(crate) fn note(&self, step: usize, action: Action, query: Query, name: &[u8]) {
-        let (shared, made) = (self.shared(), self.operations_made());
-        shared.operations_made.store(made.wrapping_add(1), Relaxed);
-        shared.step.store(step as u32, Relaxed);
-        shared.action.store(action as u8, Relaxed);
-        shared.query.store(query as u8, Relaxed);
-        shared.name.store(name);
+    fn of(&self, thread: Thread) -> &Note {
+        &self.shared().notes[thread as usize]
+    }
+
+    pub(crate) fn note(
+        &self,
+        thread: Thread,
+        step: usize,
+        action: Action,
+        query: Query,
+        name: &[u8],
+    ) {
+        let note = self.of(thread);
+        self.note_progress(thread);
+        note.step.store(step as u32, Relaxed);
+        note.action.store(action as u8, Relaxed);
+        note.query.store(query as u8, Relaxed);
+        note.is_at_work.store(1, Relaxed);
+        note.name.store(name);
+    }
+
+    /// The noted operation is made once more.
+    pub(crate) fn note_progress(&self, thread: Thread) {
+        self.of(thread)
+            .operations_made
+            .store(self.operations_made(thread).wrapping_add(1), Relaxed);
+    }
+
+    pub(crate) fn note_call(&self, call: Option<usize>) {
+        self.of(Thread::Main)
+            .call
+            .store(call.map_or(0, |call| call as u32 + 1), Relaxed);
+    }
+
+    pub(crate) fn note_printed(&self, thread: Thread, length: u64) {
+        self.of(thread).printed.store(length as u32, Relaxed);
+    }
+
+    /// The thread is outside the stack until its next operation.
+    pub(crate) fn note_rest(&self, thread: Thread) {
+        self.of(thread).is_at_work.store(0, Relaxed);
+    }
+
+    pub(crate) fn is_at_work(&self, thread: Thread) -> bool {
+        self.of(thread).is_at_work.load(Relaxed) == 1
+    }
+
+    pub(crate) fn is_doing(&self, thread: Thread, action: Action) -> bool {
+        self.of(thread).action.load(Relaxed) == action as u8
+    }
+
+    /// This thread ends the process. A signal handler may call it.
+    pub(crate) fn note_end_by(&self, thread: Thread) {
+        self.shared()
+            .is_ended_by_other_thread
+            .store((thread == Thread::Other).into(), Relaxed);
+    }
+
+    pub(crate) fn ended_by(&self) -> Thread {
+        if self.shared().is_ended_by_other_thread.load(Relaxed) == 1 {
+            Thread::Other
+        } else {
+            Thread::Main
+        }
+    }
+
+    /// A signal handler may call it.
+    pub(crate) fn note_whether_short_of_memory(&self) {
+        self.shared()
+            .is_short_of_memory
+            .fetch_or(crate::limits::is_short_of_memory().into(), Relaxed);
+    }
+
+    pub(crate) fn was_short_of_memory(&self) -> bool {
+        self.shared().is_short_of_memory.load(Relaxed) == 1
     }
 
     /// It allocates nothing, so a signal handler may call it.
@@ -99,19 +197,23 @@ impl Marker {
         self.shared().is_dismissed.load(Relaxed) == 1
     }
 
-    pub(crate) fn operations_made(&self) -> u32 {
-        self.shared().operations_made.load(Relaxed)
+    pub(crate) fn operations_made(&self, thread: Thread) -> u32 {
+        self.of(thread).operations_made.load(Relaxed)
     }
 
-    /// With the index of its step. `None` if the stack overwrote the marker.
-    pub(crate) fn operation(&self) -> Option<(usize, Operation)> {
-        let shared = self.shared();
-        let operation = Operation {
-            action: *Action::ALL.get(usize::from(shared.action.load(Relaxed)))?,
-            query: *Query::ALL.get(usize::from(shared.query.load(Relaxed)))?,
-            name: Some(shared.name.load()?),
-        };
-        Some((shared.step.load(Relaxed) as usize, operation))
+    /// `None` if the stack overwrote the marker.
+    pub(crate) fn noted(&self, thread: Thread) -> Option<Noted> {
+        let note = self.of(thread);
+        Some(Noted {
+            step: note.step.load(Relaxed) as usize,
+            operation: Operation {
+                action: *Action::ALL.get(usize::from(note.action.load(Relaxed)))?,
+                query: *Query::ALL.get(usize::from(note.query.load(Relaxed)))?,
+                name: Some(note.name.load()?),
+            },
+            call: (note.call.load(Relaxed) as usize).checked_sub(1),
+            printed: note.printed.load(Relaxed).into(),
+        })
     }
 
     pub(crate) fn crashed_in(&self) -> Option<String> {
@@ -130,10 +232,31 @@ mod tests {
         let (parent, worker) = (Marker::create(&file).unwrap(), Marker::open(&file).unwrap());
         for length in [4002, 17, 16, 15, 8, 1, 0] {
             let name = String::from_iter(('a'..='z').cycle().take(length));
-            worker.note(length, Action::LookUp, Query::Device, name.as_bytes());
-            let noted = Operation::new(Action::LookUp, Query::Device, &name);
-            assert_eq!(parent.operation(), Some((length, noted)));
+            worker.note(
+                Thread::Main,
+                length,
+                Action::LookUp,
+                Query::Device,
+                name.as_bytes(),
+            );
+            worker.note(
+                Thread::Other,
+                0,
+                Action::OtherThread,
+                Query::Instance,
+                b"vkCreateDevice",
+            );
+            let operation = Operation::new(Action::LookUp, Query::Device, &name);
+            assert_eq!(
+                parent.noted(Thread::Main),
+                Some(Noted {
+                    step: length,
+                    operation,
+                    call: None,
+                    printed: 0
+                })
+            );
         }
-        assert_eq!(parent.operations_made(), 7);
+        assert_eq!(parent.operations_made(Thread::Main), 7);
     }
 }

@@ -18,6 +18,8 @@ pub(crate) struct Start {
     /// As in `Launch`.
     pub names: String,
     pub marker: OsString,
+    /// The file that its standard error goes to.
+    pub printed: OsString,
     /// A parent that is killed cannot remove it, so its workers do.
     pub scratch_folder: OsString,
 }
@@ -27,6 +29,8 @@ pub(crate) struct Request {
     pub script: Script,
     /// What has killed a process before, and is to be left out.
     pub avoid: Vec<Operation>,
+    /// This is known to hang after some earlier work, so it is not waited for as long.
+    pub expected_to_hang: Option<Operation>,
 }
 
 #[derive(Serialize, Deserialize)]

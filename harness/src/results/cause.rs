@@ -18,6 +18,7 @@ pub(crate) struct Cause {
     pub rule: String,
     pub observed: Observed,
     result: Option<String>,
+    pub is_flaky: bool,
     /// Set-up that fails for two different extensions has two causes.
     needed: Vec<String>,
 }
@@ -34,6 +35,7 @@ impl Cause {
             rule: finding.rule.clone(),
             observed: finding.observed,
             result: finding.result.clone(),
+            is_flaky: finding.flaky,
             needed: finding.needed_for_set_up_failure().0,
         }
     }

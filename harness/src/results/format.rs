@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use vkproc_expectations::{Component, StackIdentity, When};
 use vkproc_registry::{Registry, Version};
-use vkproc_suite::{Basis, Capabilities, Configuration, Expect, Observed, Query, Severity};
+use vkproc_suite::{Capabilities, Configuration, Expect, Observed, Query, Severity, Support};
 
 pub(crate) const FORMAT: u64 = 1;
 
@@ -22,6 +22,9 @@ pub(crate) struct Results {
     pub tests: Vec<TestResult>,
     pub findings: Vec<Finding>,
     pub untested: Vec<Untested>,
+    /// What this platform cannot do at all, and what was therefore skipped.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub impossible: Vec<String>,
     /// Deaths or failures cost it whole queries, or all devices. `None` until older results are upgraded.
     #[serde(default)]
     pub gave_up: Option<bool>,
@@ -113,6 +116,9 @@ pub(crate) struct Counts {
     /// Commands for which one query gave both a pointer and null.
     pub commands_present_and_absent: usize,
     pub commands_called: usize,
+    /// Commands in whose calls anything went wrong, also outside the selected tests.
+    #[serde(default)]
+    pub commands_failed: usize,
     /// Commands for which a pointer was required in some configuration.
     #[serde(default)]
     pub commands_required: usize,
@@ -158,6 +164,9 @@ pub(crate) struct Finding {
     pub observed: Observed,
     pub severity: Severity,
     pub known: bool,
+    /// It was tried again, and did not show.
+    #[serde(default)]
+    pub flaky: bool,
     pub blame: Component,
     /// The driver or the layer.
     pub blamed: Option<String>,
@@ -175,6 +184,12 @@ pub(crate) struct Finding {
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub history: Vec<String>,
     pub detail: Option<String>,
+    /// The parameters of the call that were null handles.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub null_handles: Vec<String>,
+    /// The later command that hangs, or cannot be called, because of this one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub blocks: Option<String>,
     /// The error that a command returned.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub result: Option<String>,
@@ -207,9 +222,12 @@ pub(crate) struct Untested {
     /// The name that was left out after it kept killing workers.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub name: Option<String>,
-    /// The machine lacked memory or permission.
+    /// The GPU was full, lost or forbidden.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub for_lack_of_resources: bool,
+    /// A driver or a layer of ours did not load.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub for_lack_of_own_part: bool,
 }
 
 /// One letter for each requested version: `p` pointer, `n` null, `b` both, `-` not asked.
@@ -249,8 +267,8 @@ impl Answers {
 }
 
 impl Stack {
-    pub(crate) fn basis<'a>(&'a self, registry: &'a Registry) -> Basis<'a> {
-        Basis {
+    pub(crate) fn support<'a>(&'a self, registry: &'a Registry) -> Support<'a> {
+        Support {
             registry,
             capabilities: &self.capabilities,
             spec: self.spec,

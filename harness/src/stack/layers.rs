@@ -57,12 +57,18 @@ pub(super) fn switching_off(wanted: &[String], unwanted: &[String]) -> Variables
     let mut variables: Variables = switches
         .map(|(name, value)| (name, Some(value.into())))
         .collect();
+    // The user's filter is for the user's layers, and an old loader lets nothing be exempt from it.
+    let has_own = wanted.iter().any(|name| OwnLayer::named(name).is_some());
     let mut filter: Vec<_> = env::var(FILTER)
         .into_iter()
+        .filter(|_| !has_own)
         .chain(unwanted.iter().cloned())
         .collect();
     filter.extend(kept.is_empty().then(|| "~implicit~".into()));
-    variables.extend((!filter.is_empty()).then(|| (FILTER.into(), Some(filter.join(",").into()))));
+    variables.push((
+        FILTER.into(),
+        (!filter.is_empty()).then(|| filter.join(",").into()),
+    ));
     // A wanted layer may be an implicit one that we did not find.
     let exempt: Vec<_> = env::var(EXEMPTIONS)
         .into_iter()

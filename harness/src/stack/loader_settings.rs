@@ -19,8 +19,10 @@ pub(super) fn find() -> Option<PathBuf> {
 }
 
 /// Points the loader at a copy of the file, in which the unwanted layers are off.
+/// With `chooses_drivers`, the copy also adds no driver and hides no device.
 pub(super) fn without(
     unwanted: &[String],
+    chooses_drivers: bool,
     own: &[(OwnLayer, PathBuf)],
     scratch: &Scratch,
 ) -> Result<Variables> {
@@ -31,6 +33,9 @@ pub(super) fn without(
         return Ok(Variables::new());
     };
     edit(&mut file, unwanted, own);
+    if chooses_drivers {
+        remove_drivers(&mut file);
+    }
     let places =
         [".config", ".local/share"].map(|base| format!("{base}/vulkan/loader_settings.d/{NAME}"));
     let home = scratch.write(&[&places[0], &places[1]], file.to_string())?;
@@ -50,6 +55,19 @@ pub(super) fn without(
     Ok(variables
         .map(|(name, value)| (name.into(), Some(value)))
         .into())
+}
+
+fn remove_drivers(value: &mut Value) {
+    match value {
+        Value::Array(items) => items.iter_mut().for_each(remove_drivers),
+        Value::Object(fields) => {
+            fields.retain(|name, _| {
+                !name.starts_with("additional_drivers") && name != "device_configurations"
+            });
+            fields.values_mut().for_each(remove_drivers);
+        }
+        _ => {}
+    }
 }
 
 /// A file may hold several sets of settings, each with its list of layers.

@@ -12,6 +12,9 @@ use vkproc_suite::Description;
 /// `build.rs` compiles it from `shim.c`. It is empty where there was no C compiler.
 const SHIM: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/driver_shim.library"));
 
+/// The name of each library that we write starts so.
+pub(crate) const OWN_LIBRARY: &str = "vkproc_";
+
 /// The description that `--driver reference` or `--driver reference=FILE` stands for. A file of that name comes first.
 pub(super) fn chosen(given: &Path) -> Option<Result<Description>> {
     let rest = given
@@ -72,7 +75,7 @@ pub(super) fn write(description: &Description, scratch: &Scratch) -> Result<Cand
         !SHIM.is_empty(),
         "this vkproc was built without a C compiler, and so has no reference driver"
     );
-    let name = format!("vkproc_reference{}", std::env::consts::DLL_SUFFIX);
+    let name = format!("{OWN_LIBRARY}reference{}", std::env::consts::DLL_SUFFIX);
     let folder = scratch.write(&[&name], SHIM)?;
     let icd = serde_json::json!({ "library_path": folder.join(name).to_string_lossy(), "api_version": description.version });
     let manifest = folder.join("reference.json");

@@ -1,6 +1,6 @@
-//! A temporary folder that exists only once a file is needed.
+//! A temporary folder from which a loader can load libraries. It exists only once a file is needed.
 
-use crate::files;
+use crate::{files, host};
 use anyhow::{Context, Result};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
@@ -9,12 +9,55 @@ use tempfile::TempDir;
 #[derive(Default)]
 pub(super) struct Scratch(Mutex<Option<TempDir>>);
 
+/// In the usual place if that will do, and else in the first other that does.
+fn new_root() -> Result<TempDir> {
+    let usual = TempDir::with_prefix("vkproc-").context(files::TEMPORARY_REMEDY)?;
+    if can_hold_libraries(usual.path()) {
+        return Ok(usual);
+    }
+    let of_variables = ["XDG_RUNTIME_DIR", "XDG_CACHE_HOME", "LOCALAPPDATA"]
+        .into_iter()
+        .filter_map(std::env::var_os)
+        .map(PathBuf::from);
+    let of_system = ["/tmp", "/var/tmp", "/dev/shm"]
+        .into_iter()
+        .filter(|_| cfg!(unix))
+        .map(PathBuf::from);
+    let beside_program = std::env::current_exe().map(|program| program.with_file_name(""));
+    let places = of_variables
+        .chain(of_system)
+        .chain(std::env::home_dir())
+        .chain(beside_program);
+    let mut others = places
+        .filter(|place| place.is_absolute())
+        .filter_map(|place| TempDir::with_prefix_in("vkproc-", place).ok());
+    // Without any, only the tests that need a library of ours are lost, and they say so.
+    Ok(others
+        .find(|folder| can_hold_libraries(folder.path()))
+        .unwrap_or(usual))
+}
+
+/// The path goes into lists and into JSON, the system expands a `$` in it, and a mount may forbid code.
+#[allow(unsafe_code)]
+fn can_hold_libraries(folder: &Path) -> bool {
+    let map_as_code = || {
+        let mut file = tempfile::tempfile_in(folder)?;
+        std::io::Write::write_all(&mut file, &[0])?;
+        // SAFETY: nobody else has the file, and the mapping is never read.
+        unsafe { memmap2::MmapOptions::new().map_exec(&file) }
+    };
+    folder
+        .to_str()
+        .is_some_and(|path| !path.contains([host::PATH_SEPARATOR, '$']))
+        && (!cfg!(target_os = "linux") || map_as_code().is_ok())
+}
+
 impl Scratch {
     pub(super) fn root(&self) -> Result<PathBuf> {
         let mut held = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         let root = match held.take() {
             Some(root) => root,
-            None => TempDir::with_prefix("vkproc-").context(files::TEMPORARY_REMEDY)?,
+            None => new_root()?,
         };
         Ok(held.insert(root).path().into())
     }

@@ -108,8 +108,15 @@ impl Target {
     fn prepare(&self, stack: &TrialStack) -> Result<Launch> {
         let mut launch = match &stack.layers {
             _ if !stack.has_loader() => self.base.clone(),
-            Some(choice) => self.with_layers(choice)?,
-            None => self.launch.clone(),
+            Some(choice) => self.with_layers(choice, stack.drivers != Drivers::Given)?,
+            None if stack.drivers == Drivers::Given => self.launch.clone(),
+            None => {
+                let mut launch = self.launch.clone();
+                launch
+                    .environment
+                    .extend(loader_settings::without(&[], true, &[], &self.scratch)?);
+                launch
+            }
         };
         let manifests = match &stack.drivers {
             Drivers::Given | Drivers::Alone { .. } => Vec::new(),
@@ -147,6 +154,7 @@ impl Target {
             off: unwanted,
             supplies,
         }: &LayerChoice,
+        chooses_drivers: bool,
     ) -> Result<Launch> {
         let mut own = Vec::new();
         for layer in wanted.iter().filter_map(|name| OwnLayer::named(name)) {
@@ -173,9 +181,12 @@ impl Target {
         launch
             .environment
             .extend(layers::switching_off(wanted, unwanted));
-        launch
-            .environment
-            .extend(loader_settings::without(unwanted, &own, &self.scratch)?);
+        launch.environment.extend(loader_settings::without(
+            unwanted,
+            chooses_drivers,
+            &own,
+            &self.scratch,
+        )?);
         Ok(launch)
     }
 

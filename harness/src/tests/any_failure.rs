@@ -1,8 +1,9 @@
-//! Whichever step of a sound run fails, in whatever way, the run is no plain pass unless a rule allows it.
+//! Whichever step of a sound run fails, in whatever way, the run fails or cannot judge, unless a rule allows it.
 
 use super::scripted_stack::{At, Misdeed};
 use super::support::*;
 use crate::results::Verdict;
+use crate::run::require_conclusion;
 use std::collections::{BTreeMap, BTreeSet};
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::{Arc, Mutex};
@@ -79,6 +80,7 @@ fn ways_to_fail(action: Action, name: &str) -> Vec<Misdeed> {
                 -13,
                 -1_000_174_001,
                 -77,
+                12345,
             ]
             .map(|code| returns(ResultCode(code))),
         );
@@ -131,6 +133,17 @@ fn no_failure_is_a_plain_pass(#[values(0, 1, 2)] round: u64) {
         let is_allowed = chosen.is_second_device
             && misdeed == returns(ResultCode::TOO_MANY_OBJECTS)
             || chosen.is_old_interface && misdeed == returns(ResultCode::INCOMPATIBLE_DRIVER);
+        let code = match misdeed {
+            Misdeed::Fails(Reason::Returned(code)) => Some(code),
+            _ => None,
+        };
+        let is_of_machine = code.is_some_and(|code| ResultCode::OF_MACHINE.contains(&code));
+        // Only the output of that one call goes unchecked.
+        let is_mere_warning = action == Action::Call
+            && matches!(
+                code,
+                Some(ResultCode::OUT_OF_HOST_MEMORY | ResultCode::OUT_OF_DEVICE_MEMORY)
+            );
         let case = format!("{misdeed:?} in {action:?} at {chosen:?}");
         let outcome = try_run(&quick(), move |at| {
             (at.step == chosen.step
@@ -140,14 +153,28 @@ fn no_failure_is_a_plain_pass(#[values(0, 1, 2)] round: u64) {
                 && place(at) == chosen)
                 .then(|| misdeed.clone())
         });
-        match outcome {
-            Ok((results, _)) => assert_eq!(
-                results.verdict == Verdict::Pass && results.findings.is_empty(),
-                is_allowed,
+        match outcome.and_then(|(results, _)| require_conclusion(&results).map(|()| results)) {
+            Ok(results) if results.verdict == Verdict::Pass => {
+                let rules =
+                    Vec::from_iter(results.findings.iter().map(|finding| finding.rule.as_str()));
+                assert!(
+                    is_allowed && rules.is_empty()
+                        || is_mere_warning && rules.contains(&"call_failed"),
+                    "{case}"
+                );
+            }
+            // A call may also return a code that it does not list, and a routed one may not arrive.
+            Ok(results) => assert!(
+                !is_allowed
+                    && (!is_of_machine || action == Action::Call)
+                    && results
+                        .findings
+                        .iter()
+                        .any(|finding| finding.is_new_error()),
                 "{case}"
             ),
             Err(error) => assert!(
-                !error.to_string().contains("bug in vkproc"),
+                is_of_machine && !is_allowed && error.to_string().contains("free the GPU's memory"),
                 "{case}: {error}"
             ),
         }

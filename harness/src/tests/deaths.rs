@@ -23,7 +23,7 @@ fn two_hanging_commands_leave_the_others_called_within_a_few_timeouts() {
             let is_hanging = at.has("driver")
                 && at.action == Action::Call
                 && ["vkCreateEvent", "vkMapMemory"].contains(&at.name);
-            counted.fetch_add(is_hanging.into(), Relaxed);
+            counted.fetch_add((is_hanging && !at.is_expected_to_hang).into(), Relaxed);
             is_hanging.then_some(Misdeed::Dies(Observed::Timeout))
         },
     )
@@ -120,4 +120,23 @@ fn calls_that_may_corrupt_memory_get_a_process_that_has_done_nothing_else() {
     let mut instances_so_far = histories.lock().unwrap().clone();
     instances_so_far.dedup();
     assert_eq!(instances_so_far, [1]);
+}
+
+#[rstest]
+#[case::look_up((Action::LookUp, "vkCmdDraw"), (Action::LookUp, "vkWaitForFences"), "vkCmdDraw lookup_died timeout layer")]
+#[case::call((Action::Call, "vkCreateFence"), (Action::Call, "vkCmdSetLineWidth"), "vkCreateFence call_died timeout layer")]
+#[case::destruction((Action::LookUp, "vkCmdDraw"), (Action::SetUp, "vkDestroyDevice"), "vkCmdDraw lookup_died timeout layer")]
+fn a_hang_that_an_earlier_call_causes_is_charged_to_that_call(
+    #[case] cause: (Action, &'static str),
+    #[case] blocked: (Action, &'static str),
+    #[case] wanted: &str,
+) {
+    let sound = run(&with_layer(), |_| None);
+    let results = run(&with_layer(), move |at| {
+        (at.has("layer") && at.is(cause.0, cause.1) && at.query == Query::Device)
+            .then_some(Misdeed::Blocks(blocked.0, blocked.1))
+    });
+    assert_eq!(in_brief(&results), [wanted]);
+    assert_eq!(results.findings[0].blocks.as_deref(), Some(blocked.1));
+    assert!(results.counts.commands_called + 1 >= sound.counts.commands_called);
 }

@@ -3,7 +3,11 @@
 mod any_failure;
 mod blame;
 mod deaths;
+mod declarations;
+mod expectations;
+mod flaky;
 mod own_bugs;
+mod own_parts;
 mod scripted_stack;
 mod set_up;
 mod support;

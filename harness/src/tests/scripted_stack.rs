@@ -4,6 +4,7 @@ use crate::observe::{Response, Worker, own_bug};
 use crate::protocol::Request;
 use crate::stack::Launch;
 use anyhow::Result;
+use std::cell::RefCell;
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use std::sync::{Arc, LazyLock};
 use vkproc_registry::{Level, Registry, Version};
@@ -54,6 +55,8 @@ pub(super) struct At<'a> {
     pub earlier: &'a [InstanceConfiguration],
     /// How many other workers exist.
     pub others: usize,
+    /// It has hung before, and the parent would not wait the whole timeout for it.
+    pub is_expected_to_hang: bool,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -61,6 +64,10 @@ pub(super) enum Misdeed {
     Answers(Answer),
     Fails(Reason),
     Dies(Observed),
+    /// It returns, and keeps a mutex that this later operation needs.
+    Blocks(Action, &'static str),
+    /// The process has none of our own drivers and layers.
+    LacksOurParts,
     Panics,
     DropsAStep,
 }
@@ -72,6 +79,7 @@ pub(super) struct ScriptedWorker {
     behaviour: Behaviour,
     alive: Arc<AtomicUsize>,
     earlier: Vec<InstanceConfiguration>,
+    lasting: RefCell<Vec<Misdeed>>,
 }
 
 impl At<'_> {
@@ -105,6 +113,7 @@ impl ScriptedWorker {
             behaviour: behaviour.clone(),
             alive: alive.clone(),
             earlier: Vec::new(),
+            lasting: RefCell::default(),
         })
     }
 }
@@ -152,6 +161,8 @@ impl Worker for ScriptedWorker {
                         how: "as scripted".into(),
                         output: String::new(),
                         library: None,
+                        call: None,
+                        blocks: None,
                     };
                     return Ok(Response::Died(index, death));
                 }
@@ -160,14 +171,33 @@ impl Worker for ScriptedWorker {
             };
             trace.outcomes.push((index, outcome));
         }
+        let launch = &self.launch;
+        let is_own = |name: &&String| OwnLayer::named(name).is_some();
+        let has_ours = !self.lasting.borrow().contains(&Misdeed::LacksOurParts);
+        trace.loaded = Loaded {
+            had_instance: !self.earlier.is_empty(),
+            has_reference: has_ours && launch.stack.is_over_reference(),
+            own_layers: launch
+                .layers
+                .iter()
+                .filter(|_| has_ours)
+                .filter(is_own)
+                .cloned()
+                .collect(),
+            ..Loaded::default()
+        };
         Ok(Response::Done {
             trace,
             is_used_up: false,
         })
     }
 
+    /// A loader's log names the manifests of the layers.
     fn finish(&mut self) -> String {
-        String::new()
+        format!(
+            "Found manifest file {}/tests/fixtures/scripted-layer.json",
+            env!("CARGO_MANIFEST_DIR")
+        )
     }
 }
 
@@ -200,7 +230,16 @@ impl Walk<'_> {
             behaviour,
             alive,
             earlier,
+            lasting,
         } = &*self.worker;
+        if lasting.borrow().iter().any(
+            |own| matches!(own, &Misdeed::Blocks(blocked, own) if (blocked, own) == (action, name)),
+        ) {
+            return Err((
+                Operation::new(action, query, name),
+                Misdeed::Dies(Observed::Timeout),
+            ));
+        }
         let (script, configuration, others) = (
             &self.request.script,
             &self.configuration,
@@ -216,9 +255,14 @@ impl Walk<'_> {
             configuration,
             earlier,
             others,
+            is_expected_to_hang: self.request.expected_to_hang.is_some(),
         }) {
             Some(misdeed @ (Misdeed::Dies(_) | Misdeed::Panics | Misdeed::DropsAStep)) => {
                 Err((Operation::new(action, query, name), misdeed))
+            }
+            Some(misdeed @ (Misdeed::Blocks(..) | Misdeed::LacksOurParts)) => {
+                lasting.borrow_mut().push(misdeed);
+                Ok(None)
             }
             other => Ok(other),
         }
@@ -306,19 +350,19 @@ impl Walk<'_> {
     }
 
     fn answers(&self, query: Query, names: &NameSet) -> Result<Answers, Stopped> {
-        let basis = Basis {
+        let support = Support {
             registry: NAMES.registry,
             capabilities: &CAPABILITIES,
             spec: VERSION,
             direct: false,
         };
-        let situation = Situation::new(basis, &self.configuration);
+        let configured = ConfiguredStack::new(support, &self.configuration);
         let answer = |id: NameId| {
             Ok(
                 match self.misdeed(Action::LookUp, query, &NAMES[id].text)? {
                     Some(Misdeed::Answers(answer)) => answer,
                     Some(_) => Answer::NotAsked,
-                    None if situation.rule(query, NAMES[id].kind).expect() == Expect::Pointer => {
+                    None if configured.rule(query, NAMES[id].kind).expect() == Expect::Pointer => {
                         Answer::Code(0)
                     }
                     None => Answer::Null,
@@ -340,6 +384,7 @@ impl Walk<'_> {
                 return Ok(CallOutcome {
                     subject: None,
                     stop: Some(Stop::Lacks("it is left out".into())),
+                    ..CallOutcome::default()
                 });
             }
         };
@@ -348,7 +393,7 @@ impl Walk<'_> {
                 result,
                 output: Output::None,
             }),
-            stop: None,
+            ..CallOutcome::default()
         })
     }
 
@@ -431,7 +476,6 @@ impl Walk<'_> {
                 }
                 .into(),
                 drivers: vec![DRIVER.into()],
-                has_reference: launch.stack.is_over_reference(),
                 ..Libraries::default()
             })),
             Inspection::DriverFunctions => self
@@ -468,7 +512,30 @@ impl Walk<'_> {
                     ICD_LOADER_MAGIC,
                 )]))
             }
-            Inspection::Layer(_) | Inspection::Undefined(_) => {
+            Inspection::Layer(_) => {
+                let answer = |id: NameId| {
+                    let name = NAMES[id].text.as_str();
+                    let is_own = name.ends_with("ProcAddr") || name == "vkCreateInstance";
+                    let is_asked = self
+                        .misdeed(Action::Inspect, Query::Instance, name)?
+                        .is_none();
+                    let owner =
+                        is_asked.then_some(if is_own { Owner::Layer } else { Owner::Other });
+                    Ok(LayerAnswers {
+                        of_instance: owner,
+                        of_physical_device: None,
+                        of_device: owner,
+                    })
+                };
+                self.request
+                    .script
+                    .names
+                    .iter()
+                    .map(answer)
+                    .collect::<Result<_, _>>()
+                    .map(Outcome::Layer)
+            }
+            Inspection::Undefined(_) => {
                 unimplemented!("no scripted test asks for it")
             }
         }

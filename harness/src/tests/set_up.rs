@@ -40,7 +40,7 @@ fn a_sound_stack_passes_with_nothing_to_say() {
     returns(ResultCode::EXTENSION_NOT_PRESENT),
     "advertised_but_refused error"
 )]
-#[case(returns(ResultCode::TOO_MANY_OBJECTS), "setup_failed error")]
+#[case(returns(ResultCode(-13)), "setup_failed error")]
 #[case(Misdeed::Fails(Reason::NoHandle), "setup_failed no_output")]
 #[case(Misdeed::Dies(Observed::Crash), "setup_died crash")]
 #[case(Misdeed::Dies(Observed::Timeout), "setup_died timeout")]
@@ -202,8 +202,14 @@ fn a_gpu_that_serves_one_process_at_a_time_passes_with_a_warning() {
 }
 
 #[rstest]
-fn want_of_memory_or_permission_accuses_nobody_and_is_no_pass(
-    #[values(ResultCode::OUT_OF_DEVICE_MEMORY, ResultCode::NOT_PERMITTED)] result: ResultCode,
+fn a_gpu_that_is_full_lost_or_forbidden_accuses_nobody_and_is_no_pass(
+    #[values(
+        ResultCode::OUT_OF_DEVICE_MEMORY,
+        ResultCode::NOT_PERMITTED,
+        ResultCode::DEVICE_LOST,
+        ResultCode::TOO_MANY_OBJECTS
+    )]
+    result: ResultCode,
 ) {
     let results = run(&quick(), move |at| {
         (creates_device(at) && at.configuration.enables(PUSH)).then(|| returns(result))

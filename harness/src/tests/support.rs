@@ -34,10 +34,20 @@ pub(super) fn try_run(
     settings: &Settings,
     behaviour: impl Fn(&At) -> Option<Misdeed> + Send + Sync + 'static,
 ) -> Result<(Results, Vec<String>)> {
+    try_run_of(|_| true, settings, behaviour)
+}
+
+/// With only the tests whose names pass the filter.
+pub(super) fn try_run_of(
+    filter: impl Fn(&str) -> bool,
+    settings: &Settings,
+    behaviour: impl Fn(&At) -> Option<Misdeed> + Send + Sync + 'static,
+) -> Result<(Results, Vec<String>)> {
     let (behaviour, alive, told): (Behaviour, _, _) =
         (Arc::new(behaviour), Arc::default(), Mutex::new(Vec::new()));
     let selection = Selection(
         default_tests(NAMES.registry)
+            .filter(|(_, name)| filter(name))
             .map(|(test, _)| test)
             .collect(),
     );
@@ -93,4 +103,30 @@ pub(super) fn status(results: &Results, test: &str) -> Status {
         .find(|own| own.name == test)
         .unwrap()
         .status
+}
+
+/// A quick run with a layer, and with these entries of the user's. Each still lacks its reason.
+pub(super) fn run_expecting(
+    entries: &[&str],
+    behaviour: impl Fn(&At) -> Option<Misdeed> + Send + Sync + 'static,
+) -> Results {
+    let (_file, settings) = expecting(entries);
+    run(&settings, behaviour)
+}
+
+pub(super) fn expecting(entries: &[&str]) -> (tempfile::NamedTempFile, Settings) {
+    let (file, entries) = (tempfile::NamedTempFile::new().unwrap(), entries.iter());
+    let text = String::from_iter(entries.map(|entry| {
+        format!(
+            "[[deviation]]\nreason = 'ours'\n{}\n",
+            entry.replace("; ", "\n")
+        )
+    }));
+    std::fs::write(&file, format!("format = 1\n{text}")).unwrap();
+    let settings = Settings {
+        strict: false,
+        expectations: vec![file.path().into()],
+        ..with_layer()
+    };
+    (file, settings)
 }

@@ -53,6 +53,7 @@ pub(crate) fn removals(coverage: &Coverage, deviations: &[Deviation]) -> Vec<Rem
                             &finding.rule,
                             finding.observed,
                         )
+                        && deviation.allows_culprit(finding.blame, finding.blamed.as_deref())
                         && deviation.when.overlaps(&finding.when)
             })
         };
@@ -101,7 +102,8 @@ fn deviation(results: &Results, finding: &Finding, reason: Option<&str>) -> Devi
         before: None,
         query: finding.query,
         rule: finding.rule.clone(),
-        observed: finding.observed,
+        observed: vec![finding.observed],
+        flaky: finding.flaky,
         commands: Vec::new(),
         when: finding.when.clone(),
         line: 0,

@@ -38,11 +38,16 @@ pub(super) fn tabulate(
         HashSet::<&NameId>::from_iter(seen.runs().flat_map(|run| ids(&run.judgement))).len()
     };
     let mut counts = Counts {
-        configurations: seen.matrix.len(),
-        instances: seen.matrix.iter().map(|run| run.judgement.instances).sum(),
-        devices: seen.matrix.iter().map(|run| run.judgement.devices).sum(),
+        configurations: seen.of_cases.len(),
+        instances: seen
+            .of_cases
+            .iter()
+            .map(|run| run.judgement.instances)
+            .sum(),
+        devices: seen.of_cases.iter().map(|run| run.judgement.devices).sum(),
         commands_routed: distinct(|judgement| &judgement.routed),
         commands_intercepted: distinct(|judgement| &judgement.intercepted),
+        commands_failed: failed_commands(evidence),
         ..Counts::default()
     };
     let columns = versions(names.registry).len();
@@ -113,6 +118,22 @@ pub(super) fn tabulate(
     (counts, commands)
 }
 
+/// Those in whose calls anything went wrong, whether or not a selected test reports it.
+fn failed_commands(evidence: &Evidence) -> usize {
+    let judgements = || evidence.seen.of_cases.iter().map(|run| &run.judgement);
+    let faults = judgements().flat_map(|judgement| &judgement.faults);
+    let in_calls = faults.filter(|(fault, detail)| {
+        matches!(detail.check, Some(Check::Call(_))) && !fault.rule.is_about_answers()
+    });
+    let trouble = judgements()
+        .filter_map(|judgement| judgement.gap.as_ref())
+        .filter(|gap| gap.verdict.is_trouble() && gap.is_in_calls);
+    let names = in_calls
+        .map(|(fault, _)| &evidence.names[fault.name].text)
+        .chain(trouble.map(|gap| &gap.failure.command));
+    HashSet::<&String>::from_iter(names).len()
+}
+
 fn by_rule(all: &[Seen], columns: usize) -> BTreeMap<String, String> {
     let under = |name| letters(all.iter().filter(|seen| seen.rule.name() == name), columns);
     all.iter()
@@ -125,7 +146,7 @@ pub(super) fn calls(evidence: &Evidence) -> BTreeMap<String, Called> {
     let (names, seen) = (evidence.names, evidence.seen);
     // The fullest device lacks the least, so its reason says the most.
     let mut callers: Vec<_> = seen
-        .matrix
+        .of_cases
         .iter()
         .map(|run| &run.trial)
         .filter(|trial| trial.scenario.checks.contains(&Check::Call(Calls::All)))
@@ -138,7 +159,7 @@ pub(super) fn calls(evidence: &Evidence) -> BTreeMap<String, Called> {
     });
     let reasons: Vec<_> = callers
         .iter()
-        .map(|trial| trial.situation(names).reasons_not_to_call(names))
+        .map(|trial| trial.configured(names).reasons_not_to_call(names))
         .collect();
     let status = |(id, command): (NameId, &Command)| {
         let tallies = Query::ALL.map(|query| seen.tallies.of(id, query));

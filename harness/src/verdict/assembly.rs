@@ -2,17 +2,11 @@
 
 use super::evidence::Evidence;
 use super::{answers, findings, statuses, untested};
-use crate::blame::Blame;
-use crate::observe::FaultRecord;
+use crate::blame::Blamed;
 use crate::results::{FORMAT, Results};
 
-/// `blames` has one for each record, and `warnings` are those that came up while trials ran.
-pub(crate) fn results(
-    evidence: &Evidence,
-    records: &[FaultRecord],
-    blames: Vec<Blame>,
-    warnings: Vec<String>,
-) -> Results {
+/// `warnings` are those that came up while trials ran.
+pub(crate) fn results(evidence: &Evidence, all: Vec<Blamed>, warnings: Vec<String>) -> Results {
     let &Evidence {
         names,
         settings,
@@ -20,7 +14,11 @@ pub(crate) fn results(
         seen,
         ..
     } = evidence;
-    let findings = findings::findings(evidence, records, blames);
+    let unshrunk = all
+        .iter()
+        .filter(|own| own.record.is_new_error() && (own.record.is_unshrunk || own.record.is_flaky))
+        .count();
+    let findings = findings::findings(evidence, all);
     let tests = statuses::statuses(evidence, &findings);
     let (counts, commands) = answers::tabulate(evidence);
     let has_lost_much = seen
@@ -35,6 +33,7 @@ pub(crate) fn results(
         strict: settings.strict,
         stack: surveyed.stack.clone(),
         counts,
+        impossible: untested::impossible(evidence, &findings),
         tests,
         findings,
         untested: untested::untested(evidence),
@@ -45,10 +44,7 @@ pub(crate) fn results(
         no_calls: settings.no_calls,
         calls: answers::calls(evidence),
         warnings: [surveyed.warnings.clone(), warnings].concat(),
-        unshrunk: records
-            .iter()
-            .filter(|record| record.is_unshrunk && record.is_new_error())
-            .count(),
+        unshrunk,
         unused_expectations: Vec::new(),
         error: None,
     }

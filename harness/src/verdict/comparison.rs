@@ -79,7 +79,8 @@ fn by_kind(results: &Results) -> BTreeMap<(&str, Query, &str, Observed), Vec<&Fi
 
 /// The findings of `results` that the other run lacks, each with whether that run could have had it.
 fn missing<'a>(results: &'a Results, own: &Coverage, other: &Coverage) -> Vec<(&'a Finding, bool)> {
-    let (own_situations, other_situations) = (own.situations(), other.situations());
+    let (own_configured_stacks, other_configured_stacks) =
+        (own.configured_stacks(), other.configured_stacks());
     let is_same_matrix =
         results.quick == other.results.quick && results.versions == other.results.versions;
     let theirs = by_kind(other.results);
@@ -116,10 +117,10 @@ fn missing<'a>(results: &'a Results, own: &Coverage, other: &Coverage) -> Vec<(&
             let further =
                 |versions: HashSet<Option<Version>>| versions.into_iter().any(is_only_here);
             // A finding that our own plan does not explain is compared as it stands.
-            let is_explained = further(own.versions_under_rule(&own_situations, finding));
+            let is_explained = further(own.versions_under_rule(&own_configured_stacks, finding));
             let could_show = has_outgrown
                 || !is_explained
-                || further(other.versions_under_rule(&other_situations, finding));
+                || further(other.versions_under_rule(&other_configured_stacks, finding));
             missing.push((finding, could_show && other.has_test_of(finding)));
         }
     }

@@ -4,12 +4,12 @@ use crate::results::{Finding, Results, Status};
 use std::collections::{HashMap, HashSet};
 use vkproc_expectations::Deviation;
 use vkproc_registry::{Registry, Version};
-use vkproc_suite::{Basis, Calls, Case, Depth, Names, Rule, Situation, Test, plan};
+use vkproc_suite::{Calls, Case, ConfiguredStack, Depth, Names, Rule, Support, Test, plan};
 
 pub(crate) struct Coverage<'a> {
     pub results: &'a Results,
     names: &'a Names<'a>,
-    basis: Basis<'a>,
+    support: Support<'a>,
     /// Those that were finished.
     pub(super) cases: Vec<Case>,
     /// The tests that ran, each with its name and whether it judged anything.
@@ -44,7 +44,7 @@ impl<'a> Coverage<'a> {
         Self {
             results,
             names,
-            basis: results.stack.basis(registry),
+            support: results.stack.support(registry),
             cases,
             tests,
         }
@@ -58,7 +58,7 @@ impl<'a> Coverage<'a> {
         depth: Depth,
     ) -> Self {
         let mut cases = plan(
-            results.stack.basis(registry),
+            results.stack.support(registry),
             &results.stack.tested_devices,
             depth,
         );
@@ -71,7 +71,6 @@ impl<'a> Coverage<'a> {
     pub(crate) fn shortcoming(&self) -> Option<&'static str> {
         let Results { stack, gave_up, .. } = self.results;
         let shortcomings = [
-            (self.results.quick, "it was a quick run"),
             (self.results.doubt().is_some(), "it judged too little"),
             (
                 stack.tested_devices.len() < stack.capabilities.devices.len(),
@@ -103,7 +102,10 @@ impl<'a> Coverage<'a> {
                 && rule
                     .and_then(Rule::row)
                     .is_none_or(|row| row.is_of_device_table());
-        let was_tried = self.shortcoming().is_none() && is_same_way && self.cases.iter().any(fits);
+        let was_tried = !deviation.flaky
+            && self.shortcoming().is_none()
+            && is_same_way
+            && self.cases.iter().any(fits);
         let test = |name: &String| {
             let own = || Some(Test::of_name(self.names[self.names.id(name)?].kind));
             let test = match rule.and_then(Rule::own_test) {
@@ -153,13 +155,13 @@ impl<'a> Coverage<'a> {
         finding.tests.is_empty() || finding.tests.iter().any(is_run)
     }
 
-    pub(super) fn situations(&self) -> Vec<(&Case, Situation<'_>)> {
+    pub(super) fn configured_stacks(&self) -> Vec<(&Case, ConfiguredStack<'_>)> {
         self.cases
             .iter()
             .map(|case| {
                 (
                     case,
-                    Situation::new(self.basis, &case.configuration)
+                    ConfiguredStack::new(self.support, &case.configuration)
                         .testing_only(&self.results.stack.tested_devices),
                 )
             })
@@ -169,7 +171,7 @@ impl<'a> Coverage<'a> {
     /// The requested versions at which these cases hold the name to the finding's rule.
     pub(super) fn versions_under_rule(
         &self,
-        situations: &[(&Case, Situation)],
+        configured_stacks: &[(&Case, ConfiguredStack)],
         finding: &Finding,
     ) -> HashSet<Option<Version>> {
         let (kind, rule) = (
@@ -178,8 +180,8 @@ impl<'a> Coverage<'a> {
                 .map(|id| self.names[id].kind),
             finding.broken_rule(),
         );
-        let fits = |(case, situation): &&(&Case, Situation)| {
-            let is_under = |(kind, rule): (_, Rule)| match situation.rule(finding.query, kind) {
+        let fits = |(case, configured): &&(&Case, ConfiguredStack)| {
+            let is_under = |(kind, rule): (_, Rule)| match configured.rule(finding.query, kind) {
                 own if rule.row().is_some() => own == rule,
                 own => own.expect() == finding.expected || finding.row.is_none(),
             };
@@ -191,7 +193,7 @@ impl<'a> Coverage<'a> {
                     .all(|name| case.configuration.enables(name))
                 && kind.zip(rule).is_some_and(is_under)
         };
-        situations
+        configured_stacks
             .iter()
             .filter(fits)
             .map(|(case, _)| case.configuration.requested())

@@ -1,6 +1,7 @@
 //! What a run was asked to do, and what it saw.
 
-use crate::observe::{Observations, Surveyed};
+use crate::discovery::Surveyed;
+use crate::planning::Observations;
 use crate::settings::Settings;
 use vkproc_suite::{Names, Selection, TrialStack};
 

@@ -1,37 +1,37 @@
 //! Turns fault records into findings, and ties them to their tests.
 
 use super::evidence::Evidence;
-use crate::blame::Blame;
-use crate::observe::{FaultRecord, counterparts};
+use crate::blame::Blamed;
+use crate::discovery::counterparts;
+use crate::records::FaultRecord;
 use crate::results::{Finding, StoredTrial};
 use crate::text;
 use std::collections::{BTreeSet, HashMap};
 use vkproc_expectations::When;
 use vkproc_registry::{Change, Command};
-use vkproc_suite::{Calls, Check, Configuration, GapVerdict, Observed, Test, Trial};
+use vkproc_suite::{Action, Calls, Check, Configuration, GapVerdict, Observed, Rule, Test, Trial};
 
-/// Without the records that only tests outside the selection would report.
-pub(crate) fn selected(evidence: &Evidence, mut records: Vec<FaultRecord>) -> Vec<FaultRecord> {
-    records.retain(|record| {
-        // What stops a trial costs every test its configuration, whatever the filter.
-        let fault = record.first_seen_as.unwrap_or(record.fault);
-        let stops_trial = record
+/// Whether a selected test reports it. What stops a trial or another command's call costs any test, whatever the filter.
+pub(crate) fn is_selected(evidence: &Evidence, record: &FaultRecord) -> bool {
+    let fault = record.first_seen_as.unwrap_or(record.fault);
+    let stops_trial = || {
+        record
             .runs
             .iter()
-            .any(|run| run.judgement.gap_verdict() == Some(GapVerdict::Fault(fault)));
-        fault.rule.is_about_set_up() || stops_trial || !tests_of(evidence, record).is_empty()
-    });
-    records
+            .any(|run| run.judgement.gap_verdict() == Some(GapVerdict::Fault(fault)))
+    };
+    let stops_calls =
+        fault.rule == Rule::NeededCallFailed || record.detail.action == Some(Action::Help);
+    fault.rule.is_about_set_up()
+        || stops_calls
+        || !tests_of(evidence, record).is_empty()
+        || stops_trial()
 }
 
-pub(super) fn findings(
-    evidence: &Evidence,
-    records: &[FaultRecord],
-    blames: Vec<Blame>,
-) -> Vec<Finding> {
+pub(super) fn findings(evidence: &Evidence, all: Vec<Blamed>) -> Vec<Finding> {
     let (names, registry) = (evidence.names, evidence.names.registry);
     let test_names: HashMap<_, _> = Test::all(registry).into_iter().collect();
-    let finding = |(record, blame): (&FaultRecord, Blame)| {
+    let finding = |Blamed { ref record, blame }| {
         let (fault, example, name) = (record.fault, &record.example, &names[record.fault.name]);
         Finding {
             command: name.text.clone(),
@@ -39,7 +39,13 @@ pub(super) fn findings(
             rule: fault.rule.name().into(),
             expected: fault.table_rule.expect(),
             observed: fault.observed,
-            severity: fault.rule.severity(),
+            severity: record.severity,
+            flaky: record.is_flaky,
+            null_handles: record.detail.null_handles.clone(),
+            blocks: record
+                .detail
+                .involves
+                .map(|other| names[other].text.clone()),
             known: record.known_as.is_some(),
             blame: blame.component,
             blamed: blame.name,
@@ -74,7 +80,7 @@ pub(super) fn findings(
                 .collect(),
         }
     };
-    records.iter().zip(blames).map(finding).collect()
+    all.into_iter().map(finding).collect()
 }
 
 /// A driver by itself numbers its devices in its own way, and findings go by the stack's numbers.
@@ -96,13 +102,14 @@ fn renumbered(evidence: &Evidence, example: &Trial) -> Configuration {
 
 fn when(evidence: &Evidence, record: &FaultRecord) -> When {
     let (fault, seen) = (record.first_seen_as.unwrap_or(record.fault), evidence.seen);
-    if record.stack() != *evidence.own_stack || fault.rule.is_of_interface() {
+    // Where a flaky fault showed says nothing of where it can.
+    if record.stack() != *evidence.own_stack || fault.rule.is_of_interface() || record.is_flaky {
         return When::default();
     }
     // Calls are made at a few versions, and only a new error is then tried at the others.
     let is_at_few_versions = fault.rule.is_about_calls()
         && (!record.is_new_error() || fault.observed == Observed::Timeout);
-    let tried = seen.matrix.iter().filter(|run| {
+    let tried = seen.of_cases.iter().filter(|run| {
         !is_at_few_versions || run.trial.scenario.checks.contains(&Check::Call(Calls::All))
     });
     let versions = tried

@@ -8,6 +8,8 @@ use vkproc_suite::{Answer, Expect, GapVerdict, Outcome, Query, Rule, Test};
 
 pub(super) fn statuses(evidence: &Evidence, findings: &[Finding]) -> Vec<TestResult> {
     let (judged, unfinished) = (judged_tests(evidence), unfinished_tests(evidence));
+    let (troubled, trouble) = troubled_tests(evidence);
+    let trouble = trouble.as_deref();
     let mut by_findings = HashMap::new();
     for (finding, test) in findings
         .iter()
@@ -36,6 +38,14 @@ pub(super) fn statuses(evidence: &Evidence, findings: &[Finding]) -> Vec<TestRes
                 Some("not tested in full: the devices could not be listed".into()),
                 true,
             ),
+            None if troubled.contains(&test) => (
+                Status::Skip,
+                Some(format!(
+                    "not tested in full: {}",
+                    trouble.unwrap_or_default()
+                )),
+                true,
+            ),
             None if judged.contains(&test) => {
                 (Status::Pass, undefined_behaviour(evidence, test), false)
             }
@@ -59,15 +69,17 @@ pub(super) fn verdict(evidence: &Evidence, tests: &[TestResult], findings: &[Fin
     let seen = evidence.seen;
     let devices = |only_made: bool| -> HashSet<_> {
         let runs = seen
-            .matrix
+            .of_cases
             .iter()
             .filter(|run| !only_made || run.judgement.gap.is_none());
         runs.filter_map(|run| Some(run.trial.configuration().device.as_ref()?.physical_device))
             .collect()
     };
-    let lacks_resources = seen
-        .runs()
-        .any(|run| run.judgement.gap_verdict() == Some(GapVerdict::Resources));
+    let has_trouble = seen.runs().any(|run| {
+        run.judgement
+            .gap_verdict()
+            .is_some_and(GapVerdict::is_trouble)
+    });
     let has_judged_too_little = tests.iter().all(|test| test.status == Status::Skip)
         || evidence.has_no_devices()
         || devices(true) != devices(false);
@@ -75,7 +87,7 @@ pub(super) fn verdict(evidence: &Evidence, tests: &[TestResult], findings: &[Fin
         || findings.iter().any(Finding::is_new_error)
     {
         Verdict::Fail
-    } else if has_judged_too_little || lacks_resources {
+    } else if has_judged_too_little || has_trouble {
         Verdict::Inconclusive
     } else {
         Verdict::Pass
@@ -97,19 +109,32 @@ fn skip_reason(evidence: &Evidence, test: Test) -> String {
     match (unplanned, gap) {
         (Some(unplanned), _) => unplanned.why.clone(),
         (_, Some(gap)) => format!("it could not be tried: {}", gap_in_words(gap)),
-        _ if evidence.settings.no_calls
-            && is_among(&[
-                Test::InstanceChildren,
-                Test::DeviceChildren,
-                Test::RightDriver,
-                Test::Routing,
-                Test::LoaderDrivers,
-            ]) =>
-        {
-            "calls were turned off".into()
-        }
-        _ => test.skip_reason().into(),
+        _ => test
+            .reason_to_skip(evidence.surveyed.offered(evidence.settings))
+            .into(),
     }
+}
+
+/// The tests that the machine's trouble, or a missing part of ours, kept from being finished, and the first such trouble.
+fn troubled_tests(evidence: &Evidence) -> (HashSet<Test<'static>>, Option<String>) {
+    let (mut tests, mut first) = (HashSet::new(), None);
+    for run in evidence.seen.runs() {
+        if let Some(gap) = run
+            .judgement
+            .gap
+            .as_ref()
+            .filter(|gap| gap.verdict.is_trouble())
+        {
+            first.get_or_insert_with(|| gap_in_words(gap));
+            tests.extend(run.trial.tests.iter().copied());
+            tests.extend(match gap.is_in_calls {
+                _ if run.trial.stack.plain() != *evidence.own_stack => Vec::new(),
+                true => vec![Test::InstanceChildren, Test::DeviceChildren],
+                false => vec![Test::SetUp, Test::Advertised],
+            });
+        }
+    }
+    (tests, first)
 }
 
 /// What the look-up of an undefined row did.
@@ -120,7 +145,7 @@ fn undefined_behaviour(evidence: &Evidence, test: Test) -> Option<String> {
         .others
         .iter()
         .find(|run| run.trial.tests.contains(&test))?;
-    let what = run.trace.iter().find_map(|outcome| match outcome {
+    let what = run.trace().iter().find_map(|outcome| match outcome {
         Outcome::Died(death) => Some(format!("{} ({})", death.observed, death.how)),
         Outcome::Undefined(answer) => Some(
             if *answer == Answer::Null {
@@ -154,7 +179,7 @@ fn judged_tests<'a>(&Evidence { names, seen, .. }: &Evidence<'a>) -> HashSet<Tes
             }
         }
     }
-    if seen.matrix.iter().any(|run| run.judgement.devices > 0) {
+    if seen.of_cases.iter().any(|run| run.judgement.devices > 0) {
         judged.extend([Test::SetUp, Test::Advertised]);
     }
     judged
@@ -164,11 +189,11 @@ fn judged_tests<'a>(&Evidence { names, seen, .. }: &Evidence<'a>) -> HashSet<Tes
 fn unfinished_tests<'a>(&Evidence { names, seen, .. }: &Evidence<'a>) -> HashSet<Test<'a>> {
     let mut unfinished = HashSet::new();
     for run in seen
-        .matrix
+        .of_cases
         .iter()
         .filter(|run| !run.judgement.unasked.is_empty())
     {
-        let situation = run.trial.situation(names);
+        let configured = run.trial.configured(names);
         for (&query, (id, _)) in run
             .judgement
             .unasked
@@ -181,7 +206,7 @@ fn unfinished_tests<'a>(&Evidence { names, seen, .. }: &Evidence<'a>) -> HashSet
                 .seen
                 .iter()
                 .any(|seen| seen.rule.expect() == Expect::Pointer);
-            if !was_required && situation.rule(query, names[id].kind).expect() == Expect::Pointer {
+            if !was_required && configured.rule(query, names[id].kind).expect() == Expect::Pointer {
                 unfinished.insert(Test::of_name(names[id].kind));
             }
         }

@@ -1,12 +1,16 @@
 //! What a run left out, and why.
 
 use super::evidence::Evidence;
-use crate::results::Untested;
+use crate::results::{Finding, Untested};
 use crate::text;
 use std::collections::BTreeMap;
-use vkproc_suite::{Action, Gap, GapVerdict, Operation, Rule, Test};
+use vkproc_suite::{Action, Gap, GapVerdict, Need, Operation, Rule, Subject, platform_limit};
 
-pub(super) fn gap_in_words(Gap { failure, verdict }: &Gap) -> String {
+pub(super) fn gap_in_words(
+    Gap {
+        failure, verdict, ..
+    }: &Gap,
+) -> String {
     match verdict {
         GapVerdict::Allowed(rule) if *rule != Rule::NotLoadable => {
             format!("{failure}, which is allowed: {}", rule.why())
@@ -16,11 +20,44 @@ pub(super) fn gap_in_words(Gap { failure, verdict }: &Gap) -> String {
     }
 }
 
-/// Want of resources comes first, since it decides the verdict.
+/// What this platform cannot do at all, of all that was asked for.
+pub(super) fn impossible(evidence: &Evidence, findings: &[Finding]) -> Vec<String> {
+    let offered = evidence.surveyed.offered(evidence.settings);
+    let lacks_scope = evidence
+        .selection
+        .0
+        .iter()
+        .any(|test| test.unmet_need(offered) == Some(Need::GlobalScope));
+    let unplanned = evidence
+        .seen
+        .unplanned
+        .iter()
+        .filter_map(|unplanned| unplanned.tests.first()?.subject());
+    let of_components = unplanned.map(|subject| match subject {
+        Subject::Loader => "the tests of the loader alone",
+        Subject::Driver => "the tests of a driver alone",
+        Subject::Layer => "the tests of a layer alone",
+    });
+    let failed = findings
+        .iter()
+        .filter(|finding| finding.broken_rule() == Some(Rule::CallFailed));
+    let all = of_components
+        .chain(failed.filter_map(|finding| platform_limit(&finding.command)))
+        .chain(lacks_scope.then_some("a program that is linked with the loader"));
+    std::collections::BTreeSet::from_iter(all)
+        .into_iter()
+        .map(Into::into)
+        .collect()
+}
+
+/// Trouble comes first, since it decides the verdict.
 pub(super) fn untested(evidence: &Evidence) -> Vec<Untested> {
     let (seen, mut all) = (evidence.seen, BTreeMap::new());
     let mut note = |untested: Untested, configuration| {
-        let key = (!untested.for_lack_of_resources, untested.reason.clone());
+        let key = (
+            !(untested.for_lack_of_resources || untested.for_lack_of_own_part),
+            untested.reason.clone(),
+        );
         all.entry(key)
             .or_insert(untested)
             .configurations
@@ -29,10 +66,11 @@ pub(super) fn untested(evidence: &Evidence) -> Vec<Untested> {
     let of_gap = |gap: &Gap, start: &str| Untested {
         reason: format!("{start}{}", gap_in_words(gap)),
         for_lack_of_resources: gap.verdict == GapVerdict::Resources,
+        for_lack_of_own_part: gap.verdict == GapVerdict::OwnPartMissing,
         ..Untested::default()
     };
     for (run, gap) in seen
-        .matrix
+        .of_cases
         .iter()
         .filter_map(|run| Some((run, run.judgement.gap.as_ref()?)))
     {
@@ -44,10 +82,7 @@ pub(super) fn untested(evidence: &Evidence) -> Vec<Untested> {
         .iter()
         .filter_map(|run| run.judgement.gap.as_ref())
     {
-        if matches!(
-            gap.verdict,
-            GapVerdict::Resources | GapVerdict::Allowed(Rule::NotLoadable)
-        ) {
+        if gap.verdict.is_trouble() || gap.verdict == GapVerdict::Allowed(Rule::NotLoadable) {
             note(of_gap(gap, "a component by itself, since "), None);
         }
     }
@@ -57,14 +92,10 @@ pub(super) fn untested(evidence: &Evidence) -> Vec<Untested> {
             None,
         );
     }
-    for unplanned in seen
-        .unplanned
-        .iter()
-        .filter(|unplanned| !unplanned.tests.contains(&Test::Routing))
-    {
+    for unplanned in seen.unplanned.iter() {
         note(
             Untested {
-                reason: format!("an interface, since {}", unplanned.why),
+                reason: format!("a component by itself, since {}", unplanned.why),
                 ..Untested::default()
             },
             None,

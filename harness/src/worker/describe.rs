@@ -2,7 +2,7 @@
 
 use super::enumerate::merge;
 use super::handles::{Instance, Physical, Source};
-use super::probe::{Probe, set_up, succeeded};
+use super::state::{WorkerState, set_up, succeeded};
 use ash::vk;
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -11,7 +11,7 @@ use vkproc_suite::{
     DeviceKey, Extensions, Failure, Feature, InstanceConfiguration, Outcome, Query, Reason,
 };
 
-impl Probe {
+impl WorkerState {
     pub(super) fn instance_version(&mut self) -> Result<Version, Failure> {
         let mut packed = vk::API_VERSION_1_0;
         // SAFETY: the type is the command's, and it writes one integer.

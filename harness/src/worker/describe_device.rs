@@ -3,7 +3,7 @@
 use super::enumerate::merge;
 use super::features::Chain;
 use super::handles::Physical;
-use super::probe::{Probe, set_up};
+use super::state::{WorkerState, set_up};
 use ash::vk;
 use std::collections::BTreeSet;
 use std::ffi::{CString, c_char};
@@ -14,7 +14,7 @@ use vkproc_suite::{
 
 const NVIDIA: u32 = 0x10de;
 
-impl Probe {
+impl WorkerState {
     pub(super) fn describe_device(
         &mut self,
         physical: &Physical,

@@ -1,6 +1,6 @@
 //! Reads lists and strings from a stack that may lie about them.
 
-use super::probe::{Probe, succeeded};
+use super::state::{WorkerState, succeeded};
 use crate::text;
 use ash::vk;
 use std::ffi::c_char;
@@ -9,7 +9,7 @@ use vkproc_suite::{Extensions, Failure, Query};
 const MAX_ROUNDS: usize = 8;
 const MAX_ITEMS: u32 = 1 << 14;
 
-impl Probe {
+impl WorkerState {
     /// Asks for the count and then the items, again if the count changes in between.
     pub(super) fn enumerate<T: Default + Clone>(
         &mut self,

@@ -1,11 +1,11 @@
 //! Asks a bare driver what only a loader would ask it.
 
 use super::handles::{Device, Instance, Source};
-use super::probe::Probe;
+use super::state::WorkerState;
 use ash::vk::Handle;
 use vkproc_suite::{Action, Answer, Answers, Failure, NameId, NameSet, Outcome, Query};
 
-impl Probe {
+impl WorkerState {
     pub(super) fn unresolved_functions(&mut self) -> Result<Vec<String>, Failure> {
         self.progress.require(
             Action::Inspect,

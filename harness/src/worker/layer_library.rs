@@ -3,7 +3,7 @@
 use super::function::{Function, cast, erased};
 use super::handles::Device;
 use super::library::{open, symbol};
-use super::probe::Probe;
+use super::state::WorkerState;
 use ash::vk::{self, Handle};
 use std::ffi::{CStr, CString, c_char, c_void};
 use vkproc_suite::{Action, Failure, LayerAnswers, LayerLibrary, NameSet, Owner, Query};
@@ -34,7 +34,7 @@ pub(super) struct OpenLayer<'a> {
     modules: Vec<u16>,
 }
 
-impl Probe {
+impl WorkerState {
     pub(super) fn open_layer<'a>(
         &mut self,
         layer: &LayerLibrary,

@@ -159,7 +159,7 @@ impl Library {
         let mut modules = Libraries {
             platform: platform::name().into(),
             entry,
-            has_reference: reference::was_found(),
+
             ..Libraries::default()
         };
         for handle in platform::loaded_modules()
@@ -187,7 +187,7 @@ impl Library {
 
 fn connect_shim(number: usize, path: &OsStr, description: &Description) -> Result<(), Failure> {
     let shim = open(path, false).map_err(|cause| {
-        Failure::cannot_load(format!("the reference driver cannot be loaded: {cause}"))
+        Failure::own_part_missing(format!("vkproc's reference driver cannot be loaded: {cause}; set TMPDIR to a folder from which libraries may be loaded"))
     })?;
     if let Some(connect) = symbol::<extern "C" fn(vk::PFN_vkVoidFunction)>(&shim, c"vkproc_connect")
     {

@@ -2,7 +2,7 @@
 
 use super::features::Chain;
 use super::handles::{Device, Instance, Physical, QueueFamily, Source};
-use super::probe::{Probe, created, set_up};
+use super::state::{WorkerState, created, set_up};
 use ash::vk;
 use std::collections::BTreeSet;
 use std::ffi::{CString, c_char};
@@ -65,7 +65,7 @@ fn pointers(strings: &[CString]) -> Vec<*const c_char> {
     strings.iter().map(|string| string.as_ptr()).collect()
 }
 
-impl Probe {
+impl WorkerState {
     pub(super) fn create_instance(
         &mut self,
         configuration: &InstanceConfiguration,

@@ -1,6 +1,6 @@
 //! Notes each operation in the marker before it is made, and leaves out those that are to be avoided.
 
-use crate::protocol::Marker;
+use crate::protocol::{Marker, Printed, Thread};
 use std::ffi::CStr;
 use std::sync::Mutex;
 use vkproc_suite::{Action, Failure, Operation, Query, Reason};
@@ -11,17 +11,23 @@ static SHARED: Mutex<Option<Progress>> = Mutex::new(None);
 /// Makes an operation in the middle of another, unless it is to be avoided.
 pub(super) fn within_another(action: Action, name: &CStr, work: impl FnOnce()) -> Option<()> {
     let progress = SHARED.lock().ok()?.clone()?;
-    let (step, outer) = progress.marker.operation()?;
+    let outer = progress.marker.noted(Thread::Main)?.operation;
     progress.enter(action, Query::Instance, name).then(work)?;
-    progress
-        .marker
-        .note(step, outer.action, outer.query, outer.name?.as_bytes());
+    progress.marker.note(
+        Thread::Main,
+        progress.step,
+        outer.action,
+        outer.query,
+        outer.name?.as_bytes(),
+    );
     Some(())
 }
 
 #[derive(Clone)]
 pub(super) struct Progress {
     pub marker: &'static Marker,
+    pub printed: &'static Printed,
+    pub thread: Thread,
     pub avoid: Vec<Operation>,
     /// The index of the step at hand.
     pub step: usize,
@@ -30,6 +36,9 @@ pub(super) struct Progress {
 impl Progress {
     pub(super) fn start_step(&mut self, index: usize) {
         self.step = index;
+        self.marker.note_call(None);
+        self.marker.note_printed(self.thread, self.printed.length());
+        self.marker.note_whether_short_of_memory();
         if let Ok(mut shared) = SHARED.lock() {
             *shared = Some(self.clone());
         }
@@ -43,11 +52,18 @@ impl Progress {
 
     /// False if it must be left out.
     pub(super) fn enter(&self, action: Action, query: Query, name: &CStr) -> bool {
-        let is_allowed = !self.avoids(action, query, name);
-        if is_allowed {
-            self.marker.note(self.step, action, query, name.to_bytes());
+        if self.avoids(action, query, name) {
+            return false;
         }
-        is_allowed
+        // It costs a system call, so look-ups in a row share their output.
+        if !matches!(action, Action::LookUp | Action::Inspect)
+            || !self.marker.is_doing(self.thread, action)
+        {
+            self.marker.note_printed(self.thread, self.printed.length());
+        }
+        self.marker
+            .note(self.thread, self.step, action, query, name.to_bytes());
+        true
     }
 
     /// For an operation that the step cannot do without.
@@ -60,5 +76,13 @@ impl Progress {
                 Reason::Avoided,
             )),
         }
+    }
+
+    /// What the stack has printed since the last operation began.
+    pub(super) fn last_printed(&self) -> String {
+        self.marker
+            .noted(self.thread)
+            .map(|noted| self.printed.since(noted.printed))
+            .unwrap_or_default()
     }
 }

@@ -3,7 +3,10 @@
 use super::function::cast;
 use super::handles::Device;
 use super::objects::DeviceRequest;
-use super::probe::Probe;
+use super::platform;
+use super::progress::Progress;
+use super::state::WorkerState;
+use crate::protocol::Thread;
 use ash::vk;
 use std::collections::BTreeMap;
 use std::thread;
@@ -14,7 +17,7 @@ use vkproc_suite::{
 /// The look-ups end at last, so that a hang of the other thread shows as one.
 const MOST_PASSES: usize = 2000;
 
-impl Probe {
+impl WorkerState {
     /// The answers that ever differ from those given with no other thread running.
     pub(super) fn race(
         &mut self,
@@ -39,15 +42,30 @@ impl Probe {
         let mut changed = BTreeMap::new();
         self.progress
             .require(Action::Race, Query::Device, c"vkGetDeviceProcAddr")?;
+        let (marker, beside) = (
+            self.progress.marker,
+            Progress {
+                thread: Thread::Other,
+                ..self.progress.clone()
+            },
+        );
         thread::scope(|scope| {
-            let other_thread =
-                scope.spawn(|| (0..RACE_ROUNDS).try_for_each(|_| create_and_destroy(&request)));
+            let other_thread = scope.spawn(|| {
+                platform::as_other_thread(|| {
+                    let rounds =
+                        (0..RACE_ROUNDS).try_for_each(|_| create_and_destroy(&request, &beside));
+                    marker.note_rest(Thread::Other);
+                    rounds
+                })
+            });
             for _ in (0..MOST_PASSES).take_while(|_| !other_thread.is_finished()) {
                 for &(query, name, before) in &usual {
+                    marker.note_progress(Thread::Main);
                     let (now, _) = self.look_up_unnoted(device.source(query), self.name(name));
                     changed.extend((now != before).then_some(((query, name), now)));
                 }
             }
+            marker.note_rest(Thread::Main);
             other_thread
                 .join()
                 .expect("a panic has ended the worker already")
@@ -59,7 +77,8 @@ impl Probe {
     }
 }
 
-fn create_and_destroy(request: &DeviceRequest) -> Result<(), Failure> {
+fn create_and_destroy(request: &DeviceRequest, progress: &Progress) -> Result<(), Failure> {
+    progress.require(Action::OtherThread, Query::Instance, c"vkCreateDevice")?;
     let device = request.create()?;
     let missing = || {
         Failure::new(
@@ -68,6 +87,7 @@ fn create_and_destroy(request: &DeviceRequest) -> Result<(), Failure> {
             Reason::NoPointer(Answer::Null),
         )
     };
+    progress.require(Action::OtherThread, Query::Device, c"vkDestroyDevice")?;
     // SAFETY: the type is the command's, and the device has no child and is not used again.
     unsafe {
         let destroy = device.get_proc_addr()(device.handle(), c"vkDestroyDevice".as_ptr())

@@ -4,8 +4,8 @@ use super::calls::{Scratch, Variables, with_arguments};
 use super::function::invoke;
 use super::handles::Device;
 use super::layer_library::OpenLayer;
-use super::probe::Probe;
 use super::reference;
+use super::state::WorkerState;
 use ash::vk::Handle;
 use std::ffi::{CStr, CString};
 use vkproc_suite::{
@@ -13,7 +13,7 @@ use vkproc_suite::{
     ROUTING_HANDLES, Round, Statement, told_results,
 };
 
-impl Probe {
+impl WorkerState {
     pub(super) fn route(
         &mut self,
         device: &Device,

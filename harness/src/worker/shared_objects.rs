@@ -1,7 +1,7 @@
 //! The objects that a loader makes in each of its drivers: surfaces, messengers and report callbacks.
 
 use super::handles::{Instance, Physical, Source};
-use super::probe::{Probe, created, set_up, succeeded};
+use super::state::{WorkerState, created, set_up, succeeded};
 use ash::vk;
 use std::ptr::{null, null_mut};
 use std::sync::Arc;
@@ -37,7 +37,7 @@ extern "system" fn on_report(
     vk::FALSE
 }
 
-impl Probe {
+impl WorkerState {
     pub(super) fn create_shared_objects(
         &mut self,
         instance: &Instance,

@@ -1,11 +1,11 @@
 //! Takes the steps of a script, and reports the outcome of each.
 
 use super::handles::{Device, Instance, Source};
-use super::probe::Probe;
-use super::witness;
+use super::state::WorkerState;
+use super::{own_layers, reference, witness};
 use std::sync::Arc;
 use vkproc_suite::{
-    Failure, Inspection, InstanceConfiguration, Outcome, Query, Script, Slot, Step, Trace,
+    Failure, Inspection, InstanceConfiguration, Loaded, Outcome, Query, Script, Slot, Step, Trace,
 };
 
 /// What is alive in the process.
@@ -48,7 +48,7 @@ impl Objects {
     }
 }
 
-impl Probe {
+impl WorkerState {
     pub(super) fn run(&mut self, script: &Script, objects: &mut Objects) -> Trace {
         self.code.forget_transient_regions();
         let (mut outcomes, mut is_whole) = (Vec::new(), true);
@@ -65,7 +65,7 @@ impl Probe {
                 );
             let taken = is_taken.then(|| self.take(step, script, objects)).flatten();
             let outcome = taken.map_or(Outcome::LeftOut, |taken| {
-                taken.unwrap_or_else(Outcome::Failed)
+                taken.unwrap_or_else(|failure| Outcome::Failed(self.with_printed(failure)))
             });
             let has_failed = matches!(outcome, Outcome::Failed(_));
             is_whole &= !(has_failed && (is_creation || is_destruction));
@@ -88,6 +88,32 @@ impl Probe {
             modules: self.code.modules.clone(),
             oddities: std::mem::take(&mut self.oddities),
             abandoned: Vec::new(),
+            loaded: self.loaded(),
+        }
+    }
+
+    fn loaded(&self) -> Loaded {
+        let libraries = self.libraries.clone().unwrap_or_default();
+        let is_foreign = |path: &String| {
+            *path != libraries.entry
+                && !crate::text::file_name(path).starts_with(crate::stack::OWN_LIBRARY)
+        };
+        Loaded {
+            had_instance: self.libraries.is_some(),
+            drivers: libraries
+                .drivers
+                .iter()
+                .cloned()
+                .filter(|path| is_foreign(path) || self.library.is_driver())
+                .collect(),
+            layers: libraries
+                .dispatchers
+                .iter()
+                .cloned()
+                .filter(is_foreign)
+                .collect(),
+            has_reference: reference::was_found(),
+            own_layers: own_layers::negotiated(),
         }
     }
 

@@ -1,12 +1,12 @@
 //! Makes the look-ups whose behaviour is undefined.
 
 use super::handles::{Device, Instance};
-use super::probe::Probe;
+use super::state::WorkerState;
 use ash::vk::{self, Handle};
 use std::ptr::null;
 use vkproc_suite::{Action, Answer, Failure, Query, Row};
 
-impl Probe {
+impl WorkerState {
     pub(super) fn try_undefined(
         &mut self,
         row: Row,

@@ -37,6 +37,15 @@ void judge_result(VkResult result, bool is_listed_fault, const int *errors) {
     failed(name, is_listed_fault == (*errors != 0), "the call failed");
 }
 
+/* The success codes that it lists beside VK_SUCCESS end with a zero. */
+void judge_success(VkResult result, const int *successes) {
+    check(result, name);
+    while (*successes && *successes != result) successes++;
+    if (*successes == result) return;
+    printf("It returned %d.\n", result);
+    failed(name, true, "the result is none of its success codes");
+}
+
 /* Fills outputs so that a write shows. A tag of -1 means that they have no sType. */
 void blank(void *items, size_t number, size_t size, int tag) {
     memset(items, 0xcd, number * size);

@@ -65,6 +65,9 @@ void check(VkResult result, const char *command) {
     snprintf(what, sizeof what, "it returned %d", result);
 {%- if rule == "advertised_but_refused" %}
     failed(command, result == VK_ERROR_EXTENSION_NOT_PRESENT || result == VK_ERROR_FEATURE_NOT_PRESENT, what);
+{%- else if rule == "needed_call_failed" %}
+    /* A recipe calls a command by its own name, and the finding may name an alias. */
+    failed(strncmp(command, name, strlen(command)) ? command : name, true, what);
 {%- else if rule == "driver_refuses_version" %}
     failed(command, result == VK_ERROR_INCOMPATIBLE_DRIVER, what);
 {%- else if rule == "setup_failed" && observed == Observed::Error %}

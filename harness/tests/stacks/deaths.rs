@@ -93,15 +93,6 @@ fn a_missing_command_of_set_up_is_a_finding() {
 }
 
 #[test]
-fn a_stack_that_dies_everywhere_is_given_up_on() {
-    let (results, finished) =
-        planted(&dies("device", "*", "die_in_look_up", "crash"), "mesa22").suite(&["--quick"], 1);
-    finished.says("Not tested: further look-ups of any name with the device query");
-    assert!(results.new_errors().count() <= 20);
-    assert_eq!(results.test("command::vkWaitForFences")["status"], "skip");
-}
-
-#[test]
 fn the_null_hardware_layer_is_survived_and_blamed() {
     let (results, finished) = on("new", "mesa22").suite(&["--layer", "VK_LAYER_INTEL_nullhw"], 1);
     finished.says("because the stack dies in vkCreateDevice");

@@ -1,6 +1,7 @@
 //! The worked examples of the manual are true.
 //!
-//! A `console` block follows a comment such as `<!-- on old mesa22 -->`, which names its loader and driver.
+//! A `console` block follows a comment such as `<!-- on old mesa22, exits 0 1 -->`, which names its loader and
+//! driver, and the exit status of each command.
 //! In its output, `...` stands for any text, and a large count may differ a little between hosts.
 
 use crate::common::{Sandbox, finish};
@@ -28,14 +29,21 @@ fn each_example_prints_what_its_page_shows(
     assert_eq!(examples.len(), text.matches("```console").count());
     for example in examples {
         let (stack, rest) = example.split_once(" -->\n```console").unwrap();
+        let (stack, statuses) = stack.split_once(", exits ").unwrap();
         let (sandbox, (block, _)) = (machine_with(stack), rest.split_once("```").unwrap());
-        for step in block.split("\n$ ").skip(1) {
+        assert_eq!(
+            block.matches("\n$ ").count(),
+            statuses.split(' ').count(),
+            "{block}"
+        );
+        for (step, status) in block.split("\n$ ").skip(1).zip(statuses.split(' ')) {
             let (command, shown) = step.split_once('\n').unwrap_or((step, ""));
             let output = finish(
                 sandbox
                     .command("/bin/sh")
                     .args(["-c", &format!("exec 2>&1; {command}")]),
             )
+            .exits(status.parse().unwrap())
             .text;
             assert_eq!(first_missing(shown, &output), None, "{command}\n{output}");
         }

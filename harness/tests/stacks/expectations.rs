@@ -85,9 +85,13 @@ fn an_entry_matches_what_is_unambiguous_or_says_why_not(
     #[case] status: i32,
     #[case] words: &str,
 ) {
-    let sandbox = planted(
+    let sandbox = planted_in(
+        "driver",
         &json!({ "query": "device", "name": "vkCmdDraw", "effect": "hide" }),
-        "swiftshader",
+    )
+    .with(
+        "PLANTED_BEHIND",
+        fetched("packages/chromium/usr/lib/chromium/libvk_swiftshader.so"),
     );
     let entry = "reason = 'ours'\ncomponent = 'driver'\nquery = 'device'\nrule = 'requested_core_version'\nobserved = 'null'";
     sandbox.write(

@@ -5,7 +5,7 @@ use crate::support::*;
 use rstest::rstest;
 use serde_json::json;
 use vkproc_registry::{Level, Registry};
-use vkproc_suite::{Basis, Calls, Configuration, Depth, plan};
+use vkproc_suite::{Calls, Configuration, Depth, Support, plan};
 
 #[rstest]
 #[case("vkCmdBeginDebugUtilsLabelEXT", "mesa22")]
@@ -120,13 +120,13 @@ fn a_recipe_is_valid_c_that_a_sound_stack_passes() {
 /// The configuration on which a run makes most of its calls.
 fn richest(stack: &serde_json::Value) -> Configuration {
     let capabilities = serde_json::from_value(stack["capabilities"].clone()).unwrap();
-    let basis = Basis {
+    let support = Support {
         registry: Registry::builtin(),
         capabilities: &capabilities,
         spec: text(&stack["spec"]).parse().unwrap(),
         direct: false,
     };
-    let cases = plan(basis, &[0], Depth::Quick)
+    let cases = plan(support, &[0], Depth::Quick)
         .into_iter()
         .filter(|case| case.calls == Calls::All);
     cases

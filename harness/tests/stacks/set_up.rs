@@ -54,28 +54,6 @@ fn a_failure_is_shrunk_blamed_and_reproduced(
     }
 }
 
-#[test]
-fn a_second_device_may_be_one_too_many() {
-    let (results, finished) = planted_in(
-        "driver",
-        &fails("vkCreateDevice", -10, json!(["another_alive"])),
-    )
-    .suite(&["--quick"], 0);
-    finished.says("may refuse a second device");
-    assert_eq!(results.test("lifetime::threads")["status"], "skip");
-}
-
-#[test]
-fn want_of_memory_accuses_nobody_and_is_no_pass() {
-    let (results, finished) = planted_in(
-        "driver",
-        &fails("vkCreateDevice", -2, json!([{ "enabled": PUSH }])),
-    )
-    .suite(&["--quick", "vkCmdDraw"], 2);
-    finished.says("VK_ERROR_OUT_OF_DEVICE_MEMORY, also with no other worker running");
-    assert_eq!(results.new_in_brief(), [""; 0]);
-}
-
 #[rstest]
 #[case::listed(-2, "call_failed", 0)]
 #[case::not_listed(-9, "unlisted_error", 1)]
@@ -99,26 +77,6 @@ fn an_error_of_a_call_is_a_warning_only_if_it_is_listed(
         [rule]
     );
     sandbox.check_planted_reproducer(&["vkResetFences"], "mesa22");
-}
-
-#[test]
-fn two_hanging_commands_leave_the_others_called() {
-    let plant = json!({ "query": "device", "name": "vkCreateEvent,vkMapMemory", "effect": { "die_in_call": "hang" } });
-    let (results, finished) = planted(&plant, "mesa25")
-        .with("VKPROC_TIMEOUT", "3")
-        .suite(&["--quick"], 1);
-    finished
-        .says("vkproc: vkCreateEvent hangs")
-        .says("vkproc: vkMapMemory hangs");
-    assert_eq!(
-        results.new_in_brief(),
-        [
-            "vkCreateEvent device call_died timeout loader",
-            "vkMapMemory device call_died timeout loader"
-        ]
-    );
-    assert!(results.count("commands_called") > 390);
-    assert_eq!(results.test("command::vkWaitForFences")["status"], "pass");
 }
 
 #[test]

@@ -103,16 +103,6 @@ fn a_refusal_is_a_finding_against_the_smallest_set(#[case] refused: &[&str]) {
 }
 
 #[test]
-fn a_command_that_was_owed_and_never_judged_is_skipped() {
-    let (results, _) = planted_in("driver", &json!({ "refuses": ["*"] })).suite(&["--quick"], 1);
-    assert_eq!(results.test("stack::advertised")["status"], "fail");
-    assert_eq!(
-        results.test("command::vkCmdPushDescriptorSetKHR")["status"],
-        "skip"
-    );
-}
-
-#[test]
 fn a_run_without_calls_makes_none_and_says_so() {
     let plant = json!({ "query": "device", "name": "vkCmdSetLineWidth", "effect": { "die_in_call": "crash" } });
     let (results, finished) = planted(&plant, "mesa22").suite(&["--quick", "--no-calls"], 0);

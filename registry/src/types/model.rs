@@ -58,7 +58,8 @@ pub struct Field {
 pub struct Signature {
     pub name: String,
     pub returns: String,
-    /// The values of `VkResult` that the specification lists as its errors.
+    /// The values of `VkResult` that the specification lists as its success codes, and as its errors.
+    pub successes: Vec<i32>,
     pub errors: Vec<i32>,
     /// The queue flags of which its queue needs one. Zero for a command that needs none.
     pub queues: u32,

@@ -8,7 +8,7 @@ const PREAMBLE: &str = "\
 # Derived from the Vulkan registry (vk.xml, The Khronos Group Inc., Apache-2.0 OR MIT).
 # Do not edit: run ci/update-registry. A name that ends in + is not in every header since Vulkan 1.3.
 # A field is name:type, with * for each pointer, ! for const, ? for optional, [elements and @count.
-# A command has the values of its error codes in parentheses, and then its queue flags.
+# A command has the values of its success and error codes in parentheses, and then its queue flags.
 ";
 const SCALARS: [(Scalar, &str); 7] = [
     (Scalar::U8, "u8"),
@@ -68,12 +68,12 @@ impl Types {
             )
         });
         let signatures = self.signatures.values().map(|s| {
-            let errors = Vec::from_iter(s.errors.iter().map(i32::to_string));
+            let results = Vec::from_iter(s.successes.iter().chain(&s.errors).map(i32::to_string));
             format!(
                 "command {} {} ({}) {}{}\n",
                 s.name,
                 s.returns,
-                errors.join(","),
+                results.join(","),
                 s.queues,
                 fields(&s.parameters)
             )
@@ -169,12 +169,16 @@ fn read_list(word: &str) -> impl Iterator<Item = &str> {
 }
 
 fn read_signature(name: String, mut words: Split<char>) -> Option<Signature> {
+    let returns = words.next()?.into();
+    let results: Option<Vec<i32>> = read_list(words.next()?)
+        .map(|value| value.parse().ok())
+        .collect();
+    let (errors, successes) = results?.into_iter().partition(|&value| value < 0);
     Some(Signature {
         name,
-        returns: words.next()?.into(),
-        errors: read_list(words.next()?)
-            .map(|value| value.parse().ok())
-            .collect::<Option<_>>()?,
+        returns,
+        successes,
+        errors,
         queues: words.next()?.parse().ok()?,
         parameters: words.map(read_field).collect::<Option<_>>()?,
     })

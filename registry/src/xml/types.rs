@@ -29,14 +29,18 @@ impl Types {
                 let parameters = elements(node, "param")
                     .map(|parameter| reader.field(parameter))
                     .collect();
-                reader.include_results(node, "successcodes");
-                let errors = reader.include_results(node, "errorcodes");
+                // By their signs, since one command lists VK_TIMEOUT among its errors.
+                let results = ["successcodes", "errorcodes"]
+                    .map(|attribute| reader.include_results(node, attribute));
+                let (errors, successes) =
+                    results.concat().into_iter().partition(|&value| value < 0);
                 let queues = reader.queues(node);
                 reader.types.signatures.insert(
                     name.clone(),
                     Signature {
                         name,
                         returns,
+                        successes,
                         errors,
                         queues,
                         parameters,

@@ -1,10 +1,10 @@
-//! Picks the calls that are valid in a situation.
+//! Picks the calls that are valid in a configuration.
 
 use super::recipe::{Instruction, Need, Recipe, Role, Statement};
 use super::recipes::Recipes;
 use crate::requirement::Requirement;
 use crate::{
-    DeviceCapabilities, Expect, NameId, NameKind, NameSet, Names, Query, Situation, facts,
+    ConfiguredStack, DeviceCapabilities, Expect, NameId, NameKind, NameSet, Names, Query, facts,
 };
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeSet, HashMap};
@@ -96,7 +96,7 @@ impl CallPlan {
 /// By canonical name, with the plain name and the device's pointer first.
 type Pointers<'a> = HashMap<&'a str, Vec<(NameId, Query)>>;
 
-impl Situation<'_> {
+impl ConfiguredStack<'_> {
     /// Every valid call here, once for each name and query that must give the pointer.
     pub fn calls(&self, names: &Names, wanted: Calls) -> CallPlan {
         let Some(device) = self.device().filter(|_| wanted != Calls::None) else {

@@ -1,12 +1,13 @@
 //! Holds what calls gave against the rules, and against each other.
 
+use super::call_results::{FailedCall, Significance};
 use super::context::Context;
 use super::fault::Detail;
 use crate::{
-    Call, CallOutcome, Filled, Instruction, NameId, Observed, Output, Query, Recipes, ResultCode,
-    Returned, Role, Rule, Step, Stop,
+    Call, CallOutcome, Filled, Instruction, Observed, Output, Recipes, ResultCode, Returned, Role,
+    Rule, Step, Stop,
 };
-use vkproc_registry::{Kind, Registry, Types};
+use vkproc_registry::Kind;
 
 impl Context<'_> {
     pub(super) fn calls(&mut self, step: &Step, outcomes: &[CallOutcome]) {
@@ -21,28 +22,77 @@ impl Context<'_> {
                 .filter(|(last, earlier)| earlier.contains(last));
             let reference =
                 reference.and_then(|((call, outcome), _)| Some((*call, outcome.subject.as_ref()?)));
+            let has_succeeded = |(call, outcome): &&(&Call, &CallOutcome)| {
+                outcome.subject.is_some() && self.failure_of(call, outcome).is_none()
+            };
+            let succeeding = twins.iter().find(has_succeeded).map(|(call, _)| *call);
             for (call, outcome) in twins {
-                let why_not = outcome
-                    .subject
-                    .is_none()
-                    .then(|| self.why_not_called(outcome.stop.as_ref()));
+                let why_not = self.one_call(call, outcome, reference, succeeding);
                 self.judgement.calls.push((call.name, call.query, why_not));
-                let has_no_effect = outcome
-                    .stop
-                    .as_ref()
-                    .is_some_and(|stop| self.stop(call, stop));
-                if let Some(returned) = outcome.subject.as_ref().filter(|_| !has_no_effect) {
-                    self.subject(call, returned, reference);
-                }
             }
         }
+        self.drop_lesser_failures();
+    }
+
+    /// Returns why the command does not count as called.
+    fn one_call(
+        &mut self,
+        call: &Call,
+        outcome: &CallOutcome,
+        reference: Option<(&Call, &Returned)>,
+        succeeding: Option<&Call>,
+    ) -> Option<String> {
+        let has_no_effect = self.stop(call, outcome);
+        let Some(returned) = &outcome.subject else {
+            return Some(self.why_not_called(outcome.stop.as_ref()));
+        };
+        if let Some(result) = self.failure_of(call, outcome) {
+            // The same pointer that succeeds once and fails once shows only chance.
+            let other =
+                succeeding.filter(|other| (other.name, other.query) != (call.name, call.query));
+            self.failed_call(FailedCall {
+                name: call.name,
+                query: call.query,
+                result,
+                printed: &outcome.printed,
+                null_handles: call.statement().null_handles(),
+                significance: other.map_or(Significance::ByItself, Significance::DiffersFrom),
+            });
+            return Some(format!("it returned {result}"));
+        }
+        if has_no_effect {
+            return Some("it had no effect".into());
+        }
+        (self.subject(call, returned, reference) == Some(Rule::OutputNotWritten))
+            .then(|| "it gave no output".into())
+    }
+
+    /// The result with which the subject failed. Any other error of an enumeration's second call is a flaw of that.
+    fn failure_of(&self, call: &Call, outcome: &CallOutcome) -> Option<ResultCode> {
+        let returned = outcome.subject.as_ref()?;
+        let of_array = match &returned.output {
+            Output::List {
+                whole: Some(whole), ..
+            } => whole.result.filter(|result| {
+                !result.is_error()
+                    || ResultCode::OF_CHANCE.contains(result)
+                    || *result == ResultCode::DEVICE_LOST
+            }),
+            _ => None,
+        };
+        [returned.result]
+            .into_iter()
+            .chain(of_array)
+            .find(|&result| !self.is_success(call.name, result))
     }
 
     fn why_not_called(&self, stop: Option<&Stop>) -> String {
         match stop {
             None => "there was nothing to destroy".into(),
             Some(Stop::Lacks(why)) => why.clone(),
-            Some(Stop::After { name, returned, .. }) if returned.result.is_error() => {
+            Some(Stop::After { name, returned, .. })
+                if !self.is_success(*name, returned.result) =>
+            {
                 format!("{} returned {}", self.names[*name].text, returned.result)
             }
             Some(Stop::After { name, .. }) => format!(
@@ -53,18 +103,36 @@ impl Context<'_> {
     }
 
     /// Judges the call after which a recipe stopped. True if it shows that the subject had no effect.
-    fn stop(&mut self, call: &Call, stop: &Stop) -> bool {
-        let Stop::After {
+    fn stop(&mut self, call: &Call, outcome: &CallOutcome) -> bool {
+        let Some(Stop::After {
             name,
             query,
             instruction,
             returned,
-        } = stop
+        }) = &outcome.stop
         else {
             return false;
         };
-        if returned.result.is_error() && *instruction != Some(call.instruction) {
-            self.error(*name, *query, returned.result);
+        if !self.is_success(*name, returned.result) && *instruction != Some(call.instruction) {
+            let canonical = |name| {
+                self.names[name]
+                    .command()
+                    .map(|command| command.canonical_name())
+            };
+            let is_blocked = outcome.subject.is_none() && canonical(*name) != canonical(call.name);
+            self.failed_call(FailedCall {
+                name: *name,
+                query: *query,
+                result: returned.result,
+                printed: &outcome.printed,
+                null_handles: Vec::new(),
+                significance: if is_blocked {
+                    Significance::Blocks(call)
+                } else {
+                    Significance::ByItself
+                },
+            });
+            return false;
         }
         // A `gives` before the subject is the control for the one after it.
         let shows_effect = instruction.is_some_and(|index| {
@@ -85,38 +153,13 @@ impl Context<'_> {
         true
     }
 
-    fn error(&mut self, name: NameId, query: Query, result: ResultCode) {
-        let command = Registry::builtin().command(&self.names[name].text);
-        let signature =
-            command.and_then(|command| Types::builtin().signatures.get(command.canonical_name()));
-        let is_listed = signature.is_none_or(|signature| signature.errors.contains(&result.0));
-        let rule = if is_listed {
-            Rule::CallFailed
-        } else {
-            Rule::UnlistedError
-        };
-        let detail = Detail {
-            result: Some(result),
-            ..result.to_string().into()
-        };
-        self.fault(name, query, rule, Observed::Error, detail);
-    }
-
-    fn subject(&mut self, call: &Call, returned: &Returned, reference: Option<(&Call, &Returned)>) {
-        let of_array = match &returned.output {
-            Output::List {
-                whole: Some(whole), ..
-            } => whole
-                .result
-                .filter(|result| ResultCode::OF_CHANCE.contains(result)),
-            _ => None,
-        };
-        if let Some(result) = Some(returned.result)
-            .filter(|result| result.is_error())
-            .or(of_array)
-        {
-            return self.error(call.name, call.query, result);
-        }
+    /// Judges the output of a call that succeeded, and returns the rule that it breaks.
+    fn subject(
+        &mut self,
+        call: &Call,
+        returned: &Returned,
+        reference: Option<(&Call, &Returned)>,
+    ) -> Option<Rule> {
         let differing = reference.and_then(|(other, wanted)| {
             Some((other, difference(call, &returned.output, &wanted.output)?))
         });
@@ -129,7 +172,12 @@ impl Context<'_> {
             (Output::Untouched, ..) if returned.result == ResultCode::SUCCESS => (
                 Rule::OutputNotWritten,
                 Observed::NoOutput,
-                Detail::default(),
+                Detail::from("it left the output as it was".to_owned()),
+            ),
+            (Output::NullHandle, ..) if returned.result == ResultCode::SUCCESS => (
+                Rule::OutputNotWritten,
+                Observed::NoOutput,
+                "it gave VK_NULL_HANDLE".to_owned().into(),
             ),
             (_, Some((other, [gave, wanted])), _) => {
                 let rule = if other.name == call.name {
@@ -146,12 +194,29 @@ impl Context<'_> {
             }
             (_, _, Some(flaw)) => (Rule::EnumerationBroken, Observed::WrongOutput, flaw.into()),
             (
-                Output::None | Output::Untouched | Output::Value(_) | Output::List { .. },
+                Output::None
+                | Output::Untouched
+                | Output::NullHandle
+                | Output::Value(_)
+                | Output::List { .. },
                 None,
                 None,
-            ) => return,
+            ) => return None,
         };
-        self.fault(call.name, call.query, rule, observed, detail);
+        let null_handles = call.statement().null_handles();
+        Some(
+            self.fault(
+                call.name,
+                call.query,
+                rule,
+                observed,
+                Detail {
+                    null_handles,
+                    ..detail
+                },
+            )
+            .rule,
+        )
     }
 }
 

@@ -3,17 +3,20 @@
 use super::fault::{Detail, Fault};
 use super::judgement::Judgement;
 use crate::{
-    Answer, Check, Expect, NameId, Names, Observed, Query, Rule, RuleKind, Script, Situation, Trial,
+    Answer, Check, ConfiguredStack, Expect, NameId, Names, Observed, Query, Rule, RuleKind, Script,
+    Trial,
 };
 use std::sync::Arc;
 
 pub(super) struct Context<'a> {
     pub names: &'a Names<'a>,
     pub trial: &'a Trial,
+    /// Where the script ran.
+    pub stack: &'a crate::TrialStack,
     pub script: &'a Script,
-    pub situation: Situation<'a>,
+    pub configured: ConfiguredStack<'a>,
     /// The instance's table does not depend on the device.
-    pub without_device: Situation<'a>,
+    pub without_device: ConfiguredStack<'a>,
     /// What a bare driver answered to the offer of an interface version.
     pub interface: Option<u32>,
     /// That of the step at hand.
@@ -27,9 +30,9 @@ impl Context<'_> {
         let kind = self.names[name].kind;
         match query {
             Query::Device => self
-                .situation
+                .configured
                 .device()
-                .map(|_| self.situation.rule(query, kind)),
+                .map(|_| self.configured.rule(query, kind)),
             _ => Some(self.without_device.rule(query, kind)),
         }
     }

@@ -27,7 +27,7 @@ impl Context<'_> {
             (Action::Undefined, _) => return,
             (Action::Negotiate, _) => Rule::DriverNegotiation,
             (Action::AskNext, _) => Rule::NextLookUpDied,
-            (Action::Load | Action::SetUp, _) => Rule::SetUpDied,
+            (Action::Load | Action::SetUp | Action::OtherThread, _) => Rule::SetUpDied,
             (Action::Inspect, Step::Inspect(Inspection::DriverFunctions)) => {
                 Rule::DriverInterfaceFunction
             }
@@ -54,14 +54,30 @@ impl Context<'_> {
                 self.offered_interface().unwrap_or_default()
             ),
             Action::Race => "while another thread created and destroyed a device, ".into(),
+            Action::OtherThread => "while another thread looked names up, ".into(),
             Action::Proof => "when what it gave was used through the instance's pointers, ".into(),
             _ => String::new(),
         };
         if action == Action::LookUp {
             self.check = Some(crate::Check::LookUp(query));
         }
+        let later = death
+            .blocks
+            .as_ref()
+            .and_then(|later| later.name.as_deref());
+        let call = match (step, death.call) {
+            (Step::Call(plan), Some(index)) => plan
+                .calls
+                .get(index)
+                .filter(|call| action == Action::Call && call.name == name),
+            _ => None,
+        };
         let detail = Detail {
             action: Some(action),
+            involves: later.and_then(|later| self.names.id(later)),
+            null_handles: call
+                .map(|call| call.statement().null_handles())
+                .unwrap_or_default(),
             library: death.library.clone(),
             ..format!("{circumstance}{death}").into()
         };

@@ -2,14 +2,32 @@
 
 use super::context::Context;
 use super::judgement::{Gap, GapVerdict, Judgement};
+use super::loaded::missing_part;
 use crate::{
-    Action, Answer, Check, Configuration, DeviceKey, Failure, Inspection, Names, Outcome,
-    RACE_ROUNDS, Script, Situation, Slot, Step, Test, Trace, Trial,
+    Action, Answer, Check, Configuration, ConfiguredStack, DeviceKey, Failure, Inspection, Names,
+    Outcome, RACE_ROUNDS, Script, Slot, Step, Test, Trace, Trial, TrialStack,
 };
 use std::sync::Arc;
 
-/// `script` is the trial's, or that one adapted to another stack.
-pub fn judge(names: &Names, trial: &Trial, script: &Script, trace: &Trace) -> Judgement {
+/// What was run for a trial: its own script on its own stack, or that script adapted to another stack.
+#[derive(Clone, Copy)]
+pub struct Ran<'a> {
+    pub stack: &'a TrialStack,
+    pub script: &'a Script,
+}
+
+pub(super) fn judge_attempt(
+    names: &Names,
+    trial: &Trial,
+    Ran { stack, script }: Ran,
+    trace: &Trace,
+) -> Judgement {
+    if let Some(failure) = missing_part(stack, trace) {
+        return Judgement {
+            gap: Some(Gap::new(&failure, GapVerdict::OwnPartMissing)),
+            ..Judgement::default()
+        };
+    }
     // On another stack the devices have other numbers, and the trial stays as it was.
     let is_own_stack = || script.devices == DeviceKey::all(&trial.profile.capabilities.devices);
     let listed = trace.iter().find_map(|outcome| match outcome {
@@ -19,16 +37,18 @@ pub fn judge(names: &Names, trial: &Trial, script: &Script, trace: &Trace) -> Ju
         _ => None,
     });
     let profile = listed.as_ref().unwrap_or(&trial.profile);
-    let situation = |configuration| {
-        Situation::new(profile.basis(names.registry), configuration).testing_only(&profile.tested)
+    let configured = |configuration| {
+        ConfiguredStack::new(profile.support(names.registry), configuration)
+            .testing_only(&profile.tested)
     };
     let instance_alone = Configuration::of_instance(trial.configuration().instance.clone());
     let mut context = Context {
         names,
         trial,
+        stack,
         script,
-        situation: situation(trial.configuration()),
-        without_device: situation(&instance_alone),
+        configured: configured(trial.configuration()),
+        without_device: configured(&instance_alone),
         interface: None,
         check: None,
         judgement: Judgement {
@@ -107,10 +127,7 @@ impl Context<'_> {
             (Outcome::Layer(answers), _) => self.layer(answers),
             // An object that is not destroyed leaves a gap only if a later step needed it gone.
             (Outcome::Failed(failure), Step::DestroyDevice(_) | Step::DestroyInstance(_)) => {
-                *last_failure = Some(Gap {
-                    failure: failure.clone(),
-                    verdict: self.failure(index, failure),
-                });
+                *last_failure = Some(Gap::new(failure, self.failure(index, failure)));
             }
             (Outcome::Failed(failure), _) => self.stop_at(index, failure),
             (Outcome::PartFailed(failure), _) => self.failed_part(index, failure),
@@ -143,10 +160,7 @@ impl Context<'_> {
 
     fn stop_at(&mut self, index: usize, failure: &Failure) {
         let verdict = self.failure(index, failure);
-        self.judgement.gap.get_or_insert(Gap {
-            failure: failure.clone(),
-            verdict,
-        });
+        self.judgement.gap.get_or_insert(Gap::new(failure, verdict));
     }
 
     fn failed_part(&mut self, index: usize, failure: &Failure) {
@@ -156,10 +170,7 @@ impl Context<'_> {
             }
             _ => {
                 if let verdict @ GapVerdict::Resources = self.failure(index, failure) {
-                    self.judgement.gap.get_or_insert(Gap {
-                        failure: failure.clone(),
-                        verdict,
-                    });
+                    self.judgement.gap.get_or_insert(Gap::new(failure, verdict));
                 }
             }
         }

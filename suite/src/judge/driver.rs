@@ -73,7 +73,7 @@ impl Context<'_> {
                     (Rule::DriverPhysicalLookUpLacks, Observed::Null)
                 }
                 (None, Answer::Code(_) | Answer::NotCode)
-                    if !self.situation.may_be_newer_name(self.names[name].kind) =>
+                    if !self.configured.may_be_newer_name(self.names[name].kind) =>
                 {
                     (Rule::DriverPhysicalLookUpLeaks, Observed::Pointer)
                 }

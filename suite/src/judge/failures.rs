@@ -14,7 +14,11 @@ impl Context<'_> {
         let (rule, observed, result) = match failure.reason {
             Reason::Avoided => return GapVerdict::AfterDeath,
             Reason::CannotLoad(_) => return GapVerdict::Allowed(Rule::NotLoadable),
-            Reason::Returned(result) if ResultCode::OF_MACHINE.contains(&result) => {
+            Reason::OwnPartMissing(_) => return GapVerdict::OwnPartMissing,
+            Reason::Returned(result)
+                if ResultCode::OF_MACHINE.contains(&result)
+                    && self.rule_of_error(index, result).kind() != RuleKind::Exception =>
+            {
                 return GapVerdict::Resources;
             }
             Reason::Returned(result) => (
@@ -38,7 +42,7 @@ impl Context<'_> {
         let text = result.map_or(failure.to_string(), |result| result.to_string());
         let detail = Detail {
             result,
-            ..text.into()
+            ..crate::with_printed(text, &failure.printed).into()
         };
         let name = self.names.id_or_entry_point(&failure.command);
         GapVerdict::Fault(self.fault(name, failure.query, rule, observed, detail))
@@ -84,7 +88,7 @@ impl Context<'_> {
     }
 
     pub(super) fn offered_interface(&self) -> Option<u32> {
-        match self.trial.stack.drivers {
+        match self.stack.drivers {
             Drivers::Alone { interface, .. } => Some(interface),
             _ => None,
         }
@@ -103,7 +107,7 @@ impl Context<'_> {
             .configuration()
             .device
             .as_ref()
-            .zip(self.situation.device());
+            .zip(self.configured.device());
         both.is_none_or(|(device, listed)| {
             device
                 .extensions

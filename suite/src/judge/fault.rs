@@ -2,11 +2,12 @@
 
 use crate::{
     Action, Calls, Check, NameId, NameSet, Names, Observed, Query, Recipes, ResultCode, Rule,
-    Scenario,
+    Scenario, Trial,
 };
 
-/// One way in which one name went wrong.
+/// One way in which one name went wrong. Only the judge can make one.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
 pub struct Fault {
     pub name: NameId,
     pub query: Query,
@@ -26,6 +27,10 @@ pub struct Detail {
     /// What a process was doing when it died, and in which library.
     pub action: Option<Action>,
     pub library: Option<String>,
+    /// The later look-up or call that hangs, or that cannot be made, because of this one.
+    pub involves: Option<NameId>,
+    /// The parameters of the call that were null handles.
+    pub null_handles: Vec<String>,
 }
 
 impl From<String> for Detail {
@@ -39,11 +44,11 @@ impl From<String> for Detail {
 
 impl Fault {
     /// The part of a scenario that this fault is about: one check, and the names that it takes.
-    pub fn focus(&self, names: &Names, scenario: &Scenario, check: Option<&Check>) -> Scenario {
-        let (check, own) = match check {
+    pub fn focus(&self, names: &Names, scenario: &Scenario, detail: &Detail) -> Scenario {
+        let (check, own) = match &detail.check {
             // A race is lost by whichever name is being asked, and it takes many to be hit.
             Some(Check::Race) => (Check::Race, scenario.names.clone()),
-            Some(&Check::Call(calls)) => {
+            &Some(Check::Call(calls)) => {
                 // These two take a device through all the set-up that calls need.
                 let of_set_up = ["vkQueueWaitIdle", "vkEndCommandBuffer"]
                     .into_iter()
@@ -59,7 +64,24 @@ impl Fault {
             Some(check) => (check.clone(), NameSet::Only(vec![self.name])),
             None => return Scenario::inspecting(scenario.configuration.clone(), &[]),
         };
+        let own = match detail.involves {
+            Some(other) if !own.contains(other) => own.iter().chain([other]).collect(),
+            _ => own,
+        };
         Scenario::new(scenario.configuration.clone(), vec![check], own)
+    }
+
+    /// The fault of a bare driver's look-up, as it shows in a trial in which the loader makes that look-up.
+    pub fn behind_loader(self, names: &Names, trial: &Trial) -> Self {
+        match trial.configuration().queries().contains(&self.query) {
+            true => Self {
+                table_rule: trial
+                    .configured(names)
+                    .rule(self.query, names[self.name].kind),
+                ..self
+            },
+            false => self,
+        }
     }
 
     /// Whether another fault, seen on another stack, would only tell of this one again.

@@ -7,13 +7,17 @@ use std::sync::Arc;
 #[derive(Debug, Clone, Default)]
 pub struct Judgement {
     pub faults: Vec<(Fault, Arc<Detail>)>,
+    /// Those of the faults that one attempt showed and a later one did not.
+    pub flaky: Vec<Fault>,
+    /// What failed on a busy GPU and worked in a later attempt, in words.
+    pub forgiven: Vec<String>,
     /// Why the trial could not be finished.
     pub gap: Option<Gap>,
     /// Each answer, with the rule that it falls under.
     pub answers: Vec<(NameId, Query, Rule, Answer)>,
     /// The queries that were planned, and not made for every name.
     pub unasked: Vec<Query>,
-    /// Each planned call, with why it was not made.
+    /// Each planned call, with why it was not made or did not work.
     pub calls: Vec<(NameId, Query, Option<String>)>,
     /// The calls that arrived at the reference driver, and those that a layer intercepts.
     pub routed: Vec<NameId>,
@@ -30,6 +34,18 @@ pub struct Judgement {
 pub struct Gap {
     pub failure: Failure,
     pub verdict: GapVerdict,
+    /// The configuration was made, and only calls are lost.
+    pub is_in_calls: bool,
+}
+
+impl Gap {
+    pub(super) fn new(failure: &Failure, verdict: GapVerdict) -> Self {
+        Self {
+            failure: failure.clone(),
+            verdict,
+            is_in_calls: false,
+        }
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -37,10 +53,19 @@ pub enum GapVerdict {
     Fault(Fault),
     /// This rule says why the step may fail.
     Allowed(Rule),
-    /// The machine lacks memory or permission. That accuses nobody, and is no pass.
+    /// The GPU is full, lost or forbidden to this user. That accuses nobody, and is no pass.
     Resources,
+    /// A part of ours did not load. That accuses nobody either, and the trace is no evidence.
+    OwnPartMissing,
     /// The step was left out after a death, which is the fault.
     AfterDeath,
+}
+
+impl GapVerdict {
+    /// Whether it leaves the stack unjudged, and nobody at fault.
+    pub fn is_trouble(self) -> bool {
+        matches!(self, Self::Resources | Self::OwnPartMissing)
+    }
 }
 
 impl Judgement {

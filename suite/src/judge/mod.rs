@@ -1,5 +1,8 @@
 //! The one judge. It turns each outcome of a trace into faults, and touches no stack.
 
+mod arguments;
+mod attempts;
+mod call_results;
 mod calls;
 mod context;
 mod deaths;
@@ -9,8 +12,10 @@ mod failures;
 mod fault;
 mod judgement;
 mod layer;
+mod loaded;
 mod routing;
 
-pub use dispatch::judge;
+pub use attempts::judge;
+pub use dispatch::Ran;
 pub use fault::{Detail, Fault};
 pub use judgement::{Gap, GapVerdict, Judgement};

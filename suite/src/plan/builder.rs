@@ -3,8 +3,8 @@
 use super::enabler::{Enabler, Set};
 use crate::facts::{self, MAINTENANCE5, PORTABILITY_ENUMERATION, PORTABILITY_SUBSET};
 use crate::{
-    Basis, Configuration, DeviceCapabilities, DeviceConfiguration, Feature, InstanceConfiguration,
-    Recipes,
+    Configuration, DeviceCapabilities, DeviceConfiguration, Feature, InstanceConfiguration,
+    Recipes, Support,
 };
 use vkproc_registry::{ExtensionKind, Registry, Term, Version};
 
@@ -30,7 +30,7 @@ pub(super) fn api_versions(registry: &Registry) -> Vec<Option<Version>> {
 
 /// Each method returns `None` where no legal configuration exists.
 pub(super) struct Builder<'a> {
-    basis: Basis<'a>,
+    support: Support<'a>,
     api_version: Option<Version>,
     device: Option<(usize, &'a DeviceCapabilities)>,
     pub enabler: Enabler<'a>,
@@ -38,7 +38,7 @@ pub(super) struct Builder<'a> {
 
 impl<'a> Builder<'a> {
     pub(super) fn new(
-        basis: Basis<'a>,
+        support: Support<'a>,
         api_version: Option<Version>,
         device: Option<usize>,
     ) -> Self {
@@ -47,10 +47,10 @@ impl<'a> Builder<'a> {
             extensions: [].into(),
         }
         .requested();
-        let device = device.map(|index| (index, &basis.capabilities.devices[index]));
-        let enabler = Enabler::new(basis, requested, device.map(|(_, device)| device));
+        let device = device.map(|index| (index, &support.capabilities.devices[index]));
+        let enabler = Enabler::new(support, requested, device.map(|(_, device)| device));
         Self {
-            basis,
+            support,
             api_version,
             device,
             enabler,
@@ -75,7 +75,7 @@ impl<'a> Builder<'a> {
 
     /// Every instance extension, and a bare device if there is one.
     pub(super) fn full_instance(&self) -> Option<Configuration> {
-        self.finish(self.as_many_as_possible(self.basis.capabilities.instance_extensions.keys()))
+        self.finish(self.as_many_as_possible(self.support.capabilities.instance_extensions.keys()))
     }
 
     /// The extensions of the instance and of the device.
@@ -84,7 +84,7 @@ impl<'a> Builder<'a> {
             .device
             .into_iter()
             .flat_map(|(_, device)| device.extensions.keys());
-        self.basis
+        self.support
             .capabilities
             .instance_extensions
             .keys()
@@ -158,7 +158,7 @@ impl<'a> Builder<'a> {
         let is_portable =
             |device: &DeviceCapabilities| device.extensions.contains_key(PORTABILITY_SUBSET);
         if self
-            .basis
+            .support
             .capabilities
             .devices
             .iter()
@@ -175,7 +175,7 @@ impl<'a> Builder<'a> {
         }
         let of_kind = |kind| {
             let is_of_kind = |name: &&&str| {
-                self.basis
+                self.support
                     .registry
                     .extension(name)
                     .is_some_and(|e| e.kind == kind)

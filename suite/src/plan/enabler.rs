@@ -1,6 +1,6 @@
 //! Works out the least that must be enabled along with an extension.
 
-use crate::{Basis, DeviceCapabilities, InstanceConfiguration, facts};
+use crate::{DeviceCapabilities, InstanceConfiguration, Support, facts};
 use std::cell::OnceCell;
 use std::collections::BTreeSet;
 use vkproc_registry::{Depends, Extension, ExtensionKind, Term, Version};
@@ -10,7 +10,7 @@ pub(crate) type Set<'a> = BTreeSet<&'a str>;
 
 /// Answers for one `apiVersion`, and for one physical device or none.
 pub(crate) struct Enabler<'a> {
-    basis: Basis<'a>,
+    support: Support<'a>,
     requested: Version,
     device: Option<&'a DeviceCapabilities>,
     /// An instance that exists already, and cannot gain extensions.
@@ -23,35 +23,35 @@ pub(crate) struct Enabler<'a> {
 
 impl<'a> Enabler<'a> {
     pub(super) fn new(
-        basis: Basis<'a>,
+        support: Support<'a>,
         requested: Version,
         device: Option<&'a DeviceCapabilities>,
     ) -> Self {
         Self {
-            basis,
+            support,
             requested,
             device,
             instance: None,
             banned: Set::new(),
-            known: vec![OnceCell::new(); basis.registry.extensions().len()],
+            known: vec![OnceCell::new(); support.registry.extensions().len()],
         }
     }
 
     pub(crate) fn on_instance(
-        basis: Basis<'a>,
+        support: Support<'a>,
         instance: &'a InstanceConfiguration,
         device: &'a DeviceCapabilities,
     ) -> Self {
         Self {
             instance: Some(instance),
-            ..Self::new(basis, instance.requested(), Some(device))
+            ..Self::new(support, instance.requested(), Some(device))
         }
     }
 
     pub(super) fn without(&self, banned: Set<'a>) -> Self {
         Self {
             banned,
-            ..Self::new(self.basis, self.requested, self.device)
+            ..Self::new(self.support, self.requested, self.device)
         }
     }
 
@@ -59,16 +59,16 @@ impl<'a> Enabler<'a> {
     pub(super) fn version(&self, kind: ExtensionKind) -> Version {
         match self.device {
             Some(device) if kind == ExtensionKind::Device => self
-                .basis
+                .support
                 .capabilities
                 .device_effective(self.requested, device),
-            _ => self.basis.capabilities.instance_effective(self.requested),
+            _ => self.support.capabilities.instance_effective(self.requested),
         }
     }
 
     /// Whether the extension can be enabled so that the block applies, with no help from promotion.
     pub(crate) fn can_provide(&self, extension: usize, block: Option<&Depends>) -> bool {
-        let kind = self.basis.registry.extensions()[extension].kind;
+        let kind = self.support.registry.extensions()[extension].kind;
         let mut holds = |term: &Term| self.term(term, kind).is_some();
         self.with_dependencies(extension).is_some()
             && block.is_none_or(|depends| depends.is_met(&mut holds))
@@ -76,12 +76,12 @@ impl<'a> Enabler<'a> {
 
     /// The extension and the least that it depends on. `None` if it cannot be enabled.
     pub(super) fn enable(&self, name: &str) -> Option<Set<'a>> {
-        self.with_dependencies(self.basis.registry.extension_index(name)?)
+        self.with_dependencies(self.support.registry.extension_index(name)?)
             .cloned()
     }
 
     fn with_dependencies(&self, extension: usize) -> Option<&Set<'a>> {
-        let work_out = || self.work_out(&self.basis.registry.extensions()[extension]);
+        let work_out = || self.work_out(&self.support.registry.extensions()[extension]);
         self.known[extension].get_or_init(work_out).as_ref()
     }
 
@@ -139,7 +139,7 @@ impl<'a> Enabler<'a> {
         match (extension.kind, self.instance) {
             (ExtensionKind::Instance, Some(instance)) => instance.extensions.contains(name),
             (ExtensionKind::Instance, None) => self
-                .basis
+                .support
                 .capabilities
                 .instance_extensions
                 .contains_key(name),
@@ -163,7 +163,7 @@ impl<'a> Enabler<'a> {
     }
 
     fn is_core(&self, name: &str, dependent: ExtensionKind) -> bool {
-        self.basis
+        self.support
             .registry
             .extension(name)
             .is_some_and(|extension| {

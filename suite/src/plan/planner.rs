@@ -2,7 +2,7 @@
 
 use super::builder::{Builder, api_versions};
 use super::{case::Case, covering};
-use crate::{Basis, Calls, Configuration, Lifetime, Neighbour};
+use crate::{Calls, Configuration, Lifetime, Neighbour, Support};
 use std::collections::{BTreeMap, BTreeSet};
 use vkproc_registry::{ExtensionKind, Level, Version};
 
@@ -16,16 +16,16 @@ pub enum Depth {
 }
 
 /// The cases for these physical devices, simplest first.
-pub fn plan(basis: Basis, devices: &[usize], depth: Depth) -> Vec<Case> {
-    let with_surfaces = basis.capabilities.with_surfaces();
-    let mut planner = Planner::new(basis);
+pub fn plan(support: Support, devices: &[usize], depth: Depth) -> Vec<Case> {
+    let with_surfaces = support.capabilities.with_surfaces();
+    let mut planner = Planner::new(support);
     planner.fixed_part(devices, depth);
     planner
         .cases
         .values_mut()
         .for_each(|case| case.is_in_snapshot = true);
-    if with_surfaces != *basis.capabilities {
-        planner.basis.capabilities = &with_surfaces;
+    if with_surfaces != *support.capabilities {
+        planner.support.capabilities = &with_surfaces;
         planner.fixed_part(devices, depth);
     }
     for device in [None].into_iter().chain(devices.iter().copied().map(Some)) {
@@ -49,7 +49,7 @@ pub fn plan(basis: Basis, devices: &[usize], depth: Depth) -> Vec<Case> {
     planner.carriers();
     let linked: Vec<_> = devices
         .iter()
-        .filter(|_| !basis.direct)
+        .filter(|_| !support.direct)
         .filter_map(|&device| planner.linked(device))
         .collect();
     let mut cases: Vec<_> = planner.cases.into_values().collect();
@@ -59,15 +59,15 @@ pub fn plan(basis: Basis, devices: &[usize], depth: Depth) -> Vec<Case> {
 }
 
 /// At the newest version, with nothing enabled and with everything.
-pub fn plainest(basis: Basis, device: Option<usize>) -> [Option<Configuration>; 2] {
-    let [_, newest] = Planner::new(basis).at_both_ends(device);
+pub fn plainest(support: Support, device: Option<usize>) -> [Option<Configuration>; 2] {
+    let [_, newest] = Planner::new(support).at_both_ends(device);
     [newest.bare(), newest.full()]
 }
 
 /// With nothing enabled and with everything, at the newest version, and with nothing at 1.0. An extension that
 /// may not be enabled beside the others gets a configuration of its own.
-pub(super) fn versions_at_both_ends(basis: Basis, device: Option<usize>) -> Vec<Configuration> {
-    let [oldest, newest] = Planner::new(basis).at_both_ends(device);
+pub(super) fn versions_at_both_ends(support: Support, device: Option<usize>) -> Vec<Configuration> {
+    let [oldest, newest] = Planner::new(support).at_both_ends(device);
     let full = newest.full();
     let left_out = newest
         .offered()
@@ -81,18 +81,18 @@ pub(super) fn versions_at_both_ends(basis: Basis, device: Option<usize>) -> Vec<
 }
 
 struct Planner<'a> {
-    basis: Basis<'a>,
+    support: Support<'a>,
     /// The core versions that the instance can be asked for.
     core: Vec<Version>,
     cases: BTreeMap<Configuration, Case>,
 }
 
 impl<'a> Planner<'a> {
-    fn new(basis: Basis<'a>) -> Self {
-        let mut core = basis.registry.core_versions();
-        core.retain(|&version| basis.capabilities.usable_request(version) == version);
+    fn new(support: Support<'a>) -> Self {
+        let mut core = support.registry.core_versions();
+        core.retain(|&version| support.capabilities.usable_request(version) == version);
         Self {
-            basis,
+            support,
             core,
             cases: BTreeMap::new(),
         }
@@ -128,13 +128,13 @@ impl<'a> Planner<'a> {
     fn at_core_versions(&self, device: Option<usize>) -> Vec<Builder<'a>> {
         self.core
             .iter()
-            .map(|&version| Builder::new(self.basis, Some(version), device))
+            .map(|&version| Builder::new(self.support, Some(version), device))
             .collect()
     }
 
     /// At 1.0, and at the newest version that is supported.
     fn at_both_ends(&self, device: Option<usize>) -> [Builder<'a>; 2] {
-        let capabilities = self.basis.capabilities;
+        let capabilities = self.support.capabilities;
         let supported = device.map_or(capabilities.instance_version, |d| {
             capabilities.devices[d].api_version
         });
@@ -144,7 +144,7 @@ impl<'a> Planner<'a> {
             .copied()
             .rfind(|&version| version <= supported);
         [Version::V1_0, newest.unwrap_or(Version::V1_0)]
-            .map(|version| Builder::new(self.basis, Some(version), device))
+            .map(|version| Builder::new(self.support, Some(version), device))
     }
 
     /// Nothing and everything at both ends, and maintenance5 where it hides most.
@@ -161,11 +161,11 @@ impl<'a> Planner<'a> {
     }
 
     fn versions(&mut self, device: Option<usize>, depth: Depth) {
-        for api_version in api_versions(self.basis.registry) {
-            let builder = Builder::new(self.basis, api_version, device);
+        for api_version in api_versions(self.support.registry) {
+            let builder = Builder::new(self.support, api_version, device);
             // A Vulkan 1.0 instance may refuse a later version, so only the plainest form is tried.
             if api_version
-                .is_some_and(|v| self.basis.capabilities.usable_request(v) < v.without_patch())
+                .is_some_and(|v| self.support.capabilities.usable_request(v) < v.without_patch())
             {
                 self.add([builder.bare().filter(|_| device.is_none())]);
                 continue;
@@ -277,11 +277,11 @@ impl<'a> Planner<'a> {
     }
 
     fn extensions(&mut self, device: Option<usize>) {
-        let Basis {
+        let Support {
             registry,
             capabilities,
             ..
-        } = self.basis;
+        } = self.support;
         let builders = self.at_core_versions(device);
         let mut singles = BTreeSet::new();
         if device.is_none() {
@@ -333,10 +333,10 @@ impl<'a> Planner<'a> {
             let older = pair
                 .iter()
                 .copied()
-                .min_by_key(|&d| self.basis.capabilities.devices[d].api_version);
+                .min_by_key(|&d| self.support.capabilities.devices[d].api_version);
             let [_, builder] = self.at_both_ends(older);
             let api_version = builder.bare().and_then(|c| c.requested());
-            let full = |device| Builder::new(self.basis, api_version, Some(device)).full();
+            let full = |device| Builder::new(self.support, api_version, Some(device)).full();
             let (one, other) = (full(pair[0]), full(pair[1]));
             self.side_by_side(&one, &other, Calls::Few);
             self.side_by_side(&other, &one, Calls::Few);

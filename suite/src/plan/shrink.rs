@@ -2,16 +2,16 @@
 
 use super::builder::{Builder, api_versions};
 use super::enabler::Set;
-use crate::{Basis, Configuration, Neighbour};
+use crate::{Configuration, Neighbour, Support};
 use vkproc_registry::Version;
 
-fn builder<'a>(basis: Basis<'a>, configuration: &Configuration) -> Option<Builder<'a>> {
+fn builder<'a>(support: Support<'a>, configuration: &Configuration) -> Option<Builder<'a>> {
     let device = configuration
         .device
         .as_ref()
         .map(|device| device.physical_device);
     Some(Builder::new(
-        basis,
+        support,
         configuration.instance.as_ref()?.api_version,
         device,
     ))
@@ -38,11 +38,11 @@ fn with_features_of(
 
 /// With only the extensions and features to keep, less those that then lack what they depend on.
 pub fn restricted(
-    basis: Basis,
+    support: Support,
     configuration: &Configuration,
     keep: &dyn Fn(&str) -> bool,
 ) -> Configuration {
-    let Some(builder) = builder(basis, configuration) else {
+    let Some(builder) = builder(support, configuration) else {
         return configuration.clone();
     };
     let (kept, banned): (Set, Set) = builder
@@ -65,7 +65,7 @@ pub fn restricted(
             neighbour: None,
         };
         // A neighbour on the same instance loses what that has lost.
-        let other = restricted(basis, &whole, &|name| {
+        let other = restricted(support, &whole, &|name| {
             keep(name)
                 || neighbour.instance.is_none()
                     && made
@@ -84,13 +84,13 @@ pub fn restricted(
 
 /// Takes away extensions and features for as long as `shows` holds.
 pub fn shrunk(
-    basis: Basis,
+    support: Support,
     configuration: &Configuration,
     mut shows: impl FnMut(&Configuration) -> bool,
 ) -> Configuration {
     let mut smallest = configuration.clone();
     fewest(Vec::from_iter(configuration.enabled_names()), |kept| {
-        let smaller = restricted(basis, &smallest, &|name| kept.contains(&name));
+        let smaller = restricted(support, &smallest, &|name| kept.contains(&name));
         let is_enough = smaller == smallest || shows(&smaller);
         if is_enough {
             smallest = smaller;
@@ -122,13 +122,13 @@ pub(super) fn fewest<T: Clone>(
 }
 
 /// The same extensions and features at each other form of `apiVersion`, with what they need there.
-pub fn at_every_version(basis: Basis, configuration: &Configuration) -> Vec<Configuration> {
+pub fn at_every_version(support: Support, configuration: &Configuration) -> Vec<Configuration> {
     let at = |api_version| {
         let mut moved = configuration.clone();
         moved.instance.as_mut()?.api_version = api_version;
         let requested = moved.requested()?;
-        let builder = builder(basis, &moved)
-            .filter(|_| basis.capabilities.usable_request(requested) == requested)?;
+        let builder = builder(support, &moved)
+            .filter(|_| support.capabilities.usable_request(requested) == requested)?;
         let needs = configuration
             .extensions()
             .map(|name| builder.enabler.enable(name))
@@ -143,7 +143,7 @@ pub fn at_every_version(basis: Basis, configuration: &Configuration) -> Vec<Conf
             |_| true,
         ))
     };
-    let others = api_versions(basis.registry)
+    let others = api_versions(support.registry)
         .into_iter()
         .filter(|_| configuration.neighbour.is_none())
         .filter_map(at);

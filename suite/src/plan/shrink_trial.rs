@@ -1,7 +1,7 @@
 //! Derives the smallest trial that still shows a fault. Whether one does is for the caller to find out.
 
 use super::shrink::{fewest, shrunk};
-use crate::{Basis, Configuration, NameSet, Names, Scenario, Trial};
+use crate::{Configuration, NameSet, Names, Scenario, Support, Trial};
 
 /// Takes away the neighbour, the device, and extensions and features.
 pub fn shrunk_configuration(
@@ -10,7 +10,7 @@ pub fn shrunk_configuration(
     mut shows: impl FnMut(&Trial) -> bool,
 ) -> Trial {
     let checks = trial.scenario.checks.len();
-    let scenario = with_fewer_objects(trial.basis(names), &trial.scenario, |smaller| {
+    let scenario = with_fewer_objects(trial.support(names), &trial.scenario, |smaller| {
         smaller.checks.len() == checks && shows(&trial.with_scenario(smaller.clone()))
     });
     trial.with_scenario(scenario)
@@ -44,7 +44,7 @@ pub fn shrunk_history(
             &Scenario::default(),
             &mut is_enough,
         );
-        smallest.history[index] = with_fewer_objects(trial.basis(names), &earlier, is_enough);
+        smallest.history[index] = with_fewer_objects(trial.support(names), &earlier, is_enough);
     }
     smallest
 }
@@ -80,7 +80,7 @@ fn with_less_work(
 }
 
 fn with_fewer_objects(
-    basis: Basis,
+    support: Support,
     scenario: &Scenario,
     mut shows: impl FnMut(&Scenario) -> bool,
 ) -> Scenario {
@@ -97,7 +97,7 @@ fn with_fewer_objects(
             smallest = smaller;
         }
     }
-    scenario.on(shrunk(basis, &smallest, |smaller| {
+    scenario.on(shrunk(support, &smallest, |smaller| {
         shows(&scenario.on(smaller.clone()))
     }))
 }

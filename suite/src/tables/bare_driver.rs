@@ -1,16 +1,16 @@
 //! What the loader and driver interface does not ask of a driver, since the loader sees to it.
 
-use crate::{Expect, NameKind, Rule, Situation};
+use crate::{ConfiguredStack, Expect, NameKind, Rule};
 use vkproc_registry::{Command, ExtensionKind, Level};
 
-pub(super) fn relax(situation: &Situation, rule: Rule, name: NameKind) -> Rule {
+pub(super) fn relax(configured: &ConfiguredStack, rule: Rule, name: NameKind) -> Rule {
     let is_of_device_table = rule.row().is_some_and(|row| row.is_of_device_table());
     match name {
         NameKind::Command(command) if is_of_device_table => {
             let of_instance = command
                 .providers
                 .iter()
-                .any(|p| situation.extension_of(p).kind == ExtensionKind::Instance);
+                .any(|p| configured.extension_of(p).kind == ExtensionKind::Instance);
             if of_instance && rule.expect() == Expect::Pointer {
                 Rule::DeviceLeftToLoader
             } else {

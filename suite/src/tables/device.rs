@@ -1,45 +1,45 @@
 //! The table of `vkGetDeviceProcAddr`.
 
 use crate::requirement::Requirement;
-use crate::{DeviceCapabilities, NameKind, Rule, Situation, facts};
+use crate::{ConfiguredStack, DeviceCapabilities, NameKind, Rule, facts};
 use vkproc_registry::{Command, ExtensionKind, Level, Version};
 
 const COVERS_INSTANCE_EXTENSIONS: Version = Version::new(1, 2, 134);
 
-pub(super) fn with_device(situation: &Situation, name: NameKind) -> Rule {
+pub(super) fn with_device(configured: &ConfiguredStack, name: NameKind) -> Rule {
     let command = match name {
         NameKind::Command(command) => command,
-        NameKind::NearMiss(family) if situation.may_be_newer_command(family) => {
+        NameKind::NearMiss(family) if configured.may_be_newer_command(family) => {
             return Rule::DevicePerhapsNewer;
         }
         NameKind::NearMiss(_) => return Rule::DeviceNotACommand,
     };
-    let device = situation
+    let device = configured
         .device()
         .expect("the device query is made only with a device");
     match (command.level, command.core) {
-        (Level::Device, Some(core)) => core_command(situation, device, command, core),
-        (Level::Device, None) => extension_command(situation, device, command),
+        (Level::Device, Some(core)) => core_command(configured, device, command, core),
+        (Level::Device, None) => extension_command(configured, device, command),
         _ => Rule::NotDeviceLevel,
     }
 }
 
 /// Footnote 2.
 fn core_command(
-    situation: &Situation,
+    configured: &ConfiguredStack,
     device: &DeviceCapabilities,
     command: &Command,
     core: Version,
 ) -> Rule {
-    let is_requested = core <= situation.requested;
+    let is_requested = core <= configured.requested;
     let is_supported = core <= device.api_version;
     match (is_requested, is_supported) {
         (true, true) if facts::must_have_core(&command.name, device) => Rule::RequestedCoreVersion,
         (true, true) => Rule::DeviceOptionalCore,
         (true, false) => Rule::CoreAboveDevice,
-        (false, true) if situation.configuration.has_maintenance5() => Rule::Maintenance5,
+        (false, true) if configured.configuration.has_maintenance5() => Rule::Maintenance5,
         (false, true) => Rule::CoreAboveRequested,
-        (false, false) if situation.configuration.requested() >= Some(core) => {
+        (false, false) if configured.configuration.requested() >= Some(core) => {
             Rule::CoreAboveDevice
         }
         (false, false) => Rule::CoreAboveBoth,
@@ -47,7 +47,7 @@ fn core_command(
 }
 
 fn extension_command(
-    situation: &Situation,
+    configured: &ConfiguredStack,
     device: &DeviceCapabilities,
     command: &Command,
 ) -> Rule {
@@ -55,16 +55,16 @@ fn extension_command(
         command
             .providers
             .iter()
-            .any(|p| situation.extension_of(p).kind == kind)
+            .any(|p| configured.extension_of(p).kind == kind)
     };
-    if situation.basis.spec < COVERS_INSTANCE_EXTENSIONS && comes_from(ExtensionKind::Instance) {
+    if configured.support.spec < COVERS_INSTANCE_EXTENSIONS && comes_from(ExtensionKind::Instance) {
         return Rule::InstanceExtensionBefore134;
     }
-    match situation.enabled_requirement(command, situation.device_effective(device)) {
+    match configured.enabled_requirement(command, configured.device_effective(device)) {
         Requirement::Required => Rule::EnabledExtension,
         Requirement::Unclear => Rule::EnabledExtensionInDoubt,
         Requirement::ConditionUnmet => Rule::DependsUnmet,
-        Requirement::NotProvided if situation.basis.registry.is_vulkan(command) => {
+        Requirement::NotProvided if configured.support.registry.is_vulkan(command) => {
             Rule::DeviceExtensionNotEnabled
         }
         Requirement::NotProvided => Rule::DeviceNotVulkan,

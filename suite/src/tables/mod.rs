@@ -4,16 +4,18 @@ mod bare_driver;
 mod device;
 mod instance;
 
-use crate::{NameKind, Query, Rule, Situation};
+pub(crate) use instance::ITSELF_NEEDS_NO_INSTANCE;
 
-impl Situation<'_> {
+use crate::{ConfiguredStack, NameKind, Query, Rule};
+
+impl ConfiguredStack<'_> {
     pub fn rule(&self, query: Query, name: NameKind) -> Rule {
         let rule = match query {
             Query::NullInstance => instance::without_instance(self, name),
             Query::Instance => instance::with_instance(self, name),
             Query::Device => device::with_device(self, name),
         };
-        if self.basis.direct {
+        if self.support.direct {
             bare_driver::relax(self, rule, name)
         } else {
             rule

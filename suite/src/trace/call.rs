@@ -9,6 +9,9 @@ pub struct CallOutcome {
     /// `None` if the recipe did not get that far.
     pub subject: Option<Returned>,
     pub stop: Option<Stop>,
+    /// What the stack printed during the last of the recipe's calls that returned an error.
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub printed: String,
 }
 
 /// Why a recipe did not run to its end.
@@ -37,8 +40,9 @@ pub struct Returned {
 pub enum Output {
     /// The command has none, or returned an error.
     None,
-    /// It is as it was before the call, or a null handle.
+    /// It is as it was before the call.
     Untouched,
+    NullHandle,
     /// As `digest` gives it.
     Value(String),
     /// An enumeration's count, and the calls with one item too few and with room for all.

@@ -11,6 +11,8 @@ pub struct Failure {
     /// The query that supplies the command.
     pub query: Query,
     pub reason: Reason,
+    /// The end of what the stack printed during the step.
+    pub printed: String,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -26,6 +28,8 @@ pub enum Reason {
     Avoided,
     /// A library cannot be used, with the reason and the remedy.
     CannotLoad(String),
+    /// A driver or a layer of ours is not in the process, or another is in its place. With the reason and the remedy.
+    OwnPartMissing(String),
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -34,10 +38,14 @@ pub struct Death {
     pub observed: Observed,
     /// The signal, the exit status or the time waited.
     pub how: String,
-    /// The end of what the process printed.
+    /// The end of what the stack printed during the operation.
     pub output: String,
     /// The library in which it crashed.
     pub library: Option<String>,
+    /// The number of the call at hand, in a step that makes calls.
+    pub call: Option<usize>,
+    /// The operation itself returned, and made this later one hang.
+    pub blocks: Option<Operation>,
 }
 
 impl Failure {
@@ -46,7 +54,16 @@ impl Failure {
             command: command.into(),
             query,
             reason,
+            printed: String::new(),
         }
+    }
+
+    pub fn own_part_missing(why: impl ToString) -> Self {
+        Self::new(
+            "vkCreateInstance",
+            Query::NullInstance,
+            Reason::OwnPartMissing(why.to_string()),
+        )
     }
 
     pub fn no_device() -> Self {
@@ -75,16 +92,21 @@ impl fmt::Display for Failure {
             Reason::NoHandle => write!(f, "{command} succeeded and gave no handle"),
             Reason::NoDevice => f.write_str("the instance does not list the physical device"),
             Reason::Avoided => write!(f, "the stack dies in {command}"),
-            Reason::CannotLoad(why) => f.write_str(why),
+            Reason::CannotLoad(why) | Reason::OwnPartMissing(why) => f.write_str(why),
         }
     }
 }
 
 impl fmt::Display for Death {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.output.as_str() {
-            "" => f.write_str(&self.how),
-            output => write!(f, "{}; its output ended with:\n{output}", self.how),
-        }
+        f.write_str(&with_printed(&self.how, &self.output))
+    }
+}
+
+/// What happened, and below it what the stack printed meanwhile.
+pub fn with_printed(what: impl fmt::Display, printed: &str) -> String {
+    match printed {
+        "" => what.to_string(),
+        _ => format!("{what}; the stack printed:\n{printed}"),
     }
 }

@@ -8,8 +8,8 @@ mod result_code;
 
 pub use answers::Answers;
 pub use call::{CallOutcome, Filled, Output, Returned, Stop};
-pub use failure::{Death, Failure, Reason};
+pub use failure::{Death, Failure, Reason, with_printed};
 pub use outcome::{
-    Arrival, LayerAnswers, Libraries, Outcome, Owner, Received, Round, Trace, Witness,
+    Arrival, LayerAnswers, Libraries, Loaded, Outcome, Owner, Received, Round, Trace, Witness,
 };
 pub use result_code::ResultCode;

@@ -17,6 +17,21 @@ pub struct Trace {
     pub oddities: Vec<String>,
     /// What killed so many processes that it was left out for all further names.
     pub abandoned: Vec<Operation>,
+    pub loaded: Loaded,
+}
+
+/// The drivers and layers that were in a trace's process.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Loaded {
+    /// Without one, a loader has unloaded them again, and the next two lists are empty.
+    pub had_instance: bool,
+    /// By their libraries, and without our own.
+    pub drivers: Vec<String>,
+    pub layers: Vec<String>,
+    /// The loader has negotiated with our reference driver.
+    pub has_reference: bool,
+    /// Those of our layers that the loader has negotiated with, by name.
+    pub own_layers: Vec<String>,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -73,8 +88,6 @@ pub struct Libraries {
     pub drivers: Vec<String>,
     /// Loaders and layers.
     pub dispatchers: Vec<String>,
-    /// The loader has found our reference driver.
-    pub has_reference: bool,
 }
 
 /// What became of one call on its way to the reference driver.
@@ -183,6 +196,21 @@ impl Trace {
 
     pub fn iter(&self) -> impl Iterator<Item = &Outcome> {
         self.outcomes.iter().map(|(_, outcome)| outcome)
+    }
+
+    /// Whether any step or call went wrong, whoever is to blame.
+    pub fn has_failure(&self) -> bool {
+        let is_error = |call: &CallOutcome| {
+            call.subject
+                .as_ref()
+                .is_some_and(|returned| returned.result.is_error())
+        };
+        self.iter().any(|outcome| match outcome {
+            Outcome::Failed(_) | Outcome::PartFailed(_) | Outcome::Died(_) => true,
+            Outcome::Calls(calls) => calls.iter().any(is_error),
+            Outcome::Devices { devices, .. } => devices.is_empty(),
+            _ => false,
+        })
     }
 
     pub fn deaths(&self) -> impl Iterator<Item = &Death> {

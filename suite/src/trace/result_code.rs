@@ -12,18 +12,22 @@ impl ResultCode {
     pub const OUT_OF_HOST_MEMORY: Self = Self(-1);
     pub const OUT_OF_DEVICE_MEMORY: Self = Self(-2);
     pub const INITIALIZATION_FAILED: Self = Self(-3);
+    pub const DEVICE_LOST: Self = Self(-4);
     pub const LAYER_NOT_PRESENT: Self = Self(-6);
     pub const EXTENSION_NOT_PRESENT: Self = Self(-7);
     pub const FEATURE_NOT_PRESENT: Self = Self(-8);
     pub const INCOMPATIBLE_DRIVER: Self = Self(-9);
     pub const TOO_MANY_OBJECTS: Self = Self(-10);
+    pub const FORMAT_NOT_SUPPORTED: Self = Self(-11);
     pub const SURFACE_LOST: Self = Self(-1_000_000_000);
     pub const NOT_PERMITTED: Self = Self(-1_000_174_001);
 
-    /// These say something about the machine, and nothing about the stack.
-    pub const OF_MACHINE: [Self; 3] = [
+    /// A GPU that is full, lost, held by others or forbidden to this user. They say nothing about the stack.
+    pub const OF_MACHINE: [Self; 5] = [
         Self::OUT_OF_HOST_MEMORY,
         Self::OUT_OF_DEVICE_MEMORY,
+        Self::DEVICE_LOST,
+        Self::TOO_MANY_OBJECTS,
         Self::NOT_PERMITTED,
     ];
     /// An enumeration that returns one of these may leave its array alone.

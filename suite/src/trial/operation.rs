@@ -10,6 +10,8 @@ pub enum Action {
     LookUp,
     /// Look-ups while another thread is at work. They all go by one name, since any may be hit.
     Race,
+    /// What that other thread does: it creates and destroys a device.
+    OtherThread,
     /// Asking a driver's physical-device look-up, or reading one of its objects.
     Inspect,
     SetUp,
@@ -24,11 +26,12 @@ pub enum Action {
 }
 
 impl Action {
-    pub const ALL: [Self; 11] = [
+    pub const ALL: [Self; 12] = [
         Self::Load,
         Self::Negotiate,
         Self::LookUp,
         Self::Race,
+        Self::OtherThread,
         Self::Inspect,
         Self::SetUp,
         Self::Call,

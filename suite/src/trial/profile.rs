@@ -1,6 +1,6 @@
 //! What planning and judging need to know about a stack.
 
-use crate::{Basis, Capabilities, Configuration, Extensions};
+use crate::{Capabilities, Configuration, Extensions, Support};
 use vkproc_registry::{Registry, Version};
 
 #[derive(Debug, Clone, Default)]
@@ -26,8 +26,8 @@ pub enum Slots {
 }
 
 impl Profile {
-    pub fn basis<'a>(&'a self, registry: &'a Registry) -> Basis<'a> {
-        Basis {
+    pub fn support<'a>(&'a self, registry: &'a Registry) -> Support<'a> {
+        Support {
             registry,
             capabilities: &self.capabilities,
             spec: self.spec,
@@ -47,6 +47,12 @@ impl Profile {
     }
 
     pub fn has_two_drivers(&self, configuration: &Configuration) -> bool {
+        configuration
+            .physical_devices()
+            .is_some_and(|(one, other)| self.are_of_two_drivers(one, other))
+    }
+
+    pub(crate) fn are_of_two_drivers(&self, one: usize, other: usize) -> bool {
         let driver = |index: usize| {
             let device = &self.capabilities.devices[index];
             (
@@ -55,8 +61,6 @@ impl Profile {
                 &device.driver_path,
             )
         };
-        configuration
-            .physical_devices()
-            .is_some_and(|(one, other)| driver(one) != driver(other))
+        driver(one) != driver(other)
     }
 }

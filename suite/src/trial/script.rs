@@ -4,9 +4,9 @@ use super::profile::{Profile, Slots};
 use super::scenario::{Check, Inspection, LayerLibrary, Scenario};
 use crate::routed::is_routed;
 use crate::{
-    CallPlan, Calls, Configuration, DeviceCapabilities, DeviceConfiguration, Expect, Feature,
-    InstanceConfiguration, LOADER_SLOTS, Lifetime, NameId, NameKind, NameSet, Names, Query,
-    Recipes, Situation,
+    CallPlan, Calls, Configuration, ConfiguredStack, DeviceCapabilities, DeviceConfiguration,
+    Expect, Feature, InstanceConfiguration, LOADER_SLOTS, Lifetime, NameId, NameKind, NameSet,
+    Names, Query, Recipes,
 };
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeSet;
@@ -167,8 +167,9 @@ fn instance_shares(profile: &Profile, scenario: &Scenario) -> Vec<NameSet> {
 
 fn step_of(check: &Check, names: &Names, profile: &Profile, scenario: &Scenario) -> Step {
     let configuration = &scenario.configuration;
-    let situation = || {
-        Situation::new(profile.basis(names.registry), configuration).testing_only(&profile.tested)
+    let configured = || {
+        ConfiguredStack::new(profile.support(names.registry), configuration)
+            .testing_only(&profile.tested)
     };
     match check {
         Check::LookUp(query) => Step::LookUp(Slot::Own, *query, scenario.names.clone()),
@@ -184,13 +185,14 @@ fn step_of(check: &Check, names: &Names, profile: &Profile, scenario: &Scenario)
             )
         }
         Check::Call(calls) => {
-            let mut plan = situation().calls(names, *calls);
+            let mut plan = configured().calls(names, *calls);
             plan.keep_only(&scenario.names);
             Step::Call(plan)
         }
-        Check::Route(layers) => {
-            Step::Route(routes(&situation(), names, &scenario.names), layers.clone())
-        }
+        Check::Route(layers) => Step::Route(
+            routes(&configured(), names, &scenario.names),
+            layers.clone(),
+        ),
         Check::Inspect(inspection) => Step::Inspect(inspection.clone()),
     }
 }
@@ -261,14 +263,14 @@ fn creation(configuration: &Configuration, names: &NameSet) -> Vec<Step> {
 }
 
 /// Each required pointer through which a call shows where it arrives.
-fn routes(situation: &Situation, names: &Names, wanted: &NameSet) -> Vec<(NameId, Query)> {
+fn routes(configured: &ConfiguredStack, names: &Names, wanted: &NameSet) -> Vec<(NameId, Query)> {
     let mut routes = Vec::new();
     for (id, command) in names
         .commands()
         .filter(|&(id, command)| wanted.contains(id) && is_routed(command))
     {
         let is_required =
-            |query| situation.rule(query, NameKind::Command(command)).expect() == Expect::Pointer;
+            |query| configured.rule(query, NameKind::Command(command)).expect() == Expect::Pointer;
         // An instance also has pointers for the extensions that a conflict keeps off the device.
         if command.level != Level::Device || is_required(Query::Device) {
             let queries = [Query::Instance, Query::Device].into_iter();

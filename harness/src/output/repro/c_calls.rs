@@ -7,8 +7,8 @@ use anyhow::{Context, Result};
 use std::collections::BTreeSet;
 use vkproc_registry::{Command, Field, Kind, Level, Registry, Scalar, Types, Version};
 use vkproc_suite::{
-    CallPlan, Calls, Instruction, Names, Observed, Query, Recipe, Recipes, Role, Rule, Situation,
-    Statement, Value, Variable,
+    CallPlan, Calls, ConfiguredStack, Instruction, Names, Observed, Query, Recipe, Recipes, Role,
+    Rule, Statement, Value, Variable,
 };
 
 pub(super) struct CallWriter<'a> {
@@ -64,12 +64,12 @@ fn call(
 impl<'a> CallWriter<'a> {
     pub(super) fn new(
         names: &'a Names<'a>,
-        situation: &Situation,
+        configured: &ConfiguredStack,
         values: &'a mut CValues,
     ) -> Self {
-        let mut plan = situation.calls(names, Calls::All);
+        let mut plan = configured.calls(names, Calls::All);
         plan.calls
-            .extend(situation.calls(names, Calls::Hazardous).calls);
+            .extend(configured.calls(names, Calls::Hazardous).calls);
         Self {
             names,
             plan,
@@ -391,7 +391,17 @@ impl<'a> CallWriter<'a> {
         ));
         self.line("n = room;");
         self.line(format!("VkResult result = {call};"));
-        match checks.filter(|checks| !matches!(checks.0, Some(Rule::CallFailed))) {
+        match checks.filter(|checks| {
+            !matches!(
+                checks.0,
+                Some(
+                    Rule::CallFailed
+                        | Rule::NeededCallFailed
+                        | Rule::ResultsDisagree
+                        | Rule::UnlistedResult
+                )
+            )
+        }) {
             Some(checks) => checks
                 .enumeration(of, has_result, vkproc_suite::may_change(statement.name()))
                 .into_iter()

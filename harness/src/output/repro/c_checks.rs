@@ -31,17 +31,31 @@ impl Checks {
 
     /// A call that returns a `VkResult`.
     pub(super) fn result(self, call: &str, statement: &Statement) -> String {
-        let listed: String = statement
-            .signature
-            .errors
-            .iter()
-            .map(|error| format!("{error}, "))
-            .collect();
+        let list = |codes: &[i32]| {
+            String::from_iter(
+                codes
+                    .iter()
+                    .filter(|&&code| code != 0)
+                    .map(|code| format!("{code}, ")),
+            )
+        };
+        let (errors, successes) = (
+            list(&statement.signature.errors),
+            list(&statement.signature.successes),
+        );
         match self.0 {
-            Some(rule @ (Rule::CallFailed | Rule::UnlistedError)) => {
+            Some(Rule::UnlistedResult) => {
+                format!("judge_success({call}, (const int[]){{{successes}0}});")
+            }
+            Some(
+                rule @ (Rule::CallFailed
+                | Rule::NeededCallFailed
+                | Rule::ResultsDisagree
+                | Rule::UnlistedError),
+            ) => {
                 format!(
-                    "judge_result({call}, {}, (const int[]){{{listed}0}});",
-                    rule == Rule::CallFailed
+                    "judge_result({call}, {}, (const int[]){{{errors}0}});",
+                    rule != Rule::UnlistedError
                 )
             }
             _ => format!("check({call}, {});", literal(statement.name())),

@@ -170,6 +170,7 @@ impl Writer<'_> {
         let others: Vec<_> = texts
             .filter(|text| judged.is_none_or(|wanted| wanted.finding.command != **text))
             .collect();
+        let mut asking_others = None;
         if !others.is_empty() {
             let instance = if query == Query::NullInstance {
                 "NULL"
@@ -181,12 +182,18 @@ impl Writer<'_> {
             } else {
                 "NULL".into()
             };
-            self.line(format!(
+            asking_others = Some(format!(
                 "look_up_all({instance}, {device}, (const char *[]){{{}}});",
                 items(others)
             ));
         }
-        if let Some(wanted) = judged {
+        // The look-up that makes another hang must come before that one.
+        let comes_first = judged.filter(|wanted| wanted.finding.blocks.is_some());
+        if let Some(wanted) = comes_first {
+            self.judge_answer(wanted);
+        }
+        self.body.lines.extend(asking_others);
+        if let Some(wanted) = judged.filter(|_| comes_first.is_none()) {
             self.judge_answer(wanted);
         }
     }
@@ -264,13 +271,23 @@ impl Writer<'_> {
 
     /// Those that had to come first, and then the finding's own.
     fn calls(&mut self, trial: &Trial, plan: &CallPlan) -> Result<()> {
-        let (names, situation) = (self.names, trial.situation(self.names));
+        let (names, configured) = (self.names, trial.configured(self.names));
         let wanted = self.wanted.filter(|wanted| !wanted.rule.is_about_answers());
         let own = wanted
             .map(|wanted| command(names, wanted.finding))
             .transpose()?;
-        let mut writer = CallWriter::new(names, &situation, &mut self.body.values);
+        let mut writer = CallWriter::new(names, &configured, &mut self.body.values);
         let mut written = BTreeSet::new();
+        // The call that makes another hang must come before that one.
+        if let Some((wanted, own)) = wanted.zip(own).filter(|(wanted, _)| {
+            wanted.finding.blocks.is_some() && wanted.finding.observed.is_death()
+        }) {
+            writer.recipes_of(
+                own,
+                wanted.finding.query,
+                Some((wanted.rule, wanted.finding.observed)),
+            )?;
+        }
         for call in plan
             .calls
             .iter()

@@ -2,7 +2,7 @@
 
 use crate::worker::function::Function;
 use crate::worker::handles::Device;
-use crate::worker::probe::Probe;
+use crate::worker::state::WorkerState;
 use std::collections::{HashMap, HashSet};
 use vkproc_registry::{Command, Level, Registry};
 use vkproc_suite::{Action, Answer, CallPlan, NameId, Query, Role, Statement, Stop};
@@ -22,7 +22,7 @@ pub(super) struct Pointer {
 pub(super) type Subject = Option<(usize, Pointer)>;
 
 pub(super) struct Pointers<'a> {
-    probe: &'a mut Probe,
+    worker: &'a mut WorkerState,
     pub device: &'a Device,
     /// By canonical name.
     helpers: HashMap<&'static str, (NameId, Query)>,
@@ -30,18 +30,18 @@ pub(super) struct Pointers<'a> {
     has_worked: HashSet<&'static str>,
 }
 
-fn command(probe: &Probe, name: NameId) -> Option<&'static Command> {
-    Registry::builtin().command(probe.name(name).to_str().ok()?)
+fn command(worker: &WorkerState, name: NameId) -> Option<&'static Command> {
+    Registry::builtin().command(worker.name(name).to_str().ok()?)
 }
 
 impl<'a> Pointers<'a> {
-    pub(super) fn new(probe: &'a mut Probe, device: &'a Device, plan: &CallPlan) -> Self {
+    pub(super) fn new(worker: &'a mut WorkerState, device: &'a Device, plan: &CallPlan) -> Self {
         let named = |&(name, query): &(NameId, Query)| {
-            Some((command(probe, name)?.canonical_name(), (name, query)))
+            Some((command(worker, name)?.canonical_name(), (name, query)))
         };
         let helpers = plan.helpers.iter().filter_map(named).collect();
         Self {
-            probe,
+            worker,
             device,
             helpers,
             found: HashMap::new(),
@@ -52,10 +52,14 @@ impl<'a> Pointers<'a> {
     /// Notes the operation, and gives the function to call next.
     pub(super) fn enter(&self, pointer: Pointer) -> Function {
         let (action, query, name) = pointer.charged_to;
-        self.probe
+        self.worker
             .progress
-            .enter(action, query, self.probe.name(name));
+            .enter(action, query, self.worker.name(name));
         pointer.function
+    }
+
+    pub(super) fn progress(&self) -> &crate::worker::progress::Progress {
+        &self.worker.progress
     }
 
     pub(super) fn note_that_it_worked(&mut self, helper: &'static str) {
@@ -78,20 +82,24 @@ impl<'a> Pointers<'a> {
     }
 
     fn look_up(&mut self, name: NameId, query: Query, action: Action) -> Result<Pointer, String> {
-        let own = self.probe.name(name);
+        let own = self.worker.name(name);
         let text = own.to_string_lossy();
-        if self.probe.progress.avoids(action, query, own) {
+        if self.worker.progress.avoids(action, query, own) {
             return Err(format!("the stack dies in {text}"));
         }
         // An instance's pointer only passes the call on, so it would crash for the fault of the device's table.
         let is_passed_on = query == Query::Instance
-            && command(self.probe, name).is_some_and(|command| command.level == Level::Device);
+            && command(self.worker, name).is_some_and(|command| command.level == Level::Device);
         if is_passed_on
-            && self.probe.look_up(self.device.source(Query::Device), own).0 == Answer::Null
+            && self
+                .worker
+                .look_up(self.device.source(Query::Device), own)
+                .0
+                == Answer::Null
         {
             return Err(format!("the device has no pointer to {text}"));
         }
-        let (_, function) = self.probe.look_up(self.device.source(query), own);
+        let (_, function) = self.worker.look_up(self.device.source(query), own);
         let function = function.ok_or_else(|| format!("there is no usable pointer to {text}"))?;
         Ok(Pointer {
             function,
@@ -122,14 +130,14 @@ impl<'a> Pointers<'a> {
         if place == index {
             return Ok(Some(subject));
         }
-        let subject_name = self.probe.name(subject.name);
+        let subject_name = self.worker.name(subject.name);
         if statement.role == Role::Proof {
             let prover = self.helpers.get(statement.name()).copied();
             let prover =
                 prover.and_then(|(name, _)| self.get(name, Query::Instance, Action::Call).ok());
             let is_allowed =
                 !self
-                    .probe
+                    .worker
                     .progress
                     .avoids(Action::Proof, subject.query, subject_name);
             let charged_to = (Action::Proof, subject.query, subject.name);

@@ -5,10 +5,11 @@ use super::memory::{Scratch, Variables};
 use super::pointers::{Pointer, Pointers, Subject};
 use super::statement::perform;
 use crate::worker::handles::Device;
-use crate::worker::probe::Probe;
+use crate::worker::state::WorkerState;
+use std::collections::HashMap;
 use vkproc_suite::{
-    Action, Call, CallOutcome, CallPlan, Instruction, Recipe, Recipes, Returned, Statement, Stop,
-    Value, to_number,
+    Action, Call, CallOutcome, CallPlan, Instruction, NameId, Recipe, Recipes, Returned, Statement,
+    Stop, Value, to_number,
 };
 
 struct Scene<'a> {
@@ -17,9 +18,11 @@ struct Scene<'a> {
     scratch: Scratch,
     /// In the order of their making, each with its variables or why it is not there.
     objects: Vec<(usize, Result<Variables, Stop>)>,
+    /// What the stack printed during the last call of each command that returned an error.
+    printed: HashMap<NameId, String>,
 }
 
-impl Probe {
+impl WorkerState {
     pub(in crate::worker) fn call_all(
         &mut self,
         plan: &CallPlan,
@@ -41,19 +44,41 @@ impl Probe {
             given,
             scratch,
             objects: Vec::new(),
+            printed: HashMap::new(),
         };
         let outcomes = plan
             .calls
             .iter()
             .zip(subjects)
-            .map(|(call, pointer)| {
+            .enumerate()
+            .map(|(index, (call, pointer))| {
+                scene.pointers.progress().marker.note_call(Some(index));
                 let mut subject = None;
                 let stop = pointer
                     .and_then(|pointer| scene.call(call, pointer, &mut subject))
                     .err();
-                CallOutcome { subject, stop }
+                let failed = match &stop {
+                    Some(Stop::After { name, .. }) => *name,
+                    _ => call.name,
+                };
+                let has_failed = stop.is_some()
+                    || subject
+                        .as_ref()
+                        .is_some_and(|returned| returned.result.is_error());
+                let printed = scene
+                    .printed
+                    .get(&failed)
+                    .filter(|_| has_failed)
+                    .cloned()
+                    .unwrap_or_default();
+                CallOutcome {
+                    subject,
+                    stop,
+                    printed,
+                }
             })
             .collect();
+        scene.pointers.progress().marker.note_call(None);
         while let Some((object, made)) = scene.objects.pop() {
             if let Ok(variables) = made {
                 scene.clean_up(
@@ -206,6 +231,10 @@ impl Scene<'_> {
         // SAFETY: the pointer was looked up for this command or an alias, and the variables' objects are alive.
         let performed =
             unsafe { perform(function, statement, variables, is_subject) }.map_err(Stop::Lacks)?;
+        if performed.0.result.is_error() {
+            self.printed
+                .insert(pointer.name, self.pointers.progress().last_printed());
+        }
         if !is_subject {
             self.pointers.note_that_it_worked(statement.name());
         }

@@ -79,12 +79,20 @@ pub(super) unsafe fn perform(
         || to_bytes(returned, size(of)),
         |block| block.bytes().into(),
     );
-    if written.is_some() && (bytes == blank(of, POISON) || of.is_handle() && to_number(&bytes) == 0)
-    {
+    if written.is_some() && bytes == blank(of, POISON) {
         return Ok((
             Returned {
                 result,
                 output: Output::Untouched,
+            },
+            None,
+        ));
+    }
+    if written.is_some() && of.is_handle() && to_number(&bytes) == 0 {
+        return Ok((
+            Returned {
+                result,
+                output: Output::NullHandle,
             },
             None,
         ));

@@ -33,7 +33,7 @@ pub(super) struct Object {
 /// By the layer, and by the loader's dispatch table, which an object shares with its children.
 static OBJECTS: Mutex<BTreeMap<(usize, usize), Arc<Object>>> = Mutex::new(BTreeMap::new());
 
-/// The start of `VkLayerInstanceCreateInfo` and `VkLayerDeviceCreateInfo`.
+/// `VkLayerInstanceCreateInfo`. `VkLayerDeviceCreateInfo` ends one pointer sooner, so no reference to this may be made.
 #[repr(C)]
 struct ChainInfo {
     tag: vk::StructureType,
@@ -79,18 +79,18 @@ pub(super) unsafe fn remember(layer: usize, object: Object) {
 
 /// # Safety
 /// The chain is one that a loader made for its layers. So too below.
-unsafe fn find<'a>(
+unsafe fn find(
     chain: *const c_void,
     tag: vk::StructureType,
     function: u32,
-) -> Option<&'a mut ChainInfo> {
+) -> Option<*mut [*mut c_void; 2]> {
     let mut info = chain.cast::<ChainInfo>().cast_mut();
     // SAFETY: every link of a chain starts with a tag and the next link.
     unsafe {
         while !info.is_null() && ((*info).tag != tag || (*info).function != function) {
             info = (*info).next;
         }
-        info.as_mut()
+        (!info.is_null()).then(|| &raw mut (*info).content)
     }
 }
 
@@ -102,9 +102,10 @@ pub(super) unsafe fn take_link(
     const LINK_INFO: u32 = 0;
     // SAFETY: such a chain has a link for each layer, which that layer is to advance.
     unsafe {
-        find(chain, tag, LINK_INFO).map_or([None, None], |info| {
-            let link = &*info.content[0].cast::<Link>();
-            info.content[0] = link.next;
+        find(chain, tag, LINK_INFO).map_or([None, None], |content| {
+            let first = content.cast::<*mut c_void>();
+            let link = first.read().cast::<Link>().read();
+            first.write(link.next);
             link.look_ups
         })
     }
@@ -116,13 +117,13 @@ pub(super) unsafe fn helper_functions(
     const CREATE_DEVICE_CALLBACK: u32 = 2;
     // SAFETY: the interface puts these two functions there.
     unsafe {
-        let info = find(
+        let content = find(
             chain,
             vk::StructureType::LOADER_INSTANCE_CREATE_INFO,
             CREATE_DEVICE_CALLBACK,
         )?;
         let (create, destroy) =
-            std::mem::transmute::<[*mut c_void; 2], [vk::PFN_vkVoidFunction; 2]>(info.content)
+            std::mem::transmute::<[*mut c_void; 2], [vk::PFN_vkVoidFunction; 2]>(content.read())
                 .into();
         Some((
             crate::worker::function::cast(create?),

@@ -9,6 +9,7 @@ use ash::vk::{self, Handle};
 use std::collections::HashMap;
 use std::ffi::{CStr, CString, c_char};
 use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use vkproc_registry::{Level, Registry};
 use vkproc_suite::{OwnLayer, Supplies, Witness};
 
@@ -17,6 +18,16 @@ const PROBING: usize = OwnLayer::Probing as usize;
 const RECORDING: usize = OwnLayer::Recording as usize;
 
 static SUPPLIES: OnceLock<Supplies> = OnceLock::new();
+
+static HAS_NEGOTIATED: [AtomicBool; OwnLayer::ALL.len()] = [const { AtomicBool::new(false) }; _];
+
+/// The names of those that the loader has loaded.
+pub(crate) fn negotiated() -> Vec<String> {
+    let all = OwnLayer::ALL
+        .into_iter()
+        .filter(|&layer| HAS_NEGOTIATED[layer as usize].load(Relaxed));
+    all.map(|layer| layer.name().into()).collect()
+}
 
 pub(crate) fn supply(supplies: Supplies) {
     SUPPLIES.get_or_init(|| supplies);
@@ -44,6 +55,7 @@ extern "system" fn vkproc_negotiate_recording(offer: &mut Negotiation) -> vk::Re
 }
 
 fn negotiate<const LAYER: usize>(offer: &mut Negotiation) -> vk::Result {
+    HAS_NEGOTIATED[LAYER].store(true, Relaxed);
     offer.version = offer.version.min(LAYER_INTERFACE);
     offer.of_instance = Some(of_instance::<LAYER>);
     offer.of_device = Some(of_device::<LAYER>);

@@ -32,12 +32,13 @@ const RUNTIME: [&str; 12] = [
 ];
 const MOST_FRAMES: usize = 64;
 
-static REPORT: OnceLock<fn(&[u8])> = OnceLock::new();
+/// With the worker's process ID. A child that a driver forks inherits the handler, and its crash is not the worker's.
+static REPORT: OnceLock<(fn(&[u8]), u32)> = OnceLock::new();
 
 /// `report` is called at once with no library, and again if one is found.
 /// For the calling thread it holds even if its stack overflows.
 pub(crate) fn catch_crashes(report: fn(library: &[u8])) {
-    REPORT.get_or_init(|| report);
+    REPORT.get_or_init(|| (report, std::process::id()));
     // The unwinder sets itself up on its first use, which must not be in the handler.
     return_addresses();
     let room = vec![0u8; 1 << 18].leak();
@@ -72,7 +73,10 @@ pub(crate) fn catch_crashes(report: fn(library: &[u8])) {
 }
 
 extern "C" fn on_crash(signal: c_int) {
-    if let Some(report) = REPORT.get() {
+    if let Some((report, _)) = REPORT
+        .get()
+        .filter(|(_, worker)| *worker == std::process::id())
+    {
         report(b"");
         let map = CrashMap::read();
         forbid_core_dump();

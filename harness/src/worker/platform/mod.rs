@@ -14,3 +14,6 @@ pub(crate) use unix::*;
 #[cfg_attr(windows, path = "windows.rs")]
 mod system;
 pub(crate) use system::*;
+
+mod threads;
+pub(crate) use threads::*;

@@ -27,6 +27,14 @@ pub(crate) fn take_streams() -> io::Result<(File, File)> {
         if libc::dup2(libc::STDERR_FILENO, libc::STDOUT_FILENO) == -1 {
             return Err(io::Error::last_os_error());
         }
+        // What waits in a buffer would be lost in a crash, or come out during a later call.
+        #[cfg(target_os = "linux")]
+        {
+            unsafe extern "C" {
+                static stdout: *mut libc::FILE;
+            }
+            libc::setvbuf(stdout, std::ptr::null_mut(), libc::_IOLBF, 0);
+        }
     }
     Ok((input.into(), output.into()))
 }

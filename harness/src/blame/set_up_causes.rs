@@ -1,0 +1,181 @@
+//! Narrows a configuration that cannot be created down to the smallest that cannot, and finds the largest that may.
+
+use super::replayer::Replays;
+use crate::observe::{Executor, Process, TrialRun};
+use anyhow::Result;
+use std::sync::Arc;
+use vkproc_suite::{
+    Check, Fault, Inspection, Names, Observed, Operation, Scenario, Trial, restricted,
+    shrunk_configuration,
+};
+
+/// With more than these, creation fails with nearly any extension, which is one cause.
+const MOST_CAUSES: usize = 12;
+const SCENARIOS_FOR_EACH: usize = 60;
+
+#[derive(Default)]
+pub(crate) struct SetUpCauses {
+    /// Each with the smallest trial that shows it.
+    found: Vec<(Fault, Arc<TrialRun>)>,
+}
+
+/// The fault that kept the run from creating its configuration.
+fn fault_in_creation(run: &TrialRun) -> Option<Fault> {
+    let mut faults = run
+        .judgement
+        .faults
+        .iter()
+        .filter(|_| run.judgement.gap.is_some());
+    faults
+        .find(|(fault, detail)| {
+            fault.rule.is_about_set_up()
+                && detail.check.is_none()
+                && !run.judgement.flaky.contains(fault)
+        })
+        .map(|(fault, _)| *fault)
+}
+
+/// Whether the trial has all that the cause has. A cause with nothing enabled lies in its version.
+fn contains(trial: &Trial, cause: &Trial) -> bool {
+    let (whole, part) = (trial.configuration(), cause.configuration());
+    let device = |configuration: &vkproc_suite::Configuration| {
+        configuration
+            .device
+            .as_ref()
+            .map(|device| device.physical_device)
+    };
+    let enabled = part.enabled_names();
+    let needs_version = enabled.is_empty() && part.neighbour.is_none() && !cause.stack.is_linked;
+    (trial.stack == cause.stack || trial.stack.plain() == cause.stack)
+        && (part.device.is_none() || device(part) == device(whole))
+        && (part.neighbour.is_none() || whole.neighbour.is_some())
+        && (!needs_version || part.requested() == whole.requested())
+        && enabled.is_subset(&whole.enabled_names())
+}
+
+impl SetUpCauses {
+    /// The run's fault, if no known cause explains it and another may be looked for.
+    pub(crate) fn unexplained(&self, run: &TrialRun) -> Option<Fault> {
+        let needs_history = !run.earlier.is_empty();
+        fault_in_creation(run)
+            .filter(|fault| !needs_history && !self.explained_in(&run.trial).contains(fault))
+    }
+
+    pub(crate) fn find(
+        &mut self,
+        executor: &Executor,
+        run: &Arc<TrialRun>,
+        fault: Fault,
+    ) -> Result<()> {
+        let replays = Replays::new(executor);
+        let mut replayer = replays.within(SCENARIOS_FOR_EACH);
+        let bare = Scenario::inspecting(run.trial.configuration().clone(), &[]);
+        let mut smallest = Arc::clone(run);
+        shrunk_configuration(executor.names, &run.trial.with_scenario(bare), |smaller| {
+            let showing = replayer.showing(&with_listing(smaller), &fault, Process::Fresh);
+            showing.map(|showing| smallest = showing).is_some()
+        });
+        self.found.push((fault, smallest));
+        replays.finish()
+    }
+
+    pub(crate) fn runs(&self) -> impl Iterator<Item = &Arc<TrialRun>> {
+        self.found.iter().map(|(_, run)| run)
+    }
+
+    /// The number of the smallest cause of this fault that the run contains. `None` if there are too many to tell apart.
+    fn cause_of(&self, fault: &Fault, run: &TrialRun) -> Option<usize> {
+        let causes = self
+            .found
+            .iter()
+            .enumerate()
+            .filter(|(_, (own, cause))| own == fault && contains(&run.trial, &cause.trial));
+        causes
+            .min_by_key(|(_, (_, cause))| cause.trial.configuration().enabled_names().len())
+            .map(|(number, _)| number)
+    }
+
+    /// The same, where a cause that lies in no extension is the same at every version.
+    pub(crate) fn group_of(&self, fault: &Fault, run: &TrialRun) -> Option<usize> {
+        let is_in_extensions = |&number: &usize| {
+            !self.found[number]
+                .1
+                .trial
+                .configuration()
+                .enabled_names()
+                .is_empty()
+        };
+        self.cause_of(fault, run)
+            .filter(|number| !self.is_too_many(fault) && is_in_extensions(number))
+    }
+
+    fn is_too_many(&self, fault: &Fault) -> bool {
+        self.found.iter().filter(|(own, _)| own == fault).count() > MOST_CAUSES
+    }
+
+    /// The faults whose cause this trial contains, and those that have too many causes to tell apart.
+    pub(crate) fn explained_in(&self, trial: &Trial) -> Vec<Fault> {
+        let found = self.found.iter();
+        let explained =
+            found.filter(|(fault, cause)| contains(trial, &cause.trial) || self.is_too_many(fault));
+        explained.map(|(fault, _)| *fault).collect()
+    }
+
+    /// The operations in which this trial would hang as a smaller one did.
+    pub(crate) fn hangs_in(&self, trial: &Trial) -> impl Iterator<Item = Operation> {
+        let contained = self.runs().filter(|cause| contains(trial, &cause.trial));
+        let deaths = contained.flat_map(|cause| cause.trace().deaths());
+        deaths
+            .filter(|death| death.observed == Observed::Timeout)
+            .map(|death| death.operation.clone())
+    }
+
+    /// The same trial with as much enabled as avoids every known cause.
+    pub(crate) fn replacement(&self, names: &Names, run: &TrialRun) -> Option<Trial> {
+        run.judgement.gap.as_ref()?;
+        let mut largest = None::<Trial>;
+        for (fault, cause) in &self.found {
+            let trial = largest.as_ref().unwrap_or(&run.trial);
+            if contains(trial, &cause.trial) {
+                let without = |part: &str| {
+                    trial.on(restricted(
+                        trial.support(names),
+                        trial.configuration(),
+                        &|name| name != part,
+                    ))
+                };
+                let smaller = cause
+                    .trial
+                    .configuration()
+                    .enabled_names()
+                    .into_iter()
+                    .map(without);
+                let working = smaller
+                    .filter(|smaller| !contains(smaller, &cause.trial) && !self.is_too_many(fault));
+                largest = Some(
+                    working.max_by_key(|smaller| smaller.configuration().enabled_names().len())?,
+                );
+            }
+        }
+        largest.as_ref().map(with_listing)
+    }
+}
+
+/// An instance with fewer extensions may list fewer for its devices, and then refuse them rightly.
+pub(crate) fn with_listing(trial: &Trial) -> Trial {
+    let (listing, mut trial) = (Check::Inspect(Inspection::DeviceExtensions), trial.clone());
+    let has_surfaces = trial
+        .profile
+        .capabilities
+        .devices
+        .iter()
+        .any(|device| !device.extensions_with_surfaces.is_empty());
+    if has_surfaces
+        && listing.fits(trial.configuration())
+        && !trial.scenario.checks.contains(&listing)
+    {
+        trial.scenario.checks.push(listing);
+    }
+    trial.scenario.keeps_instance = false;
+    trial
+}

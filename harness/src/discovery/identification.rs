@@ -1,0 +1,312 @@
+//! Finds out what the user's stack is made of, before anything is planned.
+
+use super::driver_census::{self, Census};
+use super::preconditions;
+use super::survey::{Survey, survey};
+use super::surveys::Surveys;
+use crate::observe::{Executor, Job, Process, Response, TrialRun, both};
+use crate::protocol::Request;
+use crate::results::Stack;
+use crate::settings::Settings;
+use crate::stack::{Components, Layer, LoaderLog};
+use crate::{host, text};
+use anyhow::{Result, bail};
+use std::collections::{BTreeSet, HashSet};
+use std::path::PathBuf;
+use std::sync::Arc;
+use vkproc_suite::{
+    Answer, Check, Inspection, LOADER_SLOTS, NameId, Names, Offered, Profile, Query, Scenario,
+    Slots, Trial, plainest,
+};
+
+pub(crate) struct Surveyed {
+    pub stack: Stack,
+    pub profile: Arc<Profile>,
+    pub components: Components,
+    pub survey: Arc<Survey>,
+    /// Those of the changed stacks too.
+    pub surveys: Surveys,
+    /// All that it took to find this out.
+    pub runs: Vec<Arc<TrialRun>>,
+    pub warnings: Vec<String>,
+    /// The commands whose names are nowhere in the loader's file.
+    pub unknown_to_loader: BTreeSet<NameId>,
+}
+
+impl Surveyed {
+    pub(crate) fn offered(&self, settings: &Settings) -> Offered<'_> {
+        Offered {
+            profile: &self.profile,
+            has_layer: !self.components.layers.is_empty(),
+            makes_calls: !settings.no_calls,
+            has_global_scope: host::HAS_GLOBAL_SCOPE,
+        }
+    }
+}
+
+/// `announce` gets the stack as soon as it is known.
+pub(crate) fn identify(executor: &Executor, announce: impl FnOnce(&Stack)) -> Result<Surveyed> {
+    let (settings, target) = (executor.settings, executor.target);
+    let surveys = Surveys::default();
+    let (survey, log) = both(
+        settings.jobs(),
+        || surveys.of(executor, executor.own_stack()),
+        || loader_log(executor),
+    );
+    let survey = survey?;
+    preconditions::is_loaded(&survey)?;
+    // Under Wine the log is the host's, and names libraries that no worker can load.
+    let log = if survey.libraries.platform == "wine" {
+        LoaderLog::default()
+    } else {
+        log?
+    };
+    let mut layers = driver_census::layers(target, &survey, &log);
+    let census = driver_census::drivers(executor, &surveys, &survey, &log)?;
+    preconditions::is_as_asked(executor, &surveys, &survey, &layers, &census)?;
+
+    let mut profile = with_drivers(&survey.profile, &census);
+    profile.tested =
+        preconditions::select_devices(settings.device.as_deref(), &profile.capabilities.devices)?;
+    let loader = executor
+        .own_stack()
+        .has_loader()
+        .then(|| survey.libraries.entry.clone());
+    let unknown_to_loader = unknown_to_loader(loader.as_deref(), executor.names);
+    let listing = list_on_fullest_instance(executor, &profile)?;
+    profile.slots = slots(executor, &profile, unknown_to_loader.len())?;
+    listing
+        .iter()
+        .for_each(|run| add_extensions_with_surfaces(&mut profile, run));
+    let stack = describe(executor, &survey, &profile, loader, &census, &layers);
+    announce(&stack);
+    if settings.require_gpu {
+        preconditions::require_gpu(&stack, &census.absent)?;
+    }
+    // One that only groups others has no code to be at fault.
+    layers.retain(|layer| {
+        layer
+            .manifest
+            .as_ref()
+            .is_none_or(|manifest| manifest.library.is_some())
+    });
+    let broken = census
+        .absent
+        .iter()
+        .filter(|absence| !absence.is_idle && survey.gap.is_none());
+    Ok(Surveyed {
+        stack,
+        profile: Arc::new(profile),
+        warnings: broken
+            .map(|absence| text::one_line(&absence.message))
+            .collect(),
+        components: Components {
+            drivers: census.drivers,
+            layers,
+        },
+        runs: survey.runs.iter().cloned().chain(listing).collect(),
+        survey,
+        surveys,
+        unknown_to_loader,
+    })
+}
+
+/// What the loader says of one survey, however that ends.
+fn loader_log(executor: &Executor) -> Result<LoaderLog> {
+    if !executor.own_stack().has_loader() || !host::HAS_MANIFESTS {
+        return Ok(LoaderLog::default());
+    }
+    let mut launch = executor.target.launch.clone();
+    launch.show_output = false;
+    launch
+        .environment
+        .push(("VK_LOADER_DEBUG".into(), Some("all".into())));
+    let _turn = executor.take_turn();
+    let mut worker = (executor.launcher)(&launch)?;
+    // The other survey, which takes the same steps, judges them.
+    let _ = survey(executor.names, &launch.stack, None, |trial| {
+        let job = Job::new(executor.names, trial);
+        match worker.ask(&Request {
+            script: job.script.clone(),
+            avoid: Vec::new(),
+            expected_to_hang: None,
+        })? {
+            Response::Done {
+                trace,
+                is_used_up: false,
+            } if trace.fits(&job.script) => Ok(job.judged_once(executor.names, trace)),
+            _ => bail!("the worker is gone"),
+        }
+    });
+    Ok(LoaderLog(worker.finish()))
+}
+
+fn with_drivers(profile: &Profile, census: &Census) -> Profile {
+    let mut profile = profile.clone();
+    for (index, device) in profile.capabilities.devices.iter_mut().enumerate() {
+        let owners: Vec<_> = census
+            .drivers
+            .iter()
+            .filter(|driver| driver.devices.contains(&index))
+            .collect();
+        device.driver_path = owners
+            .first()
+            .filter(|_| owners.len() == 1)
+            .map(|driver| driver.library.clone());
+        device.is_of_portability_driver = owners.iter().any(|driver| driver.is_portability_driver);
+    }
+    profile
+}
+
+fn describe(
+    executor: &Executor,
+    survey: &Survey,
+    profile: &Profile,
+    loader: Option<String>,
+    census: &Census,
+    layers: &[Layer],
+) -> Stack {
+    let (settings, registry) = (executor.settings, executor.names.registry);
+    let mut drivers = survey.libraries.drivers.clone();
+    // A loader unloads its drivers when creation fails.
+    if drivers.is_empty() {
+        drivers.extend(census.drivers.iter().map(|driver| driver.library.clone()));
+    }
+    let manifests = || layers.iter().filter_map(|layer| layer.manifest.as_ref());
+    let libraries = drivers
+        .iter()
+        .map(PathBuf::from)
+        .chain(manifests().filter_map(|manifest| manifest.library.clone()));
+    let advertised = profile.capabilities.with_surfaces();
+    let unknown = advertised
+        .advertised()
+        .filter(|name| registry.extension(name).is_none());
+    let renamed = manifests().filter(|manifest| !manifest.functions.is_empty());
+    Stack {
+        platform: Some(survey.libraries.platform.clone())
+            .filter(|name| !name.is_empty())
+            .unwrap_or(std::env::consts::OS.into()),
+        architecture: Some(std::env::consts::ARCH.into()),
+        loader,
+        environment: Some(executor.target.environment(&libraries.collect::<Vec<_>>())),
+        drivers,
+        reference: executor
+            .target
+            .drivers
+            .iter()
+            .filter_map(|driver| driver.reference.clone())
+            .collect(),
+        idle_drivers: census
+            .absent
+            .iter()
+            .filter(|absence| absence.is_idle)
+            .map(|absence| absence.path.clone())
+            .collect(),
+        layers: layers
+            .iter()
+            .map(|layer| (layer.name.clone(), layer.version))
+            .collect(),
+        layer_functions: renamed
+            .map(|manifest| (manifest.name.clone(), manifest.functions.clone()))
+            .collect(),
+        capabilities: profile.capabilities.clone(),
+        tested_devices: profile.tested.clone(),
+        unknown_extensions: BTreeSet::from_iter(unknown.cloned()).into_iter().collect(),
+        registry: registry.header(),
+        registry_file: settings
+            .registry
+            .as_ref()
+            .map(|path| path.display().to_string()),
+        spec: profile.spec,
+        arguments: settings.arguments(),
+    }
+}
+
+fn unknown_to_loader(loader: Option<&str>, names: &Names) -> BTreeSet<NameId> {
+    let Some(Ok(file)) = loader.map(std::fs::read) else {
+        return BTreeSet::new();
+    };
+    let strings = file
+        .split(|&byte| byte == 0)
+        .filter(|text| text.len() > 4 && text.is_ascii());
+    let stems: HashSet<_> = strings
+        .map(|text| text.strip_prefix(b"vk").unwrap_or(text))
+        .collect();
+    let unknown = names
+        .commands()
+        .filter(|(_, command)| !stems.contains(command.name.trim_start_matches("vk").as_bytes()));
+    unknown.map(|(id, _)| id).collect()
+}
+
+fn on_fullest_instance(executor: &Executor, profile: Profile, check: Check) -> Option<Trial> {
+    let [_, fullest] = plainest(profile.support(executor.names.registry), None);
+    let scenario = Scenario::new(
+        fullest.filter(|_| !profile.tested.is_empty())?,
+        vec![check],
+        executor.names.every_command(),
+    );
+    Some(Trial::new(
+        executor.own_stack(),
+        &Arc::new(profile),
+        scenario,
+    ))
+}
+
+fn list_on_fullest_instance(
+    executor: &Executor,
+    profile: &Profile,
+) -> Result<Option<Arc<TrialRun>>> {
+    let trial = on_fullest_instance(
+        executor,
+        profile.clone(),
+        Check::Inspect(Inspection::DeviceExtensions),
+    );
+    trial
+        .map(|trial| Ok(executor.run_planned(&trial)?.condensed()))
+        .transpose()
+}
+
+/// Some drivers list further device extensions on an instance that has surfaces.
+fn add_extensions_with_surfaces(profile: &mut Profile, run: &TrialRun) {
+    for (device, listed) in profile
+        .capabilities
+        .devices
+        .iter_mut()
+        .zip(&run.trial.profile.capabilities.devices)
+    {
+        device.extensions_with_surfaces = listed.extensions.clone();
+        device
+            .extensions_with_surfaces
+            .retain(|name, _| !device.extensions.contains_key(name));
+    }
+}
+
+/// A loader runs out if one instance gives fewer pointers than several do together.
+fn slots(executor: &Executor, profile: &Profile, unknown_to_loader: usize) -> Result<Slots> {
+    let pointers = |slots| -> Result<usize> {
+        let Some(trial) = on_fullest_instance(
+            executor,
+            Profile {
+                slots,
+                ..profile.clone()
+            },
+            Check::LookUp(Query::Instance),
+        ) else {
+            return Ok(0);
+        };
+        let run = executor.run(&Job::new(executor.names, &trial), Process::Any)?;
+        Ok(run
+            .judgement
+            .answers
+            .iter()
+            .filter(|(.., answer)| matches!(answer, Answer::Code(_)))
+            .count())
+    };
+    Ok(match unknown_to_loader {
+        count if count > LOADER_SLOTS && pointers(Slots::TooFew)? > pointers(Slots::Plenty)? => {
+            Slots::TooFew
+        }
+        count if count > LOADER_SLOTS / 2 => Slots::Scarce,
+        _ => Slots::Plenty,
+    })
+}

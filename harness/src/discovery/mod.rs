@@ -1,0 +1,13 @@
+//! Finds out what a stack is made of, and what it supports.
+
+mod adaptation;
+mod driver_census;
+mod identification;
+mod preconditions;
+mod survey;
+mod surveys;
+
+pub(crate) use adaptation::{adapted, counterparts};
+pub(crate) use identification::{Surveyed, identify};
+pub(crate) use survey::Survey;
+pub(crate) use surveys::Surveys;

@@ -1,0 +1,103 @@
+//! Takes fault records through expectations, shrinking and blame, until each has its culprit and is known or new.
+
+use crate::blame::{self, Blamed, Inquiry};
+use crate::observe::Executor;
+use crate::records::{FaultRecord, fault_records};
+use crate::verdict::{self, Evidence, Known, Matches};
+use anyhow::Result;
+
+struct Examiner<'a> {
+    executor: &'a Executor<'a>,
+    evidence: &'a Evidence<'a>,
+    known: &'a Known,
+    inquiry: Inquiry<'a>,
+}
+
+pub(crate) fn examine<'a>(
+    executor: &'a Executor<'a>,
+    evidence: &'a Evidence<'a>,
+    known: &'a Known,
+) -> Result<(Vec<Blamed>, Matches)> {
+    let &Evidence {
+        names,
+        own_stack,
+        surveyed,
+        seen,
+        ..
+    } = evidence;
+    let records = fault_records(
+        names,
+        seen.causes.runs().chain(seen.runs()).collect(),
+        |fault, run| seen.causes.group_of(fault, run),
+    );
+    let records = blame::name_crashing_look_ups(executor, surveyed, records)?;
+    let records = verdict::without_explained_deaths(names, own_stack, records);
+    let examiner = Examiner {
+        executor,
+        evidence,
+        known,
+        inquiry: Inquiry::new(executor, surveyed, &seen.tallies, &records),
+    };
+    let (records, matches) = known.split(evidence, records);
+
+    let (own, others): (Vec<_>, Vec<_>) = records
+        .into_iter()
+        .partition(|record| record.stack() == *own_stack);
+    let others = others
+        .into_iter()
+        .filter(|record| verdict::is_selected(evidence, record));
+    let (repeats, others): (Vec<_>, Vec<_>) = others.partition(|other| {
+        own.iter()
+            .any(|own| verdict::may_be_repeated_by(own, other))
+    });
+    let is_wanted = |own: &FaultRecord| {
+        verdict::is_selected(evidence, own)
+            || repeats
+                .iter()
+                .any(|other| verdict::may_be_repeated_by(own, other))
+    };
+
+    let mut all = examiner.settled(own.into_iter().filter(is_wanted).chain(others).collect())?;
+    let apart = verdict::fold_repeats(own_stack, &mut all, examiner.inquiry.blame(repeats)?);
+    all.extend(examiner.settled(apart)?);
+    all.retain(|blamed| verdict::is_selected(evidence, &blamed.record));
+    all.sort_by_cached_key(|Blamed { record, .. }| (record.stack() != *own_stack, record.fault));
+    Ok((all, matches))
+}
+
+impl Examiner<'_> {
+    /// A fault that proves to be another component's than its expectation says is examined again, with the care
+    /// that a new one gets. That may show that it has no certain culprit after all.
+    fn settled(&self, records: Vec<FaultRecord>) -> Result<Vec<Blamed>> {
+        let (known, evidence) = (self.known, self.evidence);
+        let (mut all, refuted): (Vec<_>, Vec<_>) = self
+            .examined(records)?
+            .into_iter()
+            .partition(|blamed| !known.is_refuted(blamed));
+        let again = refuted
+            .into_iter()
+            .flat_map(|blamed| known.split_by_culprit(evidence, blamed));
+        let again = self.examined(again.map(|blamed| blamed.record).collect())?;
+        all.extend(
+            again
+                .into_iter()
+                .flat_map(|blamed| known.split_by_culprit(evidence, blamed)),
+        );
+        Ok(all)
+    }
+
+    fn examined(&self, records: Vec<FaultRecord>) -> Result<Vec<Blamed>> {
+        let Evidence { surveyed, seen, .. } = self.evidence;
+        let records = blame::confirm(self.executor, &surveyed.surveys, records)?;
+        let is_known = |record: &FaultRecord, configuration: &_| {
+            self.known.covers(self.evidence, record, configuration)
+        };
+        self.inquiry.blame(blame::shrink(
+            self.executor,
+            &surveyed.profile,
+            &seen.of_cases,
+            records,
+            &is_known,
+        )?)
+    }
+}

@@ -1,0 +1,185 @@
+//! Runs trials on any stack, and makes the further attempts that the judge asks for.
+
+use super::pool::{Pool, Process};
+use super::session::{Attempt, Job, Session, TrialRun};
+use super::worker::Launcher;
+use crate::settings::Settings;
+use crate::stack::Target;
+use anyhow::Result;
+use std::collections::BTreeSet;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use vkproc_suite::{Action, Death, Fault, Names, Observed, Trial, TrialStack};
+
+pub(crate) struct Executor<'a> {
+    pub names: &'a Names<'a>,
+    pub settings: &'a Settings,
+    pub target: &'a Target,
+    pub launcher: Launcher<'a>,
+    /// It is told of each operation that kills a worker, the first time that it does.
+    on_death: &'a (dyn Fn(&Death, &TrialStack) + Sync),
+    pool: Pool<'a>,
+    state: Mutex<State>,
+}
+
+#[derive(Default)]
+struct State {
+    /// Old loaders have many crashes over the reference driver. `None` stands for them all.
+    told: BTreeSet<Option<(Action, Option<String>)>>,
+    confirmed_hangs: BTreeSet<Fault>,
+    /// What the judge put down to a busy GPU.
+    forgiven: BTreeSet<String>,
+}
+
+impl<'a> Executor<'a> {
+    pub(crate) fn new(
+        names: &'a Names<'a>,
+        settings: &'a Settings,
+        target: &'a Target,
+        launcher: Launcher<'a>,
+        on_death: &'a (dyn Fn(&Death, &TrialStack) + Sync),
+    ) -> Self {
+        Self {
+            names,
+            settings,
+            target,
+            launcher,
+            on_death,
+            pool: Pool::new(target, settings.jobs()),
+            state: Mutex::default(),
+        }
+    }
+
+    pub(crate) fn own_stack(&self) -> &TrialStack {
+        &self.target.launch.stack
+    }
+
+    pub(crate) fn warnings(&self) -> Vec<String> {
+        let warning = |failure| {
+            format!(
+                "the GPU was busy ({failure}), and the step worked with no other worker running; the rest ran one at a time, as with --jobs 1"
+            )
+        };
+        self.state().forgiven.iter().map(warning).collect()
+    }
+
+    /// For whoever starts a worker by itself.
+    pub(crate) fn take_turn(&self) -> impl Sized {
+        self.pool.take_turn()
+    }
+
+    /// One attempt, for a replay or an experiment, whose failure is an answer.
+    pub(crate) fn run(&self, job: &Job, process: Process) -> Result<TrialRun> {
+        let _turn = self.pool.take_turn();
+        let mut session = self.pool.session(job, process);
+        let run = job.judged(self.names, vec![self.attempt(&mut session, job)?]);
+        if !job.has_history()
+            && !job.trial.scenario.keeps_instance
+            && !run.judgement.wants_second_attempt(&job.explained)
+        {
+            self.pool.put_back(session);
+        }
+        Ok(run)
+    }
+
+    pub(crate) fn run_planned(&self, trial: &Trial) -> Result<TrialRun> {
+        let mut last = None;
+        self.run_batch([Job::new(self.names, trial)], |run| {
+            last = Some(run);
+            true
+        })?;
+        Ok(last.expect("a batch of one job gives one run"))
+    }
+
+    /// The jobs share a stack, and as far as possible a process. It stops once `deliver` returns false.
+    pub(crate) fn run_batch(
+        &self,
+        jobs: impl IntoIterator<Item = Job>,
+        mut deliver: impl FnMut(TrialRun) -> bool,
+    ) -> Result<()> {
+        let mut held = None;
+        for job in jobs {
+            let (session, _) = held.get_or_insert_with(|| {
+                let turn = self.pool.take_turn();
+                (self.pool.session(&job, Process::Any), turn)
+            });
+            let mut run = job.judged(self.names, vec![self.attempt(session, &job)?]);
+            if run.judgement.wants_second_attempt(&job.explained) {
+                held = None;
+                run = self.with_attempts_alone(&job, run)?;
+            }
+            if !deliver(run) {
+                return Ok(());
+            }
+        }
+        held.into_iter()
+            .for_each(|(session, _turn)| self.pool.put_back(session));
+        Ok(())
+    }
+
+    /// A GPU may be busy, or short of memory, because of our other workers. If a fresh process cures the
+    /// failure, a third attempt shows whether the earlier work of the first one causes it.
+    fn with_attempts_alone(&self, job: &Job, first: TrialRun) -> Result<TrialRun> {
+        let _alone = self.pool.be_alone();
+        if first
+            .judgement
+            .set_up_faults()
+            .any(|fault| self.state().confirmed_hangs.contains(fault))
+        {
+            return Ok(TrialRun {
+                earlier: Vec::new(),
+                ..first
+            });
+        }
+        let and_again = |run: TrialRun, own: &Job| -> Result<_> {
+            let mut attempts = run.attempts;
+            attempts.push(self.attempt(&mut self.pool.session(own, Process::Fresh), own)?);
+            Ok(job.judged(self.names, attempts))
+        };
+        let with_history = Job {
+            avoid: job.avoid.clone(),
+            ..Job::new(self.names, &first.with_history())
+        };
+        let earlier = first.earlier.clone();
+        let mut run = and_again(first, job)?;
+        if with_history.has_history() && !run.judgement.wants_second_attempt(&job.explained) {
+            run = TrialRun {
+                earlier,
+                ..and_again(run, &with_history)?
+            };
+        }
+        let is_confirmed_hang = |fault: &&Fault| {
+            fault.observed == Observed::Timeout
+                && run.earlier.is_empty()
+                && !run.judgement.flaky.contains(fault)
+        };
+        self.state()
+            .confirmed_hangs
+            .extend(run.judgement.set_up_faults().filter(is_confirmed_hang));
+        if !run.judgement.forgiven.is_empty() {
+            self.pool.make_serial();
+            self.state()
+                .forgiven
+                .extend(run.judgement.forgiven.iter().cloned());
+        }
+        Ok(run)
+    }
+
+    fn attempt(&self, session: &mut Session, job: &Job) -> Result<Attempt> {
+        session.run(self.names, self.launcher, job, &|death| {
+            let is_of_loader_alone =
+                job.stack.is_over_reference() && death.observed != Observed::Timeout;
+            let action = match death.operation.action {
+                Action::Help | Action::Proof => Action::Call,
+                other => other,
+            };
+            let key = (!is_of_loader_alone).then(|| (action, death.operation.name.clone()));
+            if self.state().told.insert(key) {
+                (self.on_death)(death, &job.stack);
+            }
+        })
+    }
+
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}

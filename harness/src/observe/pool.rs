@@ -1,0 +1,99 @@
+//! Keeps idle workers for later trials, and decides who may use the machine.
+
+use super::session::{Job, Session};
+use crate::stack::Target;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Mutex, MutexGuard, PoisonError, RwLock};
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Process {
+    Fresh,
+    /// One that has run other trials saves the time of loading.
+    Any,
+}
+
+pub(super) struct Pool<'a> {
+    target: &'a Target,
+    jobs: usize,
+    idle: Mutex<Vec<Session>>,
+    /// Whoever runs a trial reads it, and whoever must be alone writes it.
+    machine: RwLock<()>,
+    /// Workers get in each other's way on this machine.
+    is_serial: AtomicBool,
+}
+
+impl<'a> Pool<'a> {
+    pub(super) fn new(target: &'a Target, jobs: usize) -> Self {
+        Self {
+            target,
+            jobs,
+            idle: Mutex::default(),
+            machine: RwLock::default(),
+            is_serial: AtomicBool::new(false),
+        }
+    }
+
+    /// While it is held, nobody is alone; on a serial machine, nobody else runs.
+    pub(super) fn take_turn(&self) -> impl Sized {
+        let is_serial = self.is_serial.load(Relaxed);
+        (
+            is_serial.then(|| self.machine.write()),
+            (!is_serial).then(|| self.machine.read()),
+        )
+    }
+
+    /// While it is held, no other worker exists.
+    pub(super) fn be_alone(&self) -> impl Sized {
+        let alone = self.machine.write();
+        self.idle().clear();
+        alone
+    }
+
+    pub(super) fn make_serial(&self) {
+        self.is_serial.store(true, Relaxed);
+    }
+
+    pub(super) fn session(&self, job: &Job, process: Process) -> Session {
+        let may_reuse = process == Process::Any && !job.needs_fresh_process();
+        let mut idle = self.idle();
+        let position = idle
+            .iter()
+            .rposition(|session| session.stack == job.stack && may_reuse);
+        let found = position.map(|position| idle.remove(position));
+        drop(idle);
+        found.unwrap_or_else(|| Session::new(&job.stack, self.target.launch(&job.stack)))
+    }
+
+    /// An idle worker holds no Vulkan object, but its driver may hold the GPU.
+    pub(super) fn put_back(&self, session: Session) {
+        let most = if self.is_serial.load(Relaxed) {
+            1
+        } else {
+            2 * self.jobs + 1
+        };
+        let mut idle = self.idle();
+        idle.extend(session.is_running().then_some(session));
+        // Shrinking and blame need the user's stack and each driver alone again, and those are slow to load.
+        idle.sort_by_key(|own| !own.stack.is_over_reference() && own.stack == own.stack.plain());
+        let surplus = idle.len().saturating_sub(most);
+        let _ended = Vec::from_iter(idle.drain(..surplus));
+        drop(idle);
+    }
+
+    fn idle(&self) -> MutexGuard<'_, Vec<Session>> {
+        self.idle.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+/// A process takes milliseconds to end, so all end at once.
+impl Drop for Pool<'_> {
+    fn drop(&mut self) {
+        let idle = std::mem::take(&mut *self.idle());
+        std::thread::scope(|scope| {
+            for session in idle {
+                // Where no thread can be started, this one ends it.
+                let _ = std::thread::Builder::new().spawn_scoped(scope, || drop(session));
+            }
+        });
+    }
+}

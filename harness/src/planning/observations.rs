@@ -1,0 +1,33 @@
+//! Everything that the trials of a run showed.
+
+use crate::blame::SetUpCauses;
+use crate::observe::TrialRun;
+use std::sync::Arc;
+use vkproc_suite::{Operation, Tallies, Test};
+
+pub(crate) struct Observations {
+    /// The configurations of the plan, on the user's stack.
+    pub of_cases: Vec<Arc<TrialRun>>,
+    /// The survey, the undefined rows, and the trials of single components.
+    pub others: Vec<Arc<TrialRun>>,
+    /// Of those configurations.
+    pub tallies: Tallies,
+    /// Of the answers that a snapshot holds, if one is wanted.
+    pub snapshot: Option<Tallies>,
+    pub causes: SetUpCauses,
+    /// What killed so many workers that it was left out.
+    pub quarantined: Vec<Operation>,
+    pub unplanned: Vec<Unplanned>,
+}
+
+/// Tests for which no trial could be planned.
+pub(crate) struct Unplanned {
+    pub tests: Vec<Test<'static>>,
+    pub why: String,
+}
+
+impl Observations {
+    pub(crate) fn runs(&self) -> impl Iterator<Item = &Arc<TrialRun>> {
+        self.of_cases.iter().chain(&self.others)
+    }
+}

@@ -1,0 +1,140 @@
+//! Gathers each fault with all the runs that showed it.
+
+use crate::observe::TrialRun;
+use crate::results::KnownAs;
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+use vkproc_suite::{Configuration, Detail, Fault, Names, Severity, Test, Trial, TrialStack};
+
+/// A fault on its way to becoming a finding.
+#[derive(Clone)]
+pub(crate) struct FaultRecord {
+    pub fault: Fault,
+    /// Simplest first. All are on the same components.
+    pub runs: Vec<Arc<TrialRun>>,
+    /// The smallest trial that is known to show it. It is what is blamed and reproduced.
+    pub example: Trial,
+    pub detail: Arc<Detail>,
+    /// The death in creation that the runs showed, before its cause was found.
+    pub first_seen_as: Option<Fault>,
+    /// Beside those that follow from the fault and its runs.
+    pub further_tests: Vec<Test<'static>>,
+    pub known_as: Option<KnownAs>,
+    /// The expectations, by index, that are for another component than its culprit.
+    pub ruled_out: Vec<usize>,
+    /// That of its rule, unless the user makes it an error.
+    pub severity: Severity,
+    /// It was tried again and did not show.
+    pub is_flaky: bool,
+    /// It may show in simpler or in more configurations than its runs have.
+    pub is_unshrunk: bool,
+}
+
+impl FaultRecord {
+    /// Each of the runs shows the fault.
+    fn new(names: &Names, fault: Fault, runs: Vec<Arc<TrialRun>>) -> Self {
+        let (example, detail) = example(names, &fault, &runs[0]);
+        Self {
+            fault,
+            severity: fault.rule.severity(),
+            is_flaky: runs.iter().any(|run| run.judgement.flaky.contains(&fault)),
+            runs,
+            example,
+            detail,
+            first_seen_as: None,
+            further_tests: Vec::new(),
+            known_as: None,
+            ruled_out: Vec::new(),
+
+            is_unshrunk: false,
+        }
+    }
+
+    /// With only some of its runs.
+    pub(crate) fn narrowed_to(&self, names: &Names, runs: Vec<Arc<TrialRun>>) -> Self {
+        let (example, detail) =
+            match self.first_seen_as.is_some() || Arc::ptr_eq(&runs[0], &self.runs[0]) {
+                true => (self.example.clone(), Arc::clone(&self.detail)),
+                false => example(names, &self.fault, &runs[0]),
+            };
+        Self {
+            runs,
+            example,
+            detail,
+            further_tests: self.further_tests.clone(),
+            known_as: self.known_as.clone(),
+            ruled_out: self.ruled_out.clone(),
+            ..*self
+        }
+    }
+
+    pub(crate) fn configurations(&self) -> impl Iterator<Item = &Configuration> + Clone {
+        self.runs.iter().map(|run| run.trial.configuration())
+    }
+
+    pub(crate) fn stack(&self) -> TrialStack {
+        self.runs[0].trial.stack.suspects()
+    }
+
+    pub(crate) fn is_new_error(&self) -> bool {
+        self.known_as.is_none() && self.severity == Severity::Error
+    }
+
+    /// The tests that its trials exist for, if no plainer trial shows it. A rule of an interface has its own.
+    pub(crate) fn tests_of_trials(&self) -> Vec<Test<'static>> {
+        let is_special = !self.fault.rule.is_of_interface()
+            && self.runs.iter().all(|run| !run.trial.tests.is_empty());
+        self.runs
+            .iter()
+            .filter(|_| is_special)
+            .flat_map(|run| run.trial.tests.clone())
+            .collect()
+    }
+}
+
+fn example(names: &Names, fault: &Fault, run: &TrialRun) -> (Trial, Arc<Detail>) {
+    let detail = run.detail_of(fault).cloned().unwrap_or_default();
+    (
+        run.trial
+            .with_scenario(fault.focus(names, &run.trial.scenario, &detail)),
+        detail,
+    )
+}
+
+/// `cause_of` tells apart the causes of one failure of set-up.
+pub(crate) fn fault_records(
+    names: &Names,
+    mut runs: Vec<&Arc<TrialRun>>,
+    cause_of: impl Fn(&Fault, &TrialRun) -> Option<usize>,
+) -> Vec<FaultRecord> {
+    runs.sort_by_cached_key(|run| run.trial.complexity());
+    // A run has tens of thousands of faults, so stacks go by number.
+    let stacks: Vec<_> = runs.iter().map(|run| run.trial.stack.suspects()).collect();
+    let distinct = Vec::from_iter(BTreeSet::from_iter(&stacks));
+    let mut groups = BTreeMap::<_, Vec<Arc<TrialRun>>>::new();
+    for (run, stack) in runs.into_iter().zip(&stacks) {
+        let stack = distinct.binary_search(&stack);
+        for (fault, _) in &run.judgement.faults {
+            let cause = fault
+                .rule
+                .is_about_set_up()
+                .then(|| cause_of(fault, run))
+                .flatten();
+            let showing = groups.entry((*fault, stack, cause)).or_default();
+            let is_counted = |last: &Arc<TrialRun>| {
+                (last.trial.configuration(), &last.trial.stack)
+                    == (run.trial.configuration(), &run.trial.stack)
+            };
+            if !showing
+                .last()
+                .is_some_and(|last| Arc::ptr_eq(last, run) || cause.is_some() && is_counted(last))
+            {
+                showing.push(Arc::clone(run));
+            }
+        }
+    }
+    groups
+        .into_iter()
+        .map(|((fault, ..), runs)| FaultRecord::new(names, fault, runs))
+        .collect()
+}

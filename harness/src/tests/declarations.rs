@@ -1,0 +1,136 @@
+//! Each declared test has all its parts: trials that run, a planted fault that fails it, and a line in the manual.
+
+use super::scripted_stack::{At, Misdeed, NAMES};
+use super::support::*;
+use crate::results::Status;
+use vkproc_suite::{Action, Answer, Observed, OwnLayer, Query, Step, Test};
+
+type Planted = fn(&At) -> Option<Misdeed>;
+
+fn crash_if(condition: bool) -> Option<Misdeed> {
+    condition.then_some(Misdeed::Dies(Observed::Crash))
+}
+
+/// A new test does not compile until it is here. `None` is one that the scripted stack cannot fail,
+/// whose fault is planted in `tests/stacks`, or that has no trials of its own.
+fn planted(test: Test) -> Option<Planted> {
+    use Test::*;
+    Some(match test {
+        Routing => |at| crash_if(at.is(Action::Call, "vkCmdDraw")),
+        LoaderTables => |at| {
+            (at.is(Action::LookUp, "vkCmdDraw") && at.query == Query::Device)
+                .then_some(Misdeed::Answers(Answer::Null))
+        },
+        LoaderDrivers => |at| crash_if(at.is(Action::Call, "vkDeviceWaitIdle")),
+        LoaderLayers => |at| {
+            crash_if(
+                at.is(Action::SetUp, "vkCreateDevice")
+                    && at.launch.layers.contains(&OwnLayer::Probing.name().into()),
+            )
+        },
+        DriverNegotiation => |at| {
+            crash_if(at.action == Action::Negotiate && at.launch.stack != at.launch.stack.plain())
+        },
+        DriverOwnFunctions | DriverLoaderMagic => |at| crash_if(at.action == Action::Inspect),
+        DriverPhysicalLookUp => |at| {
+            crash_if(
+                at.is(Action::SetUp, "vkCreateInstance")
+                    && at.configuration.enables("VK_KHR_surface")
+                    && !at.has("loader"),
+            )
+        },
+        DriverApiVersion => |at| {
+            let is_too_new =
+                at.configuration.requested() == Some(vkproc_suite::FAR_FUTURE) && !at.has("loader");
+            (is_too_new && at.is(Action::SetUp, "vkCreateInstance"))
+                .then(|| returns(vkproc_suite::ResultCode::INCOMPATIBLE_DRIVER))
+        },
+        LayerOwnNames => |at| crash_if(at.is(Action::Inspect, "vkCmdDraw")),
+        LayerDeviceChain
+        | LayerGlobalScope
+        | LayerPhysicalLookUp
+        | LayerDisabledCommands
+        | LayerRequests => |at| crash_if(at.is(Action::SetUp, "vkDestroyDevice")),
+        Linked => |at| crash_if(at.launch.stack.is_linked && at.is(Action::LookUp, "vkCmdDraw")),
+        Threads => |at| crash_if(at.action == Action::Race),
+        DeviceLifetime | InstanceLifetime => |at| {
+            let has_destroyed = at.script.steps[..at.step]
+                .iter()
+                .any(|step| matches!(step, Step::DestroyDevice(_)));
+            crash_if(has_destroyed && at.is(Action::Call, "vkQueueWaitIdle"))
+        },
+        Row(_) | NoCommand(_) | Command(_) | GlobalCommands | InstanceChildren
+        | AnyPhysicalDevice | SelfSince12 | Maintenance5 | PhysicalDeviceLevel | DeviceChildren
+        | Executable | RightDriver | SetUp | Advertised => return None,
+    })
+}
+
+#[test]
+fn each_passes_on_a_sound_stack_and_fails_with_its_planted_fault() {
+    for (test, name) in Test::all(NAMES.registry) {
+        let Some(planted) = planted(test) else {
+            assert!(test.subject().is_none(), "{name} needs a planted fault");
+            continue;
+        };
+        let status_with = |behaviour: Planted| {
+            status(
+                &try_run_of(|own| own == name, &with_layer(), behaviour)
+                    .unwrap()
+                    .0,
+                &name,
+            )
+        };
+        assert_eq!(
+            [status_with(|_| None), status_with(planted)],
+            [Status::Pass, Status::Fail],
+            "{name}"
+        );
+    }
+}
+
+#[test]
+fn the_manual_names_each() {
+    let page = std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/../docs/options.md"))
+        .unwrap();
+    for (_, name) in Test::all(NAMES.registry) {
+        let (group, _) = name.split_once("::").unwrap();
+        assert!(
+            page.contains(&format!("`{name}`")) || page.contains(&format!("`{group}::*`")),
+            "docs/options.md lacks {name}"
+        );
+    }
+}
+
+#[test]
+fn a_reason_to_skip_follows_from_the_needs() {
+    let results = run(
+        &crate::settings::Settings {
+            no_calls: true,
+            ..quick()
+        },
+        |_| None,
+    );
+    let reason = |name| {
+        results
+            .tests
+            .iter()
+            .find(|test| test.name == name)
+            .unwrap()
+            .reason
+            .as_deref()
+    };
+    assert_eq!(
+        [
+            "pointer::routing",
+            "layer_interface::requests",
+            "device_footnote::maintenance5"
+        ]
+        .map(reason),
+        [
+            "calls were turned off",
+            "no layer is loaded",
+            "no device has maintenance5"
+        ]
+        .map(Some)
+    );
+}

@@ -1,0 +1,58 @@
+//! Loads the user's expectations and the built-in ones.
+
+use crate::files::{self, Limit};
+use crate::results::KnownAs;
+use crate::settings::Settings;
+use anyhow::Result;
+use vkproc_expectations::Deviation;
+use vkproc_registry::Registry;
+
+pub(super) struct Entry {
+    pub deviation: Deviation,
+    /// The file that it stands in.
+    pub file: String,
+    pub is_builtin: bool,
+}
+
+/// The user's come first.
+pub(crate) struct Known(pub(super) Vec<Entry>);
+
+impl Entry {
+    pub(super) fn source(&self) -> String {
+        format!("{}:{}", self.file, self.deviation.line)
+    }
+
+    pub(super) fn known_as(&self) -> KnownAs {
+        KnownAs {
+            reason: self.deviation.reason.clone(),
+            link: self.deviation.link.clone(),
+            source: self.source(),
+        }
+    }
+}
+
+impl Known {
+    pub(crate) fn load(settings: &Settings, registry: &Registry) -> Result<Self> {
+        let mut entries = Vec::new();
+        let mut add = |file: String, deviations: Vec<Deviation>, is_builtin| {
+            entries.extend(deviations.into_iter().map(|deviation| Entry {
+                deviation,
+                file: file.clone(),
+                is_builtin,
+            }));
+        };
+        for path in &settings.expectations {
+            let deviations =
+                vkproc_expectations::parse(&files::read_text(path, Limit::Small)?, registry);
+            add(
+                path.display().to_string(),
+                deviations.map_err(|error| files::located(path, error))?,
+                false,
+            );
+        }
+        for (name, deviations) in vkproc_expectations::builtin() {
+            add(format!("built-in {name}"), deviations, true);
+        }
+        Ok(Self(if settings.strict { Vec::new() } else { entries }))
+    }
+}

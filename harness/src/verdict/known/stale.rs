@@ -1,0 +1,116 @@
+//! Finds the entries that a run put to the test, and that no longer happen.
+
+use super::entries::{Entry, Known};
+use super::matching::Matches;
+use crate::observe::TrialRun;
+use crate::results::{Results, Status, Verdict};
+use crate::text;
+use crate::verdict::coverage::Coverage;
+use crate::verdict::evidence::Evidence;
+use std::sync::Arc;
+use vkproc_suite::{Calls, Case, Check};
+
+/// An entry that covered nothing, with the test that it fails and the message. A built-in one fails none.
+type Stale<'a> = (&'a Entry, Option<String>, String);
+
+impl Known {
+    /// With notes on the entries that nearly covered a finding, and a failed test for each that no longer happens.
+    pub(crate) fn checked(
+        &self,
+        evidence: &Evidence,
+        matches: &Matches,
+        mut results: Results,
+    ) -> Results {
+        results.notes.splice(0..0, self.near_misses(&results));
+        let case = |run: &Arc<TrialRun>| {
+            let calls = run
+                .trial
+                .scenario
+                .checks
+                .iter()
+                .find_map(|check| match check {
+                    Check::Call(calls) => Some(*calls),
+                    _ => None,
+                });
+            Case {
+                calls: calls.unwrap_or(Calls::None),
+                ..Case::new(run.trial.configuration().clone())
+            }
+        };
+        let cases = evidence.seen.of_cases.iter().map(case).collect();
+        let stale = self.stale(
+            &Coverage::new(&results, evidence.names.registry, evidence.names, cases),
+            matches,
+        );
+        for (entry, name, message) in stale {
+            let Some(test) = results
+                .tests
+                .iter_mut()
+                .find(|test| Some(&test.name) == name.as_ref())
+            else {
+                match entry.is_builtin {
+                    true => results.unused_expectations.push(message),
+                    false => results.notes.push(message),
+                }
+                continue;
+            };
+            let earlier = test.reason.take().filter(|_| test.status == Status::Fail);
+            test.reason =
+                Some(earlier.map_or(message.clone(), |earlier| format!("{earlier}\n{message}")));
+            (test.status, test.stale_in, results.verdict) =
+                (Status::Fail, Some(entry.file.clone()), Verdict::Fail);
+        }
+        results
+    }
+
+    fn stale(&self, coverage: &Coverage, matches: &Matches) -> Vec<Stale<'_>> {
+        let mut stale = Vec::new();
+        for (entry, matched) in self.0.iter().zip(&matches.0) {
+            // Only a full run may tell us to end the range of a built-in entry.
+            if entry.is_builtin && (!matched.is_empty() || coverage.results.quick) {
+                continue;
+            }
+            let (deviation, source) = (&entry.deviation, entry.source());
+            let observed =
+                Vec::from_iter(deviation.observed.iter().map(|observed| observed.name()))
+                    .join(" or ");
+            let what = format!(
+                "{observed} from the {} query ({})",
+                deviation.query, deviation.rule
+            );
+            let tests = coverage.tests_of(deviation);
+            if entry.is_builtin {
+                let message =
+                    format!("{source} expects {what}, which does not happen on this stack");
+                stale.extend(
+                    tests
+                        .iter()
+                        .all(Option::is_some)
+                        .then_some((entry, None, message)),
+                );
+                continue;
+            }
+            let is_unmatched = |name: &String| {
+                if name == "*" {
+                    matched.is_empty()
+                } else {
+                    !matched.contains(name)
+                }
+            };
+            for (name, test) in deviation
+                .commands
+                .iter()
+                .zip(tests)
+                .filter(|(name, test)| test.is_some() && is_unmatched(name))
+            {
+                let name = if name == "*" {
+                    "any name".into()
+                } else {
+                    text::name(name)
+                };
+                stale.push((entry, test, format!("unexpected pass: {source} expects {what} for {name}, which no longer happens; remove it there")));
+            }
+        }
+        stale
+    }
+}

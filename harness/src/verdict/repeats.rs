@@ -1,0 +1,63 @@
+//! A fault may show on the user's stack and again on a component alone. It is reported once, if both have one culprit.
+
+use crate::blame::Blamed;
+use crate::records::FaultRecord;
+use vkproc_suite::{Action, Names, TrialStack};
+
+/// Without the deaths, while an output was put to use, that another fault of the same stack explains.
+pub(crate) fn without_explained_deaths(
+    names: &Names,
+    own_stack: &TrialStack,
+    mut records: Vec<FaultRecord>,
+) -> Vec<FaultRecord> {
+    let faults = Vec::from_iter(
+        records
+            .iter()
+            .filter(|record| record.stack() == *own_stack)
+            .map(|record| record.fault),
+    );
+    records.retain(|record| {
+        let is_in_proof = record.runs.iter().all(|run| {
+            run.detail_of(&record.fault)
+                .is_some_and(|detail| detail.action == Some(Action::Proof))
+        });
+        let explains = |other: &vkproc_suite::Fault| {
+            *other != record.fault && other.explains_failed_proof(names, &record.fault)
+        };
+        !(is_in_proof && record.stack() == *own_stack && faults.iter().any(explains))
+    });
+    records
+}
+
+/// Whether the other, on another stack, may only tell of this one again. An error is never folded into a warning.
+pub(crate) fn may_be_repeated_by(own: &FaultRecord, other: &FaultRecord) -> bool {
+    own.fault.is_repeated_by(&other.fault) && own.severity <= other.severity
+}
+
+/// Gives the tests of each repeat to the fault that it repeats, and returns those that have another culprit.
+pub(crate) fn fold_repeats(
+    own_stack: &TrialStack,
+    all: &mut [Blamed],
+    repeats: Vec<Blamed>,
+) -> Vec<FaultRecord> {
+    let mut apart = Vec::new();
+    for Blamed { record, blame } in repeats {
+        let is_same = |own: &&mut Blamed| {
+            may_be_repeated_by(&own.record, &record)
+                && own.record.stack() == *own_stack
+                && own.blame.has_same_culprit(&blame)
+        };
+        match all.iter_mut().find(is_same) {
+            Some(own) => own.record.further_tests.extend(
+                record
+                    .fault
+                    .rule
+                    .own_test()
+                    .into_iter()
+                    .chain(record.tests_of_trials()),
+            ),
+            None => apart.push(record),
+        }
+    }
+    apart
+}

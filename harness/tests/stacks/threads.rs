@@ -1,0 +1,62 @@
+//! The timeout and the marker hold for one call on one thread of the worker itself.
+
+use crate::results::over_reference;
+use crate::support::*;
+use rstest::rstest;
+use serde_json::json;
+
+#[test]
+fn the_creations_of_a_race_do_not_share_a_timeout() {
+    let sandbox = over_reference(json!({ "device_milliseconds": 800, "device_extensions": {} }));
+    let (results, _) = sandbox.suite(
+        &[
+            "--quick",
+            "--no-calls",
+            "--timeout",
+            "2",
+            "--jobs",
+            "1",
+            "lifetime::threads",
+        ],
+        0,
+    );
+    assert_eq!(results.test("lifetime::threads")["status"], "pass");
+}
+
+#[rstest]
+#[case("crash", "crash")]
+#[case("exit", "exit")]
+#[case("hang", "timeout")]
+fn a_death_of_the_other_thread_names_its_own_call(#[case] death: &str, #[case] observed: &str) {
+    let plant = json!({ "dies_creating": death, "when": ["on_another_thread"] });
+    let sandbox = planted_in("driver", &plant).with("VKPROC_TIMEOUT", "3");
+    let (results, _) = sandbox.suite(&["--quick", "lifetime::threads"], 1);
+    assert_eq!(
+        results.new_in_brief(),
+        [format!(
+            "vkCreateDevice instance setup_died {observed} driver"
+        )]
+    );
+    sandbox.check_printed_reproducer(&["vkCreateDevice", "--rule", "setup_died"], &plant);
+}
+
+#[test]
+fn the_death_of_a_child_that_a_driver_forks_is_not_the_workers() {
+    let plant = json!({ "flaw": "forks_a_child_that_dies", "when": ["no_application_info"] });
+    planted_in("driver", &plant).suite(&["--quick", "instance_table::core_command"], 0);
+}
+
+#[test]
+fn a_look_up_that_keeps_a_mutex_is_named_and_the_rest_is_tested() {
+    let plant =
+        json!({ "query": "instance", "name": "vkCmdDrawMultiEXT", "effect": "keeps_mutex" });
+    let sandbox = planted(&plant, "mesa22").with("VKPROC_TIMEOUT", "3");
+    let (results, finished) = sandbox.suite(&["--quick"], 1);
+    finished.says("After a look-up of vkCmdDrawMultiEXT, the stack hangs");
+    assert_eq!(
+        results.new_in_brief(),
+        ["vkCmdDrawMultiEXT instance lookup_died timeout loader"]
+    );
+    assert!(results.count("commands_called") > 300);
+    sandbox.check_planted_reproducer(&["vkCmdDrawMultiEXT", "--rule", "lookup_died"], "mesa22");
+}

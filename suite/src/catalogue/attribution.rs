@@ -1,0 +1,91 @@
+//! Which tests an answer, a call or a case counts for.
+
+use super::declarations::Test;
+use crate::{Case, Expect, Lifetime, NameKind, Neighbour, Query, Rule};
+use vkproc_registry::Level;
+
+impl<'a> Test<'a> {
+    pub fn of_name(name: NameKind<'a>) -> Self {
+        match name {
+            NameKind::Command(command) => Self::Command(&command.name),
+            NameKind::NearMiss(family) => Self::NoCommand(family),
+        }
+    }
+
+    /// The test that a case exists for. A fault counts for it if no plainer case shows that fault.
+    pub fn of_case(case: &Case) -> Option<Self> {
+        match &case.configuration.neighbour {
+            _ if case.is_linked => Some(Self::Linked),
+            Some(Neighbour {
+                lifetime: Lifetime::OnAnotherThread,
+                ..
+            }) => Some(Self::Threads),
+            Some(Neighbour {
+                lifetime: Lifetime::Destroyed,
+                instance: None,
+                ..
+            }) => Some(Self::DeviceLifetime),
+            Some(Neighbour {
+                lifetime: Lifetime::Destroyed,
+                ..
+            }) => Some(Self::InstanceLifetime),
+            _ => None,
+        }
+    }
+
+    /// The tests that a look-up, or a call, under this rule counts for.
+    ///
+    /// The rows of the instance table count only configurations without a device, so that a run
+    /// filtered to them needs no device and still gives the verdict of a full run.
+    pub fn covering(name: NameKind<'a>, query: Query, rule: Rule, with_device: bool) -> Vec<Self> {
+        let level = match name {
+            NameKind::Command(command) => Some(command.level),
+            NameKind::NearMiss(_) => None,
+        };
+        if let Some(own) = rule.own_test() {
+            return vec![own];
+        }
+        let mut tests = vec![Self::of_name(name)];
+        if let Some(row) = rule
+            .row()
+            .filter(|row| row.is_of_device_table() == with_device)
+        {
+            tests.push(Self::Row(row));
+            tests.extend(match rule {
+                _ if level == Some(Level::Global) && query != Query::Device => {
+                    Some(Self::GlobalCommands)
+                }
+                Rule::AvailableDeviceExtension | Rule::ExtensionNotAvailable => {
+                    Some(Self::AnyPhysicalDevice)
+                }
+                Rule::SelfWithoutInstance => Some(Self::SelfSince12),
+                Rule::Maintenance5 => Some(Self::Maintenance5),
+                Rule::NotDeviceLevel if level == Some(Level::PhysicalDevice) => {
+                    Some(Self::PhysicalDeviceLevel)
+                }
+                _ => None,
+            });
+        }
+        tests.extend(match (rule, query) {
+            (Rule::NotExecutable, _) => Some(Self::Executable),
+            _ if rule.is_about_set_up() => Some(Self::SetUp),
+            (_, Query::Instance) if rule.is_about_calls() => Some(Self::InstanceChildren),
+            (_, Query::Device) if rule.is_about_calls() => Some(Self::DeviceChildren),
+            _ => None,
+        });
+        tests
+    }
+
+    /// The tests that an answer under this rule gives something to judge.
+    pub fn judged_by(name: NameKind<'a>, query: Query, rule: Rule, with_device: bool) -> Vec<Self> {
+        match rule.expect() {
+            Expect::Either => Vec::new(),
+            Expect::Null => Self::covering(name, query, rule, with_device),
+            Expect::Pointer => [
+                Self::covering(name, query, rule, with_device),
+                vec![Self::Executable],
+            ]
+            .concat(),
+        }
+    }
+}

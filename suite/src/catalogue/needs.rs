@@ -1,0 +1,64 @@
+//! What a test needs of the stack and of the run. A test that lacks something is skipped with that reason.
+
+use crate::Profile;
+use crate::facts::MAINTENANCE5;
+use crate::tables::ITSELF_NEEDS_NO_INSTANCE;
+use vkproc_registry::Version;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Need {
+    Loader,
+    Layer,
+    Calls,
+    /// A library's symbols can take the place of another's.
+    GlobalScope,
+    TwoDrivers,
+    Maintenance5,
+    /// A specification in which vkGetInstanceProcAddr finds itself without an instance.
+    SelfLookUp,
+}
+
+/// What a run has, to meet needs with.
+#[derive(Clone, Copy)]
+pub struct Offered<'a> {
+    pub profile: &'a Profile,
+    pub has_layer: bool,
+    pub makes_calls: bool,
+    pub has_global_scope: bool,
+}
+
+impl Need {
+    pub(super) fn is_met(self, offered: Offered) -> bool {
+        let profile = offered.profile;
+        let mut tested = profile
+            .tested
+            .iter()
+            .map(|&index| &profile.capabilities.devices[index]);
+        match self {
+            Self::Loader => !profile.is_direct,
+            Self::Layer => offered.has_layer,
+            Self::Calls => offered.makes_calls,
+            Self::GlobalScope => offered.has_global_scope,
+            Self::TwoDrivers => profile
+                .tested
+                .windows(2)
+                .any(|pair| profile.are_of_two_drivers(pair[0], pair[1])),
+            Self::Maintenance5 => tested.any(|device| {
+                device.api_version >= Version::V1_4 || device.extensions.contains_key(MAINTENANCE5)
+            }),
+            Self::SelfLookUp => !profile.is_direct && profile.spec >= ITSELF_NEEDS_NO_INSTANCE,
+        }
+    }
+
+    pub fn reason_to_skip(self) -> &'static str {
+        match self {
+            Self::Loader => "it needs a loader",
+            Self::Layer => "no layer is loaded",
+            Self::Calls => "calls were turned off",
+            Self::GlobalScope => "this platform has no global scope for symbols",
+            Self::TwoDrivers => "it needs devices of two drivers at once",
+            Self::Maintenance5 => "no device has maintenance5",
+            Self::SelfLookUp => "it applies to loaders, from specification 1.2.142",
+        }
+    }
+}

@@ -1,0 +1,58 @@
+//! What follows from a test's declaration: the component that it tries alone, and why it may be skipped.
+
+use super::declarations::{DECLARATIONS, Test, Trials};
+use super::needs::{Need, Offered};
+use crate::Row;
+
+/// A component that has trials of its own.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Subject {
+    Loader,
+    Driver,
+    Layer,
+}
+
+impl Test<'_> {
+    /// Those that try this component alone.
+    pub fn of_subject<'a>(subject: Subject) -> impl Iterator<Item = Test<'a>> {
+        DECLARATIONS
+            .iter()
+            .map(|own| own.test)
+            .filter(move |test| test.subject() == Some(subject))
+    }
+
+    /// `None` for a test of the whole stack.
+    pub fn subject(self) -> Option<Subject> {
+        match self.trials()? {
+            Trials::Cases(_) => None,
+            Trials::OfLoader(_) => Some(Subject::Loader),
+            Trials::OfDriver(_) => Some(Subject::Driver),
+            Trials::OfLayer(_) => Some(Subject::Layer),
+        }
+    }
+
+    /// `None` for the tests of the rows, the commands and the other names.
+    pub fn trials(self) -> Option<Trials> {
+        Some(self.declaration()?.trials)
+    }
+
+    pub fn unmet_need(self, offered: Offered) -> Option<Need> {
+        let needs = match self {
+            Self::Row(Row::SelfWithoutInstance) => &[Need::SelfLookUp],
+            _ => self.declaration()?.needs,
+        };
+        needs.iter().copied().find(|need| !need.is_met(offered))
+    }
+
+    /// Why it had nothing to judge.
+    pub fn reason_to_skip(self, offered: Offered) -> &'static str {
+        match (self.unmet_need(offered), self.subject()) {
+            (Some(need), _) => need.reason_to_skip(),
+            (None, Some(Subject::Driver)) => "no driver could be asked to which it applies",
+            (None, Some(Subject::Layer)) => "no layer is loaded to which it applies",
+            (None, Some(Subject::Loader) | None) => {
+                "no configuration on this stack requires a particular answer"
+            }
+        }
+    }
+}

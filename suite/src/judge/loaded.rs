@@ -1,0 +1,37 @@
+//! A trace says something about a stack only if that stack was the one in its process.
+
+use crate::{Failure, Loaded, Outcome, OwnLayer, Reason, ResultCode, Trace, TrialStack};
+
+const REMEDY: &str =
+    "run without raised privileges, and without a loader settings file or filter that keeps it out";
+
+/// Why the process did not have our own drivers and layers as the stack names them.
+pub(super) fn missing_part(stack: &TrialStack, trace: &Trace) -> Option<Failure> {
+    let Loaded {
+        had_instance,
+        drivers,
+        has_reference,
+        own_layers,
+        ..
+    } = &trace.loaded;
+    // This is how a loader says that it lacks a driver or a layer.
+    let shows = |result| {
+        *had_instance || trace.iter().any(|outcome| matches!(outcome, Outcome::Failed(failure) if failure.reason == Reason::Returned(result)))
+    };
+    let mut layers = stack.layers.iter().flat_map(|choice| &choice.on);
+    let missing_layer =
+        layers.find(|name| OwnLayer::named(name).is_some() && !own_layers.contains(name));
+    let what = match (stack.is_over_reference(), drivers.first(), missing_layer) {
+        (true, Some(other), _) => {
+            format!("the loader used {other} where it was given only vkproc's reference driver")
+        }
+        (true, None, _) if !has_reference && shows(ResultCode::INCOMPATIBLE_DRIVER) => {
+            "the loader did not load vkproc's reference driver".into()
+        }
+        (.., Some(layer)) if shows(ResultCode::LAYER_NOT_PRESENT) => {
+            format!("the loader did not load vkproc's own layer {layer}")
+        }
+        _ => return None,
+    };
+    Some(Failure::own_part_missing(format!("{what}; {REMEDY}")))
+}

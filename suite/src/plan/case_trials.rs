@@ -1,0 +1,134 @@
+//! Turns the cases of the plan into trials.
+
+use super::case::Case;
+use super::shrink::restricted;
+use crate::{
+    Calls, Check, Configuration, Inspection, Lifetime, NameSet, Names, Profile, Query, Scenario,
+    Test, Trial, TrialStack,
+};
+use std::collections::HashMap;
+use std::sync::Arc;
+
+/// So many devices in a row share an instance. Longer batches would leave workers idle at the end.
+const BATCH: usize = 24;
+
+/// `profile` has the device extensions that the case's instance lists, and the trial enables no others.
+/// Of the case's names, it asks only the `wanted`.
+pub fn trial_of_case(
+    names: &Names,
+    stack: &TrialStack,
+    profile: &Arc<Profile>,
+    case: &Case,
+    wanted: &NameSet,
+) -> Trial {
+    let configuration = as_listed(names, profile, &case.configuration);
+    let mut checks: Vec<_> = configuration
+        .queries()
+        .iter()
+        .copied()
+        .map(Check::LookUp)
+        .collect();
+    checks.extend(
+        (configuration.lifetime() == Some(Lifetime::OnAnotherThread)).then_some(Check::Race),
+    );
+    checks.extend((case.calls != Calls::None).then_some(Check::Call(case.calls)));
+    if configuration.instance.is_some()
+        && configuration.device.is_none()
+        && !profile.tested.is_empty()
+    {
+        checks.push(Check::Inspect(Inspection::DeviceExtensions));
+    }
+    let all = if case.near_misses {
+        names.every_name()
+    } else {
+        names.every_command()
+    };
+    let asked = match wanted {
+        NameSet::First(_) => all,
+        NameSet::Only(_) => wanted.iter().filter(|&name| all.contains(name)).collect(),
+    };
+    let stack = TrialStack {
+        is_linked: case.is_linked,
+        ..stack.clone()
+    };
+    Trial {
+        is_in_snapshot: case.is_in_snapshot && configuration == case.configuration,
+        tests: Vec::from_iter(Test::of_case(case)),
+        ..Trial::new(&stack, profile, Scenario::new(configuration, checks, asked))
+    }
+}
+
+fn as_listed(names: &Names, profile: &Profile, configuration: &Configuration) -> Configuration {
+    let shares_instance = configuration
+        .neighbour
+        .as_ref()
+        .is_some_and(|other| other.instance.is_none());
+    let is_listed = configuration
+        .devices()
+        .take(1 + usize::from(shares_instance))
+        .all(|device| {
+            let listed = &profile.capabilities.devices[device.physical_device].extensions;
+            device
+                .extensions
+                .iter()
+                .all(|name| listed.contains_key(name))
+        });
+    match is_listed {
+        true => configuration.clone(),
+        false => restricted(profile.support(names.registry), configuration, &|_| true),
+    }
+}
+
+/// Groups the trials that run in one process on one instance: those whose devices differ only in their
+/// extensions, and that only look commands up. All others show what a device does to its own instance.
+///
+/// Trials in a row over the same reference drivers are grouped too. They keep their own instances, and save starting a process each.
+pub fn batches(names: &Names, trials: Vec<Trial>) -> Vec<Vec<Trial>> {
+    let (mut batches, mut open) = (Vec::<Vec<Trial>>::new(), HashMap::<_, usize>::new());
+    for mut trial in trials {
+        let is_on_same_reference = |last: &&mut Vec<Trial>| {
+            trial.stack.is_over_reference() && last[0].stack == trial.stack
+        };
+        if let Some(last) = batches.last_mut().filter(is_on_same_reference) {
+            last.push(trial);
+            continue;
+        }
+        let (scenario, configuration) = (&trial.scenario, trial.configuration());
+        let may_share = configuration
+            .device
+            .as_ref()
+            .is_some_and(|device| !device.extensions.is_empty())
+            && configuration.neighbour.is_none()
+            && scenario
+                .checks
+                .iter()
+                .all(|check| matches!(check, Check::LookUp(_)))
+            && scenario
+                .names
+                .iter()
+                .last()
+                .is_some_and(|name| names[name].command().is_some())
+            && !trial.stack.is_linked;
+        let key = (trial.stack.clone(), configuration.instance.clone());
+        match open
+            .get(&key)
+            .filter(|&&batch| may_share && batches[batch].len() < BATCH)
+        {
+            Some(&batch) => {
+                batches[batch]
+                    .iter_mut()
+                    .for_each(|earlier| earlier.scenario.keeps_instance = true);
+                trial
+                    .scenario
+                    .checks
+                    .retain(|check| *check != Check::LookUp(Query::Instance));
+                batches[batch].push(trial);
+            }
+            None => {
+                open.extend(may_share.then_some((key, batches.len())));
+                batches.push(vec![trial]);
+            }
+        }
+    }
+    batches
+}

@@ -1,0 +1,225 @@
+//! The trials of the loader alone, over our reference drivers and with our own layers.
+
+use super::planner::{plainest, versions_at_both_ends};
+use crate::{
+    Calls, Check, Description, Drivers, Inspection, LayerLibrary, NameSet, Names, OwnLayer,
+    Profile, Query, Scenario, Trial, TrialStack,
+};
+use std::sync::Arc;
+use vkproc_registry::{ExtensionKind, Version};
+
+pub struct LoaderAlone<'a> {
+    pub names: &'a Names<'a>,
+    /// With one reference driver that has everything, and no layer.
+    pub stack: &'a TrialStack,
+    pub profile: Arc<Profile>,
+    /// Those that the loader is held to.
+    pub commands: NameSet,
+    /// The user's own stack, if that has layers over the reference driver.
+    pub with_layers: Option<(&'a TrialStack, &'a Arc<Profile>, Vec<LayerLibrary>)>,
+}
+
+impl LoaderAlone<'_> {
+    /// Both tables, with nothing enabled and with everything.
+    pub fn tables(&self) -> Vec<Trial> {
+        let support = self.profile.support(self.names.registry);
+        let configurations = [None, Some(0)]
+            .into_iter()
+            .flat_map(|device| versions_at_both_ends(support, device));
+        let trial = |configuration: crate::Configuration| {
+            let query = if configuration.device.is_some() {
+                Query::Device
+            } else {
+                Query::Instance
+            };
+            Trial::new(
+                self.stack,
+                &self.profile,
+                Scenario::new(
+                    configuration,
+                    vec![Check::LookUp(query)],
+                    self.commands.clone(),
+                ),
+            )
+        };
+        configurations.map(trial).collect()
+    }
+
+    pub(crate) fn routing(&self) -> Vec<Trial> {
+        let trial = |(stack, profile, layers): (_, &Arc<Profile>, _)| {
+            let [_, full] = plainest(
+                profile.support(self.names.registry),
+                Some(*profile.tested.first()?),
+            );
+            let scenario = Scenario::new(
+                full?,
+                vec![Check::Route(layers)],
+                self.names.every_command(),
+            );
+            Some(Trial::new(stack, profile, scenario))
+        };
+        let alone = (self.stack, &self.profile, Vec::new());
+        [alone]
+            .into_iter()
+            .chain(self.with_layers.clone())
+            .filter_map(trial)
+            .collect()
+    }
+
+    pub(crate) fn several_drivers(&self) -> Vec<Trial> {
+        several_driver_trials(self.names, self.stack, &self.profile)
+    }
+
+    pub(crate) fn layer_chain(&self) -> Vec<Trial> {
+        probing_trials(self.names, self.stack, &self.profile)
+    }
+}
+
+/// One with the instance extensions whose objects a loader makes in each driver, an older one with few, and one without devices.
+fn three_drivers() -> [Description; 3] {
+    let swapchain = Description::default()
+        .extensions(ExtensionKind::Device)
+        .into_iter()
+        .filter(|(name, _)| name == "VK_KHR_swapchain");
+    let shared = [
+        "VK_KHR_surface",
+        "VK_EXT_headless_surface",
+        "VK_KHR_get_surface_capabilities2",
+        "VK_EXT_debug_utils",
+        "VK_EXT_debug_report",
+    ];
+    let full = Description {
+        device_id: 1,
+        instance_extensions: Some(shared.map(Into::into).into()),
+        device_extensions: Some(swapchain.collect()),
+        ..Description::default()
+    };
+    let older = Description {
+        device_id: 2,
+        version: Version::V1_1,
+        instance_extensions: Some(["VK_KHR_surface".into()].into()),
+        ..full.clone()
+    };
+    let empty = Description {
+        device_id: 3,
+        devices: 0,
+        ..full.clone()
+    };
+    [full, older, empty]
+}
+
+/// `stack` and `profile` are those of one reference driver that has everything.
+fn with_drivers(
+    stack: &TrialStack,
+    profile: &Profile,
+    drivers: Vec<Description>,
+) -> (TrialStack, Arc<Profile>) {
+    let mut profile = profile.clone();
+    let is_offered = |name: &String| {
+        drivers
+            .iter()
+            .flat_map(|driver| &driver.instance_extensions)
+            .any(|own| own.contains(name))
+    };
+    profile
+        .capabilities
+        .instance_extensions
+        .retain(|name, _| is_offered(name));
+    profile.capabilities.devices = drivers
+        .iter()
+        .filter(|driver| driver.devices > 0)
+        .map(Description::device)
+        .collect();
+    profile.tested = (0..profile.capabilities.devices.len()).collect();
+    (
+        TrialStack {
+            drivers: Drivers::Reference(drivers),
+            ..stack.clone()
+        },
+        Arc::new(profile),
+    )
+}
+
+/// The objects that are made before the devices are enumerated, and then the calls on each device.
+fn calling(
+    names: &Names,
+    stack: &TrialStack,
+    profile: &Arc<Profile>,
+    called: &NameSet,
+) -> Vec<Trial> {
+    let support = profile.support(names.registry);
+    let [_, instance] = plainest(support, None);
+    let early =
+        instance.map(|instance| Scenario::inspecting(instance, &[Inspection::EarlyObjects]));
+    let devices = profile
+        .tested
+        .iter()
+        .filter_map(|&device| plainest(support, Some(device))[1].clone());
+    let calls =
+        devices.map(|device| Scenario::new(device, vec![Check::Call(Calls::All)], called.clone()));
+    let trial = |scenario| Trial::new(stack, profile, scenario);
+    early.into_iter().chain(calls).map(trial).collect()
+}
+
+/// One driver that has everything, and then two and three in each order.
+fn several_driver_trials(names: &Names, stack: &TrialStack, profile: &Arc<Profile>) -> Vec<Trial> {
+    let containing = |parts: &[&str]| -> NameSet {
+        let commands = names.commands();
+        commands
+            .filter(|(_, command)| parts.iter().any(|part| command.name.contains(part)))
+            .map(|(id, _)| id)
+            .collect()
+    };
+    let mut trials = calling(
+        names,
+        stack,
+        profile,
+        &containing(&["Surface", "Swapchain", "Debug"]),
+    );
+    let (drivers, called) = (
+        three_drivers(),
+        containing(&["Surface", "Swapchain", "vkDeviceWaitIdle"]),
+    );
+    for order in [
+        "01", "10", "02", "20", "12", "21", "012", "021", "102", "120", "201", "210",
+    ] {
+        let present = order
+            .bytes()
+            .map(|digit| drivers[usize::from(digit - b'0')].clone());
+        let (stack, profile) = with_drivers(stack, profile, present.collect());
+        trials.extend(calling(names, &stack, &profile, &called));
+    }
+    trials
+}
+
+/// A device made through the probing layer, alone and above another, with a second driver for its helper device.
+fn probing_trials(names: &Names, stack: &TrialStack, profile: &Profile) -> Vec<Trial> {
+    let [first, ..] = three_drivers();
+    let (stack, profile) = with_drivers(
+        stack,
+        profile,
+        vec![
+            first.clone(),
+            Description {
+                device_id: 2,
+                ..first
+            },
+        ],
+    );
+    let mut trials = Vec::new();
+    for layers in [
+        &[OwnLayer::Probing][..],
+        &[OwnLayer::Probing, OwnLayer::Recording],
+    ] {
+        let mut stack = stack.clone();
+        stack.layers.get_or_insert_default().on =
+            layers.iter().map(|layer| layer.name().into()).collect();
+        let devices = [0, 1].into_iter().filter_map(|device| {
+            plainest(profile.support(names.registry), Some(device))[0].clone()
+        });
+        trials.extend(
+            devices.map(|device| Trial::new(&stack, &profile, Scenario::inspecting(device, &[]))),
+        );
+    }
+    trials
+}

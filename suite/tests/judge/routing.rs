@@ -1,0 +1,69 @@
+//! What arrives at the reference driver, and what our own drivers and layers see.
+
+use crate::support::{self, *};
+use vkproc_suite::Query::{Device, Instance};
+use vkproc_suite::*;
+
+/// A call of vkResetCommandBuffer through the device's pointer, changed so.
+fn arriving(change: fn(&mut Round)) -> Judgement {
+    let received = Received {
+        command: "vkResetCommandBuffer".into(),
+        arguments: vec![2, 7],
+        foreign_handle: None,
+    };
+    let mut round = Round {
+        given: vec![1, 7],
+        told: 5,
+        returned: 5,
+        received: vec![received],
+    };
+    change(&mut round);
+    with_outcome(
+        &routing(),
+        Outcome::Arrivals(vec![Arrival::NotCalled, Arrival::Rounds(vec![round])]),
+    )
+}
+
+fn routing() -> Trial {
+    trial(
+        device(3, &[]),
+        &[Check::Route(Vec::new())],
+        &["vkResetCommandBuffer"],
+    )
+    .for_tests(&[Test::Routing])
+}
+
+#[rustfmt::skip]
+pub(crate) fn rows() -> Vec<support::Row> {
+    const MISROUTED: &str = "vkResetCommandBuffer device misrouted wrong_output";
+    let (seen, command) = (|witness| with_outcome(&routing(), Outcome::Witnessed(witness)), || String::from("vkCreateDevice"));
+    vec![
+        row(arriving(|_| {}), ""),
+        row(arriving(|round| round.received.clear()), MISROUTED),
+        row(arriving(|round| round.received[0].command = "vkCmdDraw".into()), MISROUTED),
+        row(arriving(|round| round.received[0].foreign_handle = Some("VkDevice".into())), MISROUTED),
+        row(arriving(|round| round.received[0].arguments[1] = 0), "vkResetCommandBuffer device argument_changed wrong_output"),
+        row(arriving(|round| round.returned = 0), "vkResetCommandBuffer device result_changed wrong_output"),
+        row(with_outcome(&routing(), death(Action::Call, Device, "vkCmdDraw")), "vkCmdDraw device misrouted crash"),
+        row(with_outcome(&routing(), death(Action::AskNext, Instance, "vkCmdDraw")), "vkCmdDraw instance next_look_up_died crash"),
+        row(seen(Witness::ForeignHandle { command: command(), handle: String::new() }), "vkCreateDevice instance foreign_handle wrong_output"),
+        row(seen(Witness::OwnFunction { command: command() }), "vkCreateDevice instance next_look_up_leads_up pointer"),
+        row(seen(Witness::AskedWithoutInstance { command: command() }), "vkCreateDevice instance layer_asks_without_instance pointer"),
+    ]
+}
+
+#[test]
+fn each_gets_its_verdict() {
+    check(rows());
+}
+
+#[test]
+fn routing_is_judged_only_if_a_call_arrived() {
+    let sound = arriving(|_| {});
+    assert_eq!(
+        (sound.routed, sound.tests),
+        (vec![id("vkResetCommandBuffer")], vec![Test::Routing])
+    );
+    let hidden = with_outcome(&routing(), Outcome::Arrivals(vec![Arrival::Intercepted; 2]));
+    assert_eq!((hidden.intercepted.len(), hidden.tests), (2, vec![]));
+}
