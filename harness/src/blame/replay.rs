@@ -327,7 +327,8 @@ fn leads_to(names: &Names, fault: &Fault, other: &Fault) -> bool {
                     == other_command.map(|other| other.name.as_str())
         }
     };
-    let is_same_fault =
-        fault.observed == other.observed && (fault.rule == other.rule || fault.observed.is_death());
+    // Behind a loader, the instance's pointer fails with the device's, so the two no longer disagree.
+let is_same_error = other.rule == Rule::ResultsDisagree && matches!(fault.rule, Rule::CallFailed | Rule::NeededCallFailed);
+let is_same_fault = fault.observed == other.observed && (fault.rule == other.rule || fault.observed.is_death() || is_same_error);
     is_of_call(fault) && is_of_call(other) && is_same_function && is_same_fault
 }
