@@ -25,6 +25,15 @@ impl Stream {
 
     /// For text whose only control sequences are our own colours.
     pub(crate) fn print_styled(self, text: &str) {
+        self.write(&text::without_log_commands(text));
+    }
+
+    /// For a report that a program reads.
+    pub(crate) fn print_data(self, text: &str) {
+        self.write(&text::printable(text));
+    }
+
+    fn write(self, text: &str) {
         let written = match self {
             Self::Out if IS_CLOSED.load(Relaxed) => Err(io::Error::other("it is closed")),
             Self::Out => write_all(anstream::stdout(), text),

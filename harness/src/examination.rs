@@ -1,6 +1,6 @@
 //! Takes fault records through expectations, shrinking and blame, until each has its culprit and is known or new.
 
-use crate::blame::{self, Blamed, Inquiry};
+use crate::blame::{self, Blamed, Effort, Inquiry};
 use crate::observe::Executor;
 use crate::records::{FaultRecord, fault_records};
 use crate::verdict::{self, Evidence, Known, Matches};
@@ -31,7 +31,10 @@ pub(crate) fn examine<'a>(
         |fault, run| seen.causes.group_of(fault, run),
     );
     let records = blame::name_crashing_look_ups(executor, surveyed, records)?;
-    let records = verdict::without_explained_deaths(names, own_stack, records);
+    let mut records = verdict::without_explained_deaths(names, own_stack, records);
+    records
+        .iter_mut()
+        .for_each(|record| record.severity = evidence.settings.severity_of(record.fault.rule));
     let examiner = Examiner {
         executor,
         evidence,
@@ -88,16 +91,25 @@ impl Examiner<'_> {
 
     fn examined(&self, records: Vec<FaultRecord>) -> Result<Vec<Blamed>> {
         let Evidence { surveyed, seen, .. } = self.evidence;
-        let records = blame::confirm(self.executor, &surveyed.surveys, records)?;
         let is_known = |record: &FaultRecord, configuration: &_| {
             self.known.covers(self.evidence, record, configuration)
         };
-        self.inquiry.blame(blame::shrink(
+        let shrink = |records, effort| {
+            blame::shrink(
+                self.executor,
+                &surveyed.profile,
+                &seen.of_cases,
+                &seen.tallies,
+                records,
+                &is_known,
+                effort,
+            )
+        };
+        let records = blame::confirm(
             self.executor,
-            &surveyed.profile,
-            &seen.of_cases,
-            records,
-            &is_known,
-        )?)
+            &surveyed.surveys,
+            shrink(records, Effort::FirstGuess)?,
+        )?;
+        self.inquiry.blame(shrink(records, Effort::Search)?)
     }
 }

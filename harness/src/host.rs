@@ -28,6 +28,15 @@ pub(crate) const LOADER_REMEDY: &str = if cfg!(windows) {
     "install it (libvulkan1 or vulkan-loader), or run ci/suite in a checkout to fetch a software stack"
 };
 
+/// The variable with the folders in which the system looks for a library.
+pub(crate) const LIBRARY_PATH: &str = if cfg!(windows) {
+    "PATH"
+} else if cfg!(target_os = "macos") {
+    "DYLD_LIBRARY_PATH"
+} else {
+    "LD_LIBRARY_PATH"
+};
+
 pub(crate) const GPU_REMEDY: &str = "free the GPU's memory, end other programs that hold it, reset it if it is lost, or check that this user may open it";
 
 /// Whether the loader's symbols can take the place of those of a layer or a driver.

@@ -4,7 +4,9 @@ use crate::observe::TrialRun;
 use crate::results::KnownAs;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
-use vkproc_suite::{Configuration, Detail, Fault, Names, Severity, Test, Trial, TrialStack};
+use vkproc_suite::{
+    Configuration, Detail, Fault, Names, Rule, Severity, Tallies, Test, Trial, TrialStack,
+};
 
 /// A fault on its way to becoming a finding.
 #[derive(Clone)]
@@ -24,6 +26,8 @@ pub(crate) struct FaultRecord {
     pub ruled_out: Vec<usize>,
     /// That of its rule, unless the user makes it an error.
     pub severity: Severity,
+    /// Its example has shown it in a fresh process.
+    pub is_confirmed: bool,
     /// It was tried again and did not show.
     pub is_flaky: bool,
     /// It may show in simpler or in more configurations than its runs have.
@@ -47,6 +51,7 @@ impl FaultRecord {
             ruled_out: Vec::new(),
 
             is_unshrunk: false,
+            is_confirmed: false,
         }
     }
 
@@ -74,6 +79,11 @@ impl FaultRecord {
 
     pub(crate) fn stack(&self) -> TrialStack {
         self.runs[0].trial.stack.suspects()
+    }
+
+    /// Then no version is known to be spared, and none is worth a process to find out.
+    pub(crate) fn dies_in_every_call(&self, tallies: &Tallies) -> bool {
+        self.fault.rule == Rule::CallDied && !tallies.of(self.fault.name, self.fault.query).called
     }
 
     pub(crate) fn is_new_error(&self) -> bool {

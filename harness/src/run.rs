@@ -2,7 +2,7 @@
 
 use crate::observe::{self, Executor, Launcher};
 use crate::planning::{self, Wanted};
-use crate::results::{Results, Stack, Verdict};
+use crate::results::{Results, Stack, UnderTest, Verdict};
 use crate::settings::Settings;
 use crate::stack::Target;
 use crate::verdict::{self, Evidence, Known, Snapshot};
@@ -17,6 +17,8 @@ pub(crate) struct Request<'a> {
     pub settings: &'a Settings,
     pub registry: &'a Registry,
     pub selection: Selection<'a>,
+    /// If there are any, the selection is their commands.
+    pub only_extensions: &'a [String],
     pub show_output: bool,
     pub wants_snapshot: bool,
 }
@@ -56,7 +58,7 @@ pub(crate) fn run_with(
     let &Request {
         settings,
         registry,
-        ref selection,
+        only_extensions,
         ..
     } = request;
     Recipes::check_builtin()?;
@@ -65,11 +67,17 @@ pub(crate) fn run_with(
     let executor = Executor::new(&names, settings, &target, launcher, on_death);
 
     let surveyed = discovery::identify(&executor, announce)?;
+    let under_test = &UnderTest::new(&settings.under_test, &[&surveyed.stack])?;
+    let known = known.without_builtin_for(under_test);
+    let (selection, unrelated) =
+        &planning::by_relevance(&request.selection, under_test, &surveyed.stack);
     let seen = planning::observe(
         &executor,
         &surveyed,
         &Wanted {
             selection,
+            under_test,
+            only_extensions,
             snapshot: request.wants_snapshot,
         },
     )?;
@@ -77,6 +85,9 @@ pub(crate) fn run_with(
         names: &names,
         settings,
         selection,
+        unrelated,
+        under_test,
+        only_extensions,
         own_stack: executor.own_stack(),
         surveyed: &surveyed,
         seen: &seen,

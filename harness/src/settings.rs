@@ -9,8 +9,10 @@ use std::{
     time::Duration,
 };
 use vkproc_registry::{Registry, Version};
+use vkproc_suite::{Rule, Severity};
 
 pub(crate) const DEFAULT_TIMEOUT: Duration = Duration::from_secs(30);
+pub(crate) const EVERY_WARNING: &str = "warnings";
 /// More devices at once than this strain a GPU without saving time.
 const MOST_JOBS_BY_DEFAULT: usize = 8;
 
@@ -30,6 +32,10 @@ pub(crate) struct Settings {
     pub jobs: Option<usize>,
     pub expectations: Vec<PathBuf>,
     pub strict: bool,
+    /// Kinds of component, or their names.
+    pub under_test: Vec<String>,
+    /// Rules whose warnings are errors, or `EVERY_WARNING`.
+    pub denied: Vec<String>,
     pub quick: bool,
     pub no_calls: bool,
 }
@@ -68,6 +74,18 @@ impl Settings {
             .map_err(|error| files::located(path, error))
     }
 
+    pub(crate) fn severity_of(&self, rule: Rule) -> Severity {
+        let is_denied = self
+            .denied
+            .iter()
+            .any(|name| name == EVERY_WARNING || name == rule.name());
+        if is_denied {
+            Severity::Error
+        } else {
+            rule.severity()
+        }
+    }
+
     pub(crate) fn names_a_stack(&self) -> bool {
         self.loader.is_some()
             || !self.drivers.is_empty()
@@ -95,7 +113,7 @@ impl Settings {
             _ => path(given),
         };
         let layer = |layer: &String| {
-            if files::is_json(layer.as_ref()) {
+            if files::is_json(layer.as_ref()) || Path::new(layer).is_dir() {
                 path(layer)
             } else {
                 layer.clone()

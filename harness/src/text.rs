@@ -8,6 +8,24 @@ pub(crate) fn printable(text: &str) -> String {
         .replace(is_unfit, "\u{fffd}")
 }
 
+/// Without what a CI service would obey in a log: `::` at the start of a line, and `##` before a bracket.
+pub(crate) fn without_log_commands(text: &str) -> String {
+    let line = |line: &str| match anstream::adapter::strip_str(line)
+        .to_string()
+        .trim_start()
+        .starts_with("::")
+    {
+        true => line.replacen(':', "':", 1),
+        false => line.into(),
+    };
+    let text = String::from_iter(text.split_inclusive('\n').map(line));
+    ["##[", "##vso[", "##teamcity["]
+        .into_iter()
+        .fold(text, |text, start| {
+            text.replace(start, &format!("# {}", &start[1..]))
+        })
+}
+
 pub(crate) fn one_line(text: &str) -> String {
     printable(text).replace('\n', " ")
 }

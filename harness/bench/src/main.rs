@@ -1,6 +1,7 @@
 //! Prints the figures of docs/speed.md. `ci/bench` builds what it needs and runs it. Linux only.
 
 mod bare_loop;
+mod comparisons;
 mod floor;
 mod measure;
 mod scaled;
@@ -24,11 +25,13 @@ fn main() {
         ["slow", binary, loader] => {
             slow_creation::print(binary.as_ref(), loader.as_ref(), scratch.path())
         }
+        ["red", binary] => comparisons::red_run(binary.as_ref()),
+        ["against", binary, other] => comparisons::against(binary.as_ref(), other.as_ref()),
         ["scaling", binary, stacks, vk_xml] => {
             scaling(binary.as_ref(), stacks.as_ref(), vk_xml.as_ref(), &scratch)
         }
         _ => panic!(
-            "usage: bench head | floor LABEL VKPROC LOADER | slow VKPROC LOADER | scaling VKPROC STACKS VK_XML"
+            "usage: bench head | floor LABEL VKPROC LOADER | slow VKPROC LOADER | red VKPROC | against VKPROC OTHER | scaling VKPROC STACKS VK_XML"
         ),
     }
 }

@@ -7,7 +7,10 @@ use crate::state::{
 };
 use ash::vk::{self, Handle};
 use std::ffi::{CStr, c_char};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::{thread, time::Duration};
+
+static HAS_REFUSED: AtomicBool = AtomicBool::new(false);
 
 unsafe fn strings(names: *const *const c_char, count: u32) -> impl Iterator<Item = String> {
     (0..count as usize).map(move |index| {
@@ -91,6 +94,7 @@ pub(crate) unsafe extern "system" fn create_device(
             crate::effects::die(death);
         }
         if let Some(result) = planted_failure("vkCreateDevice", &object) {
+            HAS_REFUSED.store(true, Relaxed);
             return result;
         }
         let is_on = |name: &String| match name.as_str() {
@@ -132,6 +136,9 @@ pub(crate) unsafe extern "system" fn destroy_instance(
     instance: vk::Instance,
     allocator: *const vk::AllocationCallbacks,
 ) {
+    if PLANT.flaw == Some(Flaw::DiesAfterARefusal) && HAS_REFUSED.load(Relaxed) {
+        std::process::abort();
+    }
     destroyed(instance.as_raw());
     unsafe { real::<vk::PFN_vkDestroyInstance>("vkDestroyInstance")(instance, allocator) }
 }

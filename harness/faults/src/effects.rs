@@ -62,6 +62,7 @@ extern "system" fn do_nothing() -> vk::Result {
 }
 
 extern "system" fn returns() -> i32 {
+    println!("the stand-in's words on its result");
     match PLANT.effect {
         Some(Effect::Returns(result)) => result,
         _ => 0,

@@ -115,6 +115,8 @@ pub enum Flaw {
     AsksWithoutInstance,
     /// A sound driver that tries an instruction in a child process, and takes its time afterwards.
     ForksAChildThatDies,
+    /// It crashes in `vkDestroyInstance` once it has refused a device.
+    DiesAfterARefusal,
     /// A sound layer that asks for a device command inside `vkCreateDevice`, after calling down.
     AsksLate,
 }

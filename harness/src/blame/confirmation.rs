@@ -2,15 +2,18 @@
 
 use super::decision::ExperimentResult;
 use super::replay::replay;
-use super::replayer::{Replayer, Replays};
+use super::replayer::{Replayer, Replays, first_and_others};
 use crate::discovery::Surveys;
-use crate::observe::{Executor, Process};
+use crate::observe::{Executor, Process, map_in_parallel};
 use crate::records::FaultRecord;
 use anyhow::Result;
-use vkproc_suite::{Names, Observed, Trial, shrunk_history};
+use std::collections::BTreeMap;
+use vkproc_suite::{Check, NameSet, Names, Observed, Rule, Trial, shrunk_history};
 
 /// A history can be as long as the plan, and is replayed a few times over.
-const MOST_SCENARIOS: usize = 4000;
+const BUDGET_OF_FIRST: usize = 4000;
+/// The other findings of a cause mostly need what the first one needs. This is enough to try their own history once.
+const BUDGET_OF_OTHERS: usize = 1000;
 
 /// Each new error's example then shows it in a fresh process, or it is marked as flaky.
 pub(crate) fn confirm(
@@ -18,14 +21,21 @@ pub(crate) fn confirm(
     surveys: &Surveys,
     mut records: Vec<FaultRecord>,
 ) -> Result<Vec<FaultRecord>> {
-    // A flaky fault and a hang in set-up have had a second attempt, and a crashing look-up was found in a trial of its own.
+    // A flaky fault and a hang in set-up have had a second attempt.
     let is_confirmed = |record: &FaultRecord| {
-        record.is_flaky
-            || record.first_seen_as.is_some()
+        record.is_confirmed
+            || record.is_flaky
             || record.fault.rule.is_about_set_up()
                 && record.fault.observed == Observed::Timeout
                 && record.runs[0].earlier.is_empty()
     };
+    let replays = Replays::new(executor, &records);
+    let fatal = NameSet::from_iter(
+        records
+            .iter()
+            .filter(|record| record.fault.rule == Rule::CallDied)
+            .map(|record| record.fault.name),
+    );
     let mut doubtful: Vec<_> = records
         .iter_mut()
         .filter(|record| record.is_new_error() && !is_confirmed(record))
@@ -39,56 +49,102 @@ pub(crate) fn confirm(
                 .map(|record| (&**record, record.example.stack.clone())),
         ),
     )?;
-    let replays = Replays::new(executor);
-    let (mut replayer, mut found) = (replays.within(MOST_SCENARIOS), Vec::new());
-    for (record, _) in doubtful
-        .iter_mut()
-        .zip(outcomes)
-        .filter(|(_, outcome)| *outcome != ExperimentResult::Persists)
+    let mut causes = BTreeMap::<_, Vec<_>>::new();
+    for (index, _) in outcomes
+        .iter()
+        .enumerate()
+        .filter(|(_, outcome)| **outcome != ExperimentResult::Persists)
     {
-        match with_what_it_needs(executor.names, &mut replayer, record, &found) {
-            Some(trial) => {
-                found.extend(
-                    (!found
-                        .iter()
-                        .any(|known: &Trial| known.history == trial.history))
-                    .then(|| trial.clone()),
-                );
-                record.example = trial;
+        let FaultRecord { fault, example, .. } = &*doubtful[index];
+        causes
+            .entry((fault.rule, fault.observed, example.stack.clone()))
+            .or_default()
+            .push(index);
+    }
+    for round in first_and_others(causes.into_values()) {
+        let found = map_in_parallel(executor.settings.jobs(), &round, |&(index, first)| {
+            let first = first.map(|first| &*doubtful[first]);
+            let mut replayer = replays.within(if first.is_some() {
+                BUDGET_OF_OTHERS
+            } else {
+                BUDGET_OF_FIRST
+            });
+            (
+                with_what_it_needs(
+                    executor.names,
+                    &mut replayer,
+                    doubtful[index],
+                    first,
+                    &fatal,
+                ),
+                replayer.has_refused,
+            )
+        });
+        for (&(index, _), (trial, has_refused)) in round.iter().zip(found) {
+            doubtful[index].is_unshrunk |= has_refused;
+            match trial {
+                Some(trial) => doubtful[index].example = trial,
+                None => doubtful[index].is_flaky = true,
             }
-            None => record.is_flaky = true,
         }
     }
     replays.finish().map(|()| records)
 }
 
-/// The smallest trial that shows the fault with more of the run that first showed it. `found` served other faults.
+/// The smallest trial that shows the fault with more of the run that first showed it. `first` has the same cause, and its answer.
+/// The calls of the `fatal` names would end a reproducer before it gets to the fault.
 fn with_what_it_needs(
     names: &Names,
     replayer: &mut Replayer,
     record: &FaultRecord,
-    found: &[Trial],
+    first: Option<&FaultRecord>,
+    fatal: &NameSet,
 ) -> Option<Trial> {
     let mut shows = |trial: &Trial| {
         replayer
             .showing(trial, &record.fault, Process::Fresh)
             .is_some()
     };
-    let borrowed = found
-        .iter()
-        .filter(|other| !other.history.is_empty() && other.stack == record.example.stack);
-    if let Some(trial) = borrowed
-        .map(|other| Trial {
-            history: other.history.clone(),
+    let borrowed = first.filter(|first| !first.is_flaky).map(|first| {
+        let mut trial = Trial {
+            history: first.example.history.clone(),
             ..record.example.clone()
-        })
-        .find(&mut shows)
-    {
+        };
+        let own = names.with_aliases(first.fault.name);
+        let needed = first
+            .example
+            .scenario
+            .names
+            .iter()
+            .filter(|name| !own.contains(name));
+        trial.scenario.names = trial.scenario.names.iter().chain(needed).collect();
+        trial
+    });
+    if let Some(trial) = borrowed.filter(&mut shows) {
         return Some(trial);
     }
-    let first = &record.runs[0];
-    let mut whole = [first.trial.clone(), first.with_history()]
+    let run = &record.runs[0];
+    let without_fatal_calls = |mut trial: Trial| {
+        let scenarios = trial.history.iter_mut().chain([&mut trial.scenario]);
+        for scenario in scenarios.filter(|scenario| {
+            scenario
+                .checks
+                .iter()
+                .any(|check| matches!(check, Check::Call(_)))
+        }) {
+            scenario.names = scenario
+                .names
+                .iter()
+                .filter(|&name| {
+                    !fatal.contains(name) || record.example.scenario.names.contains(name)
+                })
+                .collect();
+        }
+        trial
+    };
+    let mut whole = [run.trial.clone(), run.with_history()]
         .into_iter()
+        .map(without_fatal_calls)
         .find(&mut shows)?;
     whole.scenario.keeps_instance = false;
     // Each trial that hangs costs a whole timeout.

@@ -15,7 +15,7 @@ pub(crate) use crashing_lookup::name_crashing_look_ups;
 pub(crate) use decision::Blame;
 pub(crate) use inquiry::{Blamed, Inquiry};
 pub(crate) use set_up_causes::SetUpCauses;
-pub(crate) use shrinking::shrink;
+pub(crate) use shrinking::{Effort, shrink};
 
 #[cfg(test)]
 mod decision_tests;

@@ -30,7 +30,7 @@ pub(super) fn replay(
             &example.history,
             example.configuration(),
             &example.scenario.checks,
-            is_apart.then_some(fault.name),
+            is_apart.then_some(*fault),
         );
         groups.entry(key).or_default().push(number);
     }
@@ -66,7 +66,7 @@ fn replay_group(
         Process::Any
     };
     if *stack == trial.stack {
-        let run = executor.run(&Job::new(names, &trial), process)?;
+        let run = executor.run(&Job::showing(names, &trial, &records[0].fault), process)?;
         let outcome = |record: &&FaultRecord| {
             if shows(names, &run, &record.fault, false) {
                 ExperimentResult::Persists
@@ -328,7 +328,9 @@ fn leads_to(names: &Names, fault: &Fault, other: &Fault) -> bool {
         }
     };
     // Behind a loader, the instance's pointer fails with the device's, so the two no longer disagree.
-let is_same_error = other.rule == Rule::ResultsDisagree && matches!(fault.rule, Rule::CallFailed | Rule::NeededCallFailed);
-let is_same_fault = fault.observed == other.observed && (fault.rule == other.rule || fault.observed.is_death() || is_same_error);
+    let is_same_error = other.rule == Rule::ResultsDisagree
+        && matches!(fault.rule, Rule::CallFailed | Rule::NeededCallFailed);
+    let is_same_fault = fault.observed == other.observed
+        && (fault.rule == other.rule || fault.observed.is_death() || is_same_error);
     is_of_call(fault) && is_of_call(other) && is_same_function && is_same_fault
 }

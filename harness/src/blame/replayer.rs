@@ -1,18 +1,27 @@
 //! Finds out whether trials show a fault, within a budget, and never runs one twice.
 
 use crate::observe::{Executor, Job, Process, TrialRun};
+use crate::records::FaultRecord;
 use anyhow::Result;
 use std::collections::{HashMap, HashSet};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use vkproc_suite::{Fault, Scenario, Trial, TrialStack};
 
-type Key = (TrialStack, Vec<Scenario>, Scenario, Process);
+/// Each replay of a death costs a process, so the deaths of a run share this many in each stage.
+const RUNS_FOR_ALL_DEATHS: usize = 130;
+/// Enough for the first guess, the whole trial, and its history.
+const LEAST_RUNS_FOR_A_DEATH: usize = 3;
+
+/// A trial that is run for a death ends there, and so serves no other fault.
+type Key = (TrialStack, Vec<Scenario>, Scenario, Process, Option<Fault>);
 /// `None` if it went wrong on our side.
 type Replay = Arc<OnceLock<Option<Arc<TrialRun>>>>;
 
 /// The trials that were run, for all threads.
 pub(super) struct Replays<'a> {
     executor: &'a Executor<'a>,
+    /// How many processes the search for one death may start.
+    runs_for_a_death: usize,
     made: Mutex<HashMap<Key, Replay>>,
     error: OnceLock<anyhow::Error>,
 }
@@ -28,9 +37,14 @@ pub(super) struct Replayer<'a> {
 }
 
 impl<'a> Replays<'a> {
-    pub(super) fn new(executor: &'a Executor<'a>) -> Self {
+    pub(super) fn new(executor: &'a Executor<'a>, records: &[FaultRecord]) -> Self {
+        let deaths = records
+            .iter()
+            .filter(|record| record.is_new_error() && record.fault.observed.is_death())
+            .count();
         Self {
             executor,
+            runs_for_a_death: (RUNS_FOR_ALL_DEATHS / deaths.max(1)).max(LEAST_RUNS_FOR_A_DEATH),
             made: Mutex::default(),
             error: OnceLock::new(),
         }
@@ -50,7 +64,13 @@ impl<'a> Replays<'a> {
         self.error.into_inner().map_or(Ok(()), Err)
     }
 
-    fn run(&self, key: Key, trial: &Trial, process: Process) -> Option<Arc<TrialRun>> {
+    fn run(
+        &self,
+        key: Key,
+        trial: &Trial,
+        fault: &Fault,
+        process: Process,
+    ) -> Option<Arc<TrialRun>> {
         let replay = Arc::clone(
             self.made
                 .lock()
@@ -59,10 +79,12 @@ impl<'a> Replays<'a> {
                 .or_default(),
         );
         let run = || {
-            let run = self.error.get().is_none().then(|| {
-                self.executor
-                    .run(&Job::new(self.executor.names, trial), process)
-            })?;
+            let job = Job::showing(self.executor.names, trial, fault);
+            let run = self
+                .error
+                .get()
+                .is_none()
+                .then(|| self.executor.run(&job, process))?;
             run.map(TrialRun::condensed)
                 .map_err(|error| self.error.set(error))
                 .ok()
@@ -84,15 +106,33 @@ impl Replayer<'_> {
             trial.history.clone(),
             trial.scenario.clone(),
             process,
+            Some(*fault).filter(|fault| fault.observed.is_death()),
         );
         if !self.paid.contains(&key) {
-            let left = self.budget.checked_sub(1 + trial.history.len());
+            let has_run_left =
+                !fault.observed.is_death() || self.paid.len() < self.replays.runs_for_a_death;
+            let left = self
+                .budget
+                .checked_sub(1 + trial.history.len())
+                .filter(|_| has_run_left);
             self.has_refused |= left.is_none();
             self.budget = left?;
             self.paid.insert(key.clone());
         }
         self.replays
-            .run(key, trial, process)
+            .run(key, trial, fault, process)
             .filter(|run| run.judgement.has(fault))
     }
+}
+
+/// Two rounds of searches: the first member of each cause, and then each other one with the index of its first.
+pub(super) fn first_and_others(
+    causes: impl Iterator<Item = Vec<usize>>,
+) -> [Vec<(usize, Option<usize>)>; 2] {
+    let mut rounds = [Vec::new(), Vec::new()];
+    for members in causes {
+        rounds[0].push((members[0], None));
+        rounds[1].extend(members[1..].iter().map(|&index| (index, Some(members[0]))));
+    }
+    rounds
 }

@@ -67,7 +67,7 @@ impl SetUpCauses {
         run: &Arc<TrialRun>,
         fault: Fault,
     ) -> Result<()> {
-        let replays = Replays::new(executor);
+        let replays = Replays::new(executor, &[]);
         let mut replayer = replays.within(SCENARIOS_FOR_EACH);
         let bare = Scenario::inspecting(run.trial.configuration().clone(), &[]);
         let mut smallest = Arc::clone(run);

@@ -1,6 +1,6 @@
 //! Makes a new finding's configuration the simplest that shows it, and finds the versions at which it does.
 
-use super::replayer::{Replayer, Replays};
+use super::replayer::{Replayer, Replays, first_and_others};
 use super::set_up_causes::with_listing;
 use crate::observe::{Executor, Process, TrialRun, map_in_parallel};
 use crate::records::FaultRecord;
@@ -8,18 +8,27 @@ use anyhow::Result;
 use std::collections::{BTreeMap, HashMap};
 use std::sync::{Arc, OnceLock};
 use vkproc_suite::{
-    Calls, Check, Configuration, Depth, NameId, Names, Observed, Profile, Row, Trial,
-    at_every_version, plan, restricted, shrunk, shrunk_configuration,
+    Calls, Check, Configuration, Depth, NameId, NameKind, Names, Observed, Profile, Row, Rule,
+    Tallies, Trial, at_every_version, only_providers, plan, restricted, shrunk,
+    shrunk_configuration,
 };
 
 /// The scenarios that the first finding of a cause may run, and each of the others, which start from its answer.
 const BUDGET_OF_FIRST: usize = 150;
 const BUDGET_OF_OTHERS: usize = 50;
 
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Effort {
+    /// For a death in a call, the least configuration that allows the call. If it shows there, one process has confirmed and shrunk it.
+    FirstGuess,
+    Search,
+}
+
 /// What all searches of a run share.
 struct Shared<'a> {
     executor: &'a Executor<'a>,
     profile: &'a Profile,
+    tallies: &'a Tallies,
     replays: Replays<'a>,
     /// The finished runs of the plan, each with whether it was linked.
     planned: HashMap<(&'a Configuration, bool), &'a Arc<TrialRun>>,
@@ -44,15 +53,21 @@ pub(crate) fn shrink(
     executor: &Executor,
     profile: &Profile,
     of_cases: &[Arc<TrialRun>],
+    tallies: &Tallies,
     mut records: Vec<FaultRecord>,
     is_known: IsKnown,
+    effort: Effort,
 ) -> Result<Vec<FaultRecord>> {
     let (mut causes, mut shared_names) =
         (BTreeMap::<_, Vec<_>>::new(), BTreeMap::<_, Vec<_>>::new());
+    let is_chosen = |record: &FaultRecord| {
+        is_worth_shrinking(record)
+            && (effort == Effort::Search || record.fault.rule == Rule::CallDied)
+    };
     for (index, record) in records
         .iter()
         .enumerate()
-        .filter(|(_, record)| is_worth_shrinking(record))
+        .filter(|(_, record)| is_chosen(record))
     {
         let FaultRecord { fault, example, .. } = record;
         let cause = (
@@ -76,7 +91,8 @@ pub(crate) fn shrink(
     let shared = Shared {
         executor,
         profile,
-        replays: Replays::new(executor),
+        tallies,
+        replays: Replays::new(executor, &records),
         planned: finished
             .map(|run| ((run.trial.configuration(), run.trial.stack.is_linked), run))
             .collect(),
@@ -84,16 +100,16 @@ pub(crate) fn shrink(
         is_known,
         callers: OnceLock::new(),
     };
-    let firsts = causes.values().map(|members| (members[0], None));
-    let others = causes
-        .values()
-        .flat_map(|members| members[1..].iter().map(|&index| (index, Some(members[0]))));
-    for round in [Vec::from_iter(firsts), Vec::from_iter(others)] {
+    for round in first_and_others(causes.into_values()) {
         let shrunk = map_in_parallel(executor.settings.jobs(), &round, |&(index, first)| {
-            shared.shrunk(
+            let (record, answer) = (
                 records[index].clone(),
-                first.map(|first: usize| records[first].example.configuration()),
-            )
+                first.map(|first| records[first].example.configuration()),
+            );
+            match effort {
+                Effort::FirstGuess => shared.guessed(record),
+                Effort::Search => shared.shrunk(record, answer),
+            }
         });
         round
             .iter()
@@ -104,6 +120,16 @@ pub(crate) fn shrink(
 }
 
 impl Shared<'_> {
+    fn guessed(&self, mut record: FaultRecord) -> FaultRecord {
+        let mut shrinker = Shrinker {
+            names: self.executor.names,
+            shared: self,
+            replayer: self.replays.within(1),
+        };
+        record.is_confirmed = shrinker.make_smallest(&mut record, None);
+        record
+    }
+
     /// `answer` is the smallest configuration of the first finding with the same cause.
     fn shrunk(&self, mut record: FaultRecord, answer: Option<&Configuration>) -> FaultRecord {
         let (names, is_quick) = (self.executor.names, self.executor.settings.quick);
@@ -127,7 +153,7 @@ impl Shared<'_> {
                 record.fault.rule.is_about_calls(),
                 Vec::new(),
             );
-            if is_quick || has_shrunk || is_of_call {
+            if (is_quick || has_shrunk || is_of_call) && !record.dies_in_every_call(self.tallies) {
                 others = at_every_version(example.support(names), example.configuration());
             }
             if is_quick && is_of_call && example.configuration().neighbour.is_none() {
@@ -187,16 +213,25 @@ fn physical_device(configuration: &Configuration) -> Option<usize> {
 impl Shrinker<'_> {
     /// Returns whether the example became smaller.
     fn make_smallest(&mut self, record: &mut FaultRecord, answer: Option<&Configuration>) -> bool {
+        // The first one's answer may be larger than what this one has come to by itself.
+        let size = |configuration: &Configuration| configuration.enabled_names().len();
         let of_first = answer
-            .filter(|answer| *answer != record.example.configuration())
+            .filter(|answer| size(answer) < size(record.example.configuration()))
             .map(|answer| record.example.on(answer.clone()));
+        // A death costs a process anyway, and what a fresh one shows needs no second look.
+        let searching = if record.fault.observed.is_death() {
+            Process::Fresh
+        } else {
+            Process::Any
+        };
         let start = of_first
             .into_iter()
             .chain(self.guesses(record))
-            .find(|guess| self.showing(record, guess, Process::Any).is_some());
+            .filter(|guess| guess.configuration() != record.example.configuration())
+            .find(|guess| self.showing(record, guess, searching).is_some());
         let start = start.unwrap_or(record.example.clone());
         let smallest = shrunk_configuration(self.names, &start, |smaller| {
-            self.showing(record, smaller, Process::Any).is_some()
+            self.showing(record, smaller, searching).is_some()
         });
         if smallest.configuration() == record.example.configuration() {
             return false;
@@ -235,12 +270,15 @@ impl Shrinker<'_> {
         let could_show =
             |smaller: &Configuration| self.could_show(record, &example.on(smaller.clone()));
         if is_call(record) || is_of_device_table(record) {
-            let start = if could_show(&common) {
-                &common
-            } else {
-                configuration
+            let of_command = match self.names[record.fault.name].kind {
+                NameKind::Command(command) => only_providers(support, configuration, command),
+                _ => Vec::new(),
             };
-            guesses.push(example.on(shrunk(support, start, could_show)));
+            let start = of_command
+                .iter()
+                .chain([&common])
+                .find(|start| could_show(start));
+            guesses.push(example.on(shrunk(support, start.unwrap_or(configuration), could_show)));
         }
         guesses.push(example.on(common));
         guesses

@@ -1,10 +1,11 @@
 //! The options that several commands share. Each has a variable, since cargo passes no flags of ours.
 
 use crate::host::PATH_SEPARATOR;
-use crate::settings::{Reports, Settings};
+use crate::settings::{EVERY_WARNING, Reports, Settings};
 use clap::{ArgAction::SetTrue, Args, builder::FalseyValueParser};
 use std::{path::PathBuf, time::Duration};
 use vkproc_registry::Version;
+use vkproc_suite::{Expect, Rule, Severity};
 
 #[derive(Args, Debug, Clone, Default)]
 pub(crate) struct StackOptions {
@@ -14,7 +15,7 @@ pub(crate) struct StackOptions {
     /// A driver's manifest or library, a folder of manifests, or `reference` for the built-in driver
     #[arg(long, env = "VKPROC_DRIVER", value_name = "PATH", value_delimiter = PATH_SEPARATOR)]
     pub driver: Vec<PathBuf>,
-    /// A layer to enable, by its name or its manifest
+    /// A layer to enable, by its name, its manifest, or a folder of manifests
     #[arg(long, env = "VKPROC_LAYER", value_name = "NAME", value_delimiter = ',')]
     pub layer: Vec<String>,
     /// Leave implicit layers on
@@ -53,12 +54,35 @@ pub(crate) struct RunOptions {
     /// Ignore all expectations
     #[arg(long, env = "VKPROC_STRICT", action = SetTrue, value_parser = FalseyValueParser::new())]
     pub strict: bool,
+    #[command(flatten)]
+    pub under_test: UnderTestOption,
+    /// Make the warnings of a rule errors; `warnings` stands for all
+    #[arg(long, env = "VKPROC_DENY", value_name = "RULE", value_delimiter = ',', value_parser = denied_rule)]
+    pub deny: Vec<String>,
     /// Look names up, and call nothing through them
     #[arg(long, env = "VKPROC_NO_CALLS", action = SetTrue, value_parser = FalseyValueParser::new())]
     pub no_calls: bool,
     /// A few configurations that cover every pair of extensions
     #[arg(long, env = "VKPROC_QUICK", action = SetTrue, value_parser = FalseyValueParser::new())]
     pub quick: bool,
+}
+
+#[derive(Args, Debug, Clone, Default)]
+pub(crate) struct UnderTestOption {
+    /// Give the verdict on this component alone: loader, driver, layer, or a driver's or layer's name
+    #[arg(
+        long,
+        env = "VKPROC_UNDER_TEST",
+        value_name = "COMPONENT",
+        value_delimiter = ','
+    )]
+    under_test: Vec<String>,
+}
+
+impl UnderTestOption {
+    pub(super) fn words(&self) -> Vec<String> {
+        trimmed(&self.under_test)
+    }
 }
 
 #[derive(Args, Debug, Clone, Default)]
@@ -85,6 +109,33 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
         .ok_or("give a number of seconds above 0")
 }
 
+fn denied_rule(text: &str) -> Result<String, String> {
+    let (name, rules) = (text.trim(), Rule::ALL.iter());
+    if ["", EVERY_WARNING].contains(&name)
+        || rules
+            .clone()
+            .any(|rule| rule.name() == name && rule.expect() != Expect::Either)
+    {
+        return Ok(name.into());
+    }
+    let warnings = rules
+        .filter(|rule| rule.severity() == Severity::Warning)
+        .map(|rule| rule.name());
+    Err(format!(
+        "give `{EVERY_WARNING}`, or one of {}",
+        Vec::from_iter(warnings).join(", ")
+    ))
+}
+
+/// A list in a variable may have spaces and empty places.
+fn trimmed(words: &[String]) -> Vec<String> {
+    words
+        .iter()
+        .map(|word| word.trim().to_owned())
+        .filter(|word| !word.is_empty())
+        .collect()
+}
+
 fn specification(text: &str) -> Result<Version, String> {
     let version: Version = text.parse()?;
     if version.major == 1 {
@@ -105,12 +156,7 @@ impl From<StackOptions> for Settings {
         Self {
             loader: options.loader,
             drivers: without_empty(options.driver),
-            layers: options
-                .layer
-                .iter()
-                .map(|name| name.trim().to_owned())
-                .filter(|name| !name.is_empty())
-                .collect(),
+            layers: trimmed(&options.layer),
             implicit_layers: options.implicit_layers,
             device: options.device,
             direct: options.direct,
@@ -129,6 +175,8 @@ impl From<RunOptions> for Settings {
         Self {
             expectations: without_empty(options.expectations),
             strict: options.strict,
+            under_test: options.under_test.words(),
+            denied: trimmed(&options.deny),
             quick: options.quick,
             no_calls: options.no_calls,
             ..options.stack.into()

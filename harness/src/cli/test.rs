@@ -92,7 +92,7 @@ pub(super) fn main(arguments: Arguments, cargo_test: Option<CargoTest>) -> Resul
     }
     check_outputs(outputs(), || inputs.clone()).map_err(|error| give_up(&earlier, error))?;
     if tests.chosen().next().is_none() {
-        return Err(give_up(&reports, nothing_chosen(&tests)));
+        return Err(give_up(&reports, nothing_chosen(&tests, &registry)));
     }
     run_and_show(&tests, &settings, &registry, &reports, started)
 }
@@ -127,9 +127,20 @@ fn run_and_show(
         settings,
         registry,
         selection: Selection(selection),
+        only_extensions: if wants_snapshot {
+            &[]
+        } else {
+            &tests.only_extensions
+        },
         show_output: tests.arguments.nocapture,
         wants_snapshot,
     };
+    let saved_as = reports
+        .json
+        .as_deref()
+        .filter(|path| !files::is_stdout(path) && !files::is_stream(path));
+    let saved_as =
+        saved_as.and_then(|path| Some(std::path::absolute(path).ok()?.to_str()?.to_owned()));
     let perform = || {
         reports::write_failure(
             &reports::earlier(reports),
@@ -137,14 +148,15 @@ fn run_and_show(
             started,
         );
         let run = run::run(&request, |own| stream.print(&stack::header(own, layout)));
-        let run = run
+        let mut run = run
             .inspect_err(|error| reports::write_failure(reports, &format!("{error:#}"), started))?;
+        run.results.stack.saved_as.clone_from(&saved_as);
         Ok((
             reports::write(reports, &run.results, registry, started),
             run,
         ))
     };
-    let (written, run) = match &shared {
+    let (written, mut run) = match &shared {
         Some(shared) => (
             Ok(()),
             shared.get_or_make(|| perform().and_then(|(written, run)| written.map(|()| run)))?,
@@ -152,6 +164,7 @@ fn run_and_show(
         None => perform()?,
     };
 
+    run.results.stack.saved_as = saved_as;
     let (snapshot_failed, results) = (
         tests.show_run(&run, started.elapsed().unwrap_or_default())?,
         &run.results,
@@ -183,7 +196,7 @@ fn run_and_show(
     ))
 }
 
-fn nothing_chosen(tests: &Libtest) -> anyhow::Error {
+fn nothing_chosen(tests: &Libtest, registry: &Registry) -> anyhow::Error {
     let filter = tests.arguments.filter.as_deref().unwrap_or_default();
     let last_parts = tests
         .listed
@@ -194,6 +207,12 @@ fn nothing_chosen(tests: &Libtest) -> anyhow::Error {
         .iter()
         .map(|test| test.name.as_str())
         .chain(last_parts)
+        .chain(
+            registry
+                .extensions()
+                .iter()
+                .map(|extension| extension.name.as_str()),
+        )
         .chain([
             "explain",
             "repro",
@@ -205,6 +224,9 @@ fn nothing_chosen(tests: &Libtest) -> anyhow::Error {
         ]);
     let remedy = match tests.listed.iter().any(|test| !test.is_filtered_out) {
         true => "the undefined rows run only with --ignored".into(),
+        false if registry.extension(filter).is_some() && tests.arguments.skip.is_empty() => {
+            format!("{filter} has no command; stack::advertised tests that it can be enabled")
+        }
         false => suggestion(filter, names.filter(|name| *name != filter))
             .unwrap_or("`vkproc --list` names the tests".into()),
     };

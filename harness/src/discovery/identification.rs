@@ -63,7 +63,7 @@ pub(crate) fn identify(executor: &Executor, announce: impl FnOnce(&Stack)) -> Re
     };
     let mut layers = driver_census::layers(target, &survey, &log);
     let census = driver_census::drivers(executor, &surveys, &survey, &log)?;
-    preconditions::is_as_asked(executor, &surveys, &survey, &layers, &census)?;
+    preconditions::is_as_asked(executor, &surveys, &survey, &log, &layers, &census)?;
 
     let mut profile = with_drivers(&survey.profile, &census);
     profile.tested =
@@ -219,6 +219,7 @@ fn describe(
             .map(|path| path.display().to_string()),
         spec: profile.spec,
         arguments: settings.arguments(),
+        saved_as: None,
     }
 }
 

@@ -3,6 +3,7 @@
 mod adaptation;
 mod driver_census;
 mod identification;
+mod layer_failure;
 mod preconditions;
 mod survey;
 mod surveys;

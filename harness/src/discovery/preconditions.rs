@@ -1,14 +1,14 @@
 //! Checks that the stack which answered is the one that was asked for.
 
 use super::driver_census::{Absence, Census};
+use super::layer_failure;
 use super::survey::Survey;
 use super::surveys::Surveys;
 use crate::observe::Executor;
 use crate::results::Stack;
-use crate::stack::{FILTERS, Layer, Naming};
+use crate::stack::{FILTERS, Layer, LoaderLog, Naming};
 use crate::{host, text};
 use anyhow::{Result, bail};
-use vkproc_expectations::suggestion;
 use vkproc_suite::{DeviceCapabilities, Gap, GapVerdict, Reason, ResultCode, Rule, with_printed};
 
 const NO_DRIVER_REMEDY: &str = "install your GPU's Vulkan driver or a software one (mesa-vulkan-drivers), name one with --driver or VKPROC_DRIVER, or run ci/suite in a checkout to fetch a software stack";
@@ -29,6 +29,7 @@ pub(super) fn is_as_asked(
     executor: &Executor,
     surveys: &Surveys,
     survey: &Survey,
+    log: &LoaderLog,
     layers: &[Layer],
     census: &Census,
 ) -> Result<()> {
@@ -43,14 +44,12 @@ pub(super) fn is_as_asked(
         .iter()
         .find(|layer| has_listed_layers && !survey.installed_layers.contains(layer))
     {
-        let remedy = suggestion(layer, survey.installed_layers.iter().map(String::as_str));
-        bail!(
-            "the loader has no layer {layer} (it has: {}); {}",
-            text::joined_or_none(&survey.installed_layers, ", "),
-            remedy
-                .as_deref()
-                .unwrap_or("give --layer the path of its manifest")
-        );
+        bail!(layer_failure::not_listed(
+            layer,
+            executor.target,
+            survey,
+            log
+        ));
     }
     let Some(Gap {
         failure, verdict, ..
@@ -71,9 +70,11 @@ pub(super) fn is_as_asked(
     };
     let reasons = reasons(&census.absent);
     match failure.reason {
-        Reason::Returned(ResultCode::LAYER_NOT_PRESENT) => bail!(
-            "a layer does not load: {failure}; VK_LOADER_DEBUG=layer with --nocapture shows why"
-        ),
+        // A layer that has loaded and refuses says why itself.
+        Reason::Returned(ResultCode::LAYER_NOT_PRESENT) => bail!(with_printed(
+            layer_failure::not_loaded(executor.target, log),
+            &failure.printed
+        )),
         _ if *verdict == GapVerdict::Resources => {
             bail!(
                 "{}",
@@ -88,7 +89,10 @@ pub(super) fn is_as_asked(
         }
         _ if should_have_device(executor, surveys, layers, census)? => Ok(()),
         Reason::NoDevice => bail!("the stack lists no Vulkan device; {NO_DRIVER_REMEDY}{reasons}"),
-        _ => bail!("there is no usable Vulkan device: {failure}; {NO_DRIVER_REMEDY}{reasons}"),
+        _ => bail!(with_printed(
+            format!("there is no usable Vulkan device: {failure}; {NO_DRIVER_REMEDY}{reasons}"),
+            &failure.printed
+        )),
     }
 }
 

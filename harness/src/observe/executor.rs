@@ -135,10 +135,8 @@ impl<'a> Executor<'a> {
             attempts.push(self.attempt(&mut self.pool.session(own, Process::Fresh), own)?);
             Ok(job.judged(self.names, attempts))
         };
-        let with_history = Job {
-            avoid: job.avoid.clone(),
-            ..Job::new(self.names, &first.with_history())
-        };
+        let with_history =
+            Job::new(self.names, &first.with_history()).knowing(job.avoid.clone(), Vec::new());
         let earlier = first.earlier.clone();
         let mut run = and_again(first, job)?;
         if with_history.has_history() && !run.judgement.wants_second_attempt(&job.explained) {

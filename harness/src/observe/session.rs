@@ -8,7 +8,7 @@ use anyhow::Result;
 use std::sync::Arc;
 use vkproc_suite::{
     Action, Calls, Check, Death, Detail, Failure, Fault, Judgement, Names, Observed, Operation,
-    Outcome, Query, Ran, Scenario, Script, Trace, Trial, TrialStack, judge,
+    Outcome, Query, Ran, Rule, Scenario, Script, Trace, Trial, TrialStack, judge,
 };
 
 /// A trial, ready to be run.
@@ -23,6 +23,8 @@ pub(crate) struct Job {
     pub avoid: Vec<Operation>,
     /// Failures of set-up whose cause is known already. They get no second attempt.
     pub explained: Vec<Fault>,
+    /// A death of this name and query is all that is wanted, so no further process goes on after it.
+    ends_at: Option<(Query, String)>,
 }
 
 pub(crate) struct TrialRun {
@@ -57,6 +59,43 @@ impl Job {
             script: trial.script(names),
             avoid: Vec::new(),
             explained: Vec::new(),
+            ends_at: None,
+        }
+    }
+
+    /// One that only has to show this fault.
+    pub(crate) fn showing(names: &Names, trial: &Trial, fault: &Fault) -> Self {
+        let mut job = Self::new(names, trial);
+        if fault.observed.is_death() && !fault.rule.is_about_set_up() {
+            job.ends_at = Some((fault.query, names[fault.name].text.clone()));
+        }
+        // The command's other names and pointers would most likely each cost a process first.
+        let aliases = names.with_aliases(fault.name);
+        if fault.rule == Rule::CallDied
+            && trial.history.is_empty()
+            && trial
+                .scenario
+                .names
+                .iter()
+                .all(|name| aliases.contains(&name))
+        {
+            let pointers = aliases
+                .iter()
+                .flat_map(|&name| Query::ALL.map(|query| (name, query)));
+            let others = pointers.filter(|&pointer| pointer != (fault.name, fault.query));
+            job.avoid.extend(
+                others.map(|(name, query)| Operation::new(Action::Call, query, &names[name].text)),
+            );
+        }
+        job
+    }
+
+    /// The same, with these operations left out and these failures known.
+    pub(crate) fn knowing(self, avoid: Vec<Operation>, explained: Vec<Fault>) -> Self {
+        Self {
+            avoid,
+            explained,
+            ..self
         }
     }
 
@@ -198,7 +237,13 @@ impl Session {
             on_death(&death);
             let group = death.operation.for_every_name();
             request.avoid.extend(operations_to_avoid(names, &death));
+            let is_the_end = job.ends_at.as_ref().is_some_and(|(query, name)| {
+                (death.operation.query, death.operation.name.as_ref()) == (*query, Some(name))
+            });
             lost.outcomes.push((step, Outcome::Died(death)));
+            if is_the_end {
+                break Trace::default();
+            }
             if is_out_of_patience(&lost, &group) && !lost.abandoned.contains(&group) {
                 request.avoid.push(group.clone());
                 lost.abandoned.push(group);

@@ -1,10 +1,13 @@
-//! A comparison of two runs, as text and as JSON.
+//! A comparison of two runs, as text, Markdown, HTML and JSON.
 
 use super::layout::{Layout, Tone, toned};
+use super::markdown::escaped;
 use super::{headline, stack};
 use crate::results::{Answers, Cause, Finding, Results, Stack};
 use crate::text;
 use crate::verdict::Comparison;
+use anyhow::Result;
+use askama::Template;
 use serde_json::{Value, json};
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -14,6 +17,25 @@ pub(crate) struct Changes<'a> {
     pub old: &'a Results,
     pub new: &'a Results,
     pub comparison: Comparison<'a>,
+}
+
+struct Section {
+    tone: Tone,
+    title: &'static str,
+    lines: Vec<String>,
+}
+
+#[derive(Template)]
+#[template(path = "changes.html")]
+struct Page {
+    totals: String,
+    has_regressions: bool,
+    sections: Vec<Section>,
+}
+
+/// A command counts once, in however many queries it goes wrong.
+fn commands<'a>(findings: impl IntoIterator<Item = &'a &'a Finding>) -> usize {
+    BTreeSet::from_iter(findings.into_iter().map(|finding| &finding.command)).len()
 }
 
 /// New causes first.
@@ -45,21 +67,26 @@ impl Changes<'_> {
         lines
     }
 
-    /// It has colours.
-    pub(crate) fn text(&self, shows_all: bool, layout: Layout) -> String {
+    /// Those that have anything to say.
+    fn sections(&self, shown: usize) -> Vec<Section> {
         let Comparison {
             regressions,
+            with_new_support,
             new_warnings,
             fixes,
             only_in_old,
             only_in_new,
         } = &self.comparison;
-        let shown = if shows_all { usize::MAX } else { NAMES_SHOWN };
-        let by_cause = |findings: &[&Finding]| {
+        // What a finding was called in the old run says nothing of today.
+        let by_cause = |findings: &[&Finding], is_of_new_run: bool| {
             let line = |(cause, headline, names): (Cause, String, BTreeSet<&str>)| {
+                let status = if is_of_new_run {
+                    format!("{} in ", cause.status())
+                } else {
+                    String::new()
+                };
                 format!(
-                    "{} in {}: {headline} ({}): {}",
-                    cause.status(),
+                    "{status}{}: {headline} ({}): {}",
                     cause.component(),
                     cause.rule,
                     text::some_names(names, shown)
@@ -67,19 +94,24 @@ impl Changes<'_> {
             };
             Vec::from_iter(causes(findings).into_iter().map(line))
         };
-        let sections = [
-            (Tone::Bad, "Regressions", by_cause(regressions)),
-            (Tone::Doubtful, "New warnings", by_cause(new_warnings)),
-            (Tone::Good, "Fixes", by_cause(fixes)),
+        let all = [
+            (Tone::Bad, "Regressions", by_cause(regressions, true)),
+            (
+                Tone::Bad,
+                "Regressions in an extension or a version that the old stack lacked",
+                by_cause(with_new_support, true),
+            ),
+            (Tone::Doubtful, "New warnings", by_cause(new_warnings, true)),
+            (Tone::Good, "Fixes", by_cause(fixes, false)),
             (
                 Tone::Strong,
                 "Not comparable, as the old run did not try them or its stack lacks them",
-                by_cause(only_in_new),
+                by_cause(only_in_new, true),
             ),
             (
                 Tone::Strong,
                 "Not comparable, as the new run did not try them or its stack lacks them",
-                by_cause(only_in_old),
+                by_cause(only_in_old, false),
             ),
             (
                 Tone::Strong,
@@ -88,35 +120,81 @@ impl Changes<'_> {
             ),
             (Tone::Strong, "Stack", self.of_stack(shown)),
         ];
-        let mut page = String::new();
-        for (tone, title, lines) in sections.iter().filter(|(.., lines)| !lines.is_empty()) {
+        all.into_iter()
+            .filter(|(.., lines)| !lines.is_empty())
+            .map(|(tone, title, lines)| Section { tone, title, lines })
+            .collect()
+    }
+
+    fn totals(&self) -> String {
+        let regressions = self.comparison.all_regressions();
+        let (all, new) = (
+            commands(&regressions),
+            commands(regressions.iter().filter(|finding| !finding.known)),
+        );
+        let known = if all > new {
+            format!(" ({} known)", all - new)
+        } else {
+            String::new()
+        };
+        format!(
+            "{}{known}, {} fixed",
+            text::counted(all, "regression"),
+            commands(&self.comparison.fixes)
+        )
+    }
+
+    /// It has colours.
+    pub(crate) fn text(&self, shows_all: bool, layout: Layout) -> String {
+        let (sections, mut page) = (
+            self.sections(if shows_all { usize::MAX } else { NAMES_SHOWN }),
+            String::new(),
+        );
+        for Section { tone, title, lines } in &sections {
             page += &(toned(*tone, &format!("{title}:")) + "\n");
             page.extend(lines.iter().map(|line| layout.item(&text::one_line(line))));
             page += "\n";
         }
         if sections
             .iter()
-            .flat_map(|(.., lines)| lines)
+            .flat_map(|section| &section.lines)
             .any(|line| line.ends_with(" more"))
         {
             page += "--all shows every name.\n";
         }
-        let known = regressions.iter().filter(|finding| finding.known).count();
-        let known = if known > 0 {
-            format!(" ({known} known)")
-        } else {
-            String::new()
+        page + &self.totals() + "\n"
+    }
+
+    pub(crate) fn markdown(&self, shows_all: bool) -> String {
+        let section = |Section { title, lines, .. }| {
+            format!(
+                "\n### {title}\n\n{}",
+                String::from_iter(lines.iter().map(|line| format!("- {}\n", escaped(line))))
+            )
         };
-        page + &format!(
-            "{}{known}, {} fixed\n",
-            text::counted(regressions.len(), "regression"),
-            fixes.len()
+        let sections = self
+            .sections(if shows_all { usize::MAX } else { NAMES_SHOWN })
+            .into_iter();
+        format!(
+            "## vkproc diff: {}\n{}",
+            self.totals(),
+            String::from_iter(sections.map(section))
         )
+    }
+
+    pub(crate) fn html(&self) -> Result<String> {
+        let page = Page {
+            totals: self.totals(),
+            has_regressions: !self.comparison.all_regressions().is_empty(),
+            sections: self.sections(usize::MAX),
+        };
+        Ok(text::printable(&page.render()?))
     }
 
     pub(crate) fn json(&self) -> String {
         let Comparison {
-            regressions,
+            regressions: _,
+            with_new_support,
             new_warnings,
             fixes,
             only_in_old,
@@ -133,7 +211,7 @@ impl Changes<'_> {
         };
         let all = json!({
             "format": 1,
-            "regressions": by_cause(regressions),
+            "regressions": by_cause(&self.comparison.all_regressions()), "with_new_support": by_cause(with_new_support),
             "new_warnings": by_cause(new_warnings),
             "fixes": by_cause(fixes),
             "only_in_new": by_cause(only_in_new),

@@ -1,8 +1,9 @@
 //! The verdict of a run, and the notes beside it.
 
-use crate::results::{Results, Status, Verdict};
+use crate::results::{Cause, Results, Status, Verdict};
 use crate::text::{self, counted};
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
+use vkproc_expectations::Component;
 
 /// The verdict's word, and its reason.
 pub(super) fn word_and_reason(results: &Results) -> (&'static str, String) {
@@ -40,6 +41,49 @@ pub(super) fn verdict(results: &Results) -> String {
         all => format!("; not possible here: {}", all.join(", and ")),
     };
     format!("{word}: {reason}{limit}{impossible}")
+}
+
+/// The verdict on the components under test, if the user chose any.
+pub(super) fn of_components(results: &Results) -> Option<String> {
+    let (word, reason) = word_and_reason(results);
+    let unknown = results
+        .findings
+        .iter()
+        .filter(|finding| finding.is_new_error() && finding.blame == Component::Unknown)
+        .count();
+    let unknown = if unknown > 0 {
+        format!(", {unknown} with an unknown culprit")
+    } else {
+        String::new()
+    };
+    (!results.under_test.is_whole_stack()).then(|| {
+        format!(
+            "Verdict on {}: {word}, {reason}{unknown}",
+            results.under_test.in_words()
+        )
+    })
+}
+
+/// All that is shown to be the fault of a component that is not under test, in one sentence.
+pub(super) fn of_other_components(results: &Results) -> Option<String> {
+    let mut counts = BTreeMap::<_, usize>::new();
+    for finding in results
+        .findings
+        .iter()
+        .filter(|finding| finding.of_other_component)
+    {
+        *counts.entry(Cause::of(finding).component()).or_default() += 1;
+    }
+    let parts =
+        Vec::from_iter(counts.iter().map(|(component, &count)| {
+            format!("{} in the {component}", counted(count, "finding"))
+        }));
+    (!parts.is_empty()).then(|| {
+        format!(
+            "Not under test, so failing nothing: {}. --html and --json list them.",
+            parts.join(", ")
+        )
+    })
 }
 
 /// What is wrong with the machine.

@@ -20,6 +20,8 @@ pub(crate) enum Label {
     CrashedIn,
     Row,
     Rule,
+    Remedy,
+    Layers,
     ProvidedBy,
     History,
     Simplest,
@@ -44,6 +46,8 @@ impl Label {
             Self::CrashedIn => "crashed in",
             Self::Row => "row",
             Self::Rule => "rule",
+            Self::Remedy => "remedy",
+            Self::Layers => "layers",
             Self::ProvidedBy => "provided by",
             Self::History => "history",
             Self::Simplest => "simplest",
@@ -101,12 +105,23 @@ pub(crate) fn repro_command(program: &str, stack: &Stack, finding: &Finding) -> 
         "--rule",
         &finding.rule,
     ];
+    let source = match &stack.saved_as {
+        Some(path) => {
+            let registry = stack
+                .arguments
+                .windows(2)
+                .filter(|pair| pair[0] == "--registry")
+                .flatten();
+            ["--from", path]
+                .into_iter()
+                .chain(registry.map(String::as_str))
+                .collect()
+        }
+        None => Vec::from_iter(stack.arguments.iter().map(String::as_str)),
+    };
     format!(
         "{program} repro {} -o repro.c",
-        text::shell_line(
-            ours.into_iter()
-                .chain(stack.arguments.iter().map(String::as_str))
-        )
+        text::shell_line(ours.into_iter().chain(source))
     )
 }
 
@@ -153,6 +168,10 @@ pub(crate) fn facts(program: &str, stack: &Stack, finding: &Finding) -> Vec<(Lab
             )),
         ),
         (
+            Label::Remedy,
+            finding.broken_rule().and_then(Rule::remedy).map(Into::into),
+        ),
+        (
             Label::Known,
             finding
                 .deviation
@@ -166,7 +185,7 @@ pub(crate) fn facts(program: &str, stack: &Stack, finding: &Finding) -> Vec<(Lab
     ];
     let all = of_fault
         .into_iter()
-        .chain(circumstances(finding))
+        .chain(circumstances(stack, finding))
         .chain(of_blame);
     all.filter_map(|(label, text)| Some((label, text?)))
         .collect()
@@ -188,7 +207,26 @@ pub(super) fn has_configuration(finding: &Finding) -> bool {
 }
 
 /// Where it shows.
-fn circumstances(finding: &Finding) -> [(Label, Option<String>); 4] {
+fn circumstances(stack: &Stack, finding: &Finding) -> [(Label, Option<String>); 5] {
+    let layers = finding
+        .trial
+        .as_ref()
+        .filter(|trial| trial.stack.has_loader())
+        .and_then(|trial| trial.stack.layers.as_ref());
+    let layers = layers
+        .filter(|choice| {
+            stack
+                .layers
+                .iter()
+                .any(|(name, _)| !choice.on.contains(name))
+        })
+        .map(|choice| match &choice.on[..] {
+            [] => "none was on".into(),
+            on => format!(
+                "only {} on",
+                on.join(" and ") + if on.len() == 1 { " was" } else { " were" }
+            ),
+        });
     let has_configuration = has_configuration(finding);
     let linked = if finding.linked {
         "; the program is linked with the loader"
@@ -220,6 +258,7 @@ fn circumstances(finding: &Finding) -> [(Label, Option<String>); 4] {
             has_configuration.then(|| format!("{}{linked}", finding.configuration)),
         ),
         (Label::Drivers, drivers),
+        (Label::Layers, layers),
         (
             Label::After,
             (!earlier.is_empty())

@@ -3,7 +3,7 @@
 use super::command_grid::Grid;
 use super::overview::{self, Area, Table};
 use super::{conclusion, explanation, headline, repro, stack};
-use crate::results::{Cause, Results, TestResult, Verdict};
+use crate::results::{Cause, Finding, Results, TestResult, Verdict};
 use crate::text;
 use anyhow::Result;
 use askama::Template;
@@ -56,7 +56,10 @@ struct Page<'a> {
     stack_in_brief: String,
     either: Option<String>,
     notes: Vec<String>,
+    /// The findings that stand before the tables, and those after them.
+    leading: Vec<(String, Vec<CauseView>)>,
     components: Vec<(String, Vec<CauseView>)>,
+    of_components: Option<String>,
     tables: [Table; 2],
     areas: Vec<Area>,
     other_tests: Vec<&'a TestResult>,
@@ -102,6 +105,10 @@ pub(super) fn render(
             .into_iter()
             .filter(|_| results.error.is_none()),
     );
+    let (own, others): (Vec<_>, Vec<_>) = results
+        .findings
+        .iter()
+        .partition(|finding| !results.under_test.is_whole_stack() && !finding.of_other_component);
     let page = Page {
         results,
         verdict: conclusion::verdict(results),
@@ -116,7 +123,9 @@ pub(super) fn render(
         notes: conclusion::warnings(results)
             .chain(conclusion::notes(results))
             .collect(),
-        components: components(results, registry),
+        leading: components(results, own, registry),
+        components: components(results, others, registry),
+        of_components: conclusion::of_components(results),
         tables: overview::tables(results),
         areas: overview::areas(results),
         other_tests: results
@@ -129,9 +138,13 @@ pub(super) fn render(
     Ok(text::printable(&page.render()?))
 }
 
-fn components(results: &Results, registry: &Registry) -> Vec<(String, Vec<CauseView>)> {
+fn components(
+    results: &Results,
+    findings: Vec<&Finding>,
+    registry: &Registry,
+) -> Vec<(String, Vec<CauseView>)> {
     let names = Names::new(registry);
-    let mut causes = Vec::from_iter(Cause::group(&results.findings));
+    let mut causes = Vec::from_iter(Cause::group(findings));
     let has_new: BTreeSet<_> = causes
         .iter()
         .filter(|(cause, _)| cause.is_new_error())

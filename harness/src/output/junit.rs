@@ -70,7 +70,7 @@ pub(crate) fn render(
         let text = explain(if test.status == Status::Fail {
             Finding::is_new_error
         } else {
-            |_| true
+            |finding| !finding.of_other_component
         });
         let is_success = matches!(test.status, Status::Pass | Status::Known);
         if !is_success {
@@ -78,7 +78,9 @@ pub(crate) fn render(
                 .set_message(text.lines().next().unwrap_or_default())
                 .set_description(text.as_str());
         }
-        let is_flaky = findings.iter().any(|finding| finding.flaky);
+        let is_flaky = findings
+            .iter()
+            .any(|finding| finding.flaky && !finding.of_other_component);
         if is_flaky && is_success {
             let mut failed = TestRerun::new(NonSuccessKind::Failure);
             failed.set_description(text.as_str());

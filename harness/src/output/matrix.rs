@@ -10,7 +10,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 /// Markdown cannot turn a column's head on its side, so its matrix comes in blocks of this width.
 const COLUMNS_IN_MARKDOWN: usize = 8;
-const STATUSES: [&str; 3] = ["NEW", "known", "warning"];
+const STATUSES: [&str; 4] = ["NEW", "known", "warning", "other"];
 
 /// It keeps only a digest of each run, so that hundreds fit in memory.
 #[derive(Default)]

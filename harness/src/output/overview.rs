@@ -9,6 +9,8 @@ use vkproc_suite::{Row, Rule};
 pub(super) enum Mark {
     Skip,
     Pass,
+    /// Only a component that is not under test went wrong in it.
+    Other,
     /// Something in it failed or could not be finished, and is no error of a selected test.
     Warn,
     Known,
@@ -20,6 +22,7 @@ impl Mark {
         match self {
             Self::Skip => "skip",
             Self::Pass => "pass",
+            Self::Other => "other",
             Self::Warn => "warn",
             Self::Known => "known",
             Self::Fail => "fail",
@@ -38,6 +41,7 @@ impl Mark {
 
     fn of_finding(finding: &Finding) -> Self {
         match (finding.is_new_error(), finding.known) {
+            _ if finding.of_other_component => Self::Other,
             (true, _) => Self::Fail,
             (false, true) => Self::Known,
             (false, false) => Self::Warn,
@@ -213,7 +217,10 @@ fn calls(results: &Results) -> Option<Area> {
     let marks = findings
         .map(Mark::of_finding)
         .chain((called > 0).then_some(Mark::Pass));
-    let status = marks.chain((failed > 0).then_some(Mark::Warn)).max();
+    let status = marks
+        .max()
+        .filter(|&mark| mark > Mark::Pass || failed == 0)
+        .or((failed > 0).then_some(Mark::Warn));
     let text = match required.saturating_sub(called) {
         _ if results.no_calls => "calls were turned off with --no-calls".into(),
         _ if status.is_none() => return None,

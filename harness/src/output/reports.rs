@@ -13,7 +13,7 @@ use vkproc_registry::Registry;
 /// To the file, or for `-` to standard output.
 pub(crate) fn emit(path: &Path, text: &str) -> Result<()> {
     if files::is_stdout(path) {
-        console::print(text);
+        console::Stream::Out.print_data(text);
         return Ok(());
     }
     files::write(path, text)

@@ -44,12 +44,30 @@ impl Summary<'_> {
         let either = overview::either_answers(results).filter(|_| !self.is_quiet);
         parts.push(areas.chain(either.map(|line| layout.line(&line))).collect());
         let notes = self.notes();
-        parts.push(self.findings(LINES_OF_FINDINGS.saturating_sub(notes.lines().count())) + &notes);
+        let findings = self.findings(LINES_OF_FINDINGS.saturating_sub(notes.lines().count()));
         let tone = if results.verdict == Verdict::Pass {
             Tone::Good
         } else {
             Tone::Bad
         };
+        match conclusion::of_components(results) {
+            Some(verdict) => {
+                parts.splice(
+                    0..0,
+                    [
+                        toned(tone, layout.line(&verdict).trim_end()) + "\n",
+                        findings,
+                    ],
+                );
+                parts.push(
+                    conclusion::of_other_components(results)
+                        .map(|line| layout.line(&line))
+                        .unwrap_or_default()
+                        + &notes,
+                );
+            }
+            None => parts.push(findings + &notes),
+        }
         parts.push(toned(tone, layout.line(&conclusion::verdict(results)).trim_end()) + "\n");
         parts.retain(|part| !part.is_empty());
         parts.join("\n")
@@ -87,7 +105,13 @@ impl Summary<'_> {
 
     /// Whatever is new is shown. In a quiet run, known causes get what is left of `room` lines.
     fn findings(&self, room: usize) -> String {
-        let (results, causes) = (self.results, Cause::group(&self.results.findings));
+        let results = self.results;
+        let causes = Cause::group(
+            results
+                .findings
+                .iter()
+                .filter(|finding| !finding.of_other_component),
+        );
         let mut explanation_left = LINES_OF_EXPLANATION;
         let mut blocks: Vec<_> = causes
             .iter()
@@ -114,6 +138,8 @@ impl Summary<'_> {
         };
         let mut culprits = Vec::from_iter(culprits);
         culprits.sort_by_key(has_new);
+        // Under the verdict on a component, its own come first.
+        culprits.sort_by_key(|name| !results.under_test.is_whole_stack() && name == "unknown");
         let section = |name: &String| {
             let own = blocks.iter().filter(|(cause, _)| culprit(cause) == *name);
             let all = causes
@@ -192,7 +218,7 @@ fn word(status: Mark, width: usize) -> String {
         Mark::Pass => toned(Tone::Good, &padded),
         Mark::Fail => toned(Tone::Bad, &padded.to_uppercase()),
         Mark::Known | Mark::Warn => toned(Tone::Doubtful, &padded),
-        Mark::Skip => padded,
+        Mark::Skip | Mark::Other => padded,
     }
 }
 
@@ -203,9 +229,25 @@ pub(crate) fn next_step(program: &str, results: &Results) -> Option<String> {
             .tests
             .iter()
             .find_map(|test| test.stale_in.as_deref())?;
-        let arguments = [file]
-            .into_iter()
-            .chain(results.stack.arguments.iter().map(String::as_str));
+        let under_test = results
+            .under_test
+            .0
+            .iter()
+            .flat_map(|chosen| ["--under-test".into(), chosen.word()]);
+        let denied = results
+            .denied
+            .iter()
+            .flat_map(|rule| ["--deny".into(), rule.clone()]);
+        let options = Vec::from_iter(
+            results
+                .stack
+                .arguments
+                .iter()
+                .cloned()
+                .chain(under_test)
+                .chain(denied),
+        );
+        let arguments = [file].into_iter().chain(options.iter().map(String::as_str));
         Some(format!(
             "{program} accept --prune -o {}",
             text::shell_line(arguments)

@@ -4,9 +4,11 @@ use super::observations::Unplanned;
 use crate::discovery::{Survey, Surveyed};
 use crate::host;
 use crate::observe::{Executor, Job, Process, map_in_parallel};
+use crate::results::UnderTest;
 use crate::stack::{Driver, Layer};
 use anyhow::Result;
 use std::sync::Arc;
+use vkproc_expectations::Component as Kind;
 use vkproc_suite::{
     Answer, BareDriver, Description, Drivers, Fault, LOADER_SLOTS, LayerAlone, LoaderAlone,
     Profile, Rule, Selection, Slots, Subject, Test, Trial, TrialStack, Trials, undefined_trial,
@@ -32,6 +34,7 @@ pub(super) fn plan(
     executor: &Executor,
     surveyed: &Surveyed,
     selection: &Selection,
+    under_test: &UnderTest,
 ) -> Result<(Vec<Trial>, Vec<Unplanned>)> {
     let (tested, components) = (&surveyed.profile.tested, &surveyed.components);
     let planner = |subject| {
@@ -49,15 +52,17 @@ pub(super) fn plan(
         .drivers
         .iter()
         .filter(|driver| driver.devices.iter().any(|device| tested.contains(device)));
+    let drivers = drivers.filter(|driver| {
+        under_test.includes(Kind::Driver, driver.name.as_deref(), Some(&driver.library))
+    });
+    let layers = components
+        .layers
+        .iter()
+        .filter(|layer| under_test.includes(Kind::Layer, Some(&layer.name), None));
     let all: Vec<_> = [(planner(Subject::Loader), Component::Loader)]
         .into_iter()
         .chain(drivers.map(|driver| (planner(Subject::Driver), Component::Driver(driver))))
-        .chain(
-            components
-                .layers
-                .iter()
-                .map(|layer| (planner(Subject::Layer), Component::Layer(layer))),
-        )
+        .chain(layers.map(|layer| (planner(Subject::Layer), Component::Layer(layer))))
         .filter(|(planner, _)| !planner.tests.is_empty())
         .collect();
     let planned =
@@ -121,11 +126,11 @@ impl Planner<'_> {
             let faults = &run.judgement.faults;
             !faults.iter().all(is_planned) || faults.is_empty() && run.judgement.gap.is_some()
         });
-        let declared = survey
-            .gap
-            .is_none()
-            .then(|| self.declared(of))
-            .unwrap_or_default();
+        let declared = if survey.gap.is_none() {
+            self.declared(of)
+        } else {
+            Default::default()
+        };
         Ok(failed
             .map(|run| run.trial.clone().for_tests(&self.tests))
             .chain(declared)

@@ -2,8 +2,10 @@
 
 mod component_trials;
 mod observations;
+mod relevance;
 mod rounds;
 mod scheduler;
 
 pub(crate) use observations::Observations;
+pub(crate) use relevance::by_relevance;
 pub(crate) use rounds::{Wanted, observe};

@@ -6,15 +6,19 @@ use super::scheduler::Scheduler;
 use crate::discovery::Surveyed;
 use crate::host;
 use crate::observe::{Executor, TrialRun};
+use crate::results::UnderTest;
 use anyhow::Result;
 use std::collections::{BTreeSet, HashMap};
 use vkproc_suite::{
     Calls, Case, Configuration, ConfiguredStack, Depth, Inspection, Names, Profile, Scenario,
-    Selection, Tallies, Trial, plan, trial_of_case,
+    Selection, Tallies, Trial, for_extensions, plan, trial_of_case,
 };
 
 pub(crate) struct Wanted<'a> {
     pub selection: &'a Selection<'a>,
+    pub under_test: &'a UnderTest,
+    /// If there are any, only the cases that their commands need are run.
+    pub only_extensions: &'a [String],
     pub snapshot: bool,
 }
 
@@ -24,7 +28,7 @@ pub(crate) fn observe(
     wanted: &Wanted,
 ) -> Result<Observations> {
     let (names, stack, profile) = (executor.names, executor.own_stack(), &surveyed.profile);
-    let cases = chosen_cases(executor, profile, wanted.selection);
+    let cases = chosen_cases(executor, profile, wanted);
     let needed = wanted.selection.needed_names(names);
     let mut scheduler = Scheduler::new(executor, cases.len())?;
     let (mut tallies, mut snapshot) = (
@@ -85,7 +89,8 @@ pub(crate) fn observe(
 
     scheduler.is_on_own_stack = false;
     scheduler.quarantine.avoid_fatal_look_ups();
-    let (trials, unplanned) = component_trials::plan(executor, surveyed, wanted.selection)?;
+    let (trials, unplanned) =
+        component_trials::plan(executor, surveyed, wanted.selection, wanted.under_test)?;
     others.extend(scheduler.run(trials, |_| {})?);
     others.extend(surveyed.runs.iter().cloned());
     let Scheduler {
@@ -102,16 +107,25 @@ pub(crate) fn observe(
     })
 }
 
-fn chosen_cases(executor: &Executor, profile: &Profile, selection: &Selection) -> Vec<Case> {
+fn chosen_cases(
+    executor: &Executor,
+    profile: &Profile,
+    &Wanted {
+        selection,
+        only_extensions,
+        ..
+    }: &Wanted,
+) -> Vec<Case> {
     let depth = if executor.settings.quick {
         Depth::Quick
     } else {
         Depth::Full
     };
-    let mut cases = plan(
-        profile.support(executor.names.registry),
-        &profile.tested,
-        depth,
+    let support = profile.support(executor.names.registry);
+    let mut cases = for_extensions(
+        support,
+        plan(support, &profile.tested, depth),
+        only_extensions,
     );
     cases.retain(|case| selection.needs_case(case) && (host::HAS_GLOBAL_SCOPE || !case.is_linked));
     if executor.settings.no_calls || !selection.needs_calls() {

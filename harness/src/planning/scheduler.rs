@@ -79,14 +79,13 @@ impl<'a> Scheduler<'a> {
     ) -> Result<usize> {
         let (executor, causes) = (self.executor, &self.causes);
         let avoid = self.quarantine.avoid.clone();
-        let job = |trial: &Trial| Job {
-            avoid: avoid
+        let job = |trial: &Trial| {
+            let avoid = avoid
                 .iter()
                 .cloned()
                 .chain(causes.hangs_in(trial))
-                .collect(),
-            explained: causes.explained_in(trial),
-            ..Job::new(executor.names, trial)
+                .collect();
+            Job::new(executor.names, trial).knowing(avoid, causes.explained_in(trial))
         };
         let starts: Vec<_> = batches
             .iter()

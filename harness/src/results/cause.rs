@@ -19,6 +19,7 @@ pub(crate) struct Cause {
     pub observed: Observed,
     result: Option<String>,
     pub is_flaky: bool,
+    pub is_of_other_component: bool,
     /// Set-up that fails for two different extensions has two causes.
     needed: Vec<String>,
 }
@@ -36,6 +37,7 @@ impl Cause {
             observed: finding.observed,
             result: finding.result.clone(),
             is_flaky: finding.flaky,
+            is_of_other_component: finding.of_other_component,
             needed: finding.needed_for_set_up_failure().0,
         }
     }
@@ -53,13 +55,14 @@ impl Cause {
     pub(crate) fn status(&self) -> &'static str {
         match (&self.deviation, self.severity) {
             (Some(_), _) => "known",
+            _ if self.is_of_other_component => "other",
             (None, Severity::Error) => "NEW",
             (None, Severity::Warning) => "warning",
         }
     }
 
     pub(crate) fn is_new_error(&self) -> bool {
-        self.deviation.is_none() && self.severity == Severity::Error
+        self.deviation.is_none() && !self.is_of_other_component && self.severity == Severity::Error
     }
 
     pub(crate) fn component(&self) -> String {

@@ -11,7 +11,7 @@ impl Finding {
 
     /// Whether it fails the run.
     pub(crate) fn is_new_error(&self) -> bool {
-        !self.known && self.severity == Severity::Error
+        !self.known && !self.of_other_component && self.severity == Severity::Error
     }
 
     pub(crate) fn is_over_reference(&self) -> bool {

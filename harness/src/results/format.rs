@@ -1,6 +1,7 @@
 //! The fields of a results file.
 
 use super::trial::StoredTrial;
+use super::under_test::UnderTest;
 use crate::stack::Environment;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -17,6 +18,14 @@ pub(crate) struct Results {
     pub verdict: Verdict,
     pub quick: bool,
     pub strict: bool,
+    #[serde(default, skip_serializing_if = "UnderTest::is_whole_stack")]
+    pub under_test: UnderTest,
+    /// As they were given to `--deny`.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub denied: Vec<String>,
+    /// The extensions to which filters cut the plan down.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub only_extensions: Vec<String>,
     pub stack: Stack,
     pub counts: Counts,
     pub tests: Vec<TestResult>,
@@ -100,6 +109,9 @@ pub(crate) struct Stack {
     /// What selects it for any other program. `None` in results that do not say.
     #[serde(default)]
     pub environment: Option<Environment>,
+    /// The file that these results go to, from which a reproducer can be written with no further run.
+    #[serde(skip)]
+    pub saved_as: Option<String>,
 }
 
 #[derive(Default, Serialize, Deserialize)]
@@ -167,6 +179,9 @@ pub(crate) struct Finding {
     /// It was tried again, and did not show.
     #[serde(default)]
     pub flaky: bool,
+    /// Its culprit is not under test, so it fails nothing.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub of_other_component: bool,
     pub blame: Component,
     /// The driver or the layer.
     pub blamed: Option<String>,
@@ -179,6 +194,8 @@ pub(crate) struct Finding {
     pub crashed_in: Option<String>,
     pub row: Option<String>,
     pub why: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub remedy: Option<String>,
     pub providers: Vec<String>,
     /// The changes of the registry that bear on the command, and where the stack stands to them.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -242,6 +259,11 @@ pub(crate) struct Answers {
     /// The file that holds the required pointer.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub owner: Option<String>,
+}
+
+impl KnownAs {
+    /// The source of a built-in entry starts so.
+    pub(crate) const BUILT_IN: &str = "built-in ";
 }
 
 impl Status {

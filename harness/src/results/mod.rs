@@ -5,6 +5,7 @@ mod file;
 mod finding;
 mod format;
 mod trial;
+mod under_test;
 mod upgrade;
 
 pub(crate) use cause::Cause;
@@ -13,3 +14,4 @@ pub(crate) use format::{
     Untested, Verdict,
 };
 pub(crate) use trial::StoredTrial;
+pub(crate) use under_test::UnderTest;

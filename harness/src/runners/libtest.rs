@@ -42,12 +42,14 @@ pub(crate) struct Libtest<'a> {
     pub listed: Vec<Listed<'a>>,
     pub cargo_test: Option<&'a CargoTest<'a>>,
     pub stream: Stream,
+    /// The filters, if all of them are names of extensions.
+    pub only_extensions: Vec<String>,
 }
 
 type Runner = Box<dyn FnOnce() -> Result<Completion, Failed> + Send>;
 
 impl<'a> Libtest<'a> {
-    /// libtest takes several filters, and libtest-mimic only one.
+    /// libtest takes several filters, and libtest-mimic only one. Ours may also be an extension's name.
     pub(crate) fn new(
         arguments: &'a Arguments,
         more_filters: &[String],
@@ -55,13 +57,26 @@ impl<'a> Libtest<'a> {
         cargo_test: Option<&'a CargoTest<'a>>,
         stream: Stream,
     ) -> Self {
-        let filters: Vec<_> = more_filters
+        let filters = Vec::from_iter(arguments.filter.iter().chain(more_filters));
+        let is_selected_by = |filter: &String, name: &str| {
+            let command = name
+                .strip_prefix("command::")
+                .and_then(|name| registry.command(name));
+            let mut providers = command.into_iter().flat_map(|command| &command.providers);
+            (if arguments.exact {
+                name == filter
+            } else {
+                name.contains(filter.as_str())
+            }) || providers.any(|own| registry.extensions()[own.extension].name == *filter)
+        };
+        let are_extensions = filters
             .iter()
-            .map(|filter| Arguments {
-                filter: Some(filter.clone()),
-                ..arguments.clone()
-            })
-            .collect();
+            .all(|filter| registry.extension(filter).is_some());
+        let without_filters = Arguments {
+            filter: None,
+            skip: Vec::new(),
+            ..arguments.clone()
+        };
         let tests = Test::all(registry)
             .into_iter()
             .map(|(test, name)| (Some(test), name));
@@ -70,8 +85,13 @@ impl<'a> Libtest<'a> {
             .map(|(test, name)| {
                 let is_ignored = test.is_some_and(|test| test.undefined_row().is_some());
                 let trial = Trial::test(&name, || Ok(())).with_ignored_flag(is_ignored);
-                let is_filtered_out = arguments.is_filtered_out(&trial)
-                    && filters.iter().all(|own| own.is_filtered_out(&trial));
+                let is_filtered_out = without_filters.is_filtered_out(&trial)
+                    || !filters.is_empty()
+                        && !filters.iter().any(|filter| is_selected_by(filter, &name))
+                    || arguments
+                        .skip
+                        .iter()
+                        .any(|filter| is_selected_by(filter, &name));
                 Listed {
                     test,
                     name,
@@ -85,6 +105,11 @@ impl<'a> Libtest<'a> {
             listed: listed.collect(),
             cargo_test,
             stream,
+            only_extensions: filters
+                .iter()
+                .filter(|_| are_extensions)
+                .map(|&filter| filter.clone())
+                .collect(),
         }
     }
 

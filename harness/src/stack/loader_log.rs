@@ -39,8 +39,15 @@ impl LoaderLog {
         let inserted = self.after("Insert instance layer ");
         let mut names: Vec<_> = inserted
             .iter()
-            .filter_map(|rest| rest.split(' ').next())
-            .map(|name| name.trim_matches('"'))
+            .filter_map(|rest| match rest.strip_prefix('"') {
+                Some(quoted) => quoted.split("\" (").next(),
+                None => manifests
+                    .iter()
+                    .map(|layer| layer.name.as_str())
+                    .filter(|name| rest.starts_with(&format!("{name} (")))
+                    .max_by_key(|name| name.len())
+                    .or(rest.split(" (").next()),
+            })
             .collect();
         let last_line = self.0.lines().rfind(|line| line.contains(" layer "));
         if let Some((_, library)) =
@@ -67,7 +74,12 @@ impl LoaderLog {
         let libraries = self
             .after("Insert instance layer ")
             .into_iter()
-            .filter_map(|rest| rest.split_once(" (")?.1.trim_end().strip_suffix(')'));
+            .filter_map(|rest| rest.trim_end().strip_suffix(')'))
+            // A layer's name and its path may both hold a parenthesis.
+            .flat_map(|rest| {
+                rest.match_indices(" (")
+                    .map(|(start, _)| &rest[start + 2..])
+            });
         libraries
             .into_iter()
             .any(|inserted| files::is_same_file(inserted.as_ref(), library))
@@ -91,20 +103,37 @@ impl LoaderLog {
         let forms = paths.flat_map(|path| [path.into(), tidied(path), files::resolved(path)]);
         let mut spellings: Vec<_> = forms.map(|path| path.display().to_string()).collect();
         spellings.push(format!("Driver {:?} ignored", driver.path.file_name()?));
+        self.complaints(&spellings).into_iter().next()
+    }
+
+    /// The loader's own words on why it did without a layer, which goes by these names and paths.
+    pub(crate) fn complaints(&self, spellings: &[String]) -> Vec<String> {
         let is_complaint = |line: &&str| {
             let lower = line.to_lowercase();
             let is_bad = line.contains("ERROR")
                 || ["skip", "ignor", "removing driver"]
                     .iter()
                     .any(|word| lower.contains(word));
-            is_bad && spellings.iter().any(|spelling| line.contains(spelling))
+            is_bad
+                && !lower.contains("duplicate")
+                && spellings.iter().any(|spelling| line.contains(spelling))
         };
-        let line = self.0.lines().find(is_complaint)?;
-        Some(text::one_line(
-            line.split_once(": ")
-                .map_or(line, |(_, words)| words)
-                .trim(),
-        ))
+        let mut all = Vec::new();
+        for line in self.0.lines().filter(is_complaint) {
+            let words = text::one_line(
+                line.trim_start_matches("[Vulkan Loader] ")
+                    .split_once(": ")
+                    .map_or(line, |(_, words)| words)
+                    .trim(),
+            );
+            all.extend((!all.contains(&words)).then_some(words));
+        }
+        all
+    }
+
+    /// What the system said when it could not load a library, which names the file that is missing.
+    pub(crate) fn load_errors(&self) -> Vec<String> {
+        self.complaints(&[".so".into(), ".dll".into(), ".dylib".into()])
     }
 }
 

@@ -125,7 +125,7 @@ impl DriverManifest {
 }
 
 impl LayerManifest {
-    pub(super) fn read(path: &Path) -> Result<Vec<Self>> {
+    pub(crate) fn read(path: &Path) -> Result<Vec<Self>> {
         #[derive(Deserialize)]
         struct File {
             layer: Option<LayerManifest>,

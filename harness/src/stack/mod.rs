@@ -17,6 +17,7 @@ pub(crate) use driver::{Candidate, FILTERS, Naming};
 pub(crate) use environment::Environment;
 pub(crate) use launch::{Entry, Launch};
 pub(crate) use loader_log::LoaderLog;
+pub(crate) use manifest::LayerManifest;
 pub(crate) use reference::OWN_LIBRARY;
 
 pub(crate) use components::{Components, Driver, Layer};

@@ -25,7 +25,8 @@ pub(crate) struct Target {
     pub drivers: Vec<Candidate>,
     /// With the drivers' variables, but nothing about layers.
     base: Launch,
-    layer_manifests: Vec<PathBuf>,
+    /// Those that the flag names.
+    pub layer_manifests: Vec<PathBuf>,
     scratch: Scratch,
     /// The changed stacks so far, whose files exist.
     launches: Mutex<HashMap<TrialStack, Launch>>,
@@ -65,13 +66,12 @@ impl Target {
         }
         let (mut launch, mut layer_manifests) = (base.clone(), Vec::new());
         for given in &settings.layers {
-            let names = match files::is_json(given.as_ref()) {
-                true => {
-                    layer_manifests.push(std::path::absolute(given)?);
-                    layers_in(given.as_ref())?
-                }
-                false => vec![given.clone()],
-            };
+            let (manifests, mut names) = (manifests_of(given)?, Vec::new());
+            for path in &manifests {
+                names.extend(layers_in(path)?);
+                layer_manifests.push(std::path::absolute(path)?);
+            }
+            names.extend(manifests.is_empty().then(|| given.clone()));
             for name in names {
                 launch
                     .layers
@@ -207,11 +207,12 @@ pub(crate) fn inputs(settings: &Settings) -> Vec<PathBuf> {
     let of_drivers = drivers
         .iter()
         .flat_map(|driver| driver.library().into_iter().chain([driver.path.as_path()]));
-    let layers = settings
-        .layers
-        .iter()
-        .map(Path::new)
-        .filter(|path| files::is_json(path));
+    let layers = Vec::from_iter(
+        settings
+            .layers
+            .iter()
+            .flat_map(|given| manifests_of(given).unwrap_or_default()),
+    );
     let given = settings
         .loader
         .iter()
@@ -221,8 +222,8 @@ pub(crate) fn inputs(settings: &Settings) -> Vec<PathBuf> {
     given
         .map(PathBuf::as_path)
         .chain(of_drivers)
-        .chain(layers)
         .map(Into::into)
+        .chain(layers)
         .chain(
             settings
                 .drivers
@@ -233,13 +234,38 @@ pub(crate) fn inputs(settings: &Settings) -> Vec<PathBuf> {
         .collect()
 }
 
+const LAYER_REMEDY: &str =
+    "give --layer a layer's name, its manifest (JSON), or a folder of manifests";
+
+/// The manifests that a value of `--layer` stands for. A name stands for none.
+fn manifests_of(given: &str) -> Result<Vec<PathBuf>> {
+    let path = Path::new(given);
+    // A layer's project may well lie in a folder that has the layer's name.
+    let is_name = given.starts_with("VK_LAYER_")
+        && path.components().count() == 1
+        && !given.ends_with(std::path::is_separator);
+    if !path.is_dir() || is_name {
+        return Ok(Vec::from_iter(files::is_json(path).then(|| path.into())));
+    }
+    let mut manifests = files::json_files(path);
+    // A build's folder holds other JSON files too, but a broken manifest must not be passed over.
+    manifests.retain(|path| {
+        files::read_text(path, files::Limit::Small)
+            .is_ok_and(|text| text.contains("\"file_format_version\"") && text.contains("\"layer"))
+    });
+    ensure!(
+        !manifests.is_empty(),
+        "{given}: this folder holds no layer manifest; {LAYER_REMEDY}"
+    );
+    Ok(manifests)
+}
+
 fn layers_in(path: &Path) -> Result<Vec<String>> {
-    const REMEDY: &str = "give --layer a layer's name or its manifest (JSON)";
-    let layers = LayerManifest::read(path).map_err(|error| anyhow!("{error}; {REMEDY}"))?;
+    let layers = LayerManifest::read(path).map_err(|error| anyhow!("{error}; {LAYER_REMEDY}"))?;
     manifest::check_name(path)?;
     ensure!(
         !layers.is_empty(),
-        "{}:1: this manifest has no layer; {REMEDY}",
+        "{}:1: this manifest has no layer; {LAYER_REMEDY}",
         path.display()
     );
     Ok(layers.into_iter().map(|layer| layer.name).collect())

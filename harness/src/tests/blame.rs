@@ -97,3 +97,35 @@ fn a_fault_that_shows_only_once_fails_the_run_and_accuses_nobody() {
     );
     assert!(summary(&results).contains("Not narrowed down: 1 new error."));
 }
+
+#[test]
+fn shrinking_many_findings_does_not_depend_on_the_number_of_workers() {
+    let [one, five] = [1, 5].map(|jobs| {
+        let crashes = |at: &At| {
+            let needed = if at.name.len().is_multiple_of(2) {
+                "VK_KHR_maintenance1"
+            } else {
+                "VK_KHR_maintenance3"
+            };
+            let is_struck = at.action == Action::Call
+                && at.name.starts_with("vkCmdCopy")
+                && at.configuration.enables(needed);
+            (at.has("layer") && is_struck).then_some(Misdeed::Dies(vkproc_suite::Observed::Crash))
+        };
+        run(
+            &crate::settings::Settings {
+                jobs: Some(jobs),
+                ..with_layer()
+            },
+            crashes,
+        )
+    });
+    assert!(
+        one.findings.len() > 10
+            && one
+                .findings
+                .iter()
+                .all(|finding| finding.configuration.extensions().count() == 1)
+    );
+    assert_eq!(one.to_json().unwrap(), five.to_json().unwrap());
+}

@@ -11,4 +11,5 @@ mod own_parts;
 mod scripted_stack;
 mod set_up;
 mod support;
+mod under_test;
 mod wording;

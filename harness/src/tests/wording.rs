@@ -106,9 +106,28 @@ fn every_rule_has_a_whole_headline_and_only_the_facts_that_fit_it() {
         let labels = Vec::from_iter(facts.iter().map(|(label, _)| label.text())).join(", ");
         let headline = explanation.lines().next().unwrap();
         text += &format!("{headline}\n  {name}: {}\n  shows: {labels}\n", rule.why());
+        text += &format!("  remedy: {}\n", rule.remedy().expect(name));
         told.push(rule);
     }
     let mut all = Query::ALL.into_iter().flat_map(Rule::of_findings);
     assert_eq!(all.find(|rule| !told.contains(rule)), None);
     insta::assert_snapshot!(text);
+}
+
+#[rstest::rstest]
+#[case(
+    "::error::boo\n  ::stop-commands::x\n",
+    "'::error::boo\n  '::stop-commands::x\n"
+)]
+#[case("\x1b[1m::error::boo", "\x1b[1m'::error::boo")]
+#[case(
+    "a ##[error]b ##vso[task.complete]",
+    "a # #[error]b # #vso[task.complete]"
+)]
+#[case(
+    "test command::vkCmdDraw\n## A heading",
+    "test command::vkCmdDraw\n## A heading"
+)]
+fn text_stays_text_in_a_ci_log(#[case] text: &str, #[case] wanted: &str) {
+    assert_eq!(crate::text::without_log_commands(text), wanted);
 }

@@ -25,19 +25,27 @@ pub(crate) fn results(evidence: &Evidence, all: Vec<Blamed>, warnings: Vec<Strin
         .quarantined
         .iter()
         .any(|operation| operation.name.is_none() || operation.is_needed_for_creation());
+    let gave_up = evidence.has_no_devices() || has_lost_much;
+    let blocked = untested::blocked_by_others(evidence, &findings, &tests, gave_up);
     Results {
         format: FORMAT,
         vkproc: env!("CARGO_PKG_VERSION").into(),
-        verdict: statuses::verdict(evidence, &tests, &findings),
+        verdict: statuses::verdict(evidence, &tests, &findings, blocked.is_some()),
         quick: settings.quick,
         strict: settings.strict,
+        under_test: evidence.under_test.clone(),
+        denied: settings.denied.clone(),
+        only_extensions: evidence.only_extensions.into(),
         stack: surveyed.stack.clone(),
         counts,
         impossible: untested::impossible(evidence, &findings),
         tests,
         findings,
-        untested: untested::untested(evidence),
-        gave_up: Some(evidence.has_no_devices() || has_lost_much),
+        untested: blocked
+            .into_iter()
+            .chain(untested::untested(evidence))
+            .collect(),
+        gave_up: Some(gave_up),
         notes: surveyed.survey.oddities.clone(),
         versions: answers::versions(names.registry),
         commands,

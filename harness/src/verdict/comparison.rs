@@ -4,11 +4,13 @@ use super::coverage::Coverage;
 use crate::results::{Finding, Results};
 use std::collections::{BTreeMap, HashSet};
 use vkproc_registry::{Registry, Version};
-use vkproc_suite::{Depth, Names, Observed, Query, Rule, Severity};
+use vkproc_suite::{Capabilities, Depth, Names, Observed, Query, Rule, Severity};
 
 #[derive(Default)]
 pub(crate) struct Comparison<'a> {
     pub regressions: Vec<&'a Finding>,
+    /// Regressions too: errors that come with an extension or a version which the old stack lacked.
+    pub with_new_support: Vec<&'a Finding>,
     pub new_warnings: Vec<&'a Finding>,
     pub fixes: Vec<&'a Finding>,
     /// What the other run did not try, or its stack does not have.
@@ -27,6 +29,9 @@ pub(crate) fn compare<'a>(old: &'a Results, new: &'a Results) -> Comparison<'a> 
             && !old.calls.is_empty()
             && !of_old.was_called(&finding.command);
         match (is_comparable && !was_not_called, finding.severity) {
+            (false, Severity::Error) if comes_with_new_support(finding, old, new) => {
+                comparison.with_new_support.push(finding)
+            }
             (false, _) => comparison.only_in_new.push(finding),
             (true, Severity::Error) => comparison.regressions.push(finding),
             (true, Severity::Warning) => comparison.new_warnings.push(finding),
@@ -55,6 +60,65 @@ pub(crate) fn compare<'a>(old: &'a Results, new: &'a Results) -> Comparison<'a> 
         list.push(finding);
     }
     comparison
+}
+
+/// Whether the old run would have looked for it, had its stack had the extension or the version that it needs.
+fn comes_with_new_support(finding: &Finding, old: &Results, new: &Results) -> bool {
+    let (registry, [before, now]) = (
+        Registry::builtin(),
+        [old, new].map(|results| results.stack.capabilities.with_surfaces()),
+    );
+    let command = registry.command(&finding.command);
+    let providers = command
+        .into_iter()
+        .flat_map(|command| &command.providers)
+        .map(|own| &registry.extensions()[own.extension].name);
+    // Only a new error's configuration is shrunk to what it needs.
+    let enabled = finding.when.enabled.iter().chain(
+        finding
+            .configuration
+            .extensions()
+            .filter(|_| !finding.known),
+    );
+    let has = |capabilities: &Capabilities, name| capabilities.advertised().any(|own| own == name);
+    let is_of_new_extension = providers
+        .chain(enabled)
+        .any(|name| has(&now, name) && !has(&before, name));
+
+    let newest = |capabilities: &Capabilities| {
+        let of_devices = capabilities
+            .devices
+            .iter()
+            .map(|device| device.api_version)
+            .max();
+        [Some(capabilities.instance_version), of_devices]
+            .map(|version| version.unwrap_or_default().without_patch())
+    };
+    let needed = command
+        .and_then(|command| command.core)
+        .max(finding.when.api_versions.iter().flatten().min().copied());
+    let is_of_new_version = needed.is_some_and(|needed| {
+        newest(&before)
+            .into_iter()
+            .zip(newest(&now))
+            .any(|(before, now)| before < needed && needed <= now)
+    });
+
+    let was_selected = finding.tests.is_empty()
+        || old
+            .tests
+            .iter()
+            .any(|test| finding.tests.contains(&test.name));
+    (is_of_new_extension || is_of_new_version)
+        && was_selected
+        && !finding.is_over_reference()
+        && !(old.no_calls && is_about_calls(finding))
+}
+
+impl<'a> Comparison<'a> {
+    pub(crate) fn all_regressions(&self) -> Vec<&'a Finding> {
+        [&self.regressions[..], &self.with_new_support].concat()
+    }
 }
 
 fn is_about_calls(finding: &Finding) -> bool {
@@ -103,7 +167,9 @@ fn missing<'a>(results: &'a Results, own: &Coverage, other: &Coverage) -> Vec<(&
                 && findings.iter().any(|own| own.known)
                 && !twins.is_empty()
                 && twins.iter().all(|twin| twin.known);
+            // Releases of vkproc differ in the versions at which they try a call.
             let has_spread = is_same_matrix
+                && (results.vkproc == other.results.vkproc || !is_about_calls(finding))
                 && finding
                     .when
                     .api_versions

@@ -2,9 +2,11 @@
 
 use crate::results::{Finding, Results, Status};
 use std::collections::{HashMap, HashSet};
-use vkproc_expectations::Deviation;
+use vkproc_expectations::{Component, Deviation};
 use vkproc_registry::{Registry, Version};
-use vkproc_suite::{Calls, Case, ConfiguredStack, Depth, Names, Rule, Support, Test, plan};
+use vkproc_suite::{
+    Calls, Case, ConfiguredStack, Depth, Names, Rule, Support, Test, for_extensions, plan,
+};
 
 pub(crate) struct Coverage<'a> {
     pub results: &'a Results,
@@ -57,10 +59,11 @@ impl<'a> Coverage<'a> {
         names: &'a Names<'a>,
         depth: Depth,
     ) -> Self {
-        let mut cases = plan(
-            results.stack.support(registry),
-            &results.stack.tested_devices,
-            depth,
+        let support = results.stack.support(registry);
+        let mut cases = for_extensions(
+            support,
+            plan(support, &results.stack.tested_devices, depth),
+            &results.only_extensions,
         );
         // Results that name no architecture were made of that part of the plan alone.
         cases.retain(|case| case.is_in_snapshot || results.stack.architecture.is_some());
@@ -102,7 +105,11 @@ impl<'a> Coverage<'a> {
                 && rule
                     .and_then(Rule::row)
                     .is_none_or(|row| row.is_of_device_table());
-        let was_tried = !deviation.flaky
+        // The run was not asked about any other component.
+        let is_asked_about = deviation.component == Component::Unknown
+            || self.results.under_test.has_any(deviation.component);
+        let was_tried = is_asked_about
+            && !deviation.flaky
             && self.shortcoming().is_none()
             && is_same_way
             && self.cases.iter().any(fits);

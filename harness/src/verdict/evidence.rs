@@ -2,13 +2,18 @@
 
 use crate::discovery::Surveyed;
 use crate::planning::Observations;
+use crate::results::UnderTest;
 use crate::settings::Settings;
 use vkproc_suite::{Names, Selection, TrialStack};
 
 pub(crate) struct Evidence<'a> {
     pub names: &'a Names<'a>,
     pub settings: &'a Settings,
+    /// Those of the selected tests that can concern what is under test, and the others.
     pub selection: &'a Selection<'a>,
+    pub unrelated: &'a Selection<'a>,
+    pub under_test: &'a UnderTest,
+    pub only_extensions: &'a [String],
     pub own_stack: &'a TrialStack,
     pub surveyed: &'a Surveyed,
     pub seen: &'a Observations,

@@ -33,7 +33,9 @@ pub(super) fn findings(evidence: &Evidence, all: Vec<Blamed>) -> Vec<Finding> {
     let test_names: HashMap<_, _> = Test::all(registry).into_iter().collect();
     let finding = |Blamed { ref record, blame }| {
         let (fault, example, name) = (record.fault, &record.example, &names[record.fault.name]);
-        Finding {
+        let finding = Finding {
+            of_other_component: false,
+            remedy: fault.rule.remedy().map(Into::into),
             command: name.text.clone(),
             query: fault.query,
             rule: fault.rule.name().into(),
@@ -78,6 +80,10 @@ pub(super) fn findings(evidence: &Evidence, all: Vec<Blamed>) -> Vec<Finding> {
                 .iter()
                 .map(|test| test_names[test].clone())
                 .collect(),
+        };
+        Finding {
+            of_other_component: evidence.under_test.leaves_out(&finding),
+            ..finding
         }
     };
     all.into_iter().map(finding).collect()
@@ -134,7 +140,10 @@ fn when(evidence: &Evidence, record: &FaultRecord) -> When {
         && fault.observed == Observed::Timeout
         && !when.enabled.is_empty();
     when.api_versions.take_if(|_| {
-        fault.observed.is_death() && is_quarantined || is_only_in_survey || is_hang_in_creation
+        fault.observed.is_death() && is_quarantined
+            || record.dies_in_every_call(&seen.tallies)
+            || is_only_in_survey
+            || is_hang_in_creation
     });
     when
 }

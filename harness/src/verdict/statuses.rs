@@ -13,6 +13,7 @@ pub(super) fn statuses(evidence: &Evidence, findings: &[Finding]) -> Vec<TestRes
     let mut by_findings = HashMap::new();
     for (finding, test) in findings
         .iter()
+        .filter(|finding| !finding.of_other_component)
         .flat_map(|finding| finding.tests.iter().map(move |test| (finding, test)))
     {
         match (finding.is_new_error(), finding.known) {
@@ -23,6 +24,14 @@ pub(super) fn statuses(evidence: &Evidence, findings: &[Finding]) -> Vec<TestRes
     }
     let result = |(test, name): (Test, String)| {
         let (status, reason, is_unfinished) = match by_findings.get(&name) {
+            _ if evidence.unrelated.0.contains(&test) => (
+                Status::Skip,
+                Some(format!(
+                    "it cannot concern {}",
+                    evidence.under_test.in_words()
+                )),
+                false,
+            ),
             Some(Status::Fail) => (Status::Fail, None, false),
             _ if unfinished.contains(&test) => (
                 Status::Skip,
@@ -60,12 +69,19 @@ pub(super) fn statuses(evidence: &Evidence, findings: &[Finding]) -> Vec<TestRes
         }
     };
     let all = Test::all(evidence.names.registry).into_iter();
-    all.filter(|(test, _)| evidence.selection.0.contains(test))
-        .map(result)
-        .collect()
+    all.filter(|(test, _)| {
+        evidence.selection.0.contains(test) || evidence.unrelated.0.contains(test)
+    })
+    .map(result)
+    .collect()
 }
 
-pub(super) fn verdict(evidence: &Evidence, tests: &[TestResult], findings: &[Finding]) -> Verdict {
+pub(super) fn verdict(
+    evidence: &Evidence,
+    tests: &[TestResult],
+    findings: &[Finding],
+    is_blocked: bool,
+) -> Verdict {
     let seen = evidence.seen;
     let devices = |only_made: bool| -> HashSet<_> {
         let runs = seen
@@ -87,7 +103,7 @@ pub(super) fn verdict(evidence: &Evidence, tests: &[TestResult], findings: &[Fin
         || findings.iter().any(Finding::is_new_error)
     {
         Verdict::Fail
-    } else if has_judged_too_little || has_trouble {
+    } else if has_judged_too_little || has_trouble || is_blocked {
         Verdict::Inconclusive
     } else {
         Verdict::Pass

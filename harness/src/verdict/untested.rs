@@ -1,10 +1,12 @@
 //! What a run left out, and why.
 
 use super::evidence::Evidence;
-use crate::results::{Finding, Untested};
+use crate::results::{Cause, Finding, TestResult, Untested};
 use crate::text;
 use std::collections::BTreeMap;
-use vkproc_suite::{Action, Gap, GapVerdict, Need, Operation, Rule, Subject, platform_limit};
+use vkproc_suite::{
+    Action, Gap, GapVerdict, Need, Operation, Query, Rule, Subject, platform_limit,
+};
 
 pub(super) fn gap_in_words(
     Gap {
@@ -48,6 +50,44 @@ pub(super) fn impossible(evidence: &Evidence, findings: &[Finding]) -> Vec<Strin
         .into_iter()
         .map(Into::into)
         .collect()
+}
+
+/// Whether other components' faults cost what is under test a whole query, or a quarter of its commands or their calls.
+pub(super) fn blocked_by_others(
+    evidence: &Evidence,
+    findings: &[Finding],
+    tests: &[TestResult],
+    gave_up: bool,
+) -> Option<Untested> {
+    let is_blocking = |finding: &&Finding| {
+        let stops_others = finding.observed.is_death()
+            || finding
+                .broken_rule()
+                .is_some_and(|rule| rule.is_about_set_up() || rule == Rule::NeededCallFailed);
+        finding.of_other_component && stops_others && !finding.is_over_reference()
+    };
+    let blocker = findings
+        .iter()
+        .filter(is_blocking)
+        .min_by_key(|finding| finding.known)?;
+    let tallies = |id| Query::ALL.map(|query| evidence.seen.tallies.of(id, query));
+    let planned = evidence
+        .names
+        .commands()
+        .map(|(id, _)| tallies(id))
+        .filter(|all| all.iter().any(|own| own.called || own.not_called.is_some()));
+    let (called, lost): (Vec<_>, Vec<_>) =
+        planned.partition(|all| all.iter().any(|own| own.called));
+    let unfinished = tests.iter().filter(|test| test.unfinished).count();
+    (gave_up || 3 * lost.len() > called.len() || 4 * unfinished > tests.len()).then(|| Untested {
+        reason: format!(
+            "much of {}, since the {} fails in {}",
+            evidence.under_test.in_words(),
+            Cause::of(blocker).component(),
+            text::name(&blocker.command)
+        ),
+        ..Untested::default()
+    })
 }
 
 /// Trouble comes first, since it decides the verdict.

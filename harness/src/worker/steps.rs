@@ -103,14 +103,14 @@ impl WorkerState {
             drivers: libraries
                 .drivers
                 .iter()
+                .filter(|&path| is_foreign(path) || self.library.is_driver())
                 .cloned()
-                .filter(|path| is_foreign(path) || self.library.is_driver())
                 .collect(),
             layers: libraries
                 .dispatchers
                 .iter()
+                .filter(|&x| is_foreign(x))
                 .cloned()
-                .filter(is_foreign)
                 .collect(),
             has_reference: reference::was_found(),
             own_layers: own_layers::negotiated(),

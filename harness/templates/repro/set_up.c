@@ -30,6 +30,17 @@ int keep_loaded(struct dl_phdr_info *library, size_t size, void *data) {
 }
 {%- endif %}
 
+{%- if body.goes_on %}
+bool may_fail, is_whole;
+
+/* After a creation that fails, only the objects that exist are destroyed. */
+bool goes_on_without(VkResult result, const char *command) {
+    if (result >= VK_SUCCESS || !may_fail) return false;
+    printf("%s returned %d; going on.\n", command, result);
+    return !(is_whole = false);
+}
+{%- endif %}
+
 VkInstance create_instance(bool has_application, uint32_t api_version, const char *const *extensions) {
     VkApplicationInfo application = {.sType = VK_STRUCTURE_TYPE_APPLICATION_INFO, .apiVersion = requested_version = api_version};
     VkInstanceCreateInfo info = {
@@ -43,7 +54,11 @@ VkInstance create_instance(bool has_application, uint32_t api_version, const cha
     instance_extensions = extensions;
     if (is_enabled("VK_KHR_portability_enumeration")) info.flags = VK_INSTANCE_CREATE_ENUMERATE_PORTABILITY_BIT_KHR;
     VkInstance instance = NULL;
-    check(GET(NULL, vkCreateInstance)(&info, NULL, &instance), "vkCreateInstance");
+    VkResult result = GET(NULL, vkCreateInstance)(&info, NULL, &instance);
+{%- if body.goes_on %}
+    if (goes_on_without(result, "vkCreateInstance")) return NULL;
+{%- endif %}
+    check(result, "vkCreateInstance");
     check_handle(instance, "vkCreateInstance");
 {%- if has_history %}
     dl_iterate_phdr(keep_loaded, NULL);
@@ -141,7 +156,11 @@ VkDevice create_device(VkInstance instance, VkPhysicalDevice physical, const int
         .ppEnabledExtensionNames = extensions,
     };
     VkDevice device = NULL;
-    check(GET(instance, vkCreateDevice)(physical, &info, NULL, &device), "vkCreateDevice");
+    VkResult result = GET(instance, vkCreateDevice)(physical, &info, NULL, &device);
+{%- if body.goes_on %}
+    if (goes_on_without(result, "vkCreateDevice")) return NULL;
+{%- endif %}
+    check(result, "vkCreateDevice");
     check_handle(device, "vkCreateDevice");
     return device;
 }

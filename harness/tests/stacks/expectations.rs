@@ -91,8 +91,10 @@ fn an_entry_matches_what_is_unambiguous_or_says_why_not(
     )
     .with(
         "PLANTED_BEHIND",
-        fetched("packages/chromium/usr/lib/chromium/libvk_swiftshader.so")).with("VKPROC_DRIVER", "driver.json");
-sandbox.write("driver.json", manifest(&stand_in("driver")));
+        fetched("packages/chromium/usr/lib/chromium/libvk_swiftshader.so"),
+    )
+    .with("VKPROC_DRIVER", "driver.json");
+    sandbox.write("driver.json", manifest(&stand_in("driver")));
     let entry = "reason = 'ours'\ncomponent = 'driver'\nquery = 'device'\nrule = 'requested_core_version'\nobserved = 'null'";
     sandbox.write(
         "ours.toml",

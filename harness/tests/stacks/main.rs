@@ -4,6 +4,7 @@
 #[path = "../common/mod.rs"]
 mod common;
 
+mod actionable;
 mod blame;
 mod deaths;
 mod docs;
@@ -25,4 +26,5 @@ mod set_up;
 mod shapes;
 mod support;
 mod threads;
+mod under_test;
 mod untested;

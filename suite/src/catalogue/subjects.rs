@@ -31,6 +31,17 @@ impl Test<'_> {
         }
     }
 
+    /// The only component that can fail it behind a loader, if only one can.
+    pub fn only_concerns(self) -> Option<Subject> {
+        match self {
+            // No driver or layer takes part in a look-up without an instance.
+            Self::Row(Row::Global | Row::SelfWithoutInstance) | Self::SelfSince12 => {
+                Some(Subject::Loader)
+            }
+            _ => self.subject(),
+        }
+    }
+
     /// `None` for the tests of the rows, the commands and the other names.
     pub fn trials(self) -> Option<Trials> {
         Some(self.declaration()?.trials)

@@ -3,7 +3,7 @@
 use super::builder::{Builder, api_versions};
 use super::enabler::Set;
 use crate::{Configuration, Neighbour, Support};
-use vkproc_registry::Version;
+use vkproc_registry::{Command, Version};
 
 fn builder<'a>(support: Support<'a>, configuration: &Configuration) -> Option<Builder<'a>> {
     let device = configuration
@@ -80,6 +80,31 @@ pub fn restricted(
         }
     });
     made
+}
+
+/// With no extensions but those that provide the command, and what they depend on: without features, and with them.
+pub fn only_providers(
+    support: Support,
+    configuration: &Configuration,
+    command: &Command,
+) -> Vec<Configuration> {
+    let Some(builder) = builder(support, configuration) else {
+        return Vec::new();
+    };
+    let providers = command
+        .providers
+        .iter()
+        .map(|provider| &support.registry.extensions()[provider.extension].name);
+    let needed: Set = providers
+        .filter_map(|name| builder.enabler.enable(name))
+        .flatten()
+        .collect();
+    let with = |features: bool| {
+        restricted(support, configuration, &|name| {
+            needed.contains(name) || features && !name.starts_with("VK_")
+        })
+    };
+    vec![with(false), with(true)]
 }
 
 /// Takes away extensions and features for as long as `shows` holds.

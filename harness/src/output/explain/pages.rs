@@ -160,6 +160,7 @@ pub(crate) fn of_rule(registry: &Registry, rules: &[Rule], layout: Layout) -> St
             vkproc_suite::Severity::Warning => "a warning",
         };
         rows.push(("if broken", consequence.into()));
+        rows.extend(rule.remedy().map(|remedy| ("remedy", remedy.into())));
         page(rule.name(), &rows, layout)
     };
     rules.iter().map(one).collect::<Vec<_>>().join("\n")

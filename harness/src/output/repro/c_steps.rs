@@ -31,6 +31,8 @@ pub(super) struct Body {
     pub routed: Option<String>,
     pub shares_objects: bool,
     pub describes: bool,
+    /// A creation may fail, and the program goes on.
+    pub goes_on: bool,
 }
 
 struct Writer<'a> {
@@ -92,7 +94,28 @@ impl Writer<'_> {
                 "instance",
             )
         };
+        // A worker goes on to destroy what it has made, and a failed creation may be what leads to the fault.
+        let goes_on = self.wanted.is_none_or(|wanted| {
+            wanted.rule.is_about_set_up()
+                && ["vkDestroyInstance", "vkDestroyDevice"]
+                    .contains(&wanted.finding.command.as_str())
+        });
+        self.body.goes_on |= goes_on;
+        if self.body.goes_on {
+            self.line(format!("may_fail = {goes_on}, is_whole = true;"));
+        }
         for step in &script.steps {
+            let guard = match step {
+                Step::Load | Step::KeepInstance => None,
+                Step::DestroyDevice(slot) => Some(variable(*slot, "device")),
+                Step::DestroyInstance(slot) => Some(variable(*slot, "instance")),
+                _ => Some("is_whole".into()),
+            };
+            let guard = guard.filter(|_| goes_on);
+            self.body
+                .lines
+                .extend(guard.iter().map(|guard| format!("if ({guard}) {{")));
+            let first = self.body.lines.len();
             match step {
                 Step::Load => {}
                 Step::CreateInstance(slot, instance) => self.create_instance(*slot, instance),
@@ -120,6 +143,15 @@ impl Writer<'_> {
                     variable(*slot, "instance")
                 )),
                 Step::KeepInstance => self.kept = trial.configuration().instance.clone(),
+            }
+            if let Some(guard) = guard {
+                self.body
+                    .lines
+                    .extend((guard != "is_whole").then(|| format!("{guard} = NULL;")));
+                self.body.lines[first..]
+                    .iter_mut()
+                    .for_each(|line| line.insert_str(0, "    "));
+                self.line("}");
             }
         }
         Ok(())

@@ -94,6 +94,12 @@ impl CValues {
                 "NULL".into()
             }
             Value::Zero if matches!(of.kind, Kind::Structure { .. }) => "{0}".into(),
+            Value::Zero | Value::Integer(0) if of.is_handle() && of.is_common => {
+                format!("VK_NULL_HANDLE /* {} */", field.name)
+            }
+            Value::Zero | Value::Integer(0) if of.is_handle() => {
+                format!("0 /* {} is VK_NULL_HANDLE */", field.name)
+            }
             Value::Float(number) => format!("{number:?}f"),
             Value::Text(text) => literal(text),
             Value::Place(place) => {

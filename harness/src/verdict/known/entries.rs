@@ -1,7 +1,7 @@
 //! Loads the user's expectations and the built-in ones.
 
 use crate::files::{self, Limit};
-use crate::results::KnownAs;
+use crate::results::{KnownAs, UnderTest};
 use crate::settings::Settings;
 use anyhow::Result;
 use vkproc_expectations::Deviation;
@@ -51,8 +51,21 @@ impl Known {
             );
         }
         for (name, deviations) in vkproc_expectations::builtin() {
-            add(format!("built-in {name}"), deviations, true);
+            add(format!("{}{name}", KnownAs::BUILT_IN), deviations, true);
         }
         Ok(Self(if settings.strict { Vec::new() } else { entries }))
+    }
+
+    /// Our list of known faults does not excuse the component that the user asks about.
+    pub(crate) fn without_builtin_for(mut self, under_test: &UnderTest) -> Self {
+        let is_for_it = |own: &Deviation| {
+            under_test.0.iter().any(|chosen| {
+                own.component == chosen.component
+                    && own.allows_culprit(chosen.component, chosen.name.as_deref())
+            })
+        };
+        self.0
+            .retain(|entry| !(entry.is_builtin && is_for_it(&entry.deviation)));
+        self
     }
 }

@@ -7,6 +7,8 @@ use super::system::{CrashMap, forbid_core_dump};
 use std::ffi::c_int;
 use std::sync::OnceLock;
 
+type Report = fn(&[u8]);
+
 const SIGNALS: [c_int; 6] = [
     libc::SIGSEGV,
     libc::SIGABRT,
@@ -33,7 +35,7 @@ const RUNTIME: [&str; 12] = [
 const MOST_FRAMES: usize = 64;
 
 /// With the worker's process ID. A child that a driver forks inherits the handler, and its crash is not the worker's.
-static REPORT: OnceLock<(fn(&[u8]), u32)> = OnceLock::new();
+static REPORT: OnceLock<(Report, u32)> = OnceLock::new();
 
 /// `report` is called at once with no library, and again if one is found.
 /// For the calling thread it holds even if its stack overflows.

@@ -1,0 +1,37 @@
+//! Times two kinds of run in turns, on the stack that the environment selects.
+
+use crate::measure::{median, seconds};
+use std::path::Path;
+use std::process::Command;
+
+fn print(labels: [&str; 2], rounds: usize, mut commands: [&mut Command; 2]) {
+    let times =
+        Vec::from_iter((0..rounds).map(|_| commands.each_mut().map(|command| seconds(command))));
+    let [first, second] =
+        [0, 1].map(|side| median(times.iter().map(|round| round[side]).collect()));
+    println!(
+        "\n| {}, s | {}, s | Ratio |\n|---|---|---|",
+        labels[0], labels[1]
+    );
+    println!("| {first:.2} | {second:.2} | {:.2} |", second / first);
+}
+
+/// The same faults, known and then new. Only new ones are confirmed and shrunk.
+pub fn red_run(binary: &Path) {
+    print(
+        ["Known", "`--strict`"],
+        3,
+        [
+            &mut Command::new(binary),
+            Command::new(binary).arg("--strict"),
+        ],
+    );
+}
+
+pub fn against(binary: &Path, other: &Path) {
+    print(
+        ["The other build", "This build"],
+        11,
+        [&mut Command::new(other), &mut Command::new(binary)],
+    );
+}

@@ -1,0 +1,30 @@
+//! Which of the selected tests can say anything about what is under test.
+
+use crate::results::{Stack, UnderTest};
+use vkproc_expectations::Component;
+use vkproc_suite::{Selection, Subject, Test};
+
+/// Those that can, and those that cannot.
+pub(crate) fn by_relevance<'a>(
+    selection: &Selection<'a>,
+    under_test: &UnderTest,
+    stack: &Stack,
+) -> (Selection<'a>, Selection<'a>) {
+    let is_relevant = |test: &&Test| match test.only_concerns() {
+        None => true,
+        Some(Subject::Loader) if stack.loader.is_none() => true,
+        // Over the reference driver, calls are followed through the user's layers too.
+        Some(Subject::Loader)
+            if **test == Test::Routing
+                && stack.tests_no_real_driver()
+                && under_test.has_any(Component::Layer) =>
+        {
+            true
+        }
+        Some(Subject::Loader) => under_test.has_any(Component::Loader),
+        Some(Subject::Driver) => under_test.has_any(Component::Driver),
+        Some(Subject::Layer) => under_test.has_any(Component::Layer),
+    };
+    let (relevant, others) = selection.0.iter().partition(is_relevant);
+    (Selection(relevant), Selection(others))
+}

@@ -1,0 +1,180 @@
+//! The components whose verdict the user asked for.
+
+use super::format::{Finding, Stack};
+use crate::text;
+use anyhow::{Result, bail};
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeSet;
+use vkproc_expectations::{Component, is_short_for};
+
+/// With none, the whole stack is under test.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(crate) struct UnderTest(pub Vec<Chosen>);
+
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(crate) struct Chosen {
+    pub component: Component,
+    /// `None` is every one of that kind.
+    pub name: Option<String>,
+    /// A driver's library, where the user named that.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub path: Option<String>,
+}
+
+impl Chosen {
+    fn kind(component: Component) -> Self {
+        Self {
+            component,
+            name: None,
+            path: None,
+        }
+    }
+
+    /// What the user may call it.
+    pub(crate) fn word(&self) -> String {
+        self.path
+            .clone()
+            .or(self.name.clone())
+            .unwrap_or(self.component.to_string())
+    }
+}
+
+impl UnderTest {
+    /// Each word must fit a component of one of the stacks.
+    pub(crate) fn new(words: &[String], stacks: &[&Stack]) -> Result<Self> {
+        let all = BTreeSet::from_iter(stacks.iter().flat_map(|stack| components(stack)));
+        let chosen = |word: &String| {
+            let exact = |own: &&Chosen| {
+                [own.word().as_str(), text::file_name(&own.word())]
+                    .iter()
+                    .any(|name| name.eq_ignore_ascii_case(word))
+            };
+            let short = |own: &&Chosen| {
+                own.path.is_none()
+                    && own
+                        .name
+                        .as_ref()
+                        .is_some_and(|name| is_short_for(word, name))
+            };
+            let fitting = Vec::from_iter(all.iter().filter(exact));
+            let fitting = if fitting.is_empty() {
+                all.iter().filter(short).collect()
+            } else {
+                fitting
+            };
+            let list = |some: Vec<&Chosen>| {
+                String::from_iter(some.iter().map(|own| format!("\n  {}", own.word())))
+            };
+            match fitting[..] {
+                [one] => Ok(one.clone()),
+                // A driver tells its name only with a device, and its failure to make one must not pass for a wrong name.
+                [] if !word.to_lowercase().contains("layer")
+                    && stacks.iter().all(|stack| {
+                        stack.capabilities.devices.is_empty() && stack.drivers.len() == 1
+                    })
+                    && word != "loader" =>
+                {
+                    Ok(Chosen::kind(Component::Driver))
+                }
+                [] => bail!(
+                    "--under-test {word:?} fits no component of this stack; give one of:{}",
+                    list(all.iter().collect())
+                ),
+                _ => bail!(
+                    "--under-test {word:?} fits several components; give one of:{}",
+                    list(fitting)
+                ),
+            }
+        };
+        Ok(Self(Vec::from_iter(
+            words.iter().map(chosen).collect::<Result<BTreeSet<_>>>()?,
+        )))
+    }
+
+    pub(crate) fn is_whole_stack(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub(crate) fn has_any(&self, component: Component) -> bool {
+        self.is_whole_stack() || self.0.iter().any(|own| own.component == component)
+    }
+
+    /// A name or a path that is not known may be the chosen one's.
+    pub(crate) fn includes(
+        &self,
+        component: Component,
+        name: Option<&str>,
+        path: Option<&str>,
+    ) -> bool {
+        let fits = |own: &Option<String>, other: Option<&str>| {
+            own.as_deref()
+                .zip(other)
+                .is_none_or(|(own, other)| own == other)
+        };
+        self.is_whole_stack()
+            || self.0.iter().any(|own| {
+                own.component == component && fits(&own.name, name) && fits(&own.path, path)
+            })
+    }
+
+    /// Whether the finding is shown to be another component's.
+    pub(crate) fn leaves_out(&self, finding: &Finding) -> bool {
+        finding.blame != Component::Unknown
+            && !self.includes(
+                finding.blame,
+                finding.blamed.as_deref(),
+                finding.blamed_path.as_deref(),
+            )
+    }
+
+    /// Such as "driver radv and the loader".
+    pub(crate) fn in_words(&self) -> String {
+        let words = |own: &Chosen| match own
+            .path
+            .as_deref()
+            .map(text::file_name)
+            .or(own.name.as_deref())
+        {
+            Some(name) => format!("{} {name}", own.component),
+            None => format!("the {}", own.component),
+        };
+        Vec::from_iter(self.0.iter().map(words)).join(" and ")
+    }
+}
+
+fn components(stack: &Stack) -> Vec<Chosen> {
+    let named = |component, name: &String| Chosen {
+        name: Some(name.clone()),
+        ..Chosen::kind(component)
+    };
+    let kinds = [
+        (Component::Loader, stack.loader.is_some()),
+        (Component::Driver, true),
+        (Component::Layer, !stack.layers.is_empty()),
+    ];
+    let kinds = kinds
+        .into_iter()
+        .filter(|(_, is_there)| *is_there)
+        .map(|(component, _)| Chosen::kind(component));
+    let devices = stack.capabilities.devices.iter();
+    let drivers = devices
+        .clone()
+        .map(|device| named(Component::Driver, &device.driver_name));
+    let libraries = devices.filter(|device| {
+        device.driver_path.is_some() && device.name != vkproc_suite::REFERENCE_NAME
+    });
+    let libraries = libraries.map(|device| Chosen {
+        path: device.driver_path.clone(),
+        ..named(Component::Driver, &device.driver_name)
+    });
+    kinds
+        .chain(drivers)
+        .chain(libraries)
+        .chain(
+            stack
+                .layers
+                .iter()
+                .map(|(name, _)| named(Component::Layer, name)),
+        )
+        .collect()
+}

@@ -1,0 +1,175 @@
+//! The verdict on the user's own component, and `--deny`.
+
+use super::expectations::{entry, hides_draw};
+use super::scripted_stack::{LAYER, Misdeed};
+use super::support::*;
+use crate::output::junit;
+use crate::results::{Status, Verdict};
+use crate::run::require_conclusion;
+use crate::settings::Settings;
+use rstest::rstest;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use vkproc_suite::{Action, Observed, Query, ResultCode};
+
+fn testing(words: &str) -> Settings {
+    Settings {
+        under_test: words.split(',').map(Into::into).collect(),
+        ..with_layer()
+    }
+}
+
+#[rstest]
+fn only_the_chosen_components_fault_fails_a_test(
+    #[values(("loader", "loader"), ("driver", "driver"), ("layer", "layer"), ("Scripted", "driver"), ("driver.so", "driver"), (LAYER, "layer"), ("loader,layer", "loader layer"))]
+    chosen: (&str, &str),
+    #[values("loader", "driver", "layer")] culprit: &'static str,
+) {
+    let results = run(&testing(chosen.0), move |at| {
+        hides_draw(at, at.has(culprit))
+    });
+    let is_own = chosen.1.contains(culprit);
+    assert_eq!(
+        in_brief(&results),
+        [format!("vkCmdDraw requested_core_version null {culprit}")]
+    );
+    assert_eq!(
+        (results.verdict, status(&results, "command::vkCmdDraw")),
+        if is_own {
+            (Verdict::Fail, Status::Fail)
+        } else {
+            (Verdict::Pass, Status::Pass)
+        }
+    );
+    let (text, report) = (
+        summary(&results),
+        junit::render(&results, Default::default(), Default::default()).unwrap(),
+    );
+    assert!(text.starts_with("Verdict on "), "{text}");
+    assert_eq!(
+        [
+            text.contains("vkCmdDraw"),
+            report.contains("<failure"),
+            !text.contains("Not under test")
+        ],
+        [is_own; 3]
+    );
+}
+
+#[test]
+fn a_fault_without_a_culprit_fails_the_run() {
+    let has_shown = AtomicBool::new(false);
+    let results = run(&testing("layer"), move |at| {
+        hides_draw(at, true).filter(|_| !has_shown.swap(true, Relaxed))
+    });
+    assert!(
+        results.verdict == Verdict::Fail && summary(&results).contains("1 with an unknown culprit")
+    );
+}
+
+#[test]
+fn the_users_own_entries_excuse_it() {
+    let (_file, expecting) = expecting(&[&entry("driver")]);
+    let results = run(
+        &Settings {
+            under_test: vec!["driver".into()],
+            ..expecting
+        },
+        |at| hides_draw(at, at.has("driver")),
+    );
+    assert_eq!(
+        (results.verdict, status(&results, "command::vkCmdDraw")),
+        (Verdict::Pass, Status::Known)
+    );
+}
+
+#[test]
+fn tests_that_cannot_concern_it_are_skipped_with_that_reason() {
+    let results = run(&testing("driver"), |at| {
+        at.launch
+            .stack
+            .is_over_reference()
+            .then_some(Misdeed::Panics)
+    });
+    let reason = |name| {
+        results
+            .tests
+            .iter()
+            .find(|test| test.name == name)
+            .unwrap()
+            .reason
+            .as_deref()
+    };
+    assert_eq!(
+        ["loader::tables", "layer_interface::own_names"].map(reason),
+        [Some("it cannot concern the driver"); 2]
+    );
+    assert_eq!(
+        status(&results, "driver_interface::negotiation"),
+        Status::Pass
+    );
+}
+
+#[rstest]
+#[case::no_device(Action::SetUp, Query::Instance, "vkCreateDevice")]
+#[case::no_answers(Action::LookUp, Query::Device, "vk")]
+#[case::few_calls(Action::Call, Query::Device, "vk")]
+fn another_components_fault_that_leaves_too_little_is_status_2(
+    #[case] action: Action,
+    #[case] query: Query,
+    #[case] start: &'static str,
+) {
+    let results = run(&testing("driver"), move |at| {
+        let is_struck = at.action == action
+            && (at.query == query || action == Action::Call)
+            && at.name.starts_with(start);
+        (at.has("layer") && is_struck).then_some(Misdeed::Dies(Observed::Crash))
+    });
+    let error = require_conclusion(&results).unwrap_err().to_string();
+    assert!(
+        error.contains("much of the driver, since the layer VK_LAYER_scripted fails in"),
+        "{error}"
+    );
+}
+
+#[test]
+fn a_name_that_fits_nothing_lists_what_there_is() {
+    let error = try_run(&testing("radv"), |_| None)
+        .err()
+        .unwrap()
+        .to_string();
+    assert!(error.ends_with("give one of:\n  loader\n  driver\n  scripted\n  /scripted/driver.so\n  layer\n  VK_LAYER_scripted"), "{error}");
+    assert!(
+        try_run(
+            &Settings {
+                layers: Vec::new(),
+                ..testing("layer")
+            },
+            |_| None
+        )
+        .is_err()
+    );
+}
+
+#[rstest]
+#[case("call_failed", Verdict::Fail)]
+#[case("warnings", Verdict::Fail)]
+#[case("depends_unmet", Verdict::Pass)]
+fn a_denied_warning_is_an_error(#[case] rule: &str, #[case] verdict: Verdict) {
+    let results = run(
+        &Settings {
+            denied: vec![rule.into()],
+            ..quick()
+        },
+        |at| {
+            (at.has("driver") && at.is(Action::Call, "vkCreateFence"))
+                .then(|| returns(ResultCode::OUT_OF_DEVICE_MEMORY))
+        },
+    );
+    assert_eq!(
+        (
+            results.verdict,
+            crate::verdict::deviations_for(&results, None).is_empty()
+        ),
+        (verdict, verdict == Verdict::Pass)
+    );
+}
