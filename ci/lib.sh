@@ -12,6 +12,23 @@ say() { printf '%s\n' "$*" >&2; }
 die() { say "error: $*"; exit 2; }
 have() { command -v "$1" >/dev/null 2>&1; }
 
+own_version() { sed -n 's/^version = "\(.*\)"$/\1/p' "$root/Cargo.toml"; }
+
+# Prints the checksum of its input.
+sha256() { { if have sha256sum; then sha256sum; else shasum -a 256; fi; } | cut -d ' ' -f 1; }
+
+# The kind of machine in the name of a release's archive.
+host_triple() {
+    local architecture
+    architecture=$(uname -m | sed 's/^arm64$/aarch64/')
+    case $(uname -s) in
+    Linux) echo "$architecture-unknown-linux-gnu" ;;
+    Darwin) echo "$architecture-apple-darwin" ;;
+    MINGW* | MSYS*) echo "$architecture-pc-windows-msvc" ;;
+    *) echo "$architecture-unknown-$(uname -s | tr '[:upper:]' '[:lower:]')" ;;
+    esac
+}
+
 # shellcheck source=ci/debian.sh
 source "$root/ci/debian.sh"
 
@@ -64,11 +81,11 @@ use_pair() {
     export VKPROC_LOADER=$stacks/loaders/$1/libvulkan.so.1 VKPROC_DRIVER=$stacks/drivers/${2/+/.json:$stacks/drivers/}.json
 }
 
-# Puts a tool from PyPI on the path.
+# python_tool REQUIREMENT [PROGRAM]: puts a tool from PyPI on the path.
 python_tool() {
     [[ -x $tools/python/bin/pip ]] || python3 -m venv "$tools/python" 2>/dev/null ||
         { install_packages python3-venv && python3 -m venv --clear "$tools/python"; }
-    [[ -x $tools/python/bin/$1 ]] || "$tools/python/bin/pip" install --quiet "$1"
+    [[ -x $tools/python/bin/${2:-$1} ]] || "$tools/python/bin/pip" install --quiet "$1" >&2
     PATH=$tools/python/bin:$PATH
 }
 
@@ -77,6 +94,18 @@ cargo_tool() {
     PATH=$PATH:$tools/bin
     have "$1" || cargo install --quiet --locked --debug --root "$tools" --version "$2" "$1"
 }
+
+# conda_packages FOLDER PACKAGE...: installs them from conda-forge alone, unless that is done.
+conda_packages() {
+    [[ ! -f $1/.complete ]] || return 0
+    say "Fetching ${*:2} into ${1#"$root"/}"
+    rm -rf "$1"
+    CONDA_PKGS_DIRS=$target/conda "$(conda_program)" create --quiet --yes --prefix "$1" \
+        --override-channels --channel conda-forge "${@:2}" >/dev/null || die "conda-forge did not give ${*:2}"
+    : >"$1/.complete"
+}
+
+conda_program() { command -v micromamba || command -v mamba || command -v conda; }
 
 # Makes an empty folder, $scratch, that goes away with the script.
 make_scratch() {
@@ -92,6 +121,12 @@ expect() {
     [[ $status = "$wanted" && $output = *"$text"* ]] && return 0
     tail -n 40 <<<"$output" >&2
     die "expected status $wanted and '$text', got status $status, from: $*"
+}
+
+# expect_json FILE EXPRESSION: fails unless jq finds it true of the results.
+expect_json() {
+    have jq || install_packages jq
+    jq --exit-status "$2" "$1" >/dev/null || die "$1 does not have $2"
 }
 
 # vk_xml VERSION: prints the path of vk.xml from the PyPI package vulkan-object. VERSION may be "newest".

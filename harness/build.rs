@@ -1,16 +1,9 @@
 //! Spells out what Rust cannot make at run time, a call and a stub for each shape of signature,
-//! and lets the program serve as a layer's library.
+//! and compiles the two libraries through which a loader reaches our drivers and layers.
 
 use std::collections::BTreeSet;
 use std::{env, fs, io, path::Path};
 use vkproc_registry::{Scalar, Types};
-
-const LAYER_ENTRIES: [&str; 3] = [
-    "vkproc_negotiate_control",
-    "vkproc_negotiate_probing",
-    "vkproc_negotiate_recording",
-];
-const CONTROL_LIBRARY: &str = "libvkproc_control.so";
 
 type Shape = (Option<Scalar>, Vec<Scalar>);
 
@@ -26,15 +19,16 @@ fn main() -> io::Result<()> {
     let shapes = Vec::from_iter(BTreeSet::from_iter(commands.iter().flatten()));
     fs::write(out.join("calls.rs"), calls(&shapes))?;
     fs::write(out.join("stubs.rs"), stubs(&shapes, &commands))?;
-    compile_shim(out)?;
-    export_control_layer(out)
+    println!("cargo::rerun-if-changed=src/stack/shim.h");
+    compile_shim(out, "driver_shim")?;
+    compile_shim(out, "layer_shim")
 }
 
-/// Without a C compiler the file stays empty, and the tests over the reference driver are skipped.
-fn compile_shim(out: &Path) -> io::Result<()> {
-    const SOURCE: &str = "src/stack/shim.c";
-    println!("cargo::rerun-if-changed={SOURCE}");
-    let library = out.join("driver_shim.library");
+/// Without a C compiler the file stays empty, and the tests that need it say so.
+fn compile_shim(out: &Path, name: &str) -> io::Result<()> {
+    let source = format!("src/stack/{name}.c");
+    println!("cargo::rerun-if-changed={source}");
+    let library = out.join(format!("{name}.library"));
     let compiled = cc::Build::new()
         .debug(false)
         .try_get_compiler()
@@ -48,11 +42,15 @@ fn compile_shim(out: &Path) -> io::Result<()> {
                     .arg(format!("/Fe{}", library.display())),
                 false => command.args(["-shared", "-o"]).arg(&library),
             };
-            command.arg(SOURCE).status().ok()
+            // As `PLAIN_NAME` in shim.h does for Microsoft's compiler.
+            if env::var("TARGET").is_ok_and(|target| target.starts_with("i686-pc-windows-gnu")) {
+                command.arg("-Wl,--kill-at");
+            }
+            command.arg(&source).status().ok()
         });
     if !compiled.is_some_and(|status| status.success()) {
         println!(
-            "cargo::warning=no C compiler built {SOURCE}, so this vkproc has no reference driver"
+            "cargo::warning=no C compiler built {source}, so this vkproc has no reference driver and no layers of its own"
         );
         fs::write(&library, "")?;
     }
@@ -132,39 +130,4 @@ fn stubs(shapes: &[&Shape], commands: &[Option<Shape>]) -> String {
         functions.collect::<String>(),
         arms.collect::<String>()
     )
-}
-
-/// A loader asks the system for a layer's library, and the system finds the program itself:
-/// on Linux by the name given here, on Windows by its path.
-fn export_control_layer(out: &Path) -> io::Result<()> {
-    let target = |part| env::var(format!("CARGO_CFG_TARGET_{part}")).unwrap_or_default();
-    let (library, argument) = match (target("OS").as_str(), target("ENV").as_str()) {
-        ("linux", "gnu") => (
-            CONTROL_LIBRARY,
-            format!(
-                "-Wl,-soname,{CONTROL_LIBRARY},--export-dynamic-symbol={}",
-                LAYER_ENTRIES.join(",--export-dynamic-symbol=")
-            ),
-        ),
-        ("windows", flavour) if target("POINTER_WIDTH") == "64" => {
-            let list = out.join("control.def");
-            fs::write(&list, format!("EXPORTS\n{}\n", LAYER_ENTRIES.join("\n")))?;
-            (
-                "",
-                format!(
-                    "{}{}",
-                    if flavour == "msvc" { "/DEF:" } else { "" },
-                    list.display()
-                ),
-            )
-        }
-        _ => return Ok(()),
-    };
-    println!("cargo::rustc-env=VKPROC_CONTROL_LIBRARY={library}");
-    println!("cargo::rustc-link-arg-bins={argument}");
-    // The suite's own test target is a worker too. It lies in no published package.
-    if Path::new("tests/conformance.rs").exists() && library == CONTROL_LIBRARY {
-        println!("cargo::rustc-link-arg-tests={argument}");
-    }
-    Ok(())
 }

@@ -36,13 +36,23 @@ jobs:
       fail-fast: false
       matrix:
         stack: ${{ fromJSON(needs.list.outputs.stacks) }}
+    env:
+      STACK: ${{ matrix.stack }}
     steps:
       - uses: actions/checkout@v4
-      - run: ci/nightly run ${{ matrix.stack }}
-      - if: ${{ !cancelled() }}
+      - run: ci/nightly variables "$STACK" >> "$GITHUB_ENV"
+      - if: ${{ env.IN_SYSTEM == '' }}
+        uses: ./ci/action
+        with:
+          name: ${{ matrix.stack }}
+          compare: true
+      # The action cannot enter another system.
+      - if: ${{ env.IN_SYSTEM != '' }}
+        run: ci/nightly run "$STACK"
+      - if: ${{ !cancelled() && env.IN_SYSTEM != '' }}
         uses: actions/upload-artifact@v4
         with:
-          name: results-${{ matrix.stack }}
+          name: vkproc-${{ matrix.stack }}
           path: nightly
 
   # Set the repository variable GPU_RUNNERS to a JSON list of runner labels, such as ["radv", "anv"].
@@ -55,24 +65,11 @@ jobs:
         runner: ${{ fromJSON(vars.GPU_RUNNERS || '["none"]') }}
     steps:
       - uses: actions/checkout@v4
-      - run: ci/nightly machine gpu-${{ matrix.runner }} --require-gpu
-      - if: ${{ !cancelled() }}
-        uses: actions/upload-artifact@v4
+      - uses: ./ci/action
         with:
-          name: results-gpu-${{ matrix.runner }}
-          path: nightly
-
-  newest-registry:
-    runs-on: ubuntu-latest
-    container: rust:1-bookworm
-    steps:
-      - uses: actions/checkout@v4
-      - run: ci/nightly newest-registry
-      - if: ${{ !cancelled() }}
-        uses: actions/upload-artifact@v4
-        with:
-          name: results-newest-registry
-          path: nightly
+          name: gpu-${{ matrix.runner }}
+          options: --require-gpu
+          compare: true
 
   cross:
     runs-on: ubuntu-latest
@@ -83,7 +80,7 @@ jobs:
       - if: ${{ !cancelled() }}
         uses: actions/upload-artifact@v4
         with:
-          name: results-cross
+          name: vkproc-cross
           path: |
             target/cross/i686.json
             target/cross/aarch64.json
@@ -103,7 +100,7 @@ jobs:
       - run: ci/stack-tests mutations
 
   summary:
-    needs: [stack, gpu, newest-registry, cross]
+    needs: [stack, gpu, cross]
     if: ${{ !cancelled() }}
     runs-on: ubuntu-latest
     container: rust:1-bookworm
@@ -111,10 +108,13 @@ jobs:
       - uses: actions/checkout@v4
       - uses: actions/download-artifact@v4
         with:
-          pattern: results-*
+          pattern: vkproc-*
           merge-multiple: true
           path: nightly
-      - run: ci/nightly merge newest-registry i686 aarch64 >> "$GITHUB_STEP_SUMMARY"
+      - uses: ./ci/action
+        with:
+          install-only: true
+      - run: VKPROC=vkproc ci/nightly merge i686 aarch64 >> "$GITHUB_STEP_SUMMARY"
         env:
           GPU_RUNNERS: ${{ vars.GPU_RUNNERS }}
       - if: ${{ !cancelled() }}

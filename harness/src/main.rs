@@ -1,3 +1,3 @@
 fn main() -> std::process::ExitCode {
-    vkproc::run_binary()
+    vkproc::run(None)
 }

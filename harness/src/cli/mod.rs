@@ -4,6 +4,7 @@ mod accept;
 mod common;
 mod diff;
 mod explain;
+mod manual;
 mod options;
 mod parse;
 mod report;
@@ -19,7 +20,8 @@ use parse::Command;
 use std::{ffi::OsString, process::ExitCode};
 use vkproc_registry::Registry;
 
-pub(crate) fn main(cargo_test: Option<CargoTest>) -> ExitCode {
+/// The program, or with `cargo_test` a test of cargo's.
+pub fn main(cargo_test: Option<CargoTest>) -> ExitCode {
     let arguments: Vec<_> = std::env::args_os().collect();
     if arguments
         .get(1)
@@ -43,6 +45,12 @@ pub(crate) fn main(cargo_test: Option<CargoTest>) -> ExitCode {
 }
 
 fn dispatch(arguments: Vec<OsString>, cargo_test: Option<CargoTest>) -> Result<Exit> {
+    if let Some(folder) = cargo_test
+        .as_ref()
+        .and_then(|own| own.working_folder.as_ref())
+    {
+        std::env::set_current_dir(folder)?;
+    }
     let (of_deqp, ours): (Vec<_>, Vec<_>) = arguments.into_iter().partition(deqp::is_its_argument);
     let Some(cli) = parse::parse(ours, cargo_test.is_some())? else {
         return Ok(Exit::NothingNew);
@@ -68,7 +76,8 @@ fn dispatch(arguments: Vec<OsString>, cargo_test: Option<CargoTest>) -> Result<E
         Some(Command::Caselist(options)) => {
             deqp::caselist(&*Settings::from(options).load_registry()?)
         }
-        Some(Command::Completions { shell }) => parse::completions(shell),
+        Some(Command::Completions { shell }) => manual::completions(shell),
+        Some(Command::ManPage) => manual::man_page()?,
     };
     console::print(&page);
     Ok(Exit::NothingNew)

@@ -42,6 +42,8 @@ pub(super) enum Command {
     Caselist(options::StackOptions),
     /// Prints completions for a shell
     Completions { shell: Shell },
+    /// Prints the manual page, in roff
+    ManPage,
 }
 
 fn grammar() -> clap::Command {
@@ -151,10 +153,4 @@ fn named_reports(arguments: &[OsString]) -> Reports {
             .map(Into::into)
     });
     Reports { json, junit, html }
-}
-
-pub(super) fn completions(shell: Shell) -> String {
-    let mut script = Vec::new();
-    clap_complete::generate(shell, &mut Cli::command(), "vkproc", &mut script);
-    String::from_utf8_lossy(&script).into_owned()
 }

@@ -1,6 +1,7 @@
 //! `vkproc report`: many runs as one matrix.
 
 use super::common::{Exit, check_outputs};
+use crate::console::Stream;
 use crate::output::{matrix::Digests, reports};
 use crate::results::Results;
 use anyhow::Result;
@@ -20,6 +21,9 @@ pub(super) struct Arguments {
     /// Write it as Markdown [default: print that]
     #[arg(long, value_name = "FILE")]
     markdown: Option<PathBuf>,
+    /// Print the new errors as annotations for GitHub Actions, in place of the Markdown
+    #[arg(long)]
+    annotations: bool,
 }
 
 pub(super) fn main(
@@ -28,6 +32,7 @@ pub(super) fn main(
         missing,
         html,
         markdown,
+        annotations,
     }: Arguments,
 ) -> Result<Exit> {
     check_outputs(
@@ -59,8 +64,11 @@ pub(super) fn main(
     if let Some(path) = &html {
         reports::emit(path, &matrix.html()?)?;
     }
-    if let Some(path) = markdown.or(html.is_none().then(|| "-".into())) {
+    if let Some(path) = markdown.or((html.is_none() && !annotations).then(|| "-".into())) {
         reports::emit(&path, &matrix.markdown())?;
+    }
+    if annotations {
+        Stream::Out.print_data(&matrix.annotations());
     }
     Ok(Exit::NothingNew)
 }

@@ -8,16 +8,18 @@ use crate::output::{layout::Layout, reports, stack, terminal};
 use crate::results::{Status, Verdict};
 use crate::run::{self, Request, default_tests, require_conclusion};
 use crate::runners::libtest::Libtest;
-use crate::runners::{CargoTest, Shared};
+use crate::runners::{CargoTest, Shared, SnapshotOutcome, SnapshotTest};
 use crate::settings::{Reports, Settings};
-use anyhow::{Result, anyhow};
+use anyhow::{Result, anyhow, ensure};
 use libtest_mimic::{ColorSetting, FormatSetting};
 use std::collections::HashSet;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 use vkproc_expectations::suggestion;
 use vkproc_registry::Registry;
 use vkproc_suite::Selection;
+
+const SNAPSHOT_DIFFERS: &str = "FAIL: the answers differ from the snapshot, as is shown above\n";
 
 #[derive(clap::Args)]
 #[group(skip)]
@@ -30,12 +32,12 @@ pub(super) struct Arguments {
     pub run: RunOptions,
     #[command(flatten)]
     reports: ReportOptions,
+    /// Compare the answers with the stack's snapshot in this folder; INSTA_UPDATE=always records it
+    #[arg(long, env = "VKPROC_SNAPSHOTS", value_name = "DIR")]
+    snapshots: Option<PathBuf>,
 }
 
 pub(super) fn main(arguments: Arguments, cargo_test: Option<CargoTest>) -> Result<Exit> {
-    if let Some(cargo_test) = &cargo_test {
-        std::env::set_current_dir(cargo_test.workspace)?;
-    }
     let (started, libtest) = (SystemTime::now(), &arguments.libtest);
     let (settings, mut reports) = (
         Settings::from(arguments.run),
@@ -60,7 +62,7 @@ pub(super) fn main(arguments: Arguments, cargo_test: Option<CargoTest>) -> Resul
         reports::write_failure(reports, &format!("{error:#}"), started);
         error
     };
-    let unharmed = |path: &Option<std::path::PathBuf>| {
+    let unharmed = |path: &Option<PathBuf>| {
         path.clone()
             .filter(|path| !inputs.iter().any(|input| files::is_same_file(input, path)))
     };
@@ -78,11 +80,16 @@ pub(super) fn main(arguments: Arguments, cargo_test: Option<CargoTest>) -> Resul
     } else {
         Stream::Out
     };
+    let snapshots = arguments
+        .snapshots
+        .as_ref()
+        .or(cargo_test.as_ref().map(|own| &own.snapshots));
     let tests = Libtest::new(
         libtest,
         &arguments.more_filters,
         &registry,
         cargo_test.as_ref(),
+        snapshots.is_some(),
         stream,
     );
     // Cargo passes its filter to every test target, so there it may well match nothing.
@@ -94,11 +101,24 @@ pub(super) fn main(arguments: Arguments, cargo_test: Option<CargoTest>) -> Resul
     if tests.chosen().next().is_none() {
         return Err(give_up(&reports, nothing_chosen(&tests, &registry)));
     }
-    run_and_show(&tests, &settings, &registry, &reports, started)
+    let snapshots = snapshots.filter(|_| tests.chosen().any(|listed| listed.test.is_none()));
+    let snapshot_test = snapshots
+        .map(|folder| SnapshotTest::new(folder))
+        .transpose()
+        .map_err(|error| give_up(&reports, error))?;
+    run_and_show(
+        &tests,
+        snapshot_test,
+        &settings,
+        &registry,
+        &reports,
+        started,
+    )
 }
 
 fn run_and_show(
     tests: &Libtest,
+    snapshot_test: Option<SnapshotTest>,
     settings: &Settings,
     registry: &Registry,
     reports: &Reports,
@@ -113,8 +133,8 @@ fn run_and_show(
     let shared = tests
         .cargo_test
         .filter(|_| tests.chosen().all(|test| !test.is_ignored))
-        .and_then(|own| Shared::of_nextest(own.scratch, settings));
-    let wants_snapshot = shared.is_some() || tests.chosen().any(|listed| listed.test.is_none());
+        .and_then(|own| Shared::of_nextest(&own.scratch, settings));
+    let wants_snapshot = shared.is_some() || snapshot_test.is_some();
     let mut selection: HashSet<_> = tests.chosen().filter_map(|listed| listed.test).collect();
     let chosen = selection.len();
     selection.extend(
@@ -165,10 +185,16 @@ fn run_and_show(
     };
 
     run.results.stack.saved_as = saved_as;
-    let (snapshot_failed, results) = (
-        tests.show_run(&run, started.elapsed().unwrap_or_default())?,
-        &run.results,
-    );
+    let results = &run.results;
+    // A run that judged too little has only some of the answers.
+    let snapshot = snapshot_test
+        .zip(run.snapshot.as_ref())
+        .filter(|_| results.verdict != Verdict::Inconclusive);
+    let snapshot = snapshot
+        .map(|(test, answers)| test.run(answers, tests.cargo_test.map(|own| own.command.as_str())))
+        .transpose();
+    let outcome = snapshot.as_ref().ok().and_then(Option::as_ref);
+    tests.show_run(results, outcome, started.elapsed().unwrap_or_default())?;
     if shared.is_none() {
         let summary = terminal::Summary {
             results,
@@ -179,12 +205,29 @@ fn run_and_show(
         stream.print_styled(&summary.text());
         stream.print(&terminal::next_step(tests.program(), results).unwrap_or_default());
     }
-    if snapshot_failed {
-        stream.print(
-            "FAIL all the same: the answers differ from the snapshot; see `cargo insta review`\n",
-        );
-    }
+    // Under cargo the snapshot's test is always there, so only a filter asks for it.
+    let is_asked_for = tests.cargo_test.is_none() || tests.arguments.filter.is_some();
+    stream.print(&match outcome {
+        Some(SnapshotOutcome::Passed(Some(text))) => format!("{text}\n"),
+        Some(SnapshotOutcome::Skipped(reason)) if is_asked_for => {
+            format!("Not compared: {reason}\n")
+        }
+        Some(SnapshotOutcome::Failed(text)) if tests.arguments.quiet => {
+            format!("{text}\n{SNAPSHOT_DIFFERS}")
+        }
+        Some(SnapshotOutcome::Failed(_)) => SNAPSHOT_DIFFERS.into(),
+        _ => String::new(),
+    });
+    let snapshot_failed = matches!(outcome, Some(SnapshotOutcome::Failed(_)));
+    let is_unjudged = chosen == 0
+        && tests.cargo_test.is_none()
+        && matches!(outcome, Some(SnapshotOutcome::Skipped(_)));
     written?;
+    snapshot?;
+    ensure!(
+        !is_unjudged,
+        "nothing was judged: only the snapshot's test is selected, and this stack has no snapshot; record one as is said above"
+    );
     require_conclusion(results)?;
     let chosen_failed = results.tests.iter().any(|test| {
         test.status == Status::Fail && tests.chosen().any(|listed| listed.name == test.name)
@@ -221,6 +264,7 @@ fn nothing_chosen(tests: &Libtest, registry: &Registry) -> anyhow::Error {
             "report",
             "caselist",
             "completions",
+            "man-page",
         ]);
     let remedy = match tests.listed.iter().any(|test| !test.is_filtered_out) {
         true => "the undefined rows run only with --ignored".into(),

@@ -1,7 +1,7 @@
 //! Many runs as one matrix: a row for each cause, and a column for each stack.
 
 use super::markdown::{self, escaped};
-use super::{conclusion, explanation, headline, stack};
+use super::{annotation, conclusion, explanation, headline, stack};
 use crate::results::{Cause, Finding, Results, Verdict};
 use crate::text;
 use anyhow::Result;
@@ -212,6 +212,41 @@ impl Digests {
 }
 
 impl Matrix {
+    /// One for each run that did not pass, and then one for each cause of new errors.
+    pub(crate) fn annotations(&self) -> String {
+        let failed = self.runs.iter().filter(|run| run.verdict != "pass");
+        let of_runs = failed.map(|run| {
+            annotation::error(
+                &format!("vkproc on {}", run.name),
+                &[format!("{}: {}", run.verdict, run.reason)],
+            )
+        });
+        let entries = self
+            .rows
+            .iter()
+            .flat_map(|row| row.entries.iter().map(move |entry| (row, entry)));
+        let of_causes =
+            entries
+                .filter(|(_, (entry, _))| entry.word() == "NEW")
+                .map(|(row, (entry, runs))| {
+                    let facts = entry
+                        .facts
+                        .iter()
+                        .map(|(label, text)| format!("{label}: {text}"));
+                    let names = format!("{} on {}", entry.some_names(), runs.join(", "));
+                    annotation::error(
+                        &row.title,
+                        &Vec::from_iter(
+                            [names]
+                                .into_iter()
+                                .chain(facts)
+                                .chain([entry.reproduce.clone()]),
+                        ),
+                    )
+                });
+        of_runs.chain(of_causes).collect()
+    }
+
     pub(crate) fn html(&self) -> Result<String> {
         Ok(text::printable(&self.render()?))
     }

@@ -1,5 +1,6 @@
 //! Results as text for people, and as reports for tools.
 
+mod annotation;
 pub(crate) mod changes;
 mod command_grid;
 mod conclusion;

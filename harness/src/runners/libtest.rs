@@ -1,32 +1,19 @@
 //! Selects tests, and shows a finished run, as libtest does.
 
+use super::{CargoTest, SnapshotOutcome, SnapshotTest};
 use crate::console::Stream;
 use crate::files;
 use crate::output::{explanation, layout::Layout};
 use crate::results::{Finding, Results, Status};
-use crate::run::Run;
+
 use anyhow::{Context, Result};
 use libtest_mimic::{Arguments, ColorSetting, Completion, Failed, FormatSetting, Trial};
 use std::collections::{HashMap, HashSet};
 use std::panic::{self, AssertUnwindSafe};
-use std::path::Path;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
 use std::time::Duration;
 use vkproc_registry::Registry;
 use vkproc_suite::Test;
-
-const SNAPSHOT_TEST: &str = "snapshot::answers";
-
-/// What only the `cargo test` target can supply.
-pub struct CargoTest<'a> {
-    /// Relative paths start here.
-    pub workspace: &'a Path,
-    /// For observations that the processes of one nextest run share.
-    pub scratch: &'a Path,
-    /// Compares a stack's answers with the snapshot of that name. `Err` says why it did not.
-    pub check_snapshot: fn(name: &str, answers: &str) -> Result<(), String>,
-}
 
 /// A test as libtest sees it. The snapshot has no `test`.
 pub(crate) struct Listed<'a> {
@@ -40,7 +27,7 @@ pub(crate) struct Listed<'a> {
 pub(crate) struct Libtest<'a> {
     pub arguments: &'a Arguments,
     pub listed: Vec<Listed<'a>>,
-    pub cargo_test: Option<&'a CargoTest<'a>>,
+    pub cargo_test: Option<&'a CargoTest>,
     pub stream: Stream,
     /// The filters, if all of them are names of extensions.
     pub only_extensions: Vec<String>,
@@ -54,7 +41,8 @@ impl<'a> Libtest<'a> {
         arguments: &'a Arguments,
         more_filters: &[String],
         registry: &'a Registry,
-        cargo_test: Option<&'a CargoTest<'a>>,
+        cargo_test: Option<&'a CargoTest>,
+        has_snapshot: bool,
         stream: Stream,
     ) -> Self {
         let filters = Vec::from_iter(arguments.filter.iter().chain(more_filters));
@@ -81,7 +69,7 @@ impl<'a> Libtest<'a> {
             .into_iter()
             .map(|(test, name)| (Some(test), name));
         let listed = tests
-            .chain(cargo_test.map(|_| (None, SNAPSHOT_TEST.into())))
+            .chain(has_snapshot.then(|| (None, SnapshotTest::NAME.into())))
             .map(|(test, name)| {
                 let is_ignored = test.is_some_and(|test| test.undefined_row().is_some());
                 let trial = Trial::test(&name, || Ok(())).with_ignored_flag(is_ignored);
@@ -118,12 +106,8 @@ impl<'a> Libtest<'a> {
     }
 
     /// How the user starts vkproc.
-    pub(crate) fn program(&self) -> &'static str {
-        if self.cargo_test.is_some() {
-            "cargo run -q --"
-        } else {
-            "vkproc"
-        }
+    pub(crate) fn program(&self) -> &str {
+        self.cargo_test.map_or("vkproc", |own| &own.program)
     }
 
     /// For `--list`, and for a run in which nothing is selected.
@@ -138,41 +122,38 @@ impl<'a> Libtest<'a> {
         })
     }
 
-    /// Returns whether the snapshot differs.
-    pub(crate) fn show_run(&self, run: &Run, duration: Duration) -> Result<bool> {
+    pub(crate) fn show_run(
+        &self,
+        results: &Results,
+        snapshot: Option<&SnapshotOutcome>,
+        duration: Duration,
+    ) -> Result<()> {
         let layout = Layout(
             self.stream
                 .width()
                 .filter(|_| self.arguments.logfile.is_none()),
         );
-        let mut outcomes = outcomes(&run.results, self.program(), layout);
-        let snapshot_failed = Arc::new(AtomicBool::new(false));
+        let mut outcomes = outcomes(results, self.program(), layout);
+        outcomes.extend(snapshot.map(|outcome| {
+            (
+                SnapshotTest::NAME,
+                match outcome {
+                    SnapshotOutcome::Passed(_) => Ok(Completion::Completed),
+                    SnapshotOutcome::Skipped(reason) => {
+                        Ok(Completion::ignored_with(crate::text::one_line(reason)))
+                    }
+                    SnapshotOutcome::Failed(text) => Err(crate::text::printable(text)),
+                },
+            )
+        }));
         let failures = outcomes.iter().filter(|(_, outcome)| outcome.is_err());
         let failed: HashSet<_> = failures.map(|(name, _)| *name).collect();
-        let may_fail = |test: &Listed| test.test.is_none() || failed.contains(test.name.as_str());
+        let may_fail = |test: &Listed| failed.contains(test.name.as_str());
         let mut transcript = self.transcript(may_fail, |test| {
-            match (
-                run.snapshot.clone().filter(|_| test.test.is_none()),
-                self.cargo_test,
-            ) {
-                (Some(snapshot), Some(&CargoTest { check_snapshot, .. })) => {
-                    let failed = Arc::clone(&snapshot_failed);
-                    Box::new(move || {
-                        // insta reports a difference by panicking.
-                        failed.store(true, Relaxed);
-                        let checked = check_snapshot(&snapshot.name, &snapshot.text);
-                        failed.store(false, Relaxed);
-                        Ok(checked
-                            .map_or_else(Completion::ignored_with, |()| Completion::Completed))
-                    })
-                }
-                _ => {
-                    let outcome = outcomes
-                        .remove(test.name.as_str())
-                        .unwrap_or(Ok(Completion::ignored()));
-                    Box::new(|| outcome.map_err(Into::into))
-                }
-            }
+            let outcome = outcomes
+                .remove(test.name.as_str())
+                .unwrap_or(Ok(Completion::ignored()));
+            Box::new(|| outcome.map_err(Into::into))
         })?;
         // libtest-mimic times only its own showing.
         for (before, after) in [("finished in ", "s"), ("\"exec_time\": ", " }")] {
@@ -198,8 +179,7 @@ impl<'a> Libtest<'a> {
         {
             transcript.replace_range(start..end, "");
         }
-        self.emit(&fitted(&transcript, layout))?;
-        Ok(snapshot_failed.load(Relaxed))
+        self.emit(&fitted(&transcript, layout))
     }
 
     fn emit(&self, transcript: &str) -> Result<()> {

@@ -1,8 +1,12 @@
 //! The same results in the protocol of each test runner: libtest, nextest and deqp-runner.
 
+mod cargo_test;
 pub(crate) mod deqp;
 pub(crate) mod libtest;
 mod shared;
+mod snapshot_file;
+mod snapshot_test;
 
-pub use libtest::CargoTest;
+pub use cargo_test::CargoTest;
 pub(crate) use shared::Shared;
+pub(crate) use snapshot_test::{SnapshotOutcome, SnapshotTest};

@@ -17,6 +17,8 @@ pub(crate) struct Entry {
     pub required_drivers: Vec<OsString>,
     /// Those through which the loader reaches our reference drivers.
     pub shims: Vec<(OsString, Description)>,
+    /// Those through which it reaches our layers, each with the layer's name.
+    pub own_layers: Vec<(OsString, String)>,
 }
 
 /// `None` removes the variable. Of two with one name, the later counts.

@@ -2,6 +2,7 @@
 
 use super::launch::Variables;
 use super::manifest::LayerManifest;
+use super::{scratch::Scratch, shim};
 use crate::{files, host};
 use anyhow::Result;
 use serde_json::json;
@@ -110,24 +111,33 @@ pub(super) fn finding(manifests: &[PathBuf]) -> Result<Variables> {
     Ok(vec![(name.into(), Some(list))])
 }
 
-/// `None` where our program cannot serve as a library. `build.rs` gives it these names.
-pub(super) fn own_manifest(layer: OwnLayer, supplies: &Supplies) -> Option<String> {
-    let library = match option_env!("VKPROC_CONTROL_LIBRARY")? {
-        "" => env::current_exe().ok()?.display().to_string(),
-        name => name.into(),
-    };
+/// Writes one of our layers, and returns its library and its manifest.
+pub(super) fn write_own(
+    layer: OwnLayer,
+    supplies: &Supplies,
+    scratch: &Scratch,
+) -> Result<(PathBuf, PathBuf)> {
+    let library = shim::write(
+        shim::OF_LAYER,
+        &format!("{layer:?}_layer").to_lowercase(),
+        scratch,
+    )?;
     let listed =
         |extensions: &Extensions| {
             Vec::from_iter(extensions.iter().map(
                 |(name, revision)| json!({ "name": name, "spec_version": revision.to_string() }),
             ))
         };
-    let entry = layer.name().replace("VK_LAYER_VKPROC", "vkproc_negotiate");
+
     let layer = json!({
-        "name": layer.name(), "type": "GLOBAL", "library_path": library, "description": "passes everything on",
+        "name": layer.name(), "type": "GLOBAL", "library_path": library.to_string_lossy(), "description": "passes everything on",
         "api_version": Registry::builtin().header(), "implementation_version": "1",
-        "functions": { "vkNegotiateLoaderLayerInterfaceVersion": entry },
+        "functions": { "vkNegotiateLoaderLayerInterfaceVersion": "vkproc_negotiate" },
         "instance_extensions": listed(&supplies.instance), "device_extensions": listed(&supplies.device),
     });
-    Some(json!({ "file_format_version": "1.1.0", "layer": layer }).to_string())
+    let folder = scratch.write(
+        &["layer.json"],
+        json!({ "file_format_version": "1.1.0", "layer": layer }).to_string(),
+    )?;
+    Ok((library, folder.join("layer.json")))
 }

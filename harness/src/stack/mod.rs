@@ -10,6 +10,7 @@ mod loader_settings;
 mod manifest;
 mod reference;
 mod scratch;
+mod shim;
 mod target;
 mod working_folder;
 
@@ -18,7 +19,7 @@ pub(crate) use environment::Environment;
 pub(crate) use launch::{Entry, Launch};
 pub(crate) use loader_log::LoaderLog;
 pub(crate) use manifest::LayerManifest;
-pub(crate) use reference::OWN_LIBRARY;
+pub(crate) use shim::OWN_LIBRARY;
 
 pub(crate) use components::{Components, Driver, Layer};
 pub(crate) use target::{Target, inputs};

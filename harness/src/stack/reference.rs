@@ -1,19 +1,13 @@
 //! Writes the files through which a loader finds one of our reference drivers.
 
 use super::driver::{Candidate, Naming};
-use super::scratch::Scratch;
+use super::{scratch::Scratch, shim};
 use crate::files::{self, Limit};
 use anyhow::{Result, anyhow, ensure};
 use std::path::Path;
 use vkproc_expectations::{in_plain_words, suggestion};
 use vkproc_registry::Registry;
 use vkproc_suite::Description;
-
-/// `build.rs` compiles it from `shim.c`. It is empty where there was no C compiler.
-const SHIM: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/driver_shim.library"));
-
-/// The name of each library that we write starts so.
-pub(crate) const OWN_LIBRARY: &str = "vkproc_";
 
 /// The description that `--driver reference` or `--driver reference=FILE` stands for. A file of that name comes first.
 pub(super) fn chosen(given: &Path) -> Option<Result<Description>> {
@@ -71,14 +65,9 @@ fn read(path: &Path) -> Result<Description> {
 }
 
 pub(super) fn write(description: &Description, scratch: &Scratch) -> Result<Candidate> {
-    ensure!(
-        !SHIM.is_empty(),
-        "this vkproc was built without a C compiler, and so has no reference driver"
-    );
-    let name = format!("{OWN_LIBRARY}reference{}", std::env::consts::DLL_SUFFIX);
-    let folder = scratch.write(&[&name], SHIM)?;
-    let icd = serde_json::json!({ "library_path": folder.join(name).to_string_lossy(), "api_version": description.version });
-    let manifest = folder.join("reference.json");
+    let library = shim::write(shim::OF_DRIVER, "reference", scratch)?;
+    let icd = serde_json::json!({ "library_path": library.to_string_lossy(), "api_version": description.version });
+    let manifest = library.with_file_name("reference.json");
     std::fs::write(
         &manifest,
         serde_json::json!({ "file_format_version": "1.0.0", "ICD": icd }).to_string(),

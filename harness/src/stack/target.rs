@@ -11,7 +11,7 @@ use super::{
 use super::{reference, working_folder};
 use crate::settings::{DEFAULT_TIMEOUT, Settings};
 use crate::{files, host};
-use anyhow::{Context, Result, anyhow, bail, ensure};
+use anyhow::{Result, anyhow, bail, ensure};
 use std::collections::HashMap;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
@@ -156,21 +156,19 @@ impl Target {
         }: &LayerChoice,
         chooses_drivers: bool,
     ) -> Result<Launch> {
-        let mut own = Vec::new();
-        for layer in wanted.iter().filter_map(|name| OwnLayer::named(name)) {
-            let manifest = layers::own_manifest(layer, supplies)
-                .context("this build has no layers of its own")?;
-            own.push((
-                layer,
-                self.scratch
-                    .write(&["layer.json"], manifest)?
-                    .join("layer.json"),
-            ));
-        }
         let mut launch = Launch {
             layers: wanted.clone(),
             ..self.base.clone()
         };
+        let mut own = Vec::new();
+        for layer in wanted.iter().filter_map(|name| OwnLayer::named(name)) {
+            let (library, manifest) = layers::write_own(layer, supplies, &self.scratch)?;
+            launch
+                .entry
+                .own_layers
+                .push((library.into(), layer.name().into()));
+            own.push((layer, manifest));
+        }
         let manifests: Vec<_> = own
             .iter()
             .map(|(_, path)| path)
@@ -296,6 +294,7 @@ fn entry(settings: &Settings, drivers: &[Candidate]) -> Result<Entry> {
         loaders,
         required_drivers,
         shims: shims(drivers)?,
+        own_layers: Vec::new(),
     })
 }
 

@@ -145,8 +145,11 @@ fn by_kind(results: &Results) -> BTreeMap<(&str, Query, &str, Observed), Vec<&Fi
 fn missing<'a>(results: &'a Results, own: &Coverage, other: &Coverage) -> Vec<(&'a Finding, bool)> {
     let (own_configured_stacks, other_configured_stacks) =
         (own.configured_stacks(), other.configured_stacks());
-    let is_same_matrix =
-        results.quick == other.results.quick && results.versions == other.results.versions;
+    // At which versions a quick run enables an extension depends on all the others that the stack has.
+    let advertised = |run: &Results| Vec::from_iter(run.stack.capabilities.advertised().cloned());
+    let is_same_matrix = results.quick == other.results.quick
+        && results.versions == other.results.versions
+        && (!results.quick || advertised(results) == advertised(other.results));
     let theirs = by_kind(other.results);
     let mut missing = Vec::new();
     for (kind, findings) in by_kind(results) {

@@ -2,16 +2,14 @@
 
 use super::function::cast;
 use super::progress::Progress;
-use super::{platform, reference};
+use super::{own_layers, platform, reference};
 use crate::host;
 use crate::stack::Entry;
 use anyhow::{Result, anyhow, bail};
 use ash::vk;
 use std::ffi::{CStr, OsStr};
 use std::path::Path;
-use vkproc_suite::{
-    Action, Description, Drivers, Failure, Libraries, Query, Reason, ResultCode, TrialStack,
-};
+use vkproc_suite::{Action, Drivers, Failure, Libraries, Query, Reason, ResultCode, TrialStack};
 
 const NEGOTIATION: &CStr = c"vk_icdNegotiateLoaderICDInterfaceVersion";
 const PHYSICAL_DEVICE_ENTRY: &CStr = c"vk_icdGetPhysicalDeviceProcAddr";
@@ -35,7 +33,14 @@ impl Library {
         progress: &Progress,
     ) -> Result<Self, Failure> {
         for (number, (path, description)) in entry.shims.iter().enumerate() {
-            connect_shim(number, path, description)?;
+            connect_shim(
+                path,
+                "reference driver",
+                reference::connect(number, description, path.as_ref()),
+            )?;
+        }
+        for (path, name) in &entry.own_layers {
+            connect_shim(path, "own layer", own_layers::negotiation_of(name))?;
         }
         let loader = || {
             let mut attempts = entry
@@ -185,13 +190,13 @@ impl Library {
     }
 }
 
-fn connect_shim(number: usize, path: &OsStr, description: &Description) -> Result<(), Failure> {
+fn connect_shim(path: &OsStr, part: &str, function: vk::PFN_vkVoidFunction) -> Result<(), Failure> {
     let shim = open(path, false).map_err(|cause| {
-        Failure::own_part_missing(format!("vkproc's reference driver cannot be loaded: {cause}; set TMPDIR to a folder from which libraries may be loaded"))
+        Failure::own_part_missing(format!("vkproc's {part} cannot be loaded: {cause}; set TMPDIR to a folder from which libraries may be loaded"))
     })?;
     if let Some(connect) = symbol::<extern "C" fn(vk::PFN_vkVoidFunction)>(&shim, c"vkproc_connect")
     {
-        connect(reference::connect(number, description, path.as_ref()));
+        connect(function);
     }
     std::mem::forget(shim);
     Ok(())

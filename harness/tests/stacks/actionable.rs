@@ -23,7 +23,7 @@ fn a_null_handle_is_named_in_the_finding_and_in_its_program() {
         .says("remedy")
         .text
         .lines()
-        .last()
+        .find(|line| line.starts_with("Next: "))
         .unwrap()
         .to_owned();
     // The line reads the results, and so needs no stack.
@@ -38,7 +38,7 @@ fn a_null_handle_is_named_in_the_finding_and_in_its_program() {
     assert!(
         sandbox
             .read("repro.c")
-            .contains("VK_NULL_HANDLE /* callback */")
+            .contains("0 /* callback is VK_NULL_HANDLE */")
     );
 }
 
@@ -115,7 +115,7 @@ fn a_layer_that_does_not_load_gets_the_systems_reason_and_a_true_remedy(
     let (results, _) = sandbox.with("LD_LIBRARY_PATH", folder).suite(&arguments, 0);
     assert_eq!(
         results.0["stack"]["layers"],
-        json!([["VK_LAYER_a (b) ::error::", "1.3.0"]])
+        json!([["VK_LAYER_a (b) ::error::", "1.3"]])
     );
 }
 

@@ -94,7 +94,11 @@ fn an_entry_matches_what_is_unambiguous_or_says_why_not(
         fetched("packages/chromium/usr/lib/chromium/libvk_swiftshader.so"),
     )
     .with("VKPROC_DRIVER", "driver.json");
-    sandbox.write("driver.json", manifest(&stand_in("driver")));
+    // SwiftShader's own manifest claims 1.0, so that the loader never asks it for a version that it refuses.
+    sandbox.write(
+        "driver.json",
+        manifest(&stand_in("driver")).replace("1.3.0", "1.0.5"),
+    );
     let entry = "reason = 'ours'\ncomponent = 'driver'\nquery = 'device'\nrule = 'requested_core_version'\nobserved = 'null'";
     sandbox.write(
         "ours.toml",

@@ -24,6 +24,7 @@ mod repro;
 mod results;
 mod set_up;
 mod shapes;
+mod snapshots;
 mod support;
 mod threads;
 mod under_test;

@@ -43,7 +43,7 @@ fn a_sound_layer_passes_whatever_lies_below_it() {
 
 #[test]
 fn a_denied_warning_of_a_real_driver_fails_the_run() {
-    let sandbox = on("new", "mesa25");
+    let sandbox = on("new", "mesa22");
     sandbox.suite(&["--quick", "VK_KHR_push_descriptor"], 0);
     let (results, _) = sandbox.suite(
         &[
@@ -89,7 +89,7 @@ fn an_extension_selects_its_commands_and_few_devices() {
 
 #[test]
 fn a_broken_extension_that_comes_with_a_release_is_a_regression() {
-    let sandbox = on("new", "mesa22").with("VKPROC_QUICK", "1");
+    let sandbox = on("new", "mesa22");
     sandbox.vkproc(&["--json", "old.json"]).exits(0);
     sandbox
         .vkproc(&["--json", "new.json", "--driver", &driver("mesa25")])
@@ -129,4 +129,18 @@ fn a_broken_extension_that_comes_with_a_release_is_a_regression() {
             .all(|page| page.contains("9 regressions, 5 fixed")
                 && page.contains("vkCmdDispatchGraphAMDX"))
     );
+}
+
+#[test]
+fn quick_runs_of_two_releases_do_not_differ_by_their_choice_of_versions() {
+    let sandbox = on("new", "mesa22").with("VKPROC_QUICK", "1");
+    sandbox.vkproc(&["--json", "old.json"]).exits(0);
+    sandbox
+        .vkproc(&["--json", "new.json", "--driver", &driver("mesa25")])
+        .exits(0);
+    let changes = sandbox
+        .vkproc(&["diff", "old.json", "new.json"])
+        .says("9 regressions")
+        .text;
+    assert!(!changes.contains("New warnings"), "{changes}");
 }

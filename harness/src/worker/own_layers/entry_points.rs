@@ -31,30 +31,18 @@ pub(crate) fn negotiated() -> Vec<String> {
 
 pub(crate) fn supply(supplies: Supplies) {
     SUPPLIES.get_or_init(|| supplies);
-    // Nothing in the program calls these, so they must be kept from being dropped.
-    std::hint::black_box([
-        vkproc_negotiate_control,
-        vkproc_negotiate_probing,
-        vkproc_negotiate_recording,
-    ]);
 }
 
-#[unsafe(no_mangle)]
-extern "system" fn vkproc_negotiate_control(offer: &mut Negotiation) -> vk::Result {
-    negotiate::<CONTROL>(offer)
+/// The function at which a loader enters the layer of this name.
+pub(crate) fn negotiation_of(name: &str) -> vk::PFN_vkVoidFunction {
+    erased(match OwnLayer::named(name)? {
+        OwnLayer::Control => negotiate::<CONTROL> as _,
+        OwnLayer::Probing => negotiate::<PROBING> as _,
+        OwnLayer::Recording => negotiate::<RECORDING> as _,
+    })
 }
 
-#[unsafe(no_mangle)]
-extern "system" fn vkproc_negotiate_probing(offer: &mut Negotiation) -> vk::Result {
-    negotiate::<PROBING>(offer)
-}
-
-#[unsafe(no_mangle)]
-extern "system" fn vkproc_negotiate_recording(offer: &mut Negotiation) -> vk::Result {
-    negotiate::<RECORDING>(offer)
-}
-
-fn negotiate<const LAYER: usize>(offer: &mut Negotiation) -> vk::Result {
+extern "system" fn negotiate<const LAYER: usize>(offer: &mut Negotiation) -> vk::Result {
     HAS_NEGOTIATED[LAYER].store(true, Relaxed);
     offer.version = offer.version.min(LAYER_INTERFACE);
     offer.of_instance = Some(of_instance::<LAYER>);

@@ -4,4 +4,4 @@ mod chain;
 mod entry_points;
 mod probing;
 
-pub(super) use entry_points::{negotiated, supply};
+pub(super) use entry_points::{negotiated, negotiation_of, supply};

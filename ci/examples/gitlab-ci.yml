@@ -1,0 +1,54 @@
+# Add this to your .gitlab-ci.yml, with the owner of the vkproc that you use in place of OWNER.
+# The runners need curl, and those of the job `stack` need a Vulkan loader and a driver.
+.vkproc:
+  variables:
+    RELEASE: https://github.com/OWNER/vkproc/releases/download/v0.3.0
+    PACKAGE: vkproc-0.3.0-x86_64-unknown-linux-gnu
+  before_script:
+    - curl -fsSL -O "$RELEASE/$PACKAGE.tar.gz" -O "$RELEASE/$PACKAGE.tar.gz.sha256"
+    - sha256sum -c "$PACKAGE.tar.gz.sha256"
+    - tar -xzf "$PACKAGE.tar.gz"
+    - export PATH="$PWD/$PACKAGE/bin:$PATH"
+    - mkdir -p results earlier
+
+stack:
+  extends: .vkproc
+  rules:
+    - if: $CI_PIPELINE_SOURCE == "schedule"
+  tags: [vulkan]
+  parallel:
+    matrix:
+      - { STACK: machine }
+      - { STACK: loader, VKPROC_DRIVER: reference, VKPROC_UNDER_TEST: loader }
+  cache:
+    key: vkproc-$STACK
+    paths: [earlier]
+    when: always
+  script:
+    - status=0
+    - vkproc -q --json "results/$STACK.json" --junit "results/$STACK.xml" --html "results/$STACK.html" || status=$?
+    # A regression that no expectation covers has failed the run already.
+    - if [ -f "earlier/$STACK.json" ]; then vkproc diff "earlier/$STACK.json" "results/$STACK.json" --html "results/$STACK-changes.html" || true; fi
+    - if [ "$status" -le 1 ]; then cp "results/$STACK.json" earlier; fi
+    - exit "$status"
+  artifacts:
+    when: always
+    paths: [results]
+    reports:
+      junit: results/*.xml
+
+report:
+  extends: .vkproc
+  rules:
+    - if: $CI_PIPELINE_SOURCE == "schedule"
+      when: always
+  needs: [stack]
+  script:
+    # Name each run of the matrix, so that one which left nothing shows as failed.
+    - |
+      for name in machine loader; do
+        if [ -f "results/$name.json" ]; then set -- "$@" "results/$name.json"; else set -- "$@" --missing "$name"; fi
+      done
+    - vkproc report "$@" --html matrix.html --markdown -
+  artifacts:
+    paths: [matrix.html]

@@ -1,0 +1,1 @@
+//! Stands for your own code. The suite is in `tests/vkproc.rs`.

@@ -1,0 +1,1 @@
+fn main() -> std::process::ExitCode { vkproc::cargo_test!() }

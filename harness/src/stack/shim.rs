@@ -1,0 +1,23 @@
+//! Writes the small libraries through which a loader reaches our drivers and layers, whose code is in the program.
+
+use super::scratch::Scratch;
+use anyhow::{Result, ensure};
+use std::path::PathBuf;
+
+/// The name of each library that we write starts so.
+pub(crate) const OWN_LIBRARY: &str = "vkproc_";
+
+/// `build.rs` compiles these from the C files here. They are empty where there was no C compiler.
+pub(super) const OF_DRIVER: &[u8] =
+    include_bytes!(concat!(env!("OUT_DIR"), "/driver_shim.library"));
+pub(super) const OF_LAYER: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/layer_shim.library"));
+
+/// Returns the path of a new copy, in a folder of its own.
+pub(super) fn write(shim: &[u8], name: &str, scratch: &Scratch) -> Result<PathBuf> {
+    ensure!(
+        !shim.is_empty(),
+        "this vkproc was built without a C compiler, and so has no reference driver and no layers of its own"
+    );
+    let name = format!("{OWN_LIBRARY}{name}{}", std::env::consts::DLL_SUFFIX);
+    Ok(scratch.write(&[&name], shim)?.join(name))
+}
