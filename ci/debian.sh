@@ -24,10 +24,10 @@ debian_mirror() {
         die "apt has no Debian 12 mirror; add one and try again"
 }
 
-# prepare_apt SUITE ARCHITECTURE: sets $apt_state to a fresh index of that suite of Debian.
+# prepare_apt SUITE ARCHITECTURE [deb-src]: sets $apt_state to a fresh index of that suite of Debian.
 prepare_apt() {
     local suite=$1 mirror
-    apt_state=$target/apt/$suite-$2
+    apt_state=$target/apt/$suite-$2${3:+-$3}
     [[ " ${prepared_apt:-} " != *" $apt_state "* ]] || return 0
     mkdir -p "$apt_state/lists/partial" "$apt_state/cache/archives/partial"
     # With an empty status, apt takes nothing as installed already.
@@ -40,7 +40,7 @@ prepare_apt() {
             echo "$mirror bookworm-backports"
             own_sources | grep ' bookworm-security$' || true
         fi
-    } | sed 's|.*|deb [signed-by=/usr/share/keyrings/debian-archive-keyring.gpg] & main|' >"$apt_state/sources.list"
+    } | sed "s|.*|${3:-deb} [signed-by=/usr/share/keyrings/debian-archive-keyring.gpg] & main|" >"$apt_state/sources.list"
     private_apt "$apt_state" update >&2
     prepared_apt+=" $apt_state"
 }
@@ -70,6 +70,21 @@ unpack() {
     prepare_apt "$2" amd64
     say "Fetching ${*:3} into ${1#"$root"/}"
     extract "$1" private_apt "$apt_state" download "${@:3}"
+}
+
+# unpack_source FOLDER SUITE PACKAGE: the upstream source of that package.
+unpack_source() {
+    local work
+    [[ ! -d $1 ]] || return 0
+    prepare_apt "$2" amd64 deb-src
+    say "Fetching the source of $3 into ${1#"$root"/}"
+    mkdir -p "$(dirname "$1")"
+    work=$(mktemp -d "$1.XXXXXX")
+    mkdir "$work/files"
+    (cd "$work" && private_apt "$apt_state" source --download-only --only-source "$3" >/dev/null)
+    tar -xf "$work"/*.orig.tar.?z -C "$work/files" --strip-components 1
+    mv "$work/files" "$1"
+    rm -rf "$work"
 }
 
 # unpack_system FOLDER SUITE ARCHITECTURE PACKAGE...: those packages, with all that they depend on.

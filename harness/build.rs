@@ -40,7 +40,7 @@ fn compile_shim(out: &Path, name: &str) -> io::Result<()> {
                     .arg("/LD")
                     .arg(format!("/Fo{}\\", out.display()))
                     .arg(format!("/Fe{}", library.display())),
-                false => command.args(["-shared", "-o"]).arg(&library),
+                false => command.args(["-g0", "-shared", "-o"]).arg(&library),
             };
             // As `PLAIN_NAME` in shim.h does for Microsoft's compiler.
             if env::var("TARGET").is_ok_and(|target| target.starts_with("i686-pc-windows-gnu")) {

@@ -40,6 +40,8 @@ jobs:
       STACK: ${{ matrix.stack }}
     steps:
       - uses: actions/checkout@v4
+      - if: ${{ startsWith(matrix.stack, 'conda-') }}
+        uses: mamba-org/setup-micromamba@v2
       - run: ci/nightly variables "$STACK" >> "$GITHUB_ENV"
       - if: ${{ env.IN_SYSTEM == '' }}
         uses: ./ci/action
@@ -84,6 +86,14 @@ jobs:
           path: |
             target/cross/i686.json
             target/cross/aarch64.json
+
+  windows:
+    runs-on: ubuntu-latest
+    container: rust:1-bookworm
+    steps:
+      - uses: actions/checkout@v4
+      - run: ci/windows
+      - run: ci/windows-loader elevated
 
   planted:
     runs-on: ubuntu-latest

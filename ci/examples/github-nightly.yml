@@ -16,7 +16,7 @@ jobs:
       matrix:
         include:
           - { name: software, runner: ubuntu-24.04, software: true }
-          - { name: loader, runner: ubuntu-24.04, software: true, options: --driver reference --under-test loader }
+          - { name: reference, runner: ubuntu-24.04, software: true, options: --driver reference }
           # - { name: radv, runner: my-amd-runner, options: --require-gpu --under-test driver }
     runs-on: ${{ matrix.runner }}
     steps:
@@ -41,7 +41,7 @@ jobs:
           merge-multiple: true
       # Name each run of the matrix, so that one which left nothing shows as failed.
       - run: |
-          for name in software loader; do
+          for name in software reference; do
             if [ -f "$name.json" ]; then set -- "$@" "$name.json"; else set -- "$@" --missing "$name"; fi
           done
           vkproc report "$@" --html matrix.html --markdown - >> "$GITHUB_STEP_SUMMARY"

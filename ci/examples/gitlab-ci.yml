@@ -19,7 +19,7 @@ stack:
   parallel:
     matrix:
       - { STACK: machine }
-      - { STACK: loader, VKPROC_DRIVER: reference, VKPROC_UNDER_TEST: loader }
+      - { STACK: reference, VKPROC_DRIVER: reference }
   cache:
     key: vkproc-$STACK
     paths: [earlier]
@@ -46,7 +46,7 @@ report:
   script:
     # Name each run of the matrix, so that one which left nothing shows as failed.
     - |
-      for name in machine loader; do
+      for name in machine reference; do
         if [ -f "results/$name.json" ]; then set -- "$@" "results/$name.json"; else set -- "$@" --missing "$name"; fi
       done
     - vkproc report "$@" --html matrix.html --markdown -

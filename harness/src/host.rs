@@ -1,5 +1,6 @@
 //! What differs between operating systems, as far as the parent needs to know.
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 use std::process::ExitStatus;
 
@@ -18,10 +19,26 @@ pub(crate) const LOADER_NAMES: &[&str] = if cfg!(windows) {
     &["libvulkan.so.1", "libvulkan.so"]
 };
 
-pub(crate) const LOADER_REMEDY: &str = if cfg!(windows) {
+/// Where the loader is looked for. A script loses `DYLD_LIBRARY_PATH` on macOS, so the SDK's folder is tried too.
+pub(crate) fn loaders() -> Vec<OsString> {
+    let sdk =
+        std::env::var_os("VULKAN_SDK").filter(|sdk| cfg!(target_os = "macos") && !sdk.is_empty());
+    let of_sdk = sdk.map(|sdk| PathBuf::from(sdk).join("lib").join(LOADER_NAMES[0]).into());
+    of_sdk
+        .into_iter()
+        .chain(LOADER_NAMES.iter().map(Into::into))
+        .collect()
+}
+
+pub(crate) const LOADER_REMEDY: &str = if cfg!(all(
+    target_os = "linux",
+    target_feature = "crt-static"
+)) {
+    "this vkproc is linked statically, and can load no library: build it with RUSTFLAGS='-C target-feature=-crt-static'"
+} else if cfg!(windows) {
     "install a GPU driver or the Vulkan Runtime"
 } else if cfg!(target_os = "macos") {
-    "install the Vulkan SDK"
+    "install the Vulkan SDK and set VULKAN_SDK"
 } else if cfg!(target_os = "android") {
     "use a device that supports Vulkan"
 } else {
@@ -47,13 +64,6 @@ pub(crate) const HAS_GLOBAL_SCOPE: bool = cfg!(all(
 ));
 /// Android's loader has its drivers built in, and reads none of the Khronos loader's variables.
 pub(crate) const HAS_MANIFESTS: bool = !cfg!(target_os = "android");
-/// Why a platform's loader cannot be given our reference driver, if so.
-pub(crate) fn why_no_reference_driver(platform: &str) -> Option<&'static str> {
-    match platform {
-        "wine" => Some("Wine's own loader takes its drivers from the host"),
-        _ => (!HAS_MANIFESTS).then_some("this system's loader has its drivers built in"),
-    }
-}
 
 pub(crate) const PATH_SEPARATOR: char = if cfg!(windows) { ';' } else { ':' };
 
@@ -155,38 +165,62 @@ pub(crate) fn implicit_layer_places() -> Vec<PathBuf> {
     loader_folders("implicit_layer.d")
 }
 
-/// The manifests that the registry lists, for the machine, the user and each display adapter.
+#[cfg(unix)]
+pub(crate) fn loader_settings_places(name: &str) -> Vec<PathBuf> {
+    loader_folders("loader_settings.d")
+        .into_iter()
+        .map(|folder| folder.join(name))
+        .collect()
+}
+
+#[cfg(windows)]
+pub(crate) fn loader_settings_places(name: &str) -> Vec<PathBuf> {
+    registered("LoaderSettings")
+        .filter(|path| path.ends_with(name))
+        .collect()
+}
+
+/// The files that this key of the loader's names, for the user and for the machine.
+#[cfg(windows)]
+fn registered(key: &str) -> impl Iterator<Item = PathBuf> {
+    let keys = [winreg::HKCU, winreg::HKLM]
+        .map(|root| root.open_subkey(format!(r"SOFTWARE\Khronos\Vulkan\{key}")));
+    keys.into_iter()
+        .flatten()
+        .flat_map(|key| Vec::from_iter(key.enum_values().flatten().map(|(name, _)| name.into())))
+}
+
+/// The manifests that the registry lists, also for each display adapter and each software component.
 #[cfg(windows)]
 pub(crate) fn implicit_layer_places() -> Vec<PathBuf> {
-    use winreg::{HKCU, HKLM};
-    const ADAPTERS: &str =
-        r"SYSTEM\CurrentControlSet\Control\Class\{4d36e968-e325-11ce-bfc1-08002be10318}";
+    const CLASSES: [&str; 2] = [
+        "{4d36e968-e325-11ce-bfc1-08002be10318}",
+        "{5c4c3332-344d-483c-8739-259e934c9cc8}",
+    ];
     let value = if cfg!(target_pointer_width = "32") {
         "VulkanImplicitLayersWow"
     } else {
         "VulkanImplicitLayers"
     };
-    let mut paths = Vec::<String>::new();
-    for key in [HKLM, HKCU]
-        .iter()
-        .flat_map(|root| root.open_subkey(r"SOFTWARE\Khronos\Vulkan\ImplicitLayers"))
-    {
-        paths.extend(key.enum_values().flatten().map(|(name, _)| name));
-    }
-    if let Ok(adapters) = HKLM.open_subkey(ADAPTERS) {
-        for adapter in adapters
+    let mut paths = Vec::from_iter(registered("ImplicitLayers"));
+    let classes = CLASSES.map(|class| {
+        winreg::HKLM.open_subkey(format!(r"SYSTEM\CurrentControlSet\Control\Class\{class}"))
+    });
+    for class in classes.into_iter().flatten() {
+        for device in class
             .enum_keys()
             .flatten()
-            .flat_map(|name| adapters.open_subkey(name))
+            .flat_map(|name| class.open_subkey(name))
         {
-            let one = || adapter.get_value(value).map(|path| vec![path]);
-            paths.extend(
-                adapter
-                    .get_value::<Vec<String>, _>(value)
-                    .or_else(|_| one())
-                    .unwrap_or_default(),
-            );
+            let one = || device.get_value(value).map(|path| vec![path]);
+            let listed = device.get_value::<Vec<String>, _>(value).or_else(|_| one());
+            paths.extend(listed.into_iter().flatten().map(PathBuf::from));
         }
     }
-    paths.into_iter().map(Into::into).collect()
+    paths
+}
+
+/// Only Linux has this device node, so elsewhere nothing can lack it.
+pub(crate) fn has_nvidia_uvm() -> bool {
+    !cfg!(target_os = "linux") || std::fs::File::open("/dev/nvidia-uvm").is_ok()
 }

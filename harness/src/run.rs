@@ -68,7 +68,7 @@ pub(crate) fn run_with(
 
     let surveyed = discovery::identify(&executor, announce)?;
     let under_test = &UnderTest::new(&settings.under_test, &[&surveyed.stack])?;
-    let known = known.without_builtin_for(under_test);
+    let known = known.without_builtin_for(under_test, surveyed.survey.libraries.is_own_loader);
     let (selection, unrelated) =
         &planning::by_relevance(&request.selection, under_test, &surveyed.stack);
     let seen = planning::observe(
@@ -95,6 +95,7 @@ pub(crate) fn run_with(
 
     let (blamed, matches) = examination::examine(&executor, &evidence, &known)?;
     let results = verdict::results(&evidence, blamed, executor.warnings());
+    verdict::require_device_nodes(&results, host::has_nvidia_uvm())?;
     Ok(Run {
         results: known.checked(&evidence, &matches, results),
         snapshot: seen

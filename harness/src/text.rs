@@ -73,15 +73,34 @@ pub(crate) fn file_name(path: &str) -> &str {
 
 /// One word for a POSIX shell, or on Windows for PowerShell.
 pub(crate) fn shell_word(word: &str) -> String {
-    let is_plain =
-        |c: char| c.is_ascii_alphanumeric() || "_-./:=+".contains(c) || cfg!(windows) && c == '\\';
-    if !word.is_empty() && word.chars().all(is_plain) {
-        return word.into();
+    match cfg!(windows) {
+        true if is_plain(&word.replace('\\', "/")) => word.into(),
+        true => powershell_string(word),
+        false => posix_word(word),
     }
-    format!(
-        "'{}'",
-        word.replace('\'', if cfg!(windows) { "''" } else { r"'\''" })
-    )
+}
+
+fn is_plain(word: &str) -> bool {
+    !word.is_empty()
+        && word
+            .chars()
+            .all(|c| c.is_ascii_alphanumeric() || "_-./:=+".contains(c))
+}
+
+pub(crate) fn posix_word(word: &str) -> String {
+    if is_plain(word) {
+        word.into()
+    } else {
+        format!("'{}'", word.replace('\'', r"'\''"))
+    }
+}
+
+/// PowerShell takes typographic quotes for plain ones.
+pub(crate) fn powershell_string(text: &str) -> String {
+    let doubled = text
+        .chars()
+        .flat_map(|c| std::iter::repeat_n(c, 1 + usize::from("'‘’‚‛".contains(c))));
+    format!("'{}'", String::from_iter(doubled))
 }
 
 /// A command line for the same shells.

@@ -27,6 +27,9 @@ pub struct DeviceCapabilities {
     pub driver_version: Version,
     pub extensions: Extensions,
     pub features: BTreeSet<Feature>,
+    /// Its `deviceUUID` in hexadecimal, if it has one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub uuid: Option<String>,
     /// Those that it lists only on an instance with surface and display extensions.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub extensions_with_surfaces: Extensions,

@@ -10,6 +10,18 @@ pub const REFERENCE_NAME: &str = "vkproc reference";
 /// So many can be present at once.
 pub const MOST_REFERENCE_DRIVERS: usize = 3;
 
+/// Graphics, compute, transfer and sparse binding.
+const DEFAULT_QUEUE: u32 = 0b1111;
+/// Device-local, host-visible and coherent.
+const DEFAULT_MEMORY: u32 = 0b111;
+/// Extensions that need a queue family of their own kind, with its flags.
+const OTHER_QUEUES: [(&str, u32); 4] = [
+    ("VK_KHR_video_decode_queue", 0x24),
+    ("VK_KHR_video_encode_queue", 0x44),
+    ("VK_NV_optical_flow", 0x104),
+    ("VK_ARM_data_graph", 0x400),
+];
+
 /// The default has one device with everything.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -47,9 +59,8 @@ impl Default for Description {
             instance_extensions: None,
             device_extensions: None,
             features: None,
-            // Graphics, compute, transfer and sparse binding; device-local, host-visible and coherent.
-            queues: vec![0b1111],
-            memory_types: vec![0b111],
+            queues: vec![DEFAULT_QUEUE],
+            memory_types: vec![DEFAULT_MEMORY],
             limits: BTreeMap::new(),
             only_required_formats: false,
             varies: false,
@@ -116,6 +127,45 @@ impl Description {
         self.features
             .as_ref()
             .is_none_or(|features| features.contains(name))
+    }
+
+    /// Those that are described, or by default those that its features and extensions need.
+    pub fn queue_families(&self) -> Vec<u32> {
+        const SPARSE: u32 = 0x8;
+        const PROTECTED: u32 = 0x10;
+        if self.queues != [DEFAULT_QUEUE] {
+            return self.queues.clone();
+        }
+        let flag = |is_on: bool, flag: u32| if is_on { flag } else { 0 };
+        let first = DEFAULT_QUEUE & !flag(!self.has_feature("sparseBinding"), SPARSE)
+            | flag(self.has_protected_memory(), PROTECTED);
+        let is_offered = |name: &str| {
+            self.device_extensions
+                .as_ref()
+                .is_none_or(|listed| listed.contains_key(name))
+        };
+        let others = OTHER_QUEUES
+            .into_iter()
+            .filter(|(extension, _)| is_offered(extension));
+        [first]
+            .into_iter()
+            .chain(others.map(|(_, flags)| flags))
+            .collect()
+    }
+
+    /// In the same way. No ordinary resource can have the type that this adds.
+    pub fn all_memory_types(&self) -> Vec<u32> {
+        const LOCAL_AND_PROTECTED: u32 = 0x21;
+        let is_needed = self.memory_types == [DEFAULT_MEMORY] && self.has_protected_memory();
+        self.memory_types
+            .iter()
+            .copied()
+            .chain(is_needed.then_some(LOCAL_AND_PROTECTED))
+            .collect()
+    }
+
+    fn has_protected_memory(&self) -> bool {
+        self.version >= Version::V1_1 && self.has_feature("protectedMemory")
     }
 
     /// What a survey would say of one of its devices, but for the features.

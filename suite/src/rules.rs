@@ -289,12 +289,18 @@ rules! {
         ArgumentChanged "argument_changed" Pointer in Routing
             "each argument must arrive at the driver as it was given"
             => "give the function in between the command's own signature, and pass each argument on";
+        ArgumentCopied "argument_copied" Pointer as Warning in Routing
+            "a pointer arrives at the driver as another address; an equal copy is allowed, and we do not compare what it holds"
+            => "check that what is passed on is a whole copy, or pass the application's own pointer";
         ResultChanged "result_changed" Pointer in Routing
             "the caller must get the driver's result, also an error"
             => "return what the next function returned";
         ForeignHandle "foreign_handle" Pointer
             "a driver must get only the handles that it made itself, and no call for an extension that it lacks"
             => "keep each driver's own handle beside the loader's, and do not call a driver that has none";
+        LoadersSurface "loaders_surface" Pointer as Warning
+            "a driver that cannot create a kind of surface is given the loader's own; LDP_LOADER_11 allows that, but real drivers crash on it"
+            => "answer that there is no support, without calling a driver that lacks the surface's extension";
         NextLookUpLeadsUp "next_look_up_leads_up" Pointer
             "the next look-up that a loader gives a layer must lead down the chain, at any time"
             => "give a layer a next look-up that asks only the layers below it and the drivers";

@@ -17,6 +17,7 @@ unsafe extern "system" fn vk_icdGetInstanceProcAddr(
         (b"vk_icdNegotiateLoaderICDInterfaceVersion", Some(Flaw::HidesNegotiation))
         | (b"vk_icdGetPhysicalDeviceProcAddr", Some(Flaw::NoPhysicalLookUp)) => return None,
         (b"vk_icdNegotiateLoaderICDInterfaceVersion", _) => negotiate as _,
+        (_, Some(Flaw::DeclinesNegotiation)) => return None,
         (b"vk_icdGetPhysicalDeviceProcAddr", _) => physical_look_up as _,
         _ => return unsafe { get_instance_proc_addr(instance, name) },
     };
@@ -39,6 +40,7 @@ unsafe extern "system" fn negotiate(version: &mut u32) -> vk::Result {
     };
     *version = match flaw() {
         Some(Flaw::NegotiatesTooHigh) => 7,
+        Some(Flaw::DeclinesNegotiation) => return vk::Result::ERROR_INITIALIZATION_FAILED,
         Some(Flaw::AbortsOnOldInterface) if *version < 5 => std::process::abort(),
         Some(Flaw::StaysAtInterface4) => (*version).min(4),
         _ => (*version).min(7),

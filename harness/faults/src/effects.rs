@@ -30,7 +30,10 @@ pub(crate) fn apply(effect: Effect, real: vk::PFN_vkVoidFunction) -> vk::PFN_vkV
             REAL.lock().unwrap().insert(STRUCK.into(), real?);
             instead(meddle as _)
         }
-        Effect::LosesInteger(_) | Effect::LosesFloat(_) | Effect::LosesResult => {
+        Effect::LosesInteger(_)
+        | Effect::LosesFloat(_)
+        | Effect::CopiesStructure(_)
+        | Effect::LosesResult => {
             REAL.lock().unwrap().insert(STRUCK.into(), real?);
             instead(lose as _)
         }
@@ -138,7 +141,12 @@ type AnyCommand = unsafe extern "system" fn(usize, usize, usize, usize, usize, u
 #[rustfmt::skip]
 unsafe extern "system" fn lose(a: usize, b: usize, c: usize, d: usize, e: usize, f: usize, x: f64, y: f64, z: f64, mut rest: OnStack) -> usize {
     let (mut integers, mut floats) = ([a, b, c, d, e, f], [x, y, z]);
+    let copy: [u64; 4];
     match PLANT.effect {
+        Some(Effect::CopiesStructure(index)) => {
+            copy = unsafe { *(integers[index] as *const _) };
+            integers[index] = copy.as_ptr() as usize;
+        }
         Some(Effect::LosesInteger(index @ 6..)) => rest.0[index - 6] = 0,
         Some(Effect::LosesInteger(index)) => integers[index] = 0,
         Some(Effect::LosesFloat(index)) => floats[index] = 0.0,

@@ -5,12 +5,14 @@ use crate::plant::{Effect, Lie, PLANT, Query};
 use crate::state::real;
 use ash::vk;
 use std::ffi::c_char;
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 pub(crate) fn wrapper(name: &str) -> Option<*const ()> {
     Some(match (name, PLANT.lie) {
         ("vkEnumerateInstanceVersion", _) if PLANT.presents.is_some() => instance_version as _,
         ("vkEnumeratePhysicalDevices", Some(Lie::NoDevices)) => no_devices as _,
+        ("vkEnumeratePhysicalDevices", Some(Lie::OrderChanges)) => in_changing_order as _,
         ("vkGetPhysicalDeviceProperties", Some(_)) => properties as _,
         ("vkEnumerateDeviceExtensionProperties", Some(_)) => device_extensions as _,
         _ => return None,
@@ -40,6 +42,26 @@ extern "system" fn instance_version(version: &mut u32) -> vk::Result {
 extern "system" fn no_devices(_: vk::Instance, count: &mut u32) -> vk::Result {
     *count = 0;
     vk::Result::SUCCESS
+}
+
+unsafe extern "system" fn in_changing_order(
+    instance: vk::Instance,
+    count: &mut u32,
+    items: *mut vk::PhysicalDevice,
+) -> vk::Result {
+    static SEEN: Mutex<(Option<vk::Instance>, bool)> = Mutex::new((None, true));
+    let result = unsafe {
+        real::<vk::PFN_vkEnumeratePhysicalDevices>("vkEnumeratePhysicalDevices")(
+            instance, count, items,
+        )
+    };
+    let (last, is_reversed) = &mut *SEEN.lock().unwrap();
+    // A new instance may have the address of the last one, so a count starts the next turn too.
+    *is_reversed ^= last.replace(instance) != Some(instance) || items.is_null();
+    if *is_reversed && !items.is_null() {
+        unsafe { std::slice::from_raw_parts_mut(items, *count as usize) }.reverse();
+    }
+    result
 }
 
 unsafe extern "system" fn properties(

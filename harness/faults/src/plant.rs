@@ -71,6 +71,8 @@ pub(crate) enum Effect {
     /// Hands on zero for an argument. Integers and floats are counted apart, as x86-64 Linux passes them.
     LosesInteger(usize),
     LosesFloat(usize),
+    /// Hands on a copy of the structure, of 32 bytes, that this integer argument points to.
+    CopiesStructure(usize),
     /// Returns zero, which is `VK_SUCCESS`.
     LosesResult,
     /// Of an enumeration whose count is the argument with this index.
@@ -102,6 +104,8 @@ pub(crate) enum Death {
 #[serde(rename_all = "snake_case")]
 pub enum Flaw {
     NegotiatesTooHigh,
+    /// As a sound driver does that finds no hardware.
+    DeclinesNegotiation,
     AbortsOnOldInterface,
     StaysAtInterface4,
     NoPhysicalLookUp,
@@ -171,6 +175,8 @@ pub(crate) enum Lie {
     CountKeepsChanging,
     NoDevices,
     IsGpu,
+    /// Not a lie: every other instance lists the physical devices in reverse.
+    OrderChanges,
 
     /// Not a lie but invalid usage, passed down as if it were the caller's.
     BadQueuePriority,

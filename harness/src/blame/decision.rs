@@ -44,6 +44,8 @@ pub(super) struct Facts<'a> {
     pub repeats: bool,
     pub has_loader: bool,
     pub is_over_reference: bool,
+    /// The loader is the driver too.
+    pub is_own_loader: bool,
     /// The user's stack has no device at all.
     pub nothing_works: bool,
     /// Those of the fault's own trial.
@@ -121,6 +123,9 @@ pub(super) fn decide(facts: &Facts, outcomes: &ExperimentResults) -> Decision<Bl
             format!("the stack dies in {creation}, where the loader asks for every name; asked directly, the driver dies on this one")
         });
         return Ok(Blame::driver(facts.drivers.first(), evidence));
+    }
+    if facts.is_own_loader {
+        return Ok(loader("the one library is both loader and driver"));
     }
     if let (RuleKind::LayerInterface, [layer]) = (facts.rule.kind(), &facts.layers[..]) {
         return Ok(Blame::layer(
@@ -360,6 +365,10 @@ fn between_loader_and_drivers(facts: &Facts, outcomes: &ExperimentResults) -> De
         _ if is_gone => loader("asked directly, with no loader, the driver does not show it"),
         _ if first(ExperimentResult::NotOffered).is_some() => {
             loader("no driver advertises the extension, so the loader supplies it")
+        }
+        // A loader that shows us no driver, as Android's, may pass on whatever its driver says.
+        (None, false, _) if facts.drivers.is_empty() && facts.rule != Rule::GlobalWithInstance => {
+            unknown("no layer causes it, but no driver was found to ask directly")
         }
         (None, false, _) => loader("no layer causes it, and this answer is the loader's to give"),
         (None, true, None) => {

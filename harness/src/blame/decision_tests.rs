@@ -35,6 +35,7 @@ fn culprit(stack: &str, change: fn(&mut Facts), given: &[(&str, ExperimentResult
         repeats: true,
         has_loader: true,
         is_over_reference: false,
+        is_own_loader: false,
         nothing_works: false,
         first_seen_in: None,
         careless_layers: Vec::new(),
@@ -142,4 +143,65 @@ fn other_facts(
     #[case] wanted: &str,
 ) {
     assert_eq!(culprit(stack, change, outcomes), wanted);
+}
+
+#[rstest]
+#[case(Rule::ExtensionNotAvailable, "unknown")]
+#[case(Rule::GlobalWithInstance, "loader")]
+fn with_no_driver_to_ask_only_the_loaders_own_commands_are_its_fault(
+    #[case] rule: Rule,
+    #[case] wanted: &str,
+) {
+    let of_global: fn(&mut Facts) = |facts| {
+        (facts.rule, facts.binds_driver, facts.drivers) = (Rule::GlobalWithInstance, false, &[])
+    };
+    let of_other: fn(&mut Facts) = |facts| {
+        (facts.rule, facts.binds_driver, facts.drivers) = (Rule::ExtensionNotAvailable, false, &[])
+    };
+    assert_eq!(
+        culprit(
+            "gpu",
+            if rule == Rule::GlobalWithInstance {
+                of_global
+            } else {
+                of_other
+            },
+            &[]
+        ),
+        wanted
+    );
+}
+
+#[rstest]
+#[case(
+    "/usr/lib/libGLX_nvidia.so.0",
+    "/usr/lib/libnvidia-glcore.so.535.1",
+    true
+)]
+#[case("/usr/lib/libGLX_nvidia.so.0", "/usr/lib/libc.so.6", false)]
+#[case(
+    "/usr/lib/libvulkan_intel.so",
+    "/usr/lib/libVkLayer_INTEL_nullhw.so",
+    false
+)]
+#[case(
+    r"C:\Windows\System32\DriverStore\nv_1\nvoglv64.dll",
+    r"C:\WINDOWS\System32\DriverStore\nv_1\nvgpucomp64.dll",
+    true
+)]
+#[case(
+    r"C:\Windows\System32\DriverStore\nv_1\nvoglv64.dll",
+    r"C:\Windows\System32\ntdll.dll",
+    false
+)]
+fn a_driver_has_further_libraries(
+    #[case] library: &str,
+    #[case] other: &str,
+    #[case] wanted: bool,
+) {
+    let driver = Driver {
+        library: library.into(),
+        ..Driver::default()
+    };
+    assert_eq!(driver.has_further_library(other.as_ref()), wanted);
 }

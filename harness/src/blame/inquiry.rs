@@ -124,10 +124,10 @@ fn facts<'a>(
         .iter()
         .filter_map(|layer| layer.manifest.as_ref()?.library.as_deref())
         .any(is_where_it_crashed);
-    let in_driver = components
-        .drivers
-        .iter()
-        .any(|driver| is_where_it_crashed(driver.library.as_ref()));
+    let in_driver = components.drivers.iter().any(|driver| {
+        is_where_it_crashed(driver.library.as_ref())
+            || crashed_in.is_some_and(|crashed| driver.has_further_library(crashed))
+    });
     let drivers = match &stack.drivers {
         Drivers::Given | Drivers::Only(_) => &components.drivers[..],
         Drivers::Reference(_) => &[],
@@ -145,6 +145,7 @@ fn facts<'a>(
         is_new: record.is_new_error(),
         has_loader: stack.has_loader(),
         is_over_reference: stack.is_over_reference(),
+        is_own_loader: surveyed.survey.libraries.is_own_loader,
         nothing_works: surveyed.survey.gap.is_some(),
         layers: components.layers_of(&stack.suspects()),
         careless_layers: Vec::new(),

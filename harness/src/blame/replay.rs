@@ -289,7 +289,7 @@ fn shows(names: &Names, run: &TrialRun, fault: &Fault, is_bare_driver: bool) -> 
         let is_death_on_loading =
             fault.rule == Rule::SetUpDied && detail.action == Some(Action::Load);
         // Our reference driver notes the handle that a real one crashes on.
-        let is_witnessed = other.rule == Rule::ForeignHandle
+        let is_witnessed = matches!(other.rule, Rule::ForeignHandle | Rule::LoadersSurface)
             && is_of_call(fault)
             && canonical(other) == canonical(fault);
         other == fault

@@ -21,6 +21,7 @@ pub(crate) fn counterparts(
                 other.api_version,
                 &other.driver_info,
             )
+            && (one.uuid == other.uuid || one.uuid.is_none() || other.uuid.is_none())
     };
     let counterpart = |(index, device): (usize, &DeviceCapabilities)| {
         let twins_before = devices[..index]
@@ -36,7 +37,12 @@ pub(crate) fn counterparts(
                 model(&others[other]) == model(device)
                     && !devices.iter().any(|own| is_same(own, &others[other]))
             });
-            alike.min_by_key(|&other| others[other].api_version.minor != device.api_version.minor)
+            alike.min_by_key(|&other| {
+                (
+                    others[other].uuid != device.uuid,
+                    others[other].api_version.minor != device.api_version.minor,
+                )
+            })
         };
         twins
             .get(twins_before)

@@ -9,7 +9,7 @@ use crate::stack::{Candidate, Driver, Layer, LoaderLog, Naming, Target};
 use anyhow::Result;
 use std::sync::Arc;
 use vkproc_registry::Version;
-use vkproc_suite::{DeviceCapabilities, Drivers, GapVerdict, TrialStack};
+use vkproc_suite::{DeviceCapabilities, Drivers, GapVerdict, Reason, TrialStack};
 
 #[derive(Default)]
 pub(super) struct Census {
@@ -71,6 +71,9 @@ pub(super) fn drivers(
     log: &LoaderLog,
 ) -> Result<Census> {
     let devices = &survey.capabilities().devices;
+    if survey.libraries.is_own_loader {
+        return Ok(Census::default());
+    }
     let candidates = candidates(executor.target, log, &survey.libraries.drivers);
     if let Some(driver) = only_driver(executor.own_stack(), &candidates, survey) {
         return Ok(Census {
@@ -120,9 +123,12 @@ pub(super) fn drivers(
         census.should_have_device |=
             loads && !is_idle && (complaint.is_none() || trouble.is_some());
         if own.is_empty() {
-            census
-                .absent
-                .push(absence(candidate, is_idle, trouble, complaint));
+            census.absent.push(absence(
+                candidate,
+                is_idle,
+                trouble.or(declined(alone)),
+                complaint,
+            ));
         }
         if let Some(library) = candidate.library().filter(|_| loads || !own.is_empty()) {
             let loaded = alone
@@ -200,6 +206,11 @@ fn trouble(candidate: &Candidate, alone: &Option<Arc<Survey>>) -> Option<String>
             .filter(|_| !survey.is_idle())
             .map(|gap| gap.failure.to_string()),
     }
+}
+
+fn declined(alone: &Option<Arc<Survey>>) -> Option<String> {
+    let failure = &alone.as_ref()?.gap.as_ref()?.failure;
+    matches!(failure.reason, Reason::Returned(_)).then(|| format!("it finds no device ({failure})"))
 }
 
 fn absence(

@@ -29,6 +29,8 @@ pub(crate) struct Surveyed {
     /// All that it took to find this out.
     pub runs: Vec<Arc<TrialRun>>,
     pub warnings: Vec<String>,
+    /// Why the loader cannot be given our reference driver and our layers, if so.
+    pub why_no_own_parts: Option<&'static str>,
     /// The commands whose names are nowhere in the loader's file.
     pub unknown_to_loader: BTreeSet<NameId>,
 }
@@ -61,6 +63,7 @@ pub(crate) fn identify(executor: &Executor, announce: impl FnOnce(&Stack)) -> Re
     } else {
         log?
     };
+    preconditions::can_be_steered(executor, &survey, &log)?;
     let mut layers = driver_census::layers(target, &survey, &log);
     let census = driver_census::drivers(executor, &surveys, &survey, &log)?;
     preconditions::is_as_asked(executor, &surveys, &survey, &log, &layers, &census)?;
@@ -96,6 +99,7 @@ pub(crate) fn identify(executor: &Executor, announce: impl FnOnce(&Stack)) -> Re
         .filter(|absence| !absence.is_idle && survey.gap.is_none());
     Ok(Surveyed {
         stack,
+        why_no_own_parts: why_no_own_parts(&survey, &log),
         profile: Arc::new(profile),
         warnings: broken
             .map(|absence| text::one_line(&absence.message))
@@ -109,6 +113,17 @@ pub(crate) fn identify(executor: &Executor, announce: impl FnOnce(&Stack)) -> Re
         surveys,
         unknown_to_loader,
     })
+}
+
+fn why_no_own_parts(survey: &Survey, log: &LoaderLog) -> Option<&'static str> {
+    [
+        (survey.libraries.platform == "wine", "Wine's own loader takes its drivers from the host"),
+        (!host::HAS_MANIFESTS, "this system's loader has its drivers built in"),
+        (survey.libraries.is_own_loader, "this library is its own driver, and loads no other"),
+        (log.is_elevated(), "this process is elevated, so the loader takes no driver or layer of ours; run it without administrator rights"),
+    ]
+    .into_iter()
+    .find_map(|(holds, why)| holds.then_some(why))
 }
 
 /// What the loader says of one survey, however that ends.

@@ -7,8 +7,9 @@ use super::surveys::Surveys;
 use crate::observe::Executor;
 use crate::results::Stack;
 use crate::stack::{FILTERS, Layer, LoaderLog, Naming};
-use crate::{host, text};
+use crate::{files, host, text};
 use anyhow::{Result, bail};
+use std::path::Path;
 use vkproc_suite::{DeviceCapabilities, Gap, GapVerdict, Reason, ResultCode, Rule, with_printed};
 
 const NO_DRIVER_REMEDY: &str = "install your GPU's Vulkan driver or a software one (mesa-vulkan-drivers), name one with --driver or VKPROC_DRIVER, or run ci/suite in a checkout to fetch a software stack";
@@ -22,6 +23,47 @@ pub(super) fn is_loaded(survey: &Survey) -> Result<()> {
         }) => bail!("{failure}"),
         _ => Ok(()),
     }
+}
+
+/// A loader that cannot be told which drivers and layers to use would test others in their place.
+pub(super) fn can_be_steered(executor: &Executor, survey: &Survey, log: &LoaderLog) -> Result<()> {
+    let (settings, target) = (executor.settings, executor.target);
+    if survey.libraries.is_own_loader
+        && !(settings.drivers.is_empty() && settings.layers.is_empty())
+    {
+        bail!(
+            "{} is its own driver, and loads no other driver and no layer; drop --driver and --layer",
+            survey.libraries.entry
+        );
+    }
+    let is_loaded = |library: &Path| {
+        survey
+            .libraries
+            .drivers
+            .iter()
+            .any(|own| files::is_same_file(library, own.as_ref()))
+    };
+    let has_only_named = survey.libraries.drivers.len() == target.drivers.len()
+        && target
+            .drivers
+            .iter()
+            .all(|driver| driver.library().is_some_and(is_loaded));
+    let has_layers = target
+        .launch
+        .layers
+        .iter()
+        .all(|layer| survey.installed_layers.contains(layer));
+    // A layer of that name may be registered, and be another build.
+    let has_manifests = target.layer_manifests.is_empty();
+    if log.is_elevated()
+        && !((target.drivers.is_empty() || has_only_named) && has_layers && has_manifests)
+    {
+        bail!(
+            "this process is elevated, so the loader ignores the drivers and layers that you named; run vkproc without \
+             administrator rights, or register them under HKLM\\SOFTWARE\\Khronos\\Vulkan and give no path, or use --direct"
+        );
+    }
+    Ok(())
 }
 
 /// Fails for a mistake of the user or a lack of the machine. A stack that fails by itself passes: that is a finding.

@@ -6,8 +6,17 @@ use std::sync::Arc;
 use vkproc_registry::Version;
 use vkproc_suite::{
     Capabilities, Configuration, Gap, GapVerdict, Inspection, InstanceConfiguration, Libraries,
-    Names, Outcome, Profile, Reason, ResultCode, Scenario, Trial, TrialStack, survey_instances,
+    Names, Outcome, Profile, Reason, Scenario, Trial, TrialStack, survey_instances,
 };
+
+/// A driver without its hardware may decline at any of these, and with any error.
+const BEFORE_A_DEVICE: [&str; 5] = [
+    "vk_icdNegotiateLoaderICDInterfaceVersion",
+    "vkEnumerateInstanceVersion",
+    "vkEnumerateInstanceExtensionProperties",
+    "vkCreateInstance",
+    "vkEnumeratePhysicalDevices",
+];
 
 #[derive(Default)]
 pub(crate) struct Survey {
@@ -35,14 +44,7 @@ impl Survey {
             .as_ref()
             .is_some_and(|Gap { failure, .. }| match failure.reason {
                 Reason::NoDevice => true,
-                Reason::Returned(
-                    ResultCode::INCOMPATIBLE_DRIVER | ResultCode::INITIALIZATION_FAILED,
-                ) => {
-                    matches!(
-                        failure.command.as_str(),
-                        "vkCreateInstance" | "vkEnumeratePhysicalDevices"
-                    )
-                }
+                Reason::Returned(_) => BEFORE_A_DEVICE.contains(&failure.command.as_str()),
                 _ => false,
             })
     }

@@ -2,7 +2,7 @@
 
 use super::observations::Unplanned;
 use crate::discovery::{Survey, Surveyed};
-use crate::host;
+
 use crate::observe::{Executor, Job, Process, map_in_parallel};
 use crate::results::UnderTest;
 use crate::stack::{Driver, Layer};
@@ -11,7 +11,8 @@ use std::sync::Arc;
 use vkproc_expectations::Component as Kind;
 use vkproc_suite::{
     Answer, BareDriver, Description, Drivers, Fault, LOADER_SLOTS, LayerAlone, LoaderAlone,
-    Profile, Rule, Selection, Slots, Subject, Test, Trial, TrialStack, Trials, undefined_trial,
+    OwnLayer, Profile, Rule, Selection, Slots, Subject, Test, Trial, TrialStack, Trials,
+    undefined_trial,
 };
 
 enum Component<'a> {
@@ -82,6 +83,24 @@ pub(super) fn plan(
             Err(why) => unplanned.push(why),
         }
     }
+    if let Some(why) = surveyed.why_no_own_parts {
+        let needs_own_layer = |trial: &mut Trial| {
+            trial
+                .stack
+                .layers
+                .iter()
+                .flat_map(|choice| &choice.on)
+                .any(|name| OwnLayer::named(name).is_some())
+        };
+        unplanned.extend(
+            trials
+                .extract_if(.., needs_own_layer)
+                .map(|trial| Unplanned {
+                    tests: trial.tests,
+                    why: why.into(),
+                }),
+        );
+    }
     let mut undefined = Vec::from_iter(selection.0.iter().filter_map(|test| test.undefined_row()));
     undefined.sort();
     let undefined = undefined.into_iter().filter(|_| !tested.is_empty());
@@ -139,7 +158,7 @@ impl Planner<'_> {
 
     fn of_loader(&self) -> Result<Planned> {
         let (executor, surveyed) = (self.executor, self.surveyed);
-        if let Some(why) = host::why_no_reference_driver(&surveyed.stack.platform) {
+        if let Some(why) = surveyed.why_no_own_parts {
             return Ok(self.unplanned(why.into()));
         }
         let drivers = Drivers::Reference(vec![Description::default()]);

@@ -1,7 +1,6 @@
 //! The fields of a results file.
 
 use super::trial::StoredTrial;
-use super::under_test::UnderTest;
 use crate::stack::Environment;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -380,4 +379,18 @@ impl Results {
             .filter(|test| test.status == status)
             .count()
     }
+}
+
+/// With none, the whole stack is under test.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(crate) struct UnderTest(pub Vec<Chosen>);
+
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(crate) struct Chosen {
+    pub component: Component,
+    /// `None` is every one of that kind.
+    pub name: Option<String>,
+    /// A driver's library, where the user named that.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub path: Option<String>,
 }

@@ -11,7 +11,6 @@ mod upgrade;
 pub(crate) use cause::Cause;
 pub(crate) use format::{
     Answers, Called, Counts, FORMAT, Finding, KnownAs, Results, Stack, Status, TestResult,
-    Untested, Verdict,
+    UnderTest, Untested, Verdict,
 };
 pub(crate) use trial::StoredTrial;
-pub(crate) use under_test::UnderTest;

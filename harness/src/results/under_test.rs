@@ -1,25 +1,10 @@
-//! The components whose verdict the user asked for.
+//! Finds the components whose verdict the user asked for, and tells what is theirs.
 
-use super::format::{Finding, Stack};
+use super::format::{Chosen, Finding, Stack, UnderTest};
 use crate::text;
 use anyhow::{Result, bail};
-use serde::{Deserialize, Serialize};
 use std::collections::BTreeSet;
 use vkproc_expectations::{Component, is_short_for};
-
-/// With none, the whole stack is under test.
-#[derive(Clone, Default, Serialize, Deserialize)]
-pub(crate) struct UnderTest(pub Vec<Chosen>);
-
-#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub(crate) struct Chosen {
-    pub component: Component,
-    /// `None` is every one of that kind.
-    pub name: Option<String>,
-    /// A driver's library, where the user named that.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub path: Option<String>,
-}
 
 impl Chosen {
     fn kind(component: Component) -> Self {

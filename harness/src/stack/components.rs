@@ -3,6 +3,7 @@
 use super::driver::Candidate;
 use super::manifest::LayerManifest;
 use crate::files;
+use crate::text;
 use std::path::Path;
 use vkproc_registry::Version;
 use vkproc_suite::{LayerLibrary, TrialStack};
@@ -53,6 +54,26 @@ impl Driver {
                 .is_ok_and(|manifest| manifest.is_portability_driver()),
             ..Self::default()
         }
+    }
+
+    /// A manifest may name only a stub, as NVIDIA's names libGLX_nvidia. The rest has the vendor's name too, or lies in the driver's package.
+    pub(crate) fn has_further_library(&self, other: &Path) -> bool {
+        let (own, other) = (
+            self.library.to_lowercase(),
+            other.to_string_lossy().to_lowercase(),
+        );
+        let (own_name, other_name) = (text::file_name(&own), text::file_name(&other));
+        let vendor = own_name
+            .split('.')
+            .next()
+            .and_then(|stem| stem.rsplit_once('_'))
+            .map(|(_, vendor)| vendor);
+        vendor.is_some_and(|vendor| {
+            other_name
+                .trim_start_matches("lib")
+                .starts_with(&format!("{vendor}-"))
+        }) || own.contains("driverstore")
+            && own.strip_suffix(own_name) == other.strip_suffix(other_name)
     }
 }
 

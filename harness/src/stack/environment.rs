@@ -8,7 +8,8 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 /// Results get attached to tickets, so only variables that are known to steer a stack are recorded.
-const PREFIXES: [&str; 28] = [
+const PREFIXES: [&str; 29] = [
+    "INTEL_STUB_GPU_PLATFORM",
     "VK_LOADER_",
     "VK_LAYER_",
     "VK_ADD_",

@@ -23,6 +23,11 @@ impl LoaderLog {
         paths.filter_map(|rest| Some(Path::new(&rest[..rest.rfind(".json")? + ".json".len()])))
     }
 
+    /// On Windows, the loader of such a process ignores the variables that lead to files.
+    pub(crate) fn is_elevated(&self) -> bool {
+        self.0.contains("running with elevated permissions")
+    }
+
     pub(crate) fn drivers(&self) -> impl Iterator<Item = Candidate> {
         self.manifests("Found ICD manifest file ")
             .map(|path| Candidate::at(path, Naming::None))

@@ -12,9 +12,8 @@ use vkproc_suite::OwnLayer;
 const NAME: &str = "vk_loader_settings.json";
 
 pub(super) fn find() -> Option<PathBuf> {
-    host::loader_folders("loader_settings.d")
+    host::loader_settings_places(NAME)
         .into_iter()
-        .map(|folder| folder.join(NAME))
         .find(|path| path.is_file())
 }
 

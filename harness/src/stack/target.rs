@@ -281,7 +281,7 @@ fn only_drivers<'a>(manifests: impl IntoIterator<Item = &'a PathBuf>) -> Result<
 fn entry(settings: &Settings, drivers: &[Candidate]) -> Result<Entry> {
     let loaders = match settings.loader.as_ref().filter(|_| !settings.direct) {
         Some(path) => vec![loader(path)?],
-        None => host::LOADER_NAMES.iter().map(Into::into).collect(),
+        None => host::loaders(),
     };
     let named = drivers
         .iter()

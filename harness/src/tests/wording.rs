@@ -55,6 +55,8 @@ const FAULTS: &[(&str, Query, &str, Observed)] = &[
     ("misrouted", Device, "vkCmdDraw", Crash),
     ("argument_changed", Instance, "vkCmdSetDepthBias", WrongOutput),
     ("result_changed", Instance, "vkQueueSubmit", WrongOutput),
+    ("argument_copied", Instance, "vkCreateBuffer", WrongOutput),
+    ("loaders_surface", Instance, "vkGetPhysicalDeviceSurfaceSupportKHR", WrongOutput),
     ("foreign_handle", Instance, "vkGetPhysicalDeviceSurfaceSupportKHR", WrongOutput),
     ("next_look_up_leads_up", Instance, "vkGetPhysicalDeviceFeatures", WrongOutput),
     ("next_look_up_died", Instance, "vkCreateImage", Crash),

@@ -46,6 +46,8 @@ impl WorkerState {
         }
         let details = self.details(physical, instance, features, &mut device);
         self.or_default(details);
+        let uuid = self.uuid(physical, instance, device.api_version);
+        device.uuid = self.or_default(uuid);
         device.driver_version = driver_version(&device, properties.driver_version);
         Ok(device)
     }

@@ -2,10 +2,11 @@
 
 use ash::vk;
 use std::sync::{Arc, Mutex};
-use vkproc_suite::{DeviceKey, Query};
+use vkproc_suite::{DeviceKey, InstanceConfiguration, Query};
 
 pub(super) struct Instance {
     handle: vk::Instance,
+    configuration: InstanceConfiguration,
     /// The physical devices that were searched for and found.
     found: Mutex<Vec<(DeviceKey, vk::PhysicalDevice)>>,
 }
@@ -51,15 +52,23 @@ impl Source<'_> {
 impl Instance {
     /// # Safety
     /// The handle was just created, and nothing else owns it.
-    pub(super) unsafe fn new(handle: vk::Instance) -> Arc<Self> {
+    pub(super) unsafe fn new(
+        handle: vk::Instance,
+        configuration: InstanceConfiguration,
+    ) -> Arc<Self> {
         Arc::new(Self {
             handle,
+            configuration,
             found: Mutex::default(),
         })
     }
 
     pub(super) fn handle(&self) -> vk::Instance {
         self.handle
+    }
+
+    pub(super) fn configuration(&self) -> &InstanceConfiguration {
+        &self.configuration
     }
 
     pub(super) fn found(self: &Arc<Self>, key: &DeviceKey) -> Option<Physical> {

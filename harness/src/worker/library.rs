@@ -78,7 +78,12 @@ impl Library {
         let handle = open(path, is_linked).map_err(|cause| {
             anyhow!("cannot load the Vulkan loader {name}: {cause}; {}, or give one for {} with --loader", host::LOADER_REMEDY, std::env::consts::ARCH)
         })?;
-        if symbol::<usize>(&handle, DRIVER_ENTRY).is_some() {
+        // A driver that applications may link, as MoltenVK is, exports the loader's entry point too.
+        let owner = |name| {
+            symbol::<usize>(&handle, name)
+                .map(|address| platform::code_region(address).map(|(_, path)| path))
+        };
+        if owner(DRIVER_ENTRY).is_some() && owner(DRIVER_ENTRY) != owner(LOADER_ENTRY) {
             bail!(
                 "{name} is a driver, not a loader; give it with --driver, and add --direct to test it alone"
             );
@@ -162,7 +167,9 @@ impl Library {
         let owner = |address| platform::code_region(address).map(|(_, path)| path);
         let entry = owner(self.get_instance_proc_addr as usize).unwrap_or_default();
         let mut modules = Libraries {
-            platform: platform::name().into(),
+            platform: platform::name(&entry).into(),
+            is_own_loader: !self.is_driver()
+                && symbol::<usize>(&self.handle, DRIVER_ENTRY).is_some(),
             entry,
 
             ..Libraries::default()

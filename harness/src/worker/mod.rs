@@ -8,6 +8,7 @@ mod describe;
 mod describe_device;
 mod enumerate;
 mod features;
+mod find_device;
 mod function;
 mod handles;
 mod inspect_driver;

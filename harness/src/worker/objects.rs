@@ -8,7 +8,6 @@ use std::collections::BTreeSet;
 use std::ffi::{CString, c_char};
 use std::ptr::null;
 use std::sync::Arc;
-use vkproc_registry::Version;
 use vkproc_suite::{DeviceConfiguration, DeviceKey, Failure, InstanceConfiguration, Query};
 
 /// All that it takes to create a device, on any thread.
@@ -96,12 +95,10 @@ impl WorkerState {
                 vkCreateInstance as PFN_vkCreateInstance
             )?;
             let result = create(&info, null(), &mut handle);
-            Instance::new(created(
-                "vkCreateInstance",
-                Query::NullInstance,
-                result,
-                handle,
-            )?)
+            Instance::new(
+                created("vkCreateInstance", Query::NullInstance, result, handle)?,
+                configuration.clone(),
+            )
         };
         self.libraries
             .get_or_insert_with(|| self.library.pin_modules());
@@ -132,7 +129,10 @@ impl WorkerState {
         }
     }
 
-    fn devices_of_groups(&mut self, instance: &Arc<Instance>) -> Result<Vec<Physical>, Failure> {
+    pub(super) fn devices_of_groups(
+        &mut self,
+        instance: &Arc<Instance>,
+    ) -> Result<Vec<Physical>, Failure> {
         // SAFETY: the type is the command's, the instance is alive, and `enumerate` sizes the array.
         unsafe {
             let list = set_up!(
@@ -177,42 +177,6 @@ impl WorkerState {
             properties,
             self.string("a device's name", &properties.device_name),
         ))
-    }
-
-    pub(super) fn find_physical_device(
-        &mut self,
-        instance: &Arc<Instance>,
-        key: Option<&DeviceKey>,
-        from_group: bool,
-    ) -> Result<Option<Physical>, Failure> {
-        let Some(key) = key else { return Ok(None) };
-        if let Some(physical) = instance.found(key) {
-            return Ok(Some(physical));
-        }
-        let mut twins = Vec::new();
-        for physical in if from_group {
-            self.devices_of_groups(instance)?
-        } else {
-            self.physical_devices(instance)?
-        } {
-            let (properties, name) = self.properties(&physical)?;
-            if (properties.vendor_id, properties.device_id, &name)
-                == (key.vendor_id, key.device_id, &key.name)
-            {
-                twins.push((
-                    physical,
-                    Version::from_packed(properties.api_version) == key.api_version,
-                ));
-            }
-        }
-        // A device's version may depend on its instance's, so it only tells namesakes apart.
-        let has_exact = twins.iter().any(|(_, is_exact)| *is_exact);
-        twins.retain(|(_, is_exact)| *is_exact || !has_exact);
-        let found = twins
-            .into_iter()
-            .nth(key.twins_before)
-            .map(|(physical, _)| physical);
-        Ok(found.inspect(|physical| physical.remember_as(key)))
     }
 
     /// The first with graphics, or else with compute, or else the first of all.

@@ -1,6 +1,11 @@
 void *library_of(void *address) {
+#ifdef _WIN32
+    HMODULE module;
+    return address && GetModuleHandleExA(GET_MODULE_HANDLE_EX_FLAG_FROM_ADDRESS, address, &module) ? module : NULL;
+#else
     Dl_info info;
     return address && dladdr(address, &info) ? info.dli_fbase : NULL;
+#endif
 }
 
 void inspect_layer(void) {

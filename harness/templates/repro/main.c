@@ -1,19 +1,23 @@
 /*
 {% for line in comment %}{{ line }}
 {% endfor %} */
+{%- if reference.is_some() || !own_layers.is_empty() %}
+{% include "repro/library.c" %}
+{%- endif %}
 #define _GNU_SOURCE
+#define _CRT_SECURE_NO_WARNINGS
 {%- if driver.is_some() %}
 #define VK_NO_PROTOTYPES
-{%- endif %}
-{%- if opens_libraries %}
-#include <dlfcn.h>
 {%- endif %}
 #include <signal.h>
 #include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#ifndef _WIN32
+#ifdef _WIN32
+{% include "repro/windows.c" %}
+#else
+#include <dlfcn.h>
 #include <unistd.h>
 #endif
 #include <vulkan/vulkan.h>
@@ -132,7 +136,9 @@ int main(void) {
     fflush(stdout);
     atexit(exited);
     signal(SIGSEGV, died), signal(SIGABRT, died), signal(SIGILL, died), signal(SIGFPE, died);
-#ifndef _WIN32
+#ifdef _WIN32
+    SetUnhandledExceptionFilter(crashed), CreateThread(NULL, 0, give_up_after, (void *)(size_t){{ patience }}, 0, NULL);
+#else
     signal(SIGBUS, died), signal(SIGTRAP, died), signal(SIGALRM, died), alarm({{ patience }});
 #endif
 {%- if let Some((library, _)) = driver %}
@@ -149,3 +155,6 @@ int main(void) {
 {%- endfor %}
     finish(0, "The fault is not there.");
 }
+{%- if reference.is_some() || !own_layers.is_empty() %}
+#endif
+{%- endif %}

@@ -20,7 +20,7 @@ VkResult make(int driver, Object **out) {
 void must_own(int driver, Object *object, const char *command) {
     if (object >= objects && object < objects + 4096 && object->driver == driver) return;
     is_foreign = true;
-    if (!is_routing && !strcmp(command, name)) failed(command, {{ rule == "foreign_handle" }}, "a driver got a handle that it did not make");
+    if (!is_routing && !strcmp(command, name)) failed(command, {{ rule == "foreign_handle" || rule == "loaders_surface" }}, "a driver got a handle that it did not make");
 }
 
 int owner(Object *object) { return object >= objects && object < objects + 4096 ? object->driver : 0; }
@@ -136,12 +136,12 @@ void install_drivers(void) {
         "void *vk_icdGetInstanceProcAddr(void *i, const char *n) { return target(i, n); }\n"
         "int vk_icdNegotiateLoaderICDInterfaceVersion(unsigned *v) { return *v = *v > 6 ? 6 : *v, 0; }\n"
         "void *vk_icdGetPhysicalDeviceProcAddr(void *i, const char *n) { return ((void *(*)(void *, const char *))target(0, __func__))(i, n); }\n";
-    char path[96];
+    char path[500];
     unsetenv("VK_DRIVER_FILES");
 {%- for (number, driver) in reference.drivers.iter().enumerate().rev() %}
     install("driver{{ number }}", source, (PFN_vkVoidFunction)of_instance_{{ number }},
         "{\"file_format_version\": \"1.0.0\", \"ICD\": {\"library_path\": \"%s\", \"api_version\": \"{{ driver.api_version }}\"}}");
-    snprintf(path, sizeof path, "%s/driver{{ number }}.json", folder), put_first("VK_DRIVER_FILES", path);
+    snprintf(path, sizeof path, "%s" SEPARATOR "driver{{ number }}.json", folder), put_first("VK_DRIVER_FILES", path);
 {%- endfor %}
     setenv("VK_ICD_FILENAMES", getenv("VK_DRIVER_FILES"), 1);
 }

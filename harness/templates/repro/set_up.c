@@ -20,14 +20,26 @@ void look_up_all(VkInstance instance, VkDevice device, const char *const *names)
 }
 
 {%- if has_history %}
-#include <link.h>
 
 /* A loader unloads drivers and layers with the last instance. vkproc keeps them, as another instance would. */
+#ifdef _WIN32
+void keep_all_loaded(void) {
+    HMODULE all[1024], kept;
+    DWORD size = 0;
+    EnumProcessModules(GetCurrentProcess(), all, sizeof all, &size);
+    for (DWORD i = 0; i < size / sizeof *all && i < 1024; i++) GetModuleHandleExA(GET_MODULE_HANDLE_EX_FLAG_FROM_ADDRESS, (void *)all[i], &kept);
+}
+#else
+#include <link.h>
+
 int keep_loaded(struct dl_phdr_info *library, size_t size, void *data) {
     (void)size, (void)data;
     dlopen(library->dlpi_name, RTLD_LAZY | RTLD_NOLOAD);
     return 0;
 }
+
+void keep_all_loaded(void) { dl_iterate_phdr(keep_loaded, NULL); }
+#endif
 {%- endif %}
 
 {%- if body.goes_on %}
@@ -61,7 +73,7 @@ VkInstance create_instance(bool has_application, uint32_t api_version, const cha
     check(result, "vkCreateInstance");
     check_handle(instance, "vkCreateInstance");
 {%- if has_history %}
-    dl_iterate_phdr(keep_loaded, NULL);
+    keep_all_loaded();
 {%- endif %}
     return instance;
 }
@@ -83,14 +95,17 @@ uint32_t list_devices(VkInstance instance, VkPhysicalDevice all[64]) {
     return n;
 }
 
-/* The device with these IDs, at this version if there are several, or else the first. */
-VkPhysicalDevice find_device(VkInstance instance, uint32_t vendor, uint32_t model, uint32_t version, int twins_to_skip) {
+/* The device with these IDs, at this version if there are several, or else the first. Unless it is 0,
+ * `extensions` is how many the device has, since namesakes need not be listed in one order. */
+VkPhysicalDevice find_device(VkInstance instance, uint32_t vendor, uint32_t model, uint32_t version, uint32_t extensions, int twins_to_skip) {
     VkPhysicalDevice all[64], best = NULL;
     for (uint32_t i = 0, n = list_devices(instance, all); i < n; i++) {
         VkPhysicalDeviceProperties properties;
         GET(instance, vkGetPhysicalDeviceProperties)(all[i], &properties);
         if (properties.vendorID != vendor || properties.deviceID != model) continue;
-        if (properties.apiVersion == version && !twins_to_skip--) return all[i];
+        uint32_t has = 0;
+        if (extensions) GET(instance, vkEnumerateDeviceExtensionProperties)(all[i], NULL, &has, NULL);
+        if (properties.apiVersion == version && has == extensions && !twins_to_skip--) return all[i];
         if (!best) best = all[i];
     }
 {%- if rule == "device_missing" %}
@@ -186,6 +201,10 @@ void create_children(void) {
 {%- if observed == Observed::NotCode %}
 
 bool is_code(PFN_vkVoidFunction pointer) {
+#ifdef _WIN32
+    MEMORY_BASIC_INFORMATION region;
+    return VirtualQuery((void *)(uintptr_t)pointer, &region, sizeof region) && region.State == MEM_COMMIT && region.Protect & 0xf0;
+#else
     FILE *maps = fopen("/proc/self/maps", "r");
     if (!maps) finish(2, "This check needs /proc/self/maps.");
     unsigned long long start, end, address = (uintptr_t)pointer;
@@ -193,5 +212,6 @@ bool is_code(PFN_vkVoidFunction pointer) {
     while (fscanf(maps, "%llx-%llx %4s%*[^\n]", &start, &end, access) == 3)
         if (start <= address && address < end) return access[2] == 'x';
     return false;
+#endif
 }
 {%- endif %}

@@ -56,7 +56,7 @@ fn a_bad_description_is_an_error_with_its_line(#[case] description: &str, #[case
     "vkGetPhysicalDeviceSurfaceFormatsKHR call_died",
     "vkGetPhysicalDeviceSurfaceFormatsKHR setup_died",
     "vkGetPhysicalDeviceSurfacePresentModesKHR call_died",
-    "vkGetPhysicalDeviceSurfaceSupportKHR foreign_handle",
+
 ])]
 fn the_faults_of_a_real_loader_are_found_and_reproduced(
     #[case] name: &str,

@@ -1,6 +1,7 @@
 //! Our calls are valid on devices that are legal, and unlike any real one here.
 
 use crate::support::{on, text};
+use crate::{common::Sandbox, drawn_shapes};
 use rstest::rstest;
 
 fn description(shape: &str) -> String {
@@ -20,7 +21,44 @@ fn description(shape: &str) -> String {
 #[case("varying", 450)]
 #[case("everything", 450)]
 fn there_is_no_validation_error_and_no_finding(#[case] shape: &str, #[case] least_called: u64) {
-    let driver = description(shape);
+    check(&description(shape), least_called);
+}
+
+/// `SHAPES` is how many are drawn.
+#[rstest]
+fn nor_is_there_on_a_drawn_shape(#[values(0, 1, 2)] part: usize) {
+    let (count, sandbox) = (
+        std::env::var("SHAPES").map_or(6, |count| count.parse().unwrap()),
+        Sandbox::new(),
+    );
+    for seed in (0..count).skip(part).step_by(3) {
+        let shape = drawn_shapes::shape(seed);
+        println!(
+            "seed {seed}: version {}, queues {}",
+            shape["version"], shape["queues"]
+        );
+        sandbox.write("shape.json", shape.to_string());
+        check(
+            &format!("reference={}", sandbox.path("shape.json").display()),
+            40,
+        );
+    }
+}
+
+#[rstest]
+#[case(r#"{"queues": [4]}"#)]
+#[case(r#"{"queues": [32]}"#)]
+#[case(r#"{"limits": {"maxTessellationPatchSize": 0}}"#)]
+fn nor_where_a_queue_or_a_limit_forbids_a_call(#[case] shape: &str) {
+    let sandbox = Sandbox::new();
+    sandbox.write("shape.json", shape);
+    check(
+        &format!("reference={}", sandbox.path("shape.json").display()),
+        40,
+    );
+}
+
+fn check(driver: &str, least_called: u64) {
     // The arguments of a routed call are not valid.
     let flags = [
         "--quick",
@@ -30,12 +68,7 @@ fn there_is_no_validation_error_and_no_finding(#[case] shape: &str, #[case] leas
         "--skip",
         "loader::",
     ];
-    let stack = [
-        "--driver",
-        &driver,
-        "--layer",
-        "VK_LAYER_KHRONOS_validation",
-    ];
+    let stack = ["--driver", driver, "--layer", "VK_LAYER_KHRONOS_validation"];
     let (results, finished) = on("new", "mesa22").suite(&[&flags[..], &stack].concat(), 0);
     let errors: Vec<_> = finished
         .text
@@ -51,7 +84,7 @@ fn there_is_no_validation_error_and_no_finding(#[case] shape: &str, #[case] leas
     );
 
     let (direct, _) =
-        on("new", "mesa22").suite(&["--quick", "--direct", "--strict", "--driver", &driver], 0);
+        on("new", "mesa22").suite(&["--quick", "--direct", "--strict", "--driver", driver], 0);
     assert_eq!(direct.0["findings"], serde_json::json!([]));
 }
 

@@ -143,6 +143,22 @@ impl Sandbox {
                 .arg(loader("old")),
         )
         .exits(0);
+        // MinGW has some of POSIX, which Microsoft's compiler lacks, as it lacks arrays of variable length.
+        if std::env::var_os("MINGW").is_some() {
+            let mut mingw = self.command("x86_64-w64-mingw32-gcc");
+            mingw
+                .args(&flags[..6])
+                .args(["-Wvla", "-fsyntax-only", "-H", "-I"]);
+            let headers = finish(mingw.arg(fetched("packages/loader-old/usr/include")))
+                .exits(0)
+                .text;
+            assert!(
+                ["unistd.h", "pthread.h", "stdatomic.h"]
+                    .iter()
+                    .all(|name| !headers.contains(name)),
+                "{headers}"
+            );
+        }
     }
 
     pub(crate) fn build_reproducer(&self, finding: &[&str]) {

@@ -98,7 +98,7 @@ impl Fault {
                         Rule::InstanceExtensionNotEnabled | Rule::DeviceExtensionNotEnabled
                     )
             }
-            Rule::ForeignHandle => {
+            Rule::ForeignHandle | Rule::LoadersSurface => {
                 self.name == other.name && (self.rule.is_about_calls() || self.rule == other.rule)
             }
             Rule::LayerLookUpDied => self.name == other.name && self.rule == Rule::LookUpDied,

@@ -5,7 +5,7 @@ use crate::{
     Arrival, NameId, Observed, Query, ResultCode, Round, Rule, Step, Test, Witness,
     unchanged_parameters,
 };
-use vkproc_registry::{Registry, Signature, Types};
+use vkproc_registry::{Field, Kind, Registry, Signature, Types};
 
 impl Context<'_> {
     pub(super) fn arrivals(&mut self, step: &Step, arrivals: &[Arrival]) {
@@ -31,8 +31,22 @@ impl Context<'_> {
             return;
         };
         match rounds.iter().find_map(|round| flaw(signature, round)) {
-            Some((rule, text)) => _ = self.fault(name, query, rule, Observed::WrongOutput, text),
+            Some((rule, text)) => {
+                self.fault(name, query, rule, Observed::WrongOutput, text);
+                return;
+            }
             None => self.judgement.routed.push(name),
+        }
+        let mut changes = rounds.iter().flat_map(|round| changes(signature, round));
+        if let Some((parameter, ..)) = changes.next() {
+            let text = format!("{} arrived as another address", parameter.name);
+            self.fault(
+                name,
+                query,
+                Rule::ArgumentCopied,
+                Observed::WrongOutput,
+                text,
+            );
         }
     }
 
@@ -43,6 +57,12 @@ impl Context<'_> {
                 Rule::ForeignHandle,
                 Observed::WrongOutput,
                 format!("a driver got a {handle} that it did not make"),
+            ),
+            Witness::LoadersSurface { command } => (
+                command,
+                Rule::LoadersSurface,
+                Observed::WrongOutput,
+                "a driver got the loader's own surface".into(),
             ),
             Witness::OwnFunction { command } => (
                 command,
@@ -59,6 +79,35 @@ impl Context<'_> {
         };
         self.fault_of(command, Query::Instance, rule, observed, text);
     }
+}
+
+/// Each parameter that did not arrive as it was given, with both values.
+fn changes(signature: &'static Signature, round: &Round) -> Vec<(&'static Field, u64, u64)> {
+    let received = round
+        .received
+        .iter()
+        .rfind(|received| received.command == signature.name);
+    let values = |index: usize| {
+        Some((
+            &signature.parameters[index],
+            *round.given.get(index)?,
+            *received?.arguments.get(index)?,
+        ))
+    };
+    unchanged_parameters(signature)
+        .into_iter()
+        .filter_map(values)
+        .filter(|(_, given, arrived)| given != arrived)
+        .collect()
+}
+
+/// Nobody can copy what has no known size, and another argument's value is no copy.
+fn may_be_copy(round: &Round, &(parameter, given, arrived): &(&Field, u64, u64)) -> bool {
+    parameter.pointers > 0
+        && Types::builtin().of(parameter).kind != Kind::Opaque
+        && given != 0
+        && arrived != 0
+        && !round.given.contains(&arrived)
 }
 
 fn flaw(signature: &'static Signature, round: &Round) -> Option<(Rule, String)> {
@@ -79,14 +128,10 @@ fn flaw(signature: &'static Signature, round: &Round) -> Option<(Rule, String)> 
             format!("it arrived with a {handle} that is not the driver's"),
         ));
     }
-    let pairs = unchanged_parameters(signature)
+    if let Some((parameter, given, arrived)) = changes(signature, round)
         .into_iter()
-        .map(|index| (index, round.given.get(index), received.arguments.get(index)));
-    if let Some((index, Some(given), Some(arrived))) = pairs
-        .into_iter()
-        .find(|(_, given, arrived)| given != arrived)
+        .find(|change| !may_be_copy(round, change))
     {
-        let parameter = &signature.parameters[index];
         let how = match (parameter.pointers, arrived) {
             (0, _) => format!("was {given:#x}, and arrived as {arrived:#x}"),
             (_, 0) => "arrived as null".into(),

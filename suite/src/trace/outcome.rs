@@ -88,6 +88,8 @@ pub struct Libraries {
     pub drivers: Vec<String>,
     /// Loaders and layers.
     pub dispatchers: Vec<String>,
+    /// The library that we call as a loader is a driver too.
+    pub is_own_loader: bool,
 }
 
 /// What became of one call on its way to the reference driver.
@@ -127,6 +129,8 @@ pub struct Received {
 pub enum Witness {
     /// A driver got a handle of this type that it did not make.
     ForeignHandle { command: String, handle: String },
+    /// A driver that cannot create our kind of surface got one that no driver made.
+    LoadersSurface { command: String },
     /// A layer asked the next look-up for a command, and got its own function.
     OwnFunction { command: String },
     /// The layer above asked for a command that is not global with a null instance.

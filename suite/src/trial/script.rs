@@ -59,27 +59,40 @@ pub struct DeviceKey {
     pub device_id: u32,
     pub name: String,
     pub api_version: Version,
-    /// How many identical devices come before it.
+    /// These two are there only for a device with namesakes. Not every instance may ask for the first.
+    pub uuid: Option<String>,
+    pub extensions: Option<BTreeSet<String>>,
+    /// How many devices come before it that only a UUID could tell from it.
     pub twins_before: usize,
 }
 
 impl DeviceKey {
     pub fn all(devices: &[DeviceCapabilities]) -> Vec<Option<Self>> {
-        let mut keys = Vec::new();
-        for device in devices {
-            let mut key = Some(Self {
+        let key = |(index, device): (usize, &DeviceCapabilities)| {
+            let is_namesake = |other: &&DeviceCapabilities| {
+                (other.vendor_id, other.device_id, &other.name)
+                    == (device.vendor_id, device.device_id, &device.name)
+            };
+            let is_twin = |other: &&DeviceCapabilities| {
+                other.api_version == device.api_version
+                    && other.extensions.keys().eq(device.extensions.keys())
+            };
+            let has_namesake = devices.iter().filter(is_namesake).count() > 1;
+            Some(Self {
                 vendor_id: device.vendor_id,
                 device_id: device.device_id,
                 name: device.name.clone(),
                 api_version: device.api_version,
-                twins_before: 0,
-            });
-            while keys.contains(&key) {
-                key.iter_mut().for_each(|key| key.twins_before += 1);
-            }
-            keys.push(key);
-        }
-        keys
+                uuid: device.uuid.clone().filter(|_| has_namesake),
+                extensions: has_namesake.then(|| device.extensions.keys().cloned().collect()),
+                twins_before: devices[..index]
+                    .iter()
+                    .filter(is_namesake)
+                    .filter(is_twin)
+                    .count(),
+            })
+        };
+        devices.iter().enumerate().map(key).collect()
     }
 }
 

@@ -24,6 +24,31 @@ fn arriving(change: fn(&mut Round)) -> Judgement {
     )
 }
 
+/// A call of vkBeginCommandBuffer whose structure, at 0x1000, arrives at this address.
+fn with_pointer(arrived: u64) -> Judgement {
+    let received = Received {
+        command: "vkBeginCommandBuffer".into(),
+        arguments: vec![2, arrived],
+        foreign_handle: None,
+    };
+    let round = Round {
+        given: vec![1, 0x1000],
+        told: 0,
+        returned: 0,
+        received: vec![received],
+    };
+    let trial = trial(
+        device(3, &[]),
+        &[Check::Route(Vec::new())],
+        &["vkBeginCommandBuffer"],
+    )
+    .for_tests(&[Test::Routing]);
+    with_outcome(
+        &trial,
+        Outcome::Arrivals(vec![Arrival::NotCalled, Arrival::Rounds(vec![round])]),
+    )
+}
+
 fn routing() -> Trial {
     trial(
         device(3, &[]),
@@ -47,6 +72,11 @@ pub(crate) fn rows() -> Vec<support::Row> {
         row(with_outcome(&routing(), death(Action::Call, Device, "vkCmdDraw")), "vkCmdDraw device misrouted crash"),
         row(with_outcome(&routing(), death(Action::AskNext, Instance, "vkCmdDraw")), "vkCmdDraw instance next_look_up_died crash"),
         row(seen(Witness::ForeignHandle { command: command(), handle: String::new() }), "vkCreateDevice instance foreign_handle wrong_output"),
+        row(seen(Witness::LoadersSurface { command: command() }), "vkCreateDevice instance loaders_surface wrong_output"),
+        row(with_pointer(0x9000), "vkBeginCommandBuffer device argument_copied wrong_output"),
+        row(with_pointer(0), "vkBeginCommandBuffer device argument_changed wrong_output"),
+        row(with_pointer(1), "vkBeginCommandBuffer device argument_changed wrong_output"),
+        row(with_pointer(0x1000), ""),
         row(seen(Witness::OwnFunction { command: command() }), "vkCreateDevice instance next_look_up_leads_up pointer"),
         row(seen(Witness::AskedWithoutInstance { command: command() }), "vkCreateDevice instance layer_asks_without_instance pointer"),
     ]

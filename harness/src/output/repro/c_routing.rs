@@ -163,7 +163,7 @@ impl Passing {
             format!("told = {told:#x}, is_routing = true, has_arrived = is_foreign = false;"),
             format!("returned = {};", self.call_through("pointer")),
             broken_if(
-                &[Rule::Misrouted, Rule::ForeignHandle],
+                &[Rule::Misrouted, Rule::ForeignHandle, Rule::LoadersSurface],
                 "is_foreign",
                 "the driver got a handle that it did not make",
             ),
@@ -171,7 +171,7 @@ impl Passing {
         // Only the routing requires a call to arrive, and to arrive unchanged.
         if !matches!(
             rule,
-            Rule::Misrouted | Rule::ArgumentChanged | Rule::ResultChanged
+            Rule::Misrouted | Rule::ArgumentChanged | Rule::ArgumentCopied | Rule::ResultChanged
         ) {
             return lines;
         }
@@ -182,7 +182,7 @@ impl Passing {
         ));
         for index in unchanged_parameters(self.signature) {
             lines.push(broken_if(
-                &[Rule::ArgumentChanged],
+                &[Rule::ArgumentChanged, Rule::ArgumentCopied],
                 &format!("arrived[{index}] != {}", self.bits(index)),
                 &format!("{} arrived changed", self.signature.parameters[index].name),
             ));

@@ -426,7 +426,15 @@ fn command<'a>(names: &Names<'a>, finding: &Finding) -> Result<&'a vkproc_regist
 
 /// The name is left out, so that the program also finds the device after an update of its driver.
 fn find_device(parent: &str, key: &DeviceKey, script: &Script) -> String {
-    let identity = |key: &DeviceKey| (key.vendor_id, key.device_id, key.api_version);
+    let extensions = |key: &DeviceKey| key.extensions.as_ref().map_or(0, |all| all.len());
+    let identity = |key: &DeviceKey| {
+        (
+            key.vendor_id,
+            key.device_id,
+            key.api_version,
+            extensions(key),
+        )
+    };
     let twins_before = script
         .devices
         .iter()
@@ -434,10 +442,11 @@ fn find_device(parent: &str, key: &DeviceKey, script: &Script) -> String {
         .take_while(|other| *other != key)
         .filter(|other| identity(other) == identity(key));
     format!(
-        "find_device({parent}, {:#x}, {:#x}, {:#x}, {})",
+        "find_device({parent}, {:#x}, {:#x}, {:#x}, {}, {})",
         key.vendor_id,
         key.device_id,
         key.api_version.packed(),
+        extensions(key),
         twins_before.count()
     )
 }

@@ -4,7 +4,7 @@ use super::c_reference::{self, ReferenceView};
 use super::c_steps::{Body, Wanted};
 use super::c_text::{items, literal};
 use super::comment::comment;
-use super::run_line::{run_line, values};
+use super::run_line::{powershell_line, run_line, values};
 use crate::results::{Finding, Stack};
 use crate::settings::DEFAULT_TIMEOUT;
 use anyhow::{Context, Result};
@@ -35,7 +35,6 @@ struct Program<'a> {
     /// Seconds until the program counts as hung.
     patience: u64,
     has_history: bool,
-    opens_libraries: bool,
     body: Body,
 }
 
@@ -103,7 +102,15 @@ pub(crate) fn program(
         .into_iter()
         .filter_map(|(is_needed, flag)| is_needed.then_some(flag))
         .collect();
-    let run_line = run_line(stack, source, &trial.stack, &libraries);
+    let run_line = match stack.platform.as_str() {
+        "windows" | "wine" => powershell_line(
+            stack,
+            source,
+            &trial.stack,
+            reference.is_some() || !own_layers.is_empty(),
+        ),
+        _ => run_line(stack, source, &trial.stack, &libraries),
+    };
 
     let timeout = values(stack, "--timeout").find_map(|seconds| seconds.parse::<f64>().ok());
     let program = Program {
@@ -116,7 +123,6 @@ pub(crate) fn program(
             (seconds.ceil() as u64).clamp(1, 86_400)
         }),
         has_history,
-        opens_libraries,
         driver,
         layer,
         reference,

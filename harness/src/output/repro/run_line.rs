@@ -2,7 +2,7 @@
 
 use crate::results::Stack;
 use crate::stack::Environment;
-use crate::text::{self, shell_word};
+use crate::text::{self, posix_word as shell_word, powershell_string};
 use std::path::Path;
 use vkproc_suite::TrialStack;
 
@@ -49,8 +49,8 @@ fn from_arguments(stack: &Stack) -> Environment {
     environment
 }
 
-/// `libraries` are further flags for the compiler.
-pub(super) fn run_line(stack: &Stack, source: &str, trial: &TrialStack, libraries: &str) -> String {
+/// The finding's stack, as far as variables and files select it.
+fn environment(stack: &Stack, trial: &TrialStack) -> Environment {
     let Environment {
         mut variables,
         mut files,
@@ -58,40 +58,6 @@ pub(super) fn run_line(stack: &Stack, source: &str, trial: &TrialStack, librarie
         .environment
         .clone()
         .unwrap_or_else(|| from_arguments(stack));
-    let mut build = format!("cc {} -o repro{libraries}", shell_word(source));
-    let mut put_first = |name: &str, value: &str| {
-        let list = variables
-            .get(name)
-            .filter(|rest| !rest.is_empty())
-            .map_or(value.into(), |rest| format!("{value}:{rest}"));
-        variables.insert(name.into(), list);
-    };
-    let is_chosen = |path: &&String| {
-        values(stack, "--loader").next().is_some()
-            || !["/usr/lib", "/lib"]
-                .iter()
-                .any(|folder| path.starts_with(folder))
-    };
-    match stack.loader.as_ref().filter(is_chosen) {
-        _ if !trial.has_loader() => {
-            files.clear();
-            variables.retain(|name, _| !name.starts_with("VK_"));
-        }
-        // The list of preloaded libraries ends a name at a space, and that of folders does not.
-        Some(path) if path.contains(' ') => {
-            put_first(
-                "LD_LIBRARY_PATH",
-                &Path::new(path).with_file_name("").to_string_lossy(),
-            );
-            put_first("LD_PRELOAD", text::file_name(path));
-            build += &format!(" {}", shell_word(path));
-        }
-        Some(path) => {
-            put_first("LD_PRELOAD", path);
-            build += &format!(" {}", shell_word(path));
-        }
-        None => build += " -lvulkan",
-    }
     if let Some(choice) = trial
         .layers
         .as_ref()
@@ -114,13 +80,101 @@ pub(super) fn run_line(stack: &Stack, source: &str, trial: &TrialStack, librarie
             Vec::from_iter(filter).join(","),
         );
     }
-    let is_name = |name: &&String| {
+    if !trial.has_loader() {
+        files.clear();
+        variables.retain(|name, _| !name.starts_with("VK_"));
+    }
+    variables.retain(|name, _| {
         name.starts_with(|c: char| !c.is_ascii_digit())
             && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
+    });
+    Environment { variables, files }
+}
+
+/// For MinGW's compiler and the Vulkan SDK's headers. `has_own_parts` if the program holds a driver or a layer.
+pub(super) fn powershell_line(
+    stack: &Stack,
+    source: &str,
+    trial: &TrialStack,
+    has_own_parts: bool,
+) -> String {
+    let (Environment { variables, files }, source) =
+        (environment(stack, trial), powershell_string(source));
+    let mut steps = Vec::new();
+    // A program takes a library from its own folder first.
+    let loader = match stack
+        .loader
+        .as_ref()
+        .filter(|_| values(stack, "--loader").next().is_some())
+    {
+        _ if !trial.has_loader() => "",
+        Some(path) => {
+            steps.push(format!(
+                "Copy-Item -LiteralPath {} vulkan-1.dll",
+                powershell_string(path)
+            ));
+            " 'vulkan-1.dll'"
+        }
+        None => r#" "$env:SystemRoot\System32\vulkan-1.dll""#,
     };
+    steps.extend(
+        has_own_parts.then(|| format!("gcc -shared -DAS_LIBRARY {source} -o repro_part.dll")),
+    );
+    steps.extend(files.iter().map(|(name, text)| {
+        format!(
+            "Set-Content -LiteralPath {} {}",
+            powershell_string(text::file_name(name)),
+            powershell_string(text)
+        )
+    }));
+    steps.extend(
+        variables
+            .iter()
+            .map(|(name, value)| format!("$env:{name} = {}", powershell_string(value))),
+    );
+    steps.push(format!(r#"gcc {source} -o repro.exe -I "$env:VULKAN_SDK\Include"{loader}; if ($?) {{ .\repro.exe }}"#));
+    steps.join("; ")
+}
+
+/// `libraries` are further flags for the compiler.
+pub(super) fn run_line(stack: &Stack, source: &str, trial: &TrialStack, libraries: &str) -> String {
+    let Environment {
+        mut variables,
+        files,
+    } = environment(stack, trial);
+    let mut build = format!("cc {} -o repro{libraries}", shell_word(source));
+    let mut put_first = |name: &str, value: &str| {
+        let list = variables
+            .get(name)
+            .filter(|rest| !rest.is_empty())
+            .map_or(value.into(), |rest| format!("{value}:{rest}"));
+        variables.insert(name.into(), list);
+    };
+    let is_chosen = |path: &&String| {
+        values(stack, "--loader").next().is_some()
+            || !["/usr/lib", "/lib"]
+                .iter()
+                .any(|folder| path.starts_with(folder))
+    };
+    match stack.loader.as_ref().filter(is_chosen) {
+        _ if !trial.has_loader() => {}
+        // The list of preloaded libraries ends a name at a space, and that of folders does not.
+        Some(path) if path.contains(' ') => {
+            put_first(
+                "LD_LIBRARY_PATH",
+                &Path::new(path).with_file_name("").to_string_lossy(),
+            );
+            put_first("LD_PRELOAD", text::file_name(path));
+            build += &format!(" {}", shell_word(path));
+        }
+        Some(path) => {
+            put_first("LD_PRELOAD", path);
+            build += &format!(" {}", shell_word(path));
+        }
+        None => build += " -lvulkan",
+    }
     let settings: String = variables
         .keys()
-        .filter(is_name)
         .map(|name| format!("{name}={} ", shell_word(&variables[name])))
         .collect();
     let writes = files.iter().map(|(name, text)| {

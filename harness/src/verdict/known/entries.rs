@@ -4,7 +4,7 @@ use crate::files::{self, Limit};
 use crate::results::{KnownAs, UnderTest};
 use crate::settings::Settings;
 use anyhow::Result;
-use vkproc_expectations::Deviation;
+use vkproc_expectations::{Component, Deviation};
 use vkproc_registry::Registry;
 
 pub(super) struct Entry {
@@ -57,12 +57,18 @@ impl Known {
     }
 
     /// Our list of known faults does not excuse the component that the user asks about.
-    pub(crate) fn without_builtin_for(mut self, under_test: &UnderTest) -> Self {
+    /// The built-in entries of loaders are not about a driver that `is_own_loader` either.
+    pub(crate) fn without_builtin_for(
+        mut self,
+        under_test: &UnderTest,
+        is_own_loader: bool,
+    ) -> Self {
         let is_for_it = |own: &Deviation| {
-            under_test.0.iter().any(|chosen| {
-                own.component == chosen.component
-                    && own.allows_culprit(chosen.component, chosen.name.as_deref())
-            })
+            is_own_loader && own.component == Component::Loader
+                || under_test.0.iter().any(|chosen| {
+                    own.component == chosen.component
+                        && own.allows_culprit(chosen.component, chosen.name.as_deref())
+                })
         };
         self.0
             .retain(|entry| !(entry.is_builtin && is_for_it(&entry.deviation)));

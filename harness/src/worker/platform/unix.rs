@@ -8,7 +8,7 @@ use std::ops::Range;
 use std::os::fd::{AsFd, AsRawFd};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-pub(crate) fn name() -> &'static str {
+pub(crate) fn name(_entry: &str) -> &'static str {
     std::env::consts::OS
 }
 

@@ -30,13 +30,21 @@ unsafe extern "C" {
 
 static REPORT: OnceLock<fn(&[u8])> = OnceLock::new();
 
-/// Wine has a loader of its own, so it counts as a platform of its own.
-pub(crate) fn name() -> &'static str {
-    let ntdll = Library::open_already_loaded("ntdll.dll");
-    // SAFETY: the symbol is only looked for.
-    let is_wine =
-        ntdll.is_ok_and(|ntdll| unsafe { ntdll.get::<usize>(b"wine_get_version\0") }.is_ok());
-    if is_wine { "wine" } else { "windows" }
+/// Wine's own loader counts as a platform of its own. `entry` is the library that we call, which may pass calls on to it.
+pub(crate) fn name(entry: &str) -> &'static str {
+    let of_loader = Library::open_already_loaded("vulkan-1.dll")
+        .ok()
+        .and_then(|loader| {
+            // SAFETY: the symbol's address is only read.
+            let function = unsafe { loader.get::<usize>(b"vkGetInstanceProcAddr\0") }.ok()?;
+            Some(super::code_region(*function)?.1)
+        });
+    let is_wines = |path: &str| path.to_lowercase().ends_with("winevulkan.dll");
+    if is_wines(entry) || of_loader.is_some_and(|path| is_wines(&path)) {
+        "wine"
+    } else {
+        "windows"
+    }
 }
 
 /// Returns private copies of standard input and output. Later reading gets nothing, and later

@@ -62,9 +62,16 @@ pub(super) unsafe fn run(
         }
         (Some(result), _) => result,
         (None, Some(handle)) => {
-            witness::note(Witness::ForeignHandle {
-                command: signature.name.clone(),
-                handle,
+            let command = signature.name.clone();
+            let is_loaders = handle == "VkSurfaceKHR"
+                && !driver
+                    .instance_extensions
+                    .contains_key("VK_EXT_headless_surface")
+                && !state().objects.contains_key(&call.argument("surface"));
+            witness::note(if is_loaders {
+                Witness::LoadersSurface { command }
+            } else {
+                Witness::ForeignHandle { command, handle }
             });
             // SAFETY: the caller vouches for the outputs.
             unsafe { outputs::write(&call) }

@@ -5,19 +5,48 @@ use ash::vk;
 use std::collections::HashMap;
 use std::sync::LazyLock;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use vkproc_registry::Type;
-use vkproc_suite::{Extensions, REFERENCE_NAME};
+use vkproc_registry::{Type, Version};
+use vkproc_suite::{Description, Extensions, REFERENCE_NAME};
 
-static DEFAULTS: LazyLock<HashMap<(&str, &str), u64>> = LazyLock::new(|| {
-    let words = include_str!("values.txt")
+/// The features and versions that a value needs, and the value of each element.
+type Value = (Vec<&'static str>, Vec<u64>);
+
+/// The last value whose needs are met counts.
+static DEFAULTS: LazyLock<HashMap<(&str, &str), Vec<Value>>> = LazyLock::new(|| {
+    let mut all = HashMap::<_, Vec<_>>::new();
+    for line in include_str!("values.txt")
         .lines()
         .filter(|line| !line.starts_with('#'))
-        .flat_map(str::split_whitespace);
-    words
-        .filter_map(|word| word.split_once('='))
-        .filter_map(|(name, value)| Some((owner_and_member(name), value.parse().ok()?)))
-        .collect()
+    {
+        let (needs, words) = line.split_once(':').unwrap_or(("", line));
+        for (name, list) in words
+            .split_whitespace()
+            .filter_map(|word| word.split_once('='))
+        {
+            let elements = list
+                .split(',')
+                .filter_map(|number| Some(number.parse::<i64>().ok()? as u64));
+            all.entry(owner_and_member(name))
+                .or_default()
+                .push((needs.split_whitespace().collect(), elements.collect()));
+        }
+    }
+    all
 });
+
+fn default(description: &Description, key: &(&str, &str), index: usize) -> Option<u64> {
+    let is_met = |need: &&str| {
+        need.parse::<Version>().map_or_else(
+            |_| description.has_feature(need),
+            |version| version <= description.version,
+        )
+    };
+    let (_, elements) = DEFAULTS
+        .get(key)?
+        .iter()
+        .rfind(|(needs, _)| needs.iter().all(is_met))?;
+    elements.get(index).or(elements.last()).copied()
+}
 
 /// A member's name may have that of its structure, or of the member that holds that, in front.
 fn owner_and_member(name: &str) -> (&str, &str) {
@@ -57,7 +86,7 @@ pub(super) fn count_of(call: &Call, of: &Type) -> usize {
     match of.name.as_str() {
         "VkPhysicalDevice" | "VkPhysicalDeviceGroupProperties" => call.object.children.len(),
         "VkQueueFamilyProperties" | "VkQueueFamilyProperties2" => {
-            call.driver.description.queues.len()
+            call.driver.description.queue_families().len()
         }
         "VkExtensionProperties" if call.argument("pLayerName") == 0 => extensions(call).len(),
         "VkImage" => 2,
@@ -88,9 +117,9 @@ pub(super) fn number_at(call: &Call, place: Place) -> u64 {
         "apiVersion" | "pApiVersion" => description.version.packed().into(),
         "vendorID" => description.vendor_id.into(),
         "deviceID" => description.device_id.into(),
-        "queueFlags" => at(&description.queues),
-        "propertyFlags" => at(&description.memory_types),
-        "memoryTypeCount" => description.memory_types.len() as u64,
+        "queueFlags" => at(&description.queue_families()),
+        "propertyFlags" => at(&description.all_memory_types()),
+        "memoryTypeCount" => description.all_memory_types().len() as u64,
         "memoryTypeBits" => (1 << description.memory_types.len().min(32)) - 1,
         "linearTilingFeatures" | "optimalTilingFeatures" | "bufferFeatures" => {
             format_features(call, place.member)
@@ -99,7 +128,7 @@ pub(super) fn number_at(call: &Call, place: Place) -> u64 {
             .objects
             .contains_key(&call.argument("surface"))
             .into(),
-        "viewportBoundsRange" => [-8192_i64, 8191][place.index % 2] as u64,
+
         "arrayPitch" => variation(call, 1),
         "depthPitch" | "pTimestamps" => variation(call, 2),
         "maxImageCount" => 8 + variation(call, 3),
@@ -109,11 +138,14 @@ pub(super) fn number_at(call: &Call, place: Place) -> u64 {
                 let mut limits = description.limits.iter();
                 limits.find_map(|(name, value)| (owner_and_member(name) == *key).then_some(value))
             };
-            let default = || keys.iter().find_map(|key| DEFAULTS.get(key));
+            let default = || {
+                keys.iter()
+                    .find_map(|key| default(description, key, place.index))
+            };
             keys.iter()
                 .find_map(given)
-                .or_else(default)
                 .copied()
+                .or_else(default)
                 .unwrap_or(0)
         }
     }
