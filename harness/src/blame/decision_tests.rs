@@ -1,7 +1,7 @@
 //! The table of `decision`, row by row.
 
 use super::decision::{
-    Experiment, ExperimentResult, ExperimentResult::*, ExperimentResults, Facts, decide,
+    Blame, Experiment, ExperimentResult, ExperimentResult::*, ExperimentResults, Facts, decide,
 };
 use crate::stack::Driver;
 use rstest::rstest;
@@ -131,6 +131,10 @@ fn crash(facts: &mut Facts) {
 #[case::another_driver_has_it("cpu gpu", |facts: &mut Facts| facts.rule = Rule::AvailableDeviceExtension, &[("gpu", Persists)], "loader")]
 #[case::idle_driver_dies("gpu idle", crash, &[("idle", Persists)], "driver idle")]
 #[case::idle_driver_says_nothing("gpu idle", crash, &[("idle", unasked())], "loader")]
+#[case::idle_driver_has_no_device_to_die_on("gpu idle", |facts: &mut Facts| { crash(facts); facts.query = Query::Device }, &[("idle", Persists)], "loader")]
+#[case::idle_driver_answers_too_much("gpu idle", |facts: &mut Facts| (facts.query, facts.observed) = (Query::Instance, Observed::Pointer), &[("idle", Persists)], "driver idle")]
+#[case::idle_driver_may_lack_it("gpu idle", |facts: &mut Facts| facts.query = Query::Instance, &[("idle", Persists)], "loader")]
+#[case::only_a_sound_driver_can_tell("gpu", |_: &mut Facts| {}, &[("gpu", NoDevice), ("reference", Persists)], "loader")]
 #[case::known_name("gpu", crash, &[("physical", Persists)], "loader")]
 #[case::misled_loader("gpu", |facts: &mut Facts| { crash(facts); facts.is_unknown_to_loader = true }, &[("physical", Persists)], "driver gpu")]
 #[case::layer_or_driver("A gpu", |facts: &mut Facts| { crash(facts); facts.crashed_in = Some(Component::Driver) }, &[], "unknown")]
@@ -204,4 +208,10 @@ fn a_driver_has_further_libraries(
         ..Driver::default()
     };
     assert_eq!(driver.has_further_library(other.as_ref()), wanted);
+}
+
+#[test]
+fn culprits_are_the_same_whatever_the_evidence() {
+    assert!(Blame::layer("A", "one").has_same_culprit(&Blame::layer("A", "other")));
+    assert!(!Blame::layer("A", "one").has_same_culprit(&Blame::layer("B", "one")));
 }

@@ -227,3 +227,82 @@ fn a_fault_names_the_null_handle_of_its_call_and_the_command_that_it_blocks() {
         NameSet::from_iter([id("vkAllocateMemory"), id("vkMapMemory")])
     );
 }
+
+#[test]
+fn a_fault_keeps_the_result_and_the_null_element_of_its_call() {
+    let faults = alone("vkFreeCommandBuffers", gave(-9, Output::None)).faults;
+    assert!(
+        faults
+            .iter()
+            .all(|(_, detail)| detail.result == Some(ResultCode(-9)))
+    );
+    assert!(
+        faults
+            .iter()
+            .any(|(_, detail)| detail.null_handles == ["pCommandBuffers[0]"])
+    );
+}
+
+#[test]
+fn two_pointers_that_count_differently_disagree() {
+    let list = |count| {
+        gave(
+            0,
+            Output::List {
+                count,
+                short: None,
+                whole: Some(filled(0, count)),
+            },
+        )
+    };
+    let judgement = calling(&["vkEnumeratePhysicalDeviceGroups"], list(1), |_, _| None);
+    assert_eq!(in_brief(&judgement), "");
+    let judgement = calling(
+        &["vkGetImageSparseMemoryRequirements"],
+        list(1),
+        |_, query| (query == Instance).then(|| list(2)),
+    );
+    assert_eq!(
+        in_brief(&judgement),
+        "vkGetImageSparseMemoryRequirements instance wrong_implementation wrong_output"
+    );
+}
+
+#[rstest::rstest]
+#[case(1, "")]
+#[case(3, "vkGetPipelineCacheData instance enumeration_broken wrong_output")]
+fn untyped_data_is_unwritten_only_if_all_of_it_is(#[case] untouched: u64, #[case] wanted: &str) {
+    let whole = Filled {
+        untouched,
+        ..filled(0, 3)
+    };
+    assert_eq!(
+        in_brief(&listing(
+            "vkGetPipelineCacheData",
+            filled(5, 0),
+            Some(whole)
+        )),
+        wanted
+    );
+}
+
+#[test]
+fn a_death_keeps_what_was_being_done() {
+    let died = |action| {
+        with_outcome(
+            &calls_of(&["vkCreateBuffer"]),
+            death(action, Device, "vkCreateBuffer"),
+        )
+        .faults
+        .remove(0)
+        .1
+    };
+    assert_eq!(
+        (died(Action::Call).action, died(Action::Call).check.clone()),
+        (Some(Action::Call), Some(Check::Call(Calls::All)))
+    );
+    assert_eq!(
+        died(Action::LookUp).check.clone(),
+        Some(Check::LookUp(Device))
+    );
+}

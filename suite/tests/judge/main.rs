@@ -4,6 +4,7 @@ mod answers;
 mod attempts;
 mod calls;
 mod interfaces;
+mod relations;
 mod routing;
 mod set_up;
 mod support;
