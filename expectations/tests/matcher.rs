@@ -83,7 +83,8 @@ const GROUP: &str = "VK_KHR_device_group VK_KHR_surface";
 #[case(GLOBAL, "1.3.204", 2, "", true)]
 #[case::a_newer_loader_stays_green(GLOBAL, "1.5.400", 2, "", true)]
 #[case(GLOBAL, "1.4.364", 3, "", false)]
-#[case(GLOBAL, "1.2.198", 2, "", false)]
+#[case(GLOBAL, "1.2.198", 2, "", true)]
+#[case(GLOBAL, "1.2.189", 2, "", false)]
 #[case::another_fault_of_the_command(("vkCreateInstance", Device, "not_device_level", Pointer), "1.4.364", 2, "", false)]
 #[case(NAMING, "1.3.240", 0, "", true)]
 #[case(NAMING, "1.3.241", 0, "", false)]
@@ -159,8 +160,8 @@ proptest! {
     }
 
     #[test]
-    fn a_version_range_includes_its_start_and_not_its_end(minor in 2..4u32, patch in 150..300u32) {
+    fn a_version_range_includes_its_start_and_not_its_end(minor in 2..4u32, patch in 120..300u32) {
         let known = is_known(NAMING, "windows", Version::new(1, minor, patch), &configuration(0, [""; 0]));
-        prop_assert_eq!(known, ((2, 162)..(3, 241)).contains(&(minor, patch)));
+        prop_assert_eq!(known, ((2, 133)..(3, 241)).contains(&(minor, patch)));
     }
 }

@@ -302,6 +302,8 @@ fn only_what_is_disputed_or_merely_advised_is_a_warning() {
         [
             "depends_unmet",
             "call_failed",
+            "argument_copied",
+            "loaders_surface",
             "driver_without_physical_look_up",
             "layer_device_chain",
             "layer_binds_to_loader",

@@ -135,6 +135,7 @@ fn crash(facts: &mut Facts) {
 #[case::idle_driver_answers_too_much("gpu idle", |facts: &mut Facts| (facts.query, facts.observed) = (Query::Instance, Observed::Pointer), &[("idle", Persists)], "driver idle")]
 #[case::idle_driver_may_lack_it("gpu idle", |facts: &mut Facts| facts.query = Query::Instance, &[("idle", Persists)], "loader")]
 #[case::only_a_sound_driver_can_tell("gpu", |_: &mut Facts| {}, &[("gpu", NoDevice), ("reference", Persists)], "loader")]
+#[case::only_driver_is_not_left_out("gpu", |facts: &mut Facts| (facts.rule, facts.nothing_works) = (Rule::SetUpFailed, true), &[("-gpu", Gone)], "loader")]
 #[case::known_name("gpu", crash, &[("physical", Persists)], "loader")]
 #[case::misled_loader("gpu", |facts: &mut Facts| { crash(facts); facts.is_unknown_to_loader = true }, &[("physical", Persists)], "driver gpu")]
 #[case::layer_or_driver("A gpu", |facts: &mut Facts| { crash(facts); facts.crashed_in = Some(Component::Driver) }, &[], "unknown")]
