@@ -43,7 +43,13 @@ pub(super) fn can_be_steered(executor: &Executor, survey: &Survey, log: &LoaderL
             .iter()
             .any(|own| files::is_same_file(library, own.as_ref()))
     };
-    let has_only_named = survey.libraries.drivers.len() == target.drivers.len()
+    // A worker loads our reference driver itself, so to be loaded says nothing of that.
+    let has_only_named = survey.gap.is_none()
+        && target
+            .drivers
+            .iter()
+            .all(|driver| driver.reference.is_none())
+        && survey.libraries.drivers.len() == target.drivers.len()
         && target
             .drivers
             .iter()
