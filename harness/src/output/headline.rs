@@ -139,7 +139,7 @@ fn sentence(finding: &Finding, name: &str, provider: &str) -> String {
         ArgumentChanged => format!("An argument of {name} is changed on its way to the driver"),
         ResultChanged => format!("The result of {name} is changed on its way back from the driver"),
         ArgumentCopied => format!("A pointer that is given to {name} arrives at the driver as another address"),
-        LoadersSurface => format!("A call to {name} hands the loader's own surface to a driver that cannot create one"),
+        LoadersSurface => format!("{name} hands a driver the loader's own surface"),
         ForeignHandle => format!("A call to {name} hands a driver a handle that this driver did not create"),
         NextLookUpLeadsUp => format!("A layer that asks the next vkGetInstanceProcAddr for {name} inside vkCreateDevice gets its own function back"),
         NextLookUpDied => format!("The next vkGetInstanceProcAddr {dies} when a layer asks it for {name} inside vkCreateDevice"),

@@ -119,10 +119,11 @@ fn each_pair_has_only_its_known_faults(
             .map(|(cause, count)| (cause.into(), count))
             .collect()
     );
-    assert_eq!(
-        strict.0["findings"].as_array().unwrap().len() - strict.errors().count(),
-        warnings
-    );
+    let all = strict.0["findings"].as_array().unwrap().iter();
+    let is_warning = |finding: &&serde_json::Value| {
+        finding["severity"] == "warning" && !is_over_reference(finding)
+    };
+    assert_eq!(all.filter(is_warning).count(), warnings);
 }
 
 #[rstest]
