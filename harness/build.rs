@@ -3,7 +3,7 @@
 
 use std::collections::BTreeSet;
 use std::{env, fs, io, path::Path};
-use vkproc_registry::{Scalar, Types};
+use vkproc_registry::{Registry, Scalar, Types};
 
 type Shape = (Option<Scalar>, Vec<Scalar>);
 
@@ -99,9 +99,9 @@ fn calls(shapes: &[&Shape]) -> String {
 /// A driver has its own function where the loader picks one by driver. All share the other device-level ones.
 fn stubs(shapes: &[&Shape], commands: &[Option<Shape>]) -> String {
     let functions = shapes.iter().enumerate().map(|(number, (returns, parameters))| {
-        let arrival = format!("arrive(DRIVER, COMMAND, &[{}])", each(parameters, |index, _| format!("a{index}.widen()")));
+        let arrival = format!("arrive(OWNER, COMMAND, &[{}])", each(parameters, |index, _| format!("a{index}.widen()")));
         format!(
-            "extern \"system\" fn shape{number}<const DRIVER: usize, const COMMAND: usize>({}){} {{ {} }}\n",
+            "extern \"system\" fn shape{number}<const OWNER: usize, const COMMAND: usize>({}){} {{ {} }}\n",
             each(parameters, |index, scalar| format!("a{index}: {}", scalar.rust_name())),
             arrow(*returns),
             if returns.is_some() { format!("Passed::narrow({arrival})") } else { format!("{arrival};") }
@@ -117,12 +117,23 @@ fn stubs(shapes: &[&Shape], commands: &[Option<Shape>]) -> String {
         let is_shared = ["VkDevice", "VkQueue", "VkCommandBuffer"]
             .contains(&signature.parameters[0].type_name.as_str())
             && !["vkGetDeviceProcAddr", "vkDeviceWaitIdle"].contains(&signature.name.as_str());
-        let of = |driver: &str| format!("shape{number}::<{driver}, {index}> as *const ()");
-        let function = if is_shared {
-            of("MOST_REFERENCE_DRIVERS")
+        let of = |owner: &str| format!("shape{number}::<{owner}, {index}> as *const ()");
+        let of_drivers = if is_shared {
+            ["ANY_DRIVER"; 3]
         } else {
-            format!("[{}][driver]", ["0", "1", "2"].map(of).join(", "))
+            ["0", "1", "2"]
         };
+        let of_wrapping = match signature.parameters[0].type_name.as_str() {
+            "VkInstance" => of("WRAPPING_LAYER"),
+            _ => "std::ptr::null()".into(),
+        };
+        let names = Registry::builtin().names_of(&signature.name).count();
+        let of_recording = (0..names).map(|alias| of(&format!("{{ RECORDING_LAYER + {alias} }}")));
+        let function = format!(
+            "[{}, std::ptr::null(), {of_wrapping}, {}][owner]",
+            of_drivers.map(of).join(", "),
+            Vec::from_iter(of_recording).join(", ")
+        );
         Some(format!("{index} => {function},\n"))
     });
     format!(

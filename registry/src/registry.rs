@@ -64,6 +64,13 @@ impl Registry {
         index.ok().map(|index| &self.commands[index])
     }
 
+    /// A command and its aliases.
+    pub fn names_of<'a>(&'a self, canonical: &'a str) -> impl Iterator<Item = &'a Command> {
+        self.commands
+            .iter()
+            .filter(move |command| command.canonical_name() == canonical)
+    }
+
     pub fn extensions(&self) -> &[Extension] {
         &self.extensions
     }

@@ -14,6 +14,9 @@ pub struct Capabilities {
     pub instance_extensions: Extensions,
     /// Empty when the stack died before it listed them.
     pub devices: Vec<DeviceCapabilities>,
+    /// The extensions that a layer was seen to enable for itself.
+    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
+    pub enabled_by_layers: BTreeSet<String>,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]

@@ -1,5 +1,6 @@
 //! The instances and devices in which names are looked up.
 
+use crate::facts::QUEUE_FLAG_FEATURES;
 use crate::{Feature, Query};
 use serde::{Deserialize, Serialize};
 use std::{collections::BTreeSet, fmt};
@@ -20,7 +21,7 @@ pub struct InstanceConfiguration {
     pub extensions: BTreeSet<String>,
 }
 
-#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct DeviceConfiguration {
     /// An index into `Capabilities::devices`.
     pub physical_device: usize,
@@ -29,6 +30,12 @@ pub struct DeviceConfiguration {
     /// The physical device comes from vkEnumeratePhysicalDeviceGroups alone.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub from_group: bool,
+    /// It has queues of every family, with the flags that its features allow. Otherwise it has one queue.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub every_queue: bool,
+    /// Look-ups and calls are made on another thread than the one that created it.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub on_other_thread: bool,
 }
 
 /// Objects that are alive beside the ones being asked.
@@ -69,6 +76,38 @@ impl InstanceConfiguration {
             .unwrap_or_default()
             .without_patch()
             .max(Version::V1_0)
+    }
+}
+
+impl DeviceConfiguration {
+    /// The `VkDeviceQueueCreateFlags` of its queues. Only a family that can be protected gets that flag.
+    pub fn queue_creation_flags(&self) -> u32 {
+        let flags = QUEUE_FLAG_FEATURES.iter().filter(|(feature, _)| {
+            self.every_queue && self.features.iter().any(|own| own.name() == *feature)
+        });
+        flags.map(|(_, flag)| flag).sum()
+    }
+
+    /// Whether it is made or used in each unusual way that the other is.
+    pub fn has_ways_of(&self, other: &Self) -> bool {
+        self.ways()
+            .into_iter()
+            .zip(other.ways())
+            .all(|(own, other)| own >= other)
+    }
+
+    fn ways(&self) -> [bool; 3] {
+        [self.from_group, self.every_queue, self.on_other_thread]
+    }
+
+    /// The same, made and used in the ways of the other.
+    pub(crate) fn with_ways_of(self, other: &Self) -> Self {
+        Self {
+            from_group: other.from_group,
+            every_queue: other.every_queue,
+            on_other_thread: other.on_other_thread,
+            ..self
+        }
     }
 }
 
@@ -149,7 +188,7 @@ impl Configuration {
         let is_unusual = api_version.is_some_and(|given| given != self.requested());
         (
             self.lifetime(),
-            self.device.as_ref().map(|device| device.from_group),
+            self.device.as_ref().map(DeviceConfiguration::ways),
             self.extensions().count(),
             self.has_maintenance5(),
             is_unusual,
@@ -193,9 +232,21 @@ impl fmt::Display for DeviceConfiguration {
             ..=4 => self
                 .features
                 .iter()
-                .try_for_each(|feature| write!(f, " + feature {feature}")),
-            count => write!(f, " + {count} features"),
+                .try_for_each(|feature| write!(f, " + feature {feature}"))?,
+            count => write!(f, " + {count} features")?,
         }
+        match (self.every_queue, self.queue_creation_flags()) {
+            (false, _) => {}
+            (true, 0) => f.write_str(", with queues of every family")?,
+            (true, flags) => write!(
+                f,
+                ", with queues of every family, created with flags {flags:#x}"
+            )?,
+        }
+        if self.on_other_thread {
+            f.write_str(", used on another thread")?;
+        }
+        Ok(())
     }
 }
 

@@ -129,6 +129,14 @@ impl<'a> ConfiguredStack<'a> {
             .any(|extension| self.listed()[extension])
     }
 
+    /// Whether a layer enables an extension of this command for itself. Snapshots take no notice of that.
+    pub(crate) fn is_enabled_by_layer(&self, command: &Command) -> bool {
+        let of_layers = &self.support.capabilities.enabled_by_layers;
+        let mut providers = command.providers.iter();
+        self.allows_for_age
+            && providers.any(|provider| of_layers.contains(&self.extension_of(provider).name))
+    }
+
     pub(crate) fn may_be_newer_name(&self, name: NameKind) -> bool {
         matches!(name, NameKind::NearMiss(family) if self.may_be_newer_command(family))
     }

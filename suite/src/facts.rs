@@ -20,6 +20,23 @@ pub const ICD_LOADER_MAGIC: u32 = 0x01cd_c0de;
 /// A Khronos loader gives null once an instance has resolved this many names that the loader does not know.
 pub const LOADER_SLOTS: usize = 250;
 
+/// The types whose objects begin with the loader's dispatch pointer.
+pub const DISPATCHABLE: [&str; 5] = [
+    "VkInstance",
+    "VkPhysicalDevice",
+    "VkDevice",
+    "VkQueue",
+    "VkCommandBuffer",
+];
+
+/// Each feature that allows a bit of `VkDeviceQueueCreateFlags`.
+pub(crate) const QUEUE_FLAG_FEATURES: [(&str, u32); 2] = [
+    ("protectedMemory", 0x1),
+    ("internallySynchronizedQueues", 0x4),
+];
+/// A device with every queue has so many of each family, where there are that many.
+pub const QUEUES_OF_A_FAMILY: u32 = 2;
+
 /// The feature without which a core command is not required.
 pub fn optional_with(command: &str) -> Option<Feature> {
     match command {

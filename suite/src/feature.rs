@@ -1,5 +1,6 @@
 //! The device features that decide a rule or allow a call.
 
+use crate::facts::QUEUE_FLAG_FEATURES;
 use serde::{Deserialize, Serialize};
 use std::collections::HashMap;
 use std::fmt;
@@ -26,6 +27,18 @@ impl Feature {
         Self::DrawIndirectCount,
         Self::HostImageCopy,
     ];
+
+    /// Those that each allow a flag for queues.
+    pub(crate) fn of_queue_flags() -> impl Iterator<Item = Self> {
+        QUEUE_FLAG_FEATURES
+            .iter()
+            .map(|(name, _)| Self::named(name))
+    }
+
+    /// The versions and extensions that have its structure.
+    pub(crate) fn providers(&self) -> &'static [String] {
+        self.holder().map_or(&[], |(of, _)| providers(of))
+    }
 
     pub fn named(name: &str) -> Self {
         Self::OF_RULES
@@ -62,8 +75,7 @@ impl Feature {
 
     /// Whether its structure exists at this version, or with these extensions.
     pub fn is_defined(&self, version: Version, has_extension: impl Fn(&str) -> bool) -> bool {
-        let mut providers = self.holder().into_iter().flat_map(|(of, _)| providers(of));
-        providers.any(|name| {
+        self.providers().iter().any(|name| {
             Version::from_feature_name(name)
                 .map_or_else(|| has_extension(name), |core| core <= version)
         })

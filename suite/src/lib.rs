@@ -38,7 +38,8 @@ pub use configuration::{
 };
 pub use configured_stack::{ConfiguredStack, Support};
 pub use facts::{
-    ICD_LOADER_MAGIC, LOADER_SLOTS, NEWEST_INTERFACE, PROPERTIES_2, optional_with, platform_limit,
+    DISPATCHABLE, ICD_LOADER_MAGIC, LOADER_SLOTS, NEWEST_INTERFACE, PROPERTIES_2,
+    QUEUES_OF_A_FAMILY, optional_with, platform_limit,
 };
 pub use feature::Feature;
 pub use judge::{Detail, Fault, Gap, GapVerdict, Judgement, Ran, judge};

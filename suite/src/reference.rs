@@ -3,7 +3,7 @@
 use crate::{Capabilities, DeviceCapabilities, Extensions, Feature};
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
-use vkproc_registry::{Extension, ExtensionKind, Registry, Types, Version};
+use vkproc_registry::{Extension, ExtensionKind, Registry, Term, Types, Version};
 
 /// Every reference driver's name starts so.
 pub const REFERENCE_NAME: &str = "vkproc reference";
@@ -92,35 +92,64 @@ impl Description {
         }
     }
 
+    /// Those that are listed, or else all that this platform can have and whose dependencies it has too.
     pub fn extensions(&self, kind: ExtensionKind) -> Extensions {
-        let all = Registry::builtin()
-            .extensions()
-            .iter()
-            .filter(|extension| extension.kind == kind);
-        let is_offered = |extension: &&Extension| match (
-            kind,
-            &self.instance_extensions,
-            &self.device_extensions,
-        ) {
-            (ExtensionKind::Instance, Some(listed), _) => listed.contains(&extension.name),
-            (ExtensionKind::Device, _, Some(listed)) => listed.contains_key(&extension.name),
-            _ => is_of_this_platform(&extension.name),
+        let registry = Registry::builtin();
+        let is_listed = |extension: &Extension| match extension.kind {
+            ExtensionKind::Instance => {
+                Some(self.instance_extensions.as_ref()?.contains(&extension.name))
+            }
+            ExtensionKind::Device => Some(
+                self.device_extensions
+                    .as_ref()?
+                    .contains_key(&extension.name),
+            ),
+            ExtensionKind::NotVulkan => Some(false),
         };
+        let mut offered = Vec::from_iter(registry.extensions().iter().map(|extension| {
+            is_listed(extension).unwrap_or_else(|| is_of_this_platform(&extension.name))
+                && !WITH_FOREIGN_TYPES.contains(extension.name.as_str())
+        }));
+        // To leave one out may take away what an earlier one depends on.
+        let mut has_changed = true;
+        while std::mem::take(&mut has_changed) {
+            for (index, extension) in registry.extensions().iter().enumerate() {
+                if offered[index]
+                    && is_listed(extension).is_none()
+                    && !self.has_dependencies(extension, &offered)
+                {
+                    (offered[index], has_changed) = (false, true);
+                }
+            }
+        }
         let revision = |extension: &Extension| {
-            self.device_extensions
-                .as_ref()
+            let listed = self.device_extensions.as_ref();
+            listed
                 .and_then(|listed| listed.get(&extension.name))
                 .copied()
+                .unwrap_or(extension.revision)
         };
-        all.filter(is_offered)
-            .filter(|extension| !WITH_FOREIGN_TYPES.contains(extension.name.as_str()))
-            .map(|extension| {
-                (
-                    extension.name.clone(),
-                    revision(extension).unwrap_or(extension.revision),
-                )
-            })
+        let all = registry.extensions().iter().zip(offered);
+        all.filter(|(extension, is_offered)| *is_offered && extension.kind == kind)
+            .map(|(extension, _)| (extension.name.clone(), revision(extension)))
             .collect()
+    }
+
+    /// `offered` goes by the registry's numbers.
+    fn has_dependencies(&self, extension: &Extension, offered: &[bool]) -> bool {
+        let registry = Registry::builtin();
+        let holds = &mut |term: &Term| match term {
+            Term::Version(needed) => *needed <= self.version,
+            Term::Extension(name) => registry.extension_index(name).is_some_and(|index| {
+                let core = registry.extensions()[index].promoted_to_core();
+                offered[index] || core.is_some_and(|core| core <= self.version)
+            }),
+            Term::Feature(_) => true,
+        };
+        extension
+            .depends
+            .as_ref()
+            .is_none_or(|depends| depends.is_met(holds))
     }
 
     pub fn has_feature(&self, name: &str) -> bool {

@@ -1,14 +1,11 @@
 //! What must arrive at a driver when a command is called through the loader, and what the loader may keep or change.
 
+use crate::DISPATCHABLE;
 use vkproc_registry::{Command, Field, Level, Registry, Signature, Types};
 
-/// A driver makes these itself, and the loader must hand it its own. It passes all other handles on as they are.
-const WRAPPED: [&str; 8] = [
-    "VkInstance",
-    "VkPhysicalDevice",
-    "VkDevice",
-    "VkQueue",
-    "VkCommandBuffer",
+/// A driver makes these itself, as it does the dispatchable objects, and the loader must hand it its own.
+/// It passes all other handles on as they are.
+const WRAPPED: [&str; 3] = [
     "VkSurfaceKHR",
     "VkDebugUtilsMessengerEXT",
     "VkDebugReportCallbackEXT",
@@ -108,8 +105,13 @@ pub struct WrappedHandle {
 }
 
 pub fn wrapped_handles(signature: &'static Signature) -> Vec<WrappedHandle> {
-    let is_wrapped =
-        |field: &Field| field.pointers == 0 && WRAPPED.contains(&field.type_name.as_str());
+    let is_wrapped = |field: &Field| {
+        field.pointers == 0
+            && DISPATCHABLE
+                .iter()
+                .chain(&WRAPPED)
+                .any(|name| *name == field.type_name)
+    };
     let mut all = Vec::new();
     for (parameter, field) in signature.parameters.iter().enumerate() {
         all.extend(is_wrapped(field).then_some(WrappedHandle {

@@ -194,6 +194,7 @@ rules! {
             => ONLY_VULKAN;
         InstanceNotACommand "not_a_command" Null "the name is no Vulkan command"
             => WHOLE_NAME;
+        InstanceEnabledByLayer "enabled_by_layer" Either "the application did not enable the extension, but a layer enables it for itself, as it may";
         InstancePerhapsNewer "perhaps_newer_command" Either "the stack is newer than the registry, so the name may have become a command";
         LeftToLoader "left_to_loader" Either "the loader and driver interface asks nothing of a driver here";
     }
@@ -226,6 +227,7 @@ rules! {
             => ONLY_VULKAN;
         DeviceNotACommand "not_a_command" Null "the name is no Vulkan command"
             => WHOLE_NAME;
+        DeviceEnabledByLayer "enabled_by_layer" Either "the application did not enable the extension, but a layer enables it for itself, as it may";
         DevicePerhapsNewer "perhaps_newer_command" Either "the stack is newer than the registry, so the name may have become a command";
     }
     LookUp => {
@@ -307,6 +309,9 @@ rules! {
         NextLookUpDied "next_look_up_died" Pointer
             "a layer may ask the next look-up for any name at any time, also inside vkCreateDevice"
             => "let the look-up skip a device that is still being created";
+        UnknownInstance "unknown_instance" Pointer
+            "a loader must give a layer the instance that this layer gave out, and never the wrapper of a layer above it"
+            => "ask only the first layer, with the handle that it gave out, and let each layer ask the next";
     }
     DriverInterface => {
         DriverNegotiation "driver_negotiation" Pointer in DriverNegotiation
@@ -326,7 +331,7 @@ rules! {
             => "return the vk_icd functions from vk_icdGetInstanceProcAddr before looking at the instance";
         DriverLoaderMagic "driver_loader_magic" Pointer in DriverLoaderMagic
             "every dispatchable object must begin with ICD_LOADER_MAGIC"
-            => "call set_loader_magic_value, from vk_icd.h, on each dispatchable object before it is returned";
+            => "call set_loader_magic_value, from vk_icd.h, on each dispatchable object before it is returned, also on one that is recycled";
         DriverInterfaceTooOld "driver_interface_too_old" Pointer in DriverNegotiation
             "a driver of Vulkan 1.1 or later must support interface 5 (LDP_DRIVER_7)"
             => "negotiate interface 5 or later, and then accept every apiVersion";
@@ -356,6 +361,15 @@ rules! {
         LayerDisabledCommand "layer_disabled_command" Null in LayerDisabledCommands
             "a layer must give null for commands that are not enabled (LLP_LAYER_18)"
             => GATE_ON_EXTENSION;
+        LayerForeignHandle "layer_foreign_handle" Pointer in LayerHandles
+            "a layer must pass down only dispatchable handles that the chain below it made"
+            => "unwrap the handle in every command, and give NULL for a command that the layer cannot unwrap it in";
+        LayerDispatchPointer "layer_dispatch_pointer" Pointer in LayerHandles
+            "a queue or a command buffer that a layer gets for itself must have its device's dispatch pointer before it is passed down"
+            => "call pfnSetDeviceLoaderData on the object as soon as the layer has it, or copy the device's first word into it";
+        LayerBesideCopy "layer_beside_copy" Pointer as Warning in LayerCopy
+            "a layer should work beside a renamed copy of itself, or it may fail beside any layer that is built from the same code"
+            => "hide the layer's symbols with -fvisibility=hidden, so that no variable is shared with another library";
     }
     Exception => {
         SecondDeviceRefused "second_device_refused" Either

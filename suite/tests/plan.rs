@@ -24,6 +24,7 @@ fn stack(
         instance_version: Version::new(1, instance_minor, 5),
         instance_extensions: of_kind(ExtensionKind::Instance),
         devices: vec![device],
+        ..Default::default()
     }
 }
 

@@ -24,12 +24,7 @@ fn rule(query: Query, name: &str, changes: &str) -> Rule {
         api_version: Some(Version::V1_0),
         extensions: BTreeSet::new(),
     };
-    let mut device = DeviceConfiguration {
-        from_group: false,
-        physical_device: 0,
-        extensions: BTreeSet::new(),
-        features: BTreeSet::new(),
-    };
+    let mut device = DeviceConfiguration::default();
     let (mut spec, mut direct) = (None, false);
     let mut tested = vec![0, 1];
     let listing = |text: &str| {
@@ -56,6 +51,7 @@ fn rule(query: Query, name: &str, changes: &str) -> Rule {
             ("direct", _) => direct = true,
             ("only", number) => tested = vec![number.parse().unwrap()],
             ("layer", name) => stack.devices[0].layer_headers.extend([listing(name)]),
+            ("by_layer", name) => stack.enabled_by_layers.extend([listing(name).0]),
             ("", name) => {
                 let (name, revision) = listing(name);
                 let (listed, enabled) = match registry.extension(&name).unwrap().kind.name() {
@@ -497,4 +493,23 @@ fn the_day_is_that_of_whoever_answers(
         rule(query, "vkCmdWriteBufferMarker2AMD", &changes).expect(),
         expect
     );
+}
+
+#[rstest]
+#[case(Device, "vkCmdPushDescriptorSetKHR", "KHR_push_descriptor")]
+#[case(Instance, "vkDestroySurfaceKHR", "KHR_surface")]
+fn what_a_layer_enables_for_itself_may_resolve(
+    #[case] query: Query,
+    #[case] name: &str,
+    #[case] extension: &str,
+) {
+    let with = |enabled| {
+        rule(
+            query,
+            name,
+            &format!("has=KHR_push_descriptor by_layer={enabled}"),
+        )
+        .expect()
+    };
+    assert_eq!([with(extension), with("KHR_swapchain")], [Either, Null]);
 }

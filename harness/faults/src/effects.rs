@@ -26,6 +26,7 @@ pub(crate) fn apply(effect: Effect, real: vk::PFN_vkVoidFunction) -> vk::PFN_vkV
         Effect::SkipsArray(_)
         | Effect::OverrunsArray(_)
         | Effect::CannotName(_)
+        | Effect::NeedsItsThread
         | Effect::LeavesUnprepared(_) => {
             REAL.lock().unwrap().insert(STRUCK.into(), real?);
             instead(meddle as _)
@@ -121,6 +122,7 @@ unsafe extern "system" fn meddle(
         {
             die(Death::Crash)
         }
+        Some(Effect::NeedsItsThread) if !state::HAS_CREATED_DEVICE.get() => die(Death::Crash),
         _ => {}
     }
     let result = call(arguments);

@@ -2,9 +2,9 @@
 
 use crate::creation::{create_device, create_instance, destroy_device, destroy_instance};
 use crate::effects::{apply, erase};
-use crate::lies;
 use crate::plant::{Effect, PLANT, Query};
 use crate::state::{CREATING_ON, REAL, holds, looked_up, real};
+use crate::{lies, recycling};
 use ash::vk::{self, Handle};
 use std::ffi::{CStr, c_char};
 use std::sync::OnceLock;
@@ -98,7 +98,7 @@ fn wrap(name: &str, answer: vk::PFN_vkVoidFunction) -> vk::PFN_vkVoidFunction {
         "vkDestroyInstance" => destroy_instance as _,
         "vkCreateDevice" => create_device as _,
         "vkDestroyDevice" => destroy_device as _,
-        _ => match lies::wrapper(name) {
+        _ => match lies::wrapper(name).or(recycling::wrapper(name)) {
             Some(wrapper) => wrapper,
             None => return answer,
         },

@@ -6,6 +6,7 @@ mod effects;
 mod intercept;
 mod lies;
 mod plant;
+mod recycling;
 mod state;
 
 pub use intercept::{

@@ -82,6 +82,8 @@ pub(crate) enum Effect {
     CannotName(i32),
     /// The dispatchable object that this argument receives has no dispatch table.
     LeavesUnprepared(usize),
+    /// Crashes on a thread that has created no device.
+    NeedsItsThread,
     /// Throws a C++ exception.
     Throws,
     /// The look-up returns, and keeps a mutex that every other needs.
@@ -111,6 +113,7 @@ pub enum Flaw {
     NoPhysicalLookUp,
     HidesNegotiation,
     NoLoaderMagic,
+    RecyclesWithoutMagic,
     RefusesNewVersions,
     PassesOwnNameDown,
     PassesDeviceLookUpDown,

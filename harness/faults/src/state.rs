@@ -2,6 +2,7 @@
 
 use crate::plant::{Condition, PLANT};
 use ash::vk;
+use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -18,6 +19,10 @@ static WAS_LOOKED_UP: AtomicBool = AtomicBool::new(false);
 /// `vkCreateDevice` is always fetched from its instance before it is called.
 pub(crate) static CREATING_ON: Mutex<u64> = Mutex::new(0);
 pub(crate) static CREATING_THREAD: Mutex<Option<ThreadId>> = Mutex::new(None);
+
+thread_local! {
+    pub(crate) static HAS_CREATED_DEVICE: Cell<bool> = const { Cell::new(false) };
+}
 
 #[derive(Clone, Default)]
 pub(crate) struct Object {
@@ -37,6 +42,7 @@ pub(crate) unsafe fn real<F: Copy>(name: &str) -> F {
 }
 
 pub(crate) fn born(handle: u64, object: Object) {
+    HAS_CREATED_DEVICE.set(HAS_CREATED_DEVICE.get() || object.is_device);
     let birth = Some((std::time::Instant::now(), thread::current().id()));
     ALIVE.lock().unwrap().insert(
         handle,

@@ -1,6 +1,6 @@
 //! Tries each new error again in a fresh process, and where that is not enough, after what came before it.
 
-use super::decision::ExperimentResult;
+use super::facts::ExperimentResult;
 use super::replay::replay;
 use super::replayer::{Replayer, Replays, first_and_others};
 use crate::discovery::Surveys;

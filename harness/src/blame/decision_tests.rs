@@ -1,12 +1,14 @@
 //! The table of `decision`, row by row.
 
-use super::decision::{
-    Blame, Experiment, ExperimentResult, ExperimentResult::*, ExperimentResults, Facts, decide,
+use super::culprit::Blame;
+use super::decision::decide;
+use super::facts::{
+    self, Experiment, ExperimentResult, ExperimentResult::*, ExperimentResults, Facts,
 };
 use crate::stack::Driver;
 use rstest::rstest;
 use vkproc_expectations::Component;
-use vkproc_suite::{Observed, Query, Rule};
+use vkproc_suite::{LayerRequest, Moment, Observed, Query, Rule};
 
 fn driver(name: &str) -> Driver {
     Driver {
@@ -18,7 +20,7 @@ fn driver(name: &str) -> Driver {
 }
 
 /// `stack` names the layers in capitals, and the drivers. An outcome goes by the layers that are on
-/// (`+` is the control), by a driver's name, or by `physical`. Any other experiment cures the fault.
+/// (`+` is the control), by a driver's name, or by a word below. Any other experiment cures the fault.
 fn culprit(stack: &str, change: fn(&mut Facts), given: &[(&str, ExperimentResult)]) -> String {
     let (layers, drivers): (Vec<_>, Vec<_>) = stack
         .split(' ')
@@ -40,6 +42,7 @@ fn culprit(stack: &str, change: fn(&mut Facts), given: &[(&str, ExperimentResult
         first_seen_in: None,
         careless_layers: Vec::new(),
         layers,
+        needs: Default::default(),
         drivers: &drivers,
         binds_driver: true,
         is_intercepted: false,
@@ -54,32 +57,73 @@ fn culprit(stack: &str, change: fn(&mut Facts), given: &[(&str, ExperimentResult
                 return [Some(blame.component.to_string()), blame.name]
                     .into_iter()
                     .flatten()
+                    .chain(blame.other_layers)
                     .collect::<Vec<_>>()
                     .join(" ");
             }
             Err(experiment) => experiment,
         };
-        let (key, otherwise) = match &experiment {
-            Experiment::WithoutDriver(index) => (
-                format!("-{}", drivers[*index].name.clone().unwrap()),
-                Persists,
-            ),
-            Experiment::Layers(on) => (
-                on.concat()
-                    .replace(vkproc_suite::OwnLayer::Control.name(), "+"),
-                Gone,
-            ),
-            Experiment::Driver(index) => (drivers[*index].name.clone().unwrap(), Gone),
-            Experiment::Reference => ("reference".into(), unasked()),
-            Experiment::Probing => ("probing".into(), Gone),
-            Experiment::PhysicalLookUp(_) => ("physical".into(), Gone),
-        };
+        let (key, otherwise) = key_and_usual_result(&experiment, &drivers);
         let outcome = given
             .iter()
             .find(|(own, _)| *own == key)
             .map_or(otherwise, |(_, outcome)| outcome.clone());
         assert!(outcomes.insert(experiment, outcome).is_none());
     }
+}
+
+fn key_and_usual_result(experiment: &Experiment, drivers: &[Driver]) -> (String, ExperimentResult) {
+    match experiment {
+        Experiment::WithoutDriver(index) => (
+            format!("-{}", drivers[*index].name.clone().unwrap()),
+            Persists,
+        ),
+        Experiment::Layers(on) => (
+            on.concat()
+                .replace(vkproc_suite::OwnLayer::Control.name(), "+"),
+            Gone,
+        ),
+        Experiment::Driver(index) => (drivers[*index].name.clone().unwrap(), Gone),
+        Experiment::Reference => ("reference".into(), unasked()),
+        Experiment::Recording(layer) => (format!("beneath {layer}"), Gone),
+        Experiment::Replay {
+            is_over_reference: false,
+            ..
+        } => ("replay".into(), Gone),
+        Experiment::Replay { .. } => ("replay over reference".into(), Gone),
+        Experiment::Enabling(_, inner) => {
+            let (key, otherwise) = key_and_usual_result(inner, drivers);
+            (format!("enabling {key}"), otherwise)
+        }
+        Experiment::PhysicalLookUp(_) => ("physical".into(), Gone),
+    }
+}
+
+/// `is_gone` if the fault does not show above our recording layer.
+fn asks(request: LayerRequest, is_gone: bool) -> ExperimentResult {
+    Recorded(facts::Recorded {
+        requests: [request].into(),
+        is_gone,
+        bad_handle: None,
+    })
+}
+
+fn asks_late(is_gone: bool) -> ExperimentResult {
+    asks(
+        LayerRequest::LookUp(Moment::Later, "vkCmdDraw".into()),
+        is_gone,
+    )
+}
+
+fn enables() -> ExperimentResult {
+    asks(LayerRequest::Extension("VK_KHR_swapchain".into()), false)
+}
+
+fn bad_handle() -> ExperimentResult {
+    Recorded(facts::Recorded {
+        bad_handle: Some("it is bad".into()),
+        ..Default::default()
+    })
 }
 
 fn unasked() -> ExperimentResult {
@@ -102,7 +146,12 @@ fn unasked() -> ExperimentResult {
 #[case::layer_cannot_be_removed("A gpu", &[("", unasked())], "unknown")]
 #[case::one_of_two("A B gpu", &[("B", Persists)], "layer B")]
 #[case::one_beside_any_other("A B gpu", &[("+B", Persists)], "layer B")]
-#[case::only_both_together("A B gpu", &[], "unknown")]
+#[case::only_both_together("A B gpu", &[], "layer A B")]
+#[case::no_single_one_accounts_for_it("A B C gpu", &[("+BC", Persists), ("A+C", Persists), ("AB+", Persists)], "unknown")]
+#[case::extension_of_the_layer_trips_the_driver("A gpu", &[("beneath A", enables()), ("enabling ", Persists), ("enabling gpu", Persists)], "driver gpu")]
+#[case::extension_of_the_layer_trips_the_loader("A gpu", &[("beneath A", enables()), ("enabling ", Persists)], "loader")]
+#[case::extension_of_the_layer_has_no_part("A gpu", &[("beneath A", enables())], "layer A")]
+#[case::request_trips_the_driver("A gpu", &[("beneath A", asks_late(false)), ("replay", Persists)], "driver gpu")]
 fn a_missing_pointer(
     #[case] stack: &str,
     #[case] outcomes: &[(&str, ExperimentResult)],
@@ -121,8 +170,11 @@ fn crash(facts: &mut Facts) {
 #[case::one_driver_stops_all("gpu idle", |facts: &mut Facts| (facts.rule, facts.nothing_works) = (Rule::SetUpFailed, true), &[("-idle", Gone)], "driver idle")]
 #[case::sound_driver_cures_it("gpu", |facts: &mut Facts| facts.is_intercepted = true, &[("gpu", Persists), ("reference", Gone)], "driver gpu")]
 #[case::sound_driver_shows_it_too("gpu", |_: &mut Facts| {}, &[("gpu", unasked()), ("reference", Persists)], "loader")]
-#[case::legal_request_trips_the_loader("A gpu", |facts: &mut Facts| facts.rule = Rule::SetUpDied, &[("probing", Persists)], "loader")]
-#[case::layer_dies_by_itself("A gpu", |facts: &mut Facts| facts.rule = Rule::SetUpDied, &[("probing", Persists), ("AVK_LAYER_VKPROC_recording", Persists)], "layer A")]
+#[case::legal_request_trips_the_loader("A gpu", crash, &[("beneath A", asks_late(true)), ("replay over reference", Mistreated)], "loader")]
+#[case::layer_dies_by_itself("A gpu", crash, &[("beneath A", asks_late(false)), ("replay", Mistreated), ("replay over reference", Mistreated)], "layer A")]
+#[case::bad_handle_kills_the_driver("A B gpu", |facts: &mut Facts| { crash(facts); facts.crashed_in = Some(Component::Driver) }, &[("beneath B", bad_handle())], "layer B")]
+#[case::above_the_layer_that_it_needs("A B gpu", |facts: &mut Facts| facts.needs = [("A".into(), vec!["B".into()])].into(), &[("AB", Persists)], "layer A")]
+#[case::in_the_layer_that_another_needs("A B gpu", |facts: &mut Facts| facts.needs = [("A".into(), vec!["B".into()])].into(), &[("AB", Persists), ("B", Persists)], "layer B")]
 #[case::careless_above_strict("A B gpu", |facts: &mut Facts| facts.careless_layers = vec!["A".into()], &[], "layer A")]
 #[case::direct("gpu", |facts: &mut Facts| facts.has_loader = false, &[], "driver gpu")]
 #[case::without_instance("A gpu", |facts: &mut Facts| facts.query = Query::NullInstance, &[], "loader")]

@@ -1,16 +1,18 @@
 //! Carries out one experiment for many faults.
 
-use super::decision::{Experiment, ExperimentResult};
-use super::replay::replay;
-use crate::discovery::{Surveyed, Surveys, adapted};
+use super::facts::{Experiment, ExperimentResult, Recorded};
+use super::layer_decision::with_control_for;
+use super::replay::{Reading, replay_and_read};
+use crate::discovery::{Surveyed, Surveys};
 use crate::observe::{Executor, Job, Process};
 use crate::records::FaultRecord;
 use crate::stack::Driver;
 use anyhow::Result;
-use vkproc_registry::Level;
+use std::collections::BTreeSet;
+use vkproc_registry::{Command, ExtensionKind, Level};
 use vkproc_suite::{
-    BareDriver, Capabilities, Description, Drivers, Extensions, MOST_REFERENCE_DRIVERS, OwnLayer,
-    Rule, Supplies, TrialStack,
+    BareDriver, Capabilities, Description, Drivers, Extensions, Fault, Judgement,
+    MOST_REFERENCE_DRIVERS, Names, OwnLayer, Rule, Supplies, Test, TrialStack,
 };
 
 /// One outcome for each record.
@@ -30,7 +32,37 @@ pub(super) fn carry_out(
                 Experiment::PhysicalLookUp(index) => {
                     return ask_physical_look_up(executor, surveys, &drivers[*index], records);
                 }
-                Experiment::Probing => return ask_probing_layer(executor, surveyed, records),
+                Experiment::Enabling(extensions, inner) => {
+                    let changed = Vec::from_iter(
+                        records
+                            .iter()
+                            .map(|own| enabling(executor.names, own, extensions)),
+                    );
+                    return carry_out(executor, surveyed, inner, &Vec::from_iter(&changed));
+                }
+                Experiment::Recording(layer) => {
+                    let mut on = surveyed.components.layers_of(&stack.suspects());
+                    let beneath = on
+                        .iter()
+                        .position(|own| own == layer)
+                        .map_or(on.len(), |place| place + 1);
+                    on.insert(beneath, OwnLayer::Recording.name().into());
+                    stack.with_other_suspects(&on, &surveyed.components.layer_names())
+                }
+                Experiment::Replay {
+                    layer,
+                    requests,
+                    is_over_reference,
+                } => {
+                    let on =
+                        with_control_for(&surveyed.components.layers_of(&stack.suspects()), layer);
+                    let mut changed = with_layers(executor, surveyed, record, &on)?;
+                    changed.layers.get_or_insert_default().replays = requests.clone();
+                    if *is_over_reference && !stack.is_over_reference() {
+                        changed.drivers = imitations(executor, surveys, drivers)?;
+                    }
+                    changed
+                }
                 Experiment::Reference => TrialStack {
                     drivers: imitations(executor, surveys, drivers)?,
                     ..stack.clone()
@@ -55,7 +87,79 @@ pub(super) fn carry_out(
             },
         ));
     }
-    replay(executor, surveys, &changed)
+    let read: Reading = match experiment {
+        Experiment::Recording(_) => read_recording,
+        Experiment::Replay { .. } => read_replay,
+        _ => |_, _, result, _| result,
+    };
+    replay_and_read(executor, surveys, &changed, read)
+}
+
+fn read_recording(
+    names: &Names,
+    fault: &Fault,
+    result: ExperimentResult,
+    judgement: &Judgement,
+) -> ExperimentResult {
+    let canonical = |fault: &Fault| names[fault.name].command().map(Command::canonical_name);
+    let mut faults = judgement.faults.iter();
+    let breach = faults.find(|(own, _)| {
+        own.rule.own_test() == Some(Test::LayerHandles) && canonical(own) == canonical(fault)
+    });
+    ExperimentResult::Recorded(Recorded {
+        bad_handle: breach.and_then(|(_, detail)| detail.text.clone()),
+        requests: judgement.requests.clone(),
+        is_gone: result == ExperimentResult::Gone,
+    })
+}
+
+fn read_replay(
+    _: &Names,
+    fault: &Fault,
+    result: ExperimentResult,
+    judgement: &Judgement,
+) -> ExperimentResult {
+    let breaks = |rule| judgement.faults.iter().any(|(own, _)| own.rule == rule);
+    match result {
+        ExperimentResult::Persists => result,
+        // Our own layer tells a death in its look-up from the creation around it.
+        _ if fault.rule == Rule::SetUpDied && breaks(Rule::NextLookUpDied) => {
+            ExperimentResult::Persists
+        }
+        _ if [
+            Rule::NextLookUpLeadsUp,
+            Rule::NextLookUpDied,
+            Rule::ForeignHandle,
+        ]
+        .into_iter()
+        .any(breaks) =>
+        {
+            ExperimentResult::Mistreated
+        }
+        _ => result,
+    }
+}
+
+/// The same fault in a trial whose application enables these extensions too.
+fn enabling(names: &Names, record: &FaultRecord, extensions: &BTreeSet<String>) -> FaultRecord {
+    let of_kind = |kind| {
+        let is_of_kind = move |name: &&String| {
+            names
+                .registry
+                .extension(name)
+                .is_some_and(|own| own.kind == kind)
+        };
+        extensions.iter().filter(is_of_kind).cloned()
+    };
+    let mut record = record.clone();
+    let configuration = &mut record.example.scenario.configuration;
+    if let Some(instance) = &mut configuration.instance {
+        instance.extensions.extend(of_kind(ExtensionKind::Instance));
+    }
+    if let Some(device) = &mut configuration.device {
+        device.extensions.extend(of_kind(ExtensionKind::Device));
+    }
+    record
 }
 
 fn imitations(executor: &Executor, surveys: &Surveys, drivers: &[Driver]) -> Result<Drivers> {
@@ -74,36 +178,6 @@ fn imitations(executor: &Executor, surveys: &Surveys, drivers: &[Driver]) -> Res
         .map(Drivers::Reference)
 }
 
-fn ask_probing_layer(
-    executor: &Executor,
-    surveyed: &Surveyed,
-    records: &[&FaultRecord],
-) -> Result<Vec<ExperimentResult>> {
-    let outcome = |FaultRecord { example, .. }: &FaultRecord| {
-        let stack = example.stack.with_layers(
-            &[OwnLayer::Probing.name().into()],
-            &surveyed.components.layer_names(),
-        );
-        let survey = surveyed.surveys.of(executor, &stack)?;
-        let Some(trial) = adapted(example, &stack, &survey) else {
-            return Ok(ExperimentResult::NoDevice);
-        };
-        let faults = executor
-            .run(&Job::new(executor.names, &trial), Process::Fresh)?
-            .judgement
-            .faults;
-        let is_mistreated = faults
-            .iter()
-            .any(|(fault, _)| matches!(fault.rule, Rule::NextLookUpLeadsUp | Rule::NextLookUpDied));
-        Ok(if is_mistreated {
-            ExperimentResult::Persists
-        } else {
-            ExperimentResult::Gone
-        })
-    };
-    records.iter().map(|record| outcome(record)).collect()
-}
-
 /// The control layer brings the extensions that went with the layers that are off.
 fn with_layers(
     executor: &Executor,
@@ -115,7 +189,7 @@ fn with_layers(
         surveyed.components.layer_names(),
         &record.example.profile.capabilities,
     );
-    let mut stack = record.example.stack.with_layers(on, &present);
+    let mut stack = record.example.stack.with_other_suspects(on, &present);
     let others: Vec<_> = on
         .iter()
         .filter(|name| *name != OwnLayer::Control.name())

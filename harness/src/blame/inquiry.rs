@@ -1,7 +1,9 @@
 //! Gathers the facts of each fault, and makes the experiments that the decision asks for.
 
-use super::decision::{Blame, ExperimentResults, Facts, decide};
+use super::culprit::Blame;
+use super::decision::decide;
 use super::experiment::carry_out;
+use super::facts::{ExperimentResults, Facts};
 use crate::discovery::Surveyed;
 use crate::observe::Executor;
 use crate::records::FaultRecord;
@@ -37,7 +39,13 @@ impl<'a> Inquiry<'a> {
             .iter()
             .filter(|record| record.fault.rule == Rule::LayerAsksWithoutInstance);
         let careless_layers = asking
-            .flat_map(|record| surveyed.components.layers_of(&record.stack()))
+            .filter_map(|record| {
+                surveyed
+                    .components
+                    .layers_of(&record.stack())
+                    .into_iter()
+                    .next()
+            })
             .collect();
         Self {
             executor,
@@ -148,6 +156,11 @@ fn facts<'a>(
         is_own_loader: surveyed.survey.libraries.is_own_loader,
         nothing_works: surveyed.survey.gap.is_some(),
         layers: components.layers_of(&stack.suspects()),
+        needs: components
+            .layers
+            .iter()
+            .map(|layer| (layer.name.clone(), layer.needs.clone()))
+            .collect(),
         careless_layers: Vec::new(),
         drivers,
         first_seen_in: record

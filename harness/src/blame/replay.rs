@@ -1,15 +1,15 @@
 //! Runs the trials of many faults again, on their own stack or a changed one, and tells what became of each fault.
 
-use super::decision::ExperimentResult;
+use super::facts::ExperimentResult;
 use crate::discovery::{Survey, Surveys, adapted};
 use crate::observe::{Executor, Job, Process, TrialRun, map_in_parallel};
 use crate::records::FaultRecord;
 use anyhow::Result;
 use std::collections::BTreeMap;
-use vkproc_registry::{Command, Level};
+use vkproc_registry::{Command, Level, Term};
 use vkproc_suite::{
-    Action, Answer, Check, Expect, Fault, Gap, Names, Observed, Query, Reason, Rule, Trial,
-    TrialStack,
+    Action, Answer, Check, Expect, Fault, Gap, Judgement, Names, Observed, Query, Reason, Rule,
+    Trial, TrialStack,
 };
 
 /// One outcome for each record, on the stack that stands beside it.
@@ -17,6 +17,18 @@ pub(super) fn replay(
     executor: &Executor,
     surveys: &Surveys,
     records: &[(&FaultRecord, TrialStack)],
+) -> Result<Vec<ExperimentResult>> {
+    replay_and_read(executor, surveys, records, |_, _, result, _| result)
+}
+
+/// Makes more of what became of a fault, from the whole judgement of its trial.
+pub(super) type Reading = fn(&Names, &Fault, ExperimentResult, &Judgement) -> ExperimentResult;
+
+pub(super) fn replay_and_read(
+    executor: &Executor,
+    surveys: &Surveys,
+    records: &[(&FaultRecord, TrialStack)],
+    read: Reading,
 ) -> Result<Vec<ExperimentResult>> {
     // Faults that differ only in their names share a trial. Hangs do not, so that they are waited for side by side.
     // Nor do deaths that are expected again, since each costs a process anyway.
@@ -37,7 +49,7 @@ pub(super) fn replay(
     let groups: Vec<_> = groups.into_values().collect();
     let replayed = map_in_parallel(executor.settings.jobs(), &groups, |members| {
         let group: Vec<_> = members.iter().map(|&number| records[number].0).collect();
-        replay_group(executor, surveys, &group, &records[members[0]].1)
+        replay_group(executor, surveys, &group, &records[members[0]].1, read)
     });
     let mut outcomes = vec![ExperimentResult::Gone; records.len()];
     for (members, own) in groups.iter().zip(replayed) {
@@ -54,6 +66,7 @@ fn replay_group(
     surveys: &Surveys,
     records: &[&FaultRecord],
     stack: &TrialStack,
+    read: Reading,
 ) -> Result<Vec<ExperimentResult>> {
     let (names, mut trial) = (executor.names, records[0].example.clone());
     trial.scenario.names = records
@@ -68,11 +81,11 @@ fn replay_group(
     if *stack == trial.stack {
         let run = executor.run(&Job::showing(names, &trial, &records[0].fault), process)?;
         let outcome = |record: &&FaultRecord| {
-            if shows(names, &run, &record.fault, false) {
-                ExperimentResult::Persists
-            } else {
-                ExperimentResult::Gone
-            }
+            let result = match shows(names, &run, &record.fault, false) {
+                true => ExperimentResult::Persists,
+                false => ExperimentResult::Gone,
+            };
+            read(names, &record.fault, result, &run.judgement)
         };
         return Ok(records.iter().map(outcome).collect());
     }
@@ -93,10 +106,14 @@ fn replay_group(
             .insert(0, Check::LookUp(Query::Instance));
     }
     let Some(offered) = adapted(&trial, stack, &survey) else {
-        return Ok(records
-            .iter()
-            .map(|record| without_device(names, stack, &survey, &record.fault))
-            .collect());
+        let outcome = |record: &&FaultRecord| {
+            let result = without_device(names, stack, &survey, &record.fault);
+            match survey.runs.last() {
+                Some(run) => read(names, &record.fault, result, &run.judgement),
+                None => result,
+            }
+        };
+        return Ok(records.iter().map(outcome).collect());
     };
     // The stack gets what it can create, and is judged by the trial that showed the fault.
     let mut job = Job::new(names, &offered);
@@ -108,7 +125,14 @@ fn replay_group(
     };
     Ok(records
         .iter()
-        .map(|record| replayed.outcome(record))
+        .map(|record| {
+            read(
+                names,
+                &record.fault,
+                replayed.outcome(record),
+                &replayed.run.judgement,
+            )
+        })
         .collect())
 }
 
@@ -210,22 +234,33 @@ impl Replayed<'_> {
         }
     }
 
-    /// Whether the name is core, or this stack advertises an extension that provides it.
+    /// Whether the name is core, or this stack still advertises the extensions through which it is provided.
     fn offers(&self, fault: &Fault) -> bool {
         let Some(command) = self.names[fault.name].command() else {
             return true;
         };
-        let mut providers = command
-            .providers
-            .iter()
-            .map(|provider| &self.names.registry.extensions()[provider.extension].name);
+        let advertises = |trial: &Trial, name: &String| {
+            trial
+                .profile
+                .capabilities
+                .advertised()
+                .any(|own| own == name)
+        };
+        let holds = &mut |term: &Term| match term {
+            Term::Extension(name) => {
+                advertises(&self.offered, name) || !advertises(&self.run.trial, name)
+            }
+            _ => true,
+        };
         command.core.is_some()
-            || providers.any(|name| {
-                self.offered
-                    .profile
-                    .capabilities
-                    .advertised()
-                    .any(|own| own == name)
+            || command.providers.iter().any(|provider| {
+                advertises(
+                    &self.offered,
+                    &self.names.registry.extensions()[provider.extension].name,
+                ) && provider
+                    .depends
+                    .as_ref()
+                    .is_none_or(|depends| depends.is_met(holds))
             })
     }
 

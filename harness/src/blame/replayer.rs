@@ -5,12 +5,14 @@ use crate::records::FaultRecord;
 use anyhow::Result;
 use std::collections::{HashMap, HashSet};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
-use vkproc_suite::{Fault, Scenario, Trial, TrialStack};
+use vkproc_suite::{Fault, Observed, Scenario, Trial, TrialStack};
 
 /// Each replay of a death costs a process, so the deaths of a run share this many in each stage.
 const RUNS_FOR_ALL_DEATHS: usize = 130;
 /// Enough for the first guess, the whole trial, and its history.
 const LEAST_RUNS_FOR_A_DEATH: usize = 3;
+/// A crash from a wild pointer may turn into a hang in a smaller trial, and each of those costs a whole timeout.
+const MOST_UNWANTED_HANGS: usize = 2;
 
 /// A trial that is run for a death ends there, and so serves no other fault.
 type Key = (TrialStack, Vec<Scenario>, Scenario, Process, Option<Fault>);
@@ -32,6 +34,8 @@ pub(super) struct Replayer<'a> {
     paid: HashSet<Key>,
     /// How many more scenarios may be run.
     budget: usize,
+    /// The trials that hung although the fault is no hang.
+    unwanted_hangs: usize,
     /// A trial was not run for want of budget.
     pub has_refused: bool,
 }
@@ -55,6 +59,7 @@ impl<'a> Replays<'a> {
             replays: self,
             paid: HashSet::new(),
             budget,
+            unwanted_hangs: 0,
             has_refused: false,
         }
     }
@@ -108,20 +113,22 @@ impl Replayer<'_> {
             process,
             Some(*fault).filter(|fault| fault.observed.is_death()),
         );
-        if !self.paid.contains(&key) {
+        let is_unpaid = !self.paid.contains(&key);
+        if is_unpaid {
             let has_run_left =
                 !fault.observed.is_death() || self.paid.len() < self.replays.runs_for_a_death;
             let left = self
                 .budget
                 .checked_sub(1 + trial.history.len())
-                .filter(|_| has_run_left);
+                .filter(|_| has_run_left && self.unwanted_hangs < MOST_UNWANTED_HANGS);
             self.has_refused |= left.is_none();
             self.budget = left?;
             self.paid.insert(key.clone());
         }
-        self.replays
-            .run(key, trial, fault, process)
-            .filter(|run| run.judgement.has(fault))
+        let run = self.replays.run(key, trial, fault, process)?;
+        self.unwanted_hangs +=
+            usize::from(is_unpaid && run.has_hang() && fault.observed != Observed::Timeout);
+        run.judgement.has(fault).then_some(run)
     }
 }
 

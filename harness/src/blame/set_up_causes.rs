@@ -5,8 +5,8 @@ use crate::observe::{Executor, Process, TrialRun};
 use anyhow::Result;
 use std::sync::Arc;
 use vkproc_suite::{
-    Check, Fault, Inspection, Names, Observed, Operation, Scenario, Trial, restricted,
-    shrunk_configuration,
+    Check, DeviceConfiguration, Fault, Inspection, Names, Observed, Operation, Scenario, Trial,
+    restricted, shrunk_configuration,
 };
 
 /// With more than these, creation fails with nearly any extension, which is one cause.
@@ -38,16 +38,19 @@ fn fault_in_creation(run: &TrialRun) -> Option<Fault> {
 /// Whether the trial has all that the cause has. A cause with nothing enabled lies in its version.
 fn contains(trial: &Trial, cause: &Trial) -> bool {
     let (whole, part) = (trial.configuration(), cause.configuration());
-    let device = |configuration: &vkproc_suite::Configuration| {
-        configuration
-            .device
-            .as_ref()
-            .map(|device| device.physical_device)
+    let has_device = |wanted: &DeviceConfiguration| {
+        whole.device.as_ref().is_some_and(|own| {
+            own.physical_device == wanted.physical_device && own.has_ways_of(wanted)
+        })
     };
     let enabled = part.enabled_names();
-    let needs_version = enabled.is_empty() && part.neighbour.is_none() && !cause.stack.is_linked;
+    let is_usual = |device| DeviceConfiguration::default().has_ways_of(device);
+    let needs_version = enabled.is_empty()
+        && part.neighbour.is_none()
+        && part.device.iter().all(is_usual)
+        && !cause.stack.is_linked;
     (trial.stack == cause.stack || trial.stack.plain() == cause.stack)
-        && (part.device.is_none() || device(part) == device(whole))
+        && part.device.iter().all(has_device)
         && (part.neighbour.is_none() || whole.neighbour.is_some())
         && (!needs_version || part.requested() == whole.requested())
         && enabled.is_subset(&whole.enabled_names())

@@ -31,11 +31,16 @@ pub(crate) fn counterparts(
         let twins: Vec<_> = (0..others.len())
             .filter(|&other| is_same(device, &others[other]))
             .collect();
-        // A layer may rename a device, or change its version.
+        // A layer may rename a device, or change its version or its IDs.
+        let is_alike =
+            |other: &DeviceCapabilities| match device.uuid.as_ref().zip(other.uuid.as_ref()) {
+                Some((one, another)) if one == another => true,
+                Some(_) if device.driver_info != other.driver_info => false,
+                _ => model(device) == model(other),
+            };
         let renamed = || {
             let alike = (0..others.len()).filter(|&other| {
-                model(&others[other]) == model(device)
-                    && !devices.iter().any(|own| is_same(own, &others[other]))
+                is_alike(&others[other]) && !devices.iter().any(|own| is_same(own, &others[other]))
             });
             alike.min_by_key(|&other| {
                 (

@@ -28,6 +28,8 @@ pub(super) struct Absence {
     pub naming: Naming,
     /// One of ours, which may be described without devices on purpose.
     pub is_reference: bool,
+    /// The loader lists its devices, and a layer hides them, as it may.
+    pub is_hidden: bool,
 }
 
 /// Those that the survey saw, those that were asked for, and those that the loader inserted before it died.
@@ -59,6 +61,7 @@ pub(super) fn layers(target: &Target, survey: &Survey, log: &LoaderLog) -> Vec<L
             manifest: inserted.or(namesakes.next()).cloned(),
             name,
             version,
+            needs: Vec::new(),
         }
     };
     listed.into_iter().map(layer).collect()
@@ -69,13 +72,16 @@ pub(super) fn drivers(
     surveys: &Surveys,
     survey: &Survey,
     log: &LoaderLog,
+    layers: &[Layer],
 ) -> Result<Census> {
     let devices = &survey.capabilities().devices;
     if survey.libraries.is_own_loader {
         return Ok(Census::default());
     }
     let candidates = candidates(executor.target, log, &survey.libraries.drivers);
-    if let Some(driver) = only_driver(executor.own_stack(), &candidates, survey) {
+    // A layer may have renamed the driver, so beneath one it is asked for its name.
+    let only = only_driver(executor.own_stack(), &candidates, survey);
+    if let Some(driver) = only.filter(|_| layers.is_empty()) {
         return Ok(Census {
             drivers: vec![driver],
             ..Census::default()
@@ -123,12 +129,13 @@ pub(super) fn drivers(
         census.should_have_device |=
             loads && !is_idle && (complaint.is_none() || trouble.is_some());
         if own.is_empty() {
-            census.absent.push(absence(
-                candidate,
-                is_idle,
-                trouble.or(declined(alone)),
-                complaint,
-            ));
+            let is_hidden = !devices.is_empty()
+                && !is_passed_over(survey, alone)
+                && is_listed_without_layers(executor, surveys, layers, listed)?;
+            census.absent.push(match is_hidden {
+                true => hidden(candidate),
+                false => absence(candidate, is_idle, trouble.or(declined(alone)), complaint),
+            });
         }
         if let Some(library) = candidate.library().filter(|_| loads || !own.is_empty()) {
             let loaded = alone
@@ -136,10 +143,9 @@ pub(super) fn drivers(
                 .map(|alone| alone.libraries.entry.clone())
                 .filter(|path| !path.is_empty());
             census.drivers.push(Driver {
-                name: own
+                name: listed
                     .first()
-                    .map(|&index| &devices[index])
-                    .or(listed.first())
+                    .or(own.first().map(|&index| &devices[index]))
                     .map(|device| device.driver_name.clone()),
                 devices: own,
                 is_idle,
@@ -148,6 +154,34 @@ pub(super) fn drivers(
         }
     }
     Ok(census)
+}
+
+fn is_listed_without_layers(
+    executor: &Executor,
+    surveys: &Surveys,
+    layers: &[Layer],
+    devices: &[DeviceCapabilities],
+) -> Result<bool> {
+    if layers.is_empty() || devices.is_empty() {
+        return Ok(false);
+    }
+    let present = Vec::from_iter(layers.iter().map(|layer| layer.name.clone()));
+    let without = surveys.of(executor, &executor.own_stack().with_layers(&[], &present))?;
+    Ok(counterparts(devices, &without.capabilities().devices)
+        .iter()
+        .any(Option::is_some))
+}
+
+fn hidden(candidate: &Candidate) -> Absence {
+    let plain = absence(candidate, false, None, None);
+    Absence {
+        message: format!(
+            "{}: a layer hides this driver's devices, so they are not tested",
+            plain.path
+        ),
+        is_hidden: true,
+        ..plain
+    }
 }
 
 /// With one driver, and devices, there is nothing to find out.
@@ -236,6 +270,7 @@ fn absence(
         is_idle,
         naming: candidate.naming,
         is_reference: candidate.reference.is_some() && is_idle,
+        is_hidden: false,
     }
 }
 

@@ -1,14 +1,14 @@
 //! Finds out what the user's stack is made of, before anything is planned.
 
 use super::driver_census::{self, Census};
-use super::preconditions;
 use super::survey::{Survey, survey};
 use super::surveys::Surveys;
+use super::{layer_habits, preconditions};
 use crate::observe::{Executor, Job, Process, Response, TrialRun, both};
 use crate::protocol::Request;
 use crate::results::Stack;
 use crate::settings::Settings;
-use crate::stack::{Components, Layer, LoaderLog};
+use crate::stack::{Components, Driver, Layer, LoaderLog};
 use crate::{host, text};
 use anyhow::{Result, bail};
 use std::collections::{BTreeSet, HashSet};
@@ -40,6 +40,7 @@ impl Surveyed {
         Offered {
             profile: &self.profile,
             has_layer: !self.components.layers.is_empty(),
+            has_under_test: !settings.under_test.is_empty(),
             makes_calls: !settings.no_calls,
             has_global_scope: host::HAS_GLOBAL_SCOPE,
         }
@@ -65,10 +66,10 @@ pub(crate) fn identify(executor: &Executor, announce: impl FnOnce(&Stack)) -> Re
     };
     preconditions::can_be_steered(executor, &survey, &log)?;
     let mut layers = driver_census::layers(target, &survey, &log);
-    let census = driver_census::drivers(executor, &surveys, &survey, &log)?;
+    let census = driver_census::drivers(executor, &surveys, &survey, &log, &layers)?;
     preconditions::is_as_asked(executor, &surveys, &survey, &log, &layers, &census)?;
 
-    let mut profile = with_drivers(&survey.profile, &census);
+    let mut profile = with_drivers(&survey.profile, &census, !layers.is_empty());
     profile.tested =
         preconditions::select_devices(settings.device.as_deref(), &profile.capabilities.devices)?;
     let loader = executor
@@ -81,7 +82,7 @@ pub(crate) fn identify(executor: &Executor, announce: impl FnOnce(&Stack)) -> Re
     listing
         .iter()
         .for_each(|run| add_extensions_with_surfaces(&mut profile, run));
-    let stack = describe(executor, &survey, &profile, loader, &census, &layers);
+    let mut stack = describe(executor, &survey, &profile, loader, &census, &layers);
     announce(&stack);
     if settings.require_gpu {
         preconditions::require_gpu(&stack, &census.absent)?;
@@ -93,13 +94,21 @@ pub(crate) fn identify(executor: &Executor, announce: impl FnOnce(&Stack)) -> Re
             .as_ref()
             .is_none_or(|manifest| manifest.library.is_some())
     });
+    let why_no_own_parts = why_no_own_parts(&survey, &log);
+    let so_far = Arc::new(profile.clone());
+    layer_habits::find_needs(executor, &surveys, &so_far, &mut layers)?;
+    if why_no_own_parts.is_none() {
+        profile.capabilities.enabled_by_layers =
+            layer_habits::enabled_by_layers(executor, &so_far, &layers)?;
+        stack.capabilities = profile.capabilities.clone();
+    }
     let broken = census
         .absent
         .iter()
         .filter(|absence| !absence.is_idle && survey.gap.is_none());
     Ok(Surveyed {
         stack,
-        why_no_own_parts: why_no_own_parts(&survey, &log),
+        why_no_own_parts,
         profile: Arc::new(profile),
         warnings: broken
             .map(|absence| text::one_line(&absence.message))
@@ -156,7 +165,7 @@ fn loader_log(executor: &Executor) -> Result<LoaderLog> {
     Ok(LoaderLog(worker.finish()))
 }
 
-fn with_drivers(profile: &Profile, census: &Census) -> Profile {
+fn with_drivers(profile: &Profile, census: &Census, has_layer: bool) -> Profile {
     let mut profile = profile.clone();
     for (index, device) in profile.capabilities.devices.iter_mut().enumerate() {
         let owners: Vec<_> = census
@@ -168,6 +177,19 @@ fn with_drivers(profile: &Profile, census: &Census) -> Profile {
             .first()
             .filter(|_| owners.len() == 1)
             .map(|driver| driver.library.clone());
+        // A layer may have changed it, and what is known of a driver goes by its name.
+        if let [
+            Driver {
+                name: Some(name),
+                devices,
+                ..
+            },
+        ] = owners[..]
+            && has_layer
+            && devices.len() == 1
+        {
+            device.driver_name.clone_from(name);
+        }
         device.is_of_portability_driver = owners.iter().any(|driver| driver.is_portability_driver);
     }
     profile

@@ -4,6 +4,7 @@ mod adaptation;
 mod driver_census;
 mod identification;
 mod layer_failure;
+mod layer_habits;
 mod preconditions;
 mod survey;
 mod surveys;

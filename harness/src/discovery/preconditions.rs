@@ -111,6 +111,7 @@ pub(super) fn is_as_asked(
         return census
             .absent
             .iter()
+            .filter(|absence| !absence.is_hidden)
             .find(is_wanted)
             .map_or(Ok(()), |absence| {
                 bail!("{}; repair it, or leave it out", absence.message)

@@ -16,7 +16,7 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::thread;
 use std::time::{Duration, Instant};
 use tempfile::NamedTempFile;
-use vkproc_suite::{Action, Death, Observed, Operation, Query};
+use vkproc_suite::{Action, Death, Observed, Operation, Query, Witness};
 
 /// A loader's whole log fits.
 const MOST_PRINTED: u64 = 4 << 20;
@@ -58,14 +58,6 @@ impl Worker for WorkerProcess {
     fn finish(&mut self) -> String {
         self.stop();
         String::from_utf8_lossy(&self.printed.bytes_from(0)).into_owned()
-    }
-}
-
-fn response(line: &[u8]) -> Result<Response> {
-    match serde_json::from_slice(line) {
-        Ok(Reply::Done { trace, is_used_up }) => Ok(Response::Done { trace, is_used_up }),
-        Ok(Reply::Bug(what)) => Err(own_bug(format!("a worker {what}"))),
-        Err(cause) => Err(own_bug(format!("a worker's reply cannot be read: {cause}"))),
     }
 }
 
@@ -138,19 +130,30 @@ impl WorkerProcess {
         let before = self.marker.operations_made(Thread::Main);
         self.send(request)?;
         let mut watchdog = Watchdog::new(self.timeout, request.expected_to_hang.as_ref());
+        let mut witnessed = Vec::new();
         loop {
             let reply = self.replies.recv_timeout(POLL);
             self.pass_on_output();
-            match reply {
-                Ok(line) => return response(&line),
+            match reply.map(|line| serde_json::from_slice(&line)) {
+                Ok(Ok(Reply::Done { trace, is_used_up })) => {
+                    return Ok(Response::Done { trace, is_used_up });
+                }
+                Ok(Ok(Reply::Witnessed(witness))) => {
+                    witnessed.push(witness);
+                    continue;
+                }
+                Ok(Ok(Reply::Bug(what))) => return Err(own_bug(format!("a worker {what}"))),
+                Ok(Err(cause)) => {
+                    return Err(own_bug(format!("a worker's reply cannot be read: {cause}")));
+                }
                 Err(RecvTimeoutError::Disconnected) => thread::sleep(Duration::from_millis(1)),
                 Err(RecvTimeoutError::Timeout) => {}
             }
             if let Some(status) = self.child.try_wait()? {
-                return self.death(Some(status), self.marker.ended_by(), before);
+                return self.death(Some(status), self.marker.ended_by(), before, witnessed);
             }
             if let Some(thread) = watchdog.stuck(&self.marker) {
-                return self.death(None, thread, before);
+                return self.death(None, thread, before, witnessed);
             }
         }
     }
@@ -172,6 +175,7 @@ impl WorkerProcess {
         status: Option<ExitStatus>,
         thread: Thread,
         before: u32,
+        witnessed: Vec<Witness>,
     ) -> Result<Response> {
         self.stop();
         if let Some(remedy) = status.and_then(host::ended_by_system) {
@@ -225,6 +229,7 @@ impl WorkerProcess {
                 library,
                 call: noted.call,
                 blocks: None,
+                witnessed,
             },
         ))
     }

@@ -345,7 +345,7 @@ pub(super) fn operations_to_avoid(names: &Names, death: &Death) -> Vec<Operation
 /// A stack that dies in so many look-ups of one query probably dies in all. Calls stand each for itself.
 fn is_out_of_patience(lost: &Trace, group: &Operation) -> bool {
     let (most_crashes, most_hangs) = match group.action {
-        Action::LookUp | Action::Inspect => (16, 4),
+        Action::LookUp | Action::Inspect | Action::AskNext => (16, 4),
         Action::Call | Action::Help | Action::Proof => (256, 8),
         _ => return false,
     };

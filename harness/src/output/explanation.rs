@@ -201,9 +201,13 @@ fn adds_to_headline(finding: &Finding) -> bool {
 /// Most rules of an interface hold whatever the configuration.
 pub(super) fn has_configuration(finding: &Finding) -> bool {
     finding.configuration.instance.is_some()
-        && finding
-            .broken_rule()
-            .is_none_or(|rule| !rule.is_of_interface() || rule == Rule::DriverRefusesVersion)
+        && finding.broken_rule().is_none_or(|rule| {
+            !rule.is_of_interface()
+                || matches!(
+                    rule.own_test(),
+                    Some(Test::DriverApiVersion | Test::LayerHandles)
+                )
+        })
 }
 
 /// Where it shows.

@@ -57,7 +57,7 @@ pub(super) fn of_cause(finding: &Finding) -> String {
 fn which_pointer(finding: &Finding) -> &'static str {
     let is_of_one_call = finding.broken_rule().is_some_and(|rule| {
         rule.is_about_calls() && rule != Rule::WrongImplementation
-            || rule.own_test() == Some(Test::Routing)
+            || matches!(rule.own_test(), Some(Test::Routing | Test::LayerHandles))
     });
     let command = Registry::builtin().command(&finding.command);
     match command.map(|command| (command.level, finding.query)) {
@@ -141,8 +141,10 @@ fn sentence(finding: &Finding, name: &str, provider: &str) -> String {
         ArgumentCopied => format!("A pointer that is given to {name} arrives at the driver as another address"),
         LoadersSurface => format!("{name} hands a driver the loader's own surface"),
         ForeignHandle => format!("A call to {name} hands a driver a handle that this driver did not create"),
-        NextLookUpLeadsUp => format!("A layer that asks the next vkGetInstanceProcAddr for {name} inside vkCreateDevice gets its own function back"),
-        NextLookUpDied => format!("The next vkGetInstanceProcAddr {dies} when a layer asks it for {name} inside vkCreateDevice"),
+        NextLookUpLeadsUp => format!("A layer that asks the next vkGetInstanceProcAddr for {name} after the instance is made gets its own function back"),
+        NextLookUpDied => format!("The next vkGetInstanceProcAddr {dies} when a layer asks it for {name} after the instance is made"),
+
+        UnknownInstance => format!("For {name}, a layer is given another instance than the one that it gave out"),
 
         DriverNegotiation if is_death => format!("{NEGOTIATION} {dies} when it is offered a valid interface version"),
         DriverNegotiation if finding.observed == Observed::WrongOutput => format!("{NEGOTIATION} answers with a higher interface version than it was offered"),
@@ -166,6 +168,9 @@ fn sentence(finding: &Finding, name: &str, provider: &str) -> String {
         LayerPhysicalLookUp => format!("vk_layerGetPhysicalDeviceProcAddr returns a pointer for {name}, although it is not a physical-device-level command"),
         LayerAsksWithoutInstance => format!("The layer asks the next layer for {name} with a null instance, although it is not a global command"),
         LayerDisabledCommand => format!("The layer's own {pointer}, although its extension is not enabled"),
+        LayerForeignHandle => format!("During {name}, the layer passes down a handle that the chain below did not make"),
+        LayerDispatchPointer => format!("During {name}, the layer passes down an object without the right dispatch pointer"),
+        LayerBesideCopy => format!("Beside a renamed copy of the layer, {name} {}", if is_death { dies } else { "goes wrong" }),
 
         // These allow any outcome, so `broken_rule` never gives them.
         SelfBefore12 | CoreAboveVersion | CoreOfUntestedDevice | InstanceOptionalCore
@@ -174,7 +179,7 @@ fn sentence(finding: &Finding, name: &str, provider: &str) -> String {
         | CoreAboveRequested | CoreAboveDevice | EnabledExtensionInDoubt
         | InstanceExtensionBefore134 | DeviceLeftToLoader | DevicePerhapsNewer
         | SecondDeviceRefused | HigherVersionRefused | OldInterfaceRefused | NotAdvertised
-        | NotLoadable => rule.why().into(),
+        | InstanceEnabledByLayer | DeviceEnabledByLayer | NotLoadable => rule.why().into(),
     }
 }
 

@@ -1,8 +1,8 @@
 //! Plans the trials that tests declare for single components, and those of the undefined rows.
 
+use super::layer_stacks::layer_alone;
 use super::observations::Unplanned;
 use crate::discovery::{Survey, Surveyed};
-
 use crate::observe::{Executor, Job, Process, map_in_parallel};
 use crate::results::UnderTest;
 use crate::stack::{Driver, Layer};
@@ -10,9 +10,8 @@ use anyhow::Result;
 use std::sync::Arc;
 use vkproc_expectations::Component as Kind;
 use vkproc_suite::{
-    Answer, BareDriver, Description, Drivers, Fault, LOADER_SLOTS, LayerAlone, LoaderAlone,
-    OwnLayer, Profile, Rule, Selection, Slots, Subject, Test, Trial, TrialStack, Trials,
-    undefined_trial,
+    Answer, BareDriver, Description, Drivers, Fault, LOADER_SLOTS, LoaderAlone, OwnLayer, Profile,
+    Rule, Selection, Slots, Subject, Test, Trial, TrialStack, Trials, undefined_trial,
 };
 
 enum Component<'a> {
@@ -21,8 +20,8 @@ enum Component<'a> {
     Layer(&'a Layer),
 }
 
-/// The trials, or why there are none.
-type Planned = Result<Vec<Trial>, Unplanned>;
+/// The trials, and the tests that can have none.
+type Planned = (Vec<Trial>, Vec<Unplanned>);
 
 struct Planner<'a> {
     executor: &'a Executor<'a>,
@@ -36,7 +35,7 @@ pub(super) fn plan(
     surveyed: &Surveyed,
     selection: &Selection,
     under_test: &UnderTest,
-) -> Result<(Vec<Trial>, Vec<Unplanned>)> {
+) -> Result<Planned> {
     let (tested, components) = (&surveyed.profile.tested, &surveyed.components);
     let planner = |subject| {
         let offered = surveyed.offered(executor.settings);
@@ -73,15 +72,14 @@ pub(super) fn plan(
             |(planner, component)| match component {
                 Component::Loader => planner.of_loader(),
                 Component::Driver(driver) => planner.of_driver(driver),
-                Component::Layer(layer) => Ok(planner.of_layer(layer)),
+                Component::Layer(layer) => planner.of_layer(layer),
             },
         );
     let (mut trials, mut unplanned) = (Vec::new(), Vec::new());
     for own in planned {
-        match own? {
-            Ok(own) => trials.extend(own),
-            Err(why) => unplanned.push(why),
-        }
+        let own = own?;
+        trials.extend(own.0);
+        unplanned.extend(own.1);
     }
     if let Some(why) = surveyed.why_no_own_parts {
         let needs_own_layer = |trial: &mut Trial| {
@@ -117,7 +115,8 @@ impl Planner<'_> {
         for &test in &self.tests {
             for trial in test.trials().and_then(&of).into_iter().flatten() {
                 match all.iter_mut().find(|known| {
-                    (&known.stack, &known.scenario) == (&trial.stack, &trial.scenario)
+                    (&known.stack, &known.history, &known.scenario)
+                        == (&trial.stack, &trial.history, &trial.scenario)
                 }) {
                     Some(known) => known.tests.push(test),
                     None => all.push(trial.for_tests(&[test])),
@@ -128,10 +127,8 @@ impl Planner<'_> {
     }
 
     fn unplanned(&self, why: String) -> Planned {
-        Err(Unplanned {
-            tests: self.tests.clone(),
-            why,
-        })
+        let tests = self.tests.clone();
+        (Vec::new(), vec![Unplanned { tests, why }])
     }
 
     /// The trials in which the survey went wrong, so that they get their second attempt and their verdict,
@@ -150,10 +147,8 @@ impl Planner<'_> {
         } else {
             Default::default()
         };
-        Ok(failed
-            .map(|run| run.trial.clone().for_tests(&self.tests))
-            .chain(declared)
-            .collect())
+        let failed = failed.map(|run| run.trial.clone().for_tests(&self.tests));
+        (failed.chain(declared).collect(), Vec::new())
     }
 
     fn of_loader(&self) -> Result<Planned> {
@@ -161,12 +156,15 @@ impl Planner<'_> {
         if let Some(why) = surveyed.why_no_own_parts {
             return Ok(self.unplanned(why.into()));
         }
-        let drivers = Drivers::Reference(vec![Description::default()]);
+        let (drivers, present) = (
+            Drivers::Reference(vec![Description::default()]),
+            surveyed.components.layer_names(),
+        );
         let stack = TrialStack {
             drivers,
             ..TrialStack::default()
         }
-        .with_layers(&[], &surveyed.components.layer_names());
+        .with_layers(&[], &present);
         let survey = surveyed.surveys.of(executor, &stack)?;
         if let Some((layer, _)) = survey.active_layers.first() {
             return Ok(self.unplanned(format!("{layer} cannot be turned off")));
@@ -185,7 +183,13 @@ impl Planner<'_> {
             stack: &stack,
             profile: Arc::clone(&survey.profile),
             commands: surveyed.unknown_to_loader.iter().copied().collect(),
-            with_layers: layers.map(|layers| (executor.own_stack(), &surveyed.profile, layers)),
+            with_layers: layers.map(|layers| {
+                (
+                    executor.own_stack().with_layers(&present, &present),
+                    &surveyed.profile,
+                    layers,
+                )
+            }),
         };
         // A loader may be built without support for commands that are newer than itself. Then only a real driver's count against it.
         loader.commands = match survey.gap.is_none() && self.resolves_none(&loader)? {
@@ -241,26 +245,19 @@ impl Planner<'_> {
         }))
     }
 
-    fn of_layer(&self, layer: &Layer) -> Planned {
+    fn of_layer(&self, layer: &Layer) -> Result<Planned> {
         let Some(library) = layer.library() else {
-            return self.unplanned(format!(
+            return Ok(self.unplanned(format!(
                 "the loader does not tell where {} lies",
                 layer.name
-            ));
+            )));
         };
-        let present = self.surveyed.components.layer_names();
-        let layer = LayerAlone {
-            names: self.executor.names,
-            stack: self
-                .executor
-                .own_stack()
-                .with_layers(std::slice::from_ref(&layer.name), &present),
-            profile: &self.surveyed.profile,
-            library,
-        };
-        Ok(self.declared(|trials| match trials {
+        let (layer, unplanned) =
+            layer_alone(self.executor, self.surveyed, layer, library, &self.tests)?;
+        let trials = self.declared(|trials| match trials {
             Trials::OfLayer(plan) => Some(plan(&layer)),
             _ => None,
-        }))
+        });
+        Ok((trials, unplanned))
     }
 }

@@ -15,7 +15,7 @@ pub(super) struct Scheduler<'a> {
     pub causes: SetUpCauses,
     /// Deaths on other stacks say nothing about the user's, so they add nothing to the quarantine.
     pub is_on_own_stack: bool,
-    planned: HashSet<(TrialStack, Scenario)>,
+    planned: HashSet<(TrialStack, Vec<Scenario>, Scenario)>,
     progress: ProgressBar,
 }
 
@@ -44,8 +44,11 @@ impl<'a> Scheduler<'a> {
         let (names, mut runs) = (self.executor.names, Vec::new());
         while !trials.is_empty() {
             trials.retain(|trial| {
-                self.planned
-                    .insert((trial.stack.clone(), trial.scenario.clone()))
+                self.planned.insert((
+                    trial.stack.clone(),
+                    trial.history.clone(),
+                    trial.scenario.clone(),
+                ))
             });
             let (mut left, first) = (batches(names, trials), runs.len());
             while !left.is_empty() {

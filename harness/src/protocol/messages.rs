@@ -3,7 +3,7 @@
 use crate::stack::Entry;
 use serde::{Deserialize, Serialize};
 use std::ffi::OsString;
-use vkproc_suite::{Operation, Script, Trace, TrialStack};
+use vkproc_suite::{Operation, Script, Trace, TrialStack, Witness};
 
 /// The only argument of a worker.
 pub(crate) const WORKER_ARGUMENT: &str = "--internal-worker";
@@ -40,6 +40,8 @@ pub(crate) enum Reply {
         /// Something could not be loaded or destroyed, so the process must not be used again.
         is_used_up: bool,
     },
+    /// Any number of these come before the reply itself.
+    Witnessed(Witness),
     /// Our own code went wrong.
     Bug(String),
 }

@@ -12,6 +12,7 @@ pub(crate) struct Cause {
     pub blame: Component,
     pub blamed: Option<String>,
     pub blamed_path: Option<String>,
+    also_blamed: Vec<String>,
     pub severity: Severity,
     pub deviation: Option<KnownAs>,
     pub query: Query,
@@ -30,6 +31,7 @@ impl Cause {
             blame: finding.blame,
             blamed: finding.blamed.clone(),
             blamed_path: finding.blamed_path.clone(),
+            also_blamed: finding.also_blamed.clone(),
             severity: finding.severity,
             deviation: finding.deviation.clone(),
             query: finding.query,
@@ -72,6 +74,9 @@ impl Cause {
             .as_deref()
             .or(self.blamed_path.as_deref().map(text::file_name))
         {
+            Some(name) if !self.also_blamed.is_empty() => {
+                format!("layers {name} and {}", self.also_blamed.join(" and "))
+            }
             Some(name) if name.to_lowercase().split(' ').any(|word| word == kind) => name.into(),
             Some(name) => format!("{kind} {name}"),
             None => kind,

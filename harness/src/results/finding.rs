@@ -9,6 +9,12 @@ impl Finding {
         Rule::named(&self.rule, self.query)
     }
 
+    /// Each culprit's name. `None` stands for one that has none.
+    pub(crate) fn culprits(&self) -> impl Iterator<Item = Option<&str>> {
+        let others = self.also_blamed.iter().map(|name| Some(name.as_str()));
+        [self.blamed.as_deref()].into_iter().chain(others)
+    }
+
     /// Whether it fails the run.
     pub(crate) fn is_new_error(&self) -> bool {
         !self.known && !self.of_other_component && self.severity == Severity::Error

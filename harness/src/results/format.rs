@@ -187,6 +187,9 @@ pub(crate) struct Finding {
     /// Its library.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub blamed_path: Option<String>,
+    /// The further layers that it takes beside that one.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub also_blamed: Vec<String>,
     pub evidence: String,
     /// The library in which the process crashed.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -203,6 +206,9 @@ pub(crate) struct Finding {
     /// The parameters of the call that were null handles.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub null_handles: Vec<String>,
+    /// The command in which a layer passed a bad handle down.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub passed_down_in: Option<String>,
     /// The later command that hangs, or cannot be called, because of this one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub blocks: Option<String>,

@@ -105,11 +105,9 @@ impl UnderTest {
     /// Whether the finding is shown to be another component's.
     pub(crate) fn leaves_out(&self, finding: &Finding) -> bool {
         finding.blame != Component::Unknown
-            && !self.includes(
-                finding.blame,
-                finding.blamed.as_deref(),
-                finding.blamed_path.as_deref(),
-            )
+            && !finding
+                .culprits()
+                .any(|name| self.includes(finding.blame, name, finding.blamed_path.as_deref()))
     }
 
     /// Such as "driver radv and the loader".

@@ -35,6 +35,8 @@ pub(crate) struct Layer {
     pub name: String,
     pub version: Version,
     pub manifest: Option<LayerManifest>,
+    /// The layers beneath it without which it makes no device.
+    pub needs: Vec<String>,
 }
 
 impl Driver {
@@ -93,6 +95,15 @@ impl Components {
 }
 
 impl Layer {
+    /// Its name, and then those of the layers that it needs.
+    pub(crate) fn with_needs(&self) -> Vec<String> {
+        [&self.name]
+            .into_iter()
+            .chain(&self.needs)
+            .cloned()
+            .collect()
+    }
+
     /// `None` where the loader does not tell where the layer lies.
     pub(crate) fn library(&self) -> Option<LayerLibrary> {
         let manifest = self.manifest.as_ref()?;

@@ -4,12 +4,12 @@ use super::launch::Variables;
 use super::manifest::LayerManifest;
 use super::{scratch::Scratch, shim};
 use crate::{files, host};
-use anyhow::Result;
-use serde_json::json;
+use anyhow::{Context, Result};
+use serde_json::{Value, json};
 use std::env;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use vkproc_registry::Registry;
-use vkproc_suite::{Extensions, OwnLayer, Supplies};
+use vkproc_suite::{COPIED_LAYER, Extensions, LayerChoice, LayerLibrary, OwnLayer, Supplies};
 
 const FILTER: &str = "VK_LOADER_LAYERS_DISABLE";
 /// It exempts layers from the filter.
@@ -45,21 +45,26 @@ pub(super) fn implicit_layers() -> Vec<LayerManifest> {
 }
 
 /// Turns off every implicit layer but the wanted ones, and the unwanted ones of any kind.
-pub(super) fn switching_off(wanted: &[String], unwanted: &[String]) -> Variables {
+pub(super) fn switching_off(choice: &LayerChoice) -> Variables {
+    let (wanted, unwanted) = (&choice.enabled(), &choice.off);
+    // A loader puts the layers that are implicit or forced on above all that are named. So where one of ours
+    // must lie above a user's, that one is switched off too, and comes in by its name alone.
+    let needs_order = choice.has_own_above_users();
     let (kept, off): (Vec<_>, Vec<_>) = implicit_layers()
         .into_iter()
         .partition(|layer| wanted.contains(&layer.name));
     // The filter is unknown to loaders before 1.3.234, and ignored in an elevated process.
     // Every implicit layer has a switch of its own, which always works.
     let switches = off
-        .into_iter()
-        .flat_map(|layer| layer.disable_environment)
+        .iter()
+        .chain(kept.iter().filter(|_| needs_order))
+        .flat_map(|layer| layer.disable_environment.clone())
         .filter(|(name, _)| !name.is_empty());
     let mut variables: Variables = switches
         .map(|(name, value)| (name, Some(value.into())))
         .collect();
     // The user's filter is for the user's layers, and an old loader lets nothing be exempt from it.
-    let has_own = wanted.iter().any(|name| OwnLayer::named(name).is_some());
+    let has_own = choice.has_own();
     let mut filter: Vec<_> = env::var(FILTER)
         .into_iter()
         .filter(|_| !has_own)
@@ -80,7 +85,7 @@ pub(super) fn switching_off(wanted: &[String], unwanted: &[String]) -> Variables
         EXEMPTIONS.into(),
         (!exempt.is_empty()).then(|| exempt.join(",").into()),
     ));
-    if !unwanted.is_empty() {
+    if !unwanted.is_empty() || needs_order {
         variables.extend(FORCING.map(|name| (name.into(), None)));
     }
     variables
@@ -128,16 +133,47 @@ pub(super) fn write_own(
                 |(name, revision)| json!({ "name": name, "spec_version": revision.to_string() }),
             ))
         };
-
-    let layer = json!({
-        "name": layer.name(), "type": "GLOBAL", "library_path": library.to_string_lossy(), "description": "passes everything on",
-        "api_version": Registry::builtin().header(), "implementation_version": "1",
+    let fields = json!({
         "functions": { "vkNegotiateLoaderLayerInterfaceVersion": "vkproc_negotiate" },
         "instance_extensions": listed(&supplies.instance), "device_extensions": listed(&supplies.device),
     });
-    let folder = scratch.write(
-        &["layer.json"],
-        json!({ "file_format_version": "1.1.0", "layer": layer }).to_string(),
-    )?;
-    Ok((library, folder.join("layer.json")))
+    let manifest = write_manifest(layer.name(), &library, fields, scratch)?;
+    Ok((library, manifest))
+}
+
+/// Copies a layer's library, so that it is loaded a second time, and returns the copy's manifest.
+pub(super) fn write_copy(original: &LayerLibrary, scratch: &Scratch) -> Result<PathBuf> {
+    let code = std::fs::read(&original.path)
+        .with_context(|| format!("{} cannot be copied", original.path))?;
+    let name = format!("layer_copy{}", env::consts::DLL_SUFFIX);
+    let library = scratch.write(&[&name], code)?.join(name);
+    write_manifest(
+        COPIED_LAYER,
+        &library,
+        json!({ "functions": original.functions }),
+        scratch,
+    )
+}
+
+fn write_manifest(
+    name: &str,
+    library: &Path,
+    mut layer: Value,
+    scratch: &Scratch,
+) -> Result<PathBuf> {
+    let usual = [
+        ("name", name.into()),
+        ("type", "GLOBAL".into()),
+        ("library_path", library.to_string_lossy().into()),
+        ("description", "a layer of vkproc's tests".into()),
+        ("api_version", json!(Registry::builtin().header())),
+        ("implementation_version", "1".into()),
+    ];
+    usual
+        .into_iter()
+        .for_each(|(field, value)| layer[field] = value);
+    let manifest = json!({ "file_format_version": "1.1.0", "layer": layer });
+    Ok(scratch
+        .write(&["layer.json"], manifest.to_string())?
+        .join("layer.json"))
 }

@@ -7,7 +7,7 @@ use crate::host;
 use anyhow::Result;
 use serde_json::{Value, json};
 use std::path::PathBuf;
-use vkproc_suite::OwnLayer;
+use vkproc_suite::{COPIED_LAYER, OwnLayer};
 
 const NAME: &str = "vk_loader_settings.json";
 
@@ -22,7 +22,7 @@ pub(super) fn find() -> Option<PathBuf> {
 pub(super) fn without(
     unwanted: &[String],
     chooses_drivers: bool,
-    own: &[(OwnLayer, PathBuf)],
+    own: &[(&str, PathBuf)],
     scratch: &Scratch,
 ) -> Result<Variables> {
     let read = |path: PathBuf| {
@@ -70,7 +70,7 @@ fn remove_drivers(value: &mut Value) {
 }
 
 /// A file may hold several sets of settings, each with its list of layers.
-fn edit(value: &mut Value, unwanted: &[String], own: &[(OwnLayer, PathBuf)]) {
+fn edit(value: &mut Value, unwanted: &[String], own: &[(&str, PathBuf)]) {
     if let Some(Value::Array(layers)) = value.get_mut("layers") {
         for layer in layers
             .iter_mut()
@@ -78,7 +78,12 @@ fn edit(value: &mut Value, unwanted: &[String], own: &[(OwnLayer, PathBuf)]) {
         {
             layer["control"] = json!("off");
         }
-        layers.extend(own.iter().map(|(layer, path)| json!({ "name": layer.name(), "path": path.to_string_lossy(), "control": "auto" })));
+        // The loader goes by the order of this list.
+        for (name, path) in own {
+            let is_above = [OwnLayer::Top.name(), COPIED_LAYER].contains(name);
+            let entry = json!({ "name": name, "path": path.to_string_lossy(), "control": "auto" });
+            layers.insert(if is_above { 0 } else { layers.len() }, entry);
+        }
         return;
     }
     match value {

@@ -16,7 +16,9 @@ use std::collections::HashMap;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
-use vkproc_suite::{Drivers, LayerChoice, MOST_REFERENCE_DRIVERS, Names, OwnLayer, TrialStack};
+use vkproc_suite::{
+    COPIED_LAYER, Drivers, LayerChoice, MOST_REFERENCE_DRIVERS, Names, OwnLayer, TrialStack,
+};
 
 pub(crate) struct Target {
     /// The stack under test.
@@ -82,9 +84,11 @@ impl Target {
             .environment
             .extend(layers::finding(&layer_manifests)?);
         if !settings.implicit_layers {
-            launch
-                .environment
-                .extend(layers::switching_off(&launch.layers, &[]));
+            let choice = LayerChoice {
+                on: launch.layers.clone(),
+                ..LayerChoice::default()
+            };
+            launch.environment.extend(layers::switching_off(&choice));
         }
         Ok(Self {
             launch,
@@ -147,27 +151,23 @@ impl Target {
         })
     }
 
-    fn with_layers(
-        &self,
-        LayerChoice {
-            on: wanted,
-            off: unwanted,
-            supplies,
-        }: &LayerChoice,
-        chooses_drivers: bool,
-    ) -> Result<Launch> {
+    fn with_layers(&self, choice: &LayerChoice, chooses_drivers: bool) -> Result<Launch> {
+        let (wanted, unwanted) = (choice.enabled(), &choice.off);
         let mut launch = Launch {
             layers: wanted.clone(),
             ..self.base.clone()
         };
         let mut own = Vec::new();
         for layer in wanted.iter().filter_map(|name| OwnLayer::named(name)) {
-            let (library, manifest) = layers::write_own(layer, supplies, &self.scratch)?;
+            let (library, manifest) = layers::write_own(layer, &choice.supplies, &self.scratch)?;
             launch
                 .entry
                 .own_layers
                 .push((library.into(), layer.name().into()));
-            own.push((layer, manifest));
+            own.push((layer.name(), manifest));
+        }
+        if let Some(original) = &choice.copy {
+            own.push((COPIED_LAYER, layers::write_copy(original, &self.scratch)?));
         }
         let manifests: Vec<_> = own
             .iter()
@@ -176,9 +176,7 @@ impl Target {
             .cloned()
             .collect();
         launch.environment.extend(layers::finding(&manifests)?);
-        launch
-            .environment
-            .extend(layers::switching_off(wanted, unwanted));
+        launch.environment.extend(layers::switching_off(choice));
         launch.environment.extend(loader_settings::without(
             unwanted,
             chooses_drivers,

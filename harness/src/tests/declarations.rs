@@ -3,7 +3,7 @@
 use super::scripted_stack::{At, Misdeed, NAMES};
 use super::support::*;
 use crate::results::Status;
-use vkproc_suite::{Action, Answer, Observed, OwnLayer, Query, Step, Test};
+use vkproc_suite::{Action, Answer, COPIED_LAYER, Observed, OwnLayer, Query, Step, Test};
 
 type Planted = fn(&At) -> Option<Misdeed>;
 
@@ -51,6 +51,33 @@ fn planted(test: Test) -> Option<Planted> {
         | LayerPhysicalLookUp
         | LayerDisabledCommands
         | LayerRequests => |at| crash_if(at.is(Action::SetUp, "vkDestroyDevice")),
+        LayerHandles => |at| {
+            crash_if(
+                at.is(Action::Call, "vkQueueSubmit")
+                    && at.launch.stack.has_layer(OwnLayer::Recording),
+            )
+        },
+        LayerRouting => {
+            |at| crash_if(at.is(Action::Call, "vkCmdDraw") && at.has("layer") && !at.has("driver"))
+        }
+        LayerCopy => |at| {
+            crash_if(
+                at.is(Action::SetUp, "vkCreateDevice")
+                    && at.launch.layers.contains(&COPIED_LAYER.into()),
+            )
+        },
+        EveryQueue => |at| {
+            crash_if(
+                at.is(Action::Call, "vkQueueSubmit")
+                    && at.configuration.devices().any(|device| device.every_queue),
+            )
+        },
+        OtherThread => |at| {
+            crash_if(
+                at.is(Action::Call, "vkQueueWaitIdle")
+                    && at.script.is_on_other_thread(&at.script.steps[at.step]),
+            )
+        },
         Linked => |at| crash_if(at.launch.stack.is_linked && at.is(Action::LookUp, "vkCmdDraw")),
         Threads => |at| crash_if(at.action == Action::Race),
         DeviceLifetime | InstanceLifetime => |at| {
@@ -72,9 +99,13 @@ fn each_passes_on_a_sound_stack_and_fails_with_its_planted_fault() {
             assert!(test.subject().is_none(), "{name} needs a planted fault");
             continue;
         };
+        let mut settings = with_layer();
+        if matches!(test, Test::LayerRouting | Test::LayerCopy) {
+            (settings.under_test, settings.strict) = (vec!["layer".into()], true);
+        }
         let status_with = |behaviour: Planted| {
             status(
-                &try_run_of(|own| own == name, &with_layer(), behaviour)
+                &try_run_of(|own| own == name, &settings, behaviour)
                     .unwrap()
                     .0,
                 &name,

@@ -38,6 +38,7 @@ static CAPABILITIES: LazyLock<Capabilities> = LazyLock::new(|| {
         instance_version: VERSION,
         instance_extensions: listed(&["VK_KHR_surface", "VK_EXT_debug_utils", PROPERTIES_2]),
         devices: vec![device],
+        ..Capabilities::default()
     }
 });
 
@@ -163,6 +164,7 @@ impl Worker for ScriptedWorker {
                         library: None,
                         call: None,
                         blocks: None,
+                        witnessed: Vec::new(),
                     };
                     return Ok(Response::Died(index, death));
                 }

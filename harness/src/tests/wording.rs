@@ -60,6 +60,7 @@ const FAULTS: &[(&str, Query, &str, Observed)] = &[
     ("foreign_handle", Instance, "vkGetPhysicalDeviceSurfaceSupportKHR", WrongOutput),
     ("next_look_up_leads_up", Instance, "vkGetPhysicalDeviceFeatures", WrongOutput),
     ("next_look_up_died", Instance, "vkCreateImage", Crash),
+    ("unknown_instance", Instance, "vkCmdDrawx", WrongOutput),
     ("driver_negotiation", NullInstance, "vkGetInstanceProcAddr", WrongOutput),
     ("driver_negotiation", NullInstance, "vkGetInstanceProcAddr", Crash),
     ("driver_negotiation", NullInstance, "vkGetInstanceProcAddr", Error),
@@ -81,6 +82,10 @@ const FAULTS: &[(&str, Query, &str, Observed)] = &[
     ("layer_physical_look_up", Instance, "vkCmdDraw", Pointer),
     ("layer_asks_without_instance", NullInstance, "vkCreateDevice", Null),
     ("layer_disabled_command", Device, "vkCreateSwapchainKHR", Pointer),
+    ("layer_foreign_handle", Device, "vkCmdDraw", WrongOutput),
+    ("layer_dispatch_pointer", Device, "vkQueuePresentKHR", WrongOutput),
+    ("layer_beside_copy", Instance, "vkCreateDevice", Crash),
+    ("layer_beside_copy", Instance, "vkCreateDevice", Error),
 ];
 
 #[test]

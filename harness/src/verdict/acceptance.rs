@@ -53,7 +53,9 @@ pub(crate) fn removals(coverage: &Coverage, deviations: &[Deviation]) -> Vec<Rem
                             &finding.rule,
                             finding.observed,
                         )
-                        && deviation.allows_culprit(finding.blame, finding.blamed.as_deref())
+                        && finding
+                            .culprits()
+                            .any(|name| deviation.allows_culprit(finding.blame, name))
                         && deviation.when.overlaps(&finding.when)
             })
         };

@@ -52,6 +52,8 @@ pub(super) fn findings(evidence: &Evidence, all: Vec<Blamed>) -> Vec<Finding> {
             blame: blame.component,
             blamed: blame.name,
             blamed_path: blame.path,
+            also_blamed: blame.other_layers,
+            passed_down_in: record.detail.passed_down_in.clone(),
             evidence: blame.evidence,
             crashed_in: record.detail.library.clone(),
             row: fault.table_rule.row().map(|row| row.test_name().into()),

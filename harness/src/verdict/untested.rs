@@ -5,7 +5,7 @@ use crate::results::{Cause, Finding, TestResult, Untested};
 use crate::text;
 use std::collections::BTreeMap;
 use vkproc_suite::{
-    Action, Gap, GapVerdict, Need, Operation, Query, Rule, Subject, platform_limit,
+    Action, Gap, GapVerdict, Need, Operation, Query, Rule, Subject, Test, platform_limit,
 };
 
 pub(super) fn gap_in_words(
@@ -30,12 +30,13 @@ pub(super) fn impossible(evidence: &Evidence, findings: &[Finding]) -> Vec<Strin
         .0
         .iter()
         .any(|test| test.unmet_need(offered) == Some(Need::GlobalScope));
-    let unplanned = evidence
-        .seen
-        .unplanned
-        .iter()
-        .filter_map(|unplanned| unplanned.tests.first()?.subject());
-    let of_components = unplanned.map(|subject| match subject {
+    let unplanned = evidence.seen.unplanned.iter().filter_map(|unplanned| {
+        let first = unplanned.tests.first()?;
+        Some((*first, first.subject()?))
+    });
+    let of_components = unplanned.map(|(test, subject)| match subject {
+        Subject::Layer if test == Test::LayerRouting => "the layer over the reference driver",
+        Subject::Layer if test == Test::LayerCopy => "the layer beside a copy",
         Subject::Loader => "the tests of the loader alone",
         Subject::Driver => "the tests of a driver alone",
         Subject::Layer => "the tests of a layer alone",

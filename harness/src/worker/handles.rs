@@ -17,18 +17,21 @@ pub(super) struct Physical {
     handle: vk::PhysicalDevice,
 }
 
-/// It has one queue.
 pub(super) struct Device {
     handle: vk::Device,
     get_proc_addr: vk::PFN_vkGetDeviceProcAddr,
     physical: Physical,
-    family: QueueFamily,
+    /// There is at least one. The first is the one that most calls use.
+    queues: Vec<Queue>,
 }
 
+/// A queue that a device is created with.
 #[derive(Clone, Copy, Default)]
-pub(super) struct QueueFamily {
-    pub index: u32,
+pub(super) struct Queue {
+    pub family: u32,
     pub properties: vk::QueueFamilyProperties,
+    pub index: u32,
+    pub flags: vk::DeviceQueueCreateFlags,
 }
 
 /// Where a pointer is asked for.
@@ -114,18 +117,18 @@ impl Physical {
 
 impl Device {
     /// # Safety
-    /// The handle was just created on that physical device with a queue of that family, and the function serves it.
+    /// The handle was just created on that physical device with these queues, and the function serves it.
     pub(super) unsafe fn new(
         handle: vk::Device,
         get_proc_addr: vk::PFN_vkGetDeviceProcAddr,
         physical: Physical,
-        family: QueueFamily,
+        queues: Vec<Queue>,
     ) -> Self {
         Self {
             handle,
             get_proc_addr,
             physical,
-            family,
+            queues,
         }
     }
 
@@ -145,8 +148,8 @@ impl Device {
         &self.physical.instance
     }
 
-    pub(super) fn family(&self) -> QueueFamily {
-        self.family
+    pub(super) fn queues(&self) -> &[Queue] {
+        &self.queues
     }
 
     pub(super) fn source(&self, query: Query) -> Source<'_> {

@@ -3,7 +3,10 @@
 use super::handles::{Device, Instance, Source};
 use super::state::WorkerState;
 use ash::vk::Handle;
-use vkproc_suite::{Action, Answer, Answers, Failure, NameId, NameSet, Outcome, Query};
+use std::ffi::CStr;
+use vkproc_suite::{
+    Action, Answer, Answers, Failure, ICD_LOADER_MAGIC, NameId, NameSet, Outcome, Query,
+};
 
 impl WorkerState {
     pub(super) fn unresolved_functions(&mut self) -> Result<Vec<String>, Failure> {
@@ -40,36 +43,41 @@ impl WorkerState {
         device: &Device,
         with_children: bool,
     ) -> Result<Vec<(String, u32)>, Failure> {
-        let mut objects = vec![
-            (c"vkCreateInstance", device.instance().handle().as_raw()),
-            (
-                c"vkEnumeratePhysicalDevices",
-                device.physical().handle().as_raw(),
-            ),
-            (c"vkCreateDevice", device.handle().as_raw()),
-        ];
-        let children = with_children
-            .then(|| self.create_children(device))
-            .transpose()?;
-        if let Some(children) = &children {
-            objects.extend([
-                (c"vkGetDeviceQueue", children.queue.as_raw()),
-                (c"vkAllocateCommandBuffers", children.buffer.as_raw()),
-            ]);
-        }
         let mut words = Vec::new();
-        for (command, handle) in objects {
-            if self
-                .progress
-                .enter(Action::Inspect, Query::NullInstance, command)
-            {
-                // SAFETY: a dispatchable handle points to at least a word.
-                words.push((command.to_string_lossy().into(), unsafe {
-                    *(handle as usize as *const usize)
-                } as u32));
-            }
+        let (instance, physical) = (device.instance().handle(), device.physical().handle());
+        words.extend(self.first_word(c"vkCreateInstance", instance, false));
+        words.extend(self.first_word(c"vkEnumeratePhysicalDevices", physical, false));
+        words.extend(self.first_word(c"vkCreateDevice", device.handle(), true));
+        if with_children {
+            let mut children = self.create_children(device)?;
+            words.extend(self.first_word(c"vkGetDeviceQueue", children.queue, true));
+            words.extend(self.first_word(c"vkAllocateCommandBuffers", children.buffer, true));
+            self.replace_buffer(&mut children)?;
+            words.extend(self.first_word(c"vkAllocateCommandBuffers", children.buffer, true));
+            self.destroy_children(children)?;
         }
-        children.map_or(Ok(()), |children| self.destroy_children(children))?;
         Ok(words)
+    }
+
+    /// A loader overwrites the magic of a device and its children, so a driver that recycles one must set it again.
+    fn first_word(
+        &self,
+        command: &CStr,
+        handle: impl Handle,
+        overwrites: bool,
+    ) -> Option<(String, u32)> {
+        const NO_TABLE: usize = 0x0bad_7ab0;
+        let first = handle.as_raw() as usize as *mut usize;
+        // SAFETY: a dispatchable handle points to at least a word, and one that holds the magic is the loader's to write.
+        let read = || unsafe {
+            let word = *first as u32;
+            if overwrites && word == ICD_LOADER_MAGIC {
+                *first = NO_TABLE;
+            }
+            (command.to_string_lossy().into(), word)
+        };
+        self.progress
+            .enter(Action::Inspect, Query::NullInstance, command)
+            .then(read)
     }
 }

@@ -1,10 +1,9 @@
 //! Asks a layer's own look-ups, past the loader, whose code they give.
 
 use super::function::{Function, cast, erased};
-use super::handles::Device;
 use super::library::{open, symbol};
 use super::state::WorkerState;
-use ash::vk::{self, Handle};
+use ash::vk;
 use std::ffi::{CStr, CString, c_char, c_void};
 use vkproc_suite::{Action, Failure, LayerAnswers, LayerLibrary, NameSet, Owner, Query};
 
@@ -24,9 +23,11 @@ pub(super) struct Negotiation {
 
 pub(super) const LAYER_INTERFACE: u32 = 2;
 
-/// A layer through which this device was made.
-pub(super) struct OpenLayer<'a> {
-    device: &'a Device,
+/// A layer through which a device was made.
+struct OpenLayer {
+    /// The instance and the device as this layer knows them.
+    instance: usize,
+    device: usize,
     of_instance: LookUp,
     of_physical_device: Option<LookUp>,
     of_device: Option<LookUp>,
@@ -35,11 +36,12 @@ pub(super) struct OpenLayer<'a> {
 }
 
 impl WorkerState {
-    pub(super) fn open_layer<'a>(
+    fn open_layer(
         &mut self,
         layer: &LayerLibrary,
-        device: &'a Device,
-    ) -> Result<OpenLayer<'a>, Failure> {
+        instance: usize,
+        device: usize,
+    ) -> Result<OpenLayer, Failure> {
         self.progress.require(
             Action::Inspect,
             Query::NullInstance,
@@ -75,6 +77,7 @@ impl WorkerState {
             Failure::cannot_load(format!("{} has no vkGetInstanceProcAddr", layer.path))
         })?;
         let mut open = OpenLayer {
+            instance,
             device,
             of_instance,
             of_physical_device: offer.of_physical_device,
@@ -83,7 +86,7 @@ impl WorkerState {
         };
         // A small library may negotiate for a second one. What a layer passes down for these names is the loader's.
         let entry_points = [c"vkGetInstanceProcAddr", c"vkCreateInstance"]
-            .map(|name| self.ask_layer(Some(of_instance), device, Query::Instance, name));
+            .map(|name| self.ask_layer(Some(of_instance), instance, Query::Instance, name));
         let own = [negotiate, erased(of_instance as _)]
             .into_iter()
             .chain(entry_points.into_iter().flatten());
@@ -98,30 +101,30 @@ impl WorkerState {
     }
 
     /// `None` if the layer lacks this look-up, or it is left out.
-    fn ask_layer(
+    pub(super) fn ask_layer(
         &self,
         look_up: Option<LookUp>,
-        device: &Device,
+        handle: usize,
         query: Query,
         name: &CStr,
     ) -> Option<vk::PFN_vkVoidFunction> {
-        let handle = if query == Query::Device {
-            device.handle().as_raw()
-        } else {
-            device.instance().handle().as_raw()
-        };
         let is_allowed = !self.progress.avoids(Action::LookUp, query, name)
             && self.progress.enter(Action::Inspect, query, name);
-        // SAFETY: the handle is alive and was made through this layer, and the name is a C string.
+        // SAFETY: the handle is alive and is the one that this layer gave out, and the name is a C string.
         look_up
             .filter(|_| is_allowed)
-            .map(|look_up| unsafe { look_up(handle as usize, name.as_ptr()) })
+            .map(|look_up| unsafe { look_up(handle, name.as_ptr()) })
     }
 
-    pub(super) fn owners(&mut self, layer: &OpenLayer, name: &CStr) -> LayerAnswers {
+    fn owners(&mut self, layer: &OpenLayer, name: &CStr) -> LayerAnswers {
         let export = self.library.export(name).map(|function| function as usize);
         let mut owner = |look_up, query| {
-            let pointer = self.ask_layer(look_up, layer.device, query, name)?;
+            let handle = if query == Query::Device {
+                layer.device
+            } else {
+                layer.instance
+            };
+            let pointer = self.ask_layer(look_up, handle, query, name)?;
             Some(match self.code.module_of(pointer) {
                 _ if pointer.is_none() => Owner::Nobody,
                 Some(module) if layer.modules.contains(&module) => Owner::Layer,
@@ -138,11 +141,11 @@ impl WorkerState {
 
     pub(super) fn inspect_layer(
         &mut self,
-        device: &Device,
+        [instance, device]: [usize; 2],
         layer: &LayerLibrary,
         wanted: &NameSet,
     ) -> Result<Vec<LayerAnswers>, Failure> {
-        let layer = self.open_layer(layer, device)?;
+        let layer = self.open_layer(layer, instance, device)?;
         Ok(wanted
             .iter()
             .map(|id| self.owners(&layer, self.name(id)))

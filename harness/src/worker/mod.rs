@@ -2,8 +2,8 @@
 #![allow(unsafe_code)]
 
 mod calls;
+mod children;
 mod code_map;
-
 mod describe;
 mod describe_device;
 mod enumerate;
@@ -18,6 +18,7 @@ mod objects;
 mod own_layers;
 mod platform;
 mod progress;
+mod queues;
 mod race;
 mod reference;
 mod routing;
@@ -25,6 +26,7 @@ mod serve;
 mod shared_objects;
 mod state;
 mod steps;
+mod stubs;
 mod undefined;
 mod witness;
 

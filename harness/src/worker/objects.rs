@@ -1,38 +1,39 @@
 //! Creates and destroys instances and devices.
 
 use super::features::Chain;
-use super::handles::{Device, Instance, Physical, QueueFamily, Source};
+use super::handles::{Device, Instance, Physical, Queue, Source};
 use super::state::{WorkerState, created, set_up};
 use ash::vk;
 use std::collections::BTreeSet;
 use std::ffi::{CString, c_char};
 use std::ptr::null;
 use std::sync::Arc;
-use vkproc_suite::{DeviceConfiguration, DeviceKey, Failure, InstanceConfiguration, Query};
+use vkproc_suite::{
+    DeviceConfiguration, DeviceKey, Failure, InstanceConfiguration, QUEUES_OF_A_FAMILY, Query,
+};
 
 /// All that it takes to create a device, on any thread.
 pub(super) struct DeviceRequest {
     create: vk::PFN_vkCreateDevice,
     get_proc_addr: vk::PFN_vkGetDeviceProcAddr,
     physical: Physical,
-    family: QueueFamily,
+    queues: Vec<Queue>,
     extensions: Vec<CString>,
     features: Chain,
 }
 
-/// A queue and a command buffer, for those who need one of each and no recipe.
-pub(super) struct Children<'a> {
-    device: &'a Device,
-    pool: vk::CommandPool,
-    pub queue: vk::Queue,
-    pub buffer: vk::CommandBuffer,
-}
-
 impl DeviceRequest {
     pub(super) fn create(&self) -> Result<Device, Failure> {
-        let queues = [vk::DeviceQueueCreateInfo::default()
-            .queue_family_index(self.family.index)
-            .queue_priorities(&[1.0])];
+        let priorities = [1.0; QUEUES_OF_A_FAMILY as usize];
+        let families = self
+            .queues
+            .chunk_by(|one, other| one.family == other.family);
+        let queues = Vec::from_iter(families.map(|queues| {
+            vk::DeviceQueueCreateInfo::default()
+                .flags(queues[0].flags)
+                .queue_family_index(queues[0].family)
+                .queue_priorities(&priorities[..queues.len()])
+        }));
         let extensions = pointers(&self.extensions);
         let mut info = vk::DeviceCreateInfo::default()
             .queue_create_infos(&queues)
@@ -47,7 +48,7 @@ impl DeviceRequest {
                 handle,
                 self.get_proc_addr,
                 self.physical.clone(),
-                self.family,
+                self.queues.clone(),
             ))
         }
     }
@@ -179,39 +180,6 @@ impl WorkerState {
         ))
     }
 
-    /// The first with graphics, or else with compute, or else the first of all.
-    fn queue_family(&mut self, physical: &Physical) -> Result<QueueFamily, Failure> {
-        // SAFETY: the type is the command's, the handle is alive, and `enumerate` sizes the array.
-        let families = unsafe {
-            let list = set_up!(
-                self,
-                physical.source(),
-                vkGetPhysicalDeviceQueueFamilyProperties
-                    as PFN_vkGetPhysicalDeviceQueueFamilyProperties
-            )?;
-            self.enumerate(
-                "vkGetPhysicalDeviceQueueFamilyProperties",
-                Query::Instance,
-                |count, items| {
-                    list(physical.handle(), count, items);
-                    vk::Result::SUCCESS
-                },
-            )?
-        };
-        let with = |flag| {
-            families
-                .iter()
-                .position(|family| family.queue_flags.contains(flag))
-        };
-        let index = with(vk::QueueFlags::GRAPHICS)
-            .or(with(vk::QueueFlags::COMPUTE))
-            .unwrap_or(0);
-        Ok(QueueFamily {
-            index: index as u32,
-            properties: families.get(index).copied().unwrap_or_default(),
-        })
-    }
-
     /// It notes the creation as the operation at hand.
     pub(super) fn device_request(
         &mut self,
@@ -230,7 +198,7 @@ impl WorkerState {
                 ),
                 false => Failure::no_device(),
             })?;
-        let family = self.queue_family(&physical)?;
+        let queues = self.queues_for(&physical, configuration)?;
         // SAFETY: the types are the commands'.
         let (get_proc_addr, create) = unsafe {
             (
@@ -250,71 +218,10 @@ impl WorkerState {
             create,
             get_proc_addr,
             physical,
-            family,
+            queues,
             extensions: c_strings(&configuration.extensions),
             features: Chain::new(&configuration.features, true),
         })
-    }
-
-    pub(super) fn create_children<'a>(
-        &mut self,
-        device: &'a Device,
-    ) -> Result<Children<'a>, Failure> {
-        let (source, family) = (Source::Device(device), device.family().index);
-        let (mut queue, mut pool, mut buffer) = Default::default();
-        // SAFETY: the types are the commands', the device has this queue, and each result is checked.
-        unsafe {
-            set_up!(self, source, vkGetDeviceQueue as PFN_vkGetDeviceQueue)?(
-                device.handle(),
-                family,
-                0,
-                &mut queue,
-            );
-            created(
-                "vkGetDeviceQueue",
-                Query::Device,
-                vk::Result::SUCCESS,
-                queue,
-            )?;
-            let info = vk::CommandPoolCreateInfo::default().queue_family_index(family);
-            let result = set_up!(self, source, vkCreateCommandPool as PFN_vkCreateCommandPool)?(
-                device.handle(),
-                &info,
-                null(),
-                &mut pool,
-            );
-            created("vkCreateCommandPool", Query::Device, result, pool)?;
-            let info = vk::CommandBufferAllocateInfo::default()
-                .command_pool(pool)
-                .command_buffer_count(1);
-            let result = set_up!(
-                self,
-                source,
-                vkAllocateCommandBuffers as PFN_vkAllocateCommandBuffers
-            )?(device.handle(), &info, &mut buffer);
-            created("vkAllocateCommandBuffers", Query::Device, result, buffer)?;
-        }
-        Ok(Children {
-            device,
-            pool,
-            queue,
-            buffer,
-        })
-    }
-
-    pub(super) fn destroy_children(
-        &mut self,
-        Children { device, pool, .. }: Children,
-    ) -> Result<(), Failure> {
-        // SAFETY: the type is the command's, and the pool is consumed.
-        unsafe {
-            set_up!(
-                self,
-                Source::Device(device),
-                vkDestroyCommandPool as PFN_vkDestroyCommandPool
-            )?(device.handle(), pool, null())
-        };
-        Ok(())
     }
 
     /// A device that cannot be destroyed keeps its instance alive for good.

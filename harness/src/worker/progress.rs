@@ -1,5 +1,6 @@
 //! Notes each operation in the marker before it is made, and leaves out those that are to be avoided.
 
+use super::platform;
 use crate::protocol::{Marker, Printed, Thread};
 use std::ffi::CStr;
 use std::sync::Mutex;
@@ -8,13 +9,28 @@ use vkproc_suite::{Action, Failure, Operation, Query, Reason};
 /// That of the step at hand, for our own layers, which the loader calls.
 static SHARED: Mutex<Option<Progress>> = Mutex::new(None);
 
+/// The operation at hand, and a number that tells it from earlier ones.
+pub(super) fn current() -> Option<(Operation, u32)> {
+    let (marker, thread) = (
+        SHARED.lock().ok()?.as_ref()?.marker,
+        platform::current_thread(),
+    );
+    Some((
+        marker.noted(thread)?.operation,
+        marker.operations_made(thread),
+    ))
+}
+
 /// Makes an operation in the middle of another, unless it is to be avoided.
 pub(super) fn within_another(action: Action, name: &CStr, work: impl FnOnce()) -> Option<()> {
-    let progress = SHARED.lock().ok()?.clone()?;
-    let outer = progress.marker.noted(Thread::Main)?.operation;
+    let progress = Progress {
+        thread: platform::current_thread(),
+        ..SHARED.lock().ok()?.clone()?
+    };
+    let outer = progress.marker.noted(progress.thread)?.operation;
     progress.enter(action, Query::Instance, name).then(work)?;
     progress.marker.note(
-        Thread::Main,
+        progress.thread,
         progress.step,
         outer.action,
         outer.query,

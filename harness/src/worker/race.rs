@@ -1,21 +1,43 @@
 //! Looks names up while another thread creates and destroys devices.
 
 use super::function::cast;
-use super::handles::Device;
+use super::handles::{Device, Source};
 use super::objects::DeviceRequest;
 use super::platform;
 use super::progress::Progress;
 use super::state::WorkerState;
 use crate::protocol::Thread;
 use ash::vk;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
 use std::thread;
+use std::time::{Duration, Instant};
 use vkproc_suite::{
     Action, Answer, DeviceConfiguration, Failure, NameId, Query, RACE_ROUNDS, Reason, Script,
 };
 
-/// The look-ups end at last, so that a hang of the other thread shows as one.
-const MOST_PASSES: usize = 2000;
+/// Each name is to be asked during so many creations, since a fault may need one moment of a creation.
+const CREATIONS_FOR_A_NAME: usize = 3;
+/// No round begins after this, but for the first few. A loader may keep a look-up waiting until a creation ends.
+const LONGEST: Duration = Duration::from_millis(500);
+
+/// What the two threads tell each other.
+#[derive(Default)]
+struct Signals {
+    /// It counts each start and each end of a creation, and so is odd during one.
+    phase: AtomicUsize,
+    /// Every name has been asked often enough.
+    is_enough: AtomicBool,
+}
+
+/// One look-up that is made over and over.
+struct Question {
+    name: NameId,
+    usual: Answer,
+    /// How many creations it was asked during, and the phase of the last.
+    creations: usize,
+    last_phase: usize,
+}
 
 impl WorkerState {
     /// The answers that ever differ from those given with no other thread running.
@@ -26,20 +48,23 @@ impl WorkerState {
         queries: &[Query],
         script: &Script,
     ) -> Result<Vec<(Query, NameId, Answer)>, Failure> {
-        let mut usual = Vec::new();
+        let mut lists = Vec::new();
         for &query in queries {
             let answers = script
                 .names
                 .iter()
                 .zip(self.ask(device.source(query), &script.names).0);
-            usual.extend(
-                answers
-                    .filter(|&(_, answer)| answer != Answer::NotAsked)
-                    .map(|(name, answer)| (query, name, answer)),
-            );
+            let asked = answers.filter(|&(_, answer)| answer != Answer::NotAsked);
+            let question = |(name, usual)| Question {
+                name,
+                usual,
+                creations: 0,
+                last_phase: 0,
+            };
+            lists.push((query, VecDeque::from_iter(asked.map(question))));
         }
         let request = self.device_request(device.instance(), other, &script.devices)?;
-        let mut changed = BTreeMap::new();
+        let (signals, mut changed) = (Signals::default(), BTreeMap::new());
         self.progress
             .require(Action::Race, Query::Device, c"vkGetDeviceProcAddr")?;
         let (marker, beside) = (
@@ -52,18 +77,26 @@ impl WorkerState {
         thread::scope(|scope| {
             let other_thread = scope.spawn(|| {
                 platform::as_other_thread(|| {
-                    let rounds =
-                        (0..RACE_ROUNDS).try_for_each(|_| create_and_destroy(&request, &beside));
+                    let rounds = create_over_and_over(&request, &beside, &signals);
                     marker.note_rest(Thread::Other);
                     rounds
                 })
             });
-            for _ in (0..MOST_PASSES).take_while(|_| !other_thread.is_finished()) {
-                for &(query, name, before) in &usual {
-                    marker.note_progress(Thread::Main);
-                    let (now, _) = self.look_up_unnoted(device.source(query), self.name(name));
-                    changed.extend((now != before).then_some(((query, name), now)));
-                }
+            while !other_thread.is_finished() {
+                let round = signals.phase.load(SeqCst) / 2;
+                // The queries take turns, since a look-up of one may have to wait for the whole creation.
+                let (query, questions) = &mut lists[round % queries.len()];
+                let answers =
+                    self.ask_during_round(device.source(*query), questions, &signals, round);
+                changed.extend(
+                    answers
+                        .into_iter()
+                        .map(|(name, answer)| ((*query, name), answer)),
+                );
+                let mut all = lists.iter().flat_map(|(_, questions)| questions);
+                signals
+                    .is_enough
+                    .store(all.all(|own| own.creations >= CREATIONS_FOR_A_NAME), SeqCst);
             }
             marker.note_rest(Thread::Main);
             other_thread
@@ -75,11 +108,58 @@ impl WorkerState {
             .map(|((query, name), answer)| (query, name, answer))
             .collect())
     }
+
+    /// Asks each once, or until the round is over, and gives the answers that are not the usual ones.
+    /// Those that were not reached come first next time.
+    fn ask_during_round(
+        &mut self,
+        source: Source,
+        questions: &mut VecDeque<Question>,
+        signals: &Signals,
+        round: usize,
+    ) -> Vec<(NameId, Answer)> {
+        let mut changed = Vec::new();
+        for _ in 0..questions.len() {
+            let (question, phase) = (&mut questions[0], signals.phase.load(SeqCst));
+            if phase / 2 != round {
+                break;
+            }
+            self.progress.marker.note_progress(Thread::Main);
+            let (now, _) = self.look_up_unnoted(source, self.name(question.name));
+            changed.extend((now != question.usual).then_some((question.name, now)));
+            if phase % 2 == 1 && phase != question.last_phase {
+                (question.creations, question.last_phase) = (question.creations + 1, phase);
+            }
+            questions.rotate_left(1);
+        }
+        changed
+    }
 }
 
-fn create_and_destroy(request: &DeviceRequest, progress: &Progress) -> Result<(), Failure> {
+fn create_over_and_over(
+    request: &DeviceRequest,
+    progress: &Progress,
+    signals: &Signals,
+) -> Result<(), Failure> {
+    let start = Instant::now();
+    let goes_on = |&round: &usize| {
+        round < RACE_ROUNDS || !signals.is_enough.load(SeqCst) && start.elapsed() < LONGEST
+    };
+    (0..)
+        .take_while(goes_on)
+        .try_for_each(|_| create_and_destroy(request, progress, signals))
+}
+
+fn create_and_destroy(
+    request: &DeviceRequest,
+    progress: &Progress,
+    signals: &Signals,
+) -> Result<(), Failure> {
     progress.require(Action::OtherThread, Query::Instance, c"vkCreateDevice")?;
-    let device = request.create()?;
+    signals.phase.fetch_add(1, SeqCst);
+    let device = request.create();
+    signals.phase.fetch_add(1, SeqCst);
+    let device = device?;
     let missing = || {
         Failure::new(
             "vkDestroyDevice",

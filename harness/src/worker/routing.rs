@@ -1,16 +1,17 @@
 //! Calls through the loader into the reference driver, and notes what arrives and what comes back.
 
 use super::calls::{Scratch, Variables, with_arguments};
-use super::function::invoke;
+use super::function::{erased, invoke};
 use super::handles::Device;
-use super::layer_library::OpenLayer;
+use super::own_layers::{BelowTop, below_top};
 use super::reference;
 use super::state::WorkerState;
 use ash::vk::Handle;
 use std::ffi::{CStr, CString};
+use vkproc_registry::{ExtensionKind, Level, Registry};
 use vkproc_suite::{
-    Action, Arrival, Failure, InstanceConfiguration, LayerLibrary, NameId, Owner, Query,
-    ROUTING_HANDLES, Round, Statement, told_results,
+    Action, Arrival, Failure, InstanceConfiguration, LayerLibrary, NameId, Query, ROUTING_HANDLES,
+    Round, Statement, told_results,
 };
 
 impl WorkerState {
@@ -22,10 +23,9 @@ impl WorkerState {
         layers: &[LayerLibrary],
     ) -> Result<Vec<Arrival>, Failure> {
         let children = self.create_children(device)?;
-        let layers = layers
-            .iter()
-            .map(|layer| self.open_layer(layer, device))
-            .collect::<Result<Vec<_>, _>>()?;
+        let below = (!layers.is_empty())
+            .then(|| below_top(device))
+            .transpose()?;
         let (scratch, mut variables, mut arrivals) = (Scratch::new(), None, Vec::new());
         for &(name, query) in calls {
             if variables.is_none() {
@@ -51,7 +51,7 @@ impl WorkerState {
             let name = self.name(name);
             let arrival = variables
                 .as_ref()
-                .and_then(|variables| self.arrival(device, name, query, &layers, variables));
+                .and_then(|variables| self.arrival(device, name, query, below.as_ref(), variables));
             arrivals.push(arrival.unwrap_or(Arrival::NotCalled));
             variables.take_if(|_| {
                 [&b"vkDestroySurface"[..], b"vkDestroyDebug"]
@@ -67,7 +67,7 @@ impl WorkerState {
         device: &Device,
         name: &CStr,
         query: Query,
-        layers: &[OpenLayer],
+        layers: Option<&BelowTop>,
         variables: &Variables,
     ) -> Option<Arrival> {
         let statement = Statement::for_routing(name.to_str().ok()?)?;
@@ -75,9 +75,8 @@ impl WorkerState {
             (_, Some(function)) => function,
             (answer, None) => return Some(Arrival::NoPointer(answer)),
         };
-        if self.is_intercepted(layers, name)
-            || self.is_intercepted(layers, &CString::new(statement.name()).ok()?)
-        {
+        let names = [name, &CString::new(statement.name()).ok()?];
+        if layers.is_some_and(|layers| names.iter().any(|name| self.is_intercepted(layers, name))) {
             return Some(Arrival::Intercepted);
         }
         self.progress
@@ -105,17 +104,45 @@ impl WorkerState {
             .map(Arrival::Rounds)
     }
 
-    /// A layer that cannot be asked may have it.
-    fn is_intercepted(&mut self, layers: &[OpenLayer], name: &CStr) -> bool {
-        layers.iter().any(|layer| {
-            let owners = self.owners(layer, name);
-            owners.of_instance.is_none()
-                || [
-                    owners.of_instance,
-                    owners.of_physical_device,
-                    owners.of_device,
-                ]
-                .contains(&Some(Owner::Layer))
+    /// Whether the layers give other code than the loader's or ours. If they cannot be asked, they may.
+    fn is_intercepted(&mut self, layers: &BelowTop, name: &CStr) -> bool {
+        let registry = Registry::builtin();
+        let Some(command) = registry.command(&name.to_string_lossy()) else {
+            return true;
+        };
+        let mut providers = command.providers.iter();
+        let is_of_instance = command.level != Level::Device
+            || providers
+                .any(|own| registry.extensions()[own.extension].kind == ExtensionKind::Instance);
+        let look_ups = [
+            (
+                layers.of_instance.filter(|_| is_of_instance),
+                layers.instance,
+                Query::Instance,
+            ),
+            (
+                layers
+                    .of_physical_device
+                    .filter(|_| command.level == Level::PhysicalDevice),
+                layers.instance,
+                Query::Instance,
+            ),
+            (
+                layers.of_device.filter(|_| command.level == Level::Device),
+                layers.device,
+                Query::Device,
+            ),
+        ];
+        let ours = [self.library.get_instance_proc_addr as _, below_top as _]
+            .map(|own| self.code.module_of(erased(own)));
+        let mut asked = look_ups
+            .into_iter()
+            .filter(|(look_up, ..)| look_up.is_some());
+        asked.any(|(look_up, handle, query)| {
+            let answer = self.ask_layer(look_up, handle, query, name);
+            answer.is_none_or(|pointer| {
+                pointer.is_some() && !ours.contains(&self.code.module_of(pointer))
+            })
         })
     }
 }

@@ -5,13 +5,13 @@ use super::library::Library;
 use super::progress::Progress;
 use super::state::WorkerState;
 use super::steps::Objects;
-use super::{own_layers, platform};
+use super::{own_layers, platform, witness};
 use crate::protocol::{GREETING, Marker, Printed, Reply, Request, Start, Thread};
 use anyhow::{Context, Result};
 use std::ffi::{CStr, CString, OsString};
 use std::fs::{self, File};
 use std::io::{BufRead, BufReader, Write};
-use std::sync::{OnceLock, mpsc};
+use std::sync::{Mutex, OnceLock, mpsc};
 use std::thread;
 use vkproc_suite::{Action, Failure, Query, Trace};
 
@@ -81,7 +81,8 @@ fn answer_requests() -> Result<()> {
     let printed = &*Box::leak(Box::new(Printed(File::open(&start.printed)?)));
     // With their names gone, nothing is left behind however the parent ends.
     let _ = [&start.marker, &start.printed].map(fs::remove_file);
-    own_layers::supply(start.stack.layers.clone().unwrap_or_default().supplies);
+    own_layers::configure(start.stack.layers.clone().unwrap_or_default());
+    witness::TELL.get_or_init(|| |seen| _ = send(&Reply::Witnessed(seen)));
 
     let (mut loaded, mut objects) = (None::<WorkerState>, Objects::default());
     for line in lines {
@@ -161,6 +162,9 @@ fn watch_parent(input: File) -> Result<mpsc::Receiver<String>> {
 fn send(reply: &Reply) -> Result<()> {
     let mut line = serde_json::to_vec(reply)?;
     line.push(b'\n');
+    // A layer's own thread may have something to tell too.
+    static TURN: Mutex<()> = Mutex::new(());
+    let _turn = TURN.lock();
     Ok(CHANNEL
         .get()
         .context("there is no channel")?

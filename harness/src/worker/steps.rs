@@ -2,7 +2,7 @@
 
 use super::handles::{Device, Instance, Source};
 use super::state::WorkerState;
-use super::{own_layers, reference, witness};
+use super::{own_layers, platform, reference, witness};
 use std::sync::Arc;
 use vkproc_suite::{
     Failure, Inspection, InstanceConfiguration, Loaded, Outcome, Query, Script, Slot, Step, Trace,
@@ -63,7 +63,12 @@ impl WorkerState {
                     step,
                     Step::KeepInstance | Step::Inspect(Inspection::Libraries)
                 );
-            let taken = is_taken.then(|| self.take(step, script, objects)).flatten();
+            let mut take = || self.take(step, script, objects);
+            let taken = match is_taken {
+                true if script.is_on_other_thread(step) => platform::on_new_thread(take),
+                true => take(),
+                false => None,
+            };
             let outcome = taken.map_or(Outcome::LeftOut, |taken| {
                 taken.unwrap_or_else(|failure| Outcome::Failed(self.with_printed(failure)))
             });
@@ -220,8 +225,10 @@ impl WorkerState {
             Inspection::LoaderMagic { with_children } => self
                 .first_words(objects.device()?, *with_children)
                 .map(Outcome::FirstWords),
-            Inspection::Layer(layer) => self
-                .inspect_layer(objects.device()?, layer, &script.names)
+            Inspection::Layer(layer) => own_layers::below_top(objects.device()?)
+                .and_then(|below| {
+                    self.inspect_layer([below.instance, below.device], layer, &script.names)
+                })
                 .map(Outcome::Layer),
             Inspection::Undefined(row) => self
                 .try_undefined(*row, &instance?.0, objects.device())

@@ -1,12 +1,24 @@
 /* The variables that recipes start with. */
-uint32_t family, queue_flags, timestamp_bits, plain_types, host_visible_types;
+uint32_t family, queue_flags, timestamp_bits, queue_index, queue_creation_flags, plain_types, host_visible_types;
 size_t scratch, messenger_callback, report_callback;
+VkDeviceQueueCreateInfo queue_infos[32];
+uint32_t queue_info_count;
 
 VkBool32 VKAPI_CALL ignore_message(void) { return VK_FALSE; }
 
-void prepare_calls(void) {
-    family = queue_family(instance, physical_device);
+/* Sets the variables for the device's queue with this number. Past the last one it is false, and they are the first's again. */
+bool use_queue(uint32_t number) {
+    uint32_t i = 0;
+    while (i < queue_info_count && number >= queue_infos[i].queueCount) number -= queue_infos[i++].queueCount;
+    if (i == queue_info_count) return !use_queue(0);
+    family = queue_infos[i].queueFamilyIndex, queue_index = number, queue_creation_flags = queue_infos[i].flags;
     queue_flags = families[family].queueFlags, timestamp_bits = families[family].timestampValidBits;
+    return true;
+}
+
+void prepare_calls(bool every_queue, VkFlags flags) {
+    queue_info_count = choose_queues(instance, physical_device, every_queue, flags, queue_infos);
+    use_queue(0);
     scratch = ((size_t)calloc(2, 65536) + 65535) & ~(size_t)65535;
     messenger_callback = report_callback = (size_t)ignore_message;
 {%- if body.values.needs_memory_types %}

@@ -28,6 +28,13 @@ void load_driver(const char *path) {
 {%- endif %}
 }
 
+/* A loader overwrites the magic of a device and its children, so a driver that recycles one must set it again. */
+void check_magic(const char *maker, void *object, bool overwrites) {
+    bool has_magic = (uint32_t)*(uintptr_t *)object == 0x01CDC0DE;
+    if (!has_magic && is_judged && {{ rule == "driver_loader_magic" }} && !strcmp(maker, name)) finish(1, "FAULT: the object does not begin with ICD_LOADER_MAGIC");
+    if (has_magic && overwrites) *(uintptr_t *)object = 0x0bad7ab0;
+}
+
 void inspect_driver(void) {
 {%- if rule == "driver_interface_too_old" %}
     if (interface < 5) finish(1, "FAULT: it does not support interface 5");
@@ -45,11 +52,12 @@ void inspect_driver(void) {
 {%- else %}
     if (!device) return;
     create_children();
-    const char *makers[] = {"vkCreateInstance", "vkEnumeratePhysicalDevices", "vkCreateDevice", "vkGetDeviceQueue", "vkAllocateCommandBuffers"};
-    void *objects[] = {instance, physical_device, device, queue, commands};
-    for (int i = 0; i < 5; i++)
-        if ({{ rule == "driver_loader_magic" }} && !strcmp(makers[i], name) && (uint32_t)*(uintptr_t *)objects[i] != 0x01CDC0DE)
-            finish(1, "FAULT: the object does not begin with ICD_LOADER_MAGIC");
+    check_magic("vkCreateInstance", instance, false), check_magic("vkEnumeratePhysicalDevices", physical_device, false);
+    check_magic("vkCreateDevice", device, true), check_magic("vkGetDeviceQueue", queue, true);
+    check_magic("vkAllocateCommandBuffers", commands, true);
+    OF_DEVICE(vkFreeCommandBuffers)(device, pool, 1, &commands);
+    allocate_commands();
+    check_magic("vkAllocateCommandBuffers", commands, true);
     OF_DEVICE(vkDestroyCommandPool)(device, pool, NULL);
 {%- endif %}
 }

@@ -28,21 +28,32 @@ bool make_library(const char *path, const char *source) {
 }
 #endif
 
-void install(const char *file_name, const char *source, PFN_vkVoidFunction target, const char *manifest) {
+/* It is valid until the next call. */
+const char *in_folder(const char *file_name, const char *suffix) {
     static bool has_folder;
-    char path[500];
+    static char path[500];
     if (!has_folder && !(has_folder = make_folder())) finish(2, "No temporary folder can be made.");
-    snprintf(path, sizeof path, "%s" SEPARATOR "%s" LIBRARY, folder, file_name);
+    snprintf(path, sizeof path, "%s" SEPARATOR "%s%s", folder, file_name, suffix);
+    return path;
+}
+
+/* The manifest is a format, which takes the path of the library of that name and then `more`. */
+void write_manifest(const char *file_name, const char *manifest, const char *more) {
+    char library[100];
+    FILE *file = fopen(in_folder(file_name, ".json"), "w");
+    if (!file) finish(2, "A manifest cannot be written.");
+    /* In JSON a backslash is written twice. */
+    snprintf(library, sizeof library, ".%s%s" LIBRARY, *SEPARATOR == '/' ? "/" : "\\\\", file_name);
+    fprintf(file, manifest, library, more);
+    fclose(file);
+}
+
+void install(const char *file_name, const char *source, PFN_vkVoidFunction target, const char *manifest) {
+    const char *path = in_folder(file_name, LIBRARY);
     void *library = make_library(path, source) ? dlopen(path, RTLD_NOW) : NULL;
     if (!library) finish(2, "A library cannot be made; this needs cc, or on Windows repro_part.dll.");
     *(PFN_vkVoidFunction *)dlsym(library, "target") = target;
-    snprintf(path, sizeof path, "%s" SEPARATOR "%s.json", folder, file_name);
-    FILE *file = fopen(path, "w");
-    if (!file) finish(2, "A manifest cannot be written.");
-    /* In JSON a backslash is written twice. */
-    snprintf(path, sizeof path, ".%s%s" LIBRARY, *SEPARATOR == '/' ? "/" : "\\\\", file_name);
-    fprintf(file, manifest, path);
-    fclose(file);
+    write_manifest(file_name, manifest, "");
 }
 
 void put_first(const char *variable, const char *path) {

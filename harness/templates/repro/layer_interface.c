@@ -9,6 +9,13 @@ void *library_of(void *address) {
 }
 
 void inspect_layer(void) {
+{%- if own_layers.contains(&OwnLayer::Top) %}
+    /* The handles that the layer gave out to the one above it, which are its own if it wraps them. */
+    VkInstance instance = own_layers[0].instance;
+{%- if layer.is_of_device %}
+    VkDevice device = own_layers[0].last_device;
+{%- endif %}
+{%- endif %}
     void *library = dlopen({{ layer.library }}, RTLD_LAZY);
     if (!library) finish(2, dlerror());
     typedef void *(*LookUp)(void *, const char *);

@@ -54,6 +54,10 @@ void exited(void) { finish(status_on_death, "The stack ended the process."); }
 /* A step went wrong. That is the fault only in the finding's command, and only by the finding's rule. */
 void failed(const char *command, bool is_by_rule, const char *what) {
     bool is_fault = is_judged && is_by_rule && !strcmp(command, name);
+{%- if copy.is_some() %}
+    /* All of it works without the copy. */
+    is_fault = is_judged;
+{%- endif %}
     printf("%s%s: ", is_fault ? "FAULT: " : "", command);
     finish(is_fault ? 1 : 2, what);
 }
@@ -102,7 +106,7 @@ void check_handle(bool is_there, const char *command) {
 
 {% include "repro/shared_objects.c" %}
 {%- endif %}
-{%- if reference.is_some() || !own_layers.is_empty() %}
+{%- if reference.is_some() || !own_layers.is_empty() || copy.is_some() %}
 
 {% include "repro/install.c" %}
 {%- endif %}
@@ -114,6 +118,10 @@ void check_handle(bool is_there, const char *command) {
 
 {% include "repro/own_layers.c" %}
 {%- endif %}
+{%- if let Some(copy) = copy %}
+
+{% include "repro/layer_copy.c" %}
+{%- endif %}
 {%- if let Some((library, offered)) = driver %}
 
 {% include "repro/driver_interface.c" %}
@@ -122,9 +130,9 @@ void check_handle(bool is_there, const char *command) {
 
 {% include "repro/layer_interface.c" %}
 {%- endif %}
-{%- if let Some(round) = body.race %}
+{%- if body.has_threads() %}
 
-{% include "repro/race.c" %}
+{% include "repro/threads.c" %}
 {%- endif %}
 {% if driver.is_some() %}
 /* An argument names another driver's library. */
@@ -149,6 +157,9 @@ int main(void) {
 {%- endif %}
 {%- if !own_layers.is_empty() %}
     install_layers();
+{%- endif %}
+{%- if copy.is_some() %}
+    install_copy();
 {%- endif %}
 {% for line in body.lines %}
     {{ line }}

@@ -1,19 +1,33 @@
 #include <vulkan/vk_layer.h>
 
-/* Sound layers that pass everything on. The first may probe, and the last may record. */
+/* Sound layers that pass everything on, from the application down. */
 struct Layer {
-    bool probes, records;
-    VkInstance instance;
-    PFN_vkGetInstanceProcAddr own, next;
+    bool probes, records, wraps;
+    /* As the chain below gave it, and as this layer gave it out. */
+    VkInstance instance, given_out;
+    VkDevice last_device;
+    PFN_vkGetInstanceProcAddr own, next, next_of_physical;
     PFN_vkGetDeviceProcAddr next_of_device[2];
     PFN_vkVoidFunction wait[2];
     void *device_table;
     PFN_vkEnumeratePhysicalDevices enumerate;
     PFN_vkLayerCreateDevice create_helper;
     PFN_vkLayerDestroyDevice destroy_helper;
-} own_layers[2] = {
-{%- for layer in own_layers %}{.probes = {{ *layer == OwnLayer::Probing }}, .records = {{ *layer == OwnLayer::Recording -}} }, {% endfor -%}
+} own_layers[] = {
+{%- for layer in own_layers %}
+    {.probes = {{ *layer == OwnLayer::Probing }}, .records = {{ *layer == OwnLayer::Recording }}, .wraps = {{ *layer == OwnLayer::Wrapping -}} },
+{%- endfor %}
 };
+
+#define LAYER_HAS(command, function) if (!strcmp(command, wanted)) return (PFN_vkVoidFunction)function
+{%- if let Some(checked) = checked %}
+
+{% include "repro/checking.c" %}
+{%- endif %}
+{%- if own_layers.contains(&OwnLayer::Wrapping) %}
+
+{% include "repro/wrapping.c" %}
+{%- endif %}
 
 void intercepted(void) {}
 
@@ -27,17 +41,25 @@ VkResult layer_create_instance(struct Layer *layer, const VkInstanceCreateInfo *
     VkLayerInstanceCreateInfo *link = find_info(info->pNext, VK_STRUCTURE_TYPE_LOADER_INSTANCE_CREATE_INFO, VK_LAYER_LINK_INFO);
     VkLayerInstanceCreateInfo *helper = find_info(info->pNext, VK_STRUCTURE_TYPE_LOADER_INSTANCE_CREATE_INFO, VK_LOADER_LAYER_CREATE_DEVICE_CALLBACK);
     layer->next = link->u.pLayerInfo->pfnNextGetInstanceProcAddr;
+    layer->next_of_physical = link->u.pLayerInfo->pfnNextGetPhysicalDeviceProcAddr;
     link->u.pLayerInfo = link->u.pLayerInfo->pNext;
     if (helper) layer->create_helper = helper->u.layerDevice.pfnLayerCreateDevice, layer->destroy_helper = helper->u.layerDevice.pfnLayerDestroyDevice;
     VkResult result = ((PFN_vkCreateInstance)layer->next(NULL, "vkCreateInstance"))(info, allocator, out);
-    if (result == VK_SUCCESS) layer->enumerate = (PFN_vkEnumeratePhysicalDevices)layer->next(layer->instance = *out, "vkEnumeratePhysicalDevices");
+    if (result != VK_SUCCESS) return result;
+    layer->enumerate = (PFN_vkEnumeratePhysicalDevices)layer->next(layer->instance = *out, "vkEnumeratePhysicalDevices");
+{%- if checked.is_some() %}
+    if (layer->records) note(*out, *out);
+{%- endif %}
+    /* A wrapper holds the dispatch pointer, and then zeroes. */
+    if (layer->wraps) *out = memcpy(calloc(512, sizeof(void *)), *out, sizeof(void *));
+    layer->given_out = *out;
     return result;
 }
 
 /* The next look-up may be asked for any name at any time, and must lead down. */
 void ask_next(struct Layer *layer, PFN_vkGetInstanceProcAddr next, const char *device_command) {
     if (next(layer->instance, "vkGetPhysicalDeviceFeatures") == intercepted && {{ rule == "next_look_up_leads_up" }})
-        finish(1, "FAULT: inside vkCreateDevice, a layer got its own function");
+        finish(1, "FAULT: a layer got its own function from the next look-up");
     if ({{ rule == "next_look_up_died" }}) next(layer->instance, device_command);
 }
 
@@ -57,9 +79,16 @@ VkResult layer_create_device(struct Layer *layer, VkPhysicalDevice physical, con
     VkLayerDeviceCreateInfo *link = (void *)find_info(info->pNext, VK_STRUCTURE_TYPE_LOADER_DEVICE_CREATE_INFO, VK_LAYER_LINK_INFO);
     VkLayerDeviceLink next = *link->u.pLayerInfo;
     link->u.pLayerInfo = next.pNext;
+{%- if checked.is_some() %}
+    if (layer->records) check_passed("vkCreateDevice", physical);
+{%- endif %}
     if (layer->probes) ask_next(layer, layer->next, "vkCmdDraw"), ask_next(layer, next.pfnNextGetInstanceProcAddr, "vkCmdDraw");
     VkResult result = ((PFN_vkCreateDevice)next.pfnNextGetInstanceProcAddr(layer->instance, "vkCreateDevice"))(physical, info, allocator, out);
     if (result != VK_SUCCESS) return result;
+    layer->last_device = *out;
+{%- if checked.is_some() %}
+    if (layer->records) note(*out, *out);
+{%- endif %}
     if (!layer->device_table) layer->device_table = *(void **)*out;
     layer->next_of_device[layer->device_table != *(void **)*out] = next.pfnNextGetDeviceProcAddr;
     layer->wait[layer->device_table != *(void **)*out] = next.pfnNextGetDeviceProcAddr(*out, "vkDeviceWaitIdle");
@@ -67,25 +96,60 @@ VkResult layer_create_device(struct Layer *layer, VkPhysicalDevice physical, con
     return result;
 }
 
-#define LAYER_HAS(command, function) if (!strcmp(command, wanted)) return (PFN_vkVoidFunction)function
+PFN_vkVoidFunction next_of_device(struct Layer *layer, VkDevice device, const char *wanted) {
+    return layer->next_of_device[layer->device_table != *(void **)device](device, wanted);
+}
+
+void layer_destroy_device(struct Layer *layer, VkDevice device, const void *allocator) {
+    ask_next(layer, layer->next, "vkCreateBuffer");
+    ((PFN_vkDestroyDevice)next_of_device(layer, device, "vkDestroyDevice"))(device, allocator);
+}
+
+PFN_vkVoidFunction device_answer(struct Layer *layer, VkDevice device, const char *wanted) {
+{%- if checked.is_some() %}
+    if (layer->records) check_passed("vkGetDeviceProcAddr", device);
+    if (layer->records) return checking_function(wanted, next_of_device(layer, device, wanted));
+{%- endif %}
+    if (layer->records) LAYER_HAS("vkDeviceWaitIdle", layer->wait[layer->device_table != *(void **)device]);
+    return next_of_device(layer, device, wanted);
+}
+
+PFN_vkVoidFunction instance_answer(struct Layer *layer, PFN_vkGetInstanceProcAddr next, VkInstance instance, const char *wanted) {
+    if (!instance || !next) return NULL;
+    if ({{ rule == "unknown_instance" }} && instance != layer->given_out && !strcmp(wanted, name)) failed(name, true, "a layer got an instance that it did not give out");
+{%- if own_layers.contains(&OwnLayer::Wrapping) %}
+    if (layer->wraps) return unwrapping_function(next, wanted);
+{%- endif %}
+{%- if checked.is_some() %}
+    if (layer->records) return checking_function(wanted, next(layer->instance, wanted));
+{%- endif %}
+    return next({% if own_layers.contains(&OwnLayer::Wrapping) %}layer->{% endif %}instance, wanted);
+}
+
 #define LAYER(n) \
     VkResult layer_instance_##n(void *info, void *allocator, VkInstance *out) { return layer_create_instance(&own_layers[n], info, allocator, out); } \
     VkResult layer_device_##n(VkPhysicalDevice physical, void *info, void *allocator, VkDevice *out) { return layer_create_device(&own_layers[n], physical, info, allocator, out); } \
+    void layer_destroy_##n(VkDevice device, void *allocator) { layer_destroy_device(&own_layers[n], device, allocator); } \
     PFN_vkVoidFunction layer_of_device_##n(VkDevice device, const char *wanted) { \
         LAYER_HAS("vkGetDeviceProcAddr", layer_of_device_##n); \
-        if (own_layers[n].records) LAYER_HAS("vkDeviceWaitIdle", own_layers[n].wait[own_layers[n].device_table != *(void **)device]); \
-        return own_layers[n].next_of_device[own_layers[n].device_table != *(void **)device](device, wanted); \
+        if (own_layers[n].probes) LAYER_HAS("vkDestroyDevice", layer_destroy_##n); \
+        return device_answer(&own_layers[n], device, wanted); \
+    } \
+    PFN_vkVoidFunction layer_of_physical_##n(VkInstance instance, const char *wanted) { \
+        return instance_answer(&own_layers[n], own_layers[n].next_of_physical, instance, wanted); \
     } \
     PFN_vkVoidFunction layer_of_instance_##n(VkInstance instance, const char *wanted) { \
-        if (own_layers[n].records && !instance && !strcmp(wanted, name)) failed(name, {{ rule == "layer_asks_without_instance" }}, "the layer asked for it with a null instance"); \
+        if (own_layers[n].records && !instance && !strcmp(wanted, name) && {{ rule == "layer_asks_without_instance" }}) failed(name, true, "the layer asked for it with a null instance"); \
         LAYER_HAS("vkGetInstanceProcAddr", layer_of_instance_##n); LAYER_HAS("vkGetDeviceProcAddr", layer_of_device_##n); \
         LAYER_HAS("vkCreateInstance", layer_instance_##n); LAYER_HAS("vkCreateDevice", layer_device_##n); \
+        LAYER_HAS("vk_layerGetPhysicalDeviceProcAddr", layer_of_physical_##n); \
         if (own_layers[n].probes) LAYER_HAS("vkGetPhysicalDeviceFeatures", intercepted); \
-        return instance ? own_layers[n].next(instance, wanted) : NULL; \
+        return instance_answer(&own_layers[n], own_layers[n].next, instance, wanted); \
     } \
     void layer_negotiate_##n(VkNegotiateLayerInterface *offer) { \
         offer->loaderLayerInterfaceVersion = 2; \
         offer->pfnGetInstanceProcAddr = own_layers[n].own = layer_of_instance_##n, offer->pfnGetDeviceProcAddr = layer_of_device_##n; \
+        offer->pfnGetPhysicalDeviceProcAddr = layer_of_physical_##n; \
     }
 {%- for layer in own_layers %}
 LAYER({{ loop.index0 }})

@@ -134,19 +134,38 @@ bool any_device_has(VkInstance instance, const char *const *extensions) {
 }
 
 VkQueueFamilyProperties families[32];
+uint32_t family_count;
 
 /* The first with graphics, or else with compute, or else the first of all. */
 uint32_t queue_family(VkInstance instance, VkPhysicalDevice physical) {
     uint32_t n = 32;
     GET(instance, vkGetPhysicalDeviceQueueFamilyProperties)(physical, &n, families);
+    family_count = n;
     for (VkQueueFlags flag = VK_QUEUE_GRAPHICS_BIT; flag <= VK_QUEUE_COMPUTE_BIT; flag++)
         for (uint32_t i = 0; i < n; i++)
             if (families[i].queueFlags & flag) return i;
     return 0;
 }
 
+/* One queue of that family, or else up to {{ QUEUES_OF_A_FAMILY }} of every family. It returns how many infos it has filled. */
+uint32_t choose_queues(VkInstance instance, VkPhysicalDevice physical, bool every_queue, VkFlags flags, VkDeviceQueueCreateInfo infos[32]) {
+    static const float priorities[{{ QUEUES_OF_A_FAMILY }}] = {1, 1};
+    uint32_t first = queue_family(instance, physical), n = every_queue ? family_count : 1;
+    for (uint32_t i = 0; i < n; i++) {
+        uint32_t family = i == 0 ? first : i - (i <= first), most = every_queue ? {{ QUEUES_OF_A_FAMILY }} : 1;
+        infos[i] = (VkDeviceQueueCreateInfo){
+            .sType = VK_STRUCTURE_TYPE_DEVICE_QUEUE_CREATE_INFO,
+            .flags = families[family].queueFlags & VK_QUEUE_PROTECTED_BIT ? flags : flags & ~(VkFlags)VK_DEVICE_QUEUE_CREATE_PROTECTED_BIT,
+            .queueFamilyIndex = family,
+            .queueCount = families[family].queueCount < most ? 1 : most,
+            .pQueuePriorities = priorities,
+        };
+    }
+    return n;
+}
+
 /* Each feature is a structure's type and the number of a member. */
-VkDevice create_device(VkInstance instance, VkPhysicalDevice physical, const int *features, const char *const *extensions) {
+VkDevice create_device(VkInstance instance, VkPhysicalDevice physical, bool every_queue, VkFlags queue_flags, const int *features, const char *const *extensions) {
     struct { VkStructureType sType; void *pNext; VkBool32 members[64]; } structures[64] = {0}, *chain = NULL;
     for (; *features; features += 2) {
         int i = 0;
@@ -155,18 +174,12 @@ VkDevice create_device(VkInstance instance, VkPhysicalDevice physical, const int
         structures[i].sType = (VkStructureType)*features;
         structures[i].members[features[1]] = VK_TRUE;
     }
-    float priority = 1;
-    VkDeviceQueueCreateInfo queue = {
-        .sType = VK_STRUCTURE_TYPE_DEVICE_QUEUE_CREATE_INFO,
-        .queueFamilyIndex = queue_family(instance, physical),
-        .queueCount = 1,
-        .pQueuePriorities = &priority,
-    };
+    VkDeviceQueueCreateInfo queues[32];
     VkDeviceCreateInfo info = {
         .sType = VK_STRUCTURE_TYPE_DEVICE_CREATE_INFO,
         .pNext = chain,
-        .queueCreateInfoCount = 1,
-        .pQueueCreateInfos = &queue,
+        .queueCreateInfoCount = choose_queues(instance, physical, every_queue, queue_flags, queues),
+        .pQueueCreateInfos = queues,
         .enabledExtensionCount = count(extensions),
         .ppEnabledExtensionNames = extensions,
     };
@@ -187,15 +200,19 @@ VkQueue queue;
 VkCommandPool pool;
 VkCommandBuffer commands;
 
+void allocate_commands(void) {
+    VkCommandBufferAllocateInfo info = {.sType = VK_STRUCTURE_TYPE_COMMAND_BUFFER_ALLOCATE_INFO, .commandPool = pool, .commandBufferCount = 1};
+    check(OF_DEVICE(vkAllocateCommandBuffers)(device, &info, &commands), "vkAllocateCommandBuffers");
+    check_handle(commands, "vkAllocateCommandBuffers");
+}
+
 void create_children(void) {
     VkCommandPoolCreateInfo info = {.sType = VK_STRUCTURE_TYPE_COMMAND_POOL_CREATE_INFO, .queueFamilyIndex = queue_family(instance, physical_device)};
     OF_DEVICE(vkGetDeviceQueue)(device, info.queueFamilyIndex, 0, &queue);
     check_handle(queue, "vkGetDeviceQueue");
     check(OF_DEVICE(vkCreateCommandPool)(device, &info, NULL, &pool), "vkCreateCommandPool");
     check_handle(pool, "vkCreateCommandPool");
-    VkCommandBufferAllocateInfo allocation = {.sType = VK_STRUCTURE_TYPE_COMMAND_BUFFER_ALLOCATE_INFO, .commandPool = pool, .commandBufferCount = 1};
-    check(OF_DEVICE(vkAllocateCommandBuffers)(device, &allocation, &commands), "vkAllocateCommandBuffers");
-    check_handle(commands, "vkAllocateCommandBuffers");
+    allocate_commands();
 }
 {%- endif %}
 {%- if observed == Observed::NotCode %}

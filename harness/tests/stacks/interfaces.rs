@@ -4,6 +4,12 @@ use crate::support::*;
 use rstest::rstest;
 use serde_json::{Value, json};
 
+/// The calls through a layer also show what is known of the driver.
+fn without_known_ones(results: &Value) -> impl Iterator<Item = &Value> {
+    let all = results["findings"].as_array().unwrap().iter();
+    all.filter(|finding| finding["known"] == false)
+}
+
 /// `wanted` is each finding as "command rule", and the first is reproduced.
 #[rstest]
 #[case("driver", json!({ "flaw": "negotiates_too_high" }), 1, &["vkGetInstanceProcAddr driver_negotiation"])]
@@ -12,6 +18,7 @@ use serde_json::{Value, json};
 #[case("driver", json!({ "flaw": "no_physical_look_up" }), 0, &["vkGetInstanceProcAddr driver_without_physical_look_up"])]
 #[case("driver", json!({ "flaw": "hides_negotiation" }), 1, &["vkGetInstanceProcAddr driver_interface_function"])]
 #[case("driver", json!({ "flaw": "no_loader_magic" }), 1, &["vkCreateInstance driver_loader_magic"])]
+#[case("driver", json!({ "flaw": "recycles_without_magic" }), 1, &["vkAllocateCommandBuffers driver_loader_magic"])]
 #[case("driver", json!({ "flaw": "refuses_new_versions" }), 1, &["vkCreateInstance driver_refuses_version", "vkCreateInstance setup_failed"])]
 #[case("driver", json!({ "query": "physical-device", "name": "vkGetPhysicalDeviceFeatures2KHR", "effect": "hide" }), 1, &["vkGetPhysicalDeviceFeatures2KHR driver_physical_look_up_lacks"])]
 #[case("driver", json!({ "query": "physical-device", "name": "vkCmdDraw", "effect": "leak" }), 1, &["vkCmdDraw driver_physical_look_up_leaks"])]
@@ -36,9 +43,7 @@ fn a_breach_is_found_blamed_and_reproduced(
             .map(|field| text(&finding[field]))
             .join(" ")
     };
-    let found = std::collections::BTreeSet::from_iter(
-        results["findings"].as_array().unwrap().iter().map(brief),
-    );
+    let found = std::collections::BTreeSet::from_iter(without_known_ones(&results).map(brief));
     assert_eq!(
         Vec::from_iter(found),
         Vec::from_iter(wanted.iter().map(|line| format!("{line} {role}")))
@@ -59,9 +64,16 @@ fn a_physical_look_up_need_not_have_core_commands() {
 fn a_sound_stand_in_breaches_nothing(#[values("driver", "layer")] role: &str) {
     let sandbox =
         planted_in(role, &json!({})).with("VKPROC_LAYER", if role == "layer" { LAYER } else { "" });
+    let tests = format!("{role}_interface::");
     let (Results(results), _) =
-        sandbox.suite(&["--quick", "--strict", &format!("{role}_interface::")], 0);
-    assert_eq!(results["findings"], json!([]));
+        sandbox.suite(&["--quick", "--strict", "--under-test", role, &tests], 0);
+    assert!(
+        results["findings"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .all(|finding| finding["blame"] != role)
+    );
     assert_eq!(
         Vec::from_iter(
             results["tests"]
@@ -70,7 +82,7 @@ fn a_sound_stand_in_breaches_nothing(#[values("driver", "layer")] role: &str) {
                 .iter()
                 .map(|test| text(&test["status"]))
         ),
-        vec!["pass"; if role == "layer" { 6 } else { 5 }]
+        vec!["pass"; if role == "layer" { 9 } else { 5 }]
     );
 }
 
@@ -91,7 +103,7 @@ fn a_layer_may_negotiate_in_one_library_and_keep_its_code_in_another() {
             .read(manifest)
             .replace(&stand_in("layer"), "../../small.so"),
     );
-    let (results, _) = sandbox.suite(&["--quick", "--strict", "layer_interface::"], 0);
-    assert_eq!(results.0["findings"], json!([]));
+    let (results, _) = sandbox.suite(&["--quick", "layer_interface::"], 0);
+    assert_eq!(without_known_ones(&results.0).next(), None);
     assert_eq!(results.test("layer_interface::own_names")["status"], "pass");
 }

@@ -140,8 +140,9 @@ impl<'a> Reader<'a> {
     }
 
     fn kind(&mut self, name: &'a str) -> Kind {
-        let Some(&node) = self.nodes.get(name).filter(|_| of_c(name).is_none()) else {
-            return of_c(name).map_or(Kind::Opaque, Kind::Scalar);
+        let scalar = of_c(name).or(of_window_system(name));
+        let Some(&node) = self.nodes.get(name).filter(|_| scalar.is_none()) else {
+            return scalar.map_or(Kind::Opaque, Kind::Scalar);
         };
         match (node.attribute("category"), text_of(node, "type")) {
             (Some("handle"), base) => Kind::Handle {
@@ -222,6 +223,17 @@ fn of_c(name: &str) -> Option<Scalar> {
         "float" => Scalar::F32,
         "double" => Scalar::F64,
         "size_t" => Scalar::Word,
+        _ => return None,
+    })
+}
+
+/// vk.xml only names these. X11 and Windows define them, and pass them by value.
+fn of_window_system(name: &str) -> Option<Scalar> {
+    Some(match name {
+        "xcb_visualid_t" | "xcb_window_t" => Scalar::U32,
+        "VisualID" | "Window" | "RROutput" | "HANDLE" | "HINSTANCE" | "HWND" | "LPCWSTR" => {
+            Scalar::Word
+        }
         _ => return None,
     })
 }

@@ -220,6 +220,8 @@ impl Compiler {
                 }
                 Line::Call(invocation) => {
                     let made = statement(&mut self.scope, &invocation)?;
+                    // What a recipe destroys by itself is not destroyed again.
+                    cleanup.retain(|own| !made.is_same_call(own));
                     cleanup.extend(destruction(&mut self.scope, &made, invocation.command)?);
                     block.needs.extend(invocation.needs);
                     queues.extend(needed_queues(made.signature));
@@ -236,6 +238,12 @@ impl Compiler {
         );
         instructions.extend(cleanup.into_iter().rev().map(Instruction::Call));
         let objects = self.objects_of(&instructions);
+        if block.is_on_each_queue && !objects.is_empty() {
+            return mistake(
+                block.keyword,
+                "shared objects belong to the first queue; a recipe on each queue makes its own",
+            );
+        }
         let needs = block
             .needs
             .iter()
@@ -248,6 +256,7 @@ impl Compiler {
             instructions,
             objects,
             is_hazardous: block.is_hazardous,
+            is_on_each_queue: block.is_on_each_queue,
         })
     }
 

@@ -4,13 +4,16 @@ use crate::Feature;
 use vkproc_registry::{Field, Signature, Type, Types, Version};
 
 /// The variables that exist before any recipe runs, with their types.
-pub const GIVEN: [(&str, &str); 11] = [
+pub const GIVEN: [(&str, &str); 13] = [
     ("instance", "VkInstance"),
     ("physical_device", "VkPhysicalDevice"),
     ("device", "VkDevice"),
+    // These five are of the device's first queue, or of each in turn.
     ("family", "uint32_t"),
     ("queue_flags", "uint32_t"),
     ("timestamp_bits", "uint32_t"),
+    ("queue_index", "uint32_t"),
+    ("queue_creation_flags", "uint32_t"),
     // A bit for each memory type that needs no feature and no special use, and for those that are also host-visible and coherent.
     ("plain_types", "uint32_t"),
     ("host_visible_types", "uint32_t"),
@@ -51,6 +54,11 @@ pub enum Value {
     MemoryType {
         bits: Place,
         host_visible: bool,
+    },
+    /// One of the handles that an enumeration gave.
+    Item {
+        list: Place,
+        index: Place,
     },
     /// A value for each member.
     Structure(&'static Type, Vec<Value>),
@@ -113,6 +121,8 @@ pub struct Recipe {
     pub objects: Vec<usize>,
     /// A stack that gets it wrong corrupts memory, and would die later in some innocent step.
     pub is_hazardous: bool,
+    /// It is run once for each queue of the device.
+    pub is_on_each_queue: bool,
     /// One of each list must hold. Those of the objects are among them.
     pub(crate) needs: Vec<Vec<Need>>,
 }
@@ -163,6 +173,15 @@ impl Statement {
         &self.signature.name
     }
 
+    /// Whether both call one command on the same variables.
+    pub(super) fn is_same_call(&self, other: &Self) -> bool {
+        let variables = |own: &Self| {
+            let places = own.arguments.iter().flat_map(Value::places);
+            Vec::from_iter(places.map(|place| place.variable.clone()))
+        };
+        self.name() == other.name() && variables(self) == variables(other)
+    }
+
     pub fn is_enumeration(&self) -> bool {
         self.arguments
             .iter()
@@ -174,6 +193,7 @@ impl Value {
     pub fn places(&self) -> Vec<&Place> {
         match self {
             Self::Place(place) | Self::MemoryType { bits: place, .. } => vec![place],
+            Self::Item { list, index } => vec![list, index],
             Self::Structure(_, values) | Self::Array(values) => {
                 values.iter().flat_map(Self::places).collect()
             }

@@ -89,6 +89,14 @@ impl Scope {
             constants(word)
         } else if word.starts_with(|c: char| c.is_ascii_digit()) {
             number(of, word)
+        } else if let Some((list, index)) = word.split_once('@') {
+            match self.word(of, list)? {
+                Value::Place(list) if list.of.is_handle() => Ok(Value::Item {
+                    list,
+                    index: self.place(index)?,
+                }),
+                _ => mistake(word, format!("`{list}` is no list of handles")),
+            }
         } else if let Some((kind, bits)) = word.split_once(':') {
             if !["visible", "lowest"].contains(&kind) {
                 return mistake(

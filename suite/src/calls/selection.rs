@@ -4,7 +4,8 @@ use super::recipe::{Instruction, Need, Recipe, Role, Statement};
 use super::recipes::Recipes;
 use crate::requirement::Requirement;
 use crate::{
-    ConfiguredStack, DeviceCapabilities, Expect, NameId, NameKind, NameSet, Names, Query, facts,
+    ConfiguredStack, DeviceCapabilities, Expect, NameId, NameKind, NameSet, Names, Query, Rule,
+    facts,
 };
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeSet, HashMap};
@@ -209,6 +210,11 @@ impl ConfiguredStack<'_> {
         device: &DeviceCapabilities,
         pointers: &Pointers,
     ) -> Option<String> {
+        let mut own = self.configuration.device.iter();
+        // The others take their queue from vkGetDeviceQueue.
+        if own.any(|own| own.queue_creation_flags() != 0) && !recipe.is_on_each_queue {
+            return Some("it needs a queue without flags".into());
+        }
         let holds = |need: &Need| match need {
             Need::Version(version) => *version <= self.device_effective(device),
             Need::Extension(name) => self.configuration.enables(name),
@@ -254,11 +260,19 @@ impl ConfiguredStack<'_> {
                 (Level::PhysicalDevice, None) => {
                     self.enabled_requirement(command, version) == Requirement::Required
                 }
-                (Level::Device, _) => {
-                    self.rule(Query::Device, NameKind::Command(command))
-                        .expect()
-                        == Expect::Pointer
-                }
+                (Level::Device, _) => self.is_enabled_on_device(command),
             }
+    }
+
+    /// Whether a device-level command may be called, through whichever pointer must exist.
+    pub(crate) fn is_enabled_on_device(&self, command: &Command) -> bool {
+        match self.rule(Query::Device, NameKind::Command(command)) {
+            // The device need not give it, and the instance must.
+            Rule::InstanceExtensionBefore134 => {
+                self.enabled_requirement(command, self.instance_effective())
+                    == Requirement::Required
+            }
+            rule => rule.expect() == Expect::Pointer,
+        }
     }
 }

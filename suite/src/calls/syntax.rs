@@ -6,8 +6,9 @@ const MARKS: [char; 5] = ['{', '}', '[', ']', '='];
 const SECTIONS: [&str; 7] = [
     "default", "value", "object", "context", "recipe", "each", "never",
 ];
-const INSIDE_SECTIONS: [&str; 8] = [
+const INSIDE_SECTIONS: [&str; 9] = [
     "hazardous",
+    "on_each_queue",
     "in",
     "needs",
     "when",
@@ -53,6 +54,7 @@ pub(super) struct Block {
     pub keyword: Word,
     pub context: Option<Word>,
     pub is_hazardous: bool,
+    pub is_on_each_queue: bool,
     pub needs: Vec<Word>,
     pub lines: Vec<Line>,
 }
@@ -195,10 +197,11 @@ impl Parser {
     }
 
     fn block(&mut self, keyword: Word) -> Result<Block, Mistake> {
+        let mut has = |mark| matches!(keyword, "recipe" | "each") && self.take_if(mark).is_some();
         let mut block = Block {
             keyword,
-            is_hazardous: matches!(keyword, "recipe" | "each")
-                && self.take_if("hazardous").is_some(),
+            is_hazardous: has("hazardous"),
+            is_on_each_queue: has("on_each_queue"),
             context: self.name_after("in", "a context")?,
             needs: self.needs()?,
             lines: Vec::new(),

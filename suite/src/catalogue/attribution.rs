@@ -14,8 +14,11 @@ impl<'a> Test<'a> {
 
     /// The test that a case exists for. A fault counts for it if no plainer case shows that fault.
     pub fn of_case(case: &Case) -> Option<Self> {
+        let device = case.configuration.device.as_ref();
         match &case.configuration.neighbour {
             _ if case.is_linked => Some(Self::Linked),
+            _ if device.is_some_and(|own| own.every_queue) => Some(Self::EveryQueue),
+            _ if device.is_some_and(|own| own.on_other_thread) => Some(Self::OtherThread),
             Some(Neighbour {
                 lifetime: Lifetime::OnAnotherThread,
                 ..

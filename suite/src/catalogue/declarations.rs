@@ -57,6 +57,10 @@ tests! {
         needs [] Cases(|_| true);
     RightDriver "pointer::right_driver" "with two drivers, an instance's pointer reaches the handle's own"
         needs [Calls, TwoDrivers] Cases(|case| case.configuration.physical_devices().is_some_and(|(one, other)| one != other));
+    EveryQueue "pointer::every_queue" "a device can have queues of every family and with each flag, and each of them can be got and used"
+        needs [] Cases(|case| is_its_own_or_a_control(Test::EveryQueue, case));
+    OtherThread "pointer::other_thread" "pointers can be got and called on a thread that did not create the device"
+        needs [Calls] Cases(|case| is_its_own_or_a_control(Test::OtherThread, case));
     Routing "pointer::routing" "each pointer leads through the loader to the driver's function of that name"
         needs [Loader, Calls] OfLoader(|loader| loader.routing());
 
@@ -104,6 +108,12 @@ tests! {
         needs [Layer] OfLayer(|layer| layer.own_look_ups());
     LayerRequests "layer_interface::requests" "each layer asks the next only what the tables allow"
         needs [Layer] OfLayer(|layer| layer.requests());
+    LayerHandles "layer_interface::handles" "each layer passes down only dispatchable handles of the chain below, with the right dispatch pointer"
+        needs [Layer, Calls] OfLayer(|layer| layer.handles());
+    LayerRouting "layer_interface::routing" "over the reference driver, each command that the layer does not intercept reaches the driver's function of that name"
+        needs [Layer, UnderTest, Calls] OfLayer(|layer| layer.routing());
+    LayerCopy "layer_interface::beside_a_copy" "the layer works beside a renamed copy of itself"
+        needs [Layer, UnderTest, Calls] OfLayer(|layer| layer.beside_copy());
 }
 
 impl Test<'_> {

@@ -9,6 +9,8 @@ use vkproc_registry::Version;
 pub enum Need {
     Loader,
     Layer,
+    /// The user has asked for a verdict on the component.
+    UnderTest,
     Calls,
     /// A library's symbols can take the place of another's.
     GlobalScope,
@@ -23,6 +25,7 @@ pub enum Need {
 pub struct Offered<'a> {
     pub profile: &'a Profile,
     pub has_layer: bool,
+    pub has_under_test: bool,
     pub makes_calls: bool,
     pub has_global_scope: bool,
 }
@@ -37,6 +40,7 @@ impl Need {
         match self {
             Self::Loader => !profile.is_direct,
             Self::Layer => offered.has_layer,
+            Self::UnderTest => offered.has_under_test,
             Self::Calls => offered.makes_calls,
             Self::GlobalScope => offered.has_global_scope,
             Self::TwoDrivers => profile
@@ -54,6 +58,7 @@ impl Need {
         match self {
             Self::Loader => "it needs a loader",
             Self::Layer => "no layer is loaded",
+            Self::UnderTest => "it is run only for a layer that --under-test names",
             Self::Calls => "calls were turned off",
             Self::GlobalScope => "this platform has no global scope for symbols",
             Self::TwoDrivers => "it needs devices of two drivers at once",

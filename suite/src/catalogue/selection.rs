@@ -37,6 +37,8 @@ impl<'a> Selection<'a> {
                     | Test::InstanceChildren
                     | Test::DeviceChildren
                     | Test::RightDriver
+                    | Test::EveryQueue
+                    | Test::OtherThread
                     | Test::SetUp
                     | Test::Linked
                     | Test::DeviceLifetime

@@ -73,6 +73,17 @@ impl Context<'_> {
         observed: Observed,
         detail: Arc<Detail>,
     ) -> Fault {
+        // No rule says that a layer must bear a copy of itself. What is tried there works without the copy.
+        let has_copy = self
+            .stack
+            .layers
+            .as_ref()
+            .is_some_and(|choice| choice.copy.is_some());
+        let rule = if has_copy {
+            Rule::LayerBesideCopy
+        } else {
+            rule
+        };
         let is_through_table = matches!(rule.kind(), RuleKind::LookUp | RuleKind::Call);
         let table_rule = is_through_table
             .then(|| self.table_rule(name, query))

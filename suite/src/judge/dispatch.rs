@@ -5,7 +5,7 @@ use super::judgement::{Gap, GapVerdict, Judgement};
 use super::loaded::missing_part;
 use crate::{
     Action, Answer, Check, Configuration, ConfiguredStack, DeviceKey, Failure, Inspection, Names,
-    Outcome, RACE_ROUNDS, Script, Slot, Step, Test, Trace, Trial, TrialStack,
+    Outcome, RACE_ROUNDS, Rule, Script, Slot, Step, Test, Trace, Trial, TrialStack,
 };
 use std::sync::Arc;
 
@@ -61,13 +61,15 @@ pub(super) fn judge_attempt(
     for (index, outcome) in &trace.outcomes {
         context.outcome(*index, outcome, &mut last_failure);
     }
+    context.drop_what_follows_from_a_kept_call();
     let mut judgement = context.judgement;
     let abandoned = trace
         .abandoned
         .iter()
         .filter(|group| group.action == Action::LookUp);
     judgement.unasked.extend(abandoned.map(|group| group.query));
-    if judgement.gap.is_some() {
+    // Beside a copy, a set-up that fails is what the test was there to find.
+    if judgement.gap.as_ref().is_some_and(|gap| !matches!(gap.verdict, GapVerdict::Fault(fault) if fault.rule == Rule::LayerBesideCopy)) {
         judgement.tests.clear();
     }
     let has_called = judgement
@@ -142,7 +144,11 @@ impl Context<'_> {
                 }
             }
             (Outcome::Witnessed(witness), _) => self.witness(witness),
-            (Outcome::Died(death), _) => self.death(step, death),
+            (Outcome::Died(death), _) => {
+                if !self.witnesses_of_death(death) {
+                    self.death(step, death)
+                }
+            }
             // The stack may say what it likes of itself, and do what it likes where behaviour is undefined.
             (
                 Outcome::Done

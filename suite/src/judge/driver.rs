@@ -90,7 +90,10 @@ impl Context<'_> {
     }
 
     pub(super) fn loader_magic(&mut self, objects: &[(String, u32)]) {
-        for (command, word) in objects.iter().filter(|(_, word)| *word != ICD_LOADER_MAGIC) {
+        let mut wrong =
+            Vec::from_iter(objects.iter().filter(|(_, word)| *word != ICD_LOADER_MAGIC));
+        wrong.dedup_by_key(|(command, _)| command);
+        for (command, word) in wrong {
             let text = format!("the object that it gives begins with {word:#x}");
             self.fault_of(
                 command,

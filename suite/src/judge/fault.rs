@@ -31,6 +31,8 @@ pub struct Detail {
     pub involves: Option<NameId>,
     /// The parameters of the call that were null handles.
     pub null_handles: Vec<String>,
+    /// The command in which a layer passed a bad handle down.
+    pub passed_down_in: Option<String>,
 }
 
 impl From<String> for Detail {
@@ -90,6 +92,12 @@ impl Fault {
         match other.rule {
             Rule::Misrouted | Rule::ArgumentChanged | Rule::ResultChanged => {
                 is_same_pointer && (self.rule.is_about_calls() || self.rule.is_about_set_up())
+            }
+            Rule::LayerForeignHandle | Rule::LayerDispatchPointer => {
+                is_same_pointer
+                    && (self.rule.is_about_calls()
+                        || self.rule.is_about_set_up()
+                        || self.rule == Rule::Misrouted)
             }
             Rule::LayerDisabledCommand => {
                 is_same_pointer

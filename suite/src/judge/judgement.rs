@@ -1,7 +1,8 @@
 //! What the judge makes of one trace.
 
 use super::fault::{Detail, Fault};
-use crate::{Answer, Failure, NameId, Profile, Query, Rule, Test};
+use crate::{Answer, Failure, LayerRequest, NameId, Profile, Query, Rule, Test};
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 #[derive(Debug, Clone, Default)]
@@ -22,6 +23,8 @@ pub struct Judgement {
     /// The calls that arrived at the reference driver, and those that a layer intercepts.
     pub routed: Vec<NameId>,
     pub intercepted: Vec<NameId>,
+    /// What the layer above our recording one asked for its own sake.
+    pub requests: BTreeSet<LayerRequest>,
     /// Those of the trial's own tests that had something to judge.
     pub tests: Vec<Test<'static>>,
     /// Where the instance lists other device extensions than the trial's profile has.

@@ -14,6 +14,7 @@ mod judgement;
 mod layer;
 mod loaded;
 mod routing;
+mod witnesses;
 
 pub use attempts::judge;
 pub use dispatch::Ran;

@@ -1,9 +1,8 @@
-//! What must arrive when a call goes through the loader, and what our own drivers and layers may see.
+//! What must arrive when a call goes through the loader.
 
 use super::context::Context;
 use crate::{
-    Arrival, NameId, Observed, Query, ResultCode, Round, Rule, Step, Test, Witness,
-    unchanged_parameters,
+    Arrival, NameId, Observed, Query, ResultCode, Round, Rule, Step, Test, unchanged_parameters,
 };
 use vkproc_registry::{Field, Kind, Registry, Signature, Types};
 
@@ -19,7 +18,9 @@ impl Context<'_> {
             }
         }
         if self.judgement.routed.is_empty() {
-            self.judgement.tests.retain(|test| *test != Test::Routing);
+            self.judgement
+                .tests
+                .retain(|test| !matches!(test, Test::Routing | Test::LayerRouting));
         }
     }
 
@@ -48,36 +49,6 @@ impl Context<'_> {
                 text,
             );
         }
-    }
-
-    pub(super) fn witness(&mut self, witness: &Witness) {
-        let (command, rule, observed, text) = match witness {
-            Witness::ForeignHandle { command, handle } => (
-                command,
-                Rule::ForeignHandle,
-                Observed::WrongOutput,
-                format!("a driver got a {handle} that it did not make"),
-            ),
-            Witness::LoadersSurface { command } => (
-                command,
-                Rule::LoadersSurface,
-                Observed::WrongOutput,
-                "a driver got the loader's own surface".into(),
-            ),
-            Witness::OwnFunction { command } => (
-                command,
-                Rule::NextLookUpLeadsUp,
-                Observed::Pointer,
-                "inside vkCreateDevice, a layer got its own function".into(),
-            ),
-            Witness::AskedWithoutInstance { command } => (
-                command,
-                Rule::LayerAsksWithoutInstance,
-                Observed::Pointer,
-                "it asked the next layer with a null instance".into(),
-            ),
-        };
-        self.fault_of(command, Query::Instance, rule, observed, text);
     }
 }
 

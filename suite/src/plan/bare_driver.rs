@@ -59,7 +59,13 @@ impl BareDriver<'_> {
         let inspection = Inspection::LoaderMagic {
             with_children: self.makes_calls,
         };
-        Vec::from_iter(bare.map(|device| self.trial(device, Some(inspection))))
+        let first = bare.map(|device| self.trial(device, Some(inspection)));
+        // A driver may recycle the objects of a device that is gone.
+        let again = first.clone().map(|first| Trial {
+            history: vec![first.scenario.clone()],
+            ..first
+        });
+        first.into_iter().chain(again).collect()
     }
 
     pub fn physical_look_up(&self) -> Vec<Trial> {

@@ -6,6 +6,7 @@ use crate::{
     Configuration, DeviceCapabilities, DeviceConfiguration, Feature, InstanceConfiguration,
     Recipes, Support,
 };
+use std::collections::BTreeSet;
 use vkproc_registry::{ExtensionKind, Registry, Term, Version};
 
 /// Above anything that a stack supports, and the same for all, so that expectations can name it.
@@ -96,13 +97,48 @@ impl<'a> Builder<'a> {
         let names = self
             .offered()
             .filter(|name| !facts::excludes_a_feature(name));
-        let mut configuration = self.finish(self.as_many_as_possible(names))?;
-        let (mut features, (_, device)) = (Recipes::builtin().features(), self.device?);
-        features.retain(|feature| {
-            device.features.contains(feature) && self.allows(&configuration, feature)
-        });
+        self.with_features(
+            self.finish(self.as_many_as_possible(names))?,
+            Recipes::builtin().features(),
+        )
+    }
+
+    /// The same with no extension, as an application has it that relies on its core version.
+    pub(super) fn for_core_calls(&self) -> Option<Configuration> {
+        self.with_features(self.bare()?, Recipes::builtin().features())
+    }
+
+    /// With queues of every family. They get the flag that this feature allows, or else none.
+    pub(super) fn with_every_queue(&self, flag: Option<Feature>) -> Option<Configuration> {
+        let least = match &flag {
+            None => self.bare()?,
+            Some(feature) => {
+                let of_extensions = feature.providers().iter().map(|name| self.alone(name));
+                let mut all = [self.bare()].into_iter().chain(of_extensions).flatten();
+                all.find(|own| self.can_enable(own, feature))?
+            }
+        };
+        let features = flag.into_iter().chain([Feature::named("synchronization2")]);
+        let mut configuration = self.with_features(least, features.collect())?;
+        configuration.device.as_mut()?.every_queue = true;
+        Some(configuration)
+    }
+
+    /// With those of the features that can be enabled there.
+    fn with_features(
+        &self,
+        mut configuration: Configuration,
+        mut features: BTreeSet<Feature>,
+    ) -> Option<Configuration> {
+        features.retain(|feature| self.can_enable(&configuration, feature));
         configuration.device.as_mut()?.features = features;
         Some(configuration)
+    }
+
+    fn can_enable(&self, configuration: &Configuration, feature: &Feature) -> bool {
+        self.device
+            .is_some_and(|(_, device)| device.features.contains(feature))
+            && self.allows(configuration, feature)
     }
 
     pub(super) fn allows(&self, configuration: &Configuration, feature: &Feature) -> bool {
@@ -195,8 +231,7 @@ impl<'a> Builder<'a> {
                 device: self.device.map(|(physical_device, _)| DeviceConfiguration {
                     physical_device,
                     extensions: of_kind(ExtensionKind::Device),
-                    features: [].into(),
-                    from_group: false,
+                    ..DeviceConfiguration::default()
                 }),
                 neighbour: None,
             })

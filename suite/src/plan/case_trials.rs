@@ -97,7 +97,7 @@ pub fn batches(names: &Names, trials: Vec<Trial>) -> Vec<Vec<Trial>> {
         let may_share = configuration
             .device
             .as_ref()
-            .is_some_and(|device| !device.extensions.is_empty())
+            .is_some_and(|device| !device.extensions.is_empty() && !device.every_queue)
             && configuration.neighbour.is_none()
             && scenario
                 .checks

@@ -1,12 +1,16 @@
 //! The trials of the loader alone, over our reference drivers and with our own layers.
 
 use super::planner::{plainest, versions_at_both_ends};
+use super::routing::routing_trials;
 use crate::{
     Calls, Check, Description, Drivers, Inspection, LayerLibrary, NameSet, Names, OwnLayer,
     Profile, Query, Scenario, Trial, TrialStack,
 };
 use std::sync::Arc;
 use vkproc_registry::{ExtensionKind, Version};
+
+/// One of the near misses.
+const UNKNOWN_NAME: &str = "vkCmdDrawx";
 
 pub struct LoaderAlone<'a> {
     pub names: &'a Names<'a>,
@@ -16,7 +20,7 @@ pub struct LoaderAlone<'a> {
     /// Those that the loader is held to.
     pub commands: NameSet,
     /// The user's own stack, if that has layers over the reference driver.
-    pub with_layers: Option<(&'a TrialStack, &'a Arc<Profile>, Vec<LayerLibrary>)>,
+    pub with_layers: Option<(TrialStack, &'a Arc<Profile>, Vec<LayerLibrary>)>,
 }
 
 impl LoaderAlone<'_> {
@@ -46,24 +50,12 @@ impl LoaderAlone<'_> {
     }
 
     pub(crate) fn routing(&self) -> Vec<Trial> {
-        let trial = |(stack, profile, layers): (_, &Arc<Profile>, _)| {
-            let [_, full] = plainest(
-                profile.support(self.names.registry),
-                Some(*profile.tested.first()?),
-            );
-            let scenario = Scenario::new(
-                full?,
-                vec![Check::Route(layers)],
-                self.names.every_command(),
-            );
-            Some(Trial::new(stack, profile, scenario))
-        };
-        let alone = (self.stack, &self.profile, Vec::new());
-        [alone]
-            .into_iter()
-            .chain(self.with_layers.clone())
-            .filter_map(trial)
-            .collect()
+        let alone = (self.stack.clone(), &self.profile, Vec::new());
+        let all = [alone].into_iter().chain(self.with_layers.clone());
+        all.flat_map(|(stack, profile, layers)| {
+            routing_trials(self.names, &stack, profile, &layers)
+        })
+        .collect()
     }
 
     pub(crate) fn several_drivers(&self) -> Vec<Trial> {
@@ -192,7 +184,8 @@ fn several_driver_trials(names: &Names, stack: &TrialStack, profile: &Arc<Profil
     trials
 }
 
-/// A device made through the probing layer, alone and above another, with a second driver for its helper device.
+/// A device made through the probing layer, with a second driver for its helper device.
+/// The layer is alone, above another, and beneath one that wraps the instance.
 fn probing_trials(names: &Names, stack: &TrialStack, profile: &Profile) -> Vec<Trial> {
     let [first, ..] = three_drivers();
     let (stack, profile) = with_drivers(
@@ -210,6 +203,7 @@ fn probing_trials(names: &Names, stack: &TrialStack, profile: &Profile) -> Vec<T
     for layers in [
         &[OwnLayer::Probing][..],
         &[OwnLayer::Probing, OwnLayer::Recording],
+        &[OwnLayer::Wrapping, OwnLayer::Probing],
     ] {
         let mut stack = stack.clone();
         stack.layers.get_or_insert_default().on =
@@ -220,6 +214,13 @@ fn probing_trials(names: &Names, stack: &TrialStack, profile: &Profile) -> Vec<T
         trials.extend(
             devices.map(|device| Trial::new(&stack, &profile, Scenario::inspecting(device, &[]))),
         );
+        // For a name that it does not know, a loader asks the layers by itself.
+        let [instance, _] = plainest(profile.support(names.registry), None);
+        let unknown = NameSet::from_iter(names.id(UNKNOWN_NAME));
+        let asking = instance
+            .filter(|_| stack.has_layer(OwnLayer::Wrapping))
+            .map(|instance| Scenario::new(instance, vec![Check::LookUp(Query::Instance)], unknown));
+        trials.extend(asking.map(|scenario| Trial::new(&stack, &profile, scenario)));
     }
     trials
 }

@@ -2,7 +2,7 @@
 
 use super::builder::{Builder, api_versions};
 use super::{case::Case, covering};
-use crate::{Calls, Configuration, Lifetime, Neighbour, Support};
+use crate::{Calls, Configuration, Feature, Lifetime, Neighbour, Support};
 use std::collections::{BTreeMap, BTreeSet};
 use vkproc_registry::{ExtensionKind, Level, Version};
 
@@ -33,6 +33,8 @@ pub fn plan(support: Support, devices: &[usize], depth: Depth) -> Vec<Case> {
             planner.covering(device);
         }
         planner.calls(device, depth);
+        planner.every_queue(device);
+        planner.on_other_thread(device);
         planner.lifetimes(device);
         planner.through_group(device);
     }
@@ -68,15 +70,53 @@ pub fn plainest(support: Support, device: Option<usize>) -> [Option<Configuratio
 /// may not be enabled beside the others gets a configuration of its own.
 pub(super) fn versions_at_both_ends(support: Support, device: Option<usize>) -> Vec<Configuration> {
     let [oldest, newest] = Planner::new(support).at_both_ends(device);
+    [oldest.bare(), newest.bare(), newest.full()]
+        .into_iter()
+        .flatten()
+        .chain(
+            left_out_of_full(support, device)
+                .into_iter()
+                .map(|(_, alone)| alone),
+        )
+        .collect()
+}
+
+/// The devices on which a layer shows what it passes down: one for all calls, and those with every queue.
+pub(super) fn callers(support: Support, device: usize) -> Vec<(Configuration, Calls)> {
+    let mut planner = Planner::new(support);
+    planner.every_queue(Some(device));
+    let [_, newest] = planner.at_both_ends(Some(device));
+    let full = newest.for_calls().map(|full| (full, Calls::All));
+    let others = planner
+        .cases
+        .into_values()
+        .map(|case| (case.configuration, case.calls));
+    full.into_iter().chain(others).collect()
+}
+
+/// Those in which a layer shows what it enables for itself. Many do so only for an application that presents.
+pub fn sparse_devices(support: Support, device: usize) -> Vec<Configuration> {
+    let [oldest, newest] = Planner::new(support).at_both_ends(Some(device));
+    let all = [
+        oldest.bare(),
+        newest.bare(),
+        newest.alone("VK_KHR_swapchain"),
+    ];
+    all.into_iter().flatten().collect()
+}
+
+/// Each extension that may not be enabled beside the others, with a configuration of its own.
+pub(super) fn left_out_of_full<'a>(
+    support: Support<'a>,
+    device: Option<usize>,
+) -> Vec<(&'a String, Configuration)> {
+    let [_, newest] = Planner::new(support).at_both_ends(device);
     let full = newest.full();
     let left_out = newest
         .offered()
         .filter(|name| full.as_ref().is_some_and(|full| !full.enables(name)));
-    let alone = Vec::from_iter(left_out.map(|name| newest.alone(name)));
-    [oldest.bare(), newest.bare(), full]
-        .into_iter()
-        .chain(alone)
-        .flatten()
+    left_out
+        .filter_map(|name| Some((name, newest.alone(name)?)))
         .collect()
 }
 
@@ -199,18 +239,23 @@ impl<'a> Planner<'a> {
     }
 
     /// Calls are made on a few devices that cover them: bare ones, and ones with all that a call can need.
+    /// A promoted command is called by its core name with its extension off, and by its extension's name before the promotion.
     fn calls(&mut self, device: Option<usize>, depth: Depth) {
         let [oldest, newest] = self.at_both_ends(device);
         let mut callers = vec![
             (newest.for_calls(), Calls::All),
+            (newest.for_core_calls(), Calls::All),
             (newest.bare(), Calls::All),
+            (oldest.for_calls(), Calls::All),
             (oldest.bare(), Calls::Few),
         ];
+        callers.extend(
+            self.before_promotions(device)
+                .into_iter()
+                .map(|configuration| (Some(configuration), Calls::All)),
+        );
         if depth == Depth::Full {
-            callers.extend([
-                (oldest.for_calls(), Calls::All),
-                (oldest.bare(), Calls::All),
-            ]);
+            callers.push((oldest.bare(), Calls::All));
             callers.extend(
                 self.at_core_versions(device)
                     .iter()
@@ -222,6 +267,55 @@ impl<'a> Planner<'a> {
                 let case = self.case(configuration);
                 case.calls = case.calls.max(calls);
             }
+        }
+    }
+
+    /// The full device at each version that is the first to allow an extension whose commands became core later.
+    fn before_promotions(&self, device: Option<usize>) -> Vec<Configuration> {
+        let registry = self.support.registry;
+        let promotions = registry.commands().iter().flat_map(|alias| {
+            let core = alias
+                .alias_of
+                .as_ref()
+                .and_then(|name| registry.command(name)?.core);
+            let providers = alias.providers.iter();
+            providers
+                .filter_map(move |own| Some((&registry.extensions()[own.extension].name, core?)))
+        });
+        let mut waiting = BTreeSet::from_iter(promotions);
+        let mut is_first = |configuration: &Configuration| {
+            let is_before = |&(extension, core): &(&String, Version)| {
+                configuration.enables(extension) && configuration.requested() < Some(core)
+            };
+            let count = waiting.len();
+            waiting.retain(|promotion| !is_before(promotion));
+            waiting.len() < count
+        };
+        let builders = self.at_core_versions(device);
+        let all = builders.iter().filter_map(Builder::for_calls);
+        all.filter(|configuration| is_first(configuration))
+            .collect()
+    }
+
+    /// One device whose queues have no flags, and one for each flag that is offered.
+    fn every_queue(&mut self, device: Option<usize>) {
+        let [_, newest] = self.at_both_ends(device);
+        let flags = [None]
+            .into_iter()
+            .chain(Feature::of_queue_flags().map(Some));
+        for configuration in flags.filter_map(|flag| newest.with_every_queue(flag)) {
+            self.case(configuration).calls = Calls::Few;
+        }
+    }
+
+    fn on_other_thread(&mut self, device: Option<usize>) {
+        let [_, newest] = self.at_both_ends(device);
+        if let Some(mut configuration) = newest.for_calls() {
+            configuration
+                .device
+                .iter_mut()
+                .for_each(|device| device.on_other_thread = true);
+            self.case(configuration).calls = Calls::All;
         }
     }
 

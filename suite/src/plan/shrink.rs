@@ -2,7 +2,7 @@
 
 use super::builder::{Builder, api_versions};
 use super::enabler::Set;
-use crate::{Configuration, Neighbour, Support};
+use crate::{Configuration, DeviceConfiguration, Neighbour, Support};
 use vkproc_registry::{Command, Version};
 
 fn builder<'a>(support: Support<'a>, configuration: &Configuration) -> Option<Builder<'a>> {
@@ -29,10 +29,12 @@ fn with_features_of(
         .filter(|feature| keep(feature.name()) && builder.allows(&made, feature))
         .cloned()
         .collect();
-    if let Some(device) = &mut made.device {
-        device.features = features;
-        device.from_group = original.device.as_ref().is_some_and(|own| own.from_group);
-    }
+    made.device = made
+        .device
+        .zip(original.device.as_ref())
+        .map(|(device, original)| {
+            DeviceConfiguration { features, ..device }.with_ways_of(original)
+        });
     made
 }
 

@@ -89,11 +89,22 @@ fn with_fewer_objects(
         neighbour: None,
         ..smallest.clone()
     };
+    let in_the_usual_way = Configuration {
+        device: smallest
+            .device
+            .clone()
+            .map(|device| device.with_ways_of(&Default::default())),
+        ..smallest.clone()
+    };
     for smaller in [
+        in_the_usual_way,
         without_neighbour,
         Configuration::of_instance(smallest.instance.clone()),
     ] {
-        if smaller != smallest && shows(&scenario.on(smaller.clone())) {
+        if smaller != scenario.configuration
+            && smaller != smallest
+            && shows(&scenario.on(smaller.clone()))
+        {
             smallest = smaller;
         }
     }

@@ -64,6 +64,9 @@ fn extension_command(
         Requirement::Required => Rule::EnabledExtension,
         Requirement::Unclear => Rule::EnabledExtensionInDoubt,
         Requirement::ConditionUnmet => Rule::DependsUnmet,
+        Requirement::NotProvided if configured.is_enabled_by_layer(command) => {
+            Rule::DeviceEnabledByLayer
+        }
         Requirement::NotProvided if configured.support.registry.is_vulkan(command) => {
             Rule::DeviceExtensionNotEnabled
         }

@@ -84,6 +84,9 @@ fn extension_command(configured: &ConfiguredStack, command: &Command) -> Rule {
             {
                 Rule::AvailabilityInDoubt
             }
+            Requirement::NotProvided if configured.is_enabled_by_layer(command) => {
+                Rule::InstanceEnabledByLayer
+            }
             Requirement::NotProvided => Rule::InstanceExtensionNotEnabled,
         };
     }

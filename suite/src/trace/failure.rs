@@ -1,6 +1,7 @@
 //! The ways in which a step can fail.
 
 use super::result_code::ResultCode;
+use super::witness::Witness;
 use crate::{Answer, Observed, Operation, Query};
 use serde::{Deserialize, Serialize};
 use std::fmt;
@@ -46,6 +47,8 @@ pub struct Death {
     pub call: Option<usize>,
     /// The operation itself returned, and made this later one hang.
     pub blocks: Option<Operation>,
+    /// What our own drivers and layers had seen until then.
+    pub witnessed: Vec<Witness>,
 }
 
 impl Failure {

@@ -5,11 +5,13 @@ mod call;
 mod failure;
 mod outcome;
 mod result_code;
+mod witness;
 
 pub use answers::Answers;
 pub use call::{CallOutcome, Filled, Output, Returned, Stop};
 pub use failure::{Death, Failure, Reason, with_printed};
 pub use outcome::{
-    Arrival, LayerAnswers, Libraries, Loaded, Outcome, Owner, Received, Round, Trace, Witness,
+    Arrival, LayerAnswers, Libraries, Loaded, Outcome, Owner, Received, Round, Trace,
 };
 pub use result_code::ResultCode;
+pub use witness::{BadHandle, Witness};

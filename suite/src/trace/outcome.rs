@@ -3,6 +3,7 @@
 use super::answers::Answers;
 use super::call::CallOutcome;
 use super::failure::{Death, Failure};
+use super::witness::Witness;
 use crate::{Answer, DeviceCapabilities, Extensions, NameId, Operation, Query, Script, Step};
 use serde::{Deserialize, Serialize};
 use vkproc_registry::Version;
@@ -122,19 +123,6 @@ pub struct Received {
     pub arguments: Vec<u64>,
     /// The type of a handle that is not the driver's own.
     pub foreign_handle: Option<String>,
-}
-
-/// What one of our own drivers or layers saw.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub enum Witness {
-    /// A driver got a handle of this type that it did not make.
-    ForeignHandle { command: String, handle: String },
-    /// A driver that cannot create our kind of surface got one that no driver made.
-    LoadersSurface { command: String },
-    /// A layer asked the next look-up for a command, and got its own function.
-    OwnFunction { command: String },
-    /// The layer above asked for a command that is not global with a null instance.
-    AskedWithoutInstance { command: String },
 }
 
 /// Whose code a pointer leads to.

@@ -1,6 +1,7 @@
 //! A trial is a stack and a scenario. Every test is made of trials.
 
 mod definition;
+mod layer_request;
 mod operation;
 mod parts;
 mod profile;
@@ -9,9 +10,10 @@ mod script;
 mod stack;
 
 pub use definition::Trial;
+pub use layer_request::{LayerRequest, Moment};
 pub use operation::{Action, Operation};
 pub use parts::Part;
 pub use profile::{Profile, Slots};
 pub use scenario::{Check, Inspection, LayerLibrary, Scenario};
 pub use script::{DeviceKey, RACE_ROUNDS, Script, Slot, Step};
-pub use stack::{Drivers, LayerChoice, OwnLayer, Supplies, TrialStack};
+pub use stack::{COPIED_LAYER, Drivers, LayerChoice, OwnLayer, Supplies, TrialStack};

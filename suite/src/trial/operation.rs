@@ -20,7 +20,7 @@ pub enum Action {
     Help,
     /// Putting to use what the named call gave.
     Proof,
-    /// Our probing layer asks the next look-up in its chain.
+    /// One of our layers asks the next look-up in its chain.
     AskNext,
     Undefined,
 }

@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 use std::collections::BTreeSet;
 use vkproc_registry::{Level, Version};
 
-/// The devices that the other thread creates in a race.
+/// The other thread creates at least so many devices in a race.
 pub const RACE_ROUNDS: usize = 3;
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -133,6 +133,7 @@ impl Script {
                     .filter(|own| *own != Feature::Maintenance5),
             );
             features.extend(Recipes::builtin().features());
+            features.extend(Feature::of_queue_flags());
         }
         Self {
             steps,
@@ -141,6 +142,12 @@ impl Script {
             names: scenario.names.clone(),
             features,
         }
+    }
+
+    /// Whether the step is taken on a thread of its own, and not on the one that created the device.
+    pub fn is_on_other_thread(&self, step: &Step) -> bool {
+        let wants_it = |step: &Step| matches!(step, Step::CreateDevice(Slot::Own, device) if device.on_other_thread);
+        matches!(step, Step::LookUp(..) | Step::Call(_)) && self.steps.iter().any(wants_it)
     }
 
     /// Whether it calls the name through this query's pointer.
@@ -285,7 +292,7 @@ fn routes(configured: &ConfiguredStack, names: &Names, wanted: &NameSet) -> Vec<
         let is_required =
             |query| configured.rule(query, NameKind::Command(command)).expect() == Expect::Pointer;
         // An instance also has pointers for the extensions that a conflict keeps off the device.
-        if command.level != Level::Device || is_required(Query::Device) {
+        if command.level != Level::Device || configured.is_enabled_on_device(command) {
             let queries = [Query::Instance, Query::Device].into_iter();
             routes.extend(
                 queries

@@ -1,7 +1,10 @@
 //! The stack on which a trial runs: the user's, or one with some components taken out or replaced.
 
+use super::layer_request::LayerRequest;
+use super::scenario::LayerLibrary;
 use crate::{Description, Extensions, NEWEST_INTERFACE};
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeSet;
 
 /// The default is the loader with the drivers and layers that the user chose.
 #[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -32,6 +35,37 @@ pub struct LayerChoice {
     /// Those of the user's that must be kept out.
     pub off: Vec<String>,
     pub supplies: Supplies,
+    /// What the control layer asks of the chain below, as the layer that it stands in for did.
+    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
+    pub replays: BTreeSet<LayerRequest>,
+    /// A copy of this layer lies above all others, as `COPIED_LAYER`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub copy: Option<LayerLibrary>,
+}
+
+pub const COPIED_LAYER: &str = "VK_LAYER_VKPROC_copy";
+
+fn is_own(layer: impl AsRef<str>) -> bool {
+    OwnLayer::named(layer.as_ref()).is_some() || layer.as_ref() == COPIED_LAYER
+}
+
+impl LayerChoice {
+    /// From the application down.
+    pub fn enabled(&self) -> Vec<String> {
+        let copy = self.copy.iter().map(|_| COPIED_LAYER.into());
+        copy.chain(self.on.iter().cloned()).collect()
+    }
+
+    pub fn has_own(&self) -> bool {
+        self.enabled().iter().any(is_own)
+    }
+
+    pub fn has_own_above_users(&self) -> bool {
+        let all = self.enabled();
+        all.iter()
+            .skip_while(|name| !is_own(name))
+            .any(|name| !is_own(name))
+    }
 }
 
 /// The extensions that the control layer brings, in place of the layers that it stands in for.
@@ -44,23 +78,35 @@ pub struct Supplies {
 /// A sound layer of ours, whose code is in our own program.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum OwnLayer {
-    /// It stands in for a suspect, and brings that one's extensions with commands that do nothing.
+    /// It stands in for a suspect. It brings that one's extensions with commands that do nothing, and can make its requests.
     Control,
     /// It asks of the loader what real layers ask.
     Probing,
-    /// It lies beneath a user's layer and notes what that asks. It answers core commands from memory,
-    /// and so keeps those requests from the loader.
+    /// It lies beneath a user's layer, notes what that asks, and checks each dispatchable handle that comes down.
+    /// It answers look-ups from memory where it can, and so keeps those requests from the loader.
     Recording,
+    /// It hands out a wrapper of the instance.
+    Wrapping,
+    /// It lies above a user's layer, and so knows the handles and the functions that this gives.
+    Top,
 }
 
 impl OwnLayer {
-    pub const ALL: [Self; 3] = [Self::Control, Self::Probing, Self::Recording];
+    pub const ALL: [Self; 5] = [
+        Self::Control,
+        Self::Probing,
+        Self::Recording,
+        Self::Wrapping,
+        Self::Top,
+    ];
 
     pub const fn name(self) -> &'static str {
         match self {
             Self::Control => "VK_LAYER_VKPROC_control",
             Self::Probing => "VK_LAYER_VKPROC_probing",
             Self::Recording => "VK_LAYER_VKPROC_recording",
+            Self::Wrapping => "VK_LAYER_VKPROC_wrapping",
+            Self::Top => "VK_LAYER_VKPROC_top",
         }
     }
 
@@ -108,12 +154,37 @@ impl TrialStack {
         let choice = LayerChoice {
             on: on.into(),
             off,
-            supplies: Supplies::default(),
+            ..LayerChoice::default()
         };
         Self {
             layers: Some(choice),
             ..self.clone()
         }
+    }
+
+    /// The same, but the layers of ours through which this stack is watched stay on.
+    pub fn with_other_suspects(&self, on: &[String], present: &[String]) -> Self {
+        let kept = |layer: OwnLayer| {
+            let name = String::from(layer.name());
+            (self.has_layer(layer) && !on.contains(&name)).then_some(name)
+        };
+        let all = kept(OwnLayer::Top)
+            .into_iter()
+            .chain(on.iter().cloned())
+            .chain(kept(OwnLayer::Recording));
+        self.with_layers(&Vec::from_iter(all), present)
+    }
+
+    /// With one of ours added at this place of the chosen layers.
+    pub fn with_own_layer(mut self, place: usize, layer: OwnLayer) -> Self {
+        let choice = self.layers.get_or_insert_default();
+        choice.on.insert(place, layer.name().into());
+        self
+    }
+
+    pub fn has_layer(&self, layer: OwnLayer) -> bool {
+        let mut on = self.layers.iter().flat_map(|choice| &choice.on);
+        on.any(|name| name == layer.name())
     }
 
     pub fn has_loader(&self) -> bool {

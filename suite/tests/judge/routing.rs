@@ -58,6 +58,33 @@ fn routing() -> Trial {
     .for_tests(&[Test::Routing])
 }
 
+fn bad_handle(is_foreign: bool) -> Witness {
+    Witness::BadHandle(BadHandle {
+        during: Operation::new(Action::Call, Device, "vkCmdDraw"),
+        command: "vkQueueSubmit".into(),
+        handle: "VkCommandBuffer".into(),
+        is_foreign,
+    })
+}
+
+fn dying_after(witness: Witness, command: &str) -> Judgement {
+    let mut outcome = death(Action::Call, Device, command);
+    if let Outcome::Died(death) = &mut outcome {
+        death.witnessed.push(witness);
+    }
+    with_outcome(&routing(), outcome)
+}
+
+fn beside_a_copy(outcome: Outcome) -> Judgement {
+    let mut trial = routing();
+    trial.stack.layers.get_or_insert_default().copy = Some(LayerLibrary {
+        name: "VK_LAYER_A".into(),
+        path: "a.so".into(),
+        functions: Default::default(),
+    });
+    with_outcome(&trial, outcome)
+}
+
 #[rustfmt::skip]
 pub(crate) fn rows() -> Vec<support::Row> {
     const MISROUTED: &str = "vkResetCommandBuffer device misrouted wrong_output";
@@ -78,6 +105,13 @@ pub(crate) fn rows() -> Vec<support::Row> {
         row(with_pointer(1), "vkBeginCommandBuffer device argument_changed wrong_output"),
         row(with_pointer(0x1000), ""),
         row(seen(Witness::OwnFunction { command: command() }), "vkCreateDevice instance next_look_up_leads_up pointer"),
+        row(seen(Witness::UnknownInstance { command: command() }), "vkCreateDevice instance unknown_instance wrong_output"),
+        row(seen(bad_handle(true)), "vkCmdDraw device layer_foreign_handle wrong_output"),
+        row(seen(bad_handle(false)), "vkCmdDraw device layer_dispatch_pointer wrong_output"),
+        row(dying_after(bad_handle(false), "vkCmdDraw"), "vkCmdDraw device layer_dispatch_pointer wrong_output"),
+        row(dying_after(bad_handle(false), "vkCmdDispatch"), "vkCmdDispatch device misrouted crash"),
+        row(seen(Witness::Enabled(vec!["VK_KHR_swapchain".into()])), ""),
+        row(beside_a_copy(death(Action::Call, Device, "vkCmdDraw")), "vkCmdDraw device layer_beside_copy crash"),
         row(seen(Witness::AskedWithoutInstance { command: command() }), "vkCreateDevice instance layer_asks_without_instance pointer"),
     ]
 }

@@ -92,6 +92,7 @@ pub(crate) fn profile() -> Profile {
             instance_version: HEADER,
             instance_extensions,
             devices: vec![device],
+            ..Capabilities::default()
         },
         spec: HEADER,
         tested: vec![0],
@@ -115,7 +116,7 @@ pub(crate) fn device(minor: u32, extensions: &[&str]) -> Configuration {
             physical_device: 0,
             extensions: of_device,
             features: [].into(),
-            from_group: false,
+            ..Default::default()
         }),
         neighbour: None,
     }
@@ -214,6 +215,7 @@ pub(crate) fn death(action: Action, query: Query, name: &str) -> Outcome {
         library: None,
         call: Some(0),
         blocks: None,
+        witnessed: Vec::new(),
     })
 }
 

@@ -1,14 +1,14 @@
 //! The recipes that call a command, in C.
 
 use super::c_checks::{Checks, tag};
-use super::c_text::{literal, look_up};
+use super::c_text::{literal, look_up, queues};
 use super::c_values::CValues;
 use anyhow::{Context, Result};
 use std::collections::BTreeSet;
 use vkproc_registry::{Command, Field, Kind, Level, Registry, Scalar, Types, Version};
 use vkproc_suite::{
-    CallPlan, Calls, ConfiguredStack, Instruction, Names, Observed, Query, Recipe, Recipes, Role,
-    Rule, Statement, Value, Variable,
+    CallPlan, Calls, Instruction, Names, Observed, Query, Recipe, Recipes, Role, Rule, Statement,
+    Trial, Value, Variable,
 };
 
 pub(super) struct CallWriter<'a> {
@@ -62,19 +62,17 @@ fn call(
 }
 
 impl<'a> CallWriter<'a> {
-    pub(super) fn new(
-        names: &'a Names<'a>,
-        configured: &ConfiguredStack,
-        values: &'a mut CValues,
-    ) -> Self {
+    pub(super) fn new(names: &'a Names<'a>, trial: &Trial, values: &'a mut CValues) -> Self {
+        let configured = trial.configured(names);
         let mut plan = configured.calls(names, Calls::All);
         plan.calls
             .extend(configured.calls(names, Calls::Hazardous).calls);
+        let device = trial.configuration().device.clone().unwrap_or_default();
         Self {
             names,
             plan,
             values,
-            lines: vec!["prepare_calls();".into()],
+            lines: vec![format!("prepare_calls({});", queues(&device))],
             depth: 0,
             declared: BTreeSet::new(),
         }
@@ -122,9 +120,16 @@ impl<'a> CallWriter<'a> {
                 reference.unwrap_or_default()
             ));
             let outer = std::mem::take(&mut self.declared);
-            self.recipe(&recipes.of_calls[recipe], Some(instruction), checks, |_| {
-                true
-            });
+            let recipe = &recipes.of_calls[recipe];
+            if recipe.is_on_each_queue {
+                self.open(
+                    "for (uint32_t queue_number = 0; use_queue(queue_number); queue_number++) {",
+                );
+            }
+            self.recipe(recipe, Some(instruction), checks, |_| true);
+            if recipe.is_on_each_queue {
+                self.close();
+            }
             self.declared = outer;
             self.close();
         }
@@ -229,9 +234,11 @@ impl<'a> CallWriter<'a> {
                     };
                     let condition =
                         format!("({} & ({})) {wanted} 0", place.path, CValues::literal(bits));
-                    self.line(format!(
-                        "if (!({condition})) finish(2, \"This device does not allow the call.\");"
-                    ));
+                    let otherwise = match recipe.is_on_each_queue {
+                        true => "continue;",
+                        false => "finish(2, \"This device does not allow the call.\");",
+                    };
+                    self.line(format!("if (!({condition})) {otherwise}"));
                 }
                 Instruction::Call(statement) if is_wanted(statement) => {
                     let (function, own_checks) = match statement.role {
@@ -268,6 +275,9 @@ impl<'a> CallWriter<'a> {
             if self.declared.insert(name.clone()) {
                 let type_name = self.values.type_name(of);
                 self.line(format!("{type_name} {name};"));
+                if statement.is_enumeration() && of.is_handle() {
+                    self.line(format!("{type_name} *all_{name} = NULL;"));
+                }
             }
             self.line(format!("blank(&{name}, 1, sizeof {name}, {});", tag(of)));
         }
@@ -410,7 +420,10 @@ impl<'a> CallWriter<'a> {
         }
         self.close();
         if is_typed {
-            self.line(format!("if (all) {name} = items[0];"));
+            self.line(match of.is_handle() {
+                true => format!("if (all) all_{name} = items, {name} = all_{name}[0];"),
+                false => format!("if (all) {name} = items[0];"),
+            });
             if matches!(of.kind, Kind::Scalar(_)) {
                 self.line(format!("for (size_t i = 0; i < n && i < all; i++) if (items[i] < {name}) {name} = items[i];"));
             }

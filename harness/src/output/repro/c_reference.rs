@@ -64,10 +64,9 @@ pub(super) fn view(
                 .map(|own| items(own.keys().filter(is_needed))),
         }
     };
-    let aliases = registry
-        .commands()
-        .iter()
-        .filter(|other| command.is_some_and(|own| own.canonical_name() == other.canonical_name()));
+    let aliases = command
+        .into_iter()
+        .flat_map(|own| registry.names_of(own.canonical_name()));
     ReferenceView {
         drivers: descriptions.iter().map(driver).collect(),
         aliases: items(aliases.map(|alias| &alias.name)),

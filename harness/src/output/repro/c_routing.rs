@@ -1,9 +1,10 @@
 //! A call that is routed into a reference driver, in C.
 
+use super::c_passing::{Passing, c_type};
 use super::c_text::literal;
 use super::c_values::CValues;
 use anyhow::{Context, Result};
-use vkproc_registry::{Command, Scalar, Signature, Types};
+use vkproc_registry::{Command, Scalar};
 use vkproc_suite::{Rule, Statement, Value, told_results, unchanged_parameters, wrapped_handles};
 
 pub(super) struct RoutedCall {
@@ -11,13 +12,6 @@ pub(super) struct RoutedCall {
     pub function: String,
     /// The call through `pointer`, and the verdict on what arrived.
     pub lines: Vec<String>,
-}
-
-/// A command as the calling convention sees it, so that no header has to know it. Its arguments are `a0`, `a1` and so on.
-struct Passing {
-    signature: &'static Signature,
-    returns: Option<Scalar>,
-    scalars: Vec<Scalar>,
 }
 
 /// With `tries_null`, the call is made again with null for each handle that may be null, as its recipes do.
@@ -30,12 +24,7 @@ pub(super) fn routed_call(
     let missing = || format!("no program can be written for a call of {}", command.name);
     let statement = Statement::for_routing(&command.name).with_context(missing)?;
     let signature = statement.signature;
-    let (returns, scalars) = Types::builtin().passing(signature).with_context(missing)?;
-    let passing = Passing {
-        signature,
-        returns,
-        scalars,
-    };
+    let passing = Passing::of(&signature.name).with_context(missing)?;
 
     let mut lines = passing.declarations(&statement, values);
     lines.extend(
@@ -63,21 +52,7 @@ pub(super) fn routed_call(
     })
 }
 
-fn c_type(scalar: Scalar) -> &'static str {
-    match scalar {
-        Scalar::F32 => "float",
-        Scalar::U64 | Scalar::F64 => "uint64_t",
-        Scalar::Word => "size_t",
-        Scalar::U8 | Scalar::U16 | Scalar::U32 => "uint32_t",
-    }
-}
-
 impl Passing {
-    fn each(&self, spell: impl Fn(usize, &str) -> String) -> String {
-        let all = self.scalars.iter().enumerate();
-        Vec::from_iter(all.map(|(index, &scalar)| spell(index, c_type(scalar)))).join(", ")
-    }
-
     fn bits(&self, index: usize) -> String {
         match self.scalars[index] {
             Scalar::F32 => format!("bits_of(a{index})"),
@@ -85,27 +60,9 @@ impl Passing {
         }
     }
 
-    fn returned(&self) -> &'static str {
-        self.returns.map_or("uint32_t", c_type)
-    }
-
-    fn call_through(&self, pointer: &str) -> String {
-        let (types, arguments) = (
-            self.each(|_, of| of.into()),
-            self.each(|index, _| format!("a{index}")),
-        );
-        format!(
-            "(({} (VKAPI_PTR *)({types})){pointer})({arguments})",
-            self.returned()
-        )
-    }
-
     fn function_of_driver(&self, takes_null: bool) -> String {
         let (returned, name) = (self.returned(), literal(&self.signature.name));
-        let parameters = self.each(|index, of| format!("{of} a{index}"));
-        let mut lines = vec![format!(
-            "{returned} VKAPI_CALL r_under_test({parameters}) {{"
-        )];
+        let mut lines = vec![self.head("r_under_test") + " {"];
         for wrapped in wrapped_handles(self.signature) {
             let handle = wrapped.offset.map_or(
                 format!("(Object *)(size_t)a{}", wrapped.parameter),

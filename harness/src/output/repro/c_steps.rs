@@ -2,7 +2,7 @@
 
 use super::c_calls::CallWriter;
 use super::c_routing::routed_call;
-use super::c_text::{items, look_up};
+use super::c_text::{items, look_up, queues};
 use super::c_values::CValues;
 use crate::results::Finding;
 use anyhow::{Context, Result};
@@ -26,6 +26,8 @@ pub(super) struct Body {
     pub values: CValues,
     /// What the other thread does in each round.
     pub race: Option<String>,
+    /// The statements of each step that is taken on a thread of its own.
+    pub threaded: Vec<Vec<String>>,
     pub has_calls: bool,
     /// The driver's function of a routed command.
     pub routed: Option<String>,
@@ -44,6 +46,10 @@ struct Writer<'a> {
 }
 
 impl Body {
+    pub(super) fn has_threads(&self) -> bool {
+        self.race.is_some() || !self.threaded.is_empty()
+    }
+
     pub(super) fn of(names: &Names, trial: &Trial, wanted: &Wanted) -> Result<Self> {
         let mut writer = Writer {
             names,
@@ -143,6 +149,14 @@ impl Writer<'_> {
                     variable(*slot, "instance")
                 )),
                 Step::KeepInstance => self.kept = trial.configuration().instance.clone(),
+            }
+            if script.is_on_other_thread(step) {
+                let lines = self.body.lines.split_off(first);
+                self.line(format!(
+                    "start_other_thread(step_{}), wait_for_other_thread();",
+                    self.body.threaded.len()
+                ));
+                self.body.threaded.push(lines);
             }
             if let Some(guard) = guard {
                 self.body
@@ -277,7 +291,7 @@ impl Writer<'_> {
         self.body.race = Some(format!(
             "{create}\n    destroy_device(instance, other_device);"
         ));
-        self.line("for (start_other_thread(); !is_other_thread_done();) {");
+        self.line("for (start_other_thread(all_rounds); !has_other_thread_ended;) {");
         match self
             .wanted
             .filter(|wanted| wanted.rule.is_about_answers() && !wanted.finding.observed.is_death())
@@ -298,17 +312,22 @@ impl Writer<'_> {
             }
         }
         self.line("}");
+        self.line("wait_for_other_thread();");
         Ok(())
     }
 
     /// Those that had to come first, and then the finding's own.
     fn calls(&mut self, trial: &Trial, plan: &CallPlan) -> Result<()> {
-        let (names, configured) = (self.names, trial.configured(self.names));
+        let names = self.names;
         let wanted = self.wanted.filter(|wanted| !wanted.rule.is_about_answers());
+        // What a layer does wrong at its own interface may show in any call.
+        let in_any = wanted.filter(|wanted| wanted.rule.is_of_interface());
+        let in_any = in_any.map(|wanted| (wanted.rule, wanted.finding.observed));
         let own = wanted
+            .filter(|_| in_any.is_none())
             .map(|wanted| command(names, wanted.finding))
             .transpose()?;
-        let mut writer = CallWriter::new(names, &configured, &mut self.body.values);
+        let mut writer = CallWriter::new(names, trial, &mut self.body.values);
         let mut written = BTreeSet::new();
         // The call that makes another hang must come before that one.
         if let Some((wanted, own)) = wanted.zip(own).filter(|(wanted, _)| {
@@ -335,7 +354,7 @@ impl Writer<'_> {
                 .filter(is_another)
                 .filter(|_| written.insert((call.name, call.query)))
             {
-                writer.recipes_of(other, call.query, None)?;
+                writer.recipes_of(other, call.query, in_any)?;
             }
         }
         if let Some((Wanted { finding, rule, .. }, own)) = wanted.zip(own) {
@@ -476,10 +495,11 @@ fn create_device(
     });
     let physical = variable(slot, "physical_device");
     Ok(format!(
-        "from_groups = {}, {physical} = {};\n    {} = create_device({parent}, {physical}, (const int[]){{{}0}},\n        (const char *[]){{{}}});",
+        "from_groups = {}, {physical} = {};\n    {} = create_device({parent}, {physical}, {}, (const int[]){{{}0}},\n        (const char *[]){{{}}});",
         device.from_group,
         find_device(parent, key, script),
         variable(slot, "device"),
+        queues(device),
         features.collect::<String>(),
         items(&device.extensions)
     ))

@@ -1,6 +1,6 @@
 //! Small pieces of C.
 
-use vkproc_suite::Query;
+use vkproc_suite::{DeviceConfiguration, Query};
 
 /// A string literal. Octal escapes cannot run on into the next character, as hexadecimal ones do.
 pub(super) fn literal(text: &str) -> String {
@@ -26,4 +26,13 @@ pub(super) fn look_up(query: Query, name: &str) -> String {
         Query::Instance => format!("vkGetInstanceProcAddr(instance, {name})"),
         Query::Device => format!("GET(instance, vkGetDeviceProcAddr)(device, {name})"),
     }
+}
+
+/// The two arguments from which the program chooses a device's queues.
+pub(super) fn queues(device: &DeviceConfiguration) -> String {
+    format!(
+        "{}, {:#x}",
+        device.every_queue,
+        device.queue_creation_flags()
+    )
 }

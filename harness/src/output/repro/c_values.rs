@@ -112,6 +112,7 @@ impl CValues {
                 };
                 cast + &place.path
             }
+            Value::Item { list, index } => format!("all_{}[{}]", list.path, index.path),
             Value::MemoryType { bits, host_visible } => {
                 self.needs_memory_types = true;
                 format!(

@@ -2,7 +2,9 @@
 
 mod bug_report;
 mod c_calls;
+mod c_checking;
 mod c_checks;
+mod c_passing;
 mod c_reference;
 mod c_routing;
 mod c_steps;

@@ -1,5 +1,6 @@
 //! Fills the C template with a finding's trial.
 
+use super::c_checking::{Checked, checked};
 use super::c_reference::{self, ReferenceView};
 use super::c_steps::{Body, Wanted};
 use super::c_text::{items, literal};
@@ -10,7 +11,10 @@ use crate::settings::DEFAULT_TIMEOUT;
 use anyhow::{Context, Result};
 use askama::Template;
 use std::sync::Arc;
-use vkproc_suite::{Check, Drivers, Inspection, Names, Observed, OwnLayer, Profile, Query, Trial};
+use vkproc_suite::{
+    COPIED_LAYER, Check, Drivers, Inspection, Names, Observed, OwnLayer, Profile,
+    QUEUES_OF_A_FAMILY, Query, Trial,
+};
 
 pub(crate) struct Reproducer {
     pub source: String,
@@ -31,6 +35,8 @@ struct Program<'a> {
     layer: Option<LayerView>,
     reference: Option<ReferenceView>,
     own_layers: Vec<OwnLayer>,
+    checked: Option<Checked>,
+    copy: Option<CopyView>,
     layers: String,
     /// Seconds until the program counts as hung.
     patience: u64,
@@ -44,6 +50,13 @@ struct LayerView {
     /// Its names for the negotiation, and for the look-ups of the instance and the device.
     functions: [String; 3],
     is_of_device: bool,
+}
+
+/// A layer that is loaded twice. Both are C strings.
+struct CopyView {
+    library: String,
+    /// The object of that name in its manifest.
+    functions: String,
 }
 
 /// `source` is the file that it is to be saved as.
@@ -80,23 +93,32 @@ pub(crate) fn program(
     let layer = layer_view(&trial, finding);
     let layers = match &trial.stack.layers {
         _ if !trial.stack.has_loader() => Vec::new(),
-        Some(choice) => choice.on.clone(),
+        Some(choice) => choice.enabled(),
         None => stack.layers.iter().map(|(name, _)| name.clone()).collect(),
     };
     let own_layers: Vec<_> = layers
         .iter()
         .filter_map(|name| OwnLayer::named(name))
-        .take(2)
         .collect();
+    let copy = trial
+        .stack
+        .layers
+        .as_ref()
+        .and_then(|choice| choice.copy.as_ref());
+    let copy = copy.map(|original| CopyView {
+        library: literal(&original.path),
+        functions: literal(&serde_json::json!(original.functions).to_string()),
+    });
     let has_history = !trial.history.is_empty();
     let opens_libraries = driver.is_some()
         || layer.is_some()
         || reference.is_some()
         || !own_layers.is_empty()
+        || copy.is_some()
         || has_history;
     let libraries = [
         (opens_libraries, " -ldl"),
-        (body.race.is_some(), " -pthread"),
+        (body.has_threads(), " -pthread"),
     ];
     let libraries: String = libraries
         .into_iter()
@@ -127,6 +149,8 @@ pub(crate) fn program(
         layer,
         reference,
         own_layers,
+        checked: finding.passed_down_in.as_deref().and_then(checked),
+        copy,
         body,
     };
     Ok(Reproducer {

@@ -61,7 +61,7 @@ fn environment(stack: &Stack, trial: &TrialStack) -> Environment {
     if let Some(choice) = trial
         .layers
         .as_ref()
-        .filter(|choice| !choice.off.is_empty())
+        .filter(|choice| !choice.off.is_empty() || choice.has_own_above_users())
     {
         variables.retain(|name, _| {
             ![

@@ -25,8 +25,9 @@ impl Entry {
     }
 
     fn allows(&self, blame: &Blame) -> bool {
-        self.deviation
-            .allows_culprit(blame.component, blame.name.as_deref())
+        blame
+            .names()
+            .any(|name| self.deviation.allows_culprit(blame.component, name))
     }
 }
 

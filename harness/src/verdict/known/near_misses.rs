@@ -52,7 +52,9 @@ fn obstacle(
     deviation
         .obstacle(&results.stack.identity(), &finding.configuration)
         .or_else(|| {
-            let is_refuted = !deviation.allows_culprit(finding.blame, finding.blamed.as_deref());
+            let is_refuted = !finding
+                .culprits()
+                .any(|name| deviation.allows_culprit(finding.blame, name));
             let own = [
                 Some(deviation.component.to_string()),
                 deviation.name.clone(),

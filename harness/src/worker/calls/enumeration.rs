@@ -14,7 +14,7 @@ pub(super) struct Enumeration<'a> {
 }
 
 impl Enumeration<'_> {
-    /// What it gave, and the first item if that was written.
+    /// What it gave, and the first item if that was written. After a first handle, the others follow.
     pub(super) fn run(&mut self, tries_short: bool) -> (Returned, Option<Vec<u8>>) {
         let poison = vec![POISON; self.count_size];
         let written = Block::of(&poison);
@@ -78,6 +78,7 @@ impl Enumeration<'_> {
             .chunks(untouched.len())
             .min_by_key(rank)
             .filter(|item| *item != untouched);
-        (filled, first.map(Into::into))
+        let kept = first.map(|first| if self.of.is_handle() { items } else { first });
+        (filled, kept.map(Into::into))
     }
 }

@@ -3,6 +3,7 @@
 use super::memory::{Scratch, Variables};
 use super::pointers::Pointers;
 use crate::worker::function::cast;
+use crate::worker::handles::Queue;
 use ash::vk::{self, Handle};
 use std::ffi::{c_char, c_void};
 
@@ -28,27 +29,32 @@ extern "system" fn report_callback(
     vk::FALSE
 }
 
-pub(super) fn variables(pointers: &mut Pointers, scratch: &Scratch) -> Variables {
-    let (device, family) = (pointers.device, pointers.device.family());
-    let [plain_types, host_visible_types] = memory_types(pointers);
-    let values = [
-        device.instance().handle().as_raw(),
-        device.physical().handle().as_raw(),
-        device.handle().as_raw(),
-        family.index.into(),
-        family.properties.queue_flags.as_raw().into(),
-        family.properties.timestamp_valid_bits.into(),
-        plain_types,
-        host_visible_types,
-        scratch.address(),
-        messenger_callback as *const () as u64,
-        report_callback as *const () as u64,
-    ];
-    let mut variables = Variables::default();
-    for ((name, type_name), value) in vkproc_suite::GIVEN.into_iter().zip(values) {
-        variables.set_number(name, type_name, value);
-    }
-    variables
+/// One set for each of the device's queues.
+pub(super) fn variables(pointers: &mut Pointers, scratch: &Scratch) -> Vec<Variables> {
+    let (device, [plain_types, host_visible_types]) = (pointers.device, memory_types(pointers));
+    let of_queue = |queue: &Queue| {
+        let values = [
+            device.instance().handle().as_raw(),
+            device.physical().handle().as_raw(),
+            device.handle().as_raw(),
+            queue.family.into(),
+            queue.properties.queue_flags.as_raw().into(),
+            queue.properties.timestamp_valid_bits.into(),
+            queue.index.into(),
+            queue.flags.as_raw().into(),
+            plain_types,
+            host_visible_types,
+            scratch.address(),
+            messenger_callback as *const () as u64,
+            report_callback as *const () as u64,
+        ];
+        let mut variables = Variables::default();
+        for ((name, type_name), value) in vkproc_suite::GIVEN.into_iter().zip(values) {
+            variables.set_number(name, type_name, value);
+        }
+        variables
+    };
+    device.queues().iter().map(of_queue).collect()
 }
 
 /// The plain ones, and of those the ones that are host-visible and coherent.

@@ -127,7 +127,7 @@ impl Variables {
     pub(super) fn read(&self, place: &Place) -> Result<&[u8], String> {
         let bytes = self
             .get(&place.variable)?
-            .get(place.offset..place.offset + size(place.of));
+            .get(place.offset..place.offset.saturating_add(size(place.of)));
         bytes.ok_or_else(|| format!("there is no {}", place.path))
     }
 }
@@ -222,6 +222,14 @@ impl<'a> Memory<'a> {
             Value::Integer(number) | Value::Constants(number, _) => *number,
             Value::Float(number) => number.to_bits().into(),
             Value::Place(place) => to_number(self.variables.read(place)?),
+            Value::Item { list, index } => {
+                let offset =
+                    (to_number(self.variables.read(index)?) as usize).saturating_mul(size(list.of));
+                to_number(self.variables.read(&Place {
+                    offset,
+                    ..list.clone()
+                })?)
+            }
             Value::MemoryType { bits, host_visible } => {
                 let allowed = to_number(self.variables.get(if *host_visible {
                     "host_visible_types"

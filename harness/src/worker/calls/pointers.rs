@@ -4,7 +4,7 @@ use crate::worker::function::Function;
 use crate::worker::handles::Device;
 use crate::worker::state::WorkerState;
 use std::collections::{HashMap, HashSet};
-use vkproc_registry::{Command, Level, Registry};
+use vkproc_registry::{Command, Registry};
 use vkproc_suite::{Action, Answer, CallPlan, NameId, Query, Role, Statement, Stop};
 
 /// A driver may put off a recorded command's work until these. Once they have worked, a death in them is that command's.
@@ -89,7 +89,9 @@ impl<'a> Pointers<'a> {
         }
         // An instance's pointer only passes the call on, so it would crash for the fault of the device's table.
         let is_passed_on = query == Query::Instance
-            && command(self.worker, name).is_some_and(|command| command.level == Level::Device);
+            && command(self.worker, name)
+                .and_then(|command| self.helpers.get(command.canonical_name()))
+                .is_some_and(|&(_, first)| first == Query::Device);
         if is_passed_on
             && self
                 .worker

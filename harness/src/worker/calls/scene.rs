@@ -14,7 +14,8 @@ use vkproc_suite::{
 
 struct Scene<'a> {
     pointers: Pointers<'a>,
-    given: Variables,
+    /// For each queue.
+    given: Vec<Variables>,
     scratch: Scratch,
     /// In the order of their making, each with its variables or why it is not there.
     objects: Vec<(usize, Result<Variables, Stop>)>,
@@ -105,18 +106,38 @@ impl Scene<'_> {
             &Recipes::builtin().of_calls[call.recipe],
             Some((call.instruction, pointer)),
         );
-        let mut variables = self.prepare(recipe, subject)?;
-        let ran = self.run(recipe, &mut variables, subject, returned);
-        self.clean_up(recipe, &variables, subject, returned);
-        ran
+        let queues = if recipe.is_on_each_queue {
+            self.given.len()
+        } else {
+            1
+        };
+        let mut result = Ok(());
+        for queue in 0..queues {
+            let (mut variables, mut own) = (self.prepare(recipe, queue, subject)?, None);
+            let ran = self.run(recipe, &mut variables, subject, &mut own);
+            self.clean_up(recipe, &variables, subject, &mut own);
+            // A queue that does not allow the call takes nothing from what the others showed.
+            if returned.is_none() || !matches!(ran, Err(Stop::Lacks(_))) {
+                (*returned, result) = (own, ran);
+            }
+            if matches!(result, Err(Stop::After { .. })) {
+                break;
+            }
+        }
+        result
     }
 
     /// The given variables, and those of the recipe's objects. It makes sure of every helper first.
-    fn prepare(&mut self, recipe: &'static Recipe, subject: Subject) -> Result<Variables, Stop> {
+    fn prepare(
+        &mut self,
+        recipe: &'static Recipe,
+        queue: usize,
+        subject: Subject,
+    ) -> Result<Variables, Stop> {
         for (index, statement) in recipe.statements() {
             self.pointers.for_statement(index, statement, subject)?;
         }
-        let mut variables = self.given.clone();
+        let mut variables = self.given[queue].clone();
         for &object in &recipe.objects {
             variables.add(&self.object(object)?);
         }
@@ -128,7 +149,7 @@ impl Scene<'_> {
             return made.clone();
         }
         let recipe = &Recipes::builtin().objects[object];
-        let made = self.prepare(recipe, None).and_then(|mut variables| {
+        let made = self.prepare(recipe, 0, None).and_then(|mut variables| {
             let ran = self.run(recipe, &mut variables, None, &mut None);
             if ran.is_err() {
                 self.clean_up(recipe, &variables, None, &mut None);

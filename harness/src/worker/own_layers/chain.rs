@@ -3,8 +3,10 @@
 use crate::worker::layer_library::LookUp;
 use ash::vk;
 use std::collections::{BTreeMap, HashMap};
-use std::ffi::c_void;
+use std::ffi::{CString, c_void};
 use std::sync::{Arc, Mutex, PoisonError};
+use vkproc_registry::Command;
+use vkproc_suite::OwnLayer;
 
 pub(super) type CreateHelper = unsafe extern "system" fn(
     usize,
@@ -20,14 +22,50 @@ pub(super) type DestroyHelper = unsafe extern "system" fn(usize, usize, vk::PFN_
 /// An instance or a device, as one layer knows it.
 #[derive(Default)]
 pub(super) struct Object {
+    /// As the chain below gave it, and as this layer gave it out.
     pub handle: usize,
+    pub given_out: usize,
     /// The next look-up of the instance, then that of a physical device or of the device.
     pub link: [Option<LookUp>; 2],
     pub enabled: Vec<String>,
-    /// What the next layer answered right after the object was made.
-    pub remembered: HashMap<&'static str, vk::PFN_vkVoidFunction>,
     /// With these, a layer makes a device of its own.
     pub helper: Option<(CreateHelper, DestroyHelper)>,
+    /// A device's instance.
+    pub parent: Option<Arc<Object>>,
+    /// What the next layer has answered for each command.
+    pub answers: Mutex<HashMap<&'static str, vk::PFN_vkVoidFunction>>,
+}
+
+impl Object {
+    /// Asks the next layer, and remembers its answer. `link` is the index of the look-up.
+    ///
+    /// # Safety
+    /// The object is alive.
+    pub(super) unsafe fn ask_next(
+        &self,
+        link: usize,
+        command: &'static Command,
+    ) -> vk::PFN_vkVoidFunction {
+        let name = CString::new(command.name.as_str()).ok()?;
+        // SAFETY: the link came with this object.
+        let answer = unsafe { self.link[link]?(self.handle, name.as_ptr()) };
+        let mut answers = self.answers.lock().unwrap_or_else(PoisonError::into_inner);
+        let known = answers.entry(&command.name).or_default();
+        *known = known.or(answer);
+        answer
+    }
+
+    /// `None` for a name that was never asked for.
+    pub(super) fn answer_for(&self, name: &str) -> Option<vk::PFN_vkVoidFunction> {
+        let answers = self.answers.lock().unwrap_or_else(PoisonError::into_inner);
+        answers.get(name).copied()
+    }
+
+    /// The next layer's function for exactly this name.
+    pub(super) fn next_function(&self, name: &str) -> vk::PFN_vkVoidFunction {
+        let of_parent = || self.parent.as_ref()?.next_function(name);
+        self.answer_for(name).flatten().or_else(of_parent)
+    }
 }
 
 /// By the layer, and by the loader's dispatch table, which an object shares with its children.
@@ -50,31 +88,32 @@ struct Link {
 
 /// # Safety
 /// The handle is null, or dispatchable and alive. So too below.
-unsafe fn table_of(handle: usize) -> usize {
+pub(super) unsafe fn table_of(handle: usize) -> usize {
     // SAFETY: the loader keeps its table in an object's first word.
     unsafe { (handle as *const usize).as_ref() }
         .copied()
         .unwrap_or(0)
 }
 
-pub(super) unsafe fn object(layer: usize, handle: usize) -> Option<Arc<Object>> {
+pub(super) unsafe fn object(layer: OwnLayer, handle: usize) -> Option<Arc<Object>> {
     // SAFETY: the caller vouches for the handle.
-    OBJECTS
-        .lock()
-        .unwrap_or_else(PoisonError::into_inner)
-        .get(&(layer, unsafe { table_of(handle) }))
-        .cloned()
+    object_with_table(layer, unsafe { table_of(handle) })
 }
 
-pub(super) unsafe fn remember(layer: usize, object: Object) {
+pub(super) fn object_with_table(layer: OwnLayer, table: usize) -> Option<Arc<Object>> {
+    let objects = OBJECTS.lock().unwrap_or_else(PoisonError::into_inner);
+    objects.get(&(layer as usize, table)).cloned()
+}
+
+pub(super) unsafe fn remember(layer: OwnLayer, object: Object) -> Arc<Object> {
     // SAFETY: the caller vouches for the handle.
-    OBJECTS
-        .lock()
-        .unwrap_or_else(PoisonError::into_inner)
-        .insert(
-            (layer, unsafe { table_of(object.handle) }),
-            Arc::new(object),
-        );
+    let key = (layer as usize, unsafe { table_of(object.handle) });
+    let (object, mut objects) = (
+        Arc::new(object),
+        OBJECTS.lock().unwrap_or_else(PoisonError::into_inner),
+    );
+    objects.insert(key, Arc::clone(&object));
+    object
 }
 
 /// # Safety

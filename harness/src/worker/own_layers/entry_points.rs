@@ -1,23 +1,15 @@
 //! The functions that a loader calls in each of our layers. `LAYER` is an `OwnLayer` as a number.
 
 use super::chain::{Object, helper_functions, object, remember, take_link};
-use super::probing;
+use super::{checking, control, recording, requests, wrapping};
 use crate::worker::function::{cast, erased};
-use crate::worker::layer_library::{LAYER_INTERFACE, LookUp, Negotiation};
-use crate::worker::{reference, witness};
+use crate::worker::layer_library::{LAYER_INTERFACE, Negotiation};
+use crate::worker::witness;
 use ash::vk::{self, Handle};
-use std::collections::HashMap;
-use std::ffi::{CStr, CString, c_char};
-use std::sync::OnceLock;
+use std::ffi::{CStr, c_char};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use vkproc_registry::{Level, Registry};
-use vkproc_suite::{OwnLayer, Supplies, Witness};
-
-const CONTROL: usize = OwnLayer::Control as usize;
-const PROBING: usize = OwnLayer::Probing as usize;
-const RECORDING: usize = OwnLayer::Recording as usize;
-
-static SUPPLIES: OnceLock<Supplies> = OnceLock::new();
+use vkproc_registry::{Command, Level, Registry};
+use vkproc_suite::{Moment, OwnLayer, OwnLayer::*, Witness};
 
 static HAS_NEGOTIATED: [AtomicBool; OwnLayer::ALL.len()] = [const { AtomicBool::new(false) }; _];
 
@@ -29,16 +21,14 @@ pub(crate) fn negotiated() -> Vec<String> {
     all.map(|layer| layer.name().into()).collect()
 }
 
-pub(crate) fn supply(supplies: Supplies) {
-    SUPPLIES.get_or_init(|| supplies);
-}
-
 /// The function at which a loader enters the layer of this name.
 pub(crate) fn negotiation_of(name: &str) -> vk::PFN_vkVoidFunction {
     erased(match OwnLayer::named(name)? {
-        OwnLayer::Control => negotiate::<CONTROL> as _,
-        OwnLayer::Probing => negotiate::<PROBING> as _,
-        OwnLayer::Recording => negotiate::<RECORDING> as _,
+        Control => negotiate::<{ Control as usize }> as _,
+        Probing => negotiate::<{ Probing as usize }> as _,
+        Recording => negotiate::<{ Recording as usize }> as _,
+        Wrapping => negotiate::<{ Wrapping as usize }> as _,
+        Top => negotiate::<{ Top as usize }> as _,
     })
 }
 
@@ -56,64 +46,62 @@ extern "system" fn negotiate<const LAYER: usize>(offer: &mut Negotiation) -> vk:
 /// # Safety
 /// As for a look-up. `level` is the only one that it serves, if any.
 unsafe fn pass_on(
-    layer: usize,
+    layer: OwnLayer,
     handle: usize,
     name: *const c_char,
     level: Option<Level>,
 ) -> vk::PFN_vkVoidFunction {
     // SAFETY: the caller vouches for the handle and the name.
-    let (object, text) = unsafe { (object(layer, handle)?, CStr::from_ptr(name)) };
-    let (registry, supplies) = (Registry::builtin(), SUPPLIES.get()?);
-    let command = text
-        .to_str()
-        .ok()
-        .and_then(|text| registry.command(text))
-        .filter(|command| level.is_none_or(|level| command.level == level));
-    let is_supplied = |name: &String| match supplies.device.contains_key(name) {
-        true => level != Some(Level::Device) || object.enabled.contains(name),
-        false => supplies.instance.contains_key(name) && object.enabled.contains(name),
+    let (object, text) = unsafe {
+        (
+            object(layer, handle)?,
+            CStr::from_ptr(name).to_string_lossy(),
+        )
     };
-    if let Some(command) = command {
-        if layer == CONTROL
-            && command
-                .providers
-                .iter()
-                .any(|provider| is_supplied(&registry.extensions()[provider.extension].name))
-        {
-            return reference::idle_stub(&command.name);
+    match (layer, level) {
+        (Recording, Some(Level::Device)) => {
+            _ = checking::check("vkGetDeviceProcAddr", "VkDevice", handle)
         }
-        if layer == PROBING && text == probing::INTERCEPTED {
-            return erased(probing::intercept as _);
+        (Wrapping | Probing, None | Some(Level::PhysicalDevice)) => {
+            wrapping::check_instance(&object, handle, &text)
         }
-        if let Some(remembered) = object
-            .remembered
-            .get(command.name.as_str())
-            .filter(|_| layer == RECORDING && level != Some(Level::PhysicalDevice))
-        {
-            return *remembered;
-        }
+        _ => {}
     }
-    // SAFETY: the link came with this object.
-    unsafe { object.link[usize::from(level.is_some())]?(handle, name) }
+    let link = usize::from(level.is_some());
+    let is_served = |command: &&Command| level.is_none_or(|level| command.level == level);
+    let Some(command) = Registry::builtin().command(&text).filter(is_served) else {
+        // SAFETY: the link came with this object.
+        return unsafe { object.link[link]?(object.handle, name) };
+    };
+    if layer == Control
+        && let Some(supplied) = control::supplied(&object, command, level)
+    {
+        return Some(supplied);
+    }
+    let own = match layer {
+        Recording => checking::checking_function(command),
+        Wrapping => wrapping::unwrapping_function(command),
+        Control | Probing | Top => requests::own_function(layer, &command.name),
+    };
+    // An old loader's next look-up leads up once the instance is made, so a layer with its own function asks only once.
+    let known = object
+        .answer_for(&command.name)
+        .filter(|_| own.is_some() && level != Some(Level::PhysicalDevice));
+    // SAFETY: the caller vouches for the object.
+    let next = known.unwrap_or_else(|| unsafe { object.ask_next(link, command) })?;
+    own.or(Some(next))
 }
 
 unsafe extern "system" fn of_instance<const LAYER: usize>(
     instance: usize,
     name: *const c_char,
 ) -> vk::PFN_vkVoidFunction {
+    let layer = OwnLayer::ALL[LAYER];
     // SAFETY: the loader, or the layer above, passes a C string and a null or live instance.
     unsafe {
-        let text = CStr::from_ptr(name).to_str().ok()?;
-        let needs_instance = || {
-            Registry::builtin()
-                .command(text)
-                .is_some_and(|command| command.level != Level::Global)
-                && text != "vkGetInstanceProcAddr"
-        };
-        if LAYER == RECORDING && instance == 0 && needs_instance() {
-            witness::note(Witness::AskedWithoutInstance {
-                command: text.into(),
-            });
+        let text = &*CStr::from_ptr(name).to_string_lossy();
+        if let (Recording, Some(command)) = (layer, Registry::builtin().command(text)) {
+            recording::look_up(instance, command);
         }
         match text {
             "vkGetInstanceProcAddr" => erased(of_instance::<LAYER> as _),
@@ -121,7 +109,7 @@ unsafe extern "system" fn of_instance<const LAYER: usize>(
             "vk_layerGetPhysicalDeviceProcAddr" => erased(of_physical_device::<LAYER> as _),
             "vkCreateInstance" => erased(create_instance::<LAYER> as _),
             "vkCreateDevice" => erased(create_device::<LAYER> as _),
-            _ => pass_on(LAYER, instance, name, None),
+            _ => pass_on(layer, instance, name, None),
         }
     }
 }
@@ -131,7 +119,14 @@ unsafe extern "system" fn of_physical_device<const LAYER: usize>(
     name: *const c_char,
 ) -> vk::PFN_vkVoidFunction {
     // SAFETY: the loader passes a C string and a live instance.
-    unsafe { pass_on(LAYER, instance, name, Some(Level::PhysicalDevice)) }
+    unsafe {
+        pass_on(
+            OwnLayer::ALL[LAYER],
+            instance,
+            name,
+            Some(Level::PhysicalDevice),
+        )
+    }
 }
 
 unsafe extern "system" fn of_device<const LAYER: usize>(
@@ -142,23 +137,28 @@ unsafe extern "system" fn of_device<const LAYER: usize>(
     unsafe {
         match CStr::from_ptr(name).to_bytes() {
             b"vkGetDeviceProcAddr" => erased(of_device::<LAYER> as _),
-            _ => pass_on(LAYER, device, name, Some(Level::Device)),
+            _ => pass_on(OwnLayer::ALL[LAYER], device, name, Some(Level::Device)),
         }
     }
 }
 
 /// # Safety
 /// There are that many C strings.
-unsafe fn strings(names: *const *const c_char, count: u32) -> Vec<String> {
-    (0..count as usize)
-        .map(|index| {
-            // SAFETY: the caller vouches for that.
-
-            unsafe { CStr::from_ptr(*names.add(index)) }
-                .to_string_lossy()
-                .into()
-        })
-        .collect()
+unsafe fn enabled_extensions(
+    layer: OwnLayer,
+    names: *const *const c_char,
+    count: u32,
+) -> Vec<String> {
+    let text = |index| {
+        // SAFETY: the caller vouches for that.
+        let name = unsafe { CStr::from_ptr(*names.add(index)) };
+        name.to_string_lossy().into()
+    };
+    let all = Vec::from_iter((0..count as usize).map(text));
+    if layer == Recording {
+        witness::note(Witness::Enabled(all.clone()));
+    }
+    all
 }
 
 unsafe extern "system" fn create_instance<const LAYER: usize>(
@@ -166,47 +166,45 @@ unsafe extern "system" fn create_instance<const LAYER: usize>(
     allocator: *const vk::AllocationCallbacks,
     out: *mut vk::Instance,
 ) -> vk::Result {
+    let layer = OwnLayer::ALL[LAYER];
     // SAFETY: the loader passes valid arguments, and the type is the command's.
     unsafe {
         let link = take_link(info.p_next, vk::StructureType::LOADER_INSTANCE_CREATE_INFO);
-        let Some((next, create)) =
-            link[0].and_then(|next| Some((next, next(0, c"vkCreateInstance".as_ptr())?)))
-        else {
+        let enabled = enabled_extensions(
+            layer,
+            info.pp_enabled_extension_names,
+            info.enabled_extension_count,
+        );
+        let Some(create) = link[0].and_then(|next| next(0, c"vkCreateInstance".as_ptr())) else {
             return vk::Result::ERROR_INITIALIZATION_FAILED;
         };
         let result = cast::<vk::PFN_vkCreateInstance>(create)(info, allocator, out);
-        if result == vk::Result::SUCCESS {
-            let handle = (*out).as_raw() as usize;
-            // The probing layer must be the first to ask the loader for its device commands.
-            let is_probed = reference::is_connected();
-            let core =
-                Registry::builtin()
-                    .commands()
-                    .iter()
-                    .filter(|command| match command.level {
-                        Level::Global => false,
-                        Level::Device => LAYER == RECORDING && !is_probed,
-                        _ => LAYER != CONTROL,
-                    });
-            let core = core.filter(|command| command.core == Some(vkproc_registry::Version::V1_0));
-            let ask =
-                |name: &'static str| Some((name, next(handle, CString::new(name).ok()?.as_ptr())));
-            let remembered: HashMap<_, _> = core.filter_map(|command| ask(&command.name)).collect();
-            let enabled = strings(
-                info.pp_enabled_extension_names,
-                info.enabled_extension_count,
-            );
-            remember(
-                LAYER,
-                Object {
-                    handle,
-                    link,
-                    enabled,
-                    remembered,
-                    helper: helper_functions(info.p_next),
-                },
-            );
+        if result != vk::Result::SUCCESS {
+            return result;
         }
+        let handle = (*out).as_raw() as usize;
+        let given_out = if layer == Wrapping {
+            wrapping::wrapper_of(handle)
+        } else {
+            handle
+        };
+        *out = vk::Instance::from_raw(given_out as u64);
+        let instance = remember(
+            layer,
+            Object {
+                handle,
+                given_out,
+                link,
+                enabled,
+                helper: helper_functions(info.p_next),
+                ..Object::default()
+            },
+        );
+        if layer == Recording {
+            checking::note_creation("VkInstance", handle);
+            recording::ask_early(&instance);
+        }
+        requests::look_up(layer, Moment::AfterInstance, &instance, None);
         result
     }
 }
@@ -217,57 +215,54 @@ unsafe extern "system" fn create_device<const LAYER: usize>(
     allocator: *const vk::AllocationCallbacks,
     out: *mut vk::Device,
 ) -> vk::Result {
+    let (layer, raw) = (OwnLayer::ALL[LAYER], physical.as_raw() as usize);
+    if layer == Recording {
+        recording::creation(raw);
+        if checking::check("vkCreateDevice", "VkPhysicalDevice", raw).is_none() {
+            return vk::Result::ERROR_UNKNOWN;
+        }
+    }
     // SAFETY: the loader passes valid arguments, and the type is the command's.
     unsafe {
         let link = take_link(info.p_next, vk::StructureType::LOADER_DEVICE_CREATE_INFO);
-        let instance = object(LAYER, physical.as_raw() as usize);
+        let enabled = enabled_extensions(
+            layer,
+            info.pp_enabled_extension_names,
+            info.enabled_extension_count,
+        );
+        let instance = object(layer, raw);
         let create = instance
             .as_ref()
             .and_then(|instance| link[0]?(instance.handle, c"vkCreateDevice".as_ptr()));
         let Some((instance, create)) = instance.zip(create) else {
             return vk::Result::ERROR_INITIALIZATION_FAILED;
         };
-        if LAYER == PROBING {
-            probing::ask_next(&instance, link[0], probing::BEFORE_THE_CALL);
-        }
+        requests::look_up(layer, Moment::BeforeDevice, &instance, link[0]);
         let result = cast::<vk::PFN_vkCreateDevice>(create)(physical, info, allocator, out);
-        if result == vk::Result::SUCCESS {
-            let enabled = [
-                instance.enabled.clone(),
-                strings(
-                    info.pp_enabled_extension_names,
-                    info.enabled_extension_count,
-                ),
-            ]
-            .concat();
-            // Real layers fill their tables here, before the loader has finished the device.
-            let handle = (*out).as_raw() as usize;
-            let ask = |next: LookUp| {
-                (
-                    "vkDeviceWaitIdle",
-                    next(handle, c"vkDeviceWaitIdle".as_ptr()),
-                )
-            };
-            let remembered = link[1]
-                .filter(|_| LAYER == RECORDING)
-                .map(ask)
-                .into_iter()
-                .collect();
-            remember(
-                LAYER,
-                Object {
-                    handle,
-                    link,
-                    enabled,
-                    remembered,
-                    helper: None,
-                },
-            );
-            if LAYER == PROBING {
-                probing::ask_next(&instance, link[0], probing::AFTER_THE_CALL);
-                probing::use_helper_device(&instance, physical, of_instance::<LAYER>);
-            }
+        if result != vk::Result::SUCCESS {
+            return result;
         }
+        let handle = (*out).as_raw() as usize;
+        let device = remember(
+            layer,
+            Object {
+                handle,
+                given_out: handle,
+                link,
+                enabled: [instance.enabled.clone(), enabled].concat(),
+                parent: Some(instance.clone()),
+                ..Object::default()
+            },
+        );
+        if layer == Recording {
+            checking::note_creation("VkDevice", handle);
+            // Real layers fill their tables here, before the loader has finished the device.
+            Registry::builtin()
+                .command("vkDeviceWaitIdle")
+                .and_then(|command| device.ask_next(1, command));
+        }
+        requests::look_up(layer, Moment::AfterDevice, &instance, link[0]);
+        requests::use_own_devices(layer, &instance, physical, of_instance::<LAYER>);
         result
     }
 }

@@ -1,7 +1,14 @@
 //! Our own sound layers. All pass everything on; `OwnLayer` says what else each does.
 
 mod chain;
+mod checking;
+mod control;
 mod entry_points;
-mod probing;
+mod recording;
+mod requests;
+mod top;
+mod wrapping;
 
-pub(super) use entry_points::{negotiated, negotiation_of, supply};
+pub(super) use control::configure;
+pub(super) use entry_points::{negotiated, negotiation_of};
+pub(super) use top::{BelowTop, below_top};

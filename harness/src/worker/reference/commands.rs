@@ -136,6 +136,18 @@ unsafe fn perform(call: &Call) -> u64 {
         match call.signature.name.as_str() {
             "vkCreateInstance" => create_instance(call),
             "vkCreateDevice" => create_device(call),
+            "vkGetDeviceQueue" => {
+                let [family, index] =
+                    ["queueFamilyIndex", "queueIndex"].map(|name| call.argument(name) as u32);
+                get_queue(call, queue_key(Default::default(), family, index))
+            }
+            "vkGetDeviceQueue2" => {
+                let info = &*required_pointer::<vk::DeviceQueueInfo2>(call.argument("pQueueInfo"));
+                get_queue(
+                    call,
+                    queue_key(info.flags, info.queue_family_index, info.queue_index),
+                )
+            }
             "vkSetEvent" => set("event", 1),
             "vkResetEvent" => set("event", 0),
             "vkGetEventStatus" => code(if get("event") == 1 {
@@ -184,12 +196,12 @@ unsafe fn enabling(
     Some(enabled)
 }
 
-/// Creates a dispatchable object with its children, and takes the time that the description says.
+/// Creates a dispatchable object with a child for each of these values, and takes the time that the description says.
 unsafe fn create(
     call: &Call,
     enabled: Option<Enabled>,
     [own, of_children]: [&str; 2],
-    children: usize,
+    children: Vec<u64>,
     milliseconds: u64,
 ) -> u64 {
     let Some(enabled) = enabled.map(Arc::new) else {
@@ -200,10 +212,12 @@ unsafe fn create(
         std::thread::sleep(Duration::from_millis(milliseconds));
     }
     let make = |type_name: &str| call.create(&Types::builtin().types[type_name], &enabled);
-    let (handle, children) = (
-        make(own),
-        (0..children).map(|_| make(of_children)).collect(),
-    );
+    let make_child = |value| {
+        let child = make(of_children);
+        state().objects.entry(child).or_default().value = value;
+        child
+    };
+    let (handle, children) = (make(own), children.into_iter().map(make_child).collect());
     state().objects.entry(handle).or_default().children = children;
     // SAFETY: the last parameter of both commands is where the handle goes.
     unsafe {
@@ -235,7 +249,7 @@ unsafe fn create_instance(call: &Call) -> u64 {
             call,
             enabled,
             ["VkInstance", "VkPhysicalDevice"],
-            description.devices,
+            vec![0; description.devices],
             description.instance_milliseconds,
         )
     }
@@ -251,12 +265,40 @@ unsafe fn create_device(call: &Call) -> u64 {
             info.pp_enabled_extension_names,
             info.enabled_extension_count,
         );
+        let families = (0..info.queue_create_info_count as usize).map(|index| {
+            &*required_pointer::<vk::DeviceQueueCreateInfo>(info.p_queue_create_infos as u64)
+                .add(index)
+        });
+        let queues = families.flat_map(|own| {
+            (0..own.queue_count).map(|index| queue_key(own.flags, own.queue_family_index, index))
+        });
         create(
             call,
             enabled,
             ["VkDevice", "VkQueue"],
-            1,
+            queues.collect(),
             call.driver.description.device_milliseconds,
         )
     }
+}
+
+fn queue_key(flags: vk::DeviceQueueCreateFlags, family: u32, index: u32) -> u64 {
+    u64::from(flags.as_raw()) << 48 | u64::from(family) << 24 | u64::from(index)
+}
+
+/// As in Mesa, a queue that the device was not created with is null.
+unsafe fn get_queue(call: &Call, key: u64) -> u64 {
+    let is_it = |queue: &&u64| {
+        state()
+            .objects
+            .get(queue)
+            .is_some_and(|own| own.value == key)
+    };
+    let queue = call.object.children.iter().find(is_it);
+    // SAFETY: the caller vouches for the output.
+    unsafe {
+        *required_pointer::<usize>(call.argument("pQueue")) =
+            queue.map_or(0, |&queue| queue as usize)
+    };
+    0
 }

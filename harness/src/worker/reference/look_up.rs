@@ -2,8 +2,8 @@
 
 use super::commands;
 use super::state::{DRIVERS, Driver, Enabled, state};
-use super::stubs::{HANDLER, stub};
 use crate::worker::function::{Function, erased};
+use crate::worker::stubs::{OF_DRIVERS, stub};
 use ash::vk;
 use std::ffi::{CStr, c_char};
 use std::path::Path;
@@ -19,7 +19,7 @@ pub(crate) fn was_found() -> bool {
 
 /// Makes the driver with this number, and gives its `vk_icdGetInstanceProcAddr`.
 pub(crate) fn connect(number: usize, description: &Description, path: &Path) -> Option<Function> {
-    HANDLER.get_or_init(|| handle);
+    OF_DRIVERS.get_or_init(|| handle);
     DRIVERS.get(number)?.get_or_init(|| Driver {
         description: description.clone(),
         instance_extensions: description.extensions(ExtensionKind::Instance),

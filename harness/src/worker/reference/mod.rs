@@ -4,9 +4,7 @@ mod commands;
 mod look_up;
 mod outputs;
 mod state;
-mod stubs;
 mod values;
 
 pub(super) use look_up::{connect, was_found};
 pub(super) use state::{is_connected, recording};
-pub(super) use stubs::idle_stub;

@@ -29,9 +29,9 @@ pub(super) struct Object {
     pub driver: usize,
     pub type_name: &'static str,
     pub enabled: Arc<Enabled>,
-    /// An instance's physical devices, or a device's queue.
+    /// An instance's physical devices, or a device's queues.
     pub children: Vec<u64>,
-    /// An event's status, or a slot's private data.
+    /// An event's status, a slot's private data, or which queue it is.
     pub value: u64,
 }
 

@@ -1,0 +1,89 @@
+//! Finds out which other layers a layer needs, and which extensions the layers enable for themselves.
+
+use super::adaptation::adapted;
+use super::surveys::Surveys;
+use crate::observe::{Executor, Job, Process, map_in_parallel};
+use crate::stack::Layer;
+use anyhow::Result;
+use std::collections::BTreeSet;
+use std::sync::Arc;
+use vkproc_suite::{LayerRequest, OwnLayer, Profile, Scenario, Trial, plainest, sparse_devices};
+
+/// Gives each layer that makes no device by itself the fewest of those beneath it with which it does.
+pub(super) fn find_needs(
+    executor: &Executor,
+    surveys: &Surveys,
+    profile: &Arc<Profile>,
+    layers: &mut [Layer],
+) -> Result<()> {
+    let present = Vec::from_iter(layers.iter().map(|layer| layer.name.clone()));
+    let device = profile.tested.first().copied();
+    let [Some(bare), _] = plainest(profile.support(executor.names.registry), device) else {
+        return Ok(());
+    };
+    let trial = Trial::new(
+        executor.own_stack(),
+        profile,
+        Scenario::inspecting(bare, &[]),
+    );
+    for (place, layer) in layers.iter_mut().enumerate().filter(|_| device.is_some()) {
+        let works_above = |others: &[String]| -> Result<bool> {
+            let stack = trial
+                .stack
+                .with_layers(&[&present[place..=place], others].concat(), &present);
+            let Some(trial) = adapted(&trial, &stack, &*surveys.of(executor, &stack)?) else {
+                return Ok(false);
+            };
+            let run = executor.run(&Job::new(executor.names, &trial), Process::Any)?;
+            Ok(run.judgement.devices > 0)
+        };
+        let beneath = &present[place + 1..];
+        if beneath.is_empty() || works_above(&[])? || !works_above(beneath)? {
+            continue;
+        }
+        layer.needs = beneath.into();
+        for other in beneath {
+            let fewer = Vec::from_iter(layer.needs.iter().filter(|own| *own != other).cloned());
+            if works_above(&fewer)? {
+                layer.needs = fewer;
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Our recording layer beneath them all sees what the application did not ask for.
+pub(super) fn enabled_by_layers(
+    executor: &Executor,
+    profile: &Arc<Profile>,
+    layers: &[Layer],
+) -> Result<BTreeSet<String>> {
+    let present = Vec::from_iter(layers.iter().map(|layer| layer.name.clone()));
+    let stack = executor
+        .own_stack()
+        .with_layers(&present, &present)
+        .with_own_layer(present.len(), OwnLayer::Recording);
+    let support = profile.support(executor.names.registry);
+    let devices = profile.tested.iter().filter(|_| !present.is_empty());
+    let configurations =
+        Vec::from_iter(devices.flat_map(|&device| sparse_devices(support, device)));
+    let runs = map_in_parallel(executor.settings.jobs(), &configurations, |configuration| {
+        let trial = Trial::new(
+            &stack,
+            profile,
+            Scenario::inspecting(configuration.clone(), &[]),
+        );
+        executor.run(&Job::new(executor.names, &trial), Process::Any)
+    });
+    let mut all = BTreeSet::new();
+    for run in runs {
+        all.extend(
+            run?.judgement
+                .requests
+                .iter()
+                .filter_map(LayerRequest::extension)
+                .cloned(),
+        );
+    }
+    Ok(all)
+}

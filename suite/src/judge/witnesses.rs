@@ -1,0 +1,122 @@
+//! What our own drivers and layers may see.
+
+use super::context::Context;
+use super::fault::{Detail, Fault};
+use super::judgement::GapVerdict;
+use crate::{BadHandle, Death, LayerRequest, Observed, Query, Rule, Witness};
+
+impl Context<'_> {
+    pub(super) fn witness(&mut self, witness: &Witness) {
+        let (command, rule, observed, text) = match witness {
+            Witness::ForeignHandle { command, handle } => (
+                command,
+                Rule::ForeignHandle,
+                Observed::WrongOutput,
+                format!("a driver got a {handle} that it did not make"),
+            ),
+            Witness::LoadersSurface { command } => (
+                command,
+                Rule::LoadersSurface,
+                Observed::WrongOutput,
+                "a driver got the loader's own surface".into(),
+            ),
+            Witness::OwnFunction { command } => (
+                command,
+                Rule::NextLookUpLeadsUp,
+                Observed::Pointer,
+                "a layer got its own function".into(),
+            ),
+            Witness::UnknownInstance { command } => (
+                command,
+                Rule::UnknownInstance,
+                Observed::WrongOutput,
+                "one of two layers wraps the instance".into(),
+            ),
+            Witness::AskedWithoutInstance { command } => (
+                command,
+                Rule::LayerAsksWithoutInstance,
+                Observed::Pointer,
+                "it asked the next layer with a null instance".into(),
+            ),
+            Witness::BadHandle(bad) => return self.bad_handle(bad),
+            Witness::Requested(request) => {
+                return self.judgement.requests.extend([request.clone()]);
+            }
+            Witness::Enabled(extensions) => return self.enabled_below(extensions),
+        };
+        self.fault_of(command, Query::Instance, rule, observed, text);
+    }
+
+    /// The next process shows again whatever does not depend on the fatal operation.
+    /// True if a layer had passed down a bad handle in it, which is then the fault.
+    pub(super) fn witnesses_of_death(&mut self, death: &Death) -> bool {
+        let mut is_explained = false;
+        for witness in &death.witnessed {
+            match witness {
+                Witness::BadHandle(bad) if bad.during == death.operation => is_explained = true,
+                Witness::Requested(_) | Witness::Enabled(_) => {}
+                _ => continue,
+            }
+            self.witness(witness);
+        }
+        is_explained
+    }
+
+    fn enabled_below(&mut self, extensions: &[String]) {
+        let of_application = self.trial.configuration().enabled_names();
+        let added = extensions
+            .iter()
+            .filter(|name| !of_application.contains(name.as_str()));
+        self.judgement
+            .requests
+            .extend(added.cloned().map(LayerRequest::Extension));
+    }
+
+    fn bad_handle(
+        &mut self,
+        BadHandle {
+            during,
+            command,
+            handle,
+            is_foreign,
+        }: &BadHandle,
+    ) {
+        let (rule, what) = match is_foreign {
+            true => (
+                Rule::LayerForeignHandle,
+                "that the chain below did not make",
+            ),
+            false => (
+                Rule::LayerDispatchPointer,
+                "without the right dispatch pointer",
+            ),
+        };
+        let name = self
+            .names
+            .id_or_entry_point(during.name.as_deref().unwrap_or_default());
+        let detail = Detail {
+            passed_down_in: Some(command.clone()),
+            ..format!("it called {command} with a {handle} {what}").into()
+        };
+        self.fault(name, during.query, rule, Observed::WrongOutput, detail);
+    }
+
+    /// Our layer keeps a call with a foreign handle from the driver, so whatever else went wrong may be our doing.
+    pub(super) fn drop_what_follows_from_a_kept_call(&mut self) {
+        let mut faults = self.judgement.faults.iter().map(|(fault, _)| *fault);
+        let Some(kept) = faults.find(|fault: &Fault| fault.rule == Rule::LayerForeignHandle) else {
+            return;
+        };
+        self.judgement
+            .faults
+            .retain(|(fault, _)| fault.rule.is_of_interface());
+        if let Some(gap) = self
+            .judgement
+            .gap
+            .as_mut()
+            .filter(|gap| !gap.verdict.is_trouble())
+        {
+            gap.verdict = GapVerdict::Fault(kept);
+        }
+    }
+}

@@ -1,0 +1,44 @@
+//! The trials that follow each call into the reference driver.
+
+use super::planner::{left_out_of_full, plainest};
+use crate::{Check, LayerLibrary, NameSet, Names, OwnLayer, Profile, Scenario, Trial, TrialStack};
+use std::sync::Arc;
+
+/// One device with everything, and one for the commands of each extension that may not be enabled beside the others.
+pub(super) fn routing_trials(
+    names: &Names,
+    stack: &TrialStack,
+    profile: &Arc<Profile>,
+    layers: &[LayerLibrary],
+) -> Vec<Trial> {
+    let (support, Some(&device)) = (profile.support(names.registry), profile.tested.first()) else {
+        return Vec::new();
+    };
+    // Only a layer above the user's can tell which commands those intercept.
+    let stack = &match layers {
+        [] => stack.clone(),
+        _ => stack.clone().with_own_layer(0, OwnLayer::Top),
+    };
+    let commands_of = |extension: &String| -> NameSet {
+        let own = names.commands().filter(|(_, command)| {
+            let mut providers = command.providers.iter();
+            providers.any(|own| names.registry.extensions()[own.extension].name == *extension)
+        });
+        own.map(|(id, _)| id).collect()
+    };
+    let [_, full] = plainest(support, Some(device));
+    let left_out = left_out_of_full(support, Some(device))
+        .into_iter()
+        .map(|(extension, alone)| (alone, commands_of(extension)))
+        .filter(|(_, commands)| commands.iter().next().is_some());
+    let trial = |(configuration, commands)| {
+        let checks = vec![Check::Route(layers.into())];
+        Trial::new(
+            stack,
+            profile,
+            Scenario::new(configuration, checks, commands),
+        )
+    };
+    let full = full.map(|full| (full, names.every_command()));
+    full.into_iter().chain(left_out).map(trial).collect()
+}
