@@ -3,7 +3,7 @@
 use super::culprit::{Blame, loader, unknown};
 use super::driver_decision::between_loader_and_drivers;
 use super::facts::{Decision, ExperimentResults, Facts};
-use super::layer_decision::{among_layers, unless_crash_is_elsewhere};
+use super::layer_decision::{among_layers, by_bad_handle, unless_crash_is_elsewhere};
 use vkproc_suite::{Query, Rule, RuleKind};
 
 pub(super) fn decide(facts: &Facts, outcomes: &ExperimentResults) -> Decision<Blame> {
@@ -34,9 +34,8 @@ pub(super) fn decide(facts: &Facts, outcomes: &ExperimentResults) -> Decision<Bl
     }
     // A fault that does not repeat would seem cured by whatever is removed next.
     if !facts.repeats {
-        return Ok(unknown(
-            "it does not show every time, so no experiment can tell whose it is",
-        ));
+        let why = "it does not show every time, so no experiment can tell whose it is";
+        return Ok(by_bad_handle(facts, outcomes)?.unwrap_or(unknown(why)));
     }
     match among_layers(facts, outcomes)? {
         Some(blame) => Ok(blame),

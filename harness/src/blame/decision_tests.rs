@@ -173,6 +173,7 @@ fn crash(facts: &mut Facts) {
 #[case::legal_request_trips_the_loader("A gpu", crash, &[("beneath A", asks_late(true)), ("replay over reference", Mistreated)], "loader")]
 #[case::layer_dies_by_itself("A gpu", crash, &[("beneath A", asks_late(false)), ("replay", Mistreated), ("replay over reference", Mistreated)], "layer A")]
 #[case::bad_handle_kills_the_driver("A B gpu", |facts: &mut Facts| { crash(facts); facts.crashed_in = Some(Component::Driver) }, &[("beneath B", bad_handle())], "layer B")]
+#[case::bad_handle_kills_now_and_then("A gpu", |facts: &mut Facts| { crash(facts); facts.repeats = false }, &[("beneath A", bad_handle())], "layer A")]
 #[case::above_the_layer_that_it_needs("A B gpu", |facts: &mut Facts| facts.needs = [("A".into(), vec!["B".into()])].into(), &[("AB", Persists)], "layer A")]
 #[case::in_the_layer_that_another_needs("A B gpu", |facts: &mut Facts| facts.needs = [("A".into(), vec!["B".into()])].into(), &[("AB", Persists), ("B", Persists)], "layer B")]
 #[case::careless_above_strict("A B gpu", |facts: &mut Facts| facts.careless_layers = vec!["A".into()], &[], "layer A")]

@@ -102,14 +102,26 @@ fn read_recording(
     judgement: &Judgement,
 ) -> ExperimentResult {
     let canonical = |fault: &Fault| names[fault.name].command().map(Command::canonical_name);
-    let mut faults = judgement.faults.iter();
-    let breach = faults.find(|(own, _)| {
-        own.rule.own_test() == Some(Test::LayerHandles) && canonical(own) == canonical(fault)
-    });
+    let is_gone = result == ExperimentResult::Gone;
+    let all = judgement.faults.iter();
+    let mut breaches = all.filter(|(own, _)| own.rule.own_test() == Some(Test::LayerHandles));
+    let of_command = breaches
+        .clone()
+        .find(|(own, _)| canonical(own) == canonical(fault));
+    // A foreign handle in an earlier call of the recipe is kept from the driver, and the recipe ends there.
+    let was_not_reached = is_gone
+        && fault.observed.is_death()
+        && fault.rule.is_about_calls()
+        && !judgement
+            .calls
+            .iter()
+            .any(|(name, _, why_not)| *name == fault.name && why_not.is_none());
+    let breach = of_command
+        .or(breaches.find(|(own, _)| was_not_reached && own.rule == Rule::LayerForeignHandle));
     ExperimentResult::Recorded(Recorded {
         bad_handle: breach.and_then(|(_, detail)| detail.text.clone()),
         requests: judgement.requests.clone(),
-        is_gone: result == ExperimentResult::Gone,
+        is_gone,
     })
 }
 

@@ -67,19 +67,25 @@ pub(super) fn among_layers(facts: &Facts, outcomes: &ExperimentResults) -> Decis
     one_of_the_layers(facts, outcomes).map(Some)
 }
 
+/// What a bad handle does to a driver may differ each time, so this needs no fault that repeats.
+pub(super) fn by_bad_handle(
+    facts: &Facts,
+    outcomes: &ExperimentResults,
+) -> Decision<Option<Blame>> {
+    let may_follow = !facts.rule.is_about_answers() || facts.observed.is_death();
+    for layer in facts.layers.iter().filter(|_| may_follow) {
+        if let Some(bad_handle) = &recorded(outcomes, layer)?.bad_handle {
+            let evidence = format!("our layer right beneath it saw that {bad_handle}");
+            return Ok(Some(Blame::layer(layer, evidence)));
+        }
+    }
+    Ok(None)
+}
+
 /// The fault needs a layer, and a sound one does not set it off.
 fn one_of_the_layers(facts: &Facts, outcomes: &ExperimentResults) -> Decision<Blame> {
-    for layer in facts
-        .layers
-        .iter()
-        .filter(|_| !facts.rule.is_about_answers() || facts.observed.is_death())
-    {
-        if let Some(bad_handle) = &recorded(outcomes, layer)?.bad_handle {
-            return Ok(Blame::layer(
-                layer,
-                format!("our layer right beneath it saw that {bad_handle}"),
-            ));
-        }
+    if let Some(blame) = by_bad_handle(facts, outcomes)? {
+        return Ok(blame);
     }
     let (suspects, evidence) = suspects(facts, outcomes)?;
     for layer in &suspects {

@@ -6,13 +6,15 @@ void note(const void *handle, const void *parent) {
     if (handle && known_count < 4096) known[known_count].handle = handle, known[known_count++].table = *(void *const *)parent;
 }
 
-void check_passed(const char *command, const void *handle) {
-    if (!handle || strcmp(command, {{ checked.command }})) return;
+/* A call with a foreign handle goes no further. */
+bool is_foreign_to(const char *command, const void *handle) {
     size_t i = known_count;
     while (i && known[i - 1].handle != handle) i--;
+    if (!handle || !is_judged || strcmp(command, {{ checked.command }})) return handle && !i;
     if (!i) printf("%s: ", command), failed(name, {{ rule == "layer_foreign_handle" }}, "the layer passed down a handle that the chain below did not make");
-    if (*(void *const *)handle != known[i - 1].table && is_judged && {{ rule == "layer_dispatch_pointer" }})
+    if (*(void *const *)handle != known[i - 1].table && {{ rule == "layer_dispatch_pointer" }})
         printf("%s: ", command), failed(name, true, "the layer passed down a handle without the right dispatch pointer");
+    return false;
 }
 
 PFN_vkEnumeratePhysicalDevices next_list;
@@ -49,10 +51,11 @@ void VKAPI_CALL noting_free(VkDevice device, VkCommandPool pool, uint32_t n, con
         if (known[i / n].handle == all[i % n]) known[i / n].handle = NULL;
     next_free(device, pool, n, all);
 }
+{%- for function in checked.functions %}
 
-PFN_vkVoidFunction next_checked;
-
-{{ checked.function }}
+PFN_vkVoidFunction next_{{ function.command }};
+{{ function.source }}
+{%- endfor %}
 
 /* The first answer is kept, since an old loader's next look-up may later lead up. */
 PFN_vkVoidFunction checking_function(const char *wanted, PFN_vkVoidFunction next) {
@@ -63,9 +66,9 @@ PFN_vkVoidFunction checking_function(const char *wanted, PFN_vkVoidFunction next
         {"vkGetDeviceQueue2", &next_queue2, (PFN_vkVoidFunction)noting_queue2},
         {"vkAllocateCommandBuffers", &next_allocate, (PFN_vkVoidFunction)noting_allocate},
         {"vkFreeCommandBuffers", &next_free, (PFN_vkVoidFunction)noting_free},
-{%- for alias in checked.aliases %}
-        { {{- alias }}, &next_checked, (PFN_vkVoidFunction)checked},
-{%- endfor %}
+{%- for function in checked.functions %}{% for alias in function.aliases %}
+        { {{- alias }}, &next_{{ function.command }}, (PFN_vkVoidFunction)check_{{ function.command -}} },
+{%- endfor %}{% endfor %}
     };
     for (size_t i = 0; next && i < sizeof all / sizeof *all; i++) {
         if (strcmp(all[i].command, wanted)) continue;

@@ -147,6 +147,10 @@ int main(void) {
 #ifdef _WIN32
     SetUnhandledExceptionFilter(crashed), CreateThread(NULL, 0, give_up_after, (void *)(size_t){{ patience }}, 0, NULL);
 #else
+    /* On a stack of its own, the handler also runs after an endless recursion. */
+    static char spare[65536];
+    sigaltstack(&(stack_t){.ss_sp = spare, .ss_size = sizeof spare}, NULL);
+    sigaction(SIGSEGV, &(struct sigaction){.sa_handler = died, .sa_flags = SA_ONSTACK}, NULL);
     signal(SIGBUS, died), signal(SIGTRAP, died), signal(SIGALRM, died), alarm({{ patience }});
 #endif
 {%- if let Some((library, _)) = driver %}

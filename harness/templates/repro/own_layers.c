@@ -80,7 +80,7 @@ VkResult layer_create_device(struct Layer *layer, VkPhysicalDevice physical, con
     VkLayerDeviceLink next = *link->u.pLayerInfo;
     link->u.pLayerInfo = next.pNext;
 {%- if checked.is_some() %}
-    if (layer->records) check_passed("vkCreateDevice", physical);
+    if (layer->records) is_foreign_to("vkCreateDevice", physical);
 {%- endif %}
     if (layer->probes) ask_next(layer, layer->next, "vkCmdDraw"), ask_next(layer, next.pfnNextGetInstanceProcAddr, "vkCmdDraw");
     VkResult result = ((PFN_vkCreateDevice)next.pfnNextGetInstanceProcAddr(layer->instance, "vkCreateDevice"))(physical, info, allocator, out);
@@ -107,7 +107,7 @@ void layer_destroy_device(struct Layer *layer, VkDevice device, const void *allo
 
 PFN_vkVoidFunction device_answer(struct Layer *layer, VkDevice device, const char *wanted) {
 {%- if checked.is_some() %}
-    if (layer->records) check_passed("vkGetDeviceProcAddr", device);
+    if (layer->records) is_foreign_to("vkGetDeviceProcAddr", device);
     if (layer->records) return checking_function(wanted, next_of_device(layer, device, wanted));
 {%- endif %}
     if (layer->records) LAYER_HAS("vkDeviceWaitIdle", layer->wait[layer->device_table != *(void **)device]);

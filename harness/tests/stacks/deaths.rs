@@ -117,7 +117,7 @@ fn undefined_rows_run_only_on_request_and_never_fail() {
     sandbox
         .vkproc(&["--quick"])
         .exits(0)
-        .says("running 919 tests");
+        .says("running 924 tests");
     let (results, finished) = sandbox.suite(&["--ignored"], 0);
     finished.says("5 passed");
     assert!(

@@ -30,6 +30,7 @@ fn call(
     output: &dyn Fn(usize, &Value) -> String,
 ) -> String {
     let signature = statement.signature;
+    values.called.insert(&signature.name);
     let core = Registry::builtin()
         .command(&signature.name)
         .and_then(|command| command.core);

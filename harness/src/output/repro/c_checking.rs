@@ -1,22 +1,45 @@
-//! The function in which a reproducer's recording layer checks the handles of one command.
+//! The functions in which a reproducer's recording layer checks handles.
 
 use super::c_passing::Passing;
 use super::c_text::literal;
+use std::collections::BTreeSet;
 use vkproc_registry::Registry;
+use vkproc_suite::DISPATCHABLE;
 
 pub(super) struct Checked {
-    /// As C strings.
+    /// The one in which the bad handle is the fault, as a C string.
     pub command: String,
-    pub aliases: Vec<String>,
-    /// It is called `checked`, and goes on to `next_checked`.
-    pub function: String,
+    pub functions: Vec<CheckingFunction>,
 }
 
-pub(super) fn checked(command: &str) -> Option<Checked> {
+/// It is called `check_COMMAND`, and goes on to `next_COMMAND`.
+pub(super) struct CheckingFunction {
+    pub command: String,
+    /// As C strings.
+    pub aliases: Vec<String>,
+    pub source: String,
+}
+
+/// The commands that the program calls are checked too, so that no bad handle in them ends it early.
+pub(super) fn checked(command: &str, called: &BTreeSet<&str>) -> Checked {
+    let mut all = called.clone();
+    all.insert(command);
+    Checked {
+        command: literal(command),
+        functions: all.into_iter().filter_map(checking_function).collect(),
+    }
+}
+
+fn checking_function(command: &str) -> Option<CheckingFunction> {
     let passing = Passing::of(command)?;
+    DISPATCHABLE
+        .contains(&passing.signature.parameters[0].type_name.as_str())
+        .then_some(())?;
     let aliases = Registry::builtin().names_of(command);
     let name = literal(command);
-    let check = |handle: &str| format!("check_passed({name}, (const void *)(size_t){handle});");
+    let check = |handle: &str| {
+        format!("if (is_foreign_to({name}, (const void *)(size_t){handle})) return 0;")
+    };
     let further = match command {
         "vkCmdExecuteCommands" => format!(
             "for (uint32_t i = 0; i < a1; i++) {}",
@@ -46,7 +69,10 @@ pub(super) fn checked(command: &str) -> Option<Checked> {
     let statements = [
         check("a0"),
         further,
-        format!("return {};", passing.call_through("next_checked")),
+        format!(
+            "return {};",
+            passing.call_through(&format!("next_{command}"))
+        ),
     ];
     let body = String::from_iter(
         statements
@@ -54,10 +80,10 @@ pub(super) fn checked(command: &str) -> Option<Checked> {
             .filter(|own| !own.is_empty())
             .map(|own| format!("    {own}\n")),
     );
-    Some(Checked {
-        function: format!("{} {{\n{body}}}", passing.head("checked")),
+    Some(CheckingFunction {
+        source: format!("{} {{\n{body}}}", passing.head(&format!("check_{command}"))),
         aliases: aliases.map(|alias| literal(&alias.name)).collect(),
-        command: name,
+        command: command.into(),
     })
 }
 

@@ -11,6 +11,8 @@ pub(super) struct CValues {
     pub definitions: Vec<String>,
     defined: BTreeSet<&'static str>,
     pub needs_memory_types: bool,
+    /// The commands of the recipes that were written.
+    pub called: BTreeSet<&'static str>,
 }
 
 impl CValues {

@@ -149,7 +149,10 @@ pub(crate) fn program(
         layer,
         reference,
         own_layers,
-        checked: finding.passed_down_in.as_deref().and_then(checked),
+        checked: finding
+            .passed_down_in
+            .as_deref()
+            .map(|command| checked(command, &body.values.called)),
         copy,
         body,
     };

@@ -8,8 +8,8 @@ use crate::worker::handles::Device;
 use crate::worker::state::WorkerState;
 use std::collections::HashMap;
 use vkproc_suite::{
-    Action, Call, CallOutcome, CallPlan, Instruction, NameId, Recipe, Recipes, Returned, Statement,
-    Stop, Value, to_number,
+    Action, Call, CallOutcome, CallPlan, Instruction, NameId, Output, Recipe, Recipes, Returned,
+    Statement, Stop, Value, to_number,
 };
 
 struct Scene<'a> {
@@ -118,7 +118,12 @@ impl Scene<'_> {
             self.clean_up(recipe, &variables, subject, &mut own);
             // A queue that does not allow the call takes nothing from what the others showed.
             if returned.is_none() || !matches!(ran, Err(Stop::Lacks(_))) {
-                (*returned, result) = (own, ran);
+                // Outputs are compared between pointers, so a good one is always the first queue's.
+                let is_good = |own: &Returned| matches!(own.output, Output::Value(_));
+                let first = returned
+                    .take()
+                    .filter(|_| own.as_ref().is_some_and(is_good));
+                (*returned, result) = (first.or(own), ran);
             }
             if matches!(result, Err(Stop::After { .. })) {
                 break;
