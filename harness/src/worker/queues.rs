@@ -21,8 +21,13 @@ impl WorkerState {
         let first = with(vk::QueueFlags::GRAPHICS)
             .or(with(vk::QueueFlags::COMPUTE))
             .unwrap_or(0);
-        let others =
-            (0..families.len()).filter(|&family| family != first && configuration.every_queue);
+        // A driver may serve a queue that only binds memory from a thread of its own. To wait for
+        // that corrupts memory on a simulated kernel device, whose waits return at once.
+        let others = (0..families.len()).filter(|&family| {
+            family != first
+                && configuration.every_queue
+                && families[family].queue_flags != vk::QueueFlags::SPARSE_BINDING
+        });
         let most = if configuration.every_queue {
             QUEUES_OF_A_FAMILY
         } else {

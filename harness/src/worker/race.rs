@@ -20,6 +20,8 @@ use vkproc_suite::{
 const CREATIONS_FOR_A_NAME: usize = 3;
 /// No round begins after this, but for the first few. A loader may keep a look-up waiting until a creation ends.
 const LONGEST: Duration = Duration::from_millis(500);
+/// Nor after so many. A simulated kernel device runs out of memory after a few hundred creations in one process.
+const MOST_ROUNDS: usize = 40;
 
 /// What the two threads tell each other.
 #[derive(Default)]
@@ -145,7 +147,7 @@ fn create_over_and_over(
     let goes_on = |&round: &usize| {
         round < RACE_ROUNDS || !signals.is_enough.load(SeqCst) && start.elapsed() < LONGEST
     };
-    (0..)
+    (0..MOST_ROUNDS)
         .take_while(goes_on)
         .try_for_each(|_| create_and_destroy(request, progress, signals))
 }

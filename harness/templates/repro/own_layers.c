@@ -42,11 +42,13 @@ VkResult layer_create_instance(struct Layer *layer, const VkInstanceCreateInfo *
     VkLayerInstanceCreateInfo *helper = find_info(info->pNext, VK_STRUCTURE_TYPE_LOADER_INSTANCE_CREATE_INFO, VK_LOADER_LAYER_CREATE_DEVICE_CALLBACK);
     layer->next = link->u.pLayerInfo->pfnNextGetInstanceProcAddr;
     layer->next_of_physical = link->u.pLayerInfo->pfnNextGetPhysicalDeviceProcAddr;
-    link->u.pLayerInfo = link->u.pLayerInfo->pNext;
+    bool is_last = !(link->u.pLayerInfo = link->u.pLayerInfo->pNext);
     if (helper) layer->create_helper = helper->u.layerDevice.pfnLayerCreateDevice, layer->destroy_helper = helper->u.layerDevice.pfnLayerDestroyDevice;
     VkResult result = ((PFN_vkCreateInstance)layer->next(NULL, "vkCreateInstance"))(info, allocator, out);
     if (result != VK_SUCCESS) return result;
     layer->enumerate = (PFN_vkEnumeratePhysicalDevices)layer->next(layer->instance = *out, "vkEnumeratePhysicalDevices");
+    /* In an old loader, the link's own function asks the layers again for an unknown name, without end. */
+    if (is_last) layer->next_of_physical = (PFN_vkGetInstanceProcAddr)layer->next(*out, "vk_layerGetPhysicalDeviceProcAddr");
 {%- if checked.is_some() %}
     if (layer->records) note(*out, *out);
 {%- endif %}

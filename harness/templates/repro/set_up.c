@@ -147,13 +147,14 @@ uint32_t queue_family(VkInstance instance, VkPhysicalDevice physical) {
     return 0;
 }
 
-/* One queue of that family, or else up to {{ QUEUES_OF_A_FAMILY }} of every family. It returns how many infos it has filled. */
+/* One queue of that family, or else up to {{ QUEUES_OF_A_FAMILY }} of every family that does more than bind memory. It returns how many infos it has filled. */
 uint32_t choose_queues(VkInstance instance, VkPhysicalDevice physical, bool every_queue, VkFlags flags, VkDeviceQueueCreateInfo infos[32]) {
     static const float priorities[{{ QUEUES_OF_A_FAMILY }}] = {1, 1};
-    uint32_t first = queue_family(instance, physical), n = every_queue ? family_count : 1;
-    for (uint32_t i = 0; i < n; i++) {
+    uint32_t first = queue_family(instance, physical), n = 0;
+    for (uint32_t i = 0; i < (every_queue ? family_count : 1); i++) {
         uint32_t family = i == 0 ? first : i - (i <= first), most = every_queue ? {{ QUEUES_OF_A_FAMILY }} : 1;
-        infos[i] = (VkDeviceQueueCreateInfo){
+        if (i && families[family].queueFlags == VK_QUEUE_SPARSE_BINDING_BIT) continue;
+        infos[n++] = (VkDeviceQueueCreateInfo){
             .sType = VK_STRUCTURE_TYPE_DEVICE_QUEUE_CREATE_INFO,
             .flags = families[family].queueFlags & VK_QUEUE_PROTECTED_BIT ? flags : flags & ~(VkFlags)VK_DEVICE_QUEUE_CREATE_PROTECTED_BIT,
             .queueFamilyIndex = family,

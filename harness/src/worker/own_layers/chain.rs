@@ -1,6 +1,8 @@
 //! The structures in which a loader tells a layer what comes after it, and what each layer keeps of them.
 
+use crate::worker::function::cast;
 use crate::worker::layer_library::LookUp;
+use crate::worker::platform;
 use ash::vk;
 use std::collections::{BTreeMap, HashMap};
 use std::ffi::{CString, c_void};
@@ -150,6 +152,28 @@ pub(super) unsafe fn take_link(
     }
 }
 
+/// In loaders before 1.3.219, the link's physical-device look-up asks the layers again for an unknown name, without end.
+/// The one that they give by name does not, and that is the one which real layers take.
+pub(super) unsafe fn with_terminator(
+    link: [Option<LookUp>; 2],
+    instance: usize,
+) -> [Option<LookUp>; 2] {
+    // SAFETY: the instance was just created through this link, and the interface gives the function this type.
+    let by_name = unsafe {
+        let answer =
+            link[0].and_then(|next| next(instance, c"vk_layerGetPhysicalDeviceProcAddr".as_ptr()));
+        answer.map(|function| cast::<LookUp>(function))
+    };
+    // From another library, it would lead past a layer.
+    let region = |own: Option<LookUp>| Some(platform::code_region(own? as usize)?.0);
+    match by_name.map(|own| own as usize) != link[1].map(|own| own as usize)
+        && region(by_name) == region(link[1])
+    {
+        true => [link[0], by_name],
+        false => link,
+    }
+}
+
 pub(super) unsafe fn helper_functions(
     chain: *const c_void,
 ) -> Option<(CreateHelper, DestroyHelper)> {
@@ -164,9 +188,6 @@ pub(super) unsafe fn helper_functions(
         let (create, destroy) =
             std::mem::transmute::<[*mut c_void; 2], [vk::PFN_vkVoidFunction; 2]>(content.read())
                 .into();
-        Some((
-            crate::worker::function::cast(create?),
-            crate::worker::function::cast(destroy?),
-        ))
+        Some((cast(create?), cast(destroy?)))
     }
 }

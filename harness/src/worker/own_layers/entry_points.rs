@@ -1,6 +1,6 @@
 //! The functions that a loader calls in each of our layers. `LAYER` is an `OwnLayer` as a number.
 
-use super::chain::{Object, helper_functions, object, remember, take_link};
+use super::chain::{Object, helper_functions, object, remember, take_link, with_terminator};
 use super::{checking, control, recording, requests, wrapping};
 use crate::worker::function::{cast, erased};
 use crate::worker::layer_library::{LAYER_INTERFACE, Negotiation};
@@ -183,6 +183,7 @@ unsafe extern "system" fn create_instance<const LAYER: usize>(
             return result;
         }
         let handle = (*out).as_raw() as usize;
+        let link = with_terminator(link, handle);
         let given_out = if layer == Wrapping {
             wrapping::wrapper_of(handle)
         } else {
