@@ -28,18 +28,23 @@ fn nearly_every_core_command_has_a_recipe() {
 }
 
 #[test]
-fn no_recipe_submits_a_command_buffer() {
+fn no_recipe_submits_more_than_a_barrier() {
     let recipes = Recipes::builtin();
-    let all = statements(&recipes.of_calls).chain(statements(&recipes.objects));
-    let submissions: Vec<_> = all
-        .filter(|statement| statement.signature.name.starts_with("vkQueueSubmit"))
-        .collect();
-    assert!(!submissions.is_empty());
-    assert!(
-        submissions
+    let mut submitting = 0;
+    for recipe in recipes.of_calls.iter().chain(&recipes.objects) {
+        let all = Vec::from_iter(recipe.statements().map(|(_, statement)| statement));
+        let submits = all.iter().any(|own| {
+            own.name().starts_with("vkQueueSubmit") && own.arguments[1].number() != Some(0)
+        });
+        let mut recorded = all
             .iter()
-            .all(|statement| statement.arguments[1].number() == Some(0))
-    );
+            .filter(|own| submits && own.name().starts_with("vkCmd"));
+        assert!(recorded.all(|own| own.name() == "vkCmdPipelineBarrier"));
+        submitting += usize::from(submits);
+    }
+    assert!(submitting > 0);
+    // Nor can a recipe submit what a shared object has recorded.
+    assert!(statements(&recipes.objects).all(|own| !own.name().starts_with("vkCmd")));
 }
 
 #[test]

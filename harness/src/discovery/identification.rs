@@ -97,8 +97,9 @@ pub(crate) fn identify(executor: &Executor, announce: impl FnOnce(&Stack)) -> Re
     let why_no_own_parts = why_no_own_parts(&survey, &log);
     let so_far = Arc::new(profile.clone());
     layer_habits::find_needs(executor, &surveys, &so_far, &mut layers)?;
+    let mut faulty = Vec::new();
     if why_no_own_parts.is_none() {
-        profile.capabilities.enabled_by_layers =
+        (profile.capabilities.enabled_by_layers, faulty) =
             layer_habits::enabled_by_layers(executor, &so_far, &layers)?;
         stack.capabilities = profile.capabilities.clone();
     }
@@ -117,7 +118,13 @@ pub(crate) fn identify(executor: &Executor, announce: impl FnOnce(&Stack)) -> Re
             drivers: census.drivers,
             layers,
         },
-        runs: survey.runs.iter().cloned().chain(listing).collect(),
+        runs: survey
+            .runs
+            .iter()
+            .cloned()
+            .chain(listing)
+            .chain(faulty)
+            .collect(),
         survey,
         surveys,
         unknown_to_loader,

@@ -2,7 +2,7 @@
 
 use super::adaptation::adapted;
 use super::surveys::Surveys;
-use crate::observe::{Executor, Job, Process, map_in_parallel};
+use crate::observe::{Executor, Job, Process, TrialRun, map_in_parallel};
 use crate::stack::Layer;
 use anyhow::Result;
 use std::collections::BTreeSet;
@@ -53,11 +53,12 @@ pub(super) fn find_needs(
 }
 
 /// Our recording layer beneath them all sees what the application did not ask for.
+/// It also gives the runs with a fault that did not repeat, since the tests may never see that.
 pub(super) fn enabled_by_layers(
     executor: &Executor,
     profile: &Arc<Profile>,
     layers: &[Layer],
-) -> Result<BTreeSet<String>> {
+) -> Result<(BTreeSet<String>, Vec<Arc<TrialRun>>)> {
     let present = Vec::from_iter(layers.iter().map(|layer| layer.name.clone()));
     let stack = executor
         .own_stack()
@@ -73,17 +74,16 @@ pub(super) fn enabled_by_layers(
             profile,
             Scenario::inspecting(configuration.clone(), &[]),
         );
-        executor.run(&Job::new(executor.names, &trial), Process::Any)
+        executor.run_planned(&trial)
     });
-    let mut all = BTreeSet::new();
-    for run in runs {
-        all.extend(
-            run?.judgement
-                .requests
-                .iter()
-                .filter_map(LayerRequest::extension)
-                .cloned(),
-        );
-    }
-    Ok(all)
+    let runs = runs.into_iter().collect::<Result<Vec<_>>>()?;
+    let requests = runs.iter().flat_map(|run| &run.judgement.requests);
+    let extensions = requests
+        .filter_map(LayerRequest::extension)
+        .cloned()
+        .collect();
+    let faulty = runs
+        .into_iter()
+        .filter(|run| !run.judgement.flaky.is_empty());
+    Ok((extensions, faulty.map(TrialRun::condensed).collect()))
 }

@@ -120,12 +120,11 @@ fn shrinking_many_findings_does_not_depend_on_the_number_of_workers() {
             crashes,
         )
     });
-    assert!(
-        one.findings.len() > 10
-            && one
-                .findings
-                .iter()
-                .all(|finding| finding.configuration.extensions().count() == 1)
-    );
+    let all = one.findings.iter();
+    let simplest = all
+        .filter(|finding| finding.configuration.extensions().count() == 1)
+        .count();
+    // So many deaths share the replays that a few may not get to the end, and those are counted.
+    assert!(simplest > 10 && one.findings.len() - simplest <= one.unshrunk);
     assert_eq!(one.to_json().unwrap(), five.to_json().unwrap());
 }

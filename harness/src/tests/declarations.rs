@@ -101,7 +101,8 @@ fn each_passes_on_a_sound_stack_and_fails_with_its_planted_fault() {
         };
         let mut settings = with_layer();
         if matches!(test, Test::LayerRouting | Test::LayerCopy) {
-            (settings.under_test, settings.strict) = (vec!["layer".into()], true);
+            settings.under_test = vec!["layer".into()];
+            settings.denied = vec!["layer_beside_copy".into()];
         }
         let status_with = |behaviour: Planted| {
             status(

@@ -197,7 +197,7 @@ impl Worker for ScriptedWorker {
     /// A loader's log names the manifests of the layers.
     fn finish(&mut self) -> String {
         format!(
-            "Found manifest file {}/tests/fixtures/scripted-layer.json",
+            "Found manifest file {}/src/tests/scripted-layer.json",
             env!("CARGO_MANIFEST_DIR")
         )
     }

@@ -69,7 +69,8 @@ pub(super) fn judge_attempt(
         .filter(|group| group.action == Action::LookUp);
     judgement.unasked.extend(abandoned.map(|group| group.query));
     // Beside a copy, a set-up that fails is what the test was there to find.
-    if judgement.gap.as_ref().is_some_and(|gap| !matches!(gap.verdict, GapVerdict::Fault(fault) if fault.rule == Rule::LayerBesideCopy)) {
+    let mut faults = judgement.faults.iter();
+    if judgement.gap.is_some() && !faults.any(|(fault, _)| fault.rule == Rule::LayerBesideCopy) {
         judgement.tests.clear();
     }
     let has_called = judgement
