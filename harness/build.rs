@@ -128,7 +128,8 @@ fn stubs(shapes: &[&Shape], commands: &[Option<Shape>]) -> String {
             _ => "std::ptr::null()".into(),
         };
         let names = Registry::builtin().names_of(&signature.name).count();
-        let of_recording = (0..names).map(|alias| of(&format!("{{ RECORDING_LAYER + {alias} }}")));
+        let of_aliases = (1..names).map(|alias| of(&format!("{{ RECORDING_LAYER + {alias} }}")));
+        let of_recording = [of("RECORDING_LAYER")].into_iter().chain(of_aliases);
         let function = format!(
             "[{}, std::ptr::null(), {of_wrapping}, {}][owner]",
             of_drivers.map(of).join(", "),
