@@ -4,7 +4,7 @@ use super::{headline, layout::Layout};
 use crate::results::{Cause, Finding, Stack, TestResult};
 use crate::text;
 use std::collections::BTreeSet;
-use vkproc_suite::{Drivers, Observed, Query, Rule, RuleKind, Severity, Test};
+use vkproc_suite::{Drivers, Observed, OwnLayer, Query, Rule, RuleKind, Severity, Test};
 
 /// A row's test can have hundreds of findings. It explains the first of so many causes.
 const CAUSES_EXPLAINED: usize = 5;
@@ -224,7 +224,15 @@ fn circumstances(stack: &Stack, finding: &Finding) -> [(Label, Option<String>); 
                 .iter()
                 .any(|(name, _)| !choice.on.contains(name))
         })
-        .map(|choice| match &choice.on[..] {
+        .map(|choice| {
+            // Our top layer only looks on.
+            let on = choice
+                .on
+                .iter()
+                .filter(|name| *name != OwnLayer::Top.name());
+            Vec::from_iter(on.cloned())
+        })
+        .map(|on| match &on[..] {
             [] => "none was on".into(),
             on => format!(
                 "only {} on",

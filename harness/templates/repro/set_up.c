@@ -52,8 +52,27 @@ bool goes_on_without(VkResult result, const char *command) {
     return !(is_whole = false);
 }
 {%- endif %}
+{%- if reference.is_some() %}
+
+/* A loader may be built without X11, and then offers none of its extensions whatever the driver has. */
+const char *const *without_missing_x11(const char *const *extensions) {
+    static VkExtensionProperties offered[256];
+    const char **kept = calloc(count(extensions) + 1, sizeof *kept);
+    uint32_t n = 256;
+    GET(NULL, vkEnumerateInstanceExtensionProperties)(NULL, &n, offered);
+    for (; *extensions; extensions++) {
+        bool is_kept = !strstr(*extensions, "_xlib_") && !strstr(*extensions, "_xcb_");
+        for (uint32_t i = 0; i < n; i++) is_kept |= !strcmp(offered[i].extensionName, *extensions);
+        if (is_kept) kept[count(kept)] = *extensions;
+    }
+    return kept;
+}
+{%- endif %}
 
 VkInstance create_instance(bool has_application, uint32_t api_version, const char *const *extensions) {
+{%- if reference.is_some() %}
+    extensions = without_missing_x11(extensions);
+{%- endif %}
     VkApplicationInfo application = {.sType = VK_STRUCTURE_TYPE_APPLICATION_INFO, .apiVersion = requested_version = api_version};
     VkInstanceCreateInfo info = {
         .sType = VK_STRUCTURE_TYPE_INSTANCE_CREATE_INFO,

@@ -37,7 +37,14 @@ fn a_breach_is_found_blamed_and_reproduced(
 ) {
     let sandbox =
         planted_in(role, &plant).with("VKPROC_LAYER", if role == "layer" { LAYER } else { "" });
-    let (Results(results), _) = sandbox.suite(&["--quick", &format!("{role}_interface::")], status);
+    // The calls of that test would show what else is wrong with a planted function.
+    let arguments = [
+        "--quick",
+        "--skip",
+        "::handles",
+        &format!("{role}_interface::"),
+    ];
+    let (Results(results), _) = sandbox.suite(&arguments, status);
     let brief = |finding: &Value| {
         ["command", "rule", "blame"]
             .map(|field| text(&finding[field]))

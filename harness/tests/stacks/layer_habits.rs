@@ -148,17 +148,19 @@ fn a_bad_handle_is_the_fault_of_the_layer_that_passes_it_down(
 ) {
     let (faulty, mut layers, mut sound) = (format!("{habit} {fault}"), [""; 2], [""; 2]);
     (layers[place], sound[place]) = (&faulty, habit);
-    let sandbox = with_habits(on("new", "mesa25"), &layers);
-    let (results, _) = sandbox.suite(
-        &[
-            "--quick",
-            "--exact",
-            "layer_interface::handles",
-            &format!("command::{command}"),
-        ],
-        1,
-    );
-    assert_eq!(culprits(&results), [format!("layer {}", NAMES[place])]);
+    let sandbox = with_habits(on("new", "mesa25"), &layers).with("VKPROC_TIMEOUT", "3");
+    // The first may crash the driver, and the second keeps the call from it.
+    for test in [&format!("command::{command}"), "layer_interface::handles"] {
+        sandbox.vkproc(&["--quick", "--exact", test, "--json", "results.json"]);
+        let found = culprits(&Results(
+            serde_json::from_str(&sandbox.read("results.json")).unwrap(),
+        ));
+        let may_go_unseen = rule == "layer_dispatch_pointer" && test.starts_with("command");
+        assert!(
+            found == [format!("layer {}", NAMES[place])] || may_go_unseen && found.is_empty(),
+            "{test}: {found:?}"
+        );
+    }
     check_reproducer(sandbox, &[command, "--rule", rule], &sound);
 }
 
@@ -203,4 +205,21 @@ fn a_layer_under_test_is_routed_for_commands_that_the_driver_lacks() {
     );
     assert_eq!(culprits(&results), [format!("layer {LAYER}")]);
     sandbox.check_printed_reproducer(&["vkCmdDrawMeshTasksNV", "--query", "device"], &plant);
+}
+
+#[test]
+fn a_loader_that_hands_a_layer_anothers_wrapper_is_found_by_our_own_layers() {
+    let sandbox = on("debian11", "mesa22");
+    let (results, _) = sandbox.suite(&["--quick", "--strict", "loader::layer_chain"], 1);
+    assert!(
+        results
+            .new_in_brief()
+            .contains(&"vkCmdDrawx instance unknown_instance wrong_output loader".into())
+    );
+    sandbox.build_reproducer(&["vkCmdDrawx"]);
+    for (name, status) in [("debian11", 1), ("new", 0)] {
+        sandbox
+            .run_reproducer(&loader(name), &driver("mesa22"), &[])
+            .exits(status);
+    }
 }
