@@ -109,7 +109,7 @@ fn read_recording(
         .clone()
         .find(|(own, _)| canonical(own) == canonical(fault));
     // A foreign handle in an earlier call of the recipe is kept from the driver, and the recipe ends there.
-    let was_not_reached = is_gone
+    let was_not_reached = result != ExperimentResult::Persists
         && fault.observed.is_death()
         && fault.rule.is_about_calls()
         && !judgement

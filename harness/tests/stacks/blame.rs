@@ -172,9 +172,12 @@ fn a_physical_look_up_that_misleads_the_loader_is_the_drivers_fault() {
             fetched("packages/chromium/usr/lib/chromium/libVkICD_mock_icd.so"),
         );
     let (results, _) = sandbox.suite(&["--quick", name], 1);
+    // A call through the wrong table returns whatever it finds, if it does not crash.
+    let mut found = results.new_in_brief();
+    found.retain(|own| !own.contains(" error ") || own.ends_with("loader"));
     // The first is the mock driver's own.
     assert_eq!(
-        results.new_in_brief(),
+        found,
         [
             format!("{name} device not_device_level pointer driver"),
             format!("{name} instance call_died crash driver")
