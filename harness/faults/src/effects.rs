@@ -122,7 +122,7 @@ unsafe extern "system" fn meddle(
         {
             die(Death::Crash)
         }
-        Some(Effect::NeedsItsThread) if !state::HAS_CREATED_DEVICE.get() => die(Death::Crash),
+        Some(Effect::NeedsItsThread) if !state::has_thread_created_a_device() => die(Death::Crash),
         _ => {}
     }
     let result = call(arguments);

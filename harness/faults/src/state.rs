@@ -2,7 +2,6 @@
 
 use crate::plant::{Condition, PLANT};
 use ash::vk;
-use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -19,10 +18,7 @@ static WAS_LOOKED_UP: AtomicBool = AtomicBool::new(false);
 /// `vkCreateDevice` is always fetched from its instance before it is called.
 pub(crate) static CREATING_ON: Mutex<u64> = Mutex::new(0);
 pub(crate) static CREATING_THREAD: Mutex<Option<ThreadId>> = Mutex::new(None);
-
-thread_local! {
-    pub(crate) static HAS_CREATED_DEVICE: Cell<bool> = const { Cell::new(false) };
-}
+static DEVICE_CREATORS: Mutex<Vec<ThreadId>> = Mutex::new(Vec::new());
 
 #[derive(Clone, Default)]
 pub(crate) struct Object {
@@ -42,7 +38,10 @@ pub(crate) unsafe fn real<F: Copy>(name: &str) -> F {
 }
 
 pub(crate) fn born(handle: u64, object: Object) {
-    HAS_CREATED_DEVICE.set(HAS_CREATED_DEVICE.get() || object.is_device);
+    DEVICE_CREATORS
+        .lock()
+        .unwrap()
+        .extend(object.is_device.then(|| thread::current().id()));
     let birth = Some((std::time::Instant::now(), thread::current().id()));
     ALIVE.lock().unwrap().insert(
         handle,
@@ -53,6 +52,13 @@ pub(crate) fn born(handle: u64, object: Object) {
             ..object
         },
     );
+}
+
+pub(crate) fn has_thread_created_a_device() -> bool {
+    DEVICE_CREATORS
+        .lock()
+        .unwrap()
+        .contains(&thread::current().id())
 }
 
 pub(crate) fn looked_up(name: &str) {
