@@ -10,6 +10,7 @@ mod parse;
 mod report;
 mod repro;
 mod test;
+mod unmatched;
 
 use crate::protocol::WORKER_ARGUMENT;
 use crate::runners::{CargoTest, deqp};
@@ -67,7 +68,7 @@ fn dispatch(arguments: Vec<OsString>, cargo_test: Option<CargoTest>) -> Result<E
         None if !of_deqp.is_empty() => {
             return deqp::run_batch(&of_deqp, cli.test.run.into()).map(Exit::failed_if);
         }
-        None => return test::main(cli.test, cargo_test),
+        None => return test::main(cli.test, cargo_test, &parse::subcommand_names()),
         Some(Command::Explain(arguments)) => return explain::main(arguments),
         Some(Command::Repro(arguments)) => return repro::main(arguments),
         Some(Command::Accept(arguments)) => return accept::main(arguments),

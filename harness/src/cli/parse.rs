@@ -11,11 +11,7 @@ use std::ffi::OsString;
 use std::time::SystemTime;
 
 #[derive(Parser)]
-#[command(
-    name = "vkproc",
-    args_conflicts_with_subcommands = true,
-    disable_help_subcommand = true
-)]
+#[command(name = "vkproc", args_conflicts_with_subcommands = true)]
 pub(super) struct Cli {
     #[command(subcommand)]
     pub command: Option<Command>,
@@ -74,11 +70,36 @@ fn grammar() -> clap::Command {
     ignore_empty(command).mut_subcommands(|command| ignore_empty(command).arg(quiet.clone()))
 }
 
-/// `None` if help was asked for, and is given. Cargo passes its filter to every test target, so there a word stays a filter.
+const HELP: &str = "help";
+
+pub(super) fn subcommand_names() -> Vec<String> {
+    let grammar = Cli::command();
+    let names = grammar.get_subcommands().map(clap::Command::get_name);
+    names.chain([HELP]).map(Into::into).collect()
+}
+
+/// Cargo passes its filter to every test target, so `cargo test report` does not ask for our subcommand.
+fn may_be_cargos_filter(arguments: &[OsString]) -> bool {
+    let libtest =
+        libtest_mimic::Arguments::command().mut_arg("nocapture", |flag| flag.alias("no-capture"));
+    // These two take no argument, and only print.
+    !["caselist", "man-page"]
+        .iter()
+        .any(|name| arguments[1] == *name)
+        && libtest.try_get_matches_from(arguments).is_ok()
+}
+
+/// `None` if help was asked for, and is given.
 pub(super) fn parse(mut arguments: Vec<OsString>, is_cargo_test: bool) -> Result<Option<Cli>> {
     let grammar = grammar();
-    let position = subcommand_position(&grammar, &arguments)
+    let mut position = subcommand_position(&grammar, &arguments)
         .filter(|&position| position == 1 || !is_cargo_test);
+    if is_cargo_test && position.is_some() && may_be_cargos_filter(&arguments) {
+        let filter = arguments.remove(1);
+        arguments.retain(|word| word != "--");
+        arguments.extend(["--".into(), filter]);
+        position = None;
+    }
     if let Some(position) = position {
         arguments[1..=position].rotate_right(1);
     }
@@ -124,6 +145,7 @@ fn subcommand_position(grammar: &clap::Command, arguments: &[OsString]) -> Optio
         match arguments.get(position)?.to_str()? {
             "--" => return None,
             word if word.starts_with('-') => position += 1 + usize::from(takes_value(word)),
+            HELP => return Some(position),
             word => return grammar.find_subcommand(word).map(|_| position),
         }
     }

@@ -2,6 +2,7 @@
 
 use super::common::{Exit, check_outputs};
 use super::options::{ReportOptions, RunOptions};
+use super::unmatched::require_each_selects;
 use crate::console::Stream;
 use crate::files;
 use crate::output::{layout::Layout, reports, stack, terminal};
@@ -10,12 +11,11 @@ use crate::run::{self, Request, default_tests, require_conclusion};
 use crate::runners::libtest::Libtest;
 use crate::runners::{CargoTest, Shared, SnapshotOutcome, SnapshotTest};
 use crate::settings::{Reports, Settings};
-use anyhow::{Result, anyhow, ensure};
+use anyhow::{Result, ensure};
 use libtest_mimic::{ColorSetting, FormatSetting};
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
-use vkproc_expectations::suggestion;
 use vkproc_registry::Registry;
 use vkproc_suite::Selection;
 
@@ -37,7 +37,11 @@ pub(super) struct Arguments {
     snapshots: Option<PathBuf>,
 }
 
-pub(super) fn main(arguments: Arguments, cargo_test: Option<CargoTest>) -> Result<Exit> {
+pub(super) fn main(
+    arguments: Arguments,
+    cargo_test: Option<CargoTest>,
+    subcommands: &[String],
+) -> Result<Exit> {
     let (started, libtest) = (SystemTime::now(), &arguments.libtest);
     let (settings, mut reports) = (
         Settings::from(arguments.run),
@@ -98,8 +102,8 @@ pub(super) fn main(arguments: Arguments, cargo_test: Option<CargoTest>) -> Resul
         return tests.show_without_run().map(|()| Exit::NothingNew);
     }
     check_outputs(outputs(), || inputs.clone()).map_err(|error| give_up(&earlier, error))?;
-    if tests.chosen().next().is_none() {
-        return Err(give_up(&reports, nothing_chosen(&tests, &registry)));
+    if cargo_test.is_none() {
+        require_selection(&tests, subcommands).map_err(|error| give_up(&reports, error))?;
     }
     let snapshots = snapshots.filter(|_| tests.chosen().any(|listed| listed.test.is_none()));
     let snapshot_test = snapshots
@@ -150,7 +154,7 @@ fn run_and_show(
         only_extensions: if wants_snapshot {
             &[]
         } else {
-            &tests.only_extensions
+            tests.filters.only_extensions()
         },
         show_output: tests.arguments.nocapture,
         wants_snapshot,
@@ -239,40 +243,14 @@ fn run_and_show(
     ))
 }
 
-fn nothing_chosen(tests: &Libtest, registry: &Registry) -> anyhow::Error {
-    let filter = tests.arguments.filter.as_deref().unwrap_or_default();
-    let last_parts = tests
-        .listed
-        .iter()
-        .filter_map(|test| test.name.rsplit("::").next());
-    let names = tests
-        .listed
-        .iter()
-        .map(|test| test.name.as_str())
-        .chain(last_parts)
-        .chain(
-            registry
-                .extensions()
-                .iter()
-                .map(|extension| extension.name.as_str()),
-        )
-        .chain([
-            "explain",
-            "repro",
-            "accept",
-            "diff",
-            "report",
-            "caselist",
-            "completions",
-            "man-page",
-        ]);
-    let remedy = match tests.listed.iter().any(|test| !test.is_filtered_out) {
-        true => "the undefined rows run only with --ignored".into(),
-        false if registry.extension(filter).is_some() && tests.arguments.skip.is_empty() => {
-            format!("{filter} has no command; stack::advertised tests that it can be enabled")
-        }
-        false => suggestion(filter, names.filter(|name| *name != filter))
-            .unwrap_or("`vkproc --list` names the tests".into()),
-    };
-    anyhow!("no test is selected, so nothing was judged; {remedy}")
+/// Under cargo a filter may be meant for another test target, so this is only for the program.
+fn require_selection(tests: &Libtest, subcommands: &[String]) -> Result<()> {
+    let runnable = tests.listed.iter().filter(|test| test.is_runnable);
+    let runnable = Vec::from_iter(runnable.map(|test| test.name.as_str()));
+    require_each_selects(&tests.filters, &runnable, subcommands)?;
+    ensure!(
+        tests.chosen().next().is_some(),
+        "--skip leaves no test, so nothing was judged; skip fewer"
+    );
+    Ok(())
 }

@@ -1,6 +1,6 @@
 //! Selects tests, and shows a finished run, as libtest does.
 
-use super::{CargoTest, SnapshotOutcome, SnapshotTest};
+use super::{CargoTest, Filters, SnapshotOutcome, SnapshotTest};
 use crate::console::Stream;
 use crate::files;
 use crate::output::{explanation, layout::Layout};
@@ -21,7 +21,8 @@ pub(crate) struct Listed<'a> {
     pub name: String,
     pub is_ignored: bool,
     pub is_filtered_out: bool,
-    pub is_chosen: bool,
+    /// `--ignored` and its like let it run.
+    pub is_runnable: bool,
 }
 
 pub(crate) struct Libtest<'a> {
@@ -29,14 +30,13 @@ pub(crate) struct Libtest<'a> {
     pub listed: Vec<Listed<'a>>,
     pub cargo_test: Option<&'a CargoTest>,
     pub stream: Stream,
-    /// The filters, if all of them are names of extensions.
-    pub only_extensions: Vec<String>,
+    pub filters: Filters<'a>,
 }
 
 type Runner = Box<dyn FnOnce() -> Result<Completion, Failed> + Send>;
 
 impl<'a> Libtest<'a> {
-    /// libtest takes several filters, and libtest-mimic only one. Ours may also be an extension's name.
+    /// libtest takes several filters, and libtest-mimic only one.
     pub(crate) fn new(
         arguments: &'a Arguments,
         more_filters: &[String],
@@ -45,21 +45,12 @@ impl<'a> Libtest<'a> {
         has_snapshot: bool,
         stream: Stream,
     ) -> Self {
-        let filters = Vec::from_iter(arguments.filter.iter().chain(more_filters));
-        let is_selected_by = |filter: &String, name: &str| {
-            let command = name
-                .strip_prefix("command::")
-                .and_then(|name| registry.command(name));
-            let mut providers = command.into_iter().flat_map(|command| &command.providers);
-            (if arguments.exact {
-                name == filter
-            } else {
-                name.contains(filter.as_str())
-            }) || providers.any(|own| registry.extensions()[own.extension].name == *filter)
+        let filters = Filters {
+            words: Vec::from_iter(arguments.filter.iter().chain(more_filters).cloned()),
+            skipped: &arguments.skip,
+            is_exact: arguments.exact,
+            registry,
         };
-        let are_extensions = filters
-            .iter()
-            .all(|filter| registry.extension(filter).is_some());
         let without_filters = Arguments {
             filter: None,
             skip: Vec::new(),
@@ -73,19 +64,14 @@ impl<'a> Libtest<'a> {
             .map(|(test, name)| {
                 let is_ignored = test.is_some_and(|test| test.undefined_row().is_some());
                 let trial = Trial::test(&name, || Ok(())).with_ignored_flag(is_ignored);
-                let is_filtered_out = without_filters.is_filtered_out(&trial)
-                    || !filters.is_empty()
-                        && !filters.iter().any(|filter| is_selected_by(filter, &name))
-                    || arguments
-                        .skip
-                        .iter()
-                        .any(|filter| is_selected_by(filter, &name));
+                let is_of_other_kind = without_filters.is_filtered_out(&trial);
+                let is_filtered_out = is_of_other_kind || !filters.selects(&name);
                 Listed {
                     test,
                     name,
                     is_ignored,
                     is_filtered_out,
-                    is_chosen: !is_filtered_out && !arguments.is_ignored(&trial),
+                    is_runnable: !is_of_other_kind && !arguments.is_ignored(&trial),
                 }
             });
         Self {
@@ -93,16 +79,14 @@ impl<'a> Libtest<'a> {
             listed: listed.collect(),
             cargo_test,
             stream,
-            only_extensions: filters
-                .iter()
-                .filter(|_| are_extensions)
-                .map(|&filter| filter.clone())
-                .collect(),
+            filters,
         }
     }
 
     pub(crate) fn chosen(&self) -> impl Iterator<Item = &Listed<'a>> + Clone {
-        self.listed.iter().filter(|test| test.is_chosen)
+        self.listed
+            .iter()
+            .filter(|test| test.is_runnable && !test.is_filtered_out)
     }
 
     /// How the user starts vkproc.

@@ -9,6 +9,17 @@ use rstest::rstest;
 #[case("repro vkCmdDarw", "did you mean vkCmdDraw?")]
 #[case("vkCmdDarw", "did you mean vkCmdDraw?")]
 #[case("explian", "did you mean explain?")]
+#[case("dif old.json new.json", "did you mean diff?")]
+#[case("vkCmdDrawIndexed vkTypo", "the filter vkTypo selects no test")]
+#[case("vkCmdDrawIndexed vkCmdDispach", "did you mean vkCmdDispatch?")]
+#[case(
+    "--exact command::vkCmdDraw vkCmdDraw",
+    "the filter vkCmdDraw selects no"
+)]
+#[case("vkCmdDraw VK_KHR_maintenance2", "VK_KHR_maintenance2 has no command")]
+#[case("vkCmdDraw null_device", "only with --ignored")]
+#[case("vkCmdDraw snapshot", "needs --snapshots")]
+#[case("vkCmdDraw --skip Draw", "--skip leaves no test")]
 #[case("null_device", "only with --ignored")]
 #[case("--json missing/out.json", "out.json: cannot be written")]
 #[case("--html .", "it is a folder")]

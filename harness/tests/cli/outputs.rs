@@ -98,6 +98,8 @@ fn a_lost_write_is_an_error(
 #[case("explain not_device_level", "never resolve from a device")]
 #[case("explain pointer::routing", "misrouted")]
 #[case("explain vkCmdWriteBufferMarker2AMD", "header")]
+#[case("help", "Examples:")]
+#[case("help accept", "--reason")]
 #[case("completions bash", "--require-gpu")]
 fn a_habit_works(#[case] arguments: &str, #[case] words: &str) {
     Sandbox::new()
