@@ -17,7 +17,9 @@ pub(crate) struct Request<'a> {
     pub settings: &'a Settings,
     pub registry: &'a Registry,
     pub selection: Selection<'a>,
-    /// If there are any, the selection is their commands.
+    /// The tests that the user left out by name. Their trials are not run for a selected command either.
+    pub skipped: Selection<'a>,
+    /// The filters, if all of them are names of extensions. They only go into the results.
     pub only_extensions: &'a [String],
     pub show_output: bool,
     pub wants_snapshot: bool,
@@ -71,13 +73,15 @@ pub(crate) fn run_with(
     let known = known.without_builtin_for(under_test, surveyed.survey.libraries.is_own_loader);
     let (selection, unrelated) =
         &planning::by_relevance(&request.selection, under_test, &surveyed.stack);
+    let for_commands = &planning::for_commands(selection, &request.skipped);
+    let (for_commands, _) = &planning::by_relevance(for_commands, under_test, &surveyed.stack);
     let seen = planning::observe(
         &executor,
         &surveyed,
         &Wanted {
             selection,
+            for_commands,
             under_test,
-            only_extensions,
             snapshot: request.wants_snapshot,
         },
     )?;
@@ -86,6 +90,7 @@ pub(crate) fn run_with(
         settings,
         selection,
         unrelated,
+        for_commands,
         under_test,
         only_extensions,
         own_stack: executor.own_stack(),

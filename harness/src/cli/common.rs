@@ -49,6 +49,7 @@ pub(super) fn run_aside<'a>(
         settings,
         registry,
         selection: Selection(tests.into_iter().collect()),
+        skipped: Selection::default(),
         only_extensions: &[],
         show_output: false,
         wants_snapshot: false,

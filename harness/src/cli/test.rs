@@ -151,11 +151,15 @@ fn run_and_show(
         settings,
         registry,
         selection: Selection(selection),
-        only_extensions: if wants_snapshot {
-            &[]
-        } else {
-            tests.filters.only_extensions()
-        },
+        skipped: Selection(
+            tests
+                .listed
+                .iter()
+                .filter(|listed| tests.filters.skips(&listed.name))
+                .filter_map(|listed| listed.test)
+                .collect(),
+        ),
+        only_extensions: tests.filters.only_extensions(),
         show_output: tests.arguments.nocapture,
         wants_snapshot,
     };

@@ -8,5 +8,5 @@ mod rounds;
 mod scheduler;
 
 pub(crate) use observations::Observations;
-pub(crate) use relevance::by_relevance;
+pub(crate) use relevance::{by_relevance, for_commands};
 pub(crate) use rounds::{Wanted, observe};

@@ -1,4 +1,4 @@
-//! Which of the selected tests can say anything about what is under test.
+//! Which tests can say anything about what is under test, and about the selected commands.
 
 use crate::results::{Stack, UnderTest};
 use vkproc_expectations::Component;
@@ -27,4 +27,15 @@ pub(crate) fn by_relevance<'a>(
     };
     let (relevant, others) = selection.0.iter().partition(is_relevant);
     (Selection(relevant), Selection(others))
+}
+
+/// The tests of single components that are not selected, and may find a fault of a command that is.
+pub(crate) fn for_commands<'a>(
+    selection: &Selection<'a>,
+    skipped: &Selection<'a>,
+) -> Selection<'a> {
+    let is_wanted = |test: &Test| {
+        selection.has_command() && !selection.0.contains(test) && !skipped.0.contains(test)
+    };
+    Selection(Test::of_components().filter(is_wanted).collect())
 }

@@ -10,15 +10,15 @@ use crate::results::UnderTest;
 use anyhow::Result;
 use std::collections::{BTreeSet, HashMap};
 use vkproc_suite::{
-    Calls, Case, Configuration, ConfiguredStack, Depth, Inspection, Names, Profile, Scenario,
-    Selection, Tallies, Trial, for_extensions, plan, trial_of_case,
+    Calls, Case, Check, Configuration, ConfiguredStack, Depth, Inspection, NameSet, Names, Profile,
+    Scenario, Selection, Tallies, Trial, plan, trial_of_case,
 };
 
 pub(crate) struct Wanted<'a> {
     pub selection: &'a Selection<'a>,
+    /// Their trials are run too, and call only the selected commands.
+    pub for_commands: &'a Selection<'a>,
     pub under_test: &'a UnderTest,
-    /// If there are any, only the cases that their commands need are run.
-    pub only_extensions: &'a [String],
     pub snapshot: bool,
 }
 
@@ -28,8 +28,13 @@ pub(crate) fn observe(
     wanted: &Wanted,
 ) -> Result<Observations> {
     let (names, stack, profile) = (executor.names, executor.own_stack(), &surveyed.profile);
-    let cases = chosen_cases(executor, profile, wanted);
+    let cases = chosen_cases(executor, profile, wanted.selection);
     let needed = wanted.selection.needed_names(names);
+    let looked_up = wanted.selection.names_to_look_up(names);
+    let names_of = |case: &Case| match case.calls {
+        Calls::None => &looked_up,
+        _ => &needed,
+    };
     let mut scheduler = Scheduler::new(executor, cases.len())?;
     let (mut tallies, mut snapshot) = (
         Tallies::new(names),
@@ -52,7 +57,7 @@ pub(crate) fn observe(
         .partition(|case| case.configuration.device.is_some());
     let trials = without
         .iter()
-        .map(|case| trial_of_case(names, stack, profile, case, &needed));
+        .map(|case| trial_of_case(names, stack, profile, case, names_of(case)));
     let mut of_cases = scheduler.run(trials.collect(), &mut count)?;
     let instances = |cases: &[&Case]| {
         BTreeSet::from_iter(cases.iter().map(|case| case.configuration.instance.clone()))
@@ -81,7 +86,7 @@ pub(crate) fn observe(
             stack,
             listed[&case.configuration.instance],
             case,
-            &needed,
+            names_of(case),
         )
     });
     let trials = trials.collect();
@@ -89,9 +94,17 @@ pub(crate) fn observe(
 
     scheduler.is_on_own_stack = false;
     scheduler.quarantine.avoid_fatal_look_ups();
+    let all_tests = Selection(&wanted.selection.0 | &wanted.for_commands.0);
     let (trials, unplanned) =
-        component_trials::plan(executor, surveyed, wanted.selection, wanted.under_test)?;
-    others.extend(scheduler.run(trials, |_| {})?);
+        component_trials::plan(executor, surveyed, &all_tests, wanted.under_test)?;
+    let trials =
+        trials
+            .into_iter()
+            .filter_map(|trial| match wanted.for_commands.has_all_tests_of(&trial) {
+                true => calling_only(trial, &needed),
+                false => Some(trial),
+            });
+    others.extend(scheduler.run(trials.collect(), |_| {})?);
     others.extend(surveyed.runs.iter().cloned());
     let Scheduler {
         quarantine, causes, ..
@@ -107,26 +120,25 @@ pub(crate) fn observe(
     })
 }
 
-fn chosen_cases(
-    executor: &Executor,
-    profile: &Profile,
-    &Wanted {
-        selection,
-        only_extensions,
-        ..
-    }: &Wanted,
-) -> Vec<Case> {
+/// `None` if the trial calls other commands alone.
+fn calling_only(mut trial: Trial, commands: &NameSet) -> Option<Trial> {
+    let mut checks = trial.scenario.checks.iter();
+    if checks.any(|check| matches!(check, Check::Call(_) | Check::Route(_))) {
+        let planned = trial.scenario.names.iter();
+        trial.scenario.names = planned.filter(|&name| commands.contains(name)).collect();
+        trial.scenario.names.iter().next()?;
+    }
+    Some(trial)
+}
+
+fn chosen_cases(executor: &Executor, profile: &Profile, selection: &Selection) -> Vec<Case> {
     let depth = if executor.settings.quick {
         Depth::Quick
     } else {
         Depth::Full
     };
     let support = profile.support(executor.names.registry);
-    let mut cases = for_extensions(
-        support,
-        plan(support, &profile.tested, depth),
-        only_extensions,
-    );
+    let mut cases = plan(support, &profile.tested, depth);
     cases.retain(|case| selection.needs_case(case) && (host::HAS_GLOBAL_SCOPE || !case.is_linked));
     if executor.settings.no_calls || !selection.needs_calls() {
         cases.retain(|case| case.is_in_snapshot || case.calls < Calls::All);

@@ -26,7 +26,7 @@ impl Finding {
             .is_some_and(|trial| trial.stack.is_over_reference())
     }
 
-    /// Whether it counts for the test of the command that it is filed under.
+    /// Whether it is a wrong answer or call of its command on the user's drivers, and no breach of an interface.
     pub(crate) fn is_about_its_command(&self) -> bool {
         !self.is_over_reference()
             && self

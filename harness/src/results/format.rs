@@ -22,12 +22,15 @@ pub(crate) struct Results {
     /// As they were given to `--deny`.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub denied: Vec<String>,
-    /// The extensions to which filters cut the plan down.
+    /// The filters, if all of them were names of extensions.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub only_extensions: Vec<String>,
     pub stack: Stack,
     pub counts: Counts,
     pub tests: Vec<TestResult>,
+    /// The tests that were not selected, and whose trials were run for the selected commands.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub run_for_commands: Vec<String>,
     pub findings: Vec<Finding>,
     pub untested: Vec<Untested>,
     /// What this platform cannot do at all, and what was therefore skipped.

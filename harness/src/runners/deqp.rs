@@ -65,6 +65,7 @@ pub(crate) fn run_batch(arguments: &[OsString], mut settings: Settings) -> Resul
         settings: &settings,
         registry: &registry,
         selection,
+        skipped: Selection::default(),
         only_extensions: &[],
         show_output: false,
         wants_snapshot: false,

@@ -2,7 +2,8 @@
 
 use super::scripted_stack::{At, Misdeed, NAMES};
 use super::support::*;
-use crate::results::Status;
+use crate::results::{Results, Status};
+use std::collections::BTreeSet;
 use vkproc_suite::{Action, Answer, COPIED_LAYER, Observed, OwnLayer, Query, Step, Test};
 
 type Planted = fn(&At) -> Option<Misdeed>;
@@ -118,6 +119,39 @@ fn each_passes_on_a_sound_stack_and_fails_with_its_planted_fault() {
             "{name}"
         );
     }
+}
+
+#[test]
+fn a_commands_test_finds_each_fault_of_it_that_the_whole_run_finds() {
+    let settings = crate::settings::Settings {
+        under_test: ["loader", "driver", "layer"].map(Into::into).into(),
+        ..with_layer()
+    };
+    let of_command = |results: &Results, command: &str| {
+        let all = in_brief(results).into_iter();
+        BTreeSet::from_iter(all.filter(|line| line.starts_with(&format!("{command} "))))
+    };
+    let mut compared = 0;
+    for (test, name) in Test::all(NAMES.registry) {
+        let Some(planted) = planted(test) else {
+            continue;
+        };
+        let whole = run(&settings, planted);
+        for command in BTreeSet::from_iter(whole.findings.iter().map(|finding| &finding.command)) {
+            let test_name = format!("command::{command}");
+            let (filtered, _) = try_run_of(|name| name == test_name, &settings, planted).unwrap();
+            assert_eq!(
+                (
+                    of_command(&filtered, command),
+                    status(&filtered, &test_name)
+                ),
+                (of_command(&whole, command), status(&whole, &test_name)),
+                "the fault of {name}"
+            );
+            compared += 1;
+        }
+    }
+    assert!(compared > 20, "{compared}");
 }
 
 #[test]

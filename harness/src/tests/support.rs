@@ -55,6 +55,7 @@ pub(super) fn try_run_of(
         settings,
         registry: NAMES.registry,
         selection,
+        skipped: Selection::default(),
         only_extensions: &[],
         show_output: false,
         wants_snapshot: false,

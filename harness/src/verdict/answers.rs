@@ -53,7 +53,8 @@ pub(super) fn tabulate(
     let columns = versions(names.registry).len();
     let is_either = |seen: &&Seen| seen.rule.expect() == Expect::Either;
     let (mut commands, mut by_row) = (BTreeMap::new(), BTreeMap::<Row, u64>::new());
-    for (id, name) in names.iter() {
+    let selected = evidence.selection.needed_names(names);
+    for (id, name) in names.iter().filter(|&(id, _)| selected.contains(id)) {
         let tallies = Query::ALL.map(|query| (query, seen.tallies.of(id, query)));
         for seen in tallies.iter().flat_map(|(_, tally)| &tally.seen) {
             *(if is_either(&seen) {
@@ -191,5 +192,7 @@ pub(super) fn calls(evidence: &Evidence) -> BTreeMap<String, Called> {
             .any(|tally| !tally.seen.is_empty())
             .then(|| (command.name.clone(), Called { called, reason }))
     };
-    names.commands().filter_map(status).collect()
+    let selected = evidence.selection.needed_names(names);
+    let commands = names.commands().filter(|&(id, _)| selected.contains(id));
+    commands.filter_map(status).collect()
 }

@@ -4,6 +4,7 @@ use super::evidence::Evidence;
 use super::{answers, findings, statuses, untested};
 use crate::blame::Blamed;
 use crate::results::{FORMAT, Results};
+use vkproc_suite::Test;
 
 /// `warnings` are those that came up while trials ran.
 pub(crate) fn results(evidence: &Evidence, all: Vec<Blamed>, warnings: Vec<String>) -> Results {
@@ -40,6 +41,11 @@ pub(crate) fn results(evidence: &Evidence, all: Vec<Blamed>, warnings: Vec<Strin
         counts,
         impossible: untested::impossible(evidence, &findings),
         tests,
+        run_for_commands: Test::all(names.registry)
+            .into_iter()
+            .filter(|(test, _)| evidence.for_commands.0.contains(test))
+            .map(|(_, name)| name)
+            .collect(),
         findings,
         untested: blocked
             .into_iter()

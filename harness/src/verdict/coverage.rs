@@ -159,7 +159,22 @@ impl<'a> Coverage<'a> {
                 .iter()
                 .any(|test| test.name == *name && test.status != Status::Skip)
         };
-        finding.tests.is_empty() || finding.tests.iter().any(is_run)
+        let of_command = format!("command::{}", finding.command);
+        let was_run_for_command = |name: &String| {
+            self.results.run_for_commands.contains(name)
+                && self
+                    .results
+                    .tests
+                    .iter()
+                    .any(|test| test.name == of_command)
+        };
+        // The test of its command may have run without the trial of a single component that showed it.
+        let mut telling = finding
+            .tests
+            .iter()
+            .filter(|name| finding.is_about_its_command() || **name != of_command)
+            .peekable();
+        telling.peek().is_none() || telling.any(|name| is_run(name) || was_run_for_command(name))
     }
 
     pub(super) fn configured_stacks(&self) -> Vec<(&Case, ConfiguredStack<'_>)> {

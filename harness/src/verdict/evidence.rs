@@ -12,6 +12,8 @@ pub(crate) struct Evidence<'a> {
     /// Those of the selected tests that can concern what is under test, and the others.
     pub selection: &'a Selection<'a>,
     pub unrelated: &'a Selection<'a>,
+    /// The tests whose trials were run only for the selected commands.
+    pub for_commands: &'a Selection<'a>,
     pub under_test: &'a UnderTest,
     pub only_extensions: &'a [String],
     pub own_stack: &'a TrialStack,

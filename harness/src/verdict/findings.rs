@@ -22,10 +22,13 @@ pub(crate) fn is_selected(evidence: &Evidence, record: &FaultRecord) -> bool {
     };
     let stops_calls =
         fault.rule == Rule::NeededCallFailed || record.detail.action == Some(Action::Help);
-    fault.rule.is_about_set_up()
-        || stops_calls
-        || !tests_of(evidence, record).is_empty()
-        || stops_trial()
+    // A trial that checks no name tells nothing about the selected commands when it stops.
+    let is_beside_the_point = record.runs.iter().all(|run| {
+        evidence.for_commands.has_all_tests_of(&run.trial) && run.trial.scenario.checks.is_empty()
+    });
+    let mut tests = tests_of(evidence, record).into_iter();
+    tests.any(|test| evidence.selection.0.contains(&test))
+        || !is_beside_the_point && (fault.rule.is_about_set_up() || stops_calls || stops_trial())
 }
 
 pub(super) fn findings(evidence: &Evidence, all: Vec<Blamed>) -> Vec<Finding> {
@@ -186,10 +189,14 @@ fn tests_of<'a>(evidence: &Evidence<'a>, record: &FaultRecord) -> BTreeSet<Test<
         },
     ];
     let (mut tests, is_over_reference) = (
-        BTreeSet::new(),
+        BTreeSet::from_iter(
+            evidence.names[fault.name]
+                .command()
+                .map(|_| Test::of_name(name)),
+        ),
         record.runs[0].trial.stack.is_over_reference(),
     );
-    // Over the reference driver, a fault counts only for the tests of the loader alone, so that a filter changes no status.
+    // Over the reference driver, a fault counts for no row of the tables, since a run of a row has no such trial.
     for with_device in BTreeSet::from_iter(
         record
             .configurations()
@@ -216,6 +223,8 @@ fn tests_of<'a>(evidence: &Evidence<'a>, record: &FaultRecord) -> BTreeSet<Test<
             .into_iter()
             .chain(record.further_tests.iter().copied()),
     );
-    tests.retain(|test| evidence.selection.0.contains(test));
+    tests.retain(|test| {
+        evidence.selection.0.contains(test) || evidence.for_commands.0.contains(test)
+    });
     tests
 }

@@ -49,6 +49,23 @@ fn check(
 
     sandbox.check_planted_reproducer(&[&struck, "--query", query], driver_name);
 
+    // A near miss is no command, and a second run would wait for a hang again.
+    if struck == drawn.name && !wanted.ends_with("timeout") {
+        let test = format!("command::{struck}");
+        let filter = match pool {
+            InstanceExtension | DeviceExtension | PromotedAlias => drawn.extension,
+            _ => &test,
+        };
+        let arguments = [
+            depth(round),
+            &["--exact", filter, "--json", "filtered.json"],
+        ]
+        .concat();
+        sandbox.vkproc(&arguments).exits(1);
+        let filtered = Results(serde_json::from_str(&sandbox.read("filtered.json")).unwrap());
+        assert_eq!(filtered.new_in_brief(), expected, "{filter}");
+    }
+
     // A hang is not narrowed down, and `accept` says so.
     if round > 1 && !wanted.ends_with("timeout") {
         sandbox.vkproc(&["accept", "results.json"]).exits(0);
@@ -156,7 +173,7 @@ fn a_pointer_that_leads_to_another_command_is_misrouted(
         let name = draw(NotOffered, query, "mesa22", round).name;
         let plant = json!({ "query": query, "name": name, "effect": "leads_to_other", "other": "vkCmdSetLineWidth" });
         let sandbox = planted(&plant, "mesa22");
-        for arguments in [&["pointer::routing"], depth(round)] {
+        for arguments in [&["pointer::routing"], &["--quick", name][..], depth(round)] {
             assert_eq!(
                 sandbox.suite(arguments, 1).0.new_in_brief(),
                 [format!("{name} {query} misrouted wrong_output loader")]
@@ -164,6 +181,24 @@ fn a_pointer_that_leads_to_another_command_is_misrouted(
         }
         sandbox.check_planted_reproducer(&[name, "--rule", "misrouted"], "mesa22");
     }
+}
+
+#[rstest::rstest]
+#[case::needs_an_earlier_look_up("loader", json!({ "query": "device", "name": "vkCmdPushDescriptorSetKHR", "effect": "hide", "when": [{ "after_look_up_of": "vkCmdDrawMultiEXT" }] }), "enabled_extension")]
+#[case::gated_wrongly_at_one_version("loader", json!({ "query": "device", "name": "vkCmdPushDescriptorSetKHR", "effect": "leak", "when": [{ "enabled": "VK_KHR_maintenance1" }, { "minor_below": 1 }] }), "extension_not_enabled")]
+#[case::drivers_interface("driver", json!({ "query": "physical-device", "name": "vkCmdPushDescriptorSetKHR", "effect": "leak" }), "driver_physical_look_up_leaks")]
+fn a_filter_finds_what_takes_more_than_the_commands_own_look_ups(
+    #[case] role: &str,
+    #[case] plant: Value,
+    #[case] rule: &str,
+    #[values("vkCmdPushDescriptorSetKHR", "VK_KHR_push_descriptor")] filter: &str,
+) {
+    let (results, _) = planted_in(role, &plant).suite(&[filter], 1);
+    assert!(results.new_errors().any(|finding| finding["rule"] == rule));
+    assert_eq!(
+        results.test("command::vkCmdPushDescriptorSetKHR")["status"],
+        "fail"
+    );
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! The tests of one run, and the cases and names that they need.
 
 use super::declarations::{Test, Trials};
-use crate::{Case, Name, NameId, NameKind, NameSet, Names, Row};
+use crate::{Case, Name, NameId, NameKind, NameSet, Names, Row, Trial};
 use std::collections::HashSet;
 
 impl Test<'_> {
@@ -21,12 +21,21 @@ impl Test<'_> {
 }
 
 /// The tests of one run.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 pub struct Selection<'a>(pub HashSet<Test<'a>>);
 
 impl<'a> Selection<'a> {
     pub fn needs_case(&self, case: &Case) -> bool {
         self.0.iter().any(|test| test.needs_case(case))
+    }
+
+    pub fn has_command(&self) -> bool {
+        self.0.iter().any(|test| matches!(test, Test::Command(_)))
+    }
+
+    /// Whether the trial exists for tests of this selection, and for no other.
+    pub fn has_all_tests_of(&self, trial: &Trial) -> bool {
+        !trial.tests.is_empty() && trial.tests.iter().all(|test| self.0.contains(test))
     }
 
     pub fn needs_calls(&self) -> bool {
@@ -47,7 +56,18 @@ impl<'a> Selection<'a> {
         })
     }
 
-    /// The names that the tests need. A command brings its aliases, to be compared with.
+    /// The names to look up. A command's answer may depend on which other commands were looked up before it.
+    pub fn names_to_look_up(&self, names: &Names<'a>) -> NameSet {
+        let needed = self.needed_names(names);
+        match needed {
+            NameSet::Only(_) if self.has_command() => {
+                needed.iter().chain(names.every_command().iter()).collect()
+            }
+            _ => needed,
+        }
+    }
+
+    /// The names that the tests judge. A command brings its aliases, to be compared with.
     pub fn needed_names(&self, names: &Names<'a>) -> NameSet {
         let any = |wanted: fn(&Test) -> bool| self.0.iter().any(wanted);
         let all_commands = any(|test| !matches!(test, Test::Command(_) | Test::NoCommand(_)));

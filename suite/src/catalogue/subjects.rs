@@ -21,6 +21,12 @@ impl Test<'_> {
             .filter(move |test| test.subject() == Some(subject))
     }
 
+    /// Those that try any component alone.
+    pub fn of_components<'a>() -> impl Iterator<Item = Test<'a>> {
+        let all = DECLARATIONS.iter().map(|declaration| declaration.test);
+        all.filter(|test| test.subject().is_some())
+    }
+
     /// `None` for a test of the whole stack.
     pub fn subject(self) -> Option<Subject> {
         match self.trials()? {

@@ -1,4 +1,4 @@
-//! Cuts a plan down to what the commands of some extensions need.
+//! The part of a plan that a run filtered by extensions is known to have made. Stored results of 0.3 have no more.
 
 use super::case::Case;
 use super::planner::plainest;
