@@ -1,8 +1,8 @@
 //! What differs between operating systems, as far as the parent needs to know.
 
 use std::ffi::OsString;
-use std::path::PathBuf;
-use std::process::ExitStatus;
+use std::path::{Path, PathBuf};
+use std::process::{Command, ExitStatus};
 
 pub(crate) const LOADER_NAMES: &[&str] = if cfg!(windows) {
     &["vulkan-1.dll"]
@@ -223,4 +223,20 @@ pub(crate) fn implicit_layer_places() -> Vec<PathBuf> {
 /// Only Linux has this device node, so elsewhere nothing can lack it.
 pub(crate) fn has_nvidia_uvm() -> bool {
     !cfg!(target_os = "linux") || std::fs::File::open("/dev/nvidia-uvm").is_ok()
+}
+
+/// Under qemu-user, a program can start another of its architecture only through the emulator.
+pub(crate) fn own_executable() -> std::io::Result<Command> {
+    let executable = std::env::current_exe()?;
+    let Some(emulator) = std::env::var_os("VKPROC_EMULATOR").filter(|name| !name.is_empty()) else {
+        return Ok(Command::new(executable));
+    };
+    let is_searched_for = Path::new(&emulator).components().count() == 1;
+    let mut command = Command::new(if is_searched_for {
+        emulator
+    } else {
+        std::path::absolute(emulator)?.into()
+    });
+    command.arg(executable);
+    Ok(command)
 }

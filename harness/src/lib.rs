@@ -13,6 +13,7 @@ mod output;
 mod run;
 
 mod examination;
+mod snapshot;
 
 mod verdict;
 

@@ -54,6 +54,12 @@ impl Reports {
             .into_iter()
             .filter_map(Option::as_deref)
     }
+
+    pub(crate) fn only(&self, is_kept: impl Fn(&Path) -> bool) -> Self {
+        let [json, junit, html] = [&self.json, &self.junit, &self.html]
+            .map(|path| path.clone().filter(|path| is_kept(path)));
+        Self { json, junit, html }
+    }
 }
 
 impl Settings {

@@ -12,6 +12,7 @@ fn main() -> ExitCode {
         working_folder: Some(workspace.into()),
         snapshots: workspace.join("expectations/snapshots"),
         program: "cargo run -q --".into(),
+        is_ignored_without_vulkan: true,
         ..CargoTest::new(
             package,
             option_env!("CARGO_TARGET_TMPDIR"),

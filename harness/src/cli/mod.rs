@@ -10,11 +10,12 @@ mod parse;
 mod report;
 mod repro;
 mod test;
+mod test_run;
 mod unmatched;
 
 use crate::protocol::WORKER_ARGUMENT;
 use crate::runners::{CargoTest, deqp};
-use crate::{console, settings::Settings, worker};
+use crate::{console, settings::Settings, snapshot, worker};
 use anyhow::Result;
 use common::Exit;
 use parse::Command;
@@ -29,6 +30,11 @@ pub fn main(cargo_test: Option<CargoTest>) -> ExitCode {
         .is_some_and(|first| first == WORKER_ARGUMENT)
     {
         worker::serve();
+    }
+    if let [_, first, folder, name] = &arguments[..]
+        && first == snapshot::ASSERTION_ARGUMENT
+    {
+        return snapshot::assert_as_child(folder.as_ref(), &name.to_string_lossy());
     }
     if worker::was_stdout_closed() {
         console::note_that_stdout_is_closed();

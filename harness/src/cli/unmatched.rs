@@ -1,6 +1,7 @@
 //! Refuses a filter that selects no test, with a hint at what was meant.
 
-use crate::runners::{Filters, SnapshotTest};
+use crate::results::SNAPSHOT_TEST;
+use crate::runners::Filters;
 use crate::text;
 use anyhow::{Result, bail};
 use vkproc_expectations::suggestion;
@@ -38,7 +39,7 @@ pub(super) fn require_each_selects(
         "the undefined rows run only with --ignored, which runs no other test".into()
     } else if registry.extension(filter).is_some() {
         format!("{filter} has no command; stack::advertised tests that it can be enabled")
-    } else if filters.matches(filter, SnapshotTest::NAME) {
+    } else if filters.matches(filter, SNAPSHOT_TEST) {
         "the snapshot's test needs --snapshots".into()
     } else {
         let hint = of_subcommands().or_else(of_tests);

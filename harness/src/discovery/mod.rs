@@ -11,5 +11,6 @@ mod surveys;
 
 pub(crate) use adaptation::{adapted, counterparts};
 pub(crate) use identification::{Surveyed, identify};
+pub(crate) use preconditions::NoVulkan;
 pub(crate) use survey::Survey;
 pub(crate) use surveys::Surveys;

@@ -14,11 +14,26 @@ use vkproc_suite::{DeviceCapabilities, Gap, GapVerdict, Reason, ResultCode, Rule
 
 const NO_DRIVER_REMEDY: &str = "install your GPU's Vulkan driver or a software one (mesa-vulkan-drivers), name one with --driver or VKPROC_DRIVER, or run ci/suite in a checkout to fetch a software stack";
 
+/// The machine has no loader, or no device.
+#[derive(Debug)]
+pub(crate) struct NoVulkan(String);
+
+impl std::fmt::Display for NoVulkan {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
 pub(super) fn is_loaded(survey: &Survey) -> Result<()> {
     match &survey.gap {
         Some(Gap {
             failure,
-            verdict: GapVerdict::Allowed(Rule::NotLoadable) | GapVerdict::OwnPartMissing,
+            verdict: GapVerdict::Allowed(Rule::NotLoadable),
+            ..
+        }) => bail!(NoVulkan(failure.to_string())),
+        Some(Gap {
+            failure,
+            verdict: GapVerdict::OwnPartMissing,
             ..
         }) => bail!("{failure}"),
         _ => Ok(()),
@@ -137,11 +152,13 @@ pub(super) fn is_as_asked(
             )
         }
         _ if should_have_device(executor, surveys, layers, census)? => Ok(()),
-        Reason::NoDevice => bail!("the stack lists no Vulkan device; {NO_DRIVER_REMEDY}{reasons}"),
-        _ => bail!(with_printed(
+        Reason::NoDevice => bail!(NoVulkan(format!(
+            "the stack lists no Vulkan device; {NO_DRIVER_REMEDY}{reasons}"
+        ))),
+        _ => bail!(NoVulkan(with_printed(
             format!("there is no usable Vulkan device: {failure}; {NO_DRIVER_REMEDY}{reasons}"),
             &failure.printed
-        )),
+        ))),
     }
 }
 

@@ -10,8 +10,7 @@ use anyhow::{Context, Result, bail};
 use serde::Serialize;
 use std::fs::File;
 use std::io::{BufRead, BufReader, Write};
-use std::path::Path;
-use std::process::{Child, ChildStdout, Command, ExitStatus, Stdio};
+use std::process::{Child, ChildStdout, ExitStatus, Stdio};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::thread;
 use std::time::{Duration, Instant};
@@ -72,7 +71,7 @@ impl WorkerProcess {
             .open(&printed_file)
             .context(files::TEMPORARY_REMEDY)?;
         let printed = Printed(printed_file.reopen().context(files::TEMPORARY_REMEDY)?);
-        let mut command = own_executable()?;
+        let mut command = host::own_executable()?;
         command
             .arg(WORKER_ARGUMENT)
             .stdin(Stdio::piped())
@@ -268,20 +267,4 @@ fn read_replies(channel: ChildStdout) -> Result<Receiver<Vec<u8>>> {
         let _ = replies.try_for_each(|line| sender.send(line));
     });
     started.map(|_| receiver).context("cannot start a thread")
-}
-
-/// Under qemu-user, a program can start another of its architecture only through the emulator.
-fn own_executable() -> Result<Command> {
-    let executable = std::env::current_exe()?;
-    let Some(emulator) = std::env::var_os("VKPROC_EMULATOR").filter(|name| !name.is_empty()) else {
-        return Ok(Command::new(executable));
-    };
-    let is_searched_for = Path::new(&emulator).components().count() == 1;
-    let mut command = Command::new(if is_searched_for {
-        emulator
-    } else {
-        std::path::absolute(emulator)?.into()
-    });
-    command.arg(executable);
-    Ok(command)
 }

@@ -1,6 +1,6 @@
 //! The verdict of a run, and the notes beside it.
 
-use crate::results::{Cause, Results, Status, Verdict};
+use crate::results::{Cause, Results, SNAPSHOT_TEST, Status, Verdict};
 use crate::text::{self, counted};
 use std::collections::{BTreeMap, BTreeSet};
 use vkproc_expectations::Component;
@@ -12,18 +12,41 @@ pub(super) fn word_and_reason(results: &Results) -> (&'static str, String) {
         .iter()
         .filter(|finding| finding.is_new_error())
         .count();
+    let has_stale = results.tests.iter().any(|test| test.stale_in.is_some());
+    let snapshot_failed = snapshot_status(results) == Some(Status::Fail);
     match (results.verdict, &results.error) {
         (_, Some(error)) => (
             "INCONCLUSIVE",
             format!("the run could not be made: {error}"),
         ),
-        (Verdict::Pass, _) => ("PASS", "nothing new".into()),
-        (Verdict::Fail, _) if new == 0 => {
-            ("FAIL", "one of your expectations no longer happens".into())
+        (Verdict::Pass, _) if snapshot_status(results) == Some(Status::Skip) => {
+            ("PASS", "nothing new; no snapshot was compared".into())
         }
-        (Verdict::Fail, _) => ("FAIL", counted(new, "new finding")),
+        (Verdict::Pass, _) => ("PASS", "nothing new".into()),
+        (Verdict::Fail, _) => {
+            let reasons = [
+                (new > 0).then(|| counted(new, "new finding")),
+                (new == 0 && (has_stale || !snapshot_failed))
+                    .then(|| "one of your expectations no longer happens".into()),
+                snapshot_failed.then(|| "the snapshot's test fails".into()),
+            ];
+            (
+                "FAIL",
+                Vec::from_iter(reasons.into_iter().flatten()).join(", and "),
+            )
+        }
         (Verdict::Inconclusive, _) => ("INCONCLUSIVE", "too little could be judged".into()),
     }
+}
+
+fn snapshot_status(results: &Results) -> Option<Status> {
+    results.snapshot_test().map(|test| test.status)
+}
+
+/// How the answers differ from their snapshot, if they do.
+pub(super) fn snapshot_difference(results: &Results) -> Option<&str> {
+    let (_, difference) = results.snapshot_test()?.reason.as_ref()?.split_once('\n')?;
+    Some(difference)
 }
 
 /// It counts no tests, since the test runner's own line does.
@@ -122,7 +145,7 @@ pub(super) fn notes(results: &Results) -> Vec<String> {
     let explained = results
         .tests
         .iter()
-        .filter(|test| test.status != Status::Skip);
+        .filter(|test| test.status != Status::Skip && test.name != SNAPSHOT_TEST);
     let explained = explained.filter_map(|test| {
         Some(format!(
             "{}: {}",

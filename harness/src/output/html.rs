@@ -55,6 +55,7 @@ struct Page<'a> {
     stack: Vec<(String, String)>,
     stack_in_brief: String,
     either: Option<String>,
+    snapshot_difference: Option<&'a str>,
     notes: Vec<String>,
     /// The findings that stand before the tables, and those after them.
     leading: Vec<(String, Vec<CauseView>)>,
@@ -120,6 +121,7 @@ pub(super) fn render(
         stack: facts,
         stack_in_brief: stack::in_brief(&results.stack),
         either: overview::either_answers(results),
+        snapshot_difference: conclusion::snapshot_difference(results),
         notes: conclusion::warnings(results)
             .chain(conclusion::notes(results))
             .collect(),

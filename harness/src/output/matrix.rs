@@ -2,7 +2,7 @@
 
 use super::markdown::{self, escaped};
 use super::{annotation, conclusion, explanation, headline, stack};
-use crate::results::{Cause, Finding, Results, Verdict};
+use crate::results::{Cause, Finding, Results, Status, Verdict};
 use crate::text;
 use anyhow::Result;
 use askama::Template;
@@ -131,8 +131,19 @@ impl Digests {
         }
         let (word, headline) = conclusion::word_and_reason(results);
         let reason = match results.verdict {
-            Verdict::Pass if results.stack.tests_only_cpus() => "only CPU devices".into(),
-            Verdict::Pass => String::new(),
+            Verdict::Pass => {
+                let snapshot = results.snapshot_test();
+                let limits = [
+                    results
+                        .stack
+                        .tests_only_cpus()
+                        .then_some("only CPU devices"),
+                    snapshot
+                        .filter(|test| test.status == Status::Skip)
+                        .map(|_| "no snapshot"),
+                ];
+                Vec::from_iter(limits.into_iter().flatten()).join(", ")
+            }
             Verdict::Fail => headline + &first_new.unwrap_or_default(),
             Verdict::Inconclusive => results.doubt().unwrap_or(headline),
         };

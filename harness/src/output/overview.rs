@@ -167,6 +167,15 @@ pub(super) fn areas(results: &Results) -> Vec<Area> {
             &["loader::"],
             "tested the loader alone, over built-in drivers and layers".into(),
         ),
+        results.snapshot_test().map(|test| Area {
+            title: "Snapshot",
+            status: Mark::of_test(test),
+            text: test
+                .reason
+                .iter()
+                .flat_map(|reason| reason.lines().next())
+                .collect(),
+        }),
     ]
     .into_iter()
     .flatten()

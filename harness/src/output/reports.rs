@@ -10,6 +10,13 @@ use std::path::Path;
 use std::time::SystemTime;
 use vkproc_registry::Registry;
 
+#[derive(Clone, Copy)]
+enum Kind {
+    Json,
+    Junit,
+    Html,
+}
+
 /// To the file, or for `-` to standard output.
 pub(crate) fn emit(path: &Path, text: &str) -> Result<()> {
     if files::is_stdout(path) {
@@ -19,36 +26,51 @@ pub(crate) fn emit(path: &Path, text: &str) -> Result<()> {
     files::write(path, text)
 }
 
-/// Tries every report, even after one fails.
+/// If one report cannot be written, the results note that error, and the other reports say so too.
 pub(crate) fn write(
     reports: &Reports,
-    results: &Results,
+    results: &mut Results,
     registry: &Registry,
     started: SystemTime,
-) -> Result<()> {
+) {
     let circumstances = Circumstances::since(started);
-    let renderers: [(_, &dyn Fn() -> Result<String>); 3] = [
-        (&reports.json, &|| results.to_json()),
-        (&reports.junit, &|| {
-            junit::render(results, circumstances.started, circumstances.duration)
-        }),
-        (&reports.html, &|| {
-            html::render(results, registry, &circumstances)
-        }),
+    let render = |kind, results: &Results| match kind {
+        Kind::Json => results.to_json(),
+        Kind::Junit => junit::render(results, circumstances.started, circumstances.duration),
+        Kind::Html => html::render(results, registry, &circumstances),
+    };
+    let all = [
+        (&reports.json, Kind::Json),
+        (&reports.junit, Kind::Junit),
+        (&reports.html, Kind::Html),
     ];
-    let written: Vec<_> = renderers
-        .iter()
-        .filter_map(|(path, render)| Some((path.as_ref()?, render)))
-        .map(|(path, render)| emit(path, &render()?))
-        .collect();
-    written.into_iter().collect()
+    let mut all = Vec::from_iter(
+        all.into_iter()
+            .filter_map(|(path, kind)| Some((path.as_deref()?, kind))),
+    );
+    // What went to a stream cannot be taken back, so streams come last.
+    all.sort_by_key(|(path, _)| (files::is_stdout(path), files::is_stream(path)));
+    for (done, &(path, kind)) in all.iter().enumerate() {
+        let written = render(kind, results).and_then(|text| emit(path, &text));
+        if let Err(error) = written.and_then(|()| console::check()) {
+            results.note_error(&error);
+            for &(path, kind) in all[..done].iter().filter(|(path, _)| is_file(path)) {
+                let _ = render(kind, results).and_then(|text| emit(path, &text));
+            }
+        }
+    }
 }
 
-/// So that an earlier run's files do not pass for this one's. A failure here must not hide the error itself.
+/// Whether a report at this path can be written again.
+pub(crate) fn is_file(path: &Path) -> bool {
+    !files::is_stdout(path) && !files::is_stream(path)
+}
+
+/// So that an earlier run's files do not pass for this one's.
 pub(crate) fn write_failure(reports: &Reports, error: &str, started: SystemTime) {
-    let _ = write(
+    write(
         reports,
-        &Results::of_error(crate::text::printable(error)),
+        &mut Results::of_error(crate::text::printable(error)),
         Registry::builtin(),
         started,
     );
@@ -56,7 +78,7 @@ pub(crate) fn write_failure(reports: &Reports, error: &str, started: SystemTime)
 
 /// Those of the files that an earlier run left.
 pub(crate) fn earlier(reports: &Reports) -> Reports {
-    let is_ours = |path: &&std::path::PathBuf| {
+    let is_ours = |path: &Path| {
         let head = (path.is_file() && !files::is_stream(path))
             .then(|| files::head(path, 400).ok())
             .flatten()
@@ -69,7 +91,5 @@ pub(crate) fn earlier(reports: &Reports) -> Reports {
         .iter()
         .any(|mark| String::from_utf8_lossy(&head).contains(mark))
     };
-    let [json, junit, html] = [&reports.json, &reports.junit, &reports.html]
-        .map(|path| path.as_ref().filter(is_ours).cloned());
-    Reports { json, junit, html }
+    reports.only(is_ours)
 }

@@ -4,7 +4,7 @@ use super::explanation::{self, Label};
 use super::layout::{Layout, Tone, toned};
 use super::overview::{self, Mark, Table, TableRow};
 use super::{conclusion, headline};
-use crate::results::{Cause, Finding, Results, Verdict};
+use crate::results::{Cause, Finding, Results, Status, Verdict};
 use crate::text::{self, counted};
 use std::collections::BTreeSet;
 use vkproc_suite::Severity;
@@ -68,6 +68,13 @@ impl Summary<'_> {
             }
             None => parts.push(findings + &notes),
         }
+        // Without -q, a test that fails has shown its own text.
+        let is_shown = !self.is_quiet
+            && results
+                .snapshot_test()
+                .is_some_and(|test| test.status == Status::Fail);
+        let difference = conclusion::snapshot_difference(results).filter(|_| !is_shown);
+        parts.extend(difference.map(|text| text::printable(text) + "\n"));
         parts.push(toned(tone, layout.line(&conclusion::verdict(results)).trim_end()) + "\n");
         parts.retain(|part| !part.is_empty());
         parts.join("\n")

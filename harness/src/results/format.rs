@@ -9,6 +9,7 @@ use vkproc_registry::{Registry, Version};
 use vkproc_suite::{Capabilities, Configuration, Expect, Observed, Query, Severity, Support};
 
 pub(crate) const FORMAT: u64 = 1;
+pub(crate) const SNAPSHOT_TEST: &str = "snapshot::answers";
 
 #[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Results {
@@ -158,7 +159,7 @@ pub(crate) enum Status {
 pub(crate) struct TestResult {
     pub name: String,
     pub status: Status,
-    /// Why it was skipped, an unexpected pass, or what an undefined row did.
+    /// Why it was skipped, an unexpected pass, what an undefined row did, or how the snapshot compares.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
     /// It was skipped because trials that it needs could not be finished.
@@ -368,6 +369,24 @@ impl Results {
                 .or_else(untested)
                 .unwrap_or("every selected test was skipped".into())
         })
+    }
+
+    pub(crate) fn snapshot_test(&self) -> Option<&TestResult> {
+        self.tests.iter().find(|test| test.name == SNAPSHOT_TEST)
+    }
+
+    pub(crate) fn add_test(&mut self, test: TestResult) {
+        if test.status == Status::Fail {
+            self.verdict = Verdict::Fail;
+        }
+        self.tests.push(test);
+    }
+
+    /// For an error after the tests have run. The findings stay.
+    pub(crate) fn note_error(&mut self, error: &anyhow::Error) {
+        self.verdict = Verdict::Inconclusive;
+        self.error
+            .get_or_insert(crate::text::printable(&format!("{error:#}")));
     }
 
     pub(crate) fn findings_by_test(&self) -> BTreeMap<&str, Vec<&Finding>> {

@@ -13,6 +13,8 @@ pub struct CargoTest {
     pub command: String,
     /// How the user starts a subcommand.
     pub program: String,
+    /// On a machine without Vulkan the tests are ignored, unless a variable asks for a stack. Only our own checkout sets this.
+    pub is_ignored_without_vulkan: bool,
 }
 
 impl CargoTest {
@@ -39,6 +41,7 @@ impl CargoTest {
             scratch: scratch.and_then(here).unwrap_or_else(env::temp_dir),
             program: command.clone(),
             command,
+            is_ignored_without_vulkan: false,
         }
     }
 }

@@ -1,10 +1,10 @@
 //! Selects tests, and shows a finished run, as libtest does.
 
-use super::{CargoTest, Filters, SnapshotOutcome, SnapshotTest};
+use super::{CargoTest, Filters};
 use crate::console::Stream;
 use crate::files;
 use crate::output::{explanation, layout::Layout};
-use crate::results::{Finding, Results, Status};
+use crate::results::{Finding, Results, SNAPSHOT_TEST, Status};
 
 use anyhow::{Context, Result};
 use libtest_mimic::{Arguments, ColorSetting, Completion, Failed, FormatSetting, Trial};
@@ -60,7 +60,7 @@ impl<'a> Libtest<'a> {
             .into_iter()
             .map(|(test, name)| (Some(test), name));
         let listed = tests
-            .chain(has_snapshot.then(|| (None, SnapshotTest::NAME.into())))
+            .chain(has_snapshot.then(|| (None, SNAPSHOT_TEST.into())))
             .map(|(test, name)| {
                 let is_ignored = test.is_some_and(|test| test.undefined_row().is_some());
                 let trial = Trial::test(&name, || Ok(())).with_ignored_flag(is_ignored);
@@ -106,30 +106,13 @@ impl<'a> Libtest<'a> {
         })
     }
 
-    pub(crate) fn show_run(
-        &self,
-        results: &Results,
-        snapshot: Option<&SnapshotOutcome>,
-        duration: Duration,
-    ) -> Result<()> {
+    pub(crate) fn show_run(&self, results: &Results, duration: Duration) -> Result<()> {
         let layout = Layout(
             self.stream
                 .width()
                 .filter(|_| self.arguments.logfile.is_none()),
         );
         let mut outcomes = outcomes(results, self.program(), layout);
-        outcomes.extend(snapshot.map(|outcome| {
-            (
-                SnapshotTest::NAME,
-                match outcome {
-                    SnapshotOutcome::Passed(_) => Ok(Completion::Completed),
-                    SnapshotOutcome::Skipped(reason) => {
-                        Ok(Completion::ignored_with(crate::text::one_line(reason)))
-                    }
-                    SnapshotOutcome::Failed(text) => Err(crate::text::printable(text)),
-                },
-            )
-        }));
         let failures = outcomes.iter().filter(|(_, outcome)| outcome.is_err());
         let failed: HashSet<_> = failures.map(|(name, _)| *name).collect();
         let may_fail = |test: &Listed| failed.contains(test.name.as_str());

@@ -5,10 +5,7 @@ pub(crate) mod deqp;
 mod filters;
 pub(crate) mod libtest;
 mod shared;
-mod snapshot_file;
-mod snapshot_test;
 
 pub use cargo_test::CargoTest;
 pub(crate) use filters::Filters;
 pub(crate) use shared::Shared;
-pub(crate) use snapshot_test::{SnapshotOutcome, SnapshotTest};

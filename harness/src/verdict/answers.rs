@@ -9,7 +9,7 @@ use vkproc_registry::{Command, Registry};
 use vkproc_suite::{Calls, Check, Expect, Judgement, NameId, NotCalled, Query, Row, Seen, Test};
 
 /// The columns: each core version, and any above them.
-pub(super) fn versions(registry: &Registry) -> Vec<String> {
+pub(crate) fn versions(registry: &Registry) -> Vec<String> {
     registry
         .core_versions()
         .iter()
@@ -19,7 +19,7 @@ pub(super) fn versions(registry: &Registry) -> Vec<String> {
 }
 
 /// One letter for each column. `None` if nothing was seen.
-pub(super) fn letters<'a>(seen: impl Iterator<Item = &'a Seen>, columns: usize) -> Option<String> {
+pub(crate) fn letters<'a>(seen: impl Iterator<Item = &'a Seen>, columns: usize) -> Option<String> {
     let (pointer_at, null_at) = seen.fold((0, 0), |(p, n), seen| {
         (p | seen.pointer_at, n | seen.null_at)
     });

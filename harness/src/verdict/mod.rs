@@ -1,4 +1,4 @@
-//! From fault records and expectations to findings, statuses and snapshots. It starts no worker.
+//! From fault records and expectations to findings and statuses. It starts no worker.
 
 mod acceptance;
 mod answers;
@@ -10,11 +10,11 @@ mod evidence;
 mod findings;
 mod known;
 mod repeats;
-mod snapshot;
 mod statuses;
 mod untested;
 
 pub(crate) use acceptance::{deviations_for, removals};
+pub(crate) use answers::{letters, versions};
 pub(crate) use assembly::results;
 pub(crate) use comparison::{Comparison, compare};
 pub(crate) use coverage::Coverage;
@@ -23,4 +23,3 @@ pub(crate) use evidence::Evidence;
 pub(crate) use findings::is_selected;
 pub(crate) use known::{Known, Matches};
 pub(crate) use repeats::{fold_repeats, may_be_repeated_by, without_explained_deaths};
-pub(crate) use snapshot::Snapshot;

@@ -1,7 +1,8 @@
 //! What a stack answered, condensed into text that is the same on every host.
 
-use super::answers;
+use super::name::SnapshotName;
 use crate::results::Stack;
+use crate::verdict;
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
 use vkproc_registry::{Command, Version};
@@ -19,19 +20,20 @@ const HOST_DEPENDENT: [&str; 8] = [
     "VK_KHR_present_wait",
 ];
 const WIDTH: usize = 110;
+/// Every snapshot of ours begins so.
+pub(super) const FIRST_WORDS: &str = "Letters stand for apiVersion";
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Snapshot {
-    /// It names the stack, and is a valid file name everywhere.
-    pub name: String,
+    pub name: SnapshotName,
     pub text: String,
 }
 
 impl Snapshot {
     pub(crate) fn of(names: &Names, stack: &Stack, tallies: &Tallies, quick: bool) -> Self {
-        let columns = answers::versions(names.registry);
+        let columns = verdict::versions(names.registry);
         let mut text = format!(
-            "Letters stand for apiVersion {}: p pointer, n null, b both, - not asked.\n",
+            "{FIRST_WORDS} {}: p pointer, n null, b both, - not asked.\n",
             columns.join(", ")
         );
         text += "An extension or a version stands for all its commands under that rule.\n";
@@ -42,61 +44,10 @@ impl Snapshot {
             }
         }
         Self {
-            name: name(stack, quick),
+            name: SnapshotName::of(stack, quick),
             text,
         }
     }
-}
-
-fn name(stack: &Stack, quick: bool) -> String {
-    let capabilities = &stack.capabilities;
-    let mut parts = vec![stack.platform.clone()];
-    // The names without one are those of x86-64.
-    parts.extend(
-        stack
-            .architecture
-            .clone()
-            .filter(|architecture| architecture != "x86_64"),
-    );
-    parts.push(if stack.loader.is_some() {
-        format!("loader-{}", capabilities.instance_version)
-    } else {
-        "direct".into()
-    });
-    parts.extend(
-        capabilities
-            .devices
-            .iter()
-            .map(|d| format!("{}-{}-{:x}", d.driver_name, d.driver_version, d.device_id)),
-    );
-    parts.extend(
-        stack
-            .layers
-            .iter()
-            .map(|(name, version)| format!("{name}-{version}")),
-    );
-    parts.extend(
-        (stack.tested_devices.len() < capabilities.devices.len())
-            .then(|| format!("devices{:?}", stack.tested_devices)),
-    );
-    parts.extend(
-        (stack.spec != capabilities.instance_version).then(|| format!("spec-{}", stack.spec)),
-    );
-    parts.push(format!("registry-{}", stack.registry.patch));
-    parts.extend(quick.then(|| "quick".into()));
-    parts.extend(
-        std::env::var("VKPROC_SNAPSHOT_TAG")
-            .ok()
-            .filter(|tag| !tag.is_empty()),
-    );
-    let fit = |c: char| {
-        if c.is_ascii_alphanumeric() || c == '-' {
-            c.to_ascii_lowercase()
-        } else {
-            '_'
-        }
-    };
-    parts.join("-").chars().map(fit).take(200).collect()
 }
 
 /// The answers under one rule. Required answers are not listed where they came.
@@ -109,7 +60,7 @@ fn section(names: &Names, tallies: &Tallies, query: Query, rule: Rule, columns: 
             .iter()
             .filter(|seen| seen.rule == rule);
         let (Some(letters), Some(provider)) =
-            (answers::letters(seen, columns), provider(names, name.kind))
+            (verdict::letters(seen, columns), provider(names, name.kind))
         else {
             continue;
         };
