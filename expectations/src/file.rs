@@ -119,8 +119,11 @@ pub fn parse(text: &str, registry: &Registry) -> Result<Vec<Deviation>, InputErr
     Ok(deviations)
 }
 
-/// `text` with those of `additions` that it lacks at its end, and how many they were.
-pub fn append(text: Option<&str>, additions: &[Deviation]) -> Result<(String, usize), InputError> {
+/// `text` with those of `additions` that it lacks at its end, and those.
+pub fn append<'a>(
+    text: Option<&str>,
+    additions: &'a [Deviation],
+) -> Result<(String, Vec<&'a Deviation>), InputError> {
     #[derive(Serialize)]
     struct Entry<'a> {
         deviation: [&'a Deviation; 1],
@@ -130,14 +133,7 @@ pub fn append(text: Option<&str>, additions: &[Deviation]) -> Result<(String, us
         .map_or(format!("format = {FORMAT}\n"), String::from);
     let present = read(&text)?;
     let covers = |old: &Deviation, new: &Deviation| {
-        let same_but_for_notes = Deviation {
-            reason: old.reason.clone(),
-            link: old.link.clone(),
-            line: old.line,
-            commands: old.commands.clone(),
-            ..new.clone()
-        };
-        same_but_for_notes == *old && new.commands.iter().all(|name| old.commands.contains(name))
+        old.has_same_conditions(new) && new.commands.iter().all(|name| old.commands.contains(name))
     };
     let missing: Vec<_> = additions
         .iter()
@@ -153,7 +149,7 @@ pub fn append(text: Option<&str>, additions: &[Deviation]) -> Result<(String, us
         text += &format!("{gap}{entry}").replace('\n', newline);
     }
     match read(&text) {
-        Ok(_) => Ok((text, missing.len())),
+        Ok(_) => Ok((text, missing)),
         Err(_) => Err(InputError::at(
             &text,
             0,

@@ -38,6 +38,18 @@ impl Deviation {
             || self.component == component && is_named
     }
 
+    /// Whether the two differ only in their commands and their notes.
+    pub fn has_same_conditions(&self, other: &Self) -> bool {
+        let with_these_notes = Self {
+            reason: self.reason.clone(),
+            link: self.link.clone(),
+            line: self.line,
+            commands: self.commands.clone(),
+            ..other.clone()
+        };
+        with_these_notes == *self
+    }
+
     /// The names that are listed one by one.
     pub fn listed_commands(&self) -> impl Iterator<Item = &String> {
         self.commands

@@ -89,13 +89,15 @@ fn appending_keeps_every_byte_and_repeats_nothing() {
         reason: "a \"quote\"\nand a line".into(),
         ..present.clone()
     };
-    let (text, added) = append(Some(&old), &[present, other.clone()]).unwrap();
+    let additions = [present, other.clone()];
+    let (text, added) = append(Some(&old), &additions).unwrap();
+    let added = added.len();
     assert!(text.starts_with(&old));
     assert_eq!(
         (added, &read(&text).unwrap()[1].commands),
         (1, &other.commands)
     );
-    assert_eq!(append(Some(&text), &[other]).unwrap(), (text, 0));
+    assert_eq!(append(Some(&text), &[other]).unwrap(), (text, vec![]));
 }
 
 #[test]

@@ -1,161 +1,156 @@
-//! `vkproc accept`: makes an expectations file fit a run.
+//! `vkproc accept`: adds a run's new errors to an expectations file.
 
-use super::common::{Exit, check_outputs, run_aside};
+use super::common::Exit;
+use super::expectations_file::{DEFAULT_PATH, ExpectationsFile};
 use super::options::RunOptions;
-use crate::files::{self, Limit};
-use crate::results::Results;
-use crate::run::{default_tests, require_conclusion};
+use super::{prune, unmatched::require_each_selects};
+use crate::console::{self, Stream};
+use crate::output::{entries, layout::Layout};
+use crate::results::{Finding, Results};
+use crate::run::default_tests;
+use crate::runners::Filters;
 use crate::verdict::{self, Coverage};
-use crate::{console, settings::Settings, text};
-use anyhow::{Result, bail, ensure};
+use crate::{files, settings::Settings, text};
+use anyhow::{Result, ensure};
 use std::path::{Path, PathBuf};
-use vkproc_registry::Registry;
-use vkproc_suite::{Depth, Names, Observed};
+use vkproc_suite::{Depth, Names, Observed, Selection};
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
-    /// A file from --json [default: run the suite now]
-    results: Option<PathBuf>,
+    /// A file from --json [default: run the suite now], and then filters, as for a run
+    #[arg(value_name = "RESULTS|FILTER")]
+    words: Vec<PathBuf>,
+    /// A filter must be a test's whole name
+    #[arg(long)]
+    exact: bool,
+    /// Leave out the tests that this filter selects; repeats
+    #[arg(long, value_name = "FILTER")]
+    skip: Vec<String>,
     /// The expectations file to create or add to
-    #[arg(
-        short,
-        long,
-        value_name = "FILE",
-        default_value = "vkproc-expectations.toml"
-    )]
+    #[arg(short, long, value_name = "FILE", default_value = DEFAULT_PATH)]
     output: PathBuf,
     /// Why the findings are accepted
     #[arg(long, value_name = "TEXT")]
     reason: Option<String>,
-    /// Also remove what the run tried and did not see
+    /// Only list what would be added
+    #[arg(long)]
+    dry_run: bool,
+    /// Also do what `vkproc prune` does
     #[arg(long)]
     prune: bool,
     #[command(flatten)]
     run: RunOptions,
 }
 
-pub(super) fn main(
-    Arguments {
-        results,
-        output,
-        reason,
-        prune,
-        run,
-    }: Arguments,
-) -> Result<Exit> {
+pub(super) fn main(mut arguments: Arguments) -> Result<Exit> {
+    let (reason, is_dry_run) = (arguments.reason.as_deref(), arguments.dry_run);
     ensure!(
-        reason
-            .as_ref()
-            .is_none_or(|reason| !reason.trim().is_empty()),
+        reason.is_none_or(|reason| !reason.trim().is_empty()),
         "--reason is empty; say why the findings are accepted"
     );
-    let mut settings = Settings::from(run);
-    check_outputs([output.as_path()], || {
-        [
-            crate::stack::inputs(&Settings {
-                expectations: Vec::new(),
-                ..settings.clone()
-            }),
-            Vec::from_iter(results.clone()),
-        ]
-        .concat()
-    })?;
-    let existing = output
-        .is_file()
-        .then(|| files::read_text(&output, Limit::Small))
-        .transpose()?;
-    let (mut text, _) = vkproc_expectations::append(existing.as_deref(), &[])
-        .map_err(|error| files::located(&output, error))?;
+    let settings = Settings::from(arguments.run);
+    let stored = arguments.words.iter().position(|word| names_a_file(word));
+    let stored = stored.map(|position| arguments.words.remove(position));
+    let mut file = ExpectationsFile::open(arguments.output, &settings, stored.as_deref())?;
     let registry = settings.load_registry()?;
-    let results = match results {
-        Some(path) => Results::read(&path)?,
-        None => {
-            settings.expectations.extend(
-                existing
-                    .as_ref()
-                    .filter(|text| !text.trim().is_empty())
-                    .map(|_| output.clone()),
-            );
-            run_aside(
-                &settings,
-                &registry,
-                default_tests(&registry).map(|(test, _)| test),
-            )?
-        }
-    };
-    require_conclusion(&results)?;
-    let mut removed = String::new();
-    if prune {
-        (text, removed) = pruned(&text, &output, &results, &registry)?;
-    }
-    let (text, added) = vkproc_expectations::append(
-        Some(&text),
-        &verdict::deviations_for(&results, reason.as_deref()),
-    )
-    .map_err(|error| files::located(&output, error))?;
-    if Some(&text) != existing.as_ref() {
-        files::write(&output, &text)?;
-    }
-    let path = output.display().to_string();
-    console::print(&format!(
-        "Added {} to {path}{removed}. Use it with --expectations {}\n",
-        text::counted(added, "expectation"),
-        text::shell_word(&path)
-    ));
-    if results.quick {
-        console::print(
-            "This was a quick run. A full one may still find a fault that takes three extensions, or two at an older version.\n",
-        );
-    }
-    if results.quick
-        && results
-            .findings
+    let filters = Filters {
+        words: arguments
+            .words
             .iter()
-            .any(|finding| finding.is_new_error() && finding.observed == Observed::Timeout)
-    {
-        console::print(
-            "A hang is not narrowed down, so its entry may not cover a full run. Accept it from one.\n",
-        );
+            .map(|word| word.to_string_lossy().into())
+            .collect(),
+        skipped: &arguments.skip,
+        is_exact: arguments.exact,
+        registry: &registry,
+    };
+    let all = Vec::from_iter(default_tests(&registry));
+    require_each_selects(
+        &filters,
+        &Vec::from_iter(all.iter().map(|(_, name)| name.as_str())),
+        &[],
+    )?;
+    let those = |is_taken: &dyn Fn(&str) -> bool| {
+        Selection(
+            all.iter()
+                .filter(|(_, name)| is_taken(name))
+                .map(|&(test, _)| test)
+                .collect(),
+        )
+    };
+    let tests = (
+        those(&|name| filters.selects(name)),
+        those(&|name| filters.skips(name)),
+    );
+    let mut results = file.results(stored.as_deref(), &settings, &registry, tests)?;
+
+    let mut report = match arguments.prune {
+        true => prune::remove_stale(&mut file, &results, &registry, is_dry_run)?,
+        false => String::new(),
+    };
+    if stored.is_some() {
+        results
+            .findings
+            .retain(|finding| is_selected(&filters, finding));
     }
-    if results.quick && results.unshrunk > 0 {
-        console::print(&format!(
-            "The run could not narrow down {}, so the entries may not cover a full run. If they do not, accept that one too.\n",
-            text::counted(results.unshrunk, "error")
-        ));
+    let names = Names::new(&registry);
+    let coverage = Coverage::replanned(&results, &registry, &names, Depth::Full);
+    let deviations = verdict::deviations_for(&coverage, reason);
+    let (text, added) = vkproc_expectations::append(Some(&file.text), &deviations)
+        .map_err(|error| files::located(&file.path, error))?;
+    file.text = text;
+    let layout = Layout::of_summary(Stream::Out.width());
+    report.extend(
+        added
+            .iter()
+            .map(|entry| entries::listed(entry, entry.commands.iter(), layout)),
+    );
+    let (count, path) = (
+        text::counted(added.len(), "expectation"),
+        file.path.display().to_string(),
+    );
+    if is_dry_run {
+        report += &format!("Would add {count} to {path}.\n");
+    } else {
+        file.save()?;
+        let word = text::shell_word(&path);
+        report += &format!("Added {count} to {path}. Use it with --expectations {word}\n");
     }
+    console::print(&(report + &limits_of_quick_run(&results)));
     Ok(Exit::NothingNew)
 }
 
-/// The text without what no longer happens, and how much that was in words.
-fn pruned(
-    text: &str,
-    path: &Path,
-    results: &Results,
-    registry: &Registry,
-) -> Result<(String, String)> {
-    let names = Names::new(registry);
-    let coverage = Coverage::replanned(results, registry, &names, Depth::Full);
-    if let Some(why) = coverage
-        .shortcoming()
-        .or(results.quick.then_some("it was a quick run"))
-    {
-        bail!("this run cannot show what no longer happens, since {why}; prune from a full run");
-    }
-    let deviations =
-        vkproc_expectations::parse(text, registry).map_err(|error| files::located(path, error))?;
-    let removals = verdict::removals(&coverage, &deviations);
-    let whole = deviations
+/// No test's name has a dot or a folder. A folder that happens to have a filter's name is no results file.
+fn names_a_file(word: &Path) -> bool {
+    word.extension().is_some() || word.components().count() > 1 || word.exists() && !word.is_dir()
+}
+
+fn is_selected(filters: &Filters, finding: &Finding) -> bool {
+    // In the results of earlier releases, not every finding counts for its command's test.
+    let of_command = format!("command::{}", finding.command);
+    let mut tests = finding.tests.iter().chain([&of_command]);
+    !tests.clone().any(|test| filters.skips(test)) && tests.any(|test| filters.selects(test))
+}
+
+fn limits_of_quick_run(results: &Results) -> String {
+    let mut new = results
+        .findings
         .iter()
-        .zip(&removals)
-        .filter(|(deviation, removal)| deviation.commands.len() == removal.len())
-        .count();
-    let words = format!(
-        ", and removed {}, which emptied {}",
-        text::counted(removals.iter().map(Vec::len).sum(), "name"),
-        text::counted(whole, "expectation")
-    );
-    Ok((
-        vkproc_expectations::prune(text, &removals).map_err(|error| files::located(path, error))?,
-        words,
-    ))
+        .filter(|finding| finding.is_new_error());
+    let limits = [
+        Some("This was a quick run. A full one may still find a fault that takes three extensions, or two at an older version.\n".into()),
+        new.any(|finding| finding.observed == Observed::Timeout).then(|| {
+            "A hang is not narrowed down, so its entry may not cover a full run. Accept it from one.\n".into()
+        }),
+        (results.unshrunk > 0).then(|| {
+            format!(
+                "The run could not narrow down {}, so the entries may not cover a full run. If they do not, accept that one too.\n",
+                text::counted(results.unshrunk, "error")
+            )
+        }),
+    ];
+    limits
+        .into_iter()
+        .flatten()
+        .filter(|_| results.quick)
+        .collect()
 }

@@ -9,7 +9,7 @@ use anyhow::{Result, anyhow};
 use std::path::{Path, PathBuf};
 use vkproc_expectations::suggestion;
 use vkproc_registry::Registry;
-use vkproc_suite::{Selection, Test};
+use vkproc_suite::Selection;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Exit {
@@ -43,13 +43,14 @@ pub(super) fn check_outputs<'a>(
 pub(super) fn run_aside<'a>(
     settings: &'a Settings,
     registry: &'a Registry,
-    tests: impl IntoIterator<Item = Test<'a>>,
+    selection: Selection<'a>,
+    skipped: Selection<'a>,
 ) -> Result<Results> {
     let request = Request {
         settings,
         registry,
-        selection: Selection(tests.into_iter().collect()),
-        skipped: Selection::default(),
+        selection,
+        skipped,
         only_extensions: &[],
         show_output: false,
         wants_snapshot: false,

@@ -7,7 +7,7 @@ use crate::output::{explain, layout::Layout};
 use crate::{run::require_conclusion, settings::Settings};
 use anyhow::Result;
 use vkproc_registry::{Command, Registry};
-use vkproc_suite::{Names, Rule, Test};
+use vkproc_suite::{Names, Rule, Selection, Test};
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -27,7 +27,12 @@ pub(super) fn main(Arguments { name, ask, run }: Arguments) -> Result<Exit> {
     console::print(&page);
     if (ask || settings.names_a_stack()) && !tests.is_empty() {
         console::print("\n");
-        let results = run_aside(&settings, &registry, tests.iter().copied())?;
+        let results = run_aside(
+            &settings,
+            &registry,
+            Selection(tests.iter().copied().collect()),
+            Selection::default(),
+        )?;
         let commands = tests.iter().filter_map(|test| match test {
             Test::Command(name) => Some(*name),
             _ => None,

@@ -3,10 +3,12 @@
 mod accept;
 mod common;
 mod diff;
+mod expectations_file;
 mod explain;
 mod manual;
 mod options;
 mod parse;
+mod prune;
 mod report;
 mod repro;
 mod test;
@@ -78,6 +80,7 @@ fn dispatch(arguments: Vec<OsString>, cargo_test: Option<CargoTest>) -> Result<E
         Some(Command::Explain(arguments)) => return explain::main(arguments),
         Some(Command::Repro(arguments)) => return repro::main(arguments),
         Some(Command::Accept(arguments)) => return accept::main(arguments),
+        Some(Command::Prune(arguments)) => return prune::main(arguments),
         Some(Command::Diff(arguments)) => return diff::main(arguments),
         Some(Command::Report(arguments)) => return report::main(arguments),
         Some(Command::Caselist(options)) => {

@@ -1,6 +1,6 @@
 //! The grammar of the command line.
 
-use super::{accept, diff, explain, options, report, repro, test};
+use super::{accept, diff, explain, options, prune, report, repro, test};
 use crate::console;
 use crate::output::reports;
 use crate::settings::Reports;
@@ -30,6 +30,8 @@ pub(super) enum Command {
     Repro(repro::Arguments),
     /// Records the new findings of a run as expectations
     Accept(accept::Arguments),
+    /// Removes the expectations that no longer happen
+    Prune(prune::Arguments),
     /// Compares two results files, and exits 1 on a regression
     Diff(diff::Arguments),
     /// Merges results files into one matrix of causes by stack

@@ -7,7 +7,7 @@ use crate::results::{Finding, Results};
 use crate::{console, files, settings::Settings, text};
 use anyhow::{Result, bail};
 use std::path::PathBuf;
-use vkproc_suite::{Names, Query, Rule, Test};
+use vkproc_suite::{Names, Query, Selection, Test};
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -63,18 +63,10 @@ pub(super) fn main(arguments: Arguments) -> Result<Exit> {
     let results = match (from, test) {
         (Some(path), _) => Results::read(path)?,
         (None, Some(test)) => {
-            // Some faults of a name count only for a test of their own.
-            let rules = Rule::ALL
-                .iter()
-                .filter(|own| rule.as_ref().is_none_or(|rule| rule == own.name()));
-            run_aside(
-                &settings,
-                &registry,
-                rules
-                    .filter_map(|&rule| rule.own_test())
-                    .chain(Test::of_subject(vkproc_suite::Subject::Loader))
-                    .chain([test]),
-            )?
+            // A name that is no command may also be a fault of a single component, or of its interface.
+            let others = Test::of_components().filter(|_| !matches!(test, Test::Command(_)));
+            let tests = Selection(others.chain([test]).collect());
+            run_aside(&settings, &registry, tests, Selection::default())?
         }
         (None, None) => return Err(unknown_name(command, "command", &registry, &[])),
     };

@@ -4,6 +4,7 @@ mod annotation;
 pub(crate) mod changes;
 mod command_grid;
 mod conclusion;
+pub(crate) mod entries;
 pub(crate) mod explain;
 pub(crate) mod explanation;
 mod headline;

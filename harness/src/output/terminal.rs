@@ -256,7 +256,7 @@ pub(crate) fn next_step(program: &str, results: &Results) -> Option<String> {
         );
         let arguments = [file].into_iter().chain(options.iter().map(String::as_str));
         Some(format!(
-            "{program} accept --prune -o {}",
+            "{program} prune -o {}",
             text::shell_line(arguments)
         ))
     };

@@ -4,7 +4,7 @@ use super::trial::StoredTrial;
 use crate::stack::Environment;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
-use vkproc_expectations::{Component, StackIdentity, When};
+use vkproc_expectations::{Component, Deviation, StackIdentity, When};
 use vkproc_registry::{Registry, Version};
 use vkproc_suite::{Capabilities, Configuration, Expect, Observed, Query, Severity, Support};
 
@@ -58,6 +58,9 @@ pub(crate) struct Results {
     /// The built-in expectations that were tried and did not happen. Our nightly matrix prints them.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub unused_expectations: Vec<String>,
+    /// The user's entries that no longer happen, each with only the commands for which that holds.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub stale_expectations: Vec<Deviation>,
     /// Why the run could not be made.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub error: Option<String>,
@@ -216,6 +219,9 @@ pub(crate) struct Finding {
     /// The later command that hangs, or cannot be called, because of this one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub blocks: Option<String>,
+    /// The command of set-up whose death was traced to this look-up.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub first_seen_in: Option<String>,
     /// The error that a command returned.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub result: Option<String>,

@@ -18,6 +18,13 @@ impl Results {
             finding.trial = Rule::named(&finding.rule, finding.query)
                 .map(|rule| trial_of(&self.stack, finding, rule));
         }
+        for finding in &mut self.findings {
+            let sentence = finding.evidence.strip_prefix("the stack dies in ");
+            let creation = sentence.and_then(|rest| rest.split_once(", where the loader asks"));
+            if let Some((creation, _)) = creation {
+                finding.first_seen_in = Some(creation.into());
+            }
+        }
         if self.gave_up.is_some() {
             return self;
         }

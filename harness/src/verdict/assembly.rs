@@ -60,6 +60,7 @@ pub(crate) fn results(evidence: &Evidence, all: Vec<Blamed>, warnings: Vec<Strin
         warnings: [surveyed.warnings.clone(), warnings].concat(),
         unshrunk,
         unused_expectations: Vec::new(),
+        stale_expectations: Vec::new(),
         error: None,
     }
 }

@@ -1,11 +1,13 @@
 //! What a run put to the test. Only that can be called gone, fixed or new.
 
 use crate::results::{Finding, Results, Status};
+use std::cell::LazyCell;
 use std::collections::{HashMap, HashSet};
 use vkproc_expectations::{Component, Deviation};
 use vkproc_registry::{Registry, Version};
 use vkproc_suite::{
-    Calls, Case, ConfiguredStack, Depth, Names, Rule, Support, Test, for_extensions, plan,
+    Calls, Case, Configuration, ConfiguredStack, Depth, Expect, Names, Query, Rule, Support, Test,
+    for_extensions, plan,
 };
 
 pub(crate) struct Coverage<'a> {
@@ -113,6 +115,7 @@ impl<'a> Coverage<'a> {
             && self.shortcoming().is_none()
             && is_same_way
             && self.cases.iter().any(fits);
+        let configured_stacks = LazyCell::new(|| self.configured_stacks());
         let test = |name: &String| {
             let own = || Some(Test::of_name(self.names[self.names.id(name)?].kind));
             let test = match rule.and_then(Rule::own_test) {
@@ -131,9 +134,26 @@ impl<'a> Coverage<'a> {
             } else {
                 self.was_called(name)
             };
+            // This driver may lack the command's extension. A loader is asked over the reference driver, which has all.
+            let was_at_stake = || {
+                let at_stake = rule
+                    .filter(|_| deviation.component != Component::Loader)
+                    .and_then(|rule| {
+                        self.configurations_at_stake(
+                            &configured_stacks,
+                            name,
+                            deviation.query,
+                            rule,
+                        )
+                    });
+                at_stake.is_none_or(|all| {
+                    all.iter()
+                        .any(|configuration| deviation.applies(&stack, configuration))
+                })
+            };
             self.tests
                 .get(&test)
-                .filter(|_| !was_left_out && (was_called || !needs_calls))
+                .filter(|_| !was_left_out && (was_called || !needs_calls) && was_at_stake())
         };
         deviation
             .commands
@@ -145,6 +165,26 @@ impl<'a> Coverage<'a> {
                     .map(|(name, _)| name.clone())
             })
             .collect()
+    }
+
+    /// The configurations in which the command can break the rule. `None` for a rule that the tables do not decide.
+    pub(super) fn configurations_at_stake<'b>(
+        &self,
+        configured_stacks: &[(&'b Case, ConfiguredStack)],
+        name: &str,
+        query: Query,
+        rule: Rule,
+    ) -> Option<Vec<&'b Configuration>> {
+        let kind = self.names[self.names.id(name)?].kind;
+        let is_at_stake = |(case, configured): &&(&Case, ConfiguredStack)| {
+            case.configuration.queries().contains(&query) && {
+                let applying = configured.rule(query, kind);
+                applying == rule || rule.is_about_calls() && applying.expect() == Expect::Pointer
+            }
+        };
+        let at_stake = configured_stacks.iter().filter(is_at_stake);
+        (rule.row().is_some() || rule.is_about_calls())
+            .then(|| at_stake.map(|(case, _)| &case.configuration).collect())
     }
 
     pub(super) fn was_called(&self, name: &str) -> bool {
@@ -181,10 +221,10 @@ impl<'a> Coverage<'a> {
         self.cases
             .iter()
             .map(|case| {
+                let configured = ConfiguredStack::new(self.support, &case.configuration);
                 (
                     case,
-                    ConfiguredStack::new(self.support, &case.configuration)
-                        .testing_only(&self.results.stack.tested_devices),
+                    configured.testing_only(&self.results.stack.tested_devices),
                 )
             })
             .collect()

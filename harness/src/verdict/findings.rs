@@ -51,6 +51,9 @@ pub(super) fn findings(evidence: &Evidence, all: Vec<Blamed>) -> Vec<Finding> {
                 .detail
                 .involves
                 .map(|other| names[other].text.clone()),
+            first_seen_in: record
+                .first_seen_as
+                .map(|death| names[death.name].text.clone()),
             known: record.known_as.is_some(),
             blame: blame.component,
             blamed: blame.name,

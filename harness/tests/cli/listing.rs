@@ -50,7 +50,7 @@ fn help_fits_a_screen_and_names_every_option() {
     assert!(help.lines().count() <= 30 && help.lines().all(|line| line.len() <= 80));
     let of_runs = without_vulkan().vkproc(&["accept", "--help"]).exits(0).text;
     for flag in of_runs.split_whitespace().filter(|word| {
-        word.starts_with("--") && !["--output", "--reason", "--prune"].contains(word)
+        word.starts_with("--") && !["--output", "--reason", "--prune", "--dry-run"].contains(word)
     }) {
         assert!(help.contains(flag), "{flag}");
     }

@@ -34,7 +34,10 @@ fn an_accepted_fault_passes_until_it_grows_or_goes() {
     );
 
     let sandbox = sandbox.with("PLANTED", "{}");
-    sandbox.suite(&[], 1).1.says("unexpected pass: ours.toml:3");
+    let (_, finished) = sandbox.suite(&[], 1);
+    finished
+        .says("unexpected pass: ours.toml:3")
+        .says("Next: vkproc prune -o ours.toml");
     // This run could not have seen the fault.
     sandbox.suite(&["--quick", "vkCmdDispatch"], 0);
 
@@ -50,6 +53,86 @@ fn an_accepted_fault_passes_until_it_grows_or_goes() {
         pruned.starts_with("# Ours.\n") && !pruned.contains("vkCmdDraw"),
         "{pruned}"
     );
+}
+
+#[test]
+fn prune_removes_each_stale_entry_and_adds_nothing() {
+    let plant = json!({ "query": "device", "name": "vkCmdDraw", "effect": "hide", "when": [{ "enabled": "VK_KHR_maintenance1" }] });
+    let entry = |rest: &str| {
+        format!(
+            "[[deviation]]\nreason = 'ours'\ncomponent = 'loader'\n{}\n",
+            rest.replace("; ", "\n")
+        )
+    };
+    let of_draw = "query = 'device'; rule = 'requested_core_version'; observed = 'null'; commands = ['vkCmdDraw']";
+    let live = format!(
+        "format = 1\n{}",
+        entry(&format!("{of_draw}; when.api_versions = ['1.1']"))
+    );
+    let stale = [
+        // It shares its reason with the live entry.
+        entry(
+            "query = 'instance'; rule = 'setup_died'; observed = 'crash'; commands = ['vkCreateDevice']",
+        ),
+        // Its condition could hold together with the fault's, and does in no configuration that has the fault.
+        entry(&format!(
+            "{of_draw}; when.enabled = ['VK_KHR_maintenance3']; when.disabled = ['VK_KHR_maintenance2']; when.neighbour = false"
+        )),
+    ];
+    let sandbox = planted(&plant, "mesa22").with("VKPROC_EXPECTATIONS", "ours.toml");
+    sandbox.write("ours.toml", live.clone() + &stale.concat());
+    let (results, _) = sandbox.suite(&[], 1);
+    assert_eq!(results.0["stale_expectations"].as_array().unwrap().len(), 2);
+    assert!(results.new_errors().count() > 0);
+    let prune = ["prune", "results.json", "-o", "ours.toml"];
+    sandbox
+        .vkproc(&[&prune[..], &["--dry-run"]].concat())
+        .exits(0)
+        .says("Would remove 2 names");
+    assert_eq!(sandbox.read("ours.toml"), live.clone() + &stale.concat());
+    sandbox
+        .vkproc(&prune)
+        .exits(0)
+        .says("vkCreateDevice")
+        .says("Removed 2 names");
+    assert_eq!(sandbox.read("ours.toml"), live);
+}
+
+#[test]
+fn accept_lists_what_its_filters_select_and_writes_one_bug_as_one_entry() {
+    let sandbox = on("old", "mesa22").with("VKPROC_STRICT", "1");
+    sandbox.suite(&[], 1);
+    let accept = |words: &[&str]| {
+        sandbox.vkproc(&[&["accept", "results.json", "-o", "ours.toml"], words].concat())
+    };
+    accept(&["vkTypo"]).exits(2).says("selects no test");
+    let listed = accept(&["--dry-run", "--exact", "command::vkCreateInstance"]).exits(0);
+    let listed = listed
+        .says("Would add 1 expectation")
+        .says("vkCreateInstance")
+        .text;
+    assert!(!listed.contains("vkEnumerateInstanceVersion") && !sandbox.path("ours.toml").exists());
+    // Each of these commands needs another version or extension.
+    accept(&["SparseMemoryRequirements"])
+        .exits(0)
+        .says("vkGetImageSparseMemoryRequirements2KHR")
+        .says("Added 2 expectations");
+}
+
+#[test]
+fn an_entry_is_not_stale_on_a_driver_that_lacks_its_extension() {
+    let sandbox = on("old", "mesa22");
+    let entry = "reason = 'ours'\ncomponent = 'driver'\nquery = 'device'\nrule = 'enabled_extension'\nobserved = 'null'";
+    for (name, status) in [
+        ("vkCmdDrawMeshTasksNV", 0),
+        ("vkCmdPushDescriptorSetKHR", 1),
+    ] {
+        sandbox.write(
+            "ours.toml",
+            format!("format = 1\n[[deviation]]\n{entry}\ncommands = ['{name}']\n"),
+        );
+        sandbox.suite(&["--quick", "--expectations", "ours.toml", name], status);
+    }
 }
 
 #[test]

@@ -8,10 +8,16 @@ use crate::text;
 use crate::verdict::coverage::Coverage;
 use crate::verdict::evidence::Evidence;
 use std::sync::Arc;
+use vkproc_expectations::Deviation;
 use vkproc_suite::{Calls, Case, Check};
 
-/// An entry that covered nothing, with the test that it fails and the message. A built-in one fails none.
-type Stale<'a> = (&'a Entry, Option<String>, String);
+/// An entry that covered nothing.
+struct Stale<'a> {
+    entry: &'a Entry,
+    /// One of its commands, and the test that this fails. A built-in entry fails none.
+    failed: Option<(&'a String, String)>,
+    message: String,
+}
 
 impl Known {
     /// With notes on the entries that nearly covered a finding, and a failed test for each that no longer happens.
@@ -42,18 +48,23 @@ impl Known {
             &Coverage::new(&results, evidence.names.registry, evidence.names, cases),
             matches,
         );
-        for (entry, name, message) in stale {
-            let Some(test) = results
-                .tests
-                .iter_mut()
-                .find(|test| Some(&test.name) == name.as_ref())
+        for Stale {
+            entry,
+            failed,
+            message,
+        } in stale
+        {
+            let mut tests = results.tests.iter_mut();
+            let Some((command, test)) = failed
+                .and_then(|(command, name)| Some((command, tests.find(|test| test.name == name)?)))
             else {
-                match entry.is_builtin {
-                    true => results.unused_expectations.push(message),
-                    false => results.notes.push(message),
-                }
+                results.unused_expectations.push(message);
                 continue;
             };
+            results.stale_expectations.push(Deviation {
+                commands: vec![command.clone()],
+                ..entry.deviation.clone()
+            });
             let earlier = test.reason.take().filter(|_| test.status == Status::Fail);
             test.reason =
                 Some(earlier.map_or(message.clone(), |earlier| format!("{earlier}\n{message}")));
@@ -82,12 +93,11 @@ impl Known {
             if entry.is_builtin {
                 let message =
                     format!("{source} expects {what}, which does not happen on this stack");
-                stale.extend(
-                    tests
-                        .iter()
-                        .all(Option::is_some)
-                        .then_some((entry, None, message)),
-                );
+                stale.extend(tests.iter().all(Option::is_some).then_some(Stale {
+                    entry,
+                    failed: None,
+                    message,
+                }));
                 continue;
             }
             let is_unmatched = |name: &String| {
@@ -97,18 +107,22 @@ impl Known {
                     !matched.contains(name)
                 }
             };
-            for (name, test) in deviation
+            for (command, test) in deviation
                 .commands
                 .iter()
                 .zip(tests)
                 .filter(|(name, test)| test.is_some() && is_unmatched(name))
             {
-                let name = if name == "*" {
+                let name = if command == "*" {
                     "any name".into()
                 } else {
-                    text::name(name)
+                    text::name(command)
                 };
-                stale.push((entry, test, format!("unexpected pass: {source} expects {what} for {name}, which no longer happens; remove it there")));
+                stale.push(Stale {
+                    entry,
+                    failed: test.map(|test| (command, test)),
+                    message: format!("unexpected pass: {source} expects {what} for {name}, which no longer happens; remove it there"),
+                });
             }
         }
         stale
