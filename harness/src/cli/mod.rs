@@ -16,7 +16,7 @@ mod test_run;
 mod unmatched;
 
 use crate::protocol::WORKER_ARGUMENT;
-use crate::runners::{CargoTest, deqp};
+use crate::runners::{CargoTest, PassedTests, deqp};
 use crate::{console, settings::Settings, snapshot, worker};
 use anyhow::Result;
 use common::Exit;
@@ -37,6 +37,12 @@ pub fn main(cargo_test: Option<CargoTest>) -> ExitCode {
         && first == snapshot::ASSERTION_ARGUMENT
     {
         return snapshot::assert_as_child(folder.as_ref(), &name.to_string_lossy());
+    }
+    let passed = cargo_test
+        .as_ref()
+        .and_then(|test| PassedTests::of_this_process(&test.scratch));
+    if passed.is_some_and(PassedTests::show_if_listed) {
+        return ExitCode::SUCCESS;
     }
     if worker::was_stdout_closed() {
         console::note_that_stdout_is_closed();

@@ -6,7 +6,7 @@ use crate::discovery::NoVulkan;
 use crate::output::{layout::Layout, reports, stack, terminal};
 use crate::results::{Finding, Results, Status, Verdict};
 use crate::run::{self, Request, Run, default_tests, require_conclusion};
-use crate::runners::{Shared, libtest::Libtest};
+use crate::runners::{PassedTests, Shared, libtest::Libtest};
 use crate::settings::{Reports, Settings};
 use crate::snapshot::SnapshotTest;
 use anyhow::{Result, anyhow, bail};
@@ -37,6 +37,10 @@ impl TestRun<'_> {
             Some(shared) => shared.get_or_make(|| {
                 let mut run = self.run(true)?;
                 self.write_reports(&mut run.results);
+                let scratch = tests.cargo_test.map(|test| test.scratch.as_path());
+                if let Some(passed) = scratch.and_then(PassedTests::of_this_process) {
+                    passed.record(&run.results)?;
+                }
                 Ok(run)
             }),
             None => self.run(self.snapshot_test.is_some()),

@@ -4,8 +4,10 @@ mod cargo_test;
 pub(crate) mod deqp;
 mod filters;
 pub(crate) mod libtest;
+mod nextest;
 mod shared;
 
 pub use cargo_test::CargoTest;
 pub(crate) use filters::Filters;
+pub(crate) use nextest::PassedTests;
 pub(crate) use shared::Shared;

@@ -9,6 +9,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+pub(super) const NEXTEST_FOLDER: &str = "vkproc-nextest";
 const KEPT_FOR: Duration = Duration::from_secs(24 * 60 * 60);
 
 pub(crate) struct Shared {
@@ -20,7 +21,7 @@ impl Shared {
     /// `None` outside nextest.
     pub(crate) fn of_nextest(scratch: &Path, settings: &Settings) -> Option<Self> {
         Some(Self::new(
-            scratch.join("vkproc-nextest"),
+            scratch.join(NEXTEST_FOLDER),
             std::env::var_os("NEXTEST_RUN_ID")?,
             settings,
         ))
@@ -50,17 +51,9 @@ impl Shared {
     }
 
     fn new(folder: PathBuf, run: impl Hash, settings: &Settings) -> Self {
-        // A set-up script or a wrapper may give the tests of one run different stacks.
-        let is_of_runner =
-            |name: &str| name.contains("NEXTEST") || name.starts_with("DEQP_RUNNER") || name == "_";
-        let environment: BTreeMap<_, _> = std::env::vars_os()
-            .filter(|(name, _)| !is_of_runner(&name.to_string_lossy()))
-            .collect();
-        let mut hasher = DefaultHasher::new();
-        (run, format!("{settings:?}"), environment).hash(&mut hasher);
         Self {
             folder,
-            key: format!("{:016x}", hasher.finish()),
+            key: key((run, format!("{settings:?}"))),
         }
     }
 
@@ -95,4 +88,16 @@ impl Shared {
             }
         }
     }
+}
+
+/// A file name for the run and this process's environment, since a set-up script or a wrapper may give the tests of one run different stacks.
+pub(super) fn key(run: impl Hash) -> String {
+    let is_of_runner =
+        |name: &str| name.contains("NEXTEST") || name.starts_with("DEQP_RUNNER") || name == "_";
+    let environment: BTreeMap<_, _> = std::env::vars_os()
+        .filter(|(name, _)| !is_of_runner(&name.to_string_lossy()))
+        .collect();
+    let mut hasher = DefaultHasher::new();
+    (run, environment).hash(&mut hasher);
+    format!("{:016x}", hasher.finish())
 }
