@@ -1,7 +1,6 @@
 //! Reads the files that users give, and writes ours whole or not at all.
 
 use anyhow::{Context, Result, anyhow, bail};
-use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use std::fs::{self, File};
 use std::io::{Read, Write};
 use std::path::{Path, PathBuf};
@@ -43,29 +42,30 @@ pub(crate) fn located(path: &Path, error: InputError) -> anyhow::Error {
 
 fn decode(bytes: &[u8]) -> Result<String, InputError> {
     // All our formats start with ASCII, so a zero byte gives unmarked UTF-16 away.
-    let encoding = match (Encoding::for_bom(bytes), bytes) {
-        (Some((encoding, _)), _) => encoding,
-        (None, [1..=255, 0, ..]) => UTF_16LE,
-        (None, [0, 1..=255, ..]) => UTF_16BE,
-        _ => UTF_8,
+    let (encoding, (text, is_whole)) = match bytes {
+        [0xff, 0xfe, ..] | [1..=255, 0, ..] => ("UTF-16LE", utf16(bytes, u16::from_le_bytes)),
+        [0xfe, 0xff, ..] | [0, 1..=255, ..] => ("UTF-16BE", utf16(bytes, u16::from_be_bytes)),
+        _ => {
+            let valid = bytes.utf8_chunks().next().map_or("", |chunk| chunk.valid());
+            ("UTF-8", (valid.to_owned(), valid.len() == bytes.len()))
+        }
     };
-    let mut decoder = encoding.new_decoder_with_bom_removal();
-    let room = decoder.max_utf8_buffer_length_without_replacement(bytes.len());
-    let mut text = String::with_capacity(room.unwrap_or_default());
-    match decoder
-        .decode_to_string_without_replacement(bytes, &mut text, true)
-        .0
-    {
-        DecoderResult::InputEmpty => Ok(text),
-        _ => Err(InputError::at(
-            &text,
-            text.len(),
-            format!(
-                "this is not {} text; save the file as UTF-8",
-                encoding.name()
-            ),
-        )),
+    if !is_whole {
+        let message = format!("this is not {encoding} text; save the file as UTF-8");
+        return Err(InputError::at(&text, text.len(), message));
     }
+    Ok(text
+        .strip_prefix('\u{feff}')
+        .map(str::to_owned)
+        .unwrap_or(text))
+}
+
+/// The text up to the first error, and whether there is no error.
+fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> (String, bool) {
+    let units = bytes.as_chunks().0.iter().copied().map(unit);
+    let text: String = char::decode_utf16(units).map_while(Result::ok).collect();
+    let is_whole = 2 * text.encode_utf16().count() == bytes.len();
+    (text, is_whole)
 }
 
 /// Fails now if `write` would fail later.

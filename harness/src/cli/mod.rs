@@ -5,6 +5,7 @@ mod common;
 mod diff;
 mod expectations_file;
 mod explain;
+#[cfg(feature = "program")]
 mod manual;
 mod options;
 mod parse;
@@ -92,7 +93,9 @@ fn dispatch(arguments: Vec<OsString>, cargo_test: Option<CargoTest>) -> Result<E
         Some(Command::Caselist(options)) => {
             deqp::caselist(&*Settings::from(options).load_registry()?)
         }
+        #[cfg(feature = "program")]
         Some(Command::Completions { shell }) => manual::completions(shell),
+        #[cfg(feature = "program")]
         Some(Command::ManPage) => manual::man_page()?,
     };
     console::print(&page);

@@ -6,7 +6,6 @@ use crate::output::reports;
 use crate::settings::Reports;
 use anyhow::{Result, bail};
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
-use clap_complete::Shell;
 use std::ffi::OsString;
 use std::time::SystemTime;
 
@@ -39,8 +38,10 @@ pub(super) enum Command {
     /// Prints the case list for deqp-runner
     Caselist(options::StackOptions),
     /// Prints completions for a shell
-    Completions { shell: Shell },
+    #[cfg(feature = "program")]
+    Completions { shell: clap_complete::Shell },
     /// Prints the manual page, in roff
+    #[cfg(feature = "program")]
     ManPage,
 }
 

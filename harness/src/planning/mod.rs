@@ -3,6 +3,7 @@
 mod component_trials;
 mod layer_stacks;
 mod observations;
+mod progress;
 mod relevance;
 mod rounds;
 mod scheduler;

@@ -1,9 +1,9 @@
 //! Spreads trials over workers, and takes their runs in a fixed order.
 
+use super::progress::Progress;
 use crate::blame::SetUpCauses;
 use crate::observe::{Executor, Job, Quarantine, TrialRun, own_bug};
 use anyhow::{Context, Result};
-use indicatif::{ProgressBar, ProgressStyle};
 use std::collections::{BTreeMap, HashSet};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, mpsc};
@@ -16,22 +16,18 @@ pub(super) struct Scheduler<'a> {
     /// Deaths on other stacks say nothing about the user's, so they add nothing to the quarantine.
     pub is_on_own_stack: bool,
     planned: HashSet<(TrialStack, Vec<Scenario>, Scenario)>,
-    progress: ProgressBar,
+    progress: Progress,
 }
 
 impl<'a> Scheduler<'a> {
     pub(super) fn new(executor: &'a Executor<'a>, expected: usize) -> Result<Self> {
-        let style =
-            ProgressStyle::with_template("{bar:30} {pos}/{len} configurations, {eta} left")?;
         Ok(Self {
             executor,
             quarantine: Quarantine::default(),
             causes: SetUpCauses::default(),
             is_on_own_stack: true,
             planned: HashSet::new(),
-            progress: ProgressBar::new(expected as u64)
-                .with_style(style)
-                .with_finish(indicatif::ProgressFinish::AndClear),
+            progress: Progress::new(expected)?,
         })
     }
 
@@ -140,7 +136,7 @@ impl<'a> Scheduler<'a> {
                         self.is_on_own_stack && self.quarantine.learn(executor.names, &run);
                     let is_last = has_grown || run.has_hang() || causes.unexplained(&run).is_some();
                     runs.push(run.condensed());
-                    self.progress.inc(1);
+                    self.progress.count_trial();
                     taken += 1;
                     if is_last {
                         return Err(None);

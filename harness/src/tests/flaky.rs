@@ -58,7 +58,7 @@ fn it_fails_the_run_and_is_marked_everywhere(
     );
     let report = junit::render(&results, Default::default(), Default::default()).unwrap();
     assert!(report.contains(r#"<property name="flaky" value="true"/>"#));
-    let entries = crate::verdict::deviations_for(&results, None);
+    let entries = accepted_entries(&results);
     assert!(entries[0].flaky && entries[0].when == Default::default());
 }
 

@@ -132,3 +132,12 @@ pub(super) fn expecting(entries: &[&str]) -> (tempfile::NamedTempFile, Settings)
     };
     (file, settings)
 }
+
+/// What `vkproc accept` would add for these results.
+pub(super) fn accepted_entries(results: &Results) -> Vec<vkproc_expectations::Deviation> {
+    let registry = vkproc_registry::Registry::builtin();
+    let names = vkproc_suite::Names::new(registry);
+    let coverage =
+        crate::verdict::Coverage::replanned(results, registry, &names, vkproc_suite::Depth::Full);
+    crate::verdict::deviations_for(&coverage, None)
+}

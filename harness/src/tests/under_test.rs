@@ -166,10 +166,7 @@ fn a_denied_warning_is_an_error(#[case] rule: &str, #[case] verdict: Verdict) {
         },
     );
     assert_eq!(
-        (
-            results.verdict,
-            crate::verdict::deviations_for(&results, None).is_empty()
-        ),
+        (results.verdict, accepted_entries(&results).is_empty()),
         (verdict, verdict == Verdict::Pass)
     );
 }
