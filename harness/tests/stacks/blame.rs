@@ -162,25 +162,15 @@ fn a_layer_that_only_supplies_the_extension_is_not_blamed() {
 
 #[test]
 fn a_physical_look_up_that_misleads_the_loader_is_the_drivers_fault() {
-    // This command is younger than the old loader, and only the mock driver has it.
-    let name = "vkGetPhysicalDeviceCalibrateableTimeDomainsKHR";
-    let plant = json!({ "query": "physical-device", "name": name, "effect": "hide" });
-    let sandbox = planted_in("driver", &plant)
-        .with("VKPROC_LOADER", loader("old"))
-        .with(
-            "PLANTED_BEHIND",
-            fetched("packages/chromium/usr/lib/chromium/libVkICD_mock_icd.so"),
-        );
-    let (results, _) = sandbox.suite(&["--quick", name], 1);
-    // A call through the wrong table returns whatever it finds, if it does not crash.
-    let mut found = results.new_in_brief();
-    found.retain(|own| !own.contains(" error ") || own.ends_with("loader"));
-    // The first is the mock driver's own.
+    // The loader offers each name that it does not know, if a driver's physical-device look-up has it.
+    let plant = json!({ "query": "physical-device", "name": "vkCmdDraw", "effect": "leak", "matching": "longer" });
+    let sandbox = planted_in("driver", &plant).with("VKPROC_LOADER", loader("old"));
+    let (results, _) = sandbox.suite(&["--quick", "no_command::"], 1);
     assert_eq!(
-        found,
+        results.new_in_brief(),
         [
-            format!("{name} device not_device_level pointer driver"),
-            format!("{name} instance call_died crash driver")
+            "vkCmdDraw  instance not_a_command pointer driver",
+            "vkCmdDrawx instance not_a_command pointer driver"
         ]
     );
 }

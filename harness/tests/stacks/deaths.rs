@@ -62,8 +62,7 @@ fn a_death_in_set_up_is_charged_to_its_step(
     #[case] observed: &str,
     #[case] others: &str,
 ) {
-    let sandbox =
-        planted(&dies(query, name, "die_in_call", death), "mesa22").with("VKPROC_TIMEOUT", "4");
+    let sandbox = planted(&dies(query, name, "die_in_call", death), "mesa22");
     let (results, _) = sandbox.suite(
         &["--quick", "--junit", "junit.xml", "--html", "page.html"],
         1,
@@ -118,8 +117,10 @@ fn undefined_rows_run_only_on_request_and_never_fail() {
         .vkproc(&["--quick"])
         .exits(0)
         .says("running 924 tests");
-    let (results, finished) = sandbox.suite(&["--ignored"], 0);
-    finished.says("5 passed");
+    sandbox.suite(&["--ignored"], 0).1.says("5 passed");
+    // A real loader need not crash, so the stand-in does, for the name that these rows ask for.
+    let plant = dies("instance", "vkQueueSubmit", "die_in_look_up", "abort");
+    let (results, _) = planted(&plant, "mesa22").suite(&["--ignored"], 0);
     assert!(
         text(&results.test("instance_table::invalid_instance")["reason"])
             .contains("observed: crash")

@@ -148,7 +148,8 @@ fn a_bad_handle_is_the_fault_of_the_layer_that_passes_it_down(
 ) {
     let (faulty, mut layers, mut sound) = (format!("{habit} {fault}"), [""; 2], [""; 2]);
     (layers[place], sound[place]) = (&faulty, habit);
-    let sandbox = with_habits(on("new", "mesa25"), &layers).with("VKPROC_TIMEOUT", "3");
+    let sandbox =
+        with_habits(on("new", "mesa25"), &layers).with("VKPROC_TIMEOUT", TIMEOUT_FOR_HANGS);
     // The first may crash the driver, and the second keeps the call from it.
     for test in [&format!("command::{command}"), "layer_interface::handles"] {
         sandbox.vkproc(&["--quick", "--exact", test, "--json", "results.json"]);

@@ -6,6 +6,7 @@ mod common;
 
 mod actionable;
 mod blame;
+mod counted;
 mod deaths;
 mod docs;
 mod draw;

@@ -60,7 +60,7 @@ fn mutations_of(
 
 /// The machine's driver has few extensions, so nearly all must be caught over the reference driver.
 fn is_caught(plant: &Value) -> bool {
-    let sandbox = planted(plant, "swiftshader").with("VKPROC_TIMEOUT", "4");
+    let sandbox = planted(plant, "swiftshader");
     let own_test = format!("command::{}", text(&plant["name"]));
     let tests = [
         "loader::tables",
@@ -76,7 +76,9 @@ fn is_caught(plant: &Value) -> bool {
         .concat(),
     );
     let results = Results(serde_json::from_str(&sandbox.read("results.json")).unwrap());
-    results.new_errors().next().is_some()
+    results
+        .new_errors()
+        .any(|finding| finding["command"] == plant["name"])
         && results
             .new_errors()
             .all(|finding| finding["blame"] == "loader")

@@ -24,7 +24,7 @@ fn check(
     let mut plant = plant(&drawn);
     (plant["query"], plant["name"]) = (json!(query), json!(drawn.name));
     println!("planted: {plant}");
-    let sandbox = planted(&plant, driver_name).with("VKPROC_TIMEOUT", "4");
+    let sandbox = planted(&plant, driver_name);
     let (results, _) = sandbox.suite(depth(round), 1);
     let struck = match plant["matching"].as_str() {
         None => drawn.name.to_owned(),
@@ -155,6 +155,20 @@ kinds! {
     look_up_aborts: InstanceExtension, "null-instance", |_| { "effect": { "die_in_look_up": "abort" } } => "lookup_died crash";
     look_up_exits: Core(PhysicalDevice, 0), "instance", |_| { "effect": { "die_in_look_up": "exit" } } => "lookup_died exit";
     look_up_hangs: Core(Device, 0), "device", |_| { "effect": { "die_in_look_up": "hang" } } => "lookup_died timeout";
+}
+
+/// The nightly does this for every kind.
+#[test]
+fn what_is_accepted_from_a_quick_run_covers_a_full_one() {
+    let plant = |_: &Drawn| json!({ "effect": "leak" });
+    check(
+        "accepted",
+        DeviceExtension,
+        "device",
+        plant,
+        "extension_not_enabled pointer",
+        2,
+    );
 }
 
 #[rstest::rstest]

@@ -5,18 +5,7 @@ use rstest::rstest;
 use serde_json::json;
 use std::collections::BTreeMap;
 
-/// These packages change from time to time, and the figures below hold for these builds only.
-fn is_as_measured(loader: &str, driver: &str) -> bool {
-    let is_at = |package: &str, version: &str| {
-        std::fs::read_to_string(fetched(&format!("packages/{package}/.versions")))
-            .unwrap()
-            .starts_with(version)
-    };
-    (loader == "old" && driver.starts_with("mesa") || is_at("chromium", "156.0.8078."))
-        && (driver != "mesa25" || is_at("mesa25", "25.0.7"))
-}
-
-fn causes(results: &Results) -> BTreeMap<String, usize> {
+pub(crate) fn causes(results: &Results) -> BTreeMap<String, usize> {
     let mut causes = BTreeMap::new();
     // A loader that lets a driver write into its memory dies of it only by chance.
     let is_by_chance = |finding: &serde_json::Value| {
@@ -38,42 +27,10 @@ fn causes(results: &Results) -> BTreeMap<String, usize> {
     causes
 }
 
-const OF_BOTH_LOADERS: &[(&str, usize)] = &[
-    ("loader instance global_with_instance", 4),
-    ("loader instance extension_not_enabled", 2),
-];
-const OF_OLD_LOADER: &[(&str, usize)] = &[
-    ("loader device extension_not_enabled", 8),
-    ("loader device enabled_extension", 1),
-];
-const OF_SWIFTSHADER: &[(&str, usize)] = &[
-    ("driver device not_device_level", 1),
-    ("driver device enabled_extension", 1),
-    ("driver null-instance driver_interface_function", 1),
-    ("driver null-instance driver_refuses_version", 1),
-];
-const SPARSE_STUBS: [(&str, usize); 2] = [
-    ("driver device output_not_written", 5),
-    ("driver instance output_not_written", 5),
-];
-const NULL_CALLBACK: (&str, usize) = ("loader instance call_died", 1);
-const NULL_SURFACE: (&str, usize) = ("loader instance call_died", 3);
-const MISSING_FROM_DEVICE: (&str, usize) = ("driver device enabled_extension", 9);
-const MISSING_FROM_INSTANCE: &str = "driver instance available_device_extension";
-
 #[rstest]
-#[case("old", "mesa22", 191, 4, &[NULL_CALLBACK, SPARSE_STUBS[0], SPARSE_STUBS[1]])]
-#[case("old", "mesa25", 168, 33, &[NULL_CALLBACK, MISSING_FROM_DEVICE, (MISSING_FROM_INSTANCE, 9)])]
-#[case("old", "swiftshader", 234, 3, &[OF_SWIFTSHADER, &[NULL_SURFACE]].concat())]
-#[case("new", "mesa22", 381, 4, &SPARSE_STUBS)]
-#[case("new", "mesa25", 292, 33, &[MISSING_FROM_DEVICE, (MISSING_FROM_INSTANCE, 2)])]
-#[case("new", "swiftshader", 417, 3, OF_SWIFTSHADER)]
 fn each_pair_has_only_its_known_faults(
-    #[case] loader: &str,
-    #[case] driver: &str,
-    #[case] unavailable: usize,
-    #[case] warnings: usize,
-    #[case] own: &[(&str, usize)],
+    #[values("old", "new")] loader: &str,
+    #[values("mesa22", "mesa25", "swiftshader")] driver: &str,
 ) {
     let (results, finished) = on(loader, driver).suite(&["-q"], 0);
     let is_too_wide = |line: &str| line.chars().count() > 100 && !line.contains('/');
@@ -93,58 +50,27 @@ fn each_pair_has_only_its_known_faults(
     let (strict, _) = on(loader, driver).suite(&["--strict"], 1);
     assert_eq!(causes(&strict), causes(&results));
     assert_eq!(strict.new_errors().count(), strict.errors().count());
-
-    if !is_as_measured(loader, driver) {
-        return;
-    }
-    let mut found = causes(&strict);
-    // A host can add or remove a few of lavapipe's extensions.
-    assert!(
-        found
-            .remove("loader instance extension_not_available")
-            .unwrap()
-            .abs_diff(unavailable)
-            <= 8
-    );
-    let expected = [
-        OF_BOTH_LOADERS,
-        if loader == "old" { OF_OLD_LOADER } else { &[] },
-        own,
-    ]
-    .concat();
-    assert_eq!(
-        found,
-        expected
-            .into_iter()
-            .map(|(cause, count)| (cause.into(), count))
-            .collect()
-    );
-    let all = strict.0["findings"].as_array().unwrap().iter();
-    let is_warning = |finding: &&serde_json::Value| {
-        finding["severity"] == "warning" && !is_over_reference(finding)
-    };
-    assert_eq!(all.filter(is_warning).count(), warnings);
 }
 
 #[rstest]
 #[case::the_old_loader_lets_it_through("old", &[], 1)]
-#[case::the_new_loader_hides_it("new", &[], 0)]
 #[case::asking_directly_shows_it("new", &["--direct"], 1)]
-fn the_mock_driver_ignores_maintenance5(
-    #[case] loader: &str,
+#[case::the_new_loader_hides_it("new", &[], 0)]
+fn a_driver_ignores_maintenance5(
+    #[case] loader_name: &str,
     #[case] flags: &[&str],
     #[case] status: i32,
 ) {
-    let (results, _) = on(loader, "mock").suite(
-        &[&["device_footnote::maintenance5"], flags].concat(),
+    let plant = json!({ "query": "device", "name": "vkCmdSetCullMode", "effect": "leak", "when": ["maintenance5"] });
+    let sandbox = planted_in("driver", &plant)
+        .with("VKPROC_LOADER", loader(loader_name))
+        .with("PLANTED_BEHIND", library_of_mesa("mesa25"));
+    let (results, _) = sandbox.suite(
+        &[&["--quick", "device_footnote::maintenance5"], flags].concat(),
         status,
     );
-    let expected = (status == 1).then(|| ("driver device maintenance5".into(), 68));
-    let mut found = causes(&results);
-    if !is_as_measured(loader, "mock") {
-        found.values_mut().for_each(|count| *count = 68);
-    }
-    assert_eq!(found, expected.into_iter().collect());
+    let expected = (status == 1).then_some("vkCmdSetCullMode device maintenance5 pointer driver");
+    assert_eq!(results.new_in_brief(), Vec::from_iter(expected));
 }
 
 #[test]

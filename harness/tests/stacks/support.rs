@@ -31,7 +31,13 @@ pub(crate) fn driver(name: &str) -> String {
 }
 
 pub(crate) fn lavapipe_library() -> String {
-    fetched("packages/mesa22/usr/lib/x86_64-linux-gnu/libvulkan_lvp.so")
+    library_of_mesa("mesa22")
+}
+
+pub(crate) fn library_of_mesa(package: &str) -> String {
+    fetched(&format!(
+        "packages/{package}/usr/lib/x86_64-linux-gnu/libvulkan_lvp.so"
+    ))
 }
 
 /// `role` is loader, driver or layer.
@@ -49,12 +55,24 @@ pub(crate) fn on(loader_name: &str, driver_name: &str) -> Sandbox {
     sandbox.with("VK_LAYER_PATH", fetched("layers"))
 }
 
+/// Seconds for a test that waits for a hang. No sound step comes near them, also on a busy machine.
+pub(crate) const TIMEOUT_FOR_HANGS: &str = "10";
+
 /// The stand-in loader in front of the new one.
 pub(crate) fn planted(plant: &Value, driver_name: &str) -> Sandbox {
     let sandbox = on("new", driver_name).with("VKPROC_LOADER", stand_in("loader"));
+    with_plant(sandbox.with("PLANTED_BEHIND", loader("new")), plant)
+}
+
+fn with_plant(sandbox: Sandbox, plant: &Value) -> Sandbox {
+    let plant = plant.to_string();
+    let hangs = ["\"hang\"", "\"keeps_mutex\""]
+        .iter()
+        .any(|effect| plant.contains(effect));
+    let timeout = if hangs { TIMEOUT_FOR_HANGS } else { "" };
     sandbox
-        .with("PLANTED_BEHIND", loader("new"))
-        .with("PLANTED", plant.to_string())
+        .with("PLANTED", plant)
+        .with("VKPROC_TIMEOUT", timeout)
 }
 
 pub(crate) const LAYER: &str = "VK_LAYER_VKPROC_faulty";
@@ -69,7 +87,7 @@ pub(crate) fn planted_in(role: &str, plant: &Value) -> Sandbox {
         _ => with_layer_manifest(on("new", "mesa22"), "explicit_layer.d")
             .with("VKPROC_LAYER", format!("{LAYER},VK_LAYER_MESA_overlay")),
     };
-    sandbox.with("PLANTED", plant.to_string())
+    with_plant(sandbox, plant)
 }
 
 pub(crate) fn with_layer_manifest(sandbox: Sandbox, folder: &str) -> Sandbox {

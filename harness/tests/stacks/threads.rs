@@ -7,13 +7,14 @@ use serde_json::json;
 
 #[test]
 fn the_creations_of_a_race_do_not_share_a_timeout() {
-    let sandbox = over_reference(json!({ "device_milliseconds": 800, "device_extensions": {} }));
+    // A race makes three creations at least.
+    let sandbox = over_reference(json!({ "device_milliseconds": 3500, "device_extensions": {} }));
     let (results, _) = sandbox.suite(
         &[
             "--quick",
             "--no-calls",
             "--timeout",
-            "2",
+            TIMEOUT_FOR_HANGS,
             "--jobs",
             "1",
             "lifetime::threads",
@@ -29,7 +30,7 @@ fn the_creations_of_a_race_do_not_share_a_timeout() {
 #[case("hang", "timeout")]
 fn a_death_of_the_other_thread_names_its_own_call(#[case] death: &str, #[case] observed: &str) {
     let plant = json!({ "dies_creating": death, "when": ["on_another_thread"] });
-    let sandbox = planted_in("driver", &plant).with("VKPROC_TIMEOUT", "3");
+    let sandbox = planted_in("driver", &plant);
     let (results, _) = sandbox.suite(&["--quick", "lifetime::threads"], 1);
     assert_eq!(
         results.new_in_brief(),
@@ -50,7 +51,7 @@ fn the_death_of_a_child_that_a_driver_forks_is_not_the_workers() {
 fn a_look_up_that_keeps_a_mutex_is_named_and_the_rest_is_tested() {
     let plant =
         json!({ "query": "instance", "name": "vkCmdDrawMultiEXT", "effect": "keeps_mutex" });
-    let sandbox = planted(&plant, "mesa22").with("VKPROC_TIMEOUT", "3");
+    let sandbox = planted(&plant, "mesa22");
     let (results, finished) = sandbox.suite(&["--quick"], 1);
     finished.says("After a look-up of vkCmdDrawMultiEXT, the stack hangs");
     assert_eq!(

@@ -39,9 +39,7 @@ fn an_installed_driver_gets_a_warning_only_if_it_is_broken(
     sandbox.write("vulkan/icd.d/gpu.json", manifest(&stand_in("driver")));
     sandbox.write(
         "vulkan/icd.d/cpu.json",
-        manifest(&fetched(
-            "packages/mesa25/usr/lib/x86_64-linux-gnu/libvulkan_lvp.so",
-        )),
+        manifest(&library_of_mesa("mesa25")),
     );
     let folder = sandbox.path("");
     let (results, _) = sandbox
