@@ -10,6 +10,11 @@ tools=$target/tools
 
 say() { printf '%s\n' "$*" >&2; }
 die() { say "error: $*"; exit 2; }
+# left_out WHAT WHY: says that a check did not run. Under .ci/run that is an error.
+left_out() {
+    say "Left out, as $2: $1."
+    [[ -z ${LEAVE_NOTHING_OUT:-} ]] || die "every check must run here"
+}
 have() { command -v "$1" >/dev/null 2>&1; }
 
 own_version() { sed -n 's/^version = "\(.*\)"$/\1/p' "$root/Cargo.toml"; }
