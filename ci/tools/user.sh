@@ -6,7 +6,7 @@
 publish_source() {
     server=file://$scratch/server project=$scratch/server/OWNER/vkproc
     mkdir -p "$project"
-    (cd "$root" && git ls-files -z --cached --others --exclude-standard | xargs -0 cp --parents -t "$project")
+    (cd "$root" && git ls-files -z --cached --others --exclude-standard | xargs -0 cp --preserve=timestamps --parents -t "$project")
     git -C "$project" init --quiet
     git -C "$project" add --all
     git -C "$project" -c user.name=vkproc -c user.email=vkproc@example.invalid commit --quiet --message 'The working tree'
@@ -16,7 +16,8 @@ publish_source() {
 # Adds the release's archive to it.
 publish_archive() {
     local archive
-    archive=$("$root/ci/package" | tail -n 1)
+    # Full optimisation takes far longer here than it saves.
+    archive=$(CARGO_PROFILE_RELEASE_OPT_LEVEL=0 CARGO_PROFILE_RELEASE_LTO=off "$root/ci/package" | tail -n 1)
     release=$project/releases/download/v$(own_version)
     mkdir -p "$release"
     cp "$archive" "$archive.sha256" "$release"
@@ -24,16 +25,37 @@ publish_archive() {
 
 with_own_server() { sed "s|https://github.com/OWNER|$server/OWNER|"; }
 
-# readme_block NAME: prints the README's block of code that follows the comment <!-- NAME -->.
-readme_block() {
-    awk -v mark="<!-- $1 -->" '$0 == mark { on = 1; next } on && /^```/ { if (on++ == 2) exit; next } on' "$root/README.md" | grep . ||
-        die "the README has no block $1"
+# Puts a cargo on the path whose builds all share one folder and one unoptimised profile, also those of `cargo install`.
+share_builds() {
+    mkdir "$scratch/cargo"
+    cat >"$scratch/cargo/cargo" <<SCRIPT
+#!/bin/sh
+export CARGO_TARGET_DIR="$target/install" CARGO_PROFILE_DEV_OPT_LEVEL=0 CARGO_PROFILE_DEV_DEBUG=false CARGO_PROFILE_DEV_LTO=off CARGO_INCREMENTAL=0
+[ "\$1" != install ] || set -- "\$@" --debug
+exec "$(command -v cargo)" "\$@"
+SCRIPT
+    chmod +x "$scratch/cargo/cargo"
+    PATH=$scratch/cargo:$PATH
+}
+
+# example_crate FOLDER [LINE]: copies the example crate, with that line as its dependency on vkproc.
+example_crate() {
+    cp -r "$root/ci/examples/rust-crate" "$1"
+    [[ -z ${2:-} ]] || sed -i "s|^vkproc = .*|$2|" "$1/Cargo.toml"
+    # With the same versions, the dependencies are built once.
+    cp "$root/Cargo.lock" "$1"
+}
+
+# manual_block NAME: prints the block of code that follows the comment <!-- NAME --> in the README or the manual.
+manual_block() {
+    awk -v mark="<!-- $1 -->" '$0 == mark { on = 1; next } on && /^```/ { if (on++ == 2) exit; next } on' "$root/README.md" "$root"/docs/*.md | grep . ||
+        die "the manual has no block $1"
 }
 
 # expect_in_example NAME FILE: fails unless each line of that block is in the example, so that it is the one tested.
 expect_in_example() {
     local lines
-    lines=$(readme_block "$1" | sed 's/^ *//')
+    lines=$(manual_block "$1" | sed 's/^ *//')
     ! grep -vxFf <(sed 's/^ *//' "$2") <<<"$lines" >&2 || die "$2 lacks these lines of the README"
 }
 

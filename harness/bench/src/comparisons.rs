@@ -1,12 +1,17 @@
 //! Times two kinds of run in turns, on the stack that the environment selects.
 
-use crate::measure::{median, seconds};
+use crate::measure::{median, processor_seconds, seconds};
 use std::path::Path;
 use std::process::Command;
 
-fn print(labels: [&str; 2], rounds: usize, mut commands: [&mut Command; 2]) {
+fn print(
+    labels: [&str; 2],
+    rounds: usize,
+    measure: fn(&mut Command) -> f64,
+    mut commands: [&mut Command; 2],
+) {
     let times =
-        Vec::from_iter((0..rounds).map(|_| commands.each_mut().map(|command| seconds(command))));
+        Vec::from_iter((0..rounds).map(|_| commands.each_mut().map(|command| measure(command))));
     let [first, second] =
         [0, 1].map(|side| median(times.iter().map(|round| round[side]).collect()));
     println!(
@@ -21,6 +26,7 @@ pub fn red_run(binary: &Path) {
     print(
         ["Known", "`--strict`"],
         3,
+        seconds,
         [
             &mut Command::new(binary),
             Command::new(binary).arg("--strict"),
@@ -32,6 +38,20 @@ pub fn against(binary: &Path, other: &Path) {
     print(
         ["The other build", "This build"],
         11,
+        seconds,
         [&mut Command::new(other), &mut Command::new(binary)],
+    );
+}
+
+/// In a user's crate, which is the working folder.
+pub fn under_nextest() {
+    print(
+        ["`cargo test`", "`cargo nextest run`"],
+        3,
+        processor_seconds,
+        [
+            Command::new("cargo").arg("test"),
+            Command::new("cargo").args(["nextest", "run"]),
+        ],
     );
 }

@@ -25,6 +25,28 @@ pub fn seconds(command: &mut Command) -> f64 {
     start.elapsed().as_secs_f64()
 }
 
+/// The time in user and kernel mode, of the command and of all that it starts.
+pub fn processor_seconds(command: &mut Command) -> f64 {
+    const TICKS_IN_A_SECOND: f64 = 100.0;
+    let of_children = || {
+        let stat = fs::read_to_string("/proc/self/stat").unwrap();
+        // These are the fields `cutime` and `cstime`.
+        let fields = stat
+            .rsplit(") ")
+            .next()
+            .unwrap()
+            .split(' ')
+            .skip(13)
+            .take(2);
+        fields
+            .map(|ticks| ticks.parse::<f64>().unwrap())
+            .sum::<f64>()
+    };
+    let before = of_children();
+    seconds(command);
+    (of_children() - before) / TICKS_IN_A_SECOND
+}
+
 /// The results of a run, and the parent's peak memory in MB.
 pub fn inspect(command: &mut Command, scratch: &Path) -> (Value, f64) {
     let json = scratch.join("results.json");
