@@ -4,10 +4,11 @@ use crate::results::{Finding, Results, Status};
 use std::cell::LazyCell;
 use std::collections::{HashMap, HashSet};
 use vkproc_expectations::{Component, Deviation};
+use vkproc_registry::Level;
 use vkproc_registry::{Registry, Version};
 use vkproc_suite::{
-    Calls, Case, Configuration, ConfiguredStack, Depth, Expect, Names, Query, Rule, Support, Test,
-    for_extensions, plan,
+    Calls, Case, Configuration, ConfiguredStack, Depth, Expect, NameKind, Names, Query, Rule,
+    Support, Test, for_extensions, plan,
 };
 
 pub(crate) struct Coverage<'a> {
@@ -176,6 +177,14 @@ impl<'a> Coverage<'a> {
         rule: Rule,
     ) -> Option<Vec<&'b Configuration>> {
         let kind = self.names[self.names.id(name)?].kind;
+        // A device-level command is called only on a device that has it, through either pointer.
+        let is_of_device =
+            matches!(kind, NameKind::Command(command) if command.level == Level::Device);
+        let query = if rule.is_about_calls() && is_of_device {
+            Query::Device
+        } else {
+            query
+        };
         let is_at_stake = |(case, configured): &&(&Case, ConfiguredStack)| {
             case.configuration.queries().contains(&query) && {
                 let applying = configured.rule(query, kind);
