@@ -61,7 +61,14 @@ impl<'a> Pool<'a> {
             .rposition(|session| session.stack == job.stack && may_reuse);
         let found = position.map(|position| idle.remove(position));
         drop(idle);
-        found.unwrap_or_else(|| Session::new(&job.stack, self.target.launch(&job.stack)))
+        found.unwrap_or_else(|| {
+            let mut launch = self.target.launch(&job.stack);
+            // That check loads each driver a second time, and the survey's first trial makes it for all.
+            if let Some(launch) = launch.as_mut().ok().filter(|_| !job.asks_version()) {
+                launch.entry.required_drivers.clear();
+            }
+            Session::new(&job.stack, launch)
+        })
     }
 
     /// An idle worker holds no Vulkan object, but its driver may hold the GPU.

@@ -7,8 +7,8 @@ use crate::stack::Launch;
 use anyhow::Result;
 use std::sync::Arc;
 use vkproc_suite::{
-    Action, Calls, Check, Death, Detail, Failure, Fault, Judgement, Names, Observed, Operation,
-    Outcome, Query, Ran, Rule, Scenario, Script, Trace, Trial, TrialStack, judge,
+    Action, Calls, Check, Death, Detail, Failure, Fault, Inspection, Judgement, Names, Observed,
+    Operation, Outcome, Query, Ran, Rule, Scenario, Script, Trace, Trial, TrialStack, judge,
 };
 
 /// A trial, ready to be run.
@@ -133,6 +133,13 @@ impl Job {
                 trace,
             }],
         )
+    }
+
+    pub(super) fn asks_version(&self) -> bool {
+        self.trial
+            .scenario
+            .checks
+            .contains(&Check::Inspect(Inspection::InstanceVersion))
     }
 
     pub(super) fn has_history(&self) -> bool {
