@@ -97,7 +97,7 @@ python_tool() {
 # cargo_tool NAME VERSION: puts a tool from crates.io on the path.
 cargo_tool() {
     PATH=$PATH:$tools/bin
-    have "$1" || cargo install --quiet --locked --debug --root "$tools" --version "$2" "$1"
+    have "$1" || CARGO_PROFILE_DEV_DEBUG=false cargo install --quiet --locked --debug --root "$tools" --version "$2" "$1"
 }
 
 # conda_packages FOLDER PACKAGE...: installs them from conda-forge alone, unless that is done.

@@ -52,7 +52,7 @@ fn a_finding_shows_what_its_step_printed_and_nothing_older(
 ) {
     // The loader then prints a line for each library that it loads.
     let sandbox = planted_in("driver", &plant).with("VK_LOADER_DEBUG", "layer");
-    let (results, _) = sandbox.suite(&["--quick", "--exact", "command::vkResetFences"], 1);
+    let (results, _) = sandbox.short_suite(&["--exact", "command::vkResetFences"], 1);
     let (_, printed) = text(&results.new_errors().next().unwrap()["detail"])
         .split_once("the stack printed:\n")
         .unwrap();
@@ -66,7 +66,7 @@ fn a_finding_shows_what_its_step_printed_and_nothing_older(
 fn a_reproducer_goes_on_past_the_failure_that_leads_to_its_crash() {
     let plant = json!({ "fails": ["vkCreateDevice", -3], "flaw": "dies_after_a_refusal" });
     let sandbox = planted_in("driver", &plant);
-    sandbox.suite(&["--quick", "stack::set_up"], 1);
+    sandbox.short_suite(&["stack::set_up"], 1);
     sandbox.check_printed_reproducer(&["vkDestroyInstance", "--rule", "setup_died"], &plant);
 }
 

@@ -1,5 +1,6 @@
 //! The same fault, planted in each of the three places.
 
+use crate::common::finish;
 use crate::support::*;
 use rstest::rstest;
 use serde_json::{Value, json};
@@ -43,7 +44,7 @@ fn the_machines_own_driver_is_found_without_being_named() {
         .with("VKPROC_DRIVER", "")
         .with("VK_DRIVER_FILES", "driver.json");
     sandbox.write("driver.json", manifest(&stand_in("driver")));
-    assert_blamed(&sandbox.suite(&["--quick"], 1).0, "driver");
+    assert_blamed(&sandbox.short_suite(&[], 1).0, "driver");
 }
 
 #[rstest]
@@ -52,14 +53,21 @@ fn implicit_layers_are_off_unless_asked_for(#[values("old", "new")] loader: &str
         .with("PLANTED", leak().to_string());
     let sandbox = sandbox.with("VK_LAYER_PATH", fetched("layers"));
     assert_eq!(
-        sandbox.suite(&["--quick"], 0).0.0["stack"]["layers"],
+        sandbox.short_suite(&["physical_device_level"], 0).0.0["stack"]["layers"],
         json!([])
     );
     assert_blamed(
-        &sandbox.suite(&["--quick", "--implicit-layers"], 1).0,
+        &sandbox
+            .short_suite(&["--implicit-layers", "physical_device_level"], 1)
+            .0,
         "layer",
     );
-    assert_blamed(&sandbox.suite(&["--quick", "--layer", LAYER], 1).0, "layer");
+    assert_blamed(
+        &sandbox
+            .short_suite(&["--layer", LAYER, "physical_device_level"], 1)
+            .0,
+        "layer",
+    );
 }
 
 #[test]
@@ -67,7 +75,7 @@ fn a_layer_forced_on_by_the_environment_is_named_and_blamed() {
     let sandbox = planted_in("layer", &leak())
         .with("VKPROC_LAYER", "")
         .with("VK_INSTANCE_LAYERS", LAYER);
-    let (results, finished) = sandbox.suite(&["--quick"], 1);
+    let (results, finished) = sandbox.short_suite(&[], 1);
     finished.says(&format!("layers    {LAYER}"));
     assert_blamed(&results, "layer");
 }
@@ -89,7 +97,7 @@ fn the_reference_driver_stands_in_for_one_that_cannot_be_asked() {
 fn the_name_that_kills_a_driver_inside_creation_is_found(#[case] query: &str, #[case] name: &str) {
     let plant = json!({ "query": query, "name": name, "effect": { "die_in_look_up": "abort" } });
     let sandbox = planted_in("driver", &plant);
-    let (results, _) = sandbox.suite(&["--quick"], 1);
+    let (results, _) = sandbox.short_suite(&[], 1);
     assert_eq!(
         results.new_in_brief(),
         [format!("{name} {query} lookup_died crash driver")]
@@ -126,7 +134,7 @@ fn a_layer_that_kills_instance_creation_is_named_and_blamed(
             )
         }
     };
-    let (results, finished) = sandbox.suite(&["--quick"], 1);
+    let (results, finished) = sandbox.short_suite(&[], 1);
     finished.says(&format!("layers    {LAYER}"));
     assert_blamed(&results, "layer");
 }
@@ -134,13 +142,8 @@ fn a_layer_that_kills_instance_creation_is_named_and_blamed(
 #[test]
 fn a_loader_fault_that_any_layer_sets_off_is_the_loaders() {
     let plant = json!({ "query": "device", "name": "vkCmdSetLineWidth", "effect": "hide", "when": ["any_layer"] });
-    let (results, finished) = planted(&plant, "mesa22").suite(
-        &[
-            "--quick",
-            "--layer",
-            "VK_LAYER_MESA_overlay",
-            "vkCmdSetLineWidth",
-        ],
+    let (results, finished) = planted(&plant, "mesa22").short_suite(
+        &["--layer", "VK_LAYER_MESA_overlay", "vkCmdSetLineWidth"],
         1,
     );
     finished.says("sets it off too");
@@ -165,7 +168,19 @@ fn a_physical_look_up_that_misleads_the_loader_is_the_drivers_fault() {
     // The loader offers each name that it does not know, if a driver's physical-device look-up has it.
     let plant = json!({ "query": "physical-device", "name": "vkCmdDraw", "effect": "leak", "matching": "longer" });
     let sandbox = planted_in("driver", &plant).with("VKPROC_LOADER", loader("old"));
-    let (results, _) = sandbox.suite(&["--quick", "no_command::"], 1);
+    // This loader takes that look-up only from a driver's exports, and the stand-in does not export it.
+    sandbox.write("exporting.c", include_str!("exporting_driver.c"));
+    let flags =
+        "-Wall -Wextra -Werror -shared -fPIC exporting.c -o exporting.so -Wl,--no-as-needed";
+    finish(
+        sandbox
+            .command("cc")
+            .args(flags.split(' '))
+            .arg(stand_in("driver")),
+    )
+    .exits(0);
+    let sandbox = sandbox.with("VKPROC_DRIVER", "exporting.so");
+    let (results, _) = sandbox.short_suite(&["no_command::"], 1);
     assert_eq!(
         results.new_in_brief(),
         [
@@ -181,10 +196,7 @@ fn two_drivers_of_one_name_are_told_apart() {
         "VKPROC_DRIVER",
         [driver("mesa25"), stand_in("driver")].join(":"),
     );
-    let (results, _) = sandbox.suite(
-        &["--quick", "--exact", "command::vkGetPhysicalDeviceFeatures"],
-        1,
-    );
+    let (results, _) = sandbox.short_suite(&["--exact", "command::vkGetPhysicalDeviceFeatures"], 1);
     assert_eq!(
         Vec::from_iter(
             results
@@ -198,8 +210,7 @@ fn two_drivers_of_one_name_are_told_apart() {
 #[test]
 fn an_exception_keeps_its_own_text() {
     let plant = json!({ "query": "device", "name": "vkCmdSetLineWidth", "effect": "throws" });
-    let (results, finished) =
-        planted_in("driver", &plant).suite(&["--quick", "vkCmdSetLineWidth"], 1);
+    let (results, finished) = planted_in("driver", &plant).short_suite(&["vkCmdSetLineWidth"], 1);
     assert!(
         !finished
             .says("std::bad_alloc")
@@ -212,7 +223,7 @@ fn an_exception_keeps_its_own_text() {
 #[test]
 fn a_driver_that_breaks_only_in_a_linked_program_is_caught() {
     let plant = json!({ "query": "device", "name": "vkCmdSetLineWidth", "effect": "hide", "when": ["linked"] });
-    let (results, _) = planted_in("driver", &plant).suite(&["--quick"], 1);
+    let (results, _) = planted_in("driver", &plant).short_suite(&[], 1);
     assert_eq!(results.test("stack::linked")["status"], "fail");
     assert!(
         results

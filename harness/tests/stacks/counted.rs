@@ -49,6 +49,8 @@ fn each_cause_has_its_count(
 ) {
     let (strict, _) = on(loader, driver).suite(&["--strict"], 1);
     let mut found = causes(&strict);
+    assert_eq!(found, causes(&on(loader, driver).suite(&[], 0).0));
+    assert_eq!(strict.new_errors().count(), strict.errors().count());
     // A host can add or remove a few of lavapipe's extensions.
     assert!(
         found

@@ -63,10 +63,7 @@ fn a_death_in_set_up_is_charged_to_its_step(
     #[case] others: &str,
 ) {
     let sandbox = planted(&dies(query, name, "die_in_call", death), "mesa22");
-    let (results, _) = sandbox.suite(
-        &["--quick", "--junit", "junit.xml", "--html", "page.html"],
-        1,
-    );
+    let (results, _) = sandbox.short_suite(&["--junit", "junit.xml", "--html", "page.html"], 1);
     assert_eq!(
         results.new_in_brief(),
         [format!("{name} {query} setup_died {observed} loader")]
@@ -107,7 +104,7 @@ fn a_drivers_reading_and_printing_do_not_reach_the_channel() {
         &json!({ "query": "device", "name": "*", "effect": "chatter" }),
         "mesa22",
     )
-    .suite(&["--quick"], 0);
+    .short_suite(&[], 0);
 }
 
 #[test]

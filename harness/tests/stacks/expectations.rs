@@ -10,6 +10,7 @@ fn missing_from(minor: u32, below: u32) -> String {
 #[test]
 fn an_accepted_fault_passes_until_it_grows_or_goes() {
     let sandbox = planted(&json!({}), "mesa22").with("PLANTED", missing_from(2, 3));
+    let sandbox = sandbox.with("VKPROC_NO_CALLS", "1");
     sandbox.suite(&[], 1);
     sandbox
         .vkproc(&["accept", "results.json", "-o", "ours.toml"])
@@ -39,7 +40,7 @@ fn an_accepted_fault_passes_until_it_grows_or_goes() {
         .says("unexpected pass: ours.toml:3")
         .says("Next: vkproc prune -o ours.toml");
     // This run could not have seen the fault.
-    sandbox.suite(&["--quick", "vkCmdDispatch"], 0);
+    sandbox.short_suite(&["vkCmdDispatch"], 0);
 
     sandbox.write(
         "ours.toml",
@@ -101,7 +102,7 @@ fn prune_removes_each_stale_entry_and_adds_nothing() {
 #[test]
 fn accept_lists_what_its_filters_select_and_writes_one_bug_as_one_entry() {
     let sandbox = on("old", "mesa22").with("VKPROC_STRICT", "1");
-    sandbox.suite(&[], 1);
+    sandbox.suite(&SHORT[1..], 1);
     let accept = |words: &[&str]| {
         sandbox.vkproc(&[&["accept", "results.json", "-o", "ours.toml"], words].concat())
     };
@@ -131,7 +132,7 @@ fn an_entry_is_not_stale_on_a_driver_that_lacks_its_extension() {
             "ours.toml",
             format!("format = 1\n[[deviation]]\n{entry}\ncommands = ['{name}']\n"),
         );
-        sandbox.suite(&["--quick", "--expectations", "ours.toml", name], status);
+        sandbox.short_suite(&["--expectations", "ours.toml", name], status);
     }
 }
 
@@ -188,7 +189,7 @@ fn an_entry_matches_what_is_unambiguous_or_says_why_not(
         format!("format = 1\n[[deviation]]\n{entry}\nname = '{name}'\ncommands = ['vkcmddraw']\n"),
     );
     sandbox
-        .suite(&["--quick", "--expectations", "ours.toml"], status)
+        .short_suite(&["--expectations", "ours.toml"], status)
         .1
         .says(words);
 }
@@ -221,7 +222,7 @@ fn what_is_accepted_from_a_quick_run_holds_in_a_full_one(#[case] plant: serde_js
 fn an_error_that_needs_an_earlier_look_up_is_reproduced_with_it() {
     let plant = json!({ "query": "device", "name": "vkCmdPushDescriptorSetKHR", "effect": "hide", "when": [{ "after_look_up_of": "vkCmdDrawMultiEXT" }] });
     let sandbox = planted(&plant, "mesa22");
-    let (results, _) = sandbox.suite(&["--quick"], 1);
+    let (results, _) = sandbox.short_suite(&[], 1);
     assert_eq!(
         results.new_in_brief(),
         ["vkCmdPushDescriptorSetKHR device enabled_extension null loader"]

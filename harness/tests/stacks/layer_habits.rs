@@ -79,7 +79,7 @@ fn a_sound_layer_is_tested_whole_and_accused_of_nothing(
 ) {
     let drivers = Vec::from_iter(drivers.split('+').map(driver)).join(":");
     let sandbox = with_habits(on("new", "mesa22").with("VKPROC_DRIVER", drivers), layers);
-    let (results, _) = sandbox.suite(&["--quick", "--strict", "--under-test", "layer"], 0);
+    let (results, _) = sandbox.short_suite(&["--strict", "--under-test", "layer"], 0);
     for finding in results.0["findings"].as_array().unwrap() {
         assert!(
             ["loader", "driver"].contains(&text(&finding["blame"])),
@@ -108,19 +108,15 @@ fn a_driver_keeps_its_blame(#[case] habit: &str, #[case] when: serde_json::Value
     let plant =
         json!({ "query": "device", "name": "vkCmdSetLineWidth", "effect": "hide", "when": when });
     let (results, _) = with_habits(planted_in("driver", &plant), &[habit])
-        .suite(&["--quick", "--exact", "command::vkCmdSetLineWidth"], 1);
+        .short_suite(&["--exact", "command::vkCmdSetLineWidth"], 1);
     assert_eq!(culprits(&results), ["driver llvmpipe"]);
 }
 
 #[test]
 fn a_late_look_up_that_leads_up_is_the_loaders_fault() {
     let sandbox = with_habits(on("old", "mesa22"), &["ASKS_LATER"]);
-    let (results, _) = sandbox.suite(
-        &[
-            "--quick",
-            "--exact",
-            "command::vkGetPhysicalDeviceMemoryProperties",
-        ],
+    let (results, _) = sandbox.short_suite(
+        &["--exact", "command::vkGetPhysicalDeviceMemoryProperties"],
         1,
     );
     assert_eq!(culprits(&results), ["loader"]);
@@ -152,7 +148,7 @@ fn a_bad_handle_is_the_fault_of_the_layer_that_passes_it_down(
         with_habits(on("new", "mesa25"), &layers).with("VKPROC_TIMEOUT", TIMEOUT_FOR_HANGS);
     // The first may crash the driver, and the second keeps the call from it.
     for test in [&format!("command::{command}"), "layer_interface::handles"] {
-        sandbox.vkproc(&["--quick", "--exact", test, "--json", "results.json"]);
+        sandbox.vkproc(&[&SHORT[..], &["--exact", test, "--json", "results.json"]].concat());
         let found = culprits(&Results(
             serde_json::from_str(&sandbox.read("results.json")).unwrap(),
         ));
@@ -168,13 +164,8 @@ fn a_bad_handle_is_the_fault_of_the_layer_that_passes_it_down(
 #[test]
 fn shared_state_is_a_warning_for_one_layer_and_the_fault_of_both_of_two() {
     let alone = with_habits(on("new", "mesa22"), &["SHARES_OBJECTS"]);
-    let (Results(results), _) = alone.suite(
-        &[
-            "--quick",
-            "--under-test",
-            "layer",
-            "layer_interface::beside_a_copy",
-        ],
+    let (Results(results), _) = alone.short_suite(
+        &["--under-test", "layer", "layer_interface::beside_a_copy"],
         0,
     );
     let [warning] = &results["findings"].as_array().unwrap()[..] else {
@@ -187,7 +178,7 @@ fn shared_state_is_a_warning_for_one_layer_and_the_fault_of_both_of_two() {
     check_reproducer(alone, &[text(&warning["command"])], &[""]);
 
     let both = with_habits(on("new", "mesa22"), &["SHARES_OBJECTS"; 2]);
-    let (results, _) = both.suite(&["--quick", "instance_table::core_command"], 1);
+    let (results, _) = both.short_suite(&["instance_table::core_command"], 1);
     assert_eq!(culprits(&results), [format!("layer {}", NAMES.join(" "))]);
 }
 
@@ -195,15 +186,8 @@ fn shared_state_is_a_warning_for_one_layer_and_the_fault_of_both_of_two() {
 fn a_layer_under_test_is_routed_for_commands_that_the_driver_lacks() {
     let plant = json!({ "query": "device", "name": "vkCmdDrawMeshTasksNV", "effect": "leads_to_other", "other": "vkCmdDraw" });
     let sandbox = planted_in("layer", &plant).with("VKPROC_LAYER", LAYER);
-    let (results, _) = sandbox.suite(
-        &[
-            "--quick",
-            "--under-test",
-            "layer",
-            "layer_interface::routing",
-        ],
-        1,
-    );
+    let (results, _) =
+        sandbox.short_suite(&["--under-test", "layer", "layer_interface::routing"], 1);
     assert_eq!(culprits(&results), [format!("layer {LAYER}")]);
     sandbox.check_printed_reproducer(&["vkCmdDrawMeshTasksNV", "--query", "device"], &plant);
 }

@@ -3,6 +3,7 @@
 use crate::support::*;
 use rstest::rstest;
 use serde_json::json;
+use std::sync::LazyLock;
 
 #[rstest]
 #[case("name_not_utf8", "Note: a device's name is not UTF-8")]
@@ -11,10 +12,11 @@ use serde_json::json;
 #[case("count_keeps_changing", "returned VK_INCOMPLETE 8 times")]
 #[case("count_changes_once", "PASS")]
 fn a_lie_changes_no_verdict(#[case] lie: &str, #[case] note: &str) {
-    let (honest, _) = planted(&json!({}), "mesa22").suite(&["--quick"], 0);
-    let (results, finished) = planted(&json!({ "lie": lie }), "mesa22").suite(&["--quick"], 0);
+    static HONEST: LazyLock<Results> =
+        LazyLock::new(|| planted(&json!({}), "mesa22").short_suite(&[], 0).0);
+    let (results, finished) = planted(&json!({ "lie": lie }), "mesa22").short_suite(&[], 0);
     finished.says(note);
-    assert_eq!(results.0["counts"], honest.0["counts"]);
+    assert_eq!(results.0["counts"], HONEST.0["counts"]);
 }
 
 #[test]

@@ -12,10 +12,7 @@ fn leak() -> Value {
 
 #[track_caller]
 fn check(sandbox: &Sandbox, role: &str) {
-    let (results, _) = sandbox.suite(
-        &["--quick", "--exact", "command::vkGetPhysicalDeviceFeatures"],
-        1,
-    );
+    let (results, _) = sandbox.short_suite(&["--exact", "command::vkGetPhysicalDeviceFeatures"], 1);
     assert_eq!(
         results.new_in_brief(),
         [format!(

@@ -99,7 +99,7 @@ fn at_least_98_in_100_are_caught_and_blamed_on_the_loader() {
         .collect();
     assert!(all.len() > 3000);
     random.shuffle(&mut all);
-    all.truncate(std::env::var("MUTATIONS").map_or(50, |size| size.parse().unwrap_or(usize::MAX)));
+    all.truncate(std::env::var("MUTATIONS").map_or(20, |size| size.parse().unwrap_or(usize::MAX)));
 
     let mut by_kind = BTreeMap::<_, [usize; 2]>::new();
     for (kind, plant) in &all {

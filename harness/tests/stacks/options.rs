@@ -73,10 +73,10 @@ fn a_driver_is_a_manifest_a_folder_or_a_library() {
         "pilotes à moi/other hardware.json",
         manifest("/nonexistent/driver.so"),
     );
-    let (expected, _) = sandbox.suite(&["--quick"], 0);
+    let (expected, _) = sandbox.short_suite(&[], 0);
     for path in ["pilotes à moi/lvp.json", "pilotes à moi", "lvp.so"] {
         assert_eq!(
-            sandbox.suite(&["--quick", "--driver", path], 0).0.0["commands"],
+            sandbox.short_suite(&["--driver", path], 0).0.0["commands"],
             expected.0["commands"],
             "{path}"
         );
@@ -89,10 +89,10 @@ fn a_device_is_chosen_by_number_or_name() {
         "VKPROC_DRIVER",
         [driver("mesa22"), driver("swiftshader")].join(":"),
     );
-    let (results, _) = both.suite(&["--quick", "--device", "swift"], 0);
+    let (results, _) = both.short_suite(&["--device", "swift"], 0);
     let number = results.0["stack"]["tested_devices"][0].to_string();
     assert_eq!(
-        both.suite(&["--quick", "--device", &number], 0).0.0["counts"],
+        both.short_suite(&["--device", &number], 0).0.0["counts"],
         results.0["counts"]
     );
     both.vkproc(&["--device", "radeon"])

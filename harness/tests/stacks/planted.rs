@@ -6,6 +6,7 @@ use serde_json::{Value, json};
 use vkproc_registry::Level::{Device, Instance, PhysicalDevice};
 
 /// A run must find this fault and nothing else, and its reproducer must show it and its cure.
+/// Round 1 runs only the tests of its command. In the others, the unfiltered run must find the same.
 /// From round 2 on, what is accepted from the quick run must also cover a full one.
 fn check(
     kind: &str,
@@ -25,7 +26,6 @@ fn check(
     (plant["query"], plant["name"]) = (json!(query), json!(drawn.name));
     println!("planted: {plant}");
     let sandbox = planted(&plant, driver_name);
-    let (results, _) = sandbox.suite(depth(round), 1);
     let struck = match plant["matching"].as_str() {
         None => drawn.name.to_owned(),
         Some("any_case") => drawn.name.to_lowercase(),
@@ -44,27 +44,23 @@ fn check(
             format!("{struck} {query} device_missing no_output loader"),
         );
     }
-    assert_eq!(results.new_in_brief(), expected);
-    assert_eq!(results.0["unshrunk"], 0);
+    let test = format!("command::{struck}");
+    let filter: &[&str] = match pool {
+        _ if struck != drawn.name => &["no_command::"],
+        InstanceExtension | DeviceExtension | PromotedAlias => &["--exact", drawn.extension],
+        _ => &["--exact", &test],
+    };
+    let runs = match round {
+        1 => vec![[&SHORT, filter].concat()],
+        _ => vec![[depth(round), filter].concat(), depth(round).into()],
+    };
+    for arguments in runs {
+        let (results, _) = sandbox.suite(&arguments, 1);
+        assert_eq!(results.new_in_brief(), expected, "{arguments:?}");
+        assert_eq!(results.0["unshrunk"], 0);
+    }
 
     sandbox.check_planted_reproducer(&[&struck, "--query", query], driver_name);
-
-    // A near miss is no command, and a second run would wait for a hang again.
-    if struck == drawn.name && !wanted.ends_with("timeout") {
-        let test = format!("command::{struck}");
-        let filter = match pool {
-            InstanceExtension | DeviceExtension | PromotedAlias => drawn.extension,
-            _ => &test,
-        };
-        let arguments = [
-            depth(round),
-            &["--exact", filter, "--json", "filtered.json"],
-        ]
-        .concat();
-        sandbox.vkproc(&arguments).exits(1);
-        let filtered = Results(serde_json::from_str(&sandbox.read("filtered.json")).unwrap());
-        assert_eq!(filtered.new_in_brief(), expected, "{filter}");
-    }
 
     // A hang is not narrowed down, and `accept` says so.
     if round > 1 && !wanted.ends_with("timeout") {
@@ -207,7 +203,7 @@ fn a_filter_finds_what_takes_more_than_the_commands_own_look_ups(
     #[case] rule: &str,
     #[values("vkCmdPushDescriptorSetKHR", "VK_KHR_push_descriptor")] filter: &str,
 ) {
-    let (results, _) = planted_in(role, &plant).suite(&[filter], 1);
+    let (results, _) = planted_in(role, &plant).suite(&[&SHORT[1..], &[filter]].concat(), 1);
     assert!(results.new_errors().any(|finding| finding["rule"] == rule));
     assert_eq!(
         results.test("command::vkCmdPushDescriptorSetKHR")["status"],

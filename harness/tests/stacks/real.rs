@@ -47,9 +47,6 @@ fn each_pair_has_only_its_known_faults(
         results.count("commands_called") >= if driver == "mesa25" { 403 } else { 270 }
             && results.count("device_pointers_straight_to_driver") > 200
     );
-    let (strict, _) = on(loader, driver).suite(&["--strict"], 1);
-    assert_eq!(causes(&strict), causes(&results));
-    assert_eq!(strict.new_errors().count(), strict.errors().count());
 }
 
 #[rstest]
@@ -178,6 +175,7 @@ fn validation_errors(sandbox: &crate::common::Sandbox, flags: &[&str]) -> Vec<St
             "--json",
             "results.json",
         ],
+        &SHORT[..],
         flags,
     ]
     .concat();
@@ -202,9 +200,9 @@ fn the_validation_layer_has_no_error_against_us(
 ) {
     // No call is valid against the mock driver's limits, which are zero.
     let flags: &[_] = if driver == "mock" {
-        &["--no-calls", "--quick"]
+        &["--no-calls"]
     } else {
-        &["--quick"]
+        &[]
     };
     assert_eq!(validation_errors(&on("new", driver), flags), [""; 0]);
 }
@@ -213,7 +211,7 @@ fn the_validation_layer_has_no_error_against_us(
 fn the_validation_layer_would_report_an_error() {
     let errors = validation_errors(
         &planted(&json!({ "lie": "bad_queue_priority" }), "mesa22"),
-        &["--quick"],
+        &[],
     );
     assert!(
         errors.iter().any(|line| line.contains("pQueuePriorities")),

@@ -144,12 +144,8 @@ fn two_real_drivers_behind_an_old_loader_are_not_blamed_for_its_fault(
         [driver("mesa22"), driver("mesa25")].join(":"),
     );
     let both = both.with("VKPROC_STRICT", if is_strict { "1" } else { "" });
-    let (results, _) = both.suite(
-        &[
-            "--quick",
-            "--exact",
-            "command::vkGetPhysicalDeviceSurfaceSupportKHR",
-        ],
+    let (results, _) = both.short_suite(
+        &["--exact", "command::vkGetPhysicalDeviceSurfaceSupportKHR"],
         is_strict.into(),
     );
     let found: Vec<_> = results
@@ -165,7 +161,7 @@ fn an_expectation_for_the_loader_does_not_hide_a_drivers_own_crash() {
     let plant = json!({ "query": "instance", "name": name, "effect": { "die_in_call": "crash" } });
     let (results, _) = planted_in("driver", &plant)
         .with("VKPROC_LOADER", loader("old"))
-        .suite(&["--quick", name], 1);
+        .short_suite(&[name], 1);
     assert_eq!(
         results.new_in_brief(),
         [format!("{name} instance call_died crash driver")]

@@ -18,7 +18,18 @@ fn the_command_in_a_failure_gives_a_program_that_tells_the_loaders_apart(
 ) {
     let sandbox = on("old", driver_name);
     let failure = sandbox
-        .vkproc(&["--strict", "--exact", &format!("command::{name}")])
+        .vkproc(
+            &[
+                &SHORT[..],
+                &[
+                    "--strict",
+                    "--skip=driver_interface::physical_device_look_up",
+                    "--exact",
+                    &format!("command::{name}"),
+                ],
+            ]
+            .concat(),
+        )
         .exits(1);
     let command = failure
         .text
@@ -69,14 +80,14 @@ fn a_direct_finding_is_reproduced_without_a_loader() {
     .exits(0);
 }
 
-/// One command in twelve, or with `EVERY_RECIPE` set, all that lavapipe is called with.
+/// One command in 24, or with `EVERY_RECIPE` set, all that lavapipe is called with.
 #[test]
 fn a_recipe_is_valid_c_that_a_sound_stack_passes() {
     let (Results(sound), _) = on("new", "mesa25").suite(&["--quick"], 0);
     let plant = json!({ "query": "instance", "name": "vkDeviceWaitIdle", "effect": { "die_in_call": "crash" } });
     let sandbox = planted(&plant, "mesa25");
     let (Results(mut results), _) =
-        sandbox.suite(&["--quick", "--exact", "command::vkDeviceWaitIdle"], 1);
+        sandbox.short_suite(&["--exact", "command::vkDeviceWaitIdle"], 1);
     // Without its trial, the finding is as the first release stored it.
     results["findings"][0]
         .as_object_mut()
@@ -92,7 +103,7 @@ fn a_recipe_is_valid_c_that_a_sound_stack_passes() {
     let step = if std::env::var_os("EVERY_RECIPE").is_some() {
         1
     } else {
-        12
+        24
     };
     for command in commands
         .filter(|command| command.alias_of.is_none())

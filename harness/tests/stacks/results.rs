@@ -23,7 +23,7 @@ fn a_wrong_result_is_found_blamed_and_reproduced(
 ) {
     let plant = json!({ "query": "device", "name": name, "effect": { "returns": result } });
     let sandbox = planted_in("driver", &plant);
-    let (results, _) = sandbox.suite(&["--quick", filter], 1);
+    let (results, _) = sandbox.short_suite(&[filter], 1);
     let found = results.new_in_brief();
     assert!(
         found.contains(&format!("{name} device {rule} error driver"))
@@ -42,7 +42,7 @@ fn a_wrong_result_is_found_blamed_and_reproduced(
 #[case::wedged(json!({ "vkCreateDevice": -4 }), "VK_ERROR_DEVICE_LOST")]
 fn the_gpus_trouble_is_status_2_and_blames_nobody(#[case] results: Value, #[case] words: &str) {
     let description = json!({ "results": results, "device_extensions": {} });
-    let (results, finished) = over_reference(description).suite(&["--quick"], 2);
+    let (results, finished) = over_reference(description).short_suite(&[], 2);
     finished.says(words).says("free the GPU's memory");
     assert_eq!(results.new_in_brief(), [""; 0]);
 }
@@ -52,15 +52,12 @@ fn a_crash_that_happens_once_is_a_flaky_error() {
     let sandbox = planted_in("driver", &json!({}));
     let plant = json!({ "dies_creating": "crash", "when": [{ "once": sandbox.path("struck") }] });
     let sandbox = sandbox.with("PLANTED", plant.to_string());
-    let (results, finished) = sandbox.suite(&["--quick", "stack::set_up"], 1);
+    let (results, finished) = sandbox.short_suite(&["stack::set_up"], 1);
     finished.says("flaky");
     assert_eq!(
         results.new_in_brief(),
         ["vkCreateDevice instance setup_died crash unknown"]
     );
     sandbox.vkproc(&["accept", "results.json"]).exits(0);
-    sandbox.suite(
-        &["--quick", "--expectations", "vkproc-expectations.toml"],
-        0,
-    );
+    sandbox.short_suite(&["--expectations", "vkproc-expectations.toml"], 0);
 }

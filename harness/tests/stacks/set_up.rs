@@ -29,7 +29,7 @@ fn a_failure_is_shrunk_blamed_and_reproduced(
 ) {
     let sandbox =
         planted_in(role, &plant).with("VKPROC_LAYER", if role == "layer" { LAYER } else { "" });
-    let (results, _) = sandbox.suite(&["--quick"], 1);
+    let (results, _) = sandbox.short_suite(&[], 1);
     assert_eq!(results.new_in_brief(), [format!("{wanted} {role}")]);
     let [finding] = Vec::from_iter(results.new_errors())[..] else {
         panic!("there are several findings")
@@ -66,7 +66,7 @@ fn an_error_of_a_call_is_a_warning_only_if_it_is_listed(
         &json!({ "query": "device", "name": "vkResetFences", "effect": { "returns": result } }),
         "mesa22",
     );
-    let (results, _) = sandbox.suite(&["--quick", "vkResetFences"], status);
+    let (results, _) = sandbox.short_suite(&["vkResetFences"], status);
     assert_eq!(
         results.0["findings"]
             .as_array()
@@ -83,7 +83,7 @@ fn an_error_of_a_call_is_a_warning_only_if_it_is_listed(
 fn a_fault_that_needs_an_earlier_instance_has_it_in_its_reproducer() {
     let plant = json!({ "query": "device", "name": "vkCmdDraw", "effect": "hide", "when": [{ "after_instance_with": "VK_EXT_debug_report" }] });
     let sandbox = planted_in("layer", &plant).with("VKPROC_LAYER", LAYER);
-    let (results, _) = sandbox.suite(&["--quick", "--exact", "command::vkCmdDraw"], 1);
+    let (results, _) = sandbox.short_suite(&["--exact", "command::vkCmdDraw"], 1);
     assert_eq!(
         results.new_in_brief(),
         ["vkCmdDraw device requested_core_version null layer"]

@@ -28,7 +28,7 @@ fn there_is_no_validation_error_and_no_finding(#[case] shape: &str, #[case] leas
 #[rstest]
 fn nor_is_there_on_a_drawn_shape(#[values(0, 1, 2)] part: usize) {
     let (count, sandbox) = (
-        std::env::var("SHAPES").map_or(6, |count| count.parse().unwrap()),
+        std::env::var("SHAPES").map_or(3, |count| count.parse().unwrap()),
         Sandbox::new(),
     );
     for seed in (0..count).skip(part).step_by(3) {

@@ -6,7 +6,14 @@ use rstest::rstest;
 use serde_json::json;
 use std::fs;
 
-const SNAPSHOT: [&str; 4] = ["-q", "--snapshots", "kept", "snapshot"];
+const SNAPSHOT: [&str; 6] = [
+    "-q",
+    "--skip=loader::",
+    "--skip=pointer::routing",
+    "--snapshots",
+    "kept",
+    "snapshot",
+];
 
 fn files(sandbox: &Sandbox) -> Vec<String> {
     let entries = fs::read_dir(sandbox.path("kept"))
@@ -21,11 +28,12 @@ fn files(sandbox: &Sandbox) -> Vec<String> {
 
 fn quick() -> Sandbox {
     let sandbox = planted(&json!({}), "mesa22").with("PLANTED_BEHIND", loader("old"));
-    ["PATH", "CI", "INSTA_UPDATE"]
-        .into_iter()
-        .fold(sandbox.with("VKPROC_QUICK", "1"), |sandbox, name| {
-            sandbox.with(name, "")
-        })
+    ["PATH", "CI", "INSTA_UPDATE"].into_iter().fold(
+        sandbox
+            .with("VKPROC_QUICK", "1")
+            .with("VKPROC_NO_CALLS", "1"),
+        |sandbox, name| sandbox.with(name, ""),
+    )
 }
 
 /// With the snapshot's file.
@@ -48,8 +56,7 @@ fn with_changed_answer(sandbox: Sandbox) -> Sandbox {
 #[test]
 fn a_missing_snapshot_is_a_skip_that_shows_or_a_failure() {
     let sandbox = quick();
-    let (results, finished) =
-        sandbox.suite(&["-q", "--snapshots", "kept", "snapshot", "vkCmdDraw"], 0);
+    let (results, finished) = sandbox.suite(&[&SNAPSHOT[..], &["vkCmdDraw"]].concat(), 0);
     let text = finished.says("INSTA_UPDATE=always").text;
     assert!(
         text.lines()
@@ -76,7 +83,7 @@ fn a_difference_fails_in_every_report() {
     );
     let sandbox = with_changed_answer(sandbox);
     let reports = ["--junit", "junit.xml", "--html", "page.html"];
-    let (results, finished) = sandbox.suite(&[&SNAPSHOT[..3], &reports].concat(), 1);
+    let (results, finished) = sandbox.suite(&[&SNAPSHOT[..5], &reports].concat(), 1);
     assert_eq!(results.new_in_brief(), [""; 0]);
     assert_eq!(results.0["verdict"], "fail");
     let is_added = |line: &str| line.contains("│+") && line.contains("vkCmdBeginRendering");

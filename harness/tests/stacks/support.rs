@@ -124,6 +124,14 @@ pub(crate) fn manifest(library: &str) -> String {
     json!({ "file_format_version": "1.0.0", "ICD": { "library_path": library, "api_version": "1.3.0" } }).to_string()
 }
 
+pub(crate) const SHORT: [&str; 5] = [
+    "--quick",
+    "--skip=loader::tables",
+    "--skip=loader::several_drivers",
+    "--skip=loader::layer_chain",
+    "--skip=pointer::routing",
+];
+
 pub(crate) struct Results(pub Value);
 
 impl Sandbox {
@@ -137,6 +145,12 @@ impl Sandbox {
             Results(serde_json::from_str(&self.read("results.json")).unwrap()),
             finished,
         )
+    }
+
+    /// The same with `--quick`, and without the tests of the loader alone, which are a third of such a run.
+    #[track_caller]
+    pub(crate) fn short_suite(&self, arguments: &[&str], status: i32) -> (Results, Finished) {
+        self.suite(&[&SHORT, arguments].concat(), status)
     }
 
     /// Builds repro.c against header 239, with every warning an error.
@@ -166,6 +180,8 @@ impl Sandbox {
             let mut mingw = self.command("x86_64-w64-mingw32-gcc");
             mingw
                 .args(&flags[..6])
+                // windows.h would read the processor's intrinsics, which takes a second.
+                .args(["-D_X86INTRIN_H_INCLUDED", "-D_EMMINTRIN_H_INCLUDED"])
                 .args(["-Wvla", "-fsyntax-only", "-H", "-I"]);
             let headers = finish(mingw.arg(fetched("packages/loader-old/usr/include")))
                 .exits(0)

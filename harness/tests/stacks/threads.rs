@@ -9,9 +9,8 @@ use serde_json::json;
 fn the_creations_of_a_race_do_not_share_a_timeout() {
     // A race makes three creations at least.
     let sandbox = over_reference(json!({ "device_milliseconds": 3500, "device_extensions": {} }));
-    let (results, _) = sandbox.suite(
+    let (results, _) = sandbox.short_suite(
         &[
-            "--quick",
             "--no-calls",
             "--timeout",
             TIMEOUT_FOR_HANGS,
@@ -31,7 +30,7 @@ fn the_creations_of_a_race_do_not_share_a_timeout() {
 fn a_death_of_the_other_thread_names_its_own_call(#[case] death: &str, #[case] observed: &str) {
     let plant = json!({ "dies_creating": death, "when": ["on_another_thread"] });
     let sandbox = planted_in("driver", &plant);
-    let (results, _) = sandbox.suite(&["--quick", "lifetime::threads"], 1);
+    let (results, _) = sandbox.short_suite(&["lifetime::threads"], 1);
     assert_eq!(
         results.new_in_brief(),
         [format!(
@@ -44,7 +43,7 @@ fn a_death_of_the_other_thread_names_its_own_call(#[case] death: &str, #[case] o
 #[test]
 fn the_death_of_a_child_that_a_driver_forks_is_not_the_workers() {
     let plant = json!({ "flaw": "forks_a_child_that_dies", "when": ["no_application_info"] });
-    planted_in("driver", &plant).suite(&["--quick", "instance_table::core_command"], 0);
+    planted_in("driver", &plant).short_suite(&["instance_table::core_command"], 0);
 }
 
 #[test]
@@ -52,7 +51,7 @@ fn a_look_up_that_keeps_a_mutex_is_named_and_the_rest_is_tested() {
     let plant =
         json!({ "query": "instance", "name": "vkCmdDrawMultiEXT", "effect": "keeps_mutex" });
     let sandbox = planted(&plant, "mesa22");
-    let (results, finished) = sandbox.suite(&["--quick"], 1);
+    let (results, finished) = sandbox.short_suite(&[], 1);
     finished.says("After a look-up of vkCmdDrawMultiEXT, the stack hangs");
     assert_eq!(
         results.new_in_brief(),

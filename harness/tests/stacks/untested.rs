@@ -44,7 +44,7 @@ fn an_installed_driver_gets_a_warning_only_if_it_is_broken(
     let folder = sandbox.path("");
     let (results, _) = sandbox
         .with("XDG_DATA_DIRS", folder)
-        .suite(&["--quick", "core_command"], 0);
+        .short_suite(&["core_command"], 0);
     assert_eq!(results.0["warnings"].as_array().unwrap().len(), warnings);
 }
 
@@ -76,7 +76,7 @@ fn a_software_device_does_not_stand_in_for_a_gpu() {
 fn a_refusal_is_a_finding_against_the_smallest_set(#[case] refused: &[&str]) {
     let plant = json!({ "refuses": refused });
     let sandbox = planted_in("driver", &plant);
-    let (results, _) = sandbox.suite(&["--quick"], 1);
+    let (results, _) = sandbox.short_suite(&[], 1);
     assert_eq!(
         results.new_in_brief(),
         ["vkCreateDevice instance advertised_but_refused error driver"]
@@ -94,16 +94,13 @@ fn a_refusal_is_a_finding_against_the_smallest_set(#[case] refused: &[&str]) {
         &plant,
     );
     sandbox.vkproc(&["accept", "results.json"]).exits(0);
-    sandbox.suite(
-        &["--quick", "--expectations", "vkproc-expectations.toml"],
-        0,
-    );
+    sandbox.short_suite(&["--expectations", "vkproc-expectations.toml"], 0);
 }
 
 #[test]
 fn a_run_without_calls_makes_none_and_says_so() {
     let plant = json!({ "query": "device", "name": "vkCmdSetLineWidth", "effect": { "die_in_call": "crash" } });
-    let (results, finished) = planted(&plant, "mesa22").suite(&["--quick", "--no-calls"], 0);
+    let (results, finished) = planted(&plant, "mesa22").short_suite(&["--no-calls"], 0);
     finished.says("--no-calls");
     assert_eq!(
         (&results.0["no_calls"], results.count("commands_called")),
@@ -117,7 +114,7 @@ fn a_device_that_is_left_out_cannot_fail_the_run() {
         "VKPROC_DRIVER",
         [driver("mesa25"), driver("swiftshader")].join(":"),
     );
-    let (results, _) = both.suite(&["--quick", "--strict", "--device", "swift"], 1);
+    let (results, _) = both.short_suite(&["--strict", "--device", "swift"], 1);
     assert!(
         results
             .errors()
@@ -128,6 +125,6 @@ fn a_device_that_is_left_out_cannot_fail_the_run() {
 #[test]
 fn a_loader_older_than_the_driver_does_not_run_out_of_slots() {
     let (results, _) =
-        on("debian11", "mock").suite(&["--quick", "--no-calls", "available_device_extension"], 0);
+        on("debian11", "mock").short_suite(&["--no-calls", "available_device_extension"], 0);
     assert_eq!(results.new_in_brief(), [""; 0]);
 }

@@ -14,7 +14,7 @@ fn every_queue_is_asked_for(#[case] lost: &str, #[case] command: &str) {
         on("new", "mesa22"),
         &[&format!("MORE_QUEUES IS_LOST=({lost})")],
     );
-    let (results, _) = sandbox.suite(&["--quick", "pointer::every_queue"], 1);
+    let (results, _) = sandbox.short_suite(&["pointer::every_queue"], 1);
     assert!(
         results
             .new_errors()
@@ -31,17 +31,13 @@ fn every_queue_is_asked_for(#[case] lost: &str, #[case] command: &str) {
 
 #[test]
 fn sound_queues_pass() {
-    with_habits(on("new", "mesa22"), &["MORE_QUEUES"])
-        .suite(&["--quick", "pointer::every_queue"], 0);
+    with_habits(on("new", "mesa22"), &["MORE_QUEUES"]).short_suite(&["pointer::every_queue"], 0);
 }
 
 #[test]
 fn a_recycled_command_buffer_is_used() {
     let sandbox = with_habits(on("new", "mesa22"), &["FORGETS_RECYCLED"]);
-    sandbox.suite(
-        &["--quick", "--exact", "command::vkAllocateCommandBuffers"],
-        1,
-    );
+    sandbox.short_suite(&["--exact", "command::vkAllocateCommandBuffers"], 1);
     check_reproducer(
         sandbox,
         &["vkAllocateCommandBuffers", "--query", "device"],
@@ -56,7 +52,7 @@ fn a_recycled_command_buffer_is_used() {
 fn a_quick_run_makes_the_call(#[case] name: &str, #[case] when: Value) {
     let plant = json!({ "query": "device", "name": name, "effect": { "die_in_call": "crash" }, "when": [when] });
     let sandbox = planted_in("driver", &plant);
-    let (results, _) = sandbox.suite(&["--quick", "--exact", &format!("command::{name}")], 1);
+    let (results, _) = sandbox.short_suite(&["--exact", &format!("command::{name}")], 1);
     assert!(
         results
             .new_errors()
@@ -72,7 +68,7 @@ fn a_pointer_is_called_on_another_thread() {
     let plant =
         json!({ "query": "device", "name": "vkQueueWaitIdle", "effect": "needs_its_thread" });
     let sandbox = planted_in("driver", &plant);
-    let (results, _) = sandbox.suite(&["--quick", "pointer::other_thread"], 1);
+    let (results, _) = sandbox.short_suite(&["pointer::other_thread"], 1);
     assert_eq!(results.test("pointer::other_thread")["status"], "fail");
     assert!(
         results
@@ -86,7 +82,7 @@ fn a_pointer_is_called_on_another_thread() {
 fn a_frame_is_presented() {
     let plant = json!({ "query": "device", "name": "vkQueuePresentKHR", "effect": { "die_in_call": "crash" } });
     let sandbox = planted(&plant, "mesa25");
-    sandbox.suite(&["--quick", "--exact", "command::vkQueuePresentKHR"], 1);
+    sandbox.short_suite(&["--exact", "command::vkQueuePresentKHR"], 1);
     sandbox.check_planted_reproducer(&["vkQueuePresentKHR", "--rule", "call_died"], "mesa25");
 }
 
