@@ -52,9 +52,10 @@ install_packages() {
     ((EUID == 0)) || as_root=(sudo)
     ((EUID == 0)) || [[ -t 0 ]] || as_root+=(-n)
     say "Installing ${missing[*]}"
-    "${as_root[@]}" apt-get update -qq >&2 &&
-        "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
-            apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null && return 0
+    # .ci/run has two scripts running at once, and apt takes one at a time.
+    mkdir -p "$target"
+    flock "$target/apt.lock" "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+        sh -c 'apt-get update -qq >&2 && apt-get install -y -qq --no-install-recommends "$@" >/dev/null' sh "${missing[@]}" && return 0
     say "Could not install them. Run: sudo apt-get install ${missing[*]}"
     return 1
 }

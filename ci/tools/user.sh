@@ -13,14 +13,11 @@ publish_source() {
     git -C "$project" tag "v$(own_version)"
 }
 
-# Adds the release's archive to it.
+# publish_archive ARCHIVE: adds it to that release, with its checksum.
 publish_archive() {
-    local archive
-    # Full optimisation takes far longer here than it saves.
-    archive=$(CARGO_PROFILE_RELEASE_OPT_LEVEL=0 CARGO_PROFILE_RELEASE_LTO=off "$root/ci/package" | tail -n 1)
     release=$project/releases/download/v$(own_version)
     mkdir -p "$release"
-    cp "$archive" "$archive.sha256" "$release"
+    cp "$1" "$1.sha256" "$release"
 }
 
 with_own_server() { sed "s|https://github.com/OWNER|$server/OWNER|"; }
