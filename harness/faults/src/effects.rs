@@ -27,6 +27,7 @@ pub(crate) fn apply(effect: Effect, real: vk::PFN_vkVoidFunction) -> vk::PFN_vkV
         | Effect::OverrunsArray(_)
         | Effect::CannotName(_)
         | Effect::NeedsItsThread
+        | Effect::NeedsMagic
         | Effect::LeavesUnprepared(_) => {
             REAL.lock().unwrap().insert(STRUCK.into(), real?);
             instead(meddle as _)
@@ -120,6 +121,9 @@ unsafe extern "system" fn meddle(
                     .as_raw()
             } == kind =>
         {
+            die(Death::Crash)
+        }
+        Some(Effect::NeedsMagic) if unsafe { *(a as *const usize) } != LOADER_MAGIC => {
             die(Death::Crash)
         }
         Some(Effect::NeedsItsThread) if !state::has_thread_created_a_device() => die(Death::Crash),

@@ -84,6 +84,8 @@ pub(crate) enum Effect {
     LeavesUnprepared(usize),
     /// Crashes on a thread that has created no device.
     NeedsItsThread,
+    /// Crashes unless its dispatchable object still begins with the loader's magic.
+    NeedsMagic,
     /// Throws a C++ exception.
     Throws,
     /// The look-up returns, and keeps a mutex that every other needs.

@@ -1,12 +1,11 @@
 //! Asks a bare driver what only a loader would ask it.
 
+use super::first_word;
 use super::handles::{Device, Instance, Source};
 use super::state::WorkerState;
 use ash::vk::Handle;
 use std::ffi::CStr;
-use vkproc_suite::{
-    Action, Answer, Answers, Failure, ICD_LOADER_MAGIC, NameId, NameSet, Outcome, Query,
-};
+use vkproc_suite::{Action, Answer, Answers, Failure, NameId, NameSet, Outcome, Query};
 
 impl WorkerState {
     pub(super) fn unresolved_functions(&mut self) -> Result<Vec<String>, Failure> {
@@ -66,14 +65,12 @@ impl WorkerState {
         handle: impl Handle,
         overwrites: bool,
     ) -> Option<(String, u32)> {
-        const NO_TABLE: usize = 0x0bad_7ab0;
-        let first = handle.as_raw() as usize as *mut usize;
-        // SAFETY: a dispatchable handle points to at least a word, and one that holds the magic is the loader's to write.
+        // SAFETY: the handle is the driver's, and a dispatchable one points to at least a word.
         let read = || unsafe {
-            let word = *first as u32;
-            if overwrites && word == ICD_LOADER_MAGIC {
-                *first = NO_TABLE;
-            }
+            let word = match overwrites {
+                true => first_word::overwrite(handle.as_raw()),
+                false => *(handle.as_raw() as usize as *const usize) as u32,
+            };
             (command.to_string_lossy().into(), word)
         };
         self.progress

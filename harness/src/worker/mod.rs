@@ -9,6 +9,7 @@ mod describe_device;
 mod enumerate;
 mod features;
 mod find_device;
+mod first_word;
 mod function;
 mod handles;
 mod inspect_driver;

@@ -28,11 +28,16 @@ void load_driver(const char *path) {
 {%- endif %}
 }
 
-/* A loader overwrites the magic of a device and its children, so a driver that recycles one must set it again. */
+/* A loader keeps its dispatch table in the first word of a device, a queue and a command buffer. */
+void overwrite_first_word(void *object) {
+    if (object && (uint32_t)*(uintptr_t *)object == 0x01CDC0DE) *(uintptr_t *)object = 0x0bad7ab0;
+}
+
+/* A driver that recycles an object must set its magic again. */
 void check_magic(const char *maker, void *object, bool overwrites) {
     bool has_magic = (uint32_t)*(uintptr_t *)object == 0x01CDC0DE;
     if (!has_magic && is_judged && {{ rule == "driver_loader_magic" }} && !strcmp(maker, name)) finish(1, "FAULT: the object does not begin with ICD_LOADER_MAGIC");
-    if (has_magic && overwrites) *(uintptr_t *)object = 0x0bad7ab0;
+    if (overwrites) overwrite_first_word(object);
 }
 
 void inspect_driver(void) {

@@ -182,6 +182,12 @@ impl Statement {
         self.name() == other.name() && variables(self) == variables(other)
     }
 
+    /// Whether it gives a queue or a command buffer, which begins with a word of the loader's.
+    pub fn gives_child_of_device(&self) -> bool {
+        let mut outputs = self.output.iter();
+        outputs.any(|output| matches!(output.of.name.as_str(), "VkQueue" | "VkCommandBuffer"))
+    }
+
     pub fn is_enumeration(&self) -> bool {
         self.arguments
             .iter()

@@ -20,6 +20,7 @@ pub(super) struct CallWriter<'a> {
     depth: usize,
     /// In the innermost block.
     declared: BTreeSet<String>,
+    is_bare_driver: bool,
 }
 
 /// `output` spells each argument that the call writes through.
@@ -69,11 +70,16 @@ impl<'a> CallWriter<'a> {
         plan.calls
             .extend(configured.calls(names, Calls::Hazardous).calls);
         let device = trial.configuration().device.clone().unwrap_or_default();
+        let is_bare_driver = !trial.stack.has_loader();
         Self {
             names,
             plan,
             values,
-            lines: vec![format!("prepare_calls({});", queues(&device))],
+            lines: [format!("prepare_calls({});", queues(&device))]
+                .into_iter()
+                .chain(is_bare_driver.then(|| "overwrite_first_word(device);".into()))
+                .collect(),
+            is_bare_driver,
             depth: 0,
             declared: BTreeSet::new(),
         }
@@ -310,6 +316,11 @@ impl<'a> CallWriter<'a> {
             }
             _ => format!("{call};"),
         });
+        if self.is_bare_driver && statement.gives_child_of_device() {
+            self.line(format!(
+                "if (!count_blank(&{name}, 1, sizeof {name}, -1)) overwrite_first_word({name});"
+            ));
+        }
         let Some((Variable { of, .. }, checks)) = variable.zip(checks) else {
             return;
         };

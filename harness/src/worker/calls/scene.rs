@@ -4,8 +4,10 @@ use super::given;
 use super::memory::{Scratch, Variables};
 use super::pointers::{Pointer, Pointers, Subject};
 use super::statement::perform;
+use crate::worker::first_word;
 use crate::worker::handles::Device;
 use crate::worker::state::WorkerState;
+use ash::vk::Handle;
 use std::collections::HashMap;
 use vkproc_suite::{
     Action, Call, CallOutcome, CallPlan, Instruction, NameId, Output, Recipe, Recipes, Returned,
@@ -21,6 +23,7 @@ struct Scene<'a> {
     objects: Vec<(usize, Result<Variables, Stop>)>,
     /// What the stack printed during the last call of each command that returned an error.
     printed: HashMap<NameId, String>,
+    is_bare_driver: bool,
 }
 
 impl WorkerState {
@@ -31,6 +34,11 @@ impl WorkerState {
     ) -> Vec<CallOutcome> {
         if plan.calls.is_empty() {
             return Vec::new();
+        }
+        let is_bare_driver = self.library.is_driver();
+        if is_bare_driver {
+            // SAFETY: the device is the driver's, and alive.
+            unsafe { first_word::overwrite(device.handle().as_raw()) };
         }
         let (mut pointers, scratch) = (Pointers::new(self, device, plan), Scratch::new());
         let given = given::variables(&mut pointers, &scratch);
@@ -46,6 +54,7 @@ impl WorkerState {
             scratch,
             objects: Vec::new(),
             printed: HashMap::new(),
+            is_bare_driver,
         };
         let outcomes = plan
             .calls
@@ -257,6 +266,14 @@ impl Scene<'_> {
         // SAFETY: the pointer was looked up for this command or an alias, and the variables' objects are alive.
         let performed =
             unsafe { perform(function, statement, variables, is_subject) }.map_err(Stop::Lacks)?;
+        if let Some(handle) = performed
+            .1
+            .as_ref()
+            .filter(|_| self.is_bare_driver && statement.gives_child_of_device())
+        {
+            // SAFETY: the driver has just made this dispatchable object.
+            unsafe { first_word::overwrite(vkproc_suite::to_number(handle)) };
+        }
         if performed.0.result.is_error() {
             self.printed
                 .insert(pointer.name, self.pointers.progress().last_printed());
