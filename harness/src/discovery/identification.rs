@@ -4,7 +4,7 @@ use super::driver_census::{self, Census};
 use super::survey::{Survey, survey};
 use super::surveys::Surveys;
 use super::{layer_habits, preconditions};
-use crate::observe::{Executor, Job, Process, Response, TrialRun, both};
+use crate::observe::{Executor, Job, Response, TrialRun, both};
 use crate::protocol::Request;
 use crate::results::Stack;
 use crate::settings::Settings;
@@ -15,8 +15,8 @@ use std::collections::{BTreeSet, HashSet};
 use std::path::PathBuf;
 use std::sync::Arc;
 use vkproc_suite::{
-    Answer, Check, Inspection, LOADER_SLOTS, NameId, Names, Offered, Profile, Query, Scenario,
-    Slots, Trial, plainest,
+    Answer, Check, Inspection, LOADER_SLOTS, NameId, Names, Offered, Outcome, Profile, Query, Scenario,
+    Slots, Trace, Trial, TrialStack, plainest,
 };
 
 pub(crate) struct Surveyed {
@@ -152,9 +152,9 @@ fn loader_log(executor: &Executor) -> Result<LoaderLog> {
     launch
         .environment
         .push(("VK_LOADER_DEBUG".into(), Some("all".into())));
-    let _turn = executor.take_turn();
-    let mut worker = (executor.launcher)(&launch)?;
-    // The other survey, which takes the same steps, judges them.
+    let turn = executor.take_turn();
+    let (mut worker, mut died) = ((executor.launcher)(&launch)?, None);
+    // The other survey takes the same steps, and judges all but a crash of this worker.
     let _ = survey(executor.names, &launch.stack, None, |trial| {
         let job = Job::new(executor.names, trial);
         match worker.ask(&Request {
@@ -166,10 +166,20 @@ fn loader_log(executor: &Executor) -> Result<LoaderLog> {
                 trace,
                 is_used_up: false,
             } if trace.fits(&job.script) => Ok(job.judged_once(executor.names, trace)),
-            _ => bail!("the worker is gone"),
+            Response::Died(step, death) => {
+                died = Some((job, step, death));
+                bail!("the worker is gone")
+            }
+            Response::Done { .. } => bail!("the worker is used up"),
         }
     });
-    Ok(LoaderLog(worker.finish()))
+    let log = LoaderLog(worker.finish());
+    drop((worker, turn));
+    if let Some((job, step, death)) = died {
+        let trace = Trace { outcomes: vec![(step, Outcome::Died(death))], ..Trace::default() };
+        executor.keeping_flaky_crash(&job, job.judged_once(executor.names, trace))?;
+    }
+    Ok(log)
 }
 
 fn with_drivers(profile: &Profile, census: &Census, has_layer: bool) -> Profile {
@@ -339,7 +349,7 @@ fn slots(executor: &Executor, profile: &Profile, unknown_to_loader: usize) -> Re
         ) else {
             return Ok(0);
         };
-        let run = executor.run(&Job::new(executor.names, &trial), Process::Any)?;
+        let run = executor.probe(&trial)?;
         Ok(run
             .judgement
             .answers

@@ -2,7 +2,7 @@
 
 use super::adaptation::adapted;
 use super::surveys::Surveys;
-use crate::observe::{Executor, Job, Process, TrialRun, map_in_parallel};
+use crate::observe::{Executor, TrialRun, map_in_parallel};
 use crate::stack::Layer;
 use anyhow::Result;
 use std::collections::BTreeSet;
@@ -34,8 +34,7 @@ pub(super) fn find_needs(
             let Some(trial) = adapted(&trial, &stack, &*surveys.of(executor, &stack)?) else {
                 return Ok(false);
             };
-            let run = executor.run(&Job::new(executor.names, &trial), Process::Any)?;
-            Ok(run.judgement.devices > 0)
+            Ok(executor.probe(&trial)?.judgement.devices > 0)
         };
         let beneath = &present[place + 1..];
         if beneath.is_empty() || works_above(&[])? || !works_above(beneath)? {

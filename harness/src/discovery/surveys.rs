@@ -1,7 +1,7 @@
 //! Asks each stack about itself only once.
 
 use super::survey::{Survey, survey};
-use crate::observe::{Executor, Job, Process};
+use crate::observe::Executor;
 use anyhow::Result;
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, PoisonError};
@@ -30,7 +30,7 @@ impl Surveys {
         let made = survey(names, &stack, executor.settings.spec, |trial| {
             match stack == *executor.own_stack() {
                 true => executor.run_planned(trial),
-                false => executor.run(&Job::new(names, trial), Process::Any),
+                false => executor.probe(trial),
             }
         })?;
         Ok(Arc::clone(known.insert(Arc::new(made))))

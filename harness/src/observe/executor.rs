@@ -7,7 +7,7 @@ use crate::settings::Settings;
 use crate::stack::Target;
 use anyhow::Result;
 use std::collections::BTreeSet;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use vkproc_suite::{Action, Death, Fault, Names, Observed, Trial, TrialStack};
 
 pub(crate) struct Executor<'a> {
@@ -28,6 +28,7 @@ struct State {
     confirmed_hangs: BTreeSet<Fault>,
     /// What the judge put down to a busy GPU.
     forgiven: BTreeSet<String>,
+    flaky_probes: Vec<Arc<TrialRun>>,
 }
 
 impl<'a> Executor<'a> {
@@ -79,6 +80,32 @@ impl<'a> Executor<'a> {
             self.pool.put_back(session);
         }
         Ok(run)
+    }
+
+    /// A trial that finds out what a stack can do, so that its failure is an answer.
+    pub(crate) fn probe(&self, trial: &Trial) -> Result<TrialRun> {
+        let job = Job::new(self.names, trial);
+        self.keeping_flaky_crash(&job, self.run(&job, Process::Any)?)
+    }
+
+    /// A crash is tried again. If it is gone, no test may ever see it, so it is kept for `flaky_probes`.
+    pub(crate) fn keeping_flaky_crash(&self, job: &Job, first: TrialRun) -> Result<TrialRun> {
+        if first.has_hang() || first.trace().deaths().next().is_none() {
+            return Ok(first);
+        }
+        let mut attempts = first.attempts;
+        attempts.extend(self.run(job, Process::Fresh)?.attempts);
+        let run = job.judged(self.names, attempts);
+        if !run.judgement.flaky.is_empty() {
+            let kept = job.judged(self.names, run.attempts.clone());
+            self.state().flaky_probes.push(kept.condensed());
+        }
+        Ok(run)
+    }
+
+    /// The probes so far that crashed once, and worked the second time.
+    pub(crate) fn flaky_probes(&self) -> Vec<Arc<TrialRun>> {
+        self.state().flaky_probes.clone()
     }
 
     pub(crate) fn run_planned(&self, trial: &Trial) -> Result<TrialRun> {

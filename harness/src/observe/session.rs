@@ -36,6 +36,7 @@ pub(crate) struct TrialRun {
     pub judgement: Judgement,
 }
 
+#[derive(Clone)]
 pub(crate) struct Attempt {
     earlier: Vec<Arc<Scenario>>,
     trace: Trace,

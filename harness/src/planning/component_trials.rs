@@ -3,7 +3,7 @@
 use super::layer_stacks::layer_alone;
 use super::observations::Unplanned;
 use crate::discovery::{Survey, Surveyed};
-use crate::observe::{Executor, Job, Process, map_in_parallel};
+use crate::observe::{Executor, map_in_parallel};
 use crate::results::UnderTest;
 use crate::stack::{Driver, Layer};
 use anyhow::Result;
@@ -220,9 +220,7 @@ impl Planner<'_> {
         let Some(trial) = trials.into_iter().flatten().next() else {
             return Ok(false);
         };
-        let run = self
-            .executor
-            .run(&Job::new(loader.names, &trial), Process::Any)?;
+        let run = self.executor.probe(&trial)?;
         Ok(run
             .judgement
             .answers

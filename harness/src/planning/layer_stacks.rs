@@ -2,7 +2,7 @@
 
 use super::observations::Unplanned;
 use crate::discovery::{Surveyed, adapted};
-use crate::observe::{Executor, Job, Process, TrialRun};
+use crate::observe::{Executor, TrialRun};
 use crate::stack::Layer;
 use crate::text;
 use anyhow::Result;
@@ -86,10 +86,6 @@ fn located(library: LayerLibrary, surveyed: &Surveyed) -> LayerLibrary {
     }
 }
 
-fn run(executor: &Executor, trial: &Trial) -> Result<TrialRun> {
-    executor.run(&Job::new(executor.names, trial), Process::Any)
-}
-
 /// What went wrong in the set-up of a run.
 fn obstacle(executor: &Executor, run: &TrialRun) -> Obstacle {
     let of_fault = run.judgement.set_up_faults().next().map(|fault| {
@@ -129,7 +125,7 @@ fn put_over_reference(
             // One call is enough to make all the objects that the others need.
             Some(mut trial) => {
                 trial.scenario.names = NameSet::from_iter(executor.names.id("vkDeviceWaitIdle"));
-                obstacle(executor, &run(executor, &trial)?)
+                obstacle(executor, &executor.probe(&trial)?)
             }
             None => Some(
                 survey
@@ -162,7 +158,7 @@ fn find_working(executor: &Executor, alone: &mut LayerAlone) -> Result<Obstacle>
     let Some(trial) = alone.without_copy().pop() else {
         return Ok(None);
     };
-    let run = run(executor, &trial)?;
+    let run = executor.probe(&trial)?;
     if let Some(why) = obstacle(executor, &run) {
         return Ok(Some(format!(
             "{name} fails even without a copy beside it: {why}"

@@ -106,6 +106,7 @@ pub(crate) fn observe(
             });
     others.extend(scheduler.run(trials.collect(), |_| {})?);
     others.extend(surveyed.runs.iter().cloned());
+    others.extend(executor.flaky_probes());
     let Scheduler {
         quarantine, causes, ..
     } = scheduler;
