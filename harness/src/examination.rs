@@ -1,6 +1,6 @@
 //! Takes fault records through expectations, shrinking and blame, until each has its culprit and is known or new.
 
-use crate::blame::{self, Blamed, Effort, Inquiry};
+use crate::blame::{self, Blamed, Effort, Inquiry, SetUpCauses};
 use crate::observe::Executor;
 use crate::records::{FaultRecord, fault_records};
 use crate::verdict::{self, Evidence, Known, Matches};
@@ -27,8 +27,16 @@ pub(crate) fn examine<'a>(
     } = evidence;
     let records = fault_records(
         names,
-        seen.causes.runs().chain(seen.runs()).collect(),
-        |fault, run| seen.causes.group_of(fault, run),
+        seen.causes
+            .iter()
+            .flat_map(SetUpCauses::runs)
+            .chain(seen.runs())
+            .collect(),
+        |fault, run| {
+            seen.causes
+                .iter()
+                .find_map(|causes| causes.group_of(fault, run))
+        },
     );
     let records = blame::name_crashing_look_ups(executor, surveyed, records)?;
     let mut records = verdict::without_explained_deaths(names, own_stack, records);

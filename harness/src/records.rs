@@ -94,12 +94,21 @@ impl FaultRecord {
     pub(crate) fn tests_of_trials(&self) -> Vec<Test<'static>> {
         let is_special = !self.fault.rule.is_of_interface()
             && self.runs.iter().all(|run| !run.trial.tests.is_empty());
-        self.runs
-            .iter()
-            .filter(|_| is_special)
-            .flat_map(|run| run.trial.tests.clone())
-            .collect()
+        // The plan over the reference driver takes nothing from the tests of the loader.
+        let counts = |run: &&Arc<TrialRun>| {
+            is_special
+                || !self.fault.rule.is_of_interface()
+                    && run.trial.stack.is_over_reference()
+                    && !is_of_plan(run)
+        };
+        let runs = self.runs.iter().filter(counts);
+        runs.flat_map(|run| run.trial.tests.clone()).collect()
     }
+}
+
+/// Whether it is no trial of the tests of one component.
+pub(crate) fn is_of_plan(run: &TrialRun) -> bool {
+    run.trial.tests.iter().all(|test| test.subject().is_none())
 }
 
 fn example(names: &Names, fault: &Fault, run: &TrialRun) -> (Trial, Arc<Detail>) {

@@ -15,8 +15,8 @@ use std::collections::{BTreeSet, HashSet};
 use std::path::PathBuf;
 use std::sync::Arc;
 use vkproc_suite::{
-    Answer, Check, Inspection, LOADER_SLOTS, NameId, Names, Offered, Outcome, Profile, Query, Scenario,
-    Slots, Trace, Trial, TrialStack, plainest,
+    Answer, Check, Inspection, LOADER_SLOTS, NameId, Names, Offered, Outcome, Profile, Query,
+    Scenario, Slots, Trace, Trial, TrialStack, plainest,
 };
 
 pub(crate) struct Surveyed {
@@ -77,11 +77,8 @@ pub(crate) fn identify(executor: &Executor, announce: impl FnOnce(&Stack)) -> Re
         .has_loader()
         .then(|| survey.libraries.entry.clone());
     let unknown_to_loader = unknown_to_loader(loader.as_deref(), executor.names);
-    let listing = list_on_fullest_instance(executor, &profile)?;
     profile.slots = slots(executor, &profile, unknown_to_loader.len())?;
-    listing
-        .iter()
-        .for_each(|run| add_extensions_with_surfaces(&mut profile, run));
+    let listing = add_extensions_with_surfaces(executor, executor.own_stack(), &mut profile)?;
     let mut stack = describe(executor, &survey, &profile, loader, &census, &layers);
     announce(&stack);
     if settings.require_gpu {
@@ -176,7 +173,10 @@ fn loader_log(executor: &Executor) -> Result<LoaderLog> {
     let log = LoaderLog(worker.finish());
     drop((worker, turn));
     if let Some((job, step, death)) = died {
-        let trace = Trace { outcomes: vec![(step, Outcome::Died(death))], ..Trace::default() };
+        let trace = Trace {
+            outcomes: vec![(step, Outcome::Died(death))],
+            ..Trace::default()
+        };
         executor.keeping_flaky_crash(&job, job.judged_once(executor.names, trace))?;
     }
     Ok(log)
@@ -293,54 +293,48 @@ fn unknown_to_loader(loader: Option<&str>, names: &Names) -> BTreeSet<NameId> {
     unknown.map(|(id, _)| id).collect()
 }
 
-fn on_fullest_instance(executor: &Executor, profile: Profile, check: Check) -> Option<Trial> {
-    let [_, fullest] = plainest(profile.support(executor.names.registry), None);
+fn on_fullest_instance(
+    names: &Names,
+    stack: &TrialStack,
+    profile: Profile,
+    check: Check,
+) -> Option<Trial> {
+    let [_, fullest] = plainest(profile.support(names.registry), None);
     let scenario = Scenario::new(
         fullest.filter(|_| !profile.tested.is_empty())?,
         vec![check],
-        executor.names.every_command(),
+        names.every_command(),
     );
-    Some(Trial::new(
-        executor.own_stack(),
-        &Arc::new(profile),
-        scenario,
-    ))
+    Some(Trial::new(stack, &Arc::new(profile), scenario))
 }
 
-fn list_on_fullest_instance(
+/// Some drivers list further device extensions on an instance that has surfaces. Returns the run that asked.
+pub(crate) fn add_extensions_with_surfaces(
     executor: &Executor,
-    profile: &Profile,
+    stack: &TrialStack,
+    profile: &mut Profile,
 ) -> Result<Option<Arc<TrialRun>>> {
-    let trial = on_fullest_instance(
-        executor,
-        profile.clone(),
-        Check::Inspect(Inspection::DeviceExtensions),
-    );
-    trial
-        .map(|trial| Ok(executor.run_planned(&trial)?.condensed()))
-        .transpose()
-}
-
-/// Some drivers list further device extensions on an instance that has surfaces.
-fn add_extensions_with_surfaces(profile: &mut Profile, run: &TrialRun) {
-    for (device, listed) in profile
-        .capabilities
-        .devices
-        .iter_mut()
-        .zip(&run.trial.profile.capabilities.devices)
-    {
+    let listing = Check::Inspect(Inspection::DeviceExtensions);
+    let Some(trial) = on_fullest_instance(executor.names, stack, profile.clone(), listing) else {
+        return Ok(None);
+    };
+    let run = executor.run_planned(&trial)?.condensed();
+    let listed = &run.trial.profile.capabilities.devices;
+    for (device, listed) in profile.capabilities.devices.iter_mut().zip(listed) {
         device.extensions_with_surfaces = listed.extensions.clone();
         device
             .extensions_with_surfaces
             .retain(|name, _| !device.extensions.contains_key(name));
     }
+    Ok(Some(run))
 }
 
 /// A loader runs out if one instance gives fewer pointers than several do together.
 fn slots(executor: &Executor, profile: &Profile, unknown_to_loader: usize) -> Result<Slots> {
     let pointers = |slots| -> Result<usize> {
         let Some(trial) = on_fullest_instance(
-            executor,
+            executor.names,
+            executor.own_stack(),
             Profile {
                 slots,
                 ..profile.clone()

@@ -10,7 +10,7 @@ mod survey;
 mod surveys;
 
 pub(crate) use adaptation::{adapted, counterparts};
-pub(crate) use identification::{Surveyed, identify};
+pub(crate) use identification::{Surveyed, add_extensions_with_surfaces, identify};
 pub(crate) use preconditions::NoVulkan;
 pub(crate) use survey::Survey;
 pub(crate) use surveys::Surveys;

@@ -16,6 +16,8 @@ pub(crate) struct Quarantine {
     pub operations: Vec<Operation>,
     /// With their aliases and other pointers.
     pub avoid: BTreeSet<Operation>,
+    /// The part of `avoid` that is there for a hang.
+    hanging: BTreeSet<Operation>,
     instance_was_created: bool,
     device_was_created: bool,
 }
@@ -28,7 +30,11 @@ impl Quarantine {
         self.device_was_created |= run.judgement.devices > 0;
         for death in run.trace().deaths() {
             if self.is_once_too_often(death) {
-                self.add(&death.operation, operations_to_avoid(names, death));
+                let operations = operations_to_avoid(names, death);
+                if death.observed == Observed::Timeout {
+                    self.hanging.extend(operations.iter().cloned());
+                }
+                self.add(&death.operation, operations);
             }
         }
         for group in &run.trace().abandoned {
@@ -45,6 +51,11 @@ impl Quarantine {
                 .filter(|operation| operation.action == Action::LookUp)
                 .cloned(),
         );
+    }
+
+    /// A crash costs little, so later tests may meet it again and fail by themselves.
+    pub(crate) fn avoid_only_hangs(&mut self) {
+        self.avoid = self.hanging.clone();
     }
 
     fn is_once_too_often(

@@ -1,17 +1,19 @@
-//! Plans the trials that tests declare for single components, and those of the undefined rows.
+//! Plans the trials that tests declare for single components, the stacks on which a component under test is alone,
+//! and the undefined rows.
 
 use super::layer_stacks::layer_alone;
 use super::observations::Unplanned;
-use crate::discovery::{Survey, Surveyed};
-use crate::observe::{Executor, map_in_parallel};
+use crate::discovery::{Survey, Surveyed, add_extensions_with_surfaces, counterparts};
+use crate::observe::{Executor, TrialRun, map_in_parallel};
 use crate::results::UnderTest;
 use crate::stack::{Driver, Layer};
 use anyhow::Result;
+use std::collections::BTreeSet;
 use std::sync::Arc;
 use vkproc_expectations::Component as Kind;
 use vkproc_suite::{
-    Answer, BareDriver, Description, Drivers, Fault, LOADER_SLOTS, LoaderAlone, OwnLayer, Profile,
-    Rule, Selection, Slots, Subject, Test, Trial, TrialStack, Trials, undefined_trial,
+    Answer, BareDriver, Description, Drivers, Fault, LOADER_SLOTS, LoaderAlone, NameSet, OwnLayer,
+    Profile, Rule, Selection, Slots, Subject, Test, Trial, TrialStack, Trials, undefined_trial,
 };
 
 enum Component<'a> {
@@ -20,14 +22,31 @@ enum Component<'a> {
     Layer(&'a Layer),
 }
 
-/// The trials, and the tests that can have none.
-type Planned = (Vec<Trial>, Vec<Unplanned>);
+/// A stack on which a component under test gets the whole plan, with no neighbour of the user's.
+pub(super) struct StackAlone {
+    pub component: Kind,
+    pub stack: TrialStack,
+    pub profile: Arc<Profile>,
+    /// The commands that the component is not held to there.
+    pub exempt: NameSet,
+    /// The trial that completed the profile.
+    pub listing: Option<Arc<TrialRun>>,
+}
+
+#[derive(Default)]
+pub(super) struct Planned {
+    pub trials: Vec<Trial>,
+    pub unplanned: Vec<Unplanned>,
+    pub stacks_alone: Vec<StackAlone>,
+}
 
 struct Planner<'a> {
     executor: &'a Executor<'a>,
     surveyed: &'a Surveyed,
     /// Those that are selected, and whose needs are met.
     tests: Vec<Test<'static>>,
+    /// The component is under test, and the user's stack has more than it.
+    needs_stack_alone: bool,
 }
 
 pub(super) fn plan(
@@ -37,6 +56,11 @@ pub(super) fn plan(
     under_test: &UnderTest,
 ) -> Result<Planned> {
     let (tested, components) = (&surveyed.profile.tested, &surveyed.components);
+    let may_be_alone = !under_test.is_whole_stack()
+        && !tested.is_empty()
+        && executor.own_stack().has_loader()
+        && !surveyed.survey.libraries.is_own_loader;
+    let is_loader_alone = surveyed.stack.tests_no_real_driver() && components.layers.is_empty();
     let planner = |subject| {
         let offered = surveyed.offered(executor.settings);
         let is_wanted = |test: &Test| {
@@ -46,6 +70,12 @@ pub(super) fn plan(
             executor,
             surveyed,
             tests: Test::of_subject(subject).filter(is_wanted).collect(),
+            needs_stack_alone: may_be_alone
+                && match subject {
+                    Subject::Loader => under_test.has_any(Kind::Loader) && !is_loader_alone,
+                    Subject::Driver => true,
+                    Subject::Layer => false,
+                },
         }
     };
     let drivers = components
@@ -63,7 +93,7 @@ pub(super) fn plan(
         .into_iter()
         .chain(drivers.map(|driver| (planner(Subject::Driver), Component::Driver(driver))))
         .chain(layers.map(|layer| (planner(Subject::Layer), Component::Layer(layer))))
-        .filter(|(planner, _)| !planner.tests.is_empty())
+        .filter(|(planner, _)| !planner.tests.is_empty() || planner.needs_stack_alone)
         .collect();
     let planned =
         map_in_parallel(
@@ -75,11 +105,12 @@ pub(super) fn plan(
                 Component::Layer(layer) => planner.of_layer(layer),
             },
         );
-    let (mut trials, mut unplanned) = (Vec::new(), Vec::new());
-    for own in planned {
-        let own = own?;
-        trials.extend(own.0);
-        unplanned.extend(own.1);
+    let (mut trials, mut unplanned, mut stacks_alone) = (Vec::new(), Vec::new(), Vec::new());
+    for of_component in planned {
+        let of_component = of_component?;
+        trials.extend(of_component.trials);
+        unplanned.extend(of_component.unplanned);
+        stacks_alone.extend(of_component.stacks_alone);
     }
     if let Some(why) = surveyed.why_no_own_parts {
         let needs_own_layer = |trial: &mut Trial| {
@@ -105,7 +136,11 @@ pub(super) fn plan(
     trials.extend(undefined.filter_map(|row| {
         undefined_trial(executor.names, executor.own_stack(), &surveyed.profile, row)
     }));
-    Ok((trials, unplanned))
+    Ok(Planned {
+        trials,
+        unplanned,
+        stacks_alone,
+    })
 }
 
 impl Planner<'_> {
@@ -128,7 +163,10 @@ impl Planner<'_> {
 
     fn unplanned(&self, why: String) -> Planned {
         let tests = self.tests.clone();
-        (Vec::new(), vec![Unplanned { tests, why }])
+        Planned {
+            unplanned: vec![Unplanned { tests, why }],
+            ..Planned::default()
+        }
     }
 
     /// The trials in which the survey went wrong, so that they get their second attempt and their verdict,
@@ -148,7 +186,16 @@ impl Planner<'_> {
             Default::default()
         };
         let failed = failed.map(|run| run.trial.clone().for_tests(&self.tests));
-        (failed.chain(declared).collect(), Vec::new())
+        let no_device = survey.gap.iter().filter(|_| self.needs_stack_alone);
+        let unplanned = no_device.map(|gap| Unplanned {
+            tests: Vec::new(),
+            why: gap.failure.to_string(),
+        });
+        Planned {
+            trials: failed.chain(declared).collect(),
+            unplanned: unplanned.collect(),
+            stacks_alone: Vec::new(),
+        }
     }
 
     fn of_loader(&self) -> Result<Planned> {
@@ -208,10 +255,23 @@ impl Planner<'_> {
                 ..Profile::clone(&survey.profile)
             });
         }
-        Ok(self.after_survey(&survey, |trials| match trials {
+        let mut planned = self.after_survey(&survey, |trials| match trials {
             Trials::OfLoader(plan) => Some(plan(&loader)),
             _ => None,
-        }))
+        });
+        if self.needs_stack_alone && survey.gap.is_none() {
+            let commands = executor.names.commands().map(|(id, _)| id);
+            planned.stacks_alone.push(StackAlone {
+                component: Kind::Loader,
+                exempt: commands
+                    .filter(|&id| !loader.commands.contains(id))
+                    .collect(),
+                profile: loader.profile,
+                stack,
+                listing: None,
+            });
+        }
+        Ok(planned)
     }
 
     /// Whether the loader gives null for all of its `commands`, if it has any.
@@ -230,17 +290,36 @@ impl Planner<'_> {
 
     fn of_driver(&self, driver: &Driver) -> Result<Planned> {
         let survey = self.surveyed.surveys.of(self.executor, &driver.alone)?;
-        let driver = BareDriver {
+        let bare = BareDriver {
             names: self.executor.names,
             stack: &driver.alone,
             profile: &survey.profile,
             interface: survey.interface.unwrap_or(1),
             makes_calls: !self.executor.settings.no_calls,
         };
-        Ok(self.after_survey(&survey, |trials| match trials {
-            Trials::OfDriver(plan) => Some(plan(&driver)),
+        let mut planned = self.after_survey(&survey, |trials| match trials {
+            Trials::OfDriver(plan) => Some(plan(&bare)),
             _ => None,
-        }))
+        });
+        if self.needs_stack_alone && survey.gap.is_none() {
+            let (whole, mut profile) = (&self.surveyed.profile, Profile::clone(&survey.profile));
+            let numbers = counterparts(&whole.capabilities.devices, &profile.capabilities.devices);
+            let tested = whole
+                .tested
+                .iter()
+                .filter(|device| driver.devices.contains(device));
+            profile.tested = BTreeSet::from_iter(tested.filter_map(|&device| numbers[device]))
+                .into_iter()
+                .collect();
+            planned.stacks_alone.push(StackAlone {
+                component: Kind::Driver,
+                listing: add_extensions_with_surfaces(self.executor, &driver.alone, &mut profile)?,
+                stack: driver.alone.clone(),
+                profile: Arc::new(profile),
+                exempt: NameSet::default(),
+            });
+        }
+        Ok(planned)
     }
 
     fn of_layer(&self, layer: &Layer) -> Result<Planned> {
@@ -256,6 +335,10 @@ impl Planner<'_> {
             Trials::OfLayer(plan) => Some(plan(&layer)),
             _ => None,
         });
-        Ok((trials, unplanned))
+        Ok(Planned {
+            trials,
+            unplanned,
+            stacks_alone: Vec::new(),
+        })
     }
 }

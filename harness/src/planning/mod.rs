@@ -7,6 +7,7 @@ mod progress;
 mod relevance;
 mod rounds;
 mod scheduler;
+mod whole_plan;
 
 pub(crate) use observations::Observations;
 pub(crate) use relevance::{by_relevance, for_commands};

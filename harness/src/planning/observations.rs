@@ -2,19 +2,25 @@
 
 use crate::blame::SetUpCauses;
 use crate::observe::TrialRun;
+use std::collections::BTreeSet;
 use std::sync::Arc;
+use vkproc_expectations::Component;
 use vkproc_suite::{Operation, Tallies, Test};
 
 pub(crate) struct Observations {
     /// The configurations of the plan, on the user's stack.
     pub of_cases: Vec<Arc<TrialRun>>,
-    /// The survey, the undefined rows, and the trials of single components.
+    /// The survey, the undefined rows, and all trials of single components.
     pub others: Vec<Arc<TrialRun>>,
     /// Of those configurations.
     pub tallies: Tallies,
+    /// Of the plans that the components under test got by themselves, and those components.
+    pub tallies_alone: Tallies,
+    pub tested_alone: BTreeSet<Component>,
     /// Of the answers that a snapshot holds, if one is wanted.
     pub snapshot: Option<Tallies>,
-    pub causes: SetUpCauses,
+    /// One for each stack that got the whole plan.
+    pub causes: Vec<SetUpCauses>,
     /// What killed so many workers that it was left out.
     pub quarantined: Vec<Operation>,
     pub unplanned: Vec<Unplanned>,

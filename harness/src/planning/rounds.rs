@@ -1,17 +1,14 @@
 //! Plans the trials of a run, and has them run.
 
-use super::component_trials;
+use super::component_trials::{self, Planned};
 use super::observations::Observations;
-use super::scheduler::Scheduler;
+use super::whole_plan::WholePlan;
 use crate::discovery::Surveyed;
-use crate::host;
 use crate::observe::{Executor, TrialRun};
 use crate::results::UnderTest;
 use anyhow::Result;
-use std::collections::{BTreeSet, HashMap};
 use vkproc_suite::{
-    Calls, Case, Check, Configuration, ConfiguredStack, Depth, Inspection, NameSet, Names, Profile,
-    Scenario, Selection, Tallies, Trial, plan, trial_of_case,
+    Check, Configuration, ConfiguredStack, NameSet, Names, Profile, Selection, Tallies, Trial,
 };
 
 pub(crate) struct Wanted<'a> {
@@ -27,98 +24,90 @@ pub(crate) fn observe(
     surveyed: &Surveyed,
     wanted: &Wanted,
 ) -> Result<Observations> {
-    let (names, stack, profile) = (executor.names, executor.own_stack(), &surveyed.profile);
-    let cases = chosen_cases(executor, profile, wanted.selection);
-    let needed = wanted.selection.needed_names(names);
-    let looked_up = wanted.selection.names_to_look_up(names);
-    let names_of = |case: &Case| match case.calls {
-        Calls::None => &looked_up,
-        _ => &needed,
-    };
-    let mut scheduler = Scheduler::new(executor, cases.len())?;
+    let (names, profile) = (executor.names, &surveyed.profile);
     let (mut tallies, mut snapshot) = (
         Tallies::new(names),
         wanted.snapshot.then(|| Tallies::new(names)),
     );
-    let mut count = |run: &TrialRun| {
-        tallies.add(
-            run.trial.configuration(),
-            &run.judgement,
-            &run.trace().modules,
-        );
+    let whole_plan = WholePlan {
+        executor,
+        selection: wanted.selection,
+        stack: executor.own_stack(),
+        profile,
+        exempt: &NameSet::default(),
+    };
+    let (mut scheduler, of_cases, mut others) = whole_plan.run(|run| {
+        count(&mut tallies, run);
         if let Some(snapshot) = snapshot.as_mut().filter(|_| run.trial.is_in_snapshot) {
             add_to_snapshot(snapshot, names, profile, run);
         }
-    };
+    })?;
 
-    // What an instance lists decides which devices are legal on it, so instances come first.
-    let (with_device, without): (Vec<_>, Vec<_>) = cases
-        .iter()
-        .partition(|case| case.configuration.device.is_some());
-    let trials = without
-        .iter()
-        .map(|case| trial_of_case(names, stack, profile, case, names_of(case)));
-    let mut of_cases = scheduler.run(trials.collect(), &mut count)?;
-    let instances = |cases: &[&Case]| {
-        BTreeSet::from_iter(cases.iter().map(|case| case.configuration.instance.clone()))
-    };
-    let listings = (&instances(&with_device) - &instances(&without))
-        .into_iter()
-        .map(|instance| {
-            Trial::new(
-                stack,
-                profile,
-                Scenario::inspecting(
-                    Configuration::of_instance(instance),
-                    &[Inspection::DeviceExtensions],
-                ),
-            )
-        });
-    let mut others = scheduler.run(listings.collect(), |_| {})?;
-    let listed: HashMap<_, _> = of_cases
-        .iter()
-        .chain(&others)
-        .map(|run| (&run.trial.configuration().instance, &run.trial.profile))
-        .collect();
-    let trials = with_device.iter().map(|case| {
-        trial_of_case(
-            names,
-            stack,
-            listed[&case.configuration.instance],
-            case,
-            names_of(case),
-        )
-    });
-    let trials = trials.collect();
-    of_cases.extend(scheduler.run(trials, &mut count)?);
-
-    scheduler.is_on_own_stack = false;
-    scheduler.quarantine.avoid_fatal_look_ups();
     let all_tests = Selection(&wanted.selection.0 | &wanted.for_commands.0);
-    let (trials, unplanned) =
-        component_trials::plan(executor, surveyed, &all_tests, wanted.under_test)?;
-    let trials =
-        trials
-            .into_iter()
-            .filter_map(|trial| match wanted.for_commands.has_all_tests_of(&trial) {
-                true => calling_only(trial, &needed),
-                false => Some(trial),
-            });
-    others.extend(scheduler.run(trials.collect(), |_| {})?);
+    let Planned {
+        trials,
+        unplanned,
+        stacks_alone,
+    } = component_trials::plan(executor, surveyed, &all_tests, wanted.under_test)?;
+    let needed = wanted.selection.needed_names(names);
+    let of_selected_commands = |trial| match wanted.for_commands.has_all_tests_of(&trial) {
+        true => calling_only(trial, &needed),
+        false => Some(trial),
+    };
+    let mut trials = Vec::from_iter(trials.into_iter().filter_map(of_selected_commands));
+
+    // Each of these stacks has its own scheduler, so that no neighbour's crash keeps anything from running there.
+    let (mut schedulers, mut tallies_alone) = (Vec::new(), Tallies::new(names));
+    for alone in &stacks_alone {
+        let whole_plan = WholePlan {
+            stack: &alone.stack,
+            profile: &alone.profile,
+            exempt: &alone.exempt,
+            ..whole_plan
+        };
+        let (mut scheduler, of_cases, listings) =
+            whole_plan.run(|run| count(&mut tallies_alone, run))?;
+        others.extend(
+            of_cases
+                .into_iter()
+                .chain(listings)
+                .chain(alone.listing.clone()),
+        );
+        let on_it = trials.extract_if(.., |trial| trial.stack.suspects() == alone.stack.suspects());
+        scheduler.quarantine.avoid_only_hangs();
+        others.extend(scheduler.run_without_learning(on_it.collect())?);
+        schedulers.push(scheduler);
+    }
+    scheduler.quarantine.avoid_fatal_look_ups();
+    others.extend(scheduler.run_without_learning(trials)?);
     others.extend(surveyed.runs.iter().cloned());
     others.extend(executor.flaky_probes());
-    let Scheduler {
-        quarantine, causes, ..
-    } = scheduler;
+    schedulers.insert(0, scheduler);
+    let quarantined = schedulers
+        .iter()
+        .flat_map(|scheduler| scheduler.quarantine.operations.clone());
     Ok(Observations {
         of_cases,
         others,
         tallies,
+        tallies_alone,
+        tested_alone: stacks_alone.iter().map(|alone| alone.component).collect(),
         snapshot,
-        causes,
-        quarantined: quarantine.operations,
+        quarantined: quarantined.collect(),
+        causes: schedulers
+            .into_iter()
+            .map(|scheduler| scheduler.causes)
+            .collect(),
         unplanned,
     })
+}
+
+fn count(tallies: &mut Tallies, run: &TrialRun) {
+    tallies.add(
+        run.trial.configuration(),
+        &run.judgement,
+        &run.trace().modules,
+    );
 }
 
 /// `None` if the trial calls other commands alone.
@@ -130,22 +119,6 @@ fn calling_only(mut trial: Trial, commands: &NameSet) -> Option<Trial> {
         trial.scenario.names.iter().next()?;
     }
     Some(trial)
-}
-
-fn chosen_cases(executor: &Executor, profile: &Profile, selection: &Selection) -> Vec<Case> {
-    let depth = if executor.settings.quick {
-        Depth::Quick
-    } else {
-        Depth::Full
-    };
-    let support = profile.support(executor.names.registry);
-    let mut cases = plan(support, &profile.tested, depth);
-    cases.retain(|case| selection.needs_case(case) && (host::HAS_GLOBAL_SCOPE || !case.is_linked));
-    if executor.settings.no_calls || !selection.needs_calls() {
-        cases.retain(|case| case.is_in_snapshot || case.calls < Calls::All);
-        cases.iter_mut().for_each(|case| case.calls = Calls::None);
-    }
-    cases
 }
 
 fn add_to_snapshot(snapshot: &mut Tallies, names: &Names, profile: &Profile, run: &TrialRun) {

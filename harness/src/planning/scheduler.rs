@@ -13,8 +13,8 @@ pub(super) struct Scheduler<'a> {
     executor: &'a Executor<'a>,
     pub quarantine: Quarantine,
     pub causes: SetUpCauses,
-    /// Deaths on other stacks say nothing about the user's, so they add nothing to the quarantine.
-    pub is_on_own_stack: bool,
+    /// Deaths add to the quarantine.
+    is_learning: bool,
     planned: HashSet<(TrialStack, Vec<Scenario>, Scenario)>,
     progress: Progress,
 }
@@ -25,7 +25,7 @@ impl<'a> Scheduler<'a> {
             executor,
             quarantine: Quarantine::default(),
             causes: SetUpCauses::default(),
-            is_on_own_stack: true,
+            is_learning: true,
             planned: HashSet::new(),
             progress: Progress::new(expected)?,
         })
@@ -66,6 +66,15 @@ impl<'a> Scheduler<'a> {
                 .collect();
         }
         Ok(runs)
+    }
+
+    /// For trials that change the stack, so that a death in one says nothing about the others.
+    pub(super) fn run_without_learning(
+        &mut self,
+        trials: Vec<Trial>,
+    ) -> Result<Vec<Arc<TrialRun>>> {
+        self.is_learning = false;
+        self.run(trials, |_| {})
     }
 
     /// Stops after a run that changes what later ones must avoid, and drops the work that ran ahead.
@@ -132,8 +141,7 @@ impl<'a> Scheduler<'a> {
                 waiting.insert(position, run.map_err(Some)?);
                 while let Some(run) = waiting.remove(&taken) {
                     inspect(&run);
-                    let has_grown =
-                        self.is_on_own_stack && self.quarantine.learn(executor.names, &run);
+                    let has_grown = self.is_learning && self.quarantine.learn(executor.names, &run);
                     let is_last = has_grown || run.has_hang() || causes.unexplained(&run).is_some();
                     runs.push(run.condensed());
                     self.progress.count_trial();

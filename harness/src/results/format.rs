@@ -20,6 +20,9 @@ pub(crate) struct Results {
     pub strict: bool,
     #[serde(default, skip_serializing_if = "UnderTest::is_whole_stack")]
     pub under_test: UnderTest,
+    /// The kinds of component that got the whole plan by themselves.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub tested_alone: Vec<Component>,
     /// As they were given to `--deny`.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub denied: Vec<String>,
@@ -198,6 +201,9 @@ pub(crate) struct Finding {
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub also_blamed: Vec<String>,
     pub evidence: String,
+    /// Only the plan that its culprit got by itself shows it.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub only_alone: bool,
     /// The library in which the process crashed.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub crashed_in: Option<String>,

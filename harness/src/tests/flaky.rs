@@ -85,14 +85,24 @@ fn only_the_absence_of_a_flaky_entry_is_no_unexpected_pass() {
 /// With one worker at a time, the first instances of a run are those of discovery and planning.
 #[rstest]
 fn no_stage_drops_a_crash(#[values(0, 1, 2, 3, 4, 5, 6, 7, 8)] struck: usize) {
-    let settings = crate::settings::Settings { jobs: Some(1), ..with_layer() };
+    let settings = crate::settings::Settings {
+        jobs: Some(1),
+        ..with_layer()
+    };
     let instances = std::sync::atomic::AtomicUsize::new(0);
-    let (results, _) = try_run_of(|name| name == "instance_table::core_command", &settings, move |at| {
-        let is_struck = at.is(Action::SetUp, "vkCreateInstance") && instances.fetch_add(1, Relaxed) == struck;
-        is_struck.then_some(Misdeed::Dies(Observed::Crash))
-    })
+    let (results, _) = try_run_of(
+        |name| name == "instance_table::core_command",
+        &settings,
+        move |at| {
+            let is_struck = at.is(Action::SetUp, "vkCreateInstance")
+                && instances.fetch_add(1, Relaxed) == struck;
+            is_struck.then_some(Misdeed::Dies(Observed::Crash))
+        },
+    )
     .unwrap();
     assert_eq!(results.verdict, Verdict::Fail);
-    let [finding] = &results.findings[..] else { panic!("{:?}", in_brief(&results)) };
+    let [finding] = &results.findings[..] else {
+        panic!("{:?}", in_brief(&results))
+    };
     assert!(finding.flaky && finding.command == "vkCreateInstance");
 }

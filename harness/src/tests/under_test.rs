@@ -170,3 +170,35 @@ fn a_denied_warning_is_an_error(#[case] rule: &str, #[case] verdict: Verdict) {
         (verdict, verdict == Verdict::Pass)
     );
 }
+
+#[rstest]
+fn a_neighbour_with_the_same_fault_does_not_excuse_it(
+    #[values("loader", "driver")] chosen: &'static str,
+    #[values("loader", "driver", "layer")] neighbour: &'static str,
+) {
+    let results = run(&testing(chosen), move |at| {
+        hides_draw(at, at.has(chosen) || at.has(neighbour))
+    });
+    let failing = results
+        .findings
+        .iter()
+        .filter(|finding| finding.is_new_error());
+    assert_eq!(
+        Vec::from_iter(failing.map(|finding| finding.blame.to_string())),
+        [chosen]
+    );
+    assert_eq!(
+        status(&results, "device_table::requested_core_version"),
+        Status::Fail
+    );
+}
+
+#[test]
+fn a_neighbours_crash_keeps_nothing_from_running_on_the_driver() {
+    let results = run(&testing("driver"), |at| match at.has("loader") {
+        true => hides_draw(at, true).and(Some(Misdeed::Dies(Observed::Crash))),
+        false => hides_draw(at, at.configuration.enables("VK_KHR_maintenance3")),
+    });
+    assert_eq!(results.verdict, Verdict::Fail);
+    assert!(in_brief(&results).contains(&"vkCmdDraw requested_core_version null driver".into()));
+}

@@ -127,7 +127,7 @@ fn deviation(results: &Results, finding: &Finding, reason: Option<&str>) -> Devi
             .clone()
             .filter(|own| own != "x86_64")
             .map(|own| vec![own]),
-        direct: results.stack.loader.is_none()
+        direct: (results.stack.loader.is_none() || finding.only_alone)
             && !finding.broken_rule().is_some_and(Rule::is_of_interface),
         several_drivers: false,
         from: None,

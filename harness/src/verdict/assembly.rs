@@ -35,6 +35,7 @@ pub(crate) fn results(evidence: &Evidence, all: Vec<Blamed>, warnings: Vec<Strin
         quick: settings.quick,
         strict: settings.strict,
         under_test: evidence.under_test.clone(),
+        tested_alone: seen.tested_alone.iter().copied().collect(),
         denied: settings.denied.clone(),
         only_extensions: evidence.only_extensions.into(),
         stack: surveyed.stack.clone(),

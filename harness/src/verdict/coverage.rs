@@ -104,6 +104,12 @@ impl<'a> Coverage<'a> {
         };
         // A loader hides some of a driver's faults, and a bare driver is not asked for all that a loader is.
         let is_same_way = deviation.direct != stack.has_loader
+            || self.results.tested_alone.contains(&deviation.component)
+                && self.results.under_test.includes(
+                    deviation.component,
+                    deviation.name.as_deref(),
+                    None,
+                )
             || !deviation.direct
                 && rule
                     .and_then(Rule::row)
@@ -202,6 +208,11 @@ impl<'a> Coverage<'a> {
 
     /// Whether any test of the finding ran here.
     pub(super) fn has_test_of(&self, finding: &Finding) -> bool {
+        let was_alone = self.results.tested_alone.contains(&finding.blame)
+            || finding.blame == Component::Driver && self.results.stack.loader.is_none();
+        if finding.only_alone && !was_alone {
+            return false;
+        }
         let is_run = |name: &String| {
             self.results
                 .tests

@@ -1,13 +1,14 @@
 //! Turns fault records into findings, and ties them to their tests.
 
 use super::evidence::Evidence;
+use super::repeats::may_be_repeated_by;
 use crate::blame::Blamed;
 use crate::discovery::counterparts;
-use crate::records::FaultRecord;
+use crate::records::{FaultRecord, is_of_plan};
 use crate::results::{Finding, StoredTrial};
 use crate::text;
 use std::collections::{BTreeSet, HashMap};
-use vkproc_expectations::When;
+use vkproc_expectations::{Component, When};
 use vkproc_registry::{Change, Command};
 use vkproc_suite::{Action, Calls, Check, Configuration, GapVerdict, Observed, Rule, Test, Trial};
 
@@ -34,7 +35,16 @@ pub(crate) fn is_selected(evidence: &Evidence, record: &FaultRecord) -> bool {
 pub(super) fn findings(evidence: &Evidence, all: Vec<Blamed>) -> Vec<Finding> {
     let (names, registry) = (evidence.names, evidence.names.registry);
     let test_names: HashMap<_, _> = Test::all(registry).into_iter().collect();
-    let finding = |Blamed { ref record, blame }| {
+    let records = all.iter().map(|blamed| &blamed.record);
+    let of_stack = Vec::from_iter(records.filter(|record| record.stack() == *evidence.own_stack));
+    let finding = |Blamed { record, blame }: &Blamed| {
+        let blame = blame.clone();
+        let only_alone = evidence.seen.tested_alone.contains(&blame.component)
+            && record.stack() != *evidence.own_stack
+            && record.runs.iter().all(|run| is_of_plan(run))
+            && !of_stack
+                .iter()
+                .any(|other| may_be_repeated_by(other, record));
         let (fault, example, name) = (record.fault, &record.example, &names[record.fault.name]);
         let finding = Finding {
             of_other_component: false,
@@ -60,7 +70,15 @@ pub(super) fn findings(evidence: &Evidence, all: Vec<Blamed>) -> Vec<Finding> {
             blamed_path: blame.path,
             also_blamed: blame.other_layers,
             passed_down_in: record.detail.passed_down_in.clone(),
-            evidence: blame.evidence,
+            evidence: match only_alone {
+                true => format!(
+                    "{}; {}",
+                    blame.evidence,
+                    what_hides(evidence, blame.component)
+                ),
+                false => blame.evidence,
+            },
+            only_alone,
             crashed_in: record.detail.library.clone(),
             row: fault.table_rule.row().map(|row| row.test_name().into()),
             why: fault.rule.why().into(),
@@ -94,7 +112,19 @@ pub(super) fn findings(evidence: &Evidence, all: Vec<Blamed>) -> Vec<Finding> {
             ..finding
         }
     };
-    all.into_iter().map(finding).collect()
+    all.iter().map(finding).collect()
+}
+
+/// Why the user's stack does not show a fault that this component shows by itself.
+fn what_hides(evidence: &Evidence, component: Component) -> &'static str {
+    match (component, evidence.surveyed.components.layers.is_empty()) {
+        (Component::Driver, true) => "in the whole stack, the loader hides it",
+        (Component::Driver, false) => "in the whole stack, the loader or a layer hides it",
+        (_, true) => "in the whole stack, the real driver hides it or lacks what it needs",
+        (_, false) => {
+            "in the whole stack, a layer or the real driver hides it or lacks what it needs"
+        }
+    }
 }
 
 /// A driver by itself numbers its devices in its own way, and findings go by the stack's numbers.
@@ -191,21 +221,17 @@ fn tests_of<'a>(evidence: &Evidence<'a>, record: &FaultRecord) -> BTreeSet<Test<
             fault.table_rule
         },
     ];
-    let (mut tests, is_over_reference) = (
-        BTreeSet::from_iter(
-            evidence.names[fault.name]
-                .command()
-                .map(|_| Test::of_name(name)),
-        ),
-        record.runs[0].trial.stack.is_over_reference(),
-    );
-    // Over the reference driver, a fault counts for no row of the tables, since a run of a row has no such trial.
-    for with_device in BTreeSet::from_iter(
-        record
-            .configurations()
-            .filter(|_| !is_over_reference)
-            .map(|configuration| configuration.device.is_some()),
-    ) {
+    let command = evidence.names[fault.name].command();
+    let mut tests = BTreeSet::from_iter(command.map(|_| Test::of_name(name)));
+    // The tests of the loader count for no row of the tables, since a run of a row does not have their trials.
+    let is_over_reference = record.stack().is_over_reference();
+    let counting = record
+        .runs
+        .iter()
+        .filter(|run| !is_over_reference || is_of_plan(run));
+    for with_device in
+        BTreeSet::from_iter(counting.map(|run| run.trial.configuration().device.is_some()))
+    {
         tests.extend(
             rules
                 .into_iter()

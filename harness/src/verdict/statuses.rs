@@ -183,8 +183,12 @@ fn judged_tests<'a>(&Evidence { names, seen, .. }: &Evidence<'a>) -> HashSet<Tes
         .flat_map(|run| run.judgement.tests.iter().copied())
         .collect();
     for (id, name) in names.iter() {
-        for query in Query::ALL {
-            let tally = seen.tallies.of(id, query);
+        let all = [&seen.tallies, &seen.tallies_alone];
+        for (tallies, query) in all
+            .into_iter()
+            .flat_map(|tallies| Query::ALL.map(|query| (tallies, query)))
+        {
+            let tally = tallies.of(id, query);
             judged.extend(
                 tally.seen.iter().flat_map(|seen| {
                     Test::judged_by(name.kind, query, seen.rule, seen.with_device)

@@ -5,6 +5,7 @@
 mod common;
 
 mod actionable;
+mod alone;
 mod blame;
 mod counted;
 mod deaths;
