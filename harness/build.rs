@@ -9,8 +9,6 @@ type Shape = (Option<Scalar>, Vec<Scalar>);
 
 fn main() -> io::Result<()> {
     println!("cargo::rerun-if-changed=build.rs");
-    // Without this, insta's macro puts the builder's folder into the program.
-    println!("cargo::rustc-env=INSTA_WORKSPACE_ROOT=.");
     let out = env::var_os("OUT_DIR").expect("cargo names the folder");
     let (out, types) = (Path::new(&out), Types::builtin());
     let commands: Vec<_> = types
