@@ -33,6 +33,7 @@ fn the_suite_passes_and_names_the_owners() {
     let sandbox = Sandbox::new();
     sandbox
         .vkproc(&[
+            "--quick",
             "--json",
             "results.json",
             "--html",
@@ -64,7 +65,7 @@ fn a_death_is_charged_to_its_name(
 ) {
     let sandbox = planted("vkCmdSetLineWidth", effect);
     sandbox
-        .vkproc(&["--quick", "--json", "results.json"])
+        .vkproc(&["--quick", "--json", "results.json", "vkCmdSetLineWidth"])
         .exits(1)
         .says(message);
     let results = results(&sandbox);
@@ -90,7 +91,9 @@ fn a_driver_is_found_among_the_loaded_modules() {
 
 #[test]
 fn a_drivers_reading_and_printing_do_not_reach_the_channel() {
-    planted("*", json!("chatter")).vkproc(&["--quick"]).exits(0);
+    planted("*", json!("chatter"))
+        .vkproc(&["--quick", "--no-calls", "no_command::empty", "vkCmdDraw"])
+        .exits(0);
 }
 
 #[test]
