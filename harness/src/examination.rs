@@ -1,8 +1,9 @@
 //! Takes fault records through expectations, shrinking and blame, until each has its culprit and is known or new.
 
-use crate::blame::{self, Blamed, Effort, Inquiry, SetUpCauses};
+use crate::blame::{self, Blamed, Inquiry};
 use crate::observe::Executor;
 use crate::records::{FaultRecord, fault_records};
+use crate::shrink::{self, Effort, SetUpCauses};
 use crate::verdict::{self, Evidence, Known, Matches};
 use anyhow::Result;
 
@@ -103,7 +104,7 @@ impl Examiner<'_> {
             self.known.covers(self.evidence, record, configuration)
         };
         let shrink = |records, effort| {
-            blame::shrink(
+            shrink::shrink(
                 self.executor,
                 &surveyed.profile,
                 &seen.of_cases,

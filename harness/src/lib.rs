@@ -21,6 +21,8 @@ mod planning;
 
 mod blame;
 
+mod shrink;
+
 mod discovery;
 mod records;
 

@@ -2,10 +2,10 @@
 
 use super::facts::ExperimentResult;
 use super::replay::replay;
-use super::replayer::{Replayer, Replays, first_and_others};
 use crate::discovery::Surveys;
 use crate::observe::{Executor, Process, map_in_parallel};
 use crate::records::FaultRecord;
+use crate::shrink::{Replayer, Replays, first_and_others};
 use anyhow::Result;
 use std::collections::BTreeMap;
 use vkproc_suite::{Check, NameSet, Names, Observed, Rule, Trial, shrunk_history};

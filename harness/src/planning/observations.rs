@@ -1,7 +1,7 @@
 //! Everything that the trials of a run showed.
 
-use crate::blame::SetUpCauses;
 use crate::observe::TrialRun;
+use crate::shrink::SetUpCauses;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 use vkproc_expectations::Component;

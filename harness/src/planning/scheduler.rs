@@ -1,8 +1,8 @@
 //! Spreads trials over workers, and takes their runs in a fixed order.
 
 use super::progress::Progress;
-use crate::blame::SetUpCauses;
 use crate::observe::{Executor, Job, Quarantine, TrialRun, own_bug};
+use crate::shrink::SetUpCauses;
 use anyhow::{Context, Result};
 use std::collections::{BTreeMap, HashSet};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};

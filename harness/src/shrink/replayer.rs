@@ -20,7 +20,7 @@ type Key = (TrialStack, Vec<Scenario>, Scenario, Process, Option<Fault>);
 type Replay = Arc<OnceLock<Option<Arc<TrialRun>>>>;
 
 /// The trials that were run, for all threads.
-pub(super) struct Replays<'a> {
+pub(crate) struct Replays<'a> {
     executor: &'a Executor<'a>,
     /// How many processes the search for one death may start.
     runs_for_a_death: usize,
@@ -29,7 +29,7 @@ pub(super) struct Replays<'a> {
 }
 
 /// One search's use of them. A trial costs it the same whoever runs it, so results do not depend on the number of workers.
-pub(super) struct Replayer<'a> {
+pub(crate) struct Replayer<'a> {
     replays: &'a Replays<'a>,
     paid: HashSet<Key>,
     /// How many more scenarios may be run.
@@ -41,7 +41,7 @@ pub(super) struct Replayer<'a> {
 }
 
 impl<'a> Replays<'a> {
-    pub(super) fn new(executor: &'a Executor<'a>, records: &[FaultRecord]) -> Self {
+    pub(crate) fn new(executor: &'a Executor<'a>, records: &[FaultRecord]) -> Self {
         let deaths = records
             .iter()
             .filter(|record| record.is_new_error() && record.fault.observed.is_death())
@@ -54,7 +54,7 @@ impl<'a> Replays<'a> {
         }
     }
 
-    pub(super) fn within(&self, budget: usize) -> Replayer<'_> {
+    pub(crate) fn within(&self, budget: usize) -> Replayer<'_> {
         Replayer {
             replays: self,
             paid: HashSet::new(),
@@ -65,7 +65,7 @@ impl<'a> Replays<'a> {
     }
 
     /// A replay that went wrong on our side must not pass for one that showed nothing.
-    pub(super) fn finish(self) -> Result<()> {
+    pub(crate) fn finish(self) -> Result<()> {
         self.error.into_inner().map_or(Ok(()), Err)
     }
 
@@ -100,7 +100,7 @@ impl<'a> Replays<'a> {
 
 impl Replayer<'_> {
     /// The run of the trial, if that shows the fault.
-    pub(super) fn showing(
+    pub(crate) fn showing(
         &mut self,
         trial: &Trial,
         fault: &Fault,
@@ -133,7 +133,7 @@ impl Replayer<'_> {
 }
 
 /// Two rounds of searches: the first member of each cause, and then each other one with the index of its first.
-pub(super) fn first_and_others(
+pub(crate) fn first_and_others(
     causes: impl Iterator<Item = Vec<usize>>,
 ) -> [Vec<(usize, Option<usize>)>; 2] {
     let mut rounds = [Vec::new(), Vec::new()];
