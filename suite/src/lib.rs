@@ -8,17 +8,13 @@ mod answer;
 mod calls;
 mod capabilities;
 mod catalogue;
-mod compared;
 mod configuration;
-mod configured_stack;
 mod facts;
 mod feature;
 mod judge;
 mod names;
 mod plan;
 mod reference;
-mod requirement;
-mod routed;
 mod rules;
 mod tables;
 mod tally;
@@ -27,16 +23,16 @@ mod trial;
 
 pub use answer::{Answer, Observed, Query};
 pub use calls::{
-    Call, CallPlan, Calls, GIVEN, Instruction, NotCalled, Place, ROUTING_HANDLES, Recipe,
-    RecipeError, Recipes, Role, Statement, Value, Variable,
+    Call, CallPlan, Calls, ComparedMember, GIVEN, Instruction, NotCalled, Place, ROUTING_HANDLES,
+    Recipe, RecipeError, Recipes, Role, Statement, Value, Variable, WrappedHandle,
+    compared_members, digest, may_change, to_number, told_results, unchanged_parameters,
+    wrapped_handles,
 };
 pub use capabilities::{Capabilities, DeviceCapabilities, Extensions};
 pub use catalogue::{Need, Offered, Selection, Subject, Test, Trials};
-pub use compared::{ComparedMember, compared_members, digest, may_change, to_number};
 pub use configuration::{
     Configuration, DeviceConfiguration, InstanceConfiguration, Lifetime, Neighbour,
 };
-pub use configured_stack::{ConfiguredStack, Support};
 pub use facts::{
     DISPATCHABLE, ICD_LOADER_MAGIC, LOADER_SLOTS, NEWEST_INTERFACE, PROPERTIES_2,
     QUEUES_OF_A_FAMILY, optional_with, platform_limit,
@@ -46,8 +42,8 @@ pub use judge::{Detail, Fault, Gap, GapVerdict, Judgement, Ran, judge};
 pub use names::{Family, Name, NameId, NameKind, NameSet, Names};
 pub use plan::*;
 pub use reference::{Description, MOST_REFERENCE_DRIVERS, REFERENCE_NAME};
-pub use routed::{WrappedHandle, told_results, unchanged_parameters, wrapped_handles};
 pub use rules::{Expect, Row, Rule, RuleKind, Severity};
+pub use tables::{ConfiguredStack, Support};
 pub use tally::{Seen, Tallies, Tally};
 pub use trace::*;
 pub use trial::*;

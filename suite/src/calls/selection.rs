@@ -2,7 +2,7 @@
 
 use super::recipe::{Instruction, Need, Recipe, Role, Statement};
 use super::recipes::Recipes;
-use crate::requirement::Requirement;
+use crate::tables::Requirement;
 use crate::{
     ConfiguredStack, DeviceCapabilities, Expect, NameId, NameKind, NameSet, Names, Query, Rule,
     facts,

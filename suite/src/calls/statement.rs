@@ -98,7 +98,7 @@ pub(super) fn statement(scope: &mut Scope, invocation: &Invocation) -> Result<St
         .map(|(word, of)| scope.literal(of, word));
     let mut places = arguments.iter().flat_map(Value::places);
     let is_comparable = of.is_some()
-        && !crate::compared::may_change(&signature.name)
+        && !super::compared::may_change(&signature.name)
         && !places.any(|place| scope.is_local(place));
     let number = scope.shared.len() + scope.local.len();
     let output = of.map(|of| Variable {

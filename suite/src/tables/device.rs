@@ -1,6 +1,6 @@
 //! The table of `vkGetDeviceProcAddr`.
 
-use crate::requirement::Requirement;
+use super::requirement::Requirement;
 use crate::{ConfiguredStack, DeviceCapabilities, NameKind, Rule, facts};
 use vkproc_registry::{Command, ExtensionKind, Level, Version};
 

@@ -1,12 +1,16 @@
 //! The two tables of the specification: which rule applies to a look-up.
 
 mod bare_driver;
+mod configured_stack;
 mod device;
 mod instance;
+mod requirement;
 
+pub use configured_stack::{ConfiguredStack, Support};
 pub(crate) use instance::ITSELF_NEEDS_NO_INSTANCE;
+pub(crate) use requirement::Requirement;
 
-use crate::{ConfiguredStack, NameKind, Query, Rule};
+use crate::{NameKind, Query, Rule};
 
 impl ConfiguredStack<'_> {
     pub fn rule(&self, query: Query, name: NameKind) -> Rule {

@@ -2,7 +2,7 @@
 
 use super::profile::{Profile, Slots};
 use super::scenario::{Check, Inspection, LayerLibrary, Scenario};
-use crate::routed::is_routed;
+use crate::calls::is_routed;
 use crate::{
     CallPlan, Calls, Configuration, ConfiguredStack, DeviceCapabilities, DeviceConfiguration,
     Expect, Feature, InstanceConfiguration, LOADER_SLOTS, Lifetime, NameId, NameKind, NameSet,
