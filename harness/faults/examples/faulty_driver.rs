@@ -4,7 +4,7 @@ use ash::vk;
 use std::ffi::{CStr, c_char};
 use std::mem::transmute;
 use vkproc_faults::{
-    Flaw, NEXT_INSTANCE, behind, flaw, get_instance_proc_addr, get_physical_device_proc_addr,
+    Flaw, NEXT_INSTANCE, ROLE, behind, flaw, get_instance_proc_addr, get_physical_device_proc_addr,
 };
 
 #[unsafe(no_mangle)]
@@ -12,6 +12,7 @@ unsafe extern "system" fn vk_icdGetInstanceProcAddr(
     instance: vk::Instance,
     name: *const c_char,
 ) -> vk::PFN_vkVoidFunction {
+    ROLE.get_or_init(|| "DRIVER");
     NEXT_INSTANCE.get_or_init(|| unsafe { behind(c"vk_icdGetInstanceProcAddr") });
     let own: *const () = match (unsafe { CStr::from_ptr(name) }.to_bytes(), flaw()) {
         (b"vk_icdNegotiateLoaderICDInterfaceVersion", Some(Flaw::HidesNegotiation))
@@ -35,6 +36,7 @@ unsafe extern "system" fn physical_look_up(
 
 unsafe extern "system" fn negotiate(version: &mut u32) -> vk::Result {
     type Negotiate = unsafe extern "system" fn(&mut u32) -> vk::Result;
+    ROLE.get_or_init(|| "DRIVER");
     let result = unsafe {
         behind::<Negotiate>(c"vk_icdNegotiateLoaderICDInterfaceVersion")(&mut version.clone())
     };

@@ -1,12 +1,20 @@
 //! The description of a planted fault.
 
 use serde::Deserialize;
-use std::sync::LazyLock;
+use std::sync::{LazyLock, OnceLock};
 
 pub(crate) static PLANT: LazyLock<Plant> = LazyLock::new(|| {
-    serde_json::from_str(&std::env::var("PLANTED").unwrap_or("{}".into()))
-        .expect("PLANTED is valid")
+    serde_json::from_str(&variable("PLANTED").unwrap_or("{}".into())).expect("PLANTED is valid")
 });
+
+/// A loader or a driver sets it before all else. A layer has too many entry points, and is the default.
+pub static ROLE: OnceLock<&str> = OnceLock::new();
+
+/// With the role behind its name, a variable is for that stand-in alone.
+pub(crate) fn variable(name: &str) -> Option<String> {
+    let of_role = format!("{name}_{}", ROLE.get().unwrap_or(&"LAYER"));
+    std::env::var(of_role).or(std::env::var(name)).ok()
+}
 
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -161,6 +169,8 @@ pub(crate) enum Condition {
     OnAnotherThread,
     /// The file does not exist yet. It is then made.
     Once(std::path::PathBuf),
+    /// In every other process that gets this far, starting with the first. They are counted in the file.
+    EveryOtherProcess(std::path::PathBuf),
     /// Another thread is creating a device.
     WhileCreating,
     /// On another object of the same kind that is alive.

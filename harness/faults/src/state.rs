@@ -3,8 +3,9 @@
 use crate::plant::{Condition, PLANT};
 use ash::vk;
 use std::collections::BTreeMap;
-use std::sync::Mutex;
+use std::io::{Seek, Write};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Mutex, OnceLock};
 use std::thread::{self, ThreadId};
 
 pub(crate) type Function = unsafe extern "system" fn();
@@ -14,6 +15,7 @@ pub(crate) static REAL: Mutex<BTreeMap<String, Function>> = Mutex::new(BTreeMap:
 pub(crate) static ALIVE: Mutex<BTreeMap<u64, Object>> = Mutex::new(BTreeMap::new());
 /// The extensions of the instances that are gone.
 static OF_DESTROYED: Mutex<Vec<String>> = Mutex::new(Vec::new());
+static IS_ODD_PROCESS: OnceLock<bool> = OnceLock::new();
 static WAS_LOOKED_UP: AtomicBool = AtomicBool::new(false);
 /// `vkCreateDevice` is always fetched from its instance before it is called.
 pub(crate) static CREATING_ON: Mutex<u64> = Mutex::new(0);
@@ -139,6 +141,15 @@ fn holds_for(condition: &Condition, object: &Object, handle: u64) -> bool {
             .birth
             .is_some_and(|(_, id)| id != thread::current().id()),
         Condition::Once(path) => std::fs::File::create_new(path).is_ok(),
+        Condition::EveryOtherProcess(path) => *IS_ODD_PROCESS.get_or_init(|| {
+            let mut file = std::fs::File::options()
+                .create(true)
+                .append(true)
+                .open(path)
+                .unwrap();
+            file.write_all(b".").unwrap();
+            file.stream_position().unwrap() % 2 == 1
+        }),
         Condition::AnyLayer => object.has_layer,
         Condition::OutlivedOlder => object.outlived_older,
         Condition::OutlivedYounger => object.outlived_younger,
