@@ -1,17 +1,17 @@
 //! Takes fault records through expectations, shrinking and blame, until each has its culprit and is known or new.
 
-use crate::blame::{self, Blamed, Inquiry};
+use crate::blame::{self, Blamed};
 use crate::observe::Executor;
 use crate::records::{FaultRecord, fault_records};
 use crate::shrink::{self, Effort, SetUpCauses};
 use crate::verdict::{self, Evidence, Known, Matches};
 use anyhow::Result;
+use vkproc_expectations::Component;
 
 struct Examiner<'a> {
     executor: &'a Executor<'a>,
     evidence: &'a Evidence<'a>,
     known: &'a Known,
-    inquiry: Inquiry<'a>,
 }
 
 pub(crate) fn examine<'a>(
@@ -48,7 +48,6 @@ pub(crate) fn examine<'a>(
         executor,
         evidence,
         known,
-        inquiry: Inquiry::new(executor, surveyed, &seen.tallies, &records),
     };
     let (records, matches) = known.split(evidence, records);
 
@@ -69,10 +68,16 @@ pub(crate) fn examine<'a>(
                 .any(|other| verdict::may_be_repeated_by(own, other))
     };
 
-    let mut all = examiner.settled(own.into_iter().filter(is_wanted).chain(others).collect())?;
-    let apart = verdict::fold_repeats(own_stack, &mut all, examiner.inquiry.blame(repeats)?);
+    let examined = examiner.examined(own.into_iter().filter(is_wanted).chain(others).collect())?;
+    let mut all = examiner.settled(examined.into_iter().flatten().collect())?;
+    let repeats = blame::culprits(executor, surveyed, repeats)?
+        .into_iter()
+        .flatten();
+    let apart = verdict::fold_repeats(own_stack, &mut all, repeats.collect());
+    let apart = examiner.examined_again(apart)?;
     all.extend(examiner.settled(apart)?);
     all.retain(|blamed| verdict::is_selected(evidence, &blamed.record));
+    let mut all = verdict::without_repeats_in_host(all);
     all.sort_by_cached_key(|Blamed { record, .. }| (record.stack() != *own_stack, record.fault));
     Ok((all, matches))
 }
@@ -80,25 +85,53 @@ pub(crate) fn examine<'a>(
 impl Examiner<'_> {
     /// A fault that proves to be another component's than its expectation says is examined again, with the care
     /// that a new one gets. That may show that it has no certain culprit after all.
-    fn settled(&self, records: Vec<FaultRecord>) -> Result<Vec<Blamed>> {
+    fn settled(&self, blamed: Vec<Blamed>) -> Result<Vec<Blamed>> {
         let (known, evidence) = (self.known, self.evidence);
-        let (mut all, refuted): (Vec<_>, Vec<_>) = self
-            .examined(records)?
+        let split = |all: Vec<Blamed>| {
+            Vec::from_iter(
+                all.into_iter()
+                    .flat_map(|blamed| known.split_by_culprit(evidence, blamed)),
+            )
+        };
+        let (mut all, refuted): (Vec<_>, Vec<_>) = blamed
             .into_iter()
             .partition(|blamed| !known.is_refuted(blamed));
-        let again = refuted
-            .into_iter()
-            .flat_map(|blamed| known.split_by_culprit(evidence, blamed));
-        let again = self.examined(again.map(|blamed| blamed.record).collect())?;
-        all.extend(
-            again
-                .into_iter()
-                .flat_map(|blamed| known.split_by_culprit(evidence, blamed)),
-        );
+        all.extend(split(self.examined_again(split(refuted))?));
         Ok(all)
     }
 
-    fn examined(&self, records: Vec<FaultRecord>) -> Result<Vec<Blamed>> {
+    /// Each keeps its culprit if that still shows it. Any other culprit of the fault has an entry of its own.
+    fn examined_again(&self, blamed: Vec<Blamed>) -> Result<Vec<Blamed>> {
+        let (records, blames): (_, Vec<_>) = blamed
+            .into_iter()
+            .map(|Blamed { record, blame }| (record, blame))
+            .unzip();
+        let kept =
+            self.examined(records)?
+                .into_iter()
+                .zip(blames)
+                .map(|(mut culprits, earlier)| {
+                    let same = culprits
+                        .iter()
+                        .position(|blamed| blamed.blame.has_same_culprit(&earlier));
+                    match (culprits.swap_remove(same.unwrap_or(0)), same) {
+                        (blamed, None)
+                            if blamed.blame.component != Component::Unknown
+                                && earlier.component != Component::Unknown =>
+                        {
+                            Blamed {
+                                blame: earlier,
+                                ..blamed
+                            }
+                        }
+                        (blamed, _) => blamed,
+                    }
+                });
+        Ok(kept.collect())
+    }
+
+    /// For each record, one entry for each of its culprits.
+    fn examined(&self, records: Vec<FaultRecord>) -> Result<Vec<Vec<Blamed>>> {
         let Evidence { surveyed, seen, .. } = self.evidence;
         let is_known = |record: &FaultRecord, configuration: &_| {
             self.known.covers(self.evidence, record, configuration)
@@ -119,6 +152,6 @@ impl Examiner<'_> {
             &surveyed.surveys,
             shrink(records, Effort::FirstGuess)?,
         )?;
-        self.inquiry.blame(shrink(records, Effort::Search)?)
+        blame::culprits(self.executor, surveyed, shrink(records, Effort::Search)?)
     }
 }

@@ -86,7 +86,10 @@ fn a_driver_is_found_among_the_loaded_modules() {
     let finished = planted("vkCmdDraw", json!("hide"))
         .vkproc(&["--quick", "vkCmdDraw"])
         .exits(1);
-    finished.says("loader: asked directly, with no loader, the driver does not show it");
+    // Wine's loader takes no driver of ours, so it cannot show the fault by itself.
+    let finished =
+        finished.says("not cleared: the loader, driver llvmpipe; the loader could not be asked");
+    assert!(!finished.text.contains("llvmpipe could not be asked"));
 }
 
 #[test]

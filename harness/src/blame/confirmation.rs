@@ -1,7 +1,7 @@
 //! Tries each new error again in a fresh process, and where that is not enough, after what came before it.
 
-use super::facts::ExperimentResult;
-use super::replay::replay;
+use super::question::Showing;
+use super::replay::{as_it_shows, replay};
 use crate::discovery::Surveys;
 use crate::observe::{Executor, Process, map_in_parallel};
 use crate::records::FaultRecord;
@@ -48,12 +48,13 @@ pub(crate) fn confirm(
                 .iter()
                 .map(|record| (&**record, record.example.stack.clone())),
         ),
+        as_it_shows,
     )?;
     let mut causes = BTreeMap::<_, Vec<_>>::new();
     for (index, _) in outcomes
         .iter()
         .enumerate()
-        .filter(|(_, outcome)| **outcome != ExperimentResult::Persists)
+        .filter(|(_, outcome)| **outcome != Showing::Shows)
     {
         let FaultRecord { fault, example, .. } = &*doubtful[index];
         causes

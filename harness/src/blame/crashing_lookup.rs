@@ -1,12 +1,11 @@
-//! Finds the name behind a death in creation, where a loader asks a driver for all that it knows.
+//! Finds the name behind a death in creation, where a loader asks its layers and drivers for all that it knows.
 
 use crate::discovery::{Surveyed, Surveys, adapted};
 use crate::observe::{Executor, Job, Process, map_in_parallel};
 use crate::records::FaultRecord;
-use crate::stack::Driver;
 use anyhow::Result;
 use std::sync::Arc;
-use vkproc_suite::{Action, Check, Query, Rule, Scenario, Test};
+use vkproc_suite::{Action, Check, Query, Rule, Scenario, Test, TrialStack};
 
 /// The set-up in which a loader asks its drivers for names.
 const ASKING: [&str; 4] = [
@@ -16,7 +15,7 @@ const ASKING: [&str; 4] = [
     "vkEnumerateInstanceVersion",
 ];
 
-/// Puts the look-ups that kill a bare driver in the place of the death that they cause.
+/// Puts the look-ups that kill a driver or a layer by itself in the place of the death that they cause.
 pub(crate) fn name_crashing_look_ups(
     executor: &Executor,
     surveyed: &Surveyed,
@@ -26,15 +25,13 @@ pub(crate) fn name_crashing_look_ups(
     for record in records {
         let is_in_creation = record.fault.rule == Rule::SetUpDied
             && ASKING.contains(&executor.names[record.fault.name].text.as_str());
-        let is_behind_loader =
-            record.stack() == *executor.own_stack() && executor.own_stack().has_loader();
-        let suspects = if is_in_creation && is_behind_loader {
-            &surveyed.components.drivers[..]
-        } else {
-            &[]
+
+        let suspects = match is_in_creation && record.example.stack.has_loader() {
+            true => stacks_alone(executor, surveyed, &record)?,
+            false => Vec::new(),
         };
-        let found = map_in_parallel(executor.settings.jobs(), suspects, |driver| {
-            crashing_look_ups(executor, &surveyed.surveys, driver, &record)
+        let found = map_in_parallel(executor.settings.jobs(), &suspects, |stack| {
+            crashing_look_ups(executor, &surveyed.surveys, stack, &record)
         });
         let found = found.into_iter().collect::<Result<Vec<_>>>()?.concat();
         if found.is_empty() {
@@ -51,13 +48,45 @@ pub(crate) fn name_crashing_look_ups(
     Ok(named)
 }
 
+/// Each driver of the trial, and each of its layers that works with nothing of the user's beneath it.
+fn stacks_alone(
+    executor: &Executor,
+    surveyed: &Surveyed,
+    death: &FaultRecord,
+) -> Result<Vec<TrialStack>> {
+    let (components, driver) = (
+        &surveyed.components,
+        surveyed.driver_of(Some(&death.example)),
+    );
+    let on = components.layers_of(&death.example.stack);
+    let mut stacks = Vec::from_iter(
+        components
+            .drivers
+            .iter()
+            .filter(|_| !death.example.stack.is_over_reference())
+            .map(|driver| driver.alone.clone()),
+    );
+    for layer in components
+        .layers
+        .iter()
+        .filter(|layer| layer.needs.is_empty() && on.contains(&layer.name))
+    {
+        stacks.extend(
+            surveyed
+                .layer_in_host(executor, layer, driver)?
+                .filter(TrialStack::is_over_reference),
+        );
+    }
+    Ok(stacks)
+}
+
 fn crashing_look_ups(
     executor: &Executor,
     surveys: &Surveys,
-    driver: &Driver,
+    stack: &TrialStack,
     death: &FaultRecord,
 ) -> Result<Vec<FaultRecord>> {
-    let (names, survey) = (executor.names, surveys.of(executor, &driver.alone)?);
+    let (names, survey) = (executor.names, surveys.of(executor, stack)?);
     let query = if names[death.fault.name].text == "vkCreateDevice" {
         Query::Device
     } else {
@@ -75,7 +104,7 @@ fn crashing_look_ups(
             .example
             .with_scenario(Scenario::new(configuration, checks, names.every_command()));
     let mut runs = survey.runs.clone();
-    if let Some(trial) = adapted(&asking, &driver.alone, &survey) {
+    if let Some(trial) = adapted(&asking, stack, &survey) {
         runs.insert(
             0,
             Arc::new(executor.run(&Job::new(names, &trial), Process::Any)?),

@@ -1,45 +1,123 @@
-//! From the outcomes of experiments to a culprit. No part of the decision touches a stack.
+//! From the answers of the components to the culprits. That a fault did not show never convicts anyone.
 
-use super::culprit::{Blame, loader, unknown};
-use super::driver_decision::between_loader_and_drivers;
-use super::facts::{Decision, ExperimentResults, Facts};
-use super::layer_decision::{among_layers, by_bad_handle, unless_crash_is_elsewhere};
-use vkproc_suite::{Query, Rule, RuleKind};
+use super::question::{Part, Question, Showing, Way};
+use std::collections::BTreeMap;
 
-pub(super) fn decide(facts: &Facts, outcomes: &ExperimentResults) -> Decision<Blame> {
-    if !facts.has_loader {
-        let evidence = facts.first_seen_in.map_or("the driver was asked with no loader or layer in front of it".into(), |creation| {
-            format!("the stack dies in {creation}, where the loader asks for every name; asked directly, the driver dies on this one")
-        });
-        return Ok(Blame::driver(facts.drivers.first(), evidence));
+/// What is known of a fault before any question.
+pub(super) struct Facts {
+    /// The components of its trial that can be at fault for it.
+    pub parts: Vec<Part>,
+    /// In the order in which they are tried. The first that convicts anyone ends the search.
+    pub ways: Vec<Way>,
+    pub binding: Binding,
+    pub crashed_in: Option<Part>,
+    /// Its trial ran in our host, and it showed again when it was repeated.
+    pub repeats_in_host: bool,
+    pub is_of_look_up: bool,
+}
+
+/// Who beneath a loader must give the right answer.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Binding {
+    Everyone,
+    /// The loader does not know the name, so it need serve it only as far as the others do.
+    OthersFirst,
+    /// The interface leaves the answer to the loader, which may pass on a layer's.
+    Loader,
+}
+
+#[derive(Debug, PartialEq)]
+pub(super) enum Decision {
+    /// The fault's own trial tells, with this evidence.
+    Evident(Part, String),
+    Culprits(Vec<Part>, Way),
+    /// Nobody shows it alone. These are not cleared.
+    Unknown(Vec<Part>),
+    /// Our host may lack something that a loader does.
+    OnlyInHost(Vec<Part>),
+}
+
+pub(super) type Answers = BTreeMap<Question, Showing>;
+
+/// `Err` is the question that must be answered next.
+type Asking<T> = Result<T, Question>;
+
+fn is(answers: &Answers, question: Question, wanted: Showing) -> Asking<bool> {
+    Ok(*answers.get(&question).ok_or(question)? == wanted)
+}
+
+fn those(parts: &[Part], holds: impl Fn(Part) -> Asking<bool>) -> Asking<Vec<Part>> {
+    let kept = parts.iter().map(|&part| Ok(holds(part)?.then_some(part)));
+    kept.filter_map(Result::transpose).collect()
+}
+
+pub(super) fn decide(facts: &Facts, answers: &Answers) -> Asking<Decision> {
+    for &way in &facts.ways {
+        let mut culprits = those(&facts.parts, |part| shows(facts, answers, part, way))?;
+        if facts.binding == Binding::OthersFirst && culprits.len() > 1 {
+            culprits.retain(|&part| part != Part::Loader);
+        }
+        // A look-up needs nothing of the host but a live handle. Any other fault may come from a gap in it.
+        if let [Part::Layer(layer)] = culprits[..]
+            && facts.repeats_in_host
+            && !facts.is_of_look_up
+            && is(answers, Question::BehindLoader(layer), Showing::Absent)?
+        {
+            return Ok(Decision::OnlyInHost(facts.parts.clone()));
+        }
+        if !culprits.is_empty() {
+            return Ok(Decision::Culprits(culprits, way));
+        }
     }
-    if facts.is_own_loader {
-        return Ok(loader("the one library is both loader and driver"));
+    let is_of_host = |(question, answer): (&Question, &Showing)| {
+        matches!((question, answer), (Question::Beneath(_), Showing::Shows))
+    };
+    if facts.repeats_in_host && answers.iter().any(is_of_host) {
+        return Ok(Decision::OnlyInHost(facts.parts.clone()));
     }
-    // Any further layers are those that it needs beneath it.
-    if let (RuleKind::LayerInterface, [layer, ..]) = (facts.rule.kind(), &facts.layers[..]) {
-        let evidence = match facts.rule {
-            Rule::LayerForeignHandle | Rule::LayerDispatchPointer => {
-                "our layer right beneath it checked each handle that came down"
-            }
-            Rule::LayerBesideCopy => "the same steps work without the copy",
-            _ => "the layer's own look-up was asked, past the loader",
-        };
-        return Ok(Blame::layer(layer, evidence));
-    }
-    if facts.query == Query::NullInstance && facts.rule.is_about_answers() {
-        return Ok(loader(
-            "no layer or driver takes part in a look-up without an instance",
-        ));
-    }
-    // A fault that does not repeat would seem cured by whatever is removed next.
-    if !facts.repeats {
-        let why = "it does not show every time, so no experiment can tell whose it is";
-        return Ok(by_bad_handle(facts, outcomes)?.unwrap_or(unknown(why)));
-    }
-    match among_layers(facts, outcomes)? {
-        Some(blame) => Ok(blame),
-        None => between_loader_and_drivers(facts, outcomes)
-            .map(|blame| unless_crash_is_elsewhere(facts, blame)),
-    }
+    let suspects = those(&facts.parts, |part| {
+        let stays = |question| is(answers, question, Showing::Shows);
+        Ok(facts.crashed_in == Some(part)
+            || !(stays(Question::Without(part))? || stays(Question::Replacing(part))?))
+    })?;
+    // If any one can be spared, it takes one or another of them.
+    Ok(Decision::Unknown(if suspects.is_empty() {
+        facts.parts.clone()
+    } else {
+        suspects
+    }))
+}
+
+fn shows(facts: &Facts, answers: &Answers, part: Part, way: Way) -> Asking<bool> {
+    let question = Question::Shows(part, way);
+    let answer_is = |question, wanted| is(answers, question, wanted);
+    // An answer that is the loader's to give can be a layer's only if the loader gets it right by itself.
+    let binds_layer = || {
+        Ok(facts.binding != Binding::Loader
+            || answer_is(
+                Question::Shows(Part::Loader, Way::Alone(0)),
+                Showing::Absent,
+            )?)
+    };
+    Ok(match (part, way) {
+        (Part::Loader, Way::PhysicalLookUp | Way::Handles) => false,
+        // That a request goes wrong is the cause only if the fault needs this loader.
+        (Part::Loader, Way::Requests(_)) if answer_is(question, Showing::Mistreats)? => {
+            answer_is(Question::Replacing(part), Showing::Absent)?
+        }
+        (Part::Loader, _) => answer_is(question, Showing::Shows)?,
+        (Part::Driver(_), Way::Alone(_) | Way::WithLayersExtensions | Way::PhysicalLookUp) => {
+            answer_is(question, Showing::Shows)?
+        }
+        (Part::Layer(layer), Way::Alone(_)) => {
+            binds_layer()?
+                && answer_is(question, Showing::Shows)?
+                && !answer_is(Question::Beneath(layer), Showing::Shows)?
+        }
+        (Part::Layer(_), Way::Handles) => matches!(
+            answers.get(&question).ok_or(question)?,
+            Showing::Recorded(Some(_), _)
+        ),
+        (Part::Driver(_) | Part::Layer(_), _) => false,
+    })
 }

@@ -1,98 +1,190 @@
-//! What a decision goes by: the facts of a fault, and the results of experiments.
+//! What is known of a fault before any experiment: who took part in its trial, and how each can be asked.
 
-use crate::stack::Driver;
-use std::collections::{BTreeMap, BTreeSet};
-use vkproc_expectations::Component;
-use vkproc_suite::{LayerRequest, Observed, Query, Rule};
+use super::culprit::component;
+use super::decision::{Binding, Decision, Facts};
+use super::question::{Part, Way};
+use super::replay::binds_beneath_loader;
+use crate::discovery::Surveyed;
+use crate::files;
+use crate::records::FaultRecord;
+use std::path::Path;
+use vkproc_suite::{Drivers, Names, Observed, Query, Rule, RuleKind};
 
-#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Experiment {
-    /// Exactly these layers. The control layer brings the extensions of those that are missing.
-    Layers(Vec<String>),
-    /// This driver with nothing in front of it.
-    Driver(usize),
-    /// Our reference drivers in place of the real ones, claiming what those claim.
-    Reference,
-    /// Our recording layer right beneath this one.
-    Recording(String),
-    /// The control layer in the place of this one, making these requests.
-    Replay {
-        layer: String,
-        requests: BTreeSet<LayerRequest>,
-        is_over_reference: bool,
-    },
-    /// The other experiment, with these extensions enabled by the application.
-    Enabling(BTreeSet<String>, Box<Experiment>),
-    /// The same stack with all other drivers.
-    WithoutDriver(usize),
-    /// Whether this driver's physical-device look-up answers wrongly for the name.
-    PhysicalLookUp(usize),
+/// How often each component is asked about a new error that nobody shows.
+const ATTEMPTS: usize = 4;
+
+pub(super) fn facts(names: &Names, surveyed: &Surveyed, record: &FaultRecord) -> Facts {
+    let (fault, stack, components) = (record.fault, &record.example.stack, &surveyed.components);
+    let is_unknown_to_loader =
+        names[fault.name].command().is_none() || surveyed.unknown_to_loader.contains(&fault.name);
+    let binding = match fault.rule {
+        _ if !stack.has_loader() => Binding::Everyone,
+        Rule::AvailableDeviceExtension | Rule::InstanceNotACommand | Rule::InstanceNotVulkan
+            if is_unknown_to_loader =>
+        {
+            Binding::OthersFirst
+        }
+        _ if binds_beneath_loader(names, &record.example, &fault) => Binding::Everyone,
+        _ => Binding::Loader,
+    };
+    // A driver without a device still takes part in an instance, and can kill it or answer too much.
+    let concerns_idle = record.is_new_error()
+        && fault.query != Query::Device
+        && (fault.observed.is_death()
+            || fault.observed == Observed::Pointer
+            || surveyed.survey.gap.is_some());
+    let drivers = (0..components.drivers.len()).filter(|&index| {
+        let driver = &components.drivers[index];
+        match &stack.drivers {
+            Drivers::Given | Drivers::Only(_) => {
+                binding != Binding::Loader && (concerns_idle || !driver.is_idle)
+            }
+            Drivers::Alone { .. } => stack.plain().drivers == driver.alone.drivers,
+            Drivers::Reference(_) => false,
+        }
+    });
+    let on = components.layers_of(stack);
+    let layers = Vec::from_iter(on.iter().filter_map(|name| {
+        components
+            .layers
+            .iter()
+            .position(|layer| layer.name == *name)
+    }));
+    let parts = Vec::from_iter(
+        stack
+            .has_loader()
+            .then_some(Part::Loader)
+            .into_iter()
+            .chain(layers.iter().copied().map(Part::Layer))
+            .chain(drivers.map(Part::Driver)),
+    );
+
+    let has_layers = stack.has_loader() && !layers.is_empty();
+
+    let may_be_misled = fault.rule.is_about_calls()
+        || matches!(
+            fault.rule,
+            Rule::InstanceNotACommand | Rule::InstanceNotVulkan | Rule::LookUpDied
+        );
+    let is_of_work = !fault.rule.is_about_answers() || fault.observed.is_death();
+    let ways = [
+        (Way::Alone(0), true),
+        (Way::Handles, has_layers && is_of_work),
+        (Way::WithoutLayers, binding == Binding::Loader),
+        (
+            Way::PhysicalLookUp,
+            fault.query == Query::Instance && is_unknown_to_loader && may_be_misled,
+        ),
+        (Way::WithSoundLayer, has_layers),
+        (Way::Routing, fault.rule.is_about_calls()),
+        (
+            Way::WithLayersExtensions,
+            has_layers && !surveyed.profile.capabilities.enabled_by_layers.is_empty(),
+        ),
+    ];
+    let again =
+        (1..ATTEMPTS).filter(|_| record.is_new_error() && fault.observed != Observed::Timeout);
+    let requests = layers
+        .iter()
+        .filter(|_| has_layers && fault.observed != Observed::Pointer);
+    Facts {
+        ways: ways
+            .into_iter()
+            .filter_map(|(way, applies)| applies.then_some(way))
+            .chain(again.map(Way::Alone))
+            .chain(requests.copied().map(Way::Requests))
+            .collect(),
+        crashed_in: parts
+            .iter()
+            .copied()
+            .find(|&part| has_crashed_in(surveyed, record, part)),
+        parts,
+        binding,
+        repeats_in_host: stack.host.is_some() && !record.is_flaky,
+        is_of_look_up: fault.rule.is_about_answers(),
+    }
 }
 
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub(super) enum ExperimentResult {
-    Persists,
-    Gone,
-    /// The command is required through an extension that this stack does not advertise.
-    NotOffered,
-    /// This stack has no device, or not the one in question.
-    NoDevice,
-    /// Why the question could not be put.
-    Unasked(String),
-    /// The fault is not there, but a request of our own sound layer goes wrong.
-    Mistreated,
-    Recorded(Recorded),
+fn has_crashed_in(surveyed: &Surveyed, record: &FaultRecord, part: Part) -> bool {
+    let Some(crashed) = record.detail.library.as_deref().map(Path::new) else {
+        return false;
+    };
+    let library = match part {
+        Part::Loader => surveyed.stack.loader.clone(),
+        Part::Driver(index) if surveyed.components.drivers[index].has_further_library(crashed) => {
+            return true;
+        }
+        _ => component(surveyed, part).path,
+    };
+    library.is_some_and(|library| {
+        files::is_same_file(crashed, library.as_ref())
+            || crashed.file_name() == Some(library.as_ref())
+    })
 }
 
-/// What our recording layer saw of the layer above it.
-#[derive(Debug, Clone, Default, PartialEq, Eq)]
-pub(super) struct Recorded {
-    /// The bad handle that came down during the fault's command, in words.
-    pub bad_handle: Option<String>,
-    pub requests: BTreeSet<LayerRequest>,
-    /// The fault did not show.
-    pub is_gone: bool,
-}
-
-pub(super) type ExperimentResults = BTreeMap<Experiment, ExperimentResult>;
-
-/// What is known of a fault before any experiment.
-pub(super) struct Facts<'a> {
-    pub query: Query,
-    pub rule: Rule,
-    pub observed: Observed,
-    pub is_new: bool,
-    pub repeats: bool,
-    pub has_loader: bool,
-    pub is_over_reference: bool,
-    /// The loader is the driver too.
-    pub is_own_loader: bool,
-    /// The user's stack has no device at all.
-    pub nothing_works: bool,
-    /// Those of the fault's own trial.
-    pub layers: Vec<String>,
-    /// For a layer, those beneath it without which it makes no device.
-    pub needs: BTreeMap<String, Vec<String>>,
-    pub drivers: &'a [Driver],
-    /// Those that ask the next layer for a command with a null instance.
-    pub careless_layers: Vec<String>,
-    /// The command of set-up whose death was traced to this look-up.
-    pub first_seen_in: Option<&'a str>,
-    /// Whether a driver that gives this answer is at fault for it.
-    pub binds_driver: bool,
-    /// The name must resolve from a device, and its pointer leads into the loader.
-    pub is_intercepted: bool,
-    pub is_unknown_to_loader: bool,
-    /// Whose library the process crashed in.
-    pub crashed_in: Option<Component>,
-}
-
-/// `Err` is the experiment that is needed next.
-pub(super) type Decision<T> = Result<T, Experiment>;
-
-pub(super) fn outcome(
-    outcomes: &ExperimentResults,
-    experiment: Experiment,
-) -> Decision<&ExperimentResult> {
-    outcomes.get(&experiment).ok_or(experiment)
+/// The decision, where the fault's own trial had only one component that can have caused it.
+pub(super) fn evident(
+    names: &Names,
+    surveyed: &Surveyed,
+    record: &FaultRecord,
+    facts: &Facts,
+) -> Option<Decision> {
+    let parts = &facts.parts[..];
+    let (fault, stack) = (record.fault, &record.example.stack);
+    // Any further layers are those that it needs beneath it.
+    let layer = parts
+        .iter()
+        .copied()
+        .find(|part| matches!(part, Part::Layer(_)));
+    if let Some(creation) = record.first_seen_as {
+        let creation = &names[creation.name].text;
+        let kind = component(surveyed, *parts.first()?).component;
+        return Some(Decision::Evident(
+            parts[0],
+            format!(
+                "the stack dies in {creation}, where the loader asks for every name; asked directly, the {kind} dies on this one"
+            ),
+        ));
+    }
+    let (part, evidence) = match (fault.rule, parts) {
+        _ if stack.is_bare_driver() => (
+            parts.first().copied().unwrap_or(Part::Driver(0)),
+            "the driver was asked with no loader or layer in front of it",
+        ),
+        _ if surveyed.survey.libraries.is_own_loader => {
+            (Part::Loader, "the one library is both loader and driver")
+        }
+        (Rule::LayerForeignHandle | Rule::LayerDispatchPointer, _) if layer.is_some() => (
+            layer?,
+            "our layer right beneath it checked each handle that came down",
+        ),
+        (Rule::LayerBesideCopy, _) => (layer?, "the same steps work without the copy"),
+        (rule, _) if rule.kind() == RuleKind::LayerInterface && layer.is_some() => {
+            (layer?, "the layer's own look-up was asked, past the loader")
+        }
+        (rule, [Part::Loader, ..])
+            if fault.query == Query::NullInstance && rule.is_about_answers() =>
+        {
+            (
+                Part::Loader,
+                "no layer or driver takes part in a look-up without an instance",
+            )
+        }
+        (_, [Part::Loader]) if stack.is_over_reference() => (
+            Part::Loader,
+            "no layer causes it, and the only driver was our reference driver",
+        ),
+        // A loader that shows us no driver, as Android's, may pass on whatever its driver says.
+        (rule, [Part::Loader])
+            if rule == Rule::GlobalWithInstance
+                || facts.binding == Binding::Loader && !surveyed.components.drivers.is_empty() =>
+        {
+            (
+                Part::Loader,
+                "no layer causes it, and this answer is the loader's to give",
+            )
+        }
+        _ => return None,
+    };
+    Some(Decision::Evident(part, evidence.into()))
 }

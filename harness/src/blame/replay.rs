@@ -1,35 +1,31 @@
 //! Runs the trials of many faults again, on their own stack or a changed one, and tells what became of each fault.
 
-use super::facts::ExperimentResult;
+use super::question::Showing;
 use crate::discovery::{Survey, Surveys, adapted};
 use crate::observe::{Executor, Job, Process, TrialRun, map_in_parallel};
 use crate::records::FaultRecord;
 use anyhow::Result;
 use std::collections::BTreeMap;
-use vkproc_registry::{Command, Level, Term};
+use vkproc_registry::{Command, Level};
 use vkproc_suite::{
-    Action, Answer, Check, Expect, Fault, Gap, Judgement, Names, Observed, Query, Reason, Rule,
-    Trial, TrialStack,
+    Action, Answer, Check, ConfiguredStack, Expect, Fault, Gap, Judgement, Names, Observed, Query,
+    Rule, Support, Trial, TrialStack,
 };
 
-/// One outcome for each record, on the stack that stands beside it.
+/// Makes more of what became of a fault, from the whole judgement of its trial.
+pub(super) type Reading = fn(&Names, &Fault, Showing, &Judgement) -> Showing;
+
+pub(super) fn as_it_shows(_: &Names, _: &Fault, showing: Showing, _: &Judgement) -> Showing {
+    showing
+}
+
+/// One answer for each record, on the stack that stands beside it.
 pub(super) fn replay(
     executor: &Executor,
     surveys: &Surveys,
     records: &[(&FaultRecord, TrialStack)],
-) -> Result<Vec<ExperimentResult>> {
-    replay_and_read(executor, surveys, records, |_, _, result, _| result)
-}
-
-/// Makes more of what became of a fault, from the whole judgement of its trial.
-pub(super) type Reading = fn(&Names, &Fault, ExperimentResult, &Judgement) -> ExperimentResult;
-
-pub(super) fn replay_and_read(
-    executor: &Executor,
-    surveys: &Surveys,
-    records: &[(&FaultRecord, TrialStack)],
     read: Reading,
-) -> Result<Vec<ExperimentResult>> {
+) -> Result<Vec<Showing>> {
     // Faults that differ only in their names share a trial. Hangs do not, so that they are waited for side by side.
     // Nor do deaths that are expected again, since each costs a process anyway.
     let mut groups = BTreeMap::<_, Vec<usize>>::new();
@@ -51,7 +47,7 @@ pub(super) fn replay_and_read(
         let group: Vec<_> = members.iter().map(|&number| records[number].0).collect();
         replay_group(executor, surveys, &group, &records[members[0]].1, read)
     });
-    let mut outcomes = vec![ExperimentResult::Gone; records.len()];
+    let mut outcomes = vec![Showing::Absent; records.len()];
     for (members, own) in groups.iter().zip(replayed) {
         members
             .iter()
@@ -67,7 +63,7 @@ fn replay_group(
     records: &[&FaultRecord],
     stack: &TrialStack,
     read: Reading,
-) -> Result<Vec<ExperimentResult>> {
+) -> Result<Vec<Showing>> {
     let (names, mut trial) = (executor.names, records[0].example.clone());
     trial.scenario.names = records
         .iter()
@@ -82,8 +78,8 @@ fn replay_group(
         let run = executor.run(&Job::showing(names, &trial, &records[0].fault), process)?;
         let outcome = |record: &&FaultRecord| {
             let result = match shows(names, &run, &record.fault, false) {
-                true => ExperimentResult::Persists,
-                false => ExperimentResult::Gone,
+                true => Showing::Shows,
+                false => Showing::Absent,
             };
             read(names, &record.fault, result, &run.judgement)
         };
@@ -92,7 +88,7 @@ fn replay_group(
 
     let survey = surveys.of(executor, stack)?;
     if let Some(why) = wrong_layers(stack, &survey) {
-        return Ok(vec![ExperimentResult::Unasked(why); records.len()]);
+        return Ok(vec![Showing::CannotBeAsked(why); records.len()]);
     }
     if trial
         .scenario
@@ -160,14 +156,9 @@ fn wrong_layers(stack: &TrialStack, survey: &Survey) -> Option<String> {
     })
 }
 
-fn without_device(
-    names: &Names,
-    stack: &TrialStack,
-    survey: &Survey,
-    fault: &Fault,
-) -> ExperimentResult {
+fn without_device(names: &Names, stack: &TrialStack, survey: &Survey, fault: &Fault) -> Showing {
     match &survey.gap {
-        None => ExperimentResult::NoDevice,
+        None => Showing::CannotBeAsked("it lacks the device".into()),
         Some(_)
             if !survey.is_idle()
                 && survey
@@ -175,17 +166,14 @@ fn without_device(
                     .iter()
                     .any(|run| shows(names, run, fault, !stack.has_loader())) =>
         {
-            ExperimentResult::Persists
+            Showing::Shows
         }
         Some(gap) => outcome_of(gap),
     }
 }
 
-fn outcome_of(gap: &Gap) -> ExperimentResult {
-    match gap.failure.reason {
-        Reason::NoDevice => ExperimentResult::NoDevice,
-        _ => ExperimentResult::Unasked(gap.failure.to_string()),
-    }
+fn outcome_of(gap: &Gap) -> Showing {
+    Showing::CannotBeAsked(gap.failure.to_string())
 }
 
 struct Replayed<'a> {
@@ -196,11 +184,11 @@ struct Replayed<'a> {
 }
 
 impl Replayed<'_> {
-    fn outcome(&self, FaultRecord { fault, detail, .. }: &FaultRecord) -> ExperimentResult {
+    fn outcome(&self, FaultRecord { fault, detail, .. }: &FaultRecord) -> Showing {
         let judgement = &self.run.judgement;
-        let is_offered = self.offers(fault)
-            || fault.table_rule.expect() != Expect::Pointer
-            || fault.rule.is_about_set_up();
+        let is_offered = fault.table_rule.expect() != Expect::Pointer
+            || fault.rule.is_about_set_up()
+            || self.offers(fault);
         let is_trimmed = || {
             self.offered.configuration().enabled_names()
                 != self.run.trial.configuration().enabled_names()
@@ -219,53 +207,30 @@ impl Replayed<'_> {
                     !self.offered.stack.has_loader(),
                 ) =>
             {
-                ExperimentResult::Persists
+                Showing::Shows
             }
             Some(gap) => outcome_of(gap),
             None if !is_offered || fault.rule.is_about_set_up() && is_trimmed() => {
-                ExperimentResult::NotOffered
+                Showing::NotOffered
             }
             None if is_of_call(fault) && judgement.faults.iter().any(is_another_call_fault) => {
-                ExperimentResult::Unasked("there the call goes wrong in another way".into())
+                Showing::CannotBeAsked("there the call goes wrong in another way".into())
             }
             None => self
                 .why_unasked(fault, detail.check.as_ref())
-                .map_or(ExperimentResult::Gone, ExperimentResult::Unasked),
+                .map_or(Showing::Absent, Showing::CannotBeAsked),
         }
     }
 
-    /// Whether the name is core, or this stack still advertises the extensions through which it is provided.
+    /// Whether the command is still required, with the extensions that this stack lacks left out.
     fn offers(&self, fault: &Fault) -> bool {
-        let Some(command) = self.names[fault.name].command() else {
-            return true;
-        };
-        let advertises = |trial: &Trial, name: &String| {
-            trial
-                .profile
-                .capabilities
-                .advertised()
-                .any(|own| own == name)
-        };
-        let holds = &mut |term: &Term| match term {
-            Term::Extension(name) => {
-                advertises(&self.offered, name) || !advertises(&self.run.trial, name)
-            }
-            _ => true,
-        };
-        command.core.is_some()
-            || command.providers.iter().any(|provider| {
-                advertises(
-                    &self.offered,
-                    &self.names.registry.extensions()[provider.extension].name,
-                ) && provider
-                    .depends
-                    .as_ref()
-                    .is_none_or(|depends| depends.is_met(holds))
-            })
+        let configured = self.offered.configured(self.names);
+        let kind = self.names[fault.name].kind;
+        configured.rule(fault.query, kind).expect() == Expect::Pointer
     }
 
     fn why_unasked(&self, fault: &Fault, check: Option<&Check>) -> Option<String> {
-        let (judgement, is_bare_driver) = (&self.run.judgement, !self.offered.stack.has_loader());
+        let (judgement, has_no_loader) = (&self.run.judgement, !self.offered.stack.has_loader());
         let answer = |query| {
             judgement
                 .answers
@@ -283,7 +248,7 @@ impl Replayed<'_> {
             Check::Call(_) if !fault.rule.is_about_calls() => None,
             // A bare driver need not have a command that the loader implements by itself.
             Check::Call(_)
-                if is_bare_driver
+                if has_no_loader
                     && fault.query != Query::Device
                     && answer(Query::Instance) == Some(Answer::Null)
                     && self.names[fault.name]
@@ -294,7 +259,7 @@ impl Replayed<'_> {
             }
             Check::Call(_) => {
                 let own = judgement.calls.iter().filter(|(name, query, _)| {
-                    *name == fault.name && (*query == fault.query || is_bare_driver)
+                    *name == fault.name && (*query == fault.query || has_no_loader)
                 });
                 let reasons: Option<Vec<_>> = own.map(|(.., why_not)| why_not.clone()).collect();
                 reasons.map(|reasons| {
@@ -309,12 +274,25 @@ impl Replayed<'_> {
     }
 }
 
+/// Whether a driver or a layer that does this is at fault for it. The interface leaves some answers to the loader.
+pub(super) fn binds_beneath_loader(names: &Names, trial: &Trial, fault: &Fault) -> bool {
+    let support = Support {
+        direct: true,
+        ..trial.support(names)
+    };
+    let rule = || {
+        ConfiguredStack::new(support, trial.configuration())
+            .rule(fault.query, names[fault.name].kind)
+    };
+    fault.rule.row().is_none() || rule().expect() != Expect::Either
+}
+
 /// Set-up for calls can die too.
 fn is_of_call(fault: &Fault) -> bool {
     fault.rule.is_about_calls() || fault.rule == Rule::SetUpDied
 }
 
-fn shows(names: &Names, run: &TrialRun, fault: &Fault, is_bare_driver: bool) -> bool {
+fn shows(names: &Names, run: &TrialRun, fault: &Fault, has_no_loader: bool) -> bool {
     let canonical = |fault: &Fault| names[fault.name].command().map(Command::canonical_name);
     run.judgement.faults.iter().any(|(other, detail)| {
         // After a hang, a command is left out under its other names and pointers.
@@ -323,6 +301,12 @@ fn shows(names: &Names, run: &TrialRun, fault: &Fault, is_bare_driver: bool) -> 
             && canonical(other) == canonical(fault);
         let is_death_on_loading =
             fault.rule == Rule::SetUpDied && detail.action == Some(Action::Load);
+        // A loader gives its own pointer for the name, and jumps through the null that it was given.
+        let is_missing_beneath_trampoline = fault.observed.is_death()
+            && is_of_call(fault)
+            && (other.name, other.observed) == (fault.name, Observed::Null)
+            && other.rule.row().is_some()
+            && binds_beneath_loader(names, &run.trial, other);
         // Our reference driver notes the handle that a real one crashes on.
         let is_witnessed = matches!(other.rule, Rule::ForeignHandle | Rule::LoadersSurface)
             && is_of_call(fault)
@@ -330,11 +314,14 @@ fn shows(names: &Names, run: &TrialRun, fault: &Fault, is_bare_driver: bool) -> 
         other == fault
             || is_witnessed
             || is_same_hang
-            || is_bare_driver && (is_death_on_loading || leads_to(names, fault, other))
+            || has_no_loader
+                && (is_death_on_loading
+                    || is_missing_beneath_trampoline
+                    || leads_to(names, fault, other))
     })
 }
 
-/// Whether the fault is what a loader makes of the other, which a bare driver has.
+/// Whether the fault is what a loader makes of the other, which a driver or a layer has by itself.
 fn leads_to(names: &Names, fault: &Fault, other: &Fault) -> bool {
     let [command, other_command] = [fault, other].map(|fault| names[fault.name].command());
     let is_failure = |fault: &Fault| fault.rule.is_about_set_up() && !fault.observed.is_death();

@@ -11,9 +11,9 @@ use crate::settings::Settings;
 use crate::stack::{Components, Driver, Layer, LoaderLog};
 use crate::{host, text};
 use anyhow::{Result, bail};
-use std::collections::{BTreeSet, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 use vkproc_suite::{
     Answer, Check, Inspection, LOADER_SLOTS, NameId, Names, Offered, Outcome, Profile, Query,
     Scenario, Slots, Trace, Trial, TrialStack, plainest,
@@ -33,6 +33,8 @@ pub(crate) struct Surveyed {
     pub why_no_own_parts: Option<&'static str>,
     /// The commands whose names are nowhere in the loader's file.
     pub unknown_to_loader: BTreeSet<NameId>,
+    /// By the layer's name and the driver's library, as far as they were needed.
+    pub(super) layers_in_host: Mutex<HashMap<(String, Option<String>), TrialStack>>,
 }
 
 impl Surveyed {
@@ -125,6 +127,7 @@ pub(crate) fn identify(executor: &Executor, announce: impl FnOnce(&Stack)) -> Re
         survey,
         surveys,
         unknown_to_loader,
+        layers_in_host: Mutex::default(),
     })
 }
 

@@ -6,6 +6,7 @@ mod identification;
 mod layer_failure;
 mod layer_habits;
 mod preconditions;
+mod stand_ins;
 mod survey;
 mod surveys;
 

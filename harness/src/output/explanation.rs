@@ -215,7 +215,6 @@ fn circumstances(stack: &Stack, finding: &Finding) -> [(Label, Option<String>); 
     let layers = finding
         .trial
         .as_ref()
-        .filter(|trial| trial.stack.has_loader())
         .and_then(|trial| trial.stack.layers.as_ref());
     let layers = layers
         .filter(|choice| {

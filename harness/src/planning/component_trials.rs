@@ -73,8 +73,7 @@ pub(super) fn plan(
             needs_stack_alone: may_be_alone
                 && match subject {
                     Subject::Loader => under_test.has_any(Kind::Loader) && !is_loader_alone,
-                    Subject::Driver => true,
-                    Subject::Layer => false,
+                    Subject::Driver | Subject::Layer => true,
                 },
         }
     };
@@ -329,16 +328,45 @@ impl Planner<'_> {
                 layer.name
             )));
         };
-        let (layer, unplanned) =
+        let (alone, unplanned) =
             layer_alone(self.executor, self.surveyed, layer, library, &self.tests)?;
         let trials = self.declared(|trials| match trials {
-            Trials::OfLayer(plan) => Some(plan(&layer)),
+            Trials::OfLayer(plan) => Some(plan(&alone)),
             _ => None,
         });
-        Ok(Planned {
-            trials,
-            unplanned,
-            stacks_alone: Vec::new(),
-        })
+        let mut planned = match self.needs_stack_alone {
+            true => self.in_host(layer)?,
+            false => Planned::default(),
+        };
+        planned.trials.extend(trials);
+        planned.unplanned.extend(unplanned);
+        Ok(planned)
+    }
+
+    fn in_host(&self, layer: &Layer) -> Result<Planned> {
+        let (executor, surveyed) = (self.executor, self.surveyed);
+        let Some(stack) = surveyed.layer_in_host(executor, layer, surveyed.driver_of(None))? else {
+            return Ok(Planned::default());
+        };
+        let survey = surveyed.surveys.of(executor, &stack)?;
+        let mut planned = self.after_survey(&survey, |_| None);
+        // What goes wrong in the host is a fault of set-up, and none of the layer's interface.
+        planned
+            .trials
+            .iter_mut()
+            .for_each(|trial| trial.tests.clear());
+        if survey.gap.is_none() {
+            let mut profile = Profile::clone(&survey.profile);
+            profile.capabilities.enabled_by_layers =
+                surveyed.profile.capabilities.enabled_by_layers.clone();
+            planned.stacks_alone.push(StackAlone {
+                component: Kind::Layer,
+                listing: add_extensions_with_surfaces(executor, &stack, &mut profile)?,
+                stack,
+                profile: Arc::new(profile),
+                exempt: NameSet::default(),
+            });
+        }
+        Ok(planned)
     }
 }

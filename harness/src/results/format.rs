@@ -197,9 +197,12 @@ pub(crate) struct Finding {
     /// Its library.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub blamed_path: Option<String>,
-    /// The further layers that it takes beside that one.
+    /// The further layers that it takes beside that one. Only results up to 0.3 have any.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub also_blamed: Vec<String>,
+    /// For an unknown culprit, the components that are not cleared. Results that do not say clear none.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub suspects: Vec<Chosen>,
     pub evidence: String,
     /// Only the plan that its culprit got by itself shows it.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]

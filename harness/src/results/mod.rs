@@ -10,7 +10,7 @@ mod upgrade;
 
 pub(crate) use cause::Cause;
 pub(crate) use format::{
-    Answers, Called, Counts, FORMAT, Finding, KnownAs, Results, SNAPSHOT_TEST, Stack, Status,
-    TestResult, UnderTest, Untested, Verdict,
+    Answers, Called, Chosen, Counts, FORMAT, Finding, KnownAs, Results, SNAPSHOT_TEST, Stack,
+    Status, TestResult, UnderTest, Untested, Verdict,
 };
 pub(crate) use trial::StoredTrial;

@@ -104,10 +104,21 @@ impl UnderTest {
 
     /// Whether the finding is shown to be another component's.
     pub(crate) fn leaves_out(&self, finding: &Finding) -> bool {
-        finding.blame != Component::Unknown
-            && !finding
+        let is_chosen = |suspect: &Chosen| {
+            self.includes(
+                suspect.component,
+                suspect.name.as_deref(),
+                suspect.path.as_deref(),
+            )
+        };
+        match finding.blame {
+            Component::Unknown => {
+                !finding.suspects.is_empty() && !finding.suspects.iter().any(is_chosen)
+            }
+            component => !finding
                 .culprits()
-                .any(|name| self.includes(finding.blame, name, finding.blamed_path.as_deref()))
+                .any(|name| self.includes(component, name, finding.blamed_path.as_deref())),
+        }
     }
 
     /// Such as "driver radv and the loader".

@@ -139,6 +139,7 @@ fn stack_of(stack: &Stack, finding: &Finding, rule: Rule) -> TrialStack {
             .map(alone),
     };
     let own = TrialStack {
+        host: None,
         drivers: drivers.unwrap_or_default(),
         layers: None,
         is_linked: finding.linked,

@@ -6,7 +6,7 @@ use crate::files;
 use crate::text;
 use std::path::Path;
 use vkproc_registry::Version;
-use vkproc_suite::{LayerLibrary, TrialStack};
+use vkproc_suite::{Drivers, HostedLayer, LayerLibrary, TrialStack};
 
 #[derive(Default)]
 pub(crate) struct Components {
@@ -84,11 +84,29 @@ impl Components {
         self.layers.iter().map(|layer| layer.name.clone()).collect()
     }
 
+    /// Our host with these layers. `None` if the loader does not tell where one of the user's lies.
+    pub(crate) fn in_host(&self, on: &[String], drivers: Drivers) -> Option<TrialStack> {
+        let hosted = |layer: &Layer| {
+            Some(HostedLayer {
+                library: layer.library()?,
+                version: layer.version,
+                supplies: layer.manifest.as_ref()?.supplies(),
+            })
+        };
+        let layers = self.layers.iter().filter(|layer| on.contains(&layer.name));
+        let stack = TrialStack {
+            drivers,
+            host: Some(layers.map(hosted).collect::<Option<_>>()?),
+            ..TrialStack::default()
+        };
+        Some(stack.with_layers(on, &[]))
+    }
+
     /// Those that are on in a trial's stack.
     pub(crate) fn layers_of(&self, stack: &TrialStack) -> Vec<String> {
         match &stack.layers {
-            _ if !stack.has_loader() => Vec::new(),
             Some(choice) => choice.on.clone(),
+            None if !stack.has_loader() => Vec::new(),
             None => self.layer_names(),
         }
     }
@@ -118,5 +136,45 @@ impl Layer {
             path: path.display().to_string(),
             functions: manifest.functions.clone(),
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Driver;
+    use rstest::rstest;
+
+    #[rstest]
+    #[case(
+        "/usr/lib/libGLX_nvidia.so.0",
+        "/usr/lib/libnvidia-glcore.so.535.1",
+        true
+    )]
+    #[case("/usr/lib/libGLX_nvidia.so.0", "/usr/lib/libc.so.6", false)]
+    #[case(
+        "/usr/lib/libvulkan_intel.so",
+        "/usr/lib/libVkLayer_INTEL_nullhw.so",
+        false
+    )]
+    #[case(
+        r"C:\Windows\System32\DriverStore\nv_1\nvoglv64.dll",
+        r"C:\WINDOWS\System32\DriverStore\nv_1\nvgpucomp64.dll",
+        true
+    )]
+    #[case(
+        r"C:\Windows\System32\DriverStore\nv_1\nvoglv64.dll",
+        r"C:\Windows\System32\ntdll.dll",
+        false
+    )]
+    fn a_driver_has_further_libraries(
+        #[case] library: &str,
+        #[case] other: &str,
+        #[case] wanted: bool,
+    ) {
+        let driver = Driver {
+            library: library.into(),
+            ..Driver::default()
+        };
+        assert_eq!(driver.has_further_library(other.as_ref()), wanted);
     }
 }

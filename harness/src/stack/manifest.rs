@@ -7,6 +7,7 @@ use serde_json::Value;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use vkproc_expectations::in_plain_words;
+use vkproc_suite::Supplies;
 
 #[derive(Clone, Default, Deserialize)]
 pub(crate) struct DriverManifest {
@@ -34,6 +35,10 @@ pub(crate) struct LayerManifest {
     pub enable_environment: BTreeMap<String, String>,
     #[serde(default)]
     pub disable_environment: BTreeMap<String, String>,
+    #[serde(default)]
+    instance_extensions: Value,
+    #[serde(default)]
+    device_extensions: Value,
 }
 
 fn read<T: DeserializeOwned>(path: &Path, kind: &str) -> Result<T> {
@@ -125,6 +130,21 @@ impl DriverManifest {
 }
 
 impl LayerManifest {
+    pub(super) fn supplies(&self) -> Supplies {
+        let extension = |entry: &Value| {
+            let revision = entry["spec_version"].to_string().trim_matches('"').parse();
+            Some((entry["name"].as_str()?.into(), revision.unwrap_or(0)))
+        };
+        let listed = |list: &Value| {
+            let entries = list.as_array().into_iter().flatten();
+            entries.filter_map(extension).collect()
+        };
+        Supplies {
+            instance: listed(&self.instance_extensions),
+            device: listed(&self.device_extensions),
+        }
+    }
+
     pub(crate) fn read(path: &Path) -> Result<Vec<Self>> {
         #[derive(Deserialize)]
         struct File {

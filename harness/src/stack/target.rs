@@ -110,6 +110,14 @@ impl Target {
     }
 
     fn prepare(&self, stack: &TrialStack) -> Result<Launch> {
+        if stack.host.is_some() {
+            // The host calls our own drivers and layers directly, so it needs no file and no variable.
+            let mut launch = self.base.clone();
+            launch.entry.shims.retain(|_| !stack.is_over_reference());
+            launch.layers = Vec::from_iter(stack.layers.iter().flat_map(LayerChoice::enabled));
+            launch.stack = stack.clone();
+            return Ok(launch);
+        }
         let mut launch = match &stack.layers {
             _ if !stack.has_loader() => self.base.clone(),
             Some(choice) => self.with_layers(choice, stack.drivers != Drivers::Given)?,

@@ -72,7 +72,7 @@ fn dozens_of_crashing_commands_do_not_end_the_calls() {
 #[test]
 fn a_query_that_always_dies_is_given_up_and_its_tests_are_skipped() {
     let results = run(&quick(), |at| {
-        (at.action == Action::LookUp && at.query == Query::Device)
+        (at.has("driver") && at.action == Action::LookUp && at.query == Query::Device)
             .then_some(Misdeed::Dies(Observed::Crash))
     });
     assert_eq!((results.findings.len(), results.gave_up), (16, Some(true)));

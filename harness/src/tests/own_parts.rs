@@ -35,7 +35,7 @@ fn a_part_that_does_not_load_is_status_2(
 #[test]
 fn a_control_that_did_not_load_is_no_evidence() {
     let results = run(&with_layer(), |at| {
-        hides_draw(at, at.has("layer"))
+        hides_draw(at, at.has("loader"))
             .or((at.action == Action::Load).then_some(Misdeed::LacksOurParts))
     });
     assert_eq!(

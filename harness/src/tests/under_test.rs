@@ -112,16 +112,13 @@ fn tests_that_cannot_concern_it_are_skipped_with_that_reason() {
 #[rstest]
 #[case::no_device(Action::SetUp, Query::Instance, "vkCreateDevice")]
 #[case::no_answers(Action::LookUp, Query::Device, "vk")]
-#[case::few_calls(Action::Call, Query::Device, "vk")]
 fn another_components_fault_that_leaves_too_little_is_status_2(
     #[case] action: Action,
     #[case] query: Query,
     #[case] start: &'static str,
 ) {
     let results = run(&testing("driver"), move |at| {
-        let is_struck = at.action == action
-            && (at.query == query || action == Action::Call)
-            && at.name.starts_with(start);
+        let is_struck = at.action == action && at.query == query && at.name.starts_with(start);
         (at.has("layer") && is_struck).then_some(Misdeed::Dies(Observed::Crash))
     });
     let error = require_conclusion(&results).unwrap_err().to_string();
@@ -173,7 +170,7 @@ fn a_denied_warning_is_an_error(#[case] rule: &str, #[case] verdict: Verdict) {
 
 #[rstest]
 fn a_neighbour_with_the_same_fault_does_not_excuse_it(
-    #[values("loader", "driver")] chosen: &'static str,
+    #[values("loader", "driver", "layer")] chosen: &'static str,
     #[values("loader", "driver", "layer")] neighbour: &'static str,
 ) {
     let results = run(&testing(chosen), move |at| {
@@ -201,4 +198,74 @@ fn a_neighbours_crash_keeps_nothing_from_running_on_the_driver() {
     });
     assert_eq!(results.verdict, Verdict::Fail);
     assert!(in_brief(&results).contains(&"vkCmdDraw requested_core_version null driver".into()));
+}
+
+#[test]
+fn a_crash_that_only_our_host_shows_is_a_warning_and_accuses_nobody() {
+    let results = run(&testing("layer"), |at| {
+        let is_struck = at.launch.stack.host.is_some()
+            && at.has("layer")
+            && at.is(Action::Call, "vkCreateFence");
+        is_struck.then_some(Misdeed::Dies(Observed::Crash))
+    });
+    assert_eq!(
+        (results.verdict, in_brief(&results)),
+        (
+            Verdict::Pass,
+            vec!["vkCreateFence call_died crash unknown".into()]
+        )
+    );
+}
+
+#[rstest]
+#[case("loader", Verdict::Fail)]
+#[case("driver", Verdict::Fail)]
+#[case("layer", Verdict::Pass)]
+fn a_fault_that_takes_two_components_fails_only_those(
+    #[case] chosen: &str,
+    #[case] verdict: Verdict,
+) {
+    let results = run(&testing(chosen), |at| {
+        hides_draw(at, at.has("loader") && at.has("driver"))
+    });
+    assert_eq!(
+        (results.verdict, in_brief(&results)),
+        (
+            verdict,
+            vec!["vkCmdDraw requested_core_version null unknown".into()]
+        )
+    );
+}
+
+#[rstest]
+fn a_neighbour_that_dies_in_every_call_costs_the_driver_none(
+    #[values(false, true)] is_faulty: bool,
+) {
+    let results = run(&testing("driver"), move |at| {
+        let is_struck =
+            at.has("layer") || is_faulty && at.has("driver") && at.name == "vkCreateFence";
+        (at.action == Action::Call && is_struck).then_some(Misdeed::Dies(Observed::Crash))
+    });
+    assert_eq!(
+        results.verdict,
+        if is_faulty {
+            Verdict::Fail
+        } else {
+            Verdict::Pass
+        }
+    );
+}
+
+#[test]
+fn a_single_test_that_a_neighbour_stops_is_status_2() {
+    let results = run(&testing("layer"), |at| {
+        let is_struck =
+            at.has("driver") && at.launch.stack.is_linked && at.is(Action::SetUp, "vkCreateDevice");
+        is_struck.then_some(Misdeed::Dies(Observed::Crash))
+    });
+    let error = require_conclusion(&results).unwrap_err().to_string();
+    assert!(
+        error.contains("some of the layer, since the driver scripted fails in"),
+        "{error}"
+    );
 }

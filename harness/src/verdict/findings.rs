@@ -68,7 +68,8 @@ pub(super) fn findings(evidence: &Evidence, all: Vec<Blamed>) -> Vec<Finding> {
             blame: blame.component,
             blamed: blame.name,
             blamed_path: blame.path,
-            also_blamed: blame.other_layers,
+            also_blamed: Vec::new(),
+            suspects: blame.suspects,
             passed_down_in: record.detail.passed_down_in.clone(),
             evidence: match only_alone {
                 true => format!(
@@ -120,6 +121,9 @@ fn what_hides(evidence: &Evidence, component: Component) -> &'static str {
     match (component, evidence.surveyed.components.layers.is_empty()) {
         (Component::Driver, true) => "in the whole stack, the loader hides it",
         (Component::Driver, false) => "in the whole stack, the loader or a layer hides it",
+        (Component::Layer, _) => {
+            "in the whole stack, the loader, the driver or another layer hides it"
+        }
         (_, true) => "in the whole stack, the real driver hides it or lacks what it needs",
         (_, false) => {
             "in the whole stack, a layer or the real driver hides it or lacks what it needs"
@@ -127,7 +131,7 @@ fn what_hides(evidence: &Evidence, component: Component) -> &'static str {
     }
 }
 
-/// A driver by itself numbers its devices in its own way, and findings go by the stack's numbers.
+/// A driver or a layer by itself numbers its devices in its own way, and findings go by the stack's numbers.
 fn renumbered(evidence: &Evidence, example: &Trial) -> Configuration {
     let mut configuration = example.configuration().clone();
     if let Some(device) = configuration

@@ -22,4 +22,6 @@ pub(crate) use device_nodes::require_device_nodes;
 pub(crate) use evidence::Evidence;
 pub(crate) use findings::is_selected;
 pub(crate) use known::{Known, Matches};
-pub(crate) use repeats::{fold_repeats, may_be_repeated_by, without_explained_deaths};
+pub(crate) use repeats::{
+    fold_repeats, may_be_repeated_by, without_explained_deaths, without_repeats_in_host,
+};

@@ -2,7 +2,7 @@
 
 use crate::blame::Blamed;
 use crate::records::FaultRecord;
-use vkproc_suite::{Action, Names, TrialStack};
+use vkproc_suite::{Action, Names, Test, TrialStack};
 
 /// Without the deaths, while an output was put to use, that another fault of the same stack explains.
 pub(crate) fn without_explained_deaths(
@@ -39,7 +39,7 @@ pub(crate) fn fold_repeats(
     own_stack: &TrialStack,
     all: &mut [Blamed],
     repeats: Vec<Blamed>,
-) -> Vec<FaultRecord> {
+) -> Vec<Blamed> {
     let mut apart = Vec::new();
     for Blamed { record, blame } in repeats {
         let is_same = |own: &&mut Blamed| {
@@ -56,8 +56,32 @@ pub(crate) fn fold_repeats(
                     .into_iter()
                     .chain(record.tests_of_trials()),
             ),
-            None => apart.push(record),
+            None => apart.push(Blamed { record, blame }),
         }
     }
     apart
+}
+
+/// Without the faults in our host that only tell again of a breach of the layer's interface. That then counts for their row.
+pub(crate) fn without_repeats_in_host(all: Vec<Blamed>) -> Vec<Blamed> {
+    let (in_host, mut kept): (Vec<_>, Vec<_>) = all
+        .into_iter()
+        .partition(|blamed| blamed.record.example.stack.host.is_some());
+    for repeat in in_host {
+        let fault = repeat.record.fault;
+        let is_repeated = |Blamed { record, blame }: &&mut Blamed| {
+            record.fault.rule.is_of_interface()
+                && (record.fault.is_repeated_by(&fault) || fault.is_repeated_by(&record.fault))
+                && record.severity <= repeat.record.severity
+                && blame.has_same_culprit(&repeat.blame)
+        };
+        match kept.iter_mut().find(is_repeated) {
+            Some(breach) => breach
+                .record
+                .further_tests
+                .extend(fault.rule.row().map(Test::Row)),
+            None => kept.push(repeat),
+        }
+    }
+    kept
 }

@@ -22,8 +22,9 @@ pub(super) fn statuses(evidence: &Evidence, findings: &[Finding]) -> Vec<TestRes
             (false, false) => {}
         }
     }
-    let result = |(test, name): (Test, String)| {
-        let (status, reason, is_unfinished) = match by_findings.get(&name) {
+    let result =
+        |(test, name): (Test, String)| {
+            let (status, reason, is_unfinished) = match by_findings.get(&name) {
             _ if evidence.unrelated.0.contains(&test) => (
                 Status::Skip,
                 Some(format!(
@@ -58,16 +59,16 @@ pub(super) fn statuses(evidence: &Evidence, findings: &[Finding]) -> Vec<TestRes
             None if judged.contains(&test) => {
                 (Status::Pass, undefined_behaviour(evidence, test), false)
             }
-            None => (Status::Skip, Some(skip_reason(evidence, test)), false),
+            None => (Status::Skip, Some(skip_reason(evidence, test)), was_stopped(evidence, test)),
         };
-        TestResult {
-            name,
-            status,
-            reason,
-            unfinished: is_unfinished,
-            stale_in: None,
-        }
-    };
+            TestResult {
+                name,
+                status,
+                reason,
+                unfinished: is_unfinished,
+                stale_in: None,
+            }
+        };
     let all = Test::all(evidence.names.registry).into_iter();
     all.filter(|(test, _)| {
         evidence.selection.0.contains(test) || evidence.unrelated.0.contains(test)
@@ -108,6 +109,20 @@ pub(super) fn verdict(
     } else {
         Verdict::Pass
     }
+}
+
+/// Whether a fault ended a trial of the test early.
+fn was_stopped(evidence: &Evidence, test: Test) -> bool {
+    let mut of_test = evidence
+        .seen
+        .runs()
+        .filter(|run| run.trial.tests.contains(&test));
+    of_test.any(|run| {
+        matches!(
+            run.judgement.gap_verdict(),
+            Some(GapVerdict::Fault(_) | GapVerdict::AfterDeath)
+        )
+    })
 }
 
 fn skip_reason(evidence: &Evidence, test: Test) -> String {

@@ -4,9 +4,7 @@ use super::evidence::Evidence;
 use crate::results::{Cause, Finding, TestResult, Untested};
 use crate::text;
 use std::collections::BTreeMap;
-use vkproc_suite::{
-    Action, Gap, GapVerdict, Need, Operation, Query, Rule, Subject, Test, platform_limit,
-};
+use vkproc_suite::{Action, Gap, GapVerdict, Need, Operation, Rule, Subject, Test, platform_limit};
 
 pub(super) fn gap_in_words(
     Gap {
@@ -53,7 +51,7 @@ pub(super) fn impossible(evidence: &Evidence, findings: &[Finding]) -> Vec<Strin
         .collect()
 }
 
-/// Whether other components' faults cost what is under test a whole query, or a quarter of its commands or their calls.
+/// Whether another component's fault kept any test of what is under test from running.
 pub(super) fn blocked_by_others(
     evidence: &Evidence,
     findings: &[Finding],
@@ -71,18 +69,15 @@ pub(super) fn blocked_by_others(
         .iter()
         .filter(is_blocking)
         .min_by_key(|finding| finding.known)?;
-    let tallies = |id| Query::ALL.map(|query| evidence.seen.tallies.of(id, query));
-    let planned = evidence
-        .names
-        .commands()
-        .map(|(id, _)| tallies(id))
-        .filter(|all| all.iter().any(|own| own.called || own.not_called.is_some()));
-    let (called, lost): (Vec<_>, Vec<_>) =
-        planned.partition(|all| all.iter().any(|own| own.called));
-    let unfinished = tests.iter().filter(|test| test.unfinished).count();
-    (gave_up || 3 * lost.len() > called.len() || 4 * unfinished > tests.len()).then(|| Untested {
+    // Without a plan of its own, a component is not tried wherever another dies first.
+    let chosen = &evidence.under_test.0;
+    let needs_others = chosen
+        .iter()
+        .any(|chosen| !evidence.seen.tested_alone.contains(&chosen.component));
+    (gave_up || needs_others || tests.iter().any(|test| test.unfinished)).then(|| Untested {
         reason: format!(
-            "much of {}, since the {} fails in {}",
+            "{} of {}, since the {} fails in {}",
+            if gave_up { "much" } else { "some" },
             evidence.under_test.in_words(),
             Cause::of(blocker).component(),
             text::name(&blocker.command)

@@ -1,27 +1,12 @@
 //! Asks a layer's own look-ups, past the loader, whose code they give.
 
-use super::function::{Function, cast, erased};
-use super::library::{open, symbol};
+use super::function::erased;
+use super::layer_interface::LookUp;
+use super::library::open_layer;
 use super::state::WorkerState;
 use ash::vk;
-use std::ffi::{CStr, CString, c_char, c_void};
+use std::ffi::CStr;
 use vkproc_suite::{Action, Failure, LayerAnswers, LayerLibrary, NameSet, Owner, Query};
-
-/// All three of a layer's look-ups have this shape.
-pub(super) type LookUp = unsafe extern "system" fn(usize, *const c_char) -> vk::PFN_vkVoidFunction;
-
-/// `VkNegotiateLayerInterface`.
-#[repr(C)]
-pub(super) struct Negotiation {
-    tag: u32,
-    next: *mut c_void,
-    pub version: u32,
-    pub of_instance: Option<LookUp>,
-    pub of_device: Option<LookUp>,
-    pub of_physical_device: Option<LookUp>,
-}
-
-pub(super) const LAYER_INTERFACE: u32 = 2;
 
 /// A layer through which a device was made.
 struct OpenLayer {
@@ -47,47 +32,20 @@ impl WorkerState {
             Query::NullInstance,
             c"vkGetInstanceProcAddr",
         )?;
-        let library = open(layer.path.as_ref(), false).map_err(Failure::cannot_load)?;
-        let export =
-            |name: &str| symbol::<Function>(&library, &CString::new(layer.symbol(name)).ok()?);
-        let mut offer = Negotiation {
-            tag: 1,
-            next: std::ptr::null_mut(),
-            version: LAYER_INTERFACE,
-            of_instance: None,
-            of_device: None,
-            of_physical_device: None,
-        };
-        let negotiate = export("vkNegotiateLoaderLayerInterfaceVersion");
-        // SAFETY: the interface gives the functions these types.
-        let (of_instance, of_device) = unsafe {
-            if let Some(negotiate) = negotiate {
-                cast::<unsafe extern "system" fn(&mut Negotiation) -> i32>(negotiate)(&mut offer);
-            }
-            let exported = |name| export(name).map(|function| cast::<LookUp>(function));
-            (
-                offer
-                    .of_instance
-                    .or_else(|| exported("vkGetInstanceProcAddr")),
-                offer.of_device.or_else(|| exported("vkGetDeviceProcAddr")),
-            )
-        };
-        std::mem::forget(library);
-        let of_instance = of_instance.ok_or_else(|| {
-            Failure::cannot_load(format!("{} has no vkGetInstanceProcAddr", layer.path))
-        })?;
+        let found = open_layer(layer)?;
+        let of_instance = found.of_instance;
         let mut open = OpenLayer {
             instance,
             device,
             of_instance,
-            of_physical_device: offer.of_physical_device,
-            of_device,
+            of_physical_device: found.of_physical_device,
+            of_device: found.of_device,
             modules: Vec::new(),
         };
         // A small library may negotiate for a second one. What a layer passes down for these names is the loader's.
         let entry_points = [c"vkGetInstanceProcAddr", c"vkCreateInstance"]
             .map(|name| self.ask_layer(Some(of_instance), instance, Query::Instance, name));
-        let own = [negotiate, erased(of_instance as _)]
+        let own = [found.negotiate, erased(of_instance as _)]
             .into_iter()
             .chain(entry_points.into_iter().flatten());
         let loader = self

@@ -1,15 +1,20 @@
-//! Loads a loader, or a driver through the loader and driver interface.
+//! Loads a loader, a driver through the loader and driver interface, or the parts of our host.
 
-use super::function::cast;
+use super::function::{cast, erased};
+use super::layer_interface::EntryPoints;
 use super::progress::Progress;
-use super::{own_layers, platform, reference};
-use crate::host;
+use super::{host, own_layers, platform, reference};
+use crate::host::{LOADER_NAMES, LOADER_REMEDY};
 use crate::stack::Entry;
 use anyhow::{Result, anyhow, bail};
 use ash::vk;
-use std::ffi::{CStr, OsStr};
+use std::ffi::{CStr, CString, OsStr};
+use std::mem::ManuallyDrop;
 use std::path::Path;
-use vkproc_suite::{Action, Drivers, Failure, Libraries, Query, Reason, ResultCode, TrialStack};
+use vkproc_suite::{
+    Action, Drivers, Failure, HostedLayer, LayerLibrary, Libraries, Query, Reason, ResultCode,
+    TrialStack,
+};
 
 const NEGOTIATION: &CStr = c"vk_icdNegotiateLoaderICDInterfaceVersion";
 const PHYSICAL_DEVICE_ENTRY: &CStr = c"vk_icdGetPhysicalDeviceProcAddr";
@@ -17,8 +22,8 @@ const LOADER_ENTRY: &CStr = c"vkGetInstanceProcAddr";
 const DRIVER_ENTRY: &CStr = c"vk_icdGetInstanceProcAddr";
 
 pub(super) struct Library {
-    /// It lives as long as the worker, so every address in it stays valid.
-    handle: libloading::Library,
+    /// It lives as long as the worker, so every address in it stays valid. Our host has none.
+    handle: Option<libloading::Library>,
     pub get_instance_proc_addr: vk::PFN_vkGetInstanceProcAddr,
     /// A driver's. A loader asks it only for names that it does not know itself.
     pub get_physical_device_proc_addr: Option<vk::PFN_vkGetInstanceProcAddr>,
@@ -54,9 +59,13 @@ impl Library {
                 .or_else(|error| attempts.find_map(Result::ok).ok_or(error))
                 .map_err(Failure::cannot_load)
         };
+        // Nothing is asked of a loader that is only linked.
+        let is_only_linked = stack.is_linked && !stack.has_loader();
+        std::mem::forget(is_only_linked.then(loader).transpose()?);
+        if let Some(layers) = &stack.host {
+            return Self::host(stack, layers, progress);
+        }
         if let Drivers::Alone { library, interface } = &stack.drivers {
-            // Nothing is asked of a loader that is only linked.
-            std::mem::forget(stack.is_linked.then(loader).transpose()?);
             return Self::driver(library.as_ref(), *interface, progress);
         }
         // A loader skips a bad driver in silence, and hangs when it is given another loader.
@@ -73,10 +82,14 @@ impl Library {
         self.interface.is_some()
     }
 
+    pub(super) fn is_host(&self) -> bool {
+        self.handle.is_none()
+    }
+
     fn loader(path: &OsStr, is_linked: bool) -> Result<Self> {
         let name = Path::new(path).display();
         let handle = open(path, is_linked).map_err(|cause| {
-            anyhow!("cannot load the Vulkan loader {name}: {cause}; {}, or give one for {} with --loader", host::LOADER_REMEDY, std::env::consts::ARCH)
+            anyhow!("cannot load the Vulkan loader {name}: {cause}; {}, or give one for {} with --loader", LOADER_REMEDY, std::env::consts::ARCH)
         })?;
         // A driver that applications may link, as MoltenVK is, exports the loader's entry point too.
         let owner = |name| {
@@ -91,11 +104,11 @@ impl Library {
         let Some(get_instance_proc_addr) = symbol(&handle, LOADER_ENTRY) else {
             bail!(
                 "{name} is no Vulkan loader: it has no vkGetInstanceProcAddr; give --loader a library such as {}",
-                host::LOADER_NAMES[0]
+                LOADER_NAMES[0]
             );
         };
         Ok(Self {
-            handle,
+            handle: Some(handle),
             get_instance_proc_addr,
             get_physical_device_proc_addr: None,
             interface: None,
@@ -134,18 +147,58 @@ impl Library {
         let get_physical_device_proc_addr =
             of_physical_device.map(|function| unsafe { cast(function) });
         Ok(Self {
-            handle,
+            handle: Some(handle),
             get_instance_proc_addr,
             get_physical_device_proc_addr,
             interface: Some(version),
         })
     }
 
+    fn host(
+        stack: &TrialStack,
+        known: &[HostedLayer],
+        progress: &Progress,
+    ) -> Result<Self, Failure> {
+        let mut layers = Vec::new();
+        for name in stack.layers.iter().flat_map(|choice| &choice.on) {
+            layers.push(
+                match known.iter().find(|layer| layer.library.name == *name) {
+                    Some(layer) => (layer.clone(), open_layer(&layer.library)?),
+                    None => own_layer(name)?,
+                },
+            );
+        }
+        let driver = match &stack.drivers {
+            Drivers::Alone { library, interface } => {
+                let driver =
+                    ManuallyDrop::new(Self::driver(library.as_ref(), *interface, progress)?);
+                erased(driver.get_instance_proc_addr as _)
+            }
+            Drivers::Reference(all) => all
+                .first()
+                .and_then(|description| reference::connect(0, description, Path::new(""))),
+            Drivers::Given | Drivers::Only(_) => None,
+        };
+        let driver =
+            driver.ok_or_else(|| Failure::own_part_missing("vkproc's host has no driver"))?;
+        Ok(Self {
+            handle: None,
+            // SAFETY: both kinds of driver gave their vk_icdGetInstanceProcAddr.
+            get_instance_proc_addr: unsafe { host::start(layers, cast(driver)) },
+            get_physical_device_proc_addr: None,
+            interface: None,
+        })
+    }
+
+    fn symbol<T: Copy>(&self, name: &CStr) -> Option<T> {
+        symbol(self.handle.as_ref()?, name)
+    }
+
     /// The functions of the interface that a driver exports, and does not resolve without an instance.
     pub(super) fn unresolved_interface_functions(&self) -> Vec<String> {
         let is_unresolved = |name: &&CStr| {
             // SAFETY: the interface allows this look-up with a null instance.
-            symbol::<usize>(&self.handle, name).is_some()
+            self.symbol::<usize>(name).is_some()
                 && unsafe { (self.get_instance_proc_addr)(vk::Instance::null(), name.as_ptr()) }
                     .is_none()
         };
@@ -158,7 +211,7 @@ impl Library {
 
     /// What an application that links against the loader would call.
     pub(super) fn export(&self, name: &CStr) -> vk::PFN_vkVoidFunction {
-        symbol(&self.handle, name).filter(|_| !self.is_driver())
+        self.symbol(name).filter(|_| !self.is_driver())
     }
 
     /// Tells what the loaded libraries are, and keeps them loaded: a loader would otherwise unload
@@ -168,8 +221,7 @@ impl Library {
         let entry = owner(self.get_instance_proc_addr as usize).unwrap_or_default();
         let mut modules = Libraries {
             platform: platform::name(&entry).into(),
-            is_own_loader: !self.is_driver()
-                && symbol::<usize>(&self.handle, DRIVER_ENTRY).is_some(),
+            is_own_loader: !self.is_driver() && self.symbol::<usize>(DRIVER_ENTRY).is_some(),
             entry,
 
             ..Libraries::default()
@@ -209,6 +261,22 @@ fn connect_shim(path: &OsStr, part: &str, function: vk::PFN_vkVoidFunction) -> R
     Ok(())
 }
 
+/// The library stays loaded.
+pub(super) fn open_layer(layer: &LayerLibrary) -> Result<EntryPoints, Failure> {
+    let library =
+        ManuallyDrop::new(open(layer.path.as_ref(), false).map_err(Failure::cannot_load)?);
+    EntryPoints::negotiated(|name| symbol(&library, &CString::new(layer.symbol(name)).ok()?))
+        .ok_or_else(|| Failure::cannot_load(format!("{} has no vkGetInstanceProcAddr", layer.path)))
+}
+
+fn own_layer(name: &str) -> Result<(HostedLayer, EntryPoints), Failure> {
+    let mut layer = HostedLayer::default();
+    layer.library.name = name.into();
+    EntryPoints::negotiated(|_| own_layers::negotiation_of(name))
+        .map(|entry_points| (layer, entry_points))
+        .ok_or_else(|| Failure::own_part_missing(format!("vkproc's host has no layer {name}")))
+}
+
 fn open_driver(path: &OsStr) -> Result<(libloading::Library, vk::PFN_vkGetInstanceProcAddr)> {
     let name = Path::new(path).display();
     let handle = open(path, false).map_err(|cause| {
@@ -224,7 +292,7 @@ fn open_driver(path: &OsStr) -> Result<(libloading::Library, vk::PFN_vkGetInstan
     Ok((handle, get_instance_proc_addr))
 }
 
-pub(super) fn open(path: &OsStr, is_global: bool) -> Result<libloading::Library, String> {
+fn open(path: &OsStr, is_global: bool) -> Result<libloading::Library, String> {
     // SAFETY: running a library's initialisers is what a worker is for; the parent survives them.
     match unsafe { platform::open_library(path, is_global) } {
         Ok(library) => Ok(library),
@@ -235,7 +303,7 @@ pub(super) fn open(path: &OsStr, is_global: bool) -> Result<libloading::Library,
 }
 
 /// `T` is a function pointer or an address.
-pub(super) fn symbol<T: Copy>(library: &libloading::Library, name: &CStr) -> Option<T> {
+fn symbol<T: Copy>(library: &libloading::Library, name: &CStr) -> Option<T> {
     // SAFETY: callers name the type that Vulkan gives the symbol, and keep the library loaded.
     unsafe { library.get::<T>(name.to_bytes_with_nul()) }
         .ok()

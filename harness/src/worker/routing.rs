@@ -71,7 +71,7 @@ impl WorkerState {
         variables: &Variables,
     ) -> Option<Arrival> {
         let statement = Statement::for_routing(name.to_str().ok()?)?;
-        let function = match self.look_up(device.source(query), name) {
+        let function = match self.look_up_to_call(device, query, name) {
             (_, Some(function)) => function,
             (answer, None) => return Some(Arrival::NoPointer(answer)),
         };

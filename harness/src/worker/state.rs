@@ -2,11 +2,12 @@
 
 use super::code_map::CodeMap;
 use super::function::cast;
-use super::handles::Source;
+use super::handles::{Device, Source};
 use super::library::Library;
 use super::progress::Progress;
 use ash::vk;
 use std::ffi::{CStr, CString, c_char};
+use vkproc_registry::{Level, Registry};
 use vkproc_suite::{
     Action, Answer, Answers, Failure, Libraries, NameId, NameSet, Query, Reason, ResultCode,
 };
@@ -70,6 +71,27 @@ impl WorkerState {
             return (Answer::NotAsked, None);
         }
         self.look_up_unnoted(source, name)
+    }
+
+    /// The same for a pointer that is to be called. A loader's instance leads a device-level call on to the
+    /// device's own pointer. Our host has no code for that, so there it is the device that is asked.
+    pub(super) fn look_up_to_call(
+        &mut self,
+        device: &Device,
+        query: Query,
+        name: &CStr,
+    ) -> (Answer, vk::PFN_vkVoidFunction) {
+        let is_of_device = || {
+            Registry::builtin()
+                .command(&name.to_string_lossy())
+                .is_some_and(|command| command.level == Level::Device)
+        };
+        let query = if self.library.is_host() && is_of_device() {
+            Query::Device
+        } else {
+            query
+        };
+        self.look_up(device.source(query), name)
     }
 
     /// For a caller that has noted an operation of its own.

@@ -6,7 +6,7 @@
 {%- endif %}
 #define _GNU_SOURCE
 #define _CRT_SECURE_NO_WARNINGS
-{%- if driver.is_some() %}
+{%- if driver.is_some() || hosted.is_some() %}
 #define VK_NO_PROTOTYPES
 {%- endif %}
 #include <signal.h>
@@ -24,7 +24,7 @@
 
 #define GET(instance, command) ((PFN_##command)needed(vkGetInstanceProcAddr(instance, #command), #command))
 #define OF_DEVICE(command) ((PFN_##command)needed(GET(instance, vkGetDeviceProcAddr)(device, #command), #command))
-{%- if driver.is_some() %}
+{%- if driver.is_some() || hosted.is_some() %}
 static PFN_vkGetInstanceProcAddr vkGetInstanceProcAddr;
 {%- endif %}
 
@@ -126,6 +126,10 @@ void check_handle(bool is_there, const char *command) {
 
 {% include "repro/driver_interface.c" %}
 {%- endif %}
+{%- if let Some(hosted) = hosted %}
+
+{% include "repro/host.c" %}
+{%- endif %}
 {%- if let Some(layer) = layer %}
 
 {% include "repro/layer_interface.c" %}
@@ -156,7 +160,9 @@ int main(void) {
 {%- if let Some((library, _)) = driver %}
     load_driver(argc > 1 ? argv[1] : {{ library }});
 {%- endif %}
-{%- if reference.is_some() %}
+{%- if hosted.is_some() %}
+    start_host({% if reference.is_some() %}(PFN_vkGetInstanceProcAddr)(PFN_vkVoidFunction)of_instance_0{% else %}vkGetInstanceProcAddr{% endif %});
+{%- else if reference.is_some() %}
     install_drivers();
 {%- endif %}
 {%- if !own_layers.is_empty() %}

@@ -1,6 +1,7 @@
-//! A loader or a driver under test gets the whole plan by itself, so no neighbour hides its fault.
+//! A component under test gets the whole plan by itself, so no neighbour hides its fault.
 
 use crate::common::Sandbox;
+use crate::layer_habits::with_habits;
 use crate::support::*;
 use rstest::rstest;
 use serde_json::{Value, json};
@@ -123,4 +124,85 @@ fn a_crash_in_the_plan_still_fails_the_loaders_own_test() {
         1,
     );
     assert_eq!(results.test("loader::tables")["status"], "fail");
+}
+
+fn layer_with(plant: &Value) -> Sandbox {
+    planted_in("layer", plant)
+        .with("VKPROC_LAYER", LAYER)
+        .with("VKPROC_UNDER_TEST", "layer")
+}
+
+#[rstest]
+#[case::the_loader_enforces_maintenance5(
+    json!({ "query": "device", "name": "vkCmdSetCullMode", "effect": "leak", "when": ["maintenance5"] }),
+    "mesa25", "device_footnote::maintenance5"
+)]
+#[case::over_the_reference_driver(
+    json!({ "query": "device", "name": "vkCmdSetCullMode", "effect": "leak", "when": ["maintenance5"] }),
+    "reference", "command::vkCmdSetCullMode"
+)]
+fn a_layers_hidden_fault_fails_its_test(
+    #[case] plant: Value,
+    #[case] beneath: &str,
+    #[case] test: &str,
+) {
+    let beneath = if beneath == "reference" {
+        beneath.into()
+    } else {
+        driver(beneath)
+    };
+    let sandbox = layer_with(&plant).with("VKPROC_DRIVER", beneath);
+    let (results, finished) = sandbox.short_suite(&["--exact", test], 1);
+    finished.says("hides it");
+    assert_eq!(
+        results.new_in_brief(),
+        ["vkCmdSetCullMode device maintenance5 pointer layer"]
+    );
+    assert_eq!(results.test(test)["status"], "fail");
+    sandbox.check_printed_reproducer(&["vkCmdSetCullMode"], &plant);
+}
+
+#[rstest]
+fn a_layer_and_a_driver_that_crash_in_one_command_both_fail(
+    #[values("layer", "driver")] chosen: &str,
+) {
+    let plant = json!({ "query": "device", "name": "vkTrimCommandPool", "effect": { "die_in_call": "crash" } });
+    let sandbox = layer_with(&plant)
+        .with("VKPROC_UNDER_TEST", chosen)
+        .with("VKPROC_DRIVER", stand_in("driver"))
+        .with("PLANTED_BEHIND", lavapipe_library());
+    let (results, _) = sandbox.short_suite(&["--exact", "command::vkTrimCommandPool"], 1);
+    let of_device = results
+        .new_errors()
+        .filter(|finding| finding["query"] == "device");
+    assert_eq!(
+        Vec::from_iter(of_device.map(|finding| (
+            text(&finding["blame"]),
+            finding["of_other_component"] != true
+        ))),
+        ["layer", "driver"].map(|role| (role, role == chosen))
+    );
+}
+
+#[test]
+fn a_layer_that_refuses_what_the_loader_refuses_too_fails() {
+    let plant = json!({ "fails": ["vkCreateInstance", -13], "when": [{ "api_version": 1 << 22 | 1 << 12 }] });
+    let sandbox = layer_with(&plant)
+        .with("VKPROC_LOADER", stand_in("loader"))
+        .with("PLANTED_BEHIND", loader("new"));
+    let (results, _) = sandbox.suite(&["--exact", "command::vkCmdDraw", "--no-calls"], 1);
+    assert_eq!(
+        results.new_in_brief(),
+        ["layer", "loader"]
+            .map(|role| format!("vkCreateInstance null-instance setup_failed error {role}"))
+    );
+}
+
+#[test]
+fn a_sound_layer_that_an_old_loader_mistreats_passes() {
+    let sandbox = with_habits(on("old", "mesa22"), &["ASKS_LATER"]);
+    let test = "command::vkGetPhysicalDeviceMemoryProperties";
+    let (results, _) = sandbox.short_suite(&["--under-test", "layer", "--exact", test], 0);
+    assert!(results.new_errors().count() > 0);
+    assert_eq!(results.0["tested_alone"], json!(["layer"]));
 }

@@ -56,7 +56,8 @@ pub(crate) fn check_reproducer(sandbox: Sandbox, finding: &[&str], sound: &[&str
 
 fn culprits(results: &Results) -> Vec<String> {
     let culprit = |finding: &serde_json::Value| {
-        let others = finding["also_blamed"].as_array().into_iter().flatten();
+        let suspects = finding["suspects"].as_array().into_iter().flatten();
+        let others = suspects.map(|suspect| &suspect["name"]);
         let all = [&finding["blame"], &finding["blamed"]]
             .into_iter()
             .chain(others);
@@ -162,7 +163,7 @@ fn a_bad_handle_is_the_fault_of_the_layer_that_passes_it_down(
 }
 
 #[test]
-fn shared_state_is_a_warning_for_one_layer_and_the_fault_of_both_of_two() {
+fn shared_state_is_a_warning_for_one_layer_and_clears_neither_of_two() {
     let alone = with_habits(on("new", "mesa22"), &["SHARES_OBJECTS"]);
     let (Results(results), _) = alone.short_suite(
         &["--under-test", "layer", "layer_interface::beside_a_copy"],
@@ -179,7 +180,7 @@ fn shared_state_is_a_warning_for_one_layer_and_the_fault_of_both_of_two() {
 
     let both = with_habits(on("new", "mesa22"), &["SHARES_OBJECTS"; 2]);
     let (results, _) = both.short_suite(&["instance_table::core_command"], 1);
-    assert_eq!(culprits(&results), [format!("layer {}", NAMES.join(" "))]);
+    assert_eq!(culprits(&results), [format!("unknown {}", NAMES.join(" "))]);
 }
 
 #[test]

@@ -107,7 +107,9 @@ impl Fault {
                     )
             }
             Rule::ForeignHandle | Rule::LoadersSurface => {
-                self.name == other.name && (self.rule.is_about_calls() || self.rule == other.rule)
+                self.name == other.name
+                    && (self.rule.is_about_calls()
+                        || [other.rule, Rule::LayerForeignHandle].contains(&self.rule))
             }
             Rule::LayerLookUpDied => self.name == other.name && self.rule == Rule::LookUpDied,
             rule if rule.is_about_set_up() => {

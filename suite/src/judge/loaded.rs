@@ -7,6 +7,10 @@ const REMEDY: &str =
 
 /// Why the process did not have our own drivers and layers as the stack names them.
 pub(super) fn missing_part(stack: &TrialStack, trace: &Trace) -> Option<Failure> {
+    // Our host calls its parts directly.
+    if stack.host.is_some() {
+        return None;
+    }
     let Loaded {
         had_instance,
         drivers,

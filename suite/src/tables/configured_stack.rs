@@ -12,7 +12,7 @@ pub struct Support<'a> {
     pub capabilities: &'a Capabilities,
     /// The specification to judge by.
     pub spec: Version,
-    /// A driver is asked with no loader in front of it.
+    /// A driver or a layer is asked with no loader in front of it.
     pub direct: bool,
 }
 

@@ -63,10 +63,8 @@ fn extension_command(
     match configured.enabled_requirement(command, configured.device_effective(device)) {
         Requirement::Required => Rule::EnabledExtension,
         Requirement::Unclear => Rule::EnabledExtensionInDoubt,
+        _ if configured.is_enabled_by_layer(command) => Rule::DeviceEnabledByLayer,
         Requirement::ConditionUnmet => Rule::DependsUnmet,
-        Requirement::NotProvided if configured.is_enabled_by_layer(command) => {
-            Rule::DeviceEnabledByLayer
-        }
         Requirement::NotProvided if configured.support.registry.is_vulkan(command) => {
             Rule::DeviceExtensionNotEnabled
         }

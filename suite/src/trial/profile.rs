@@ -8,7 +8,7 @@ pub struct Profile {
     pub capabilities: Capabilities,
     /// The specification to judge by.
     pub spec: Version,
-    /// A driver is asked with no loader in front of it.
+    /// A driver or a layer is asked with no loader in front of it.
     pub is_direct: bool,
     /// The physical devices that are tested, by number.
     pub tested: Vec<usize>,

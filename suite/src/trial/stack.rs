@@ -5,6 +5,7 @@ use super::scenario::LayerLibrary;
 use crate::{Description, Extensions, NEWEST_INTERFACE};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeSet;
+use vkproc_registry::Version;
 
 /// The default is the loader with the drivers and layers that the user chose.
 #[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -14,6 +15,17 @@ pub struct TrialStack {
     pub layers: Option<LayerChoice>,
     /// The loader is in the global scope, as in a program that is linked with it.
     pub is_linked: bool,
+    /// Our host takes the loader's place, above one driver. It finds the user's layers among these.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub host: Option<Vec<HostedLayer>>,
+}
+
+/// What a loader would read from a layer's manifest.
+#[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct HostedLayer {
+    pub library: LayerLibrary,
+    pub version: Version,
+    pub supplies: Supplies,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -34,6 +46,7 @@ pub struct LayerChoice {
     pub on: Vec<String>,
     /// Those of the user's that must be kept out.
     pub off: Vec<String>,
+    /// What the control layer brings, in place of the layers that it stands in for.
     pub supplies: Supplies,
     /// What the control layer asks of the chain below, as the layer that it stands in for did.
     #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
@@ -68,7 +81,7 @@ impl LayerChoice {
     }
 }
 
-/// The extensions that the control layer brings, in place of the layers that it stands in for.
+/// The extensions that a layer brings.
 #[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Supplies {
     pub instance: Extensions,
@@ -188,17 +201,20 @@ impl TrialStack {
     }
 
     pub fn has_loader(&self) -> bool {
-        !matches!(self.drivers, Drivers::Alone { .. })
+        self.host.is_none() && !matches!(self.drivers, Drivers::Alone { .. })
+    }
+
+    pub fn is_bare_driver(&self) -> bool {
+        self.host.is_none() && !self.has_loader()
     }
 
     /// The same components, started in the usual way.
     pub fn plain(&self) -> Self {
-        match &self.drivers {
-            Drivers::Alone { library, .. } => Self::driver_alone(library),
-            _ => Self {
-                is_linked: false,
-                ..self.clone()
-            },
+        let mut stack = self.clone();
+        stack.is_linked = false;
+        if let Drivers::Alone { interface, .. } = &mut stack.drivers {
+            *interface = NEWEST_INTERFACE;
         }
+        stack
     }
 }

@@ -70,7 +70,7 @@ impl<'a> CallWriter<'a> {
         plan.calls
             .extend(configured.calls(names, Calls::Hazardous).calls);
         let device = trial.configuration().device.clone().unwrap_or_default();
-        let is_bare_driver = !trial.stack.has_loader();
+        let is_bare_driver = trial.stack.is_bare_driver();
         Self {
             names,
             plan,

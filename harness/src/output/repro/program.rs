@@ -12,8 +12,8 @@ use anyhow::{Context, Result};
 use askama::Template;
 use std::sync::Arc;
 use vkproc_suite::{
-    COPIED_LAYER, Check, Drivers, Inspection, Names, Observed, OwnLayer, Profile,
-    QUEUES_OF_A_FAMILY, Query, Trial,
+    COPIED_LAYER, Check, Drivers, Inspection, LayerLibrary, Names, Observed, OwnLayer, Profile,
+    QUEUES_OF_A_FAMILY, Query, Trial, TrialStack,
 };
 
 pub(crate) struct Reproducer {
@@ -33,6 +33,8 @@ struct Program<'a> {
     /// The library and the interface that it is offered, for a trial without a loader.
     driver: Option<(String, u32)>,
     layer: Option<LayerView>,
+    /// The layers of a trial in our host.
+    hosted: Option<Vec<LayerView>>,
     reference: Option<ReferenceView>,
     own_layers: Vec<OwnLayer>,
     checked: Option<Checked>,
@@ -44,7 +46,7 @@ struct Program<'a> {
     body: Body,
 }
 
-/// A layer that is asked past the loader.
+/// A layer that the program loads by itself.
 struct LayerView {
     library: String,
     /// Its names for the negotiation, and for the look-ups of the instance and the device.
@@ -90,10 +92,21 @@ pub(crate) fn program(
         Drivers::Alone { library, interface } => Some((literal(library), *interface)),
         _ => None,
     };
-    let layer = layer_view(&trial, finding);
+    let inspected = trial.scenario.checks.iter().find_map(|check| match check {
+        Check::Inspect(Inspection::Layer(layer)) => Some(layer),
+        _ => None,
+    });
+    let layer = inspected.map(|layer| layer_view(layer, finding));
+    let hosted = trial.stack.host.as_ref().map(|layers| {
+        Vec::from_iter(
+            layers
+                .iter()
+                .map(|layer| layer_view(&layer.library, finding)),
+        )
+    });
     let layers = match &trial.stack.layers {
-        _ if !trial.stack.has_loader() => Vec::new(),
         Some(choice) => choice.enabled(),
+        None if !trial.stack.has_loader() => Vec::new(),
         None => stack.layers.iter().map(|(name, _)| name.clone()).collect(),
     };
     let own_layers: Vec<_> = layers
@@ -147,6 +160,7 @@ pub(crate) fn program(
         has_history,
         driver,
         layer,
+        hosted,
         reference,
         own_layers,
         checked: finding
@@ -173,7 +187,26 @@ fn trial_of(stack: &Stack, finding: &Finding, names: &Names) -> Option<Trial> {
         tested: stack.tested_devices.clone(),
         ..Profile::default()
     };
-    if let Drivers::Reference(descriptions) = &stored.stack.drivers {
+    let mut trial_stack = stored.stack.clone();
+    if trial_stack.host.is_some() {
+        // The program's own drivers do too little for a real layer, so it has the real one that the reference driver imitated.
+        let number = finding
+            .configuration
+            .device
+            .as_ref()
+            .map(|device| device.physical_device);
+        let device = number
+            .or(stack.tested_devices.first().copied())
+            .and_then(|number| stack.capabilities.devices.get(number));
+        let library = device
+            .and_then(|device| device.driver_path.as_ref())
+            .or(stack.drivers.first());
+        if let Some(library) =
+            library.filter(|_| trial_stack.is_over_reference() && !stack.tests_no_real_driver())
+        {
+            trial_stack.drivers = TrialStack::driver_alone(library).drivers;
+        }
+    } else if let Drivers::Reference(descriptions) = &stored.stack.drivers {
         let devices = descriptions
             .iter()
             .flat_map(|description| vec![description.device(); description.devices.min(8)]);
@@ -188,23 +221,19 @@ fn trial_of(stack: &Stack, finding: &Finding, names: &Names) -> Option<Trial> {
     fits.then_some(())?;
     Some(Trial {
         history,
-        ..Trial::new(&stored.stack, &Arc::new(profile), scenario)
+        ..Trial::new(&trial_stack, &Arc::new(profile), scenario)
     })
 }
 
-fn layer_view(trial: &Trial, finding: &Finding) -> Option<LayerView> {
-    let layer = trial.scenario.checks.iter().find_map(|check| match check {
-        Check::Inspect(Inspection::Layer(layer)) => Some(layer),
-        _ => None,
-    })?;
+fn layer_view(layer: &LayerLibrary, finding: &Finding) -> LayerView {
     let functions = [
         "vkNegotiateLoaderLayerInterfaceVersion",
         "vkGetInstanceProcAddr",
         "vkGetDeviceProcAddr",
     ];
-    Some(LayerView {
+    LayerView {
         library: literal(&layer.path),
         functions: functions.map(|name| literal(layer.symbol(name))),
         is_of_device: finding.query == Query::Device,
-    })
+    }
 }

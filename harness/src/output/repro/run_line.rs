@@ -82,7 +82,16 @@ fn environment(stack: &Stack, trial: &TrialStack) -> Environment {
     }
     if !trial.has_loader() {
         files.clear();
-        variables.retain(|name, _| !name.starts_with("VK_"));
+        // A layer in our host still reads its own settings.
+        let is_of_layer = |name: &str| {
+            trial.host.is_some()
+                && !name.starts_with("VK_LOADER_")
+                && !name.ends_with("_PATH")
+                && ["VK_LAYER_", "VK_KHRONOS_"]
+                    .iter()
+                    .any(|start| name.starts_with(start))
+        };
+        variables.retain(|name, _| !name.starts_with("VK_") || is_of_layer(name));
     }
     variables.retain(|name, _| {
         name.starts_with(|c: char| !c.is_ascii_digit())

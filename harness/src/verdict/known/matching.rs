@@ -25,9 +25,8 @@ impl Entry {
     }
 
     fn allows(&self, blame: &Blame) -> bool {
-        blame
-            .names()
-            .any(|name| self.deviation.allows_culprit(blame.component, name))
+        self.deviation
+            .allows_culprit(blame.component, blame.name.as_deref())
     }
 }
 
@@ -38,13 +37,9 @@ fn with_identity<T>(
     work: impl FnOnce(&StackIdentity) -> T,
 ) -> T {
     let (whole, trial) = (evidence.surveyed.stack.identity(), &record.runs[0].trial);
+    let on = evidence.surveyed.components.layers_of(&trial.stack);
     let is_on = |(name, _): &&(String, _)| {
-        trial.stack.has_loader()
-            && trial
-                .stack
-                .layers
-                .as_ref()
-                .is_none_or(|choice| choice.on.contains(name))
+        on.contains(name) || trial.stack.has_loader() && trial.stack.layers.is_none()
     };
     let has_own_drivers = trial.stack.plain().drivers == evidence.own_stack.drivers;
     work(&StackIdentity {

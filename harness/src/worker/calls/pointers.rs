@@ -101,7 +101,7 @@ impl<'a> Pointers<'a> {
         {
             return Err(format!("the device has no pointer to {text}"));
         }
-        let (_, function) = self.worker.look_up(self.device.source(query), own);
+        let (_, function) = self.worker.look_up_to_call(self.device, query, own);
         let function = function.ok_or_else(|| format!("there is no usable pointer to {text}"))?;
         Ok(Pointer {
             function,

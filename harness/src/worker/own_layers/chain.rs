@@ -1,7 +1,9 @@
-//! The structures in which a loader tells a layer what comes after it, and what each layer keeps of them.
+//! What each of our layers reads from the loader's structures, and keeps for its instances and devices.
 
 use crate::worker::function::cast;
-use crate::worker::layer_library::LookUp;
+use crate::worker::layer_interface::{
+    CREATE_DEVICE_CALLBACK, ChainInfo, LINK_INFO, Link, LookUp, table_of,
+};
 use crate::worker::platform;
 use ash::vk;
 use std::collections::{BTreeMap, HashMap};
@@ -73,30 +75,8 @@ impl Object {
 /// By the layer, and by the loader's dispatch table, which an object shares with its children.
 static OBJECTS: Mutex<BTreeMap<(usize, usize), Arc<Object>>> = Mutex::new(BTreeMap::new());
 
-/// `VkLayerInstanceCreateInfo`. `VkLayerDeviceCreateInfo` ends one pointer sooner, so no reference to this may be made.
-#[repr(C)]
-struct ChainInfo {
-    tag: vk::StructureType,
-    next: *mut ChainInfo,
-    function: u32,
-    content: [*mut c_void; 2],
-}
-
-#[repr(C)]
-struct Link {
-    next: *mut c_void,
-    look_ups: [Option<LookUp>; 2],
-}
-
 /// # Safety
 /// The handle is null, or dispatchable and alive. So too below.
-pub(super) unsafe fn table_of(handle: usize) -> usize {
-    // SAFETY: the loader keeps its table in an object's first word.
-    unsafe { (handle as *const usize).as_ref() }
-        .copied()
-        .unwrap_or(0)
-}
-
 pub(super) unsafe fn object(layer: OwnLayer, handle: usize) -> Option<Arc<Object>> {
     // SAFETY: the caller vouches for the handle.
     object_with_table(layer, unsafe { table_of(handle) })
@@ -140,7 +120,6 @@ pub(super) unsafe fn take_link(
     chain: *const c_void,
     tag: vk::StructureType,
 ) -> [Option<LookUp>; 2] {
-    const LINK_INFO: u32 = 0;
     // SAFETY: such a chain has a link for each layer, which that layer is to advance.
     unsafe {
         find(chain, tag, LINK_INFO).map_or([None, None], |content| {
@@ -177,7 +156,6 @@ pub(super) unsafe fn with_terminator(
 pub(super) unsafe fn helper_functions(
     chain: *const c_void,
 ) -> Option<(CreateHelper, DestroyHelper)> {
-    const CREATE_DEVICE_CALLBACK: u32 = 2;
     // SAFETY: the interface puts these two functions there.
     unsafe {
         let content = find(

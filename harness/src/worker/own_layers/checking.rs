@@ -1,7 +1,8 @@
 //! Checks each dispatchable handle that comes down to the recording layer, and then passes the call on.
 
-use super::chain::{object_with_table, table_of};
+use super::chain::object_with_table;
 use crate::worker::function::invoke;
+use crate::worker::layer_interface::table_of;
 use crate::worker::stubs::{OF_RECORDING_LAYER, RECORDING_LAYER, stub};
 use crate::worker::{progress, witness};
 use ash::vk::{self, Handle};

@@ -3,7 +3,7 @@
 use super::chain::{Object, helper_functions, object, remember, take_link, with_terminator};
 use super::{checking, control, recording, requests, wrapping};
 use crate::worker::function::{cast, erased};
-use crate::worker::layer_library::{LAYER_INTERFACE, Negotiation};
+use crate::worker::layer_interface::{LAYER_INTERFACE, Negotiation};
 use crate::worker::witness;
 use ash::vk::{self, Handle};
 use std::ffi::{CStr, c_char};

@@ -3,7 +3,7 @@
 use super::chain::{Object, object};
 use super::control;
 use crate::worker::function::{cast, erased};
-use crate::worker::layer_library::LookUp;
+use crate::worker::layer_interface::LookUp;
 use crate::worker::{progress, witness};
 use ash::vk::{self, Handle};
 use std::ffi::{CStr, CString};

@@ -2,7 +2,7 @@
 
 use super::chain::object;
 use crate::worker::handles::Device;
-use crate::worker::layer_library::LookUp;
+use crate::worker::layer_interface::LookUp;
 use ash::vk::Handle;
 use vkproc_suite::{Failure, OwnLayer};
 

@@ -1,7 +1,8 @@
 //! Hands out a wrapper of the instance, and unwraps it in each command that takes one.
 
-use super::chain::{Object, object, table_of};
+use super::chain::{Object, object};
 use crate::worker::function::invoke;
+use crate::worker::layer_interface::table_of;
 use crate::worker::stubs::{OF_WRAPPING_LAYER, WRAPPING_LAYER, stub};
 use crate::worker::witness;
 use ash::vk;
