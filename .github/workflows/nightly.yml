@@ -101,6 +101,7 @@ jobs:
     steps:
       - uses: actions/checkout@v4
       - run: ci/stack-tests nightly
+      - run: ci/stack-tests drawn
 
   mutations:
     runs-on: ubuntu-latest

@@ -12,6 +12,7 @@ mod deaths;
 mod docs;
 mod draw;
 mod drawn_shapes;
+mod drawn_stacks;
 mod expectations;
 mod first_contact;
 mod interfaces;
