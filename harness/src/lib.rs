@@ -42,8 +42,8 @@ mod console;
 
 mod files;
 
-mod host;
 mod limits;
+mod machine;
 
 mod text;
 

@@ -7,7 +7,7 @@ use crate::settings::Settings;
 use crate::snapshot::Snapshot;
 use crate::stack::Target;
 use crate::verdict::{self, Evidence, Known};
-use crate::{console, discovery, examination, host, limits, text};
+use crate::{console, discovery, examination, limits, machine, text};
 use anyhow::{Result, bail};
 use serde::{Deserialize, Serialize};
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -101,7 +101,7 @@ pub(crate) fn run_with(
 
     let (blamed, matches) = examination::examine(&executor, &evidence, &known)?;
     let results = verdict::results(&evidence, blamed, executor.warnings());
-    verdict::require_device_nodes(&results, host::has_nvidia_uvm())?;
+    verdict::require_device_nodes(&results, machine::has_nvidia_uvm())?;
     Ok(Run {
         results: known.checked(&evidence, &matches, results),
         snapshot: seen
@@ -161,7 +161,7 @@ pub(crate) fn require_conclusion(results: &Results) -> Result<()> {
             bail!(
                 "too little could be judged: {}; {}",
                 untested.reason,
-                host::GPU_REMEDY
+                machine::GPU_REMEDY
             )
         }
         (_, _, Some(untested)) if untested.for_lack_of_own_part => {

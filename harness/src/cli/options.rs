@@ -1,6 +1,6 @@
 //! The options that several commands share. Each has a variable, since cargo passes no flags of ours.
 
-use crate::host::PATH_SEPARATOR;
+use crate::machine::PATH_SEPARATOR;
 use crate::settings::{EVERY_WARNING, Reports, Settings};
 use clap::{ArgAction::SetTrue, Args, builder::FalseyValueParser};
 use std::{path::PathBuf, time::Duration};

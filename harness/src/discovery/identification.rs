@@ -9,7 +9,7 @@ use crate::protocol::Request;
 use crate::results::Stack;
 use crate::settings::Settings;
 use crate::stack::{Components, Driver, Layer, LoaderLog};
-use crate::{host, text};
+use crate::{machine, text};
 use anyhow::{Result, bail};
 use std::collections::{BTreeSet, HashMap, HashSet};
 use std::path::PathBuf;
@@ -44,7 +44,7 @@ impl Surveyed {
             has_layer: !self.components.layers.is_empty(),
             has_under_test: !settings.under_test.is_empty(),
             makes_calls: !settings.no_calls,
-            has_global_scope: host::HAS_GLOBAL_SCOPE,
+            has_global_scope: machine::HAS_GLOBAL_SCOPE,
         }
     }
 }
@@ -134,7 +134,7 @@ pub(crate) fn identify(executor: &Executor, announce: impl FnOnce(&Stack)) -> Re
 fn why_no_own_parts(survey: &Survey, log: &LoaderLog) -> Option<&'static str> {
     [
         (survey.libraries.platform == "wine", "Wine's own loader takes its drivers from the host"),
-        (!host::HAS_MANIFESTS, "this system's loader has its drivers built in"),
+        (!machine::HAS_MANIFESTS, "this system's loader has its drivers built in"),
         (survey.libraries.is_own_loader, "this library is its own driver, and loads no other"),
         (log.is_elevated(), "this process is elevated, so the loader takes no driver or layer of ours; run it without administrator rights"),
     ]
@@ -144,7 +144,7 @@ fn why_no_own_parts(survey: &Survey, log: &LoaderLog) -> Option<&'static str> {
 
 /// What the loader says of one survey, however that ends.
 fn loader_log(executor: &Executor) -> Result<LoaderLog> {
-    if !executor.own_stack().has_loader() || !host::HAS_MANIFESTS {
+    if !executor.own_stack().has_loader() || !machine::HAS_MANIFESTS {
         return Ok(LoaderLog::default());
     }
     let mut launch = executor.target.launch.clone();

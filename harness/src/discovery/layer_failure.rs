@@ -2,7 +2,7 @@
 
 use super::survey::Survey;
 use crate::stack::{LayerManifest, LoaderLog, Target};
-use crate::{files, host, text};
+use crate::{files, machine, text};
 use std::path::{Path, PathBuf};
 use vkproc_expectations::suggestion;
 
@@ -73,15 +73,15 @@ pub(super) fn not_loaded(target: &Target, log: &LoaderLog) -> String {
         Some(folder) => format!(
             "add {} to {}, or put the library's whole path in the manifest",
             folder.display(),
-            host::LIBRARY_PATH
+            machine::LIBRARY_PATH
         ),
         None if library.is_file() => format!(
             "install the libraries that it needs, or add their folder to {}",
-            host::LIBRARY_PATH
+            machine::LIBRARY_PATH
         ),
         None => format!(
             "add its folder to {}, or correct the manifest's `library_path`",
-            host::LIBRARY_PATH
+            machine::LIBRARY_PATH
         ),
     };
     format!(

@@ -7,7 +7,7 @@ use super::surveys::Surveys;
 use crate::observe::Executor;
 use crate::results::Stack;
 use crate::stack::{FILTERS, Layer, LoaderLog, Naming};
-use crate::{files, host, text};
+use crate::{files, machine, text};
 use anyhow::{Result, bail};
 use std::path::Path;
 use vkproc_suite::{DeviceCapabilities, Gap, GapVerdict, Reason, ResultCode, Rule, with_printed};
@@ -145,7 +145,7 @@ pub(super) fn is_as_asked(
                 with_printed(
                     format!(
                         "{failure}, also with no other worker running; {}",
-                        host::GPU_REMEDY
+                        machine::GPU_REMEDY
                     ),
                     &failure.printed
                 )

@@ -5,7 +5,7 @@ use super::worker::{Response, Worker, own_bug};
 use crate::protocol::{
     GREETING, Marker, Noted, Printed, Reply, Request, Start, Thread, WORKER_ARGUMENT,
 };
-use crate::{console, files, host, limits, stack::Launch, text};
+use crate::{console, files, limits, machine, stack::Launch, text};
 use anyhow::{Context, Result, bail};
 use serde::Serialize;
 use std::fs::File;
@@ -71,7 +71,7 @@ impl WorkerProcess {
             .open(&printed_file)
             .context(files::TEMPORARY_REMEDY)?;
         let printed = Printed(printed_file.reopen().context(files::TEMPORARY_REMEDY)?);
-        let mut command = host::own_executable()?;
+        let mut command = machine::own_executable()?;
         command
             .arg(WORKER_ARGUMENT)
             .stdin(Stdio::piped())
@@ -177,10 +177,10 @@ impl WorkerProcess {
         witnessed: Vec<Witness>,
     ) -> Result<Response> {
         self.stop();
-        if let Some(remedy) = status.and_then(host::ended_by_system) {
+        if let Some(remedy) = status.and_then(machine::ended_by_system) {
             bail!(remedy);
         }
-        let (observed, how) = match status.map(|status| (host::crash_name(status), status)) {
+        let (observed, how) = match status.map(|status| (machine::crash_name(status), status)) {
             None if self.marker.is_crashing() => {
                 (Observed::Crash, "it crashed, and then did not end".into())
             }

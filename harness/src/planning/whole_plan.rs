@@ -1,7 +1,7 @@
 //! Runs every configuration that the selected tests need on one stack.
 
 use super::scheduler::Scheduler;
-use crate::host;
+use crate::machine;
 use crate::observe::{Executor, TrialRun};
 use anyhow::Result;
 use std::collections::{BTreeSet, HashMap};
@@ -102,7 +102,9 @@ fn chosen_cases(executor: &Executor, profile: &Profile, selection: &Selection) -
     };
     let support = profile.support(executor.names.registry);
     let mut cases = plan(support, &profile.tested, depth);
-    cases.retain(|case| selection.needs_case(case) && (host::HAS_GLOBAL_SCOPE || !case.is_linked));
+    cases.retain(|case| {
+        selection.needs_case(case) && (machine::HAS_GLOBAL_SCOPE || !case.is_linked)
+    });
     if executor.settings.no_calls || !selection.needs_calls() {
         cases.retain(|case| case.is_in_snapshot || case.calls < Calls::All);
         cases.iter_mut().for_each(|case| case.calls = Calls::None);

@@ -1,6 +1,6 @@
 //! Runs insta's assertion in a child process, since it prints to standard output and panics.
 
-use crate::{files, host};
+use crate::{files, machine};
 use anyhow::{Context, Result, bail};
 use std::path::Path;
 use std::process::ExitCode;
@@ -43,7 +43,7 @@ pub(super) fn assert_in_child(
         })
         .context(files::TEMPORARY_REMEDY)?;
 
-    let mut child = host::own_executable()?;
+    let mut child = machine::own_executable()?;
     let variables = env::vars_os().map(|(variable, _)| variable);
     for variable in variables.filter(|variable| variable.as_encoded_bytes().starts_with(b"INSTA_"))
     {

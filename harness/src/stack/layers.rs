@@ -3,7 +3,7 @@
 use super::launch::Variables;
 use super::manifest::LayerManifest;
 use super::{scratch::Scratch, shim};
-use crate::{files, host};
+use crate::{files, machine};
 use anyhow::{Context, Result};
 use serde_json::{Value, json};
 use std::env;
@@ -29,7 +29,7 @@ pub(super) fn implicit_layers() -> Vec<LayerManifest> {
     let places = [
         paths_in("VK_IMPLICIT_LAYER_PATH"),
         paths_in("VK_ADD_IMPLICIT_LAYER_PATH"),
-        host::implicit_layer_places(),
+        machine::implicit_layer_places(),
     ]
     .concat();
     let paths = places.into_iter().flat_map(|place| {
@@ -107,7 +107,7 @@ pub(super) fn finding(manifests: &[PathBuf]) -> Result<Variables> {
             "VK_LAYER_PATH",
             [
                 paths_in("VK_ADD_LAYER_PATH"),
-                host::loader_folders("explicit_layer.d"),
+                machine::loader_folders("explicit_layer.d"),
             ]
             .concat(),
         ),

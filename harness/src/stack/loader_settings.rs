@@ -3,7 +3,7 @@
 use super::launch::Variables;
 use super::scratch::Scratch;
 use crate::files::{self, Limit};
-use crate::host;
+use crate::machine;
 use anyhow::Result;
 use serde_json::{Value, json};
 use std::path::PathBuf;
@@ -12,7 +12,7 @@ use vkproc_suite::{COPIED_LAYER, OwnLayer};
 const NAME: &str = "vk_loader_settings.json";
 
 pub(super) fn find() -> Option<PathBuf> {
-    host::loader_settings_places(NAME)
+    machine::loader_settings_places(NAME)
         .into_iter()
         .find(|path| path.is_file())
 }
@@ -39,7 +39,8 @@ pub(super) fn without(
         [".config", ".local/share"].map(|base| format!("{base}/vulkan/loader_settings.d/{NAME}"));
     let home = scratch.write(&[&places[0], &places[1]], file.to_string())?;
     // Every other file must still be found, so the user's own folders move to the lists behind ours.
-    let [(_, config_home), (_, data_home), (_, config), (_, data)] = &host::search_variables()[..]
+    let [(_, config_home), (_, data_home), (_, config), (_, data)] =
+        &machine::search_variables()[..]
     else {
         return Ok(Variables::new());
     };

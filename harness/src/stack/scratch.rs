@@ -1,6 +1,6 @@
 //! A temporary folder from which a loader can load libraries. It exists only once a file is needed.
 
-use crate::{files, host};
+use crate::{files, machine};
 use anyhow::{Context, Result};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
@@ -48,7 +48,7 @@ fn can_hold_libraries(folder: &Path) -> bool {
     };
     folder
         .to_str()
-        .is_some_and(|path| !path.contains([host::PATH_SEPARATOR, '$']))
+        .is_some_and(|path| !path.contains([machine::PATH_SEPARATOR, '$']))
         && (!cfg!(target_os = "linux") || map_as_code().is_ok())
 }
 

@@ -10,7 +10,7 @@ use super::{
 };
 use super::{reference, working_folder};
 use crate::settings::{DEFAULT_TIMEOUT, Settings};
-use crate::{files, host};
+use crate::{files, machine};
 use anyhow::{Result, anyhow, bail, ensure};
 use std::collections::HashMap;
 use std::ffi::OsString;
@@ -37,7 +37,7 @@ pub(crate) struct Target {
 impl Target {
     pub(crate) fn new(settings: &Settings, names: &Names, show_output: bool) -> Result<Self> {
         ensure!(
-            host::HAS_MANIFESTS || settings.direct || settings.drivers.is_empty(),
+            machine::HAS_MANIFESTS || settings.direct || settings.drivers.is_empty(),
             "this system's loader reads no manifest; drop --driver, or add --direct"
         );
         let (mut drivers, scratch) = (Vec::new(), Scratch::default());
@@ -63,7 +63,7 @@ impl Target {
             timeout: settings.timeout.unwrap_or(DEFAULT_TIMEOUT),
             show_output,
         };
-        if drivers.is_empty() && host::HAS_MANIFESTS {
+        if drivers.is_empty() && machine::HAS_MANIFESTS {
             drivers = driver::of_variables();
         }
         let (mut launch, mut layer_manifests) = (base.clone(), Vec::new());
@@ -135,7 +135,7 @@ impl Target {
             Drivers::Only(manifests) => manifests.iter().map(PathBuf::from).collect(),
             Drivers::Reference(descriptions) => {
                 ensure!(
-                    host::HAS_MANIFESTS,
+                    machine::HAS_MANIFESTS,
                     "this system's loader reads no manifest"
                 );
                 let written = descriptions
@@ -287,7 +287,7 @@ fn only_drivers<'a>(manifests: impl IntoIterator<Item = &'a PathBuf>) -> Result<
 fn entry(settings: &Settings, drivers: &[Candidate]) -> Result<Entry> {
     let loaders = match settings.loader.as_ref().filter(|_| !settings.direct) {
         Some(path) => vec![loader(path)?],
-        None => host::loaders(),
+        None => machine::loaders(),
     };
     let named = drivers
         .iter()
@@ -343,7 +343,7 @@ fn loader(path: &Path) -> Result<OsString> {
         bail!(
             "{}: there is no such library; give --loader a file such as {}",
             path.display(),
-            host::LOADER_NAMES[0]
+            machine::LOADER_NAMES[0]
         )
     }
 }

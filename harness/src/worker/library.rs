@@ -4,7 +4,7 @@ use super::function::{cast, erased};
 use super::layer_interface::EntryPoints;
 use super::progress::Progress;
 use super::{host, own_layers, platform, reference};
-use crate::host::{LOADER_NAMES, LOADER_REMEDY};
+use crate::machine::{LOADER_NAMES, LOADER_REMEDY};
 use crate::stack::Entry;
 use anyhow::{Result, anyhow, bail};
 use ash::vk;
