@@ -58,23 +58,23 @@ tests! {
     RightDriver "pointer::right_driver" "with two drivers, an instance's pointer reaches the handle's own"
         needs [Calls, TwoDrivers] Cases(|case| case.configuration.physical_devices().is_some_and(|(one, other)| one != other));
     EveryQueue "pointer::every_queue" "a device can have queues of every family and with each flag, and each of them can be got and used"
-        needs [] Cases(|case| is_its_own_or_a_control(Test::EveryQueue, case));
+        needs [CallsIfOn] Cases(|case| is_its_own_or_a_control(Test::EveryQueue, case));
     OtherThread "pointer::other_thread" "pointers can be got and called on a thread that did not create the device"
         needs [Calls] Cases(|case| is_its_own_or_a_control(Test::OtherThread, case));
     Routing "pointer::routing" "each pointer leads through the loader to the driver's function of that name"
         needs [Loader, Calls] OfLoader(|loader| loader.routing());
 
     SetUp "stack::set_up" "instances and devices can be created and destroyed"
-        needs [] Cases(|_| true);
+        needs [CallsIfOn] Cases(|_| true);
     Advertised "stack::advertised" "what is advertised can be enabled"
         needs [] Cases(|_| true);
     Linked "stack::linked" "everything holds too in a program that is linked with the loader"
-        needs [Loader, GlobalScope] Cases(|case| is_its_own_or_a_control(Test::Linked, case));
+        needs [Loader, GlobalScope, CallsIfOn] Cases(|case| is_its_own_or_a_control(Test::Linked, case));
 
     DeviceLifetime "lifetime::devices" "a device's pointers outlive another device"
-        needs [] Cases(|case| is_its_own_or_a_control(Test::DeviceLifetime, case));
+        needs [CallsIfOn] Cases(|case| is_its_own_or_a_control(Test::DeviceLifetime, case));
     InstanceLifetime "lifetime::instances" "an instance's pointers outlive another instance"
-        needs [] Cases(|case| is_its_own_or_a_control(Test::InstanceLifetime, case));
+        needs [CallsIfOn] Cases(|case| is_its_own_or_a_control(Test::InstanceLifetime, case));
     Threads "lifetime::threads" "look-ups hold while another thread creates and destroys devices"
         needs [] Cases(|case| is_its_own_or_a_control(Test::Threads, case));
 

@@ -12,6 +12,8 @@ pub enum Need {
     /// The user has asked for a verdict on the component.
     UnderTest,
     Calls,
+    /// It makes calls unless they are turned off, and has something to judge without them.
+    CallsIfOn,
     /// A library's symbols can take the place of another's.
     GlobalScope,
     TwoDrivers,
@@ -41,6 +43,7 @@ impl Need {
             Self::Loader => !profile.is_direct,
             Self::Layer => offered.has_layer,
             Self::UnderTest => offered.has_under_test,
+            Self::CallsIfOn => true,
             Self::Calls => offered.makes_calls,
             Self::GlobalScope => offered.has_global_scope,
             Self::TwoDrivers => profile
@@ -59,7 +62,7 @@ impl Need {
             Self::Loader => "it needs a loader",
             Self::Layer => "no layer is loaded",
             Self::UnderTest => "it is run only for a layer that --under-test names",
-            Self::Calls => "calls were turned off",
+            Self::Calls | Self::CallsIfOn => "calls were turned off",
             Self::GlobalScope => "this platform has no global scope for symbols",
             Self::TwoDrivers => "it needs devices of two drivers at once",
             Self::Maintenance5 => "no device has maintenance5",

@@ -1,6 +1,7 @@
 //! The tests of one run, and the cases and names that they need.
 
 use super::declarations::{Test, Trials};
+use super::needs::Need;
 use crate::{Case, Name, NameId, NameKind, NameSet, Names, Row, Trial};
 use std::collections::HashSet;
 
@@ -38,22 +39,17 @@ impl<'a> Selection<'a> {
         !trial.tests.is_empty() && trial.tests.iter().all(|test| self.0.contains(test))
     }
 
+    /// Whether the plan's cases must make their calls.
     pub fn needs_calls(&self) -> bool {
-        self.0.iter().any(|test| {
-            matches!(
-                test,
-                Test::Command(_)
-                    | Test::InstanceChildren
-                    | Test::DeviceChildren
-                    | Test::RightDriver
-                    | Test::EveryQueue
-                    | Test::OtherThread
-                    | Test::SetUp
-                    | Test::Linked
-                    | Test::DeviceLifetime
-                    | Test::InstanceLifetime
-            )
-        })
+        let mut declarations = self.0.iter().filter_map(|test| test.declaration());
+        self.has_command()
+            || declarations.any(|declaration| {
+                matches!(declaration.trials, Trials::Cases(_))
+                    && declaration
+                        .needs
+                        .iter()
+                        .any(|need| matches!(need, Need::Calls | Need::CallsIfOn))
+            })
     }
 
     /// The names to look up. A command's answer may depend on which other commands were looked up before it.
