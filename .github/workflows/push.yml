@@ -30,5 +30,5 @@ jobs:
     runs-on: windows-latest
     steps:
       - uses: actions/checkout@v4
-      - run: cargo clippy --locked -p vkproc --lib --bins -- -D warnings
+      - run: cargo clippy --locked -p vkproc -p vkproc-worker --lib --bins -- -D warnings
       - run: cargo test --locked -p vkproc --test cli

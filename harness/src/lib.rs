@@ -28,10 +28,6 @@ mod records;
 
 mod observe;
 
-mod worker;
-
-mod protocol;
-
 mod results;
 
 mod stack;
@@ -42,7 +38,6 @@ mod console;
 
 mod files;
 
-mod limits;
 mod machine;
 
 mod text;

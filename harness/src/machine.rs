@@ -3,21 +3,7 @@
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitStatus};
-
-pub(crate) const LOADER_NAMES: &[&str] = if cfg!(windows) {
-    &["vulkan-1.dll"]
-} else if cfg!(target_os = "macos") {
-    &[
-        "libvulkan.1.dylib",
-        "libvulkan.dylib",
-        "/usr/local/lib/libvulkan.1.dylib",
-        "/opt/homebrew/lib/libvulkan.1.dylib",
-    ]
-} else if cfg!(target_os = "android") {
-    &["libvulkan.so"]
-} else {
-    &["libvulkan.so.1", "libvulkan.so"]
-};
+pub(crate) use vkproc_worker::LOADER_NAMES;
 
 /// Where the loader is looked for. A script loses `DYLD_LIBRARY_PATH` on macOS, so the SDK's folder is tried too.
 pub(crate) fn loaders() -> Vec<OsString> {
@@ -29,21 +15,6 @@ pub(crate) fn loaders() -> Vec<OsString> {
         .chain(LOADER_NAMES.iter().map(Into::into))
         .collect()
 }
-
-pub(crate) const LOADER_REMEDY: &str = if cfg!(all(
-    target_os = "linux",
-    target_feature = "crt-static"
-)) {
-    "this vkproc is linked statically, and can load no library: build it with RUSTFLAGS='-C target-feature=-crt-static'"
-} else if cfg!(windows) {
-    "install a GPU driver or the Vulkan Runtime"
-} else if cfg!(target_os = "macos") {
-    "install the Vulkan SDK and set VULKAN_SDK"
-} else if cfg!(target_os = "android") {
-    "use a device that supports Vulkan"
-} else {
-    "install it (libvulkan1 or vulkan-loader), or run ci/suite in a checkout to fetch a software stack"
-};
 
 /// The variable with the folders in which the system looks for a library.
 pub(crate) const LIBRARY_PATH: &str = if cfg!(windows) {

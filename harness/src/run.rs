@@ -7,12 +7,13 @@ use crate::settings::Settings;
 use crate::snapshot::Snapshot;
 use crate::stack::Target;
 use crate::verdict::{self, Evidence, Known};
-use crate::{console, discovery, examination, limits, machine, text};
+use crate::{console, discovery, examination, machine, text};
 use anyhow::{Result, bail};
 use serde::{Deserialize, Serialize};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use vkproc_registry::Registry;
 use vkproc_suite::{Action, Death, Names, Observed, Recipes, Selection, Test, TrialStack};
+use vkproc_worker::limits;
 
 pub(crate) struct Request<'a> {
     pub settings: &'a Settings,

@@ -1,12 +1,6 @@
 //! Makes text from drivers and users safe to show.
 
-/// Without control characters, which could drive a terminal or break XML.
-pub(crate) fn printable(text: &str) -> String {
-    let is_unfit = |c: char| c.is_control() && c != '\n' || matches!(c, '\u{fffe}' | '\u{ffff}');
-    text.replace("\r\n", "\n")
-        .replace('\t', " ")
-        .replace(is_unfit, "\u{fffd}")
-}
+pub(crate) use vkproc_worker::text::{file_name, one_line, printable};
 
 /// Without what a CI service would obey in a log: `::` at the start of a line, and `##` before a bracket.
 pub(crate) fn without_log_commands(text: &str) -> String {
@@ -24,10 +18,6 @@ pub(crate) fn without_log_commands(text: &str) -> String {
         .fold(text, |text, start| {
             text.replace(start, &format!("# {}", &start[1..]))
         })
-}
-
-pub(crate) fn one_line(text: &str) -> String {
-    printable(text).replace('\n', " ")
 }
 
 pub(crate) fn shortened(text: &str, most: usize) -> String {
@@ -64,11 +54,6 @@ pub(crate) fn some_names<'a>(names: impl IntoIterator<Item = &'a str>, shown: us
 
 pub(crate) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}
-
-/// The last part of a path from any platform.
-pub(crate) fn file_name(path: &str) -> &str {
-    path.rsplit(['/', '\\']).next().unwrap_or(path)
 }
 
 /// One word for a POSIX shell, or on Windows for PowerShell.

@@ -16,14 +16,14 @@ mod test;
 mod test_run;
 mod unmatched;
 
-use crate::protocol::WORKER_ARGUMENT;
 use crate::runners::{CargoTest, PassedTests, deqp};
-use crate::{console, settings::Settings, snapshot, worker};
+use crate::{console, settings::Settings, snapshot};
 use anyhow::Result;
 use common::Exit;
 use parse::Command;
 use std::{ffi::OsString, process::ExitCode};
 use vkproc_registry::Registry;
+use vkproc_worker::protocol::WORKER_ARGUMENT;
 
 /// The program, or with `cargo_test` a test of cargo's.
 pub fn main(cargo_test: Option<CargoTest>) -> ExitCode {
@@ -32,7 +32,7 @@ pub fn main(cargo_test: Option<CargoTest>) -> ExitCode {
         .get(1)
         .is_some_and(|first| first == WORKER_ARGUMENT)
     {
-        worker::serve();
+        vkproc_worker::serve();
     }
     if let [_, first, folder, name] = &arguments[..]
         && first == snapshot::ASSERTION_ARGUMENT
@@ -45,7 +45,7 @@ pub fn main(cargo_test: Option<CargoTest>) -> ExitCode {
     if passed.is_some_and(PassedTests::show_if_listed) {
         return ExitCode::SUCCESS;
     }
-    if worker::was_stdout_closed() {
+    if vkproc_worker::was_stdout_closed() {
         console::note_that_stdout_is_closed();
     }
     match crate::run::catching_bugs(|| dispatch(arguments, cargo_test))

@@ -5,7 +5,6 @@ use super::survey::{Survey, survey};
 use super::surveys::Surveys;
 use super::{layer_habits, preconditions};
 use crate::observe::{Executor, Job, Response, TrialRun, both};
-use crate::protocol::Request;
 use crate::results::Stack;
 use crate::settings::Settings;
 use crate::stack::{Components, Driver, Layer, LoaderLog};
@@ -18,6 +17,7 @@ use vkproc_suite::{
     Answer, Check, Inspection, LOADER_SLOTS, NameId, Names, Offered, Outcome, Profile, Query,
     Scenario, Slots, Trace, Trial, TrialStack, plainest,
 };
+use vkproc_worker::protocol::Request;
 
 pub(crate) struct Surveyed {
     pub stack: Stack,

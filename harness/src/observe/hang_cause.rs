@@ -1,9 +1,9 @@
 //! Finds the earlier look-up or call that makes a later one hang, as one does that keeps a mutex.
 
-use crate::protocol::Request;
 use crate::text;
 use anyhow::Result;
 use vkproc_suite::{Action, Death, Names, Observed, Operation, Part};
+use vkproc_worker::protocol::Request;
 
 /// The death as it is charged to its cause, with that one's step. `None` if the operation hangs by itself.
 /// `hangs` says whether a request does in a fresh process.

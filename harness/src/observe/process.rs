@@ -2,10 +2,7 @@
 
 use super::watchdog::{POLL, Watchdog};
 use super::worker::{Response, Worker, own_bug};
-use crate::protocol::{
-    GREETING, Marker, Noted, Printed, Reply, Request, Start, Thread, WORKER_ARGUMENT,
-};
-use crate::{console, files, limits, machine, stack::Launch, text};
+use crate::{console, files, machine, stack::Launch, text};
 use anyhow::{Context, Result, bail};
 use serde::Serialize;
 use std::fs::File;
@@ -16,6 +13,10 @@ use std::thread;
 use std::time::{Duration, Instant};
 use tempfile::NamedTempFile;
 use vkproc_suite::{Action, Death, Observed, Operation, Query, Witness};
+use vkproc_worker::limits;
+use vkproc_worker::protocol::{
+    GREETING, Marker, Noted, Printed, Reply, Request, Start, Thread, WORKER_ARGUMENT,
+};
 
 /// A loader's whole log fits.
 const MOST_PRINTED: u64 = 4 << 20;

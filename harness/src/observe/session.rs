@@ -2,7 +2,6 @@
 
 use super::hang_cause::earlier_cause;
 use super::worker::{Launcher, Response, Worker, own_bug};
-use crate::protocol::Request;
 use crate::stack::Launch;
 use anyhow::Result;
 use std::sync::Arc;
@@ -10,6 +9,7 @@ use vkproc_suite::{
     Action, Calls, Check, Death, Detail, Failure, Fault, Inspection, Judgement, Names, Observed,
     Operation, Outcome, Query, Ran, Rule, Scenario, Script, Trace, Trial, TrialStack, judge,
 };
+use vkproc_worker::protocol::Request;
 
 /// A trial, ready to be run.
 #[derive(Clone)]

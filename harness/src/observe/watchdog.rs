@@ -1,8 +1,8 @@
 //! Tells from the marker which call on which thread has taken too long.
 
-use crate::protocol::{Marker, Thread};
 use std::time::{Duration, Instant};
 use vkproc_suite::Operation;
+use vkproc_worker::protocol::{Marker, Thread};
 
 pub(super) const POLL: Duration = Duration::from_millis(50);
 /// How long a crash handler may take to end its process.

@@ -1,10 +1,10 @@
 //! What the parent needs of a worker. A process is one, and the tests script another.
 
-use crate::protocol::Request;
 use crate::stack::Launch;
 use anyhow::{Result, anyhow};
 use std::fmt::Display;
 use vkproc_suite::{Death, Trace};
+use vkproc_worker::protocol::Request;
 
 pub(crate) enum Response {
     Done {

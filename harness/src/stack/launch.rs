@@ -1,25 +1,12 @@
 //! How to start a worker.
 
 use super::working_folder::{absolute_variables, from_any_folder};
-use serde::{Deserialize, Serialize};
 use std::ffi::OsString;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
-use vkproc_suite::{Description, TrialStack};
-
-/// The libraries that a worker opens by itself.
-#[derive(Debug, Clone, Default, Serialize, Deserialize)]
-pub(crate) struct Entry {
-    /// The first that loads is used.
-    pub loaders: Vec<OsString>,
-    /// Drivers that must be able to load.
-    pub required_drivers: Vec<OsString>,
-    /// Those through which the loader reaches our reference drivers.
-    pub shims: Vec<(OsString, Description)>,
-    /// Those through which it reaches our layers, each with the layer's name.
-    pub own_layers: Vec<(OsString, String)>,
-}
+use vkproc_suite::TrialStack;
+use vkproc_worker::protocol::Entry;
 
 /// `None` removes the variable. Of two with one name, the later counts.
 pub(super) type Variables = Vec<(String, Option<OsString>)>;

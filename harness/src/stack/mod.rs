@@ -16,10 +16,9 @@ mod working_folder;
 
 pub(crate) use driver::{Candidate, FILTERS, Naming};
 pub(crate) use environment::Environment;
-pub(crate) use launch::{Entry, Launch};
+pub(crate) use launch::Launch;
 pub(crate) use loader_log::LoaderLog;
 pub(crate) use manifest::LayerManifest;
-pub(crate) use shim::OWN_LIBRARY;
 
 pub(crate) use components::{Components, Driver, Layer};
 pub(crate) use target::{Target, inputs};

@@ -3,9 +3,7 @@
 use super::scratch::Scratch;
 use anyhow::{Result, ensure};
 use std::path::PathBuf;
-
-/// The name of each library that we write starts so.
-pub(crate) const OWN_LIBRARY: &str = "vkproc_";
+use vkproc_worker::protocol::OWN_LIBRARY;
 
 /// `build.rs` compiles these from the C files here. They are empty where there was no C compiler.
 pub(super) const OF_DRIVER: &[u8] =

@@ -2,7 +2,7 @@
 
 use super::driver::{self, Candidate, Naming};
 use super::environment::Environment;
-use super::launch::{Entry, Launch, Variables};
+use super::launch::{Launch, Variables};
 use super::{
     layers, loader_settings,
     manifest::{self, LayerManifest},
@@ -19,6 +19,7 @@ use std::sync::{Mutex, PoisonError};
 use vkproc_suite::{
     COPIED_LAYER, Drivers, LayerChoice, MOST_REFERENCE_DRIVERS, Names, OwnLayer, TrialStack,
 };
+use vkproc_worker::protocol::Entry;
 
 pub(crate) struct Target {
     /// The stack under test.

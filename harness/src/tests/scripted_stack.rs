@@ -1,7 +1,6 @@
 //! A worker that answers as a sound stack would, but for what a test scripts.
 
 use crate::observe::{Response, Worker, own_bug};
-use crate::protocol::Request;
 use crate::stack::Launch;
 use anyhow::Result;
 use std::cell::RefCell;
@@ -9,6 +8,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use std::sync::{Arc, LazyLock};
 use vkproc_registry::{Level, Registry, Version};
 use vkproc_suite::*;
+use vkproc_worker::protocol::Request;
 
 pub(super) static NAMES: LazyLock<Names> = LazyLock::new(|| Names::new(Registry::builtin()));
 pub(super) const DRIVER: &str = "/scripted/driver.so";

@@ -1,4 +1,4 @@
-//! The imports of `harness/src` run one way.
+//! The imports of the parent and of the worker run one way.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
@@ -68,8 +68,11 @@ fn modules_in_circles(folder: &Path, prefix: &str) -> Vec<String> {
 fn no_modules_import_each_other_and_each_folder_names_its_job() {
     let source = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
     assert_eq!(modules_in_circles(&source, "crate::"), [""; 0]);
+    let worker = source.with_file_name("worker").join("src");
+    assert_eq!(modules_in_circles(&worker, "super::"), [""; 0]);
     let folders = Vec::from_iter(
-        files(&source)
+        [files(&source), files(&worker)]
+            .concat()
             .into_iter()
             .filter(|file| file.ends_with("mod.rs")),
     );

@@ -1,0 +1,86 @@
+//! Notes what the layer above asks for its own sake, so that the control can ask the same.
+
+use super::chain::Object;
+use crate::{progress, reference, witness};
+use std::sync::{Mutex, PoisonError};
+use vkproc_registry::{Command, ExtensionKind, Level, Registry, Version};
+use vkproc_suite::{Action, LayerRequest, Moment, Witness};
+
+/// The operation in which the last device was created, and its physical device.
+static LAST_CREATION: Mutex<Option<(u32, usize)>> = Mutex::new(None);
+
+fn last_creation() -> std::sync::MutexGuard<'static, Option<(u32, usize)>> {
+    LAST_CREATION.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Asks for the core commands while no loader minds it, so that later requests need not reach the loader.
+///
+/// # Safety
+/// The instance was just created.
+pub(super) unsafe fn ask_early(instance: &Object) {
+    let is_wanted = |command: &&Command| match command.level {
+        Level::Global => false,
+        // Each may take one of the loader's slots. Our probing layer must be the first to ask for its own.
+        Level::Device => command.core == Some(Version::V1_0) && !reference::is_connected(),
+        _ => command.core.is_some(),
+    };
+    for command in Registry::builtin().commands().iter().filter(is_wanted) {
+        // SAFETY: the caller vouches for the instance.
+        unsafe { instance.ask_next(0, command) };
+    }
+}
+
+/// A look-up that came from the layer above. `instance` may be null.
+pub(super) fn look_up(instance: usize, command: &Command) {
+    let name = command.name.clone();
+    if command.level == Level::Global || name == "vkGetInstanceProcAddr" {
+        return;
+    }
+    if instance == 0 {
+        return witness::note(Witness::AskedWithoutInstance { command: name });
+    }
+    if let Some(moment) = moment().filter(|&moment| !is_asked_by_everyone(moment, command)) {
+        witness::note(Witness::Requested(LayerRequest::LookUp(moment, name)));
+    }
+}
+
+/// `None` while the application itself asks.
+fn moment() -> Option<Moment> {
+    let (operation, number) = progress::current()?;
+    let has_created = last_creation().is_some_and(|(own, _)| own == number);
+    Some(match (operation.action, operation.name?.as_str()) {
+        (Action::LookUp | Action::Inspect | Action::Race, _) => return None,
+        (_, "vkCreateInstance") => Moment::AfterInstance,
+        (_, "vkCreateDevice") if has_created => Moment::AfterDevice,
+        (_, "vkCreateDevice") => Moment::BeforeDevice,
+        _ => Moment::Later,
+    })
+}
+
+/// Every layer needs the first two. The loader fills its tables with the others, through any layer.
+fn is_asked_by_everyone(moment: Moment, command: &Command) -> bool {
+    let mut providers = command.providers.iter();
+    matches!(
+        command.name.as_str(),
+        "vkCreateDevice" | "vkGetDeviceProcAddr"
+    ) || match command.level {
+        Level::Device => providers.any(|own| {
+            Registry::builtin().extensions()[own.extension].kind == ExtensionKind::Instance
+        }),
+        _ => moment == Moment::AfterInstance,
+    }
+}
+
+/// A second device in one call of the application, or one in any other call, is the layer's own.
+pub(super) fn creation(physical: usize) {
+    let Some((operation, number)) = progress::current() else {
+        return;
+    };
+    let last = last_creation().replace((number, physical));
+    if operation.name.as_deref() != Some("vkCreateDevice")
+        || last.is_some_and(|(own, _)| own == number)
+    {
+        let is_on_other = last.is_some_and(|(_, own)| own != physical);
+        witness::note(Witness::Requested(LayerRequest::Device { is_on_other }));
+    }
+}
