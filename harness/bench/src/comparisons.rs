@@ -43,6 +43,15 @@ pub fn against(binary: &Path, other: &Path) {
     );
 }
 
+pub fn under_test(binary: &Path, component: &str) {
+    print(
+        ["The whole stack", &format!("`--under-test {component}`")],
+        3,
+        seconds,
+        [&mut Command::new(binary), Command::new(binary).args(["--under-test", component])],
+    );
+}
+
 /// In a user's crate, which is the working folder.
 pub fn under_nextest() {
     print(
