@@ -48,7 +48,10 @@ pub fn under_test(binary: &Path, component: &str) {
         ["The whole stack", &format!("`--under-test {component}`")],
         3,
         seconds,
-        [&mut Command::new(binary), Command::new(binary).args(["--under-test", component])],
+        [
+            &mut Command::new(binary),
+            Command::new(binary).args(["--under-test", component]),
+        ],
     );
 }
 

@@ -133,7 +133,7 @@ fn evidence(
     way: Way,
 ) -> String {
     match (part, way) {
-        (Part::Loader, Way::Alone(_)) => "it stays with our reference driver in the place of the real one, and no layer".into(),
+        (Part::Loader, Way::Alone(_)) => "it stays over our reference driver, with no layer".into(),
         (Part::Driver(_), Way::Alone(_)) => format!("asked directly, with no loader, the driver gives the same: {}", record.fault.observed),
         (Part::Layer(_), Way::Alone(_)) => "it shows in our host, with no loader, and is gone there without this layer".into(),
         (_, Way::WithLayersExtensions) => {

@@ -25,7 +25,9 @@ pub(crate) fn is_selected(evidence: &Evidence, record: &FaultRecord) -> bool {
         fault.rule == Rule::NeededCallFailed || record.detail.action == Some(Action::Help);
     // A trial that checks no name tells nothing about the selected commands when it stops.
     let is_beside_the_point = record.runs.iter().all(|run| {
-        evidence.for_commands.has_all_tests_of(&run.trial) && run.trial.scenario.checks.is_empty()
+        evidence.for_commands.has_all_tests_of(&run.trial)
+            && (run.trial.scenario.checks.is_empty()
+                || run.trial.scenario.names.iter().next().is_none())
     });
     let mut tests = tests_of(evidence, record).into_iter();
     tests.any(|test| evidence.selection.0.contains(&test))

@@ -76,7 +76,14 @@ fn each_cause_has_its_count(
     let is_warning = |finding: &&serde_json::Value| {
         finding["severity"] == "warning" && !is_over_reference(finding)
     };
-    assert_eq!(all.filter(is_warning).count(), warnings);
+    // The loader and the driver may both have a warning for one name.
+    let warned = all
+        .filter(is_warning)
+        .map(|finding| ["command", "query", "rule"].map(|field| text(&finding[field])));
+    assert_eq!(
+        std::collections::BTreeSet::from_iter(warned).len(),
+        warnings
+    );
 }
 
 #[rstest]

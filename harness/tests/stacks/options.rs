@@ -170,3 +170,10 @@ fn a_capturing_layer_leaves_no_files_and_relative_paths_still_work() {
     sandbox.vkproc(&arguments).exits(0);
     assert!(fs::read_dir(sandbox.path("captures")).unwrap().count() > 0);
 }
+
+#[test]
+fn a_commands_filter_reports_no_crash_of_a_trial_that_asks_for_no_name() {
+    let (results, _) =
+        on("old", "mesa22").suite(&["--quick", "--strict", "--exact", "command::vkCmdDraw"], 0);
+    assert_eq!(results.new_in_brief(), [""; 0]);
+}
