@@ -90,16 +90,20 @@ fn replay_group(
     if let Some(why) = wrong_layers(stack, &survey) {
         return Ok(vec![Showing::CannotBeAsked(why); records.len()]);
     }
-    if trial
-        .scenario
-        .checks
+    // A call may go wrong because its pointer is missing, which only a look-up tells.
+    let checks = &mut trial.scenario.checks;
+    if checks
         .iter()
-        .any(|check| matches!(check, Check::Call(_)))
+        .any(|check| matches!(check, Check::Call(_) | Check::Route(_)))
     {
-        trial
-            .scenario
-            .checks
-            .insert(0, Check::LookUp(Query::Instance));
+        let of_device = stack.host.is_some().then_some(Query::Device);
+        checks.splice(
+            ..0,
+            [Query::Instance]
+                .into_iter()
+                .chain(of_device)
+                .map(Check::LookUp),
+        );
     }
     let Some(offered) = adapted(&trial, stack, &survey) else {
         let outcome = |record: &&FaultRecord| {
@@ -302,8 +306,8 @@ fn shows(names: &Names, run: &TrialRun, fault: &Fault, has_no_loader: bool) -> b
         let is_death_on_loading =
             fault.rule == Rule::SetUpDied && detail.action == Some(Action::Load);
         // A loader gives its own pointer for the name, and jumps through the null that it was given.
-        let is_missing_beneath_trampoline = fault.observed.is_death()
-            && is_of_call(fault)
+        let is_missing_beneath_trampoline = (fault.observed.is_death() && is_of_call(fault)
+            || fault.rule == Rule::Misrouted)
             && (other.name, other.observed) == (fault.name, Observed::Null)
             && other.rule.row().is_some()
             && binds_beneath_loader(names, &run.trial, other);

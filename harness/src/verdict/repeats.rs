@@ -62,7 +62,8 @@ pub(crate) fn fold_repeats(
     apart
 }
 
-/// Without the faults in our host that only tell again of a breach of the layer's interface. That then counts for their row.
+/// Without the faults in our host that only tell again of a breach of the layer's interface, which then counts for their row.
+/// A layer that another needs is in two hosts, and its fault is kept once.
 pub(crate) fn without_repeats_in_host(all: Vec<Blamed>) -> Vec<Blamed> {
     let (in_host, mut kept): (Vec<_>, Vec<_>) = all
         .into_iter()
@@ -70,8 +71,12 @@ pub(crate) fn without_repeats_in_host(all: Vec<Blamed>) -> Vec<Blamed> {
     for repeat in in_host {
         let fault = repeat.record.fault;
         let is_repeated = |Blamed { record, blame }: &&mut Blamed| {
-            record.fault.rule.is_of_interface()
-                && (record.fault.is_repeated_by(&fault) || fault.is_repeated_by(&record.fault))
+            let is_breach = record.fault.rule.is_of_interface()
+                && (record.fault.is_repeated_by(&fault) || fault.is_repeated_by(&record.fault));
+            let is_in_other_host = record.fault == fault
+                && record.example.stack.host.is_some()
+                && record.stack() != repeat.record.stack();
+            (is_breach || is_in_other_host && record.known_as == repeat.record.known_as)
                 && record.severity <= repeat.record.severity
                 && blame.has_same_culprit(&repeat.blame)
         };

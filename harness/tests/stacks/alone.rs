@@ -206,3 +206,22 @@ fn a_sound_layer_that_an_old_loader_mistreats_passes() {
     assert!(results.new_errors().count() > 0);
     assert_eq!(results.0["tested_alone"], json!(["layer"]));
 }
+
+#[test]
+fn a_real_layers_fault_that_the_loader_hides_has_a_reproducer() {
+    let (name, sandbox) = (
+        "vkCmdDrawIndirectCount",
+        on("new", "mesa25").with("VKPROC_LAYER", "VK_LAYER_MESA_overlay"),
+    );
+    let (results, _) = sandbox.short_suite(
+        &["--under-test", "layer", "device_footnote::maintenance5"],
+        1,
+    );
+    assert!(
+        results
+            .new_in_brief()
+            .contains(&format!("{name} device maintenance5 pointer layer"))
+    );
+    sandbox.build_reproducer(&[name, "--rule", "maintenance5"]);
+    sandbox.run_as_printed(&[]).exits(1).says("FAULT");
+}

@@ -13,7 +13,7 @@ use askama::Template;
 use std::sync::Arc;
 use vkproc_suite::{
     COPIED_LAYER, Check, Drivers, Inspection, LayerLibrary, Names, Observed, OwnLayer, Profile,
-    QUEUES_OF_A_FAMILY, Query, Trial, TrialStack,
+    QUEUES_OF_A_FAMILY, Query, Rule, Trial, TrialStack,
 };
 
 pub(crate) struct Reproducer {
@@ -201,9 +201,10 @@ fn trial_of(stack: &Stack, finding: &Finding, names: &Names) -> Option<Trial> {
         let library = device
             .and_then(|device| device.driver_path.as_ref())
             .or(stack.drivers.first());
-        if let Some(library) =
-            library.filter(|_| trial_stack.is_over_reference() && !stack.tests_no_real_driver())
-        {
+        let is_imitation = trial_stack.is_over_reference() && !stack.tests_no_real_driver();
+        // Only a driver of ours tells a foreign handle for certain.
+        let needs_witness = finding.broken_rule() == Some(Rule::ForeignHandle);
+        if let Some(library) = library.filter(|_| is_imitation && !needs_witness) {
             trial_stack.drivers = TrialStack::driver_alone(library).drivers;
         }
     } else if let Drivers::Reference(descriptions) = &stored.stack.drivers {
