@@ -3,7 +3,7 @@
 use crate::blame::{self, Blamed};
 use crate::observe::Executor;
 use crate::records::{FaultRecord, fault_records};
-use crate::shrink::{self, Effort, SetUpCauses};
+use crate::shrink::{SetUpCauses, Shrinking};
 use crate::verdict::{self, Evidence, Known, Matches};
 use anyhow::Result;
 use vkproc_expectations::Component;
@@ -76,6 +76,16 @@ pub(crate) fn examine<'a>(
     let apart = verdict::fold_repeats(own_stack, &mut all, repeats.collect());
     let apart = examiner.examined_again(apart)?;
     all.extend(examiner.settled(apart)?);
+    // These stages ran trials too, and a crash in one of them counts like any other.
+    let late = executor.take_flaky_runs();
+    let mut strays = fault_records(names, late.iter().collect(), |_, _| None);
+    strays.retain(|stray| {
+        stray.is_flaky
+            && stray.fault.observed.is_death()
+            && all.iter().all(|blamed| blamed.record.fault != stray.fault)
+    });
+    let strays = examiner.examined(known.split(evidence, strays).0)?;
+    all.extend(examiner.settled(strays.into_iter().flatten().collect())?);
     all.retain(|blamed| verdict::is_selected(evidence, &blamed.record));
     let mut all = verdict::without_repeats_in_host(all);
     all.sort_by_cached_key(|Blamed { record, .. }| (record.stack() != *own_stack, record.fault));
@@ -136,22 +146,15 @@ impl Examiner<'_> {
         let is_known = |record: &FaultRecord, configuration: &_| {
             self.known.covers(self.evidence, record, configuration)
         };
-        let shrink = |records, effort| {
-            shrink::shrink(
-                self.executor,
-                &surveyed.profile,
-                &seen.of_cases,
-                &seen.tallies,
-                records,
-                &is_known,
-                effort,
-            )
+        let shrinking = Shrinking {
+            executor: self.executor,
+            profile: &surveyed.profile,
+            of_cases: &seen.of_cases,
+            tallies: &seen.tallies,
+            is_known: &is_known,
         };
-        let records = blame::confirm(
-            self.executor,
-            &surveyed.surveys,
-            shrink(records, Effort::FirstGuess)?,
-        )?;
-        blame::culprits(self.executor, surveyed, shrink(records, Effort::Search)?)
+        let confirmed =
+            blame::confirm(self.executor, &surveyed.surveys, shrinking.guess(records)?)?;
+        blame::culprits(self.executor, surveyed, shrinking.search(confirmed)?)
     }
 }

@@ -26,8 +26,6 @@ pub(crate) struct FaultRecord {
     pub ruled_out: Vec<usize>,
     /// That of its rule, unless the user makes it an error.
     pub severity: Severity,
-    /// Its example has shown it in a fresh process.
-    pub is_confirmed: bool,
     /// It was tried again and did not show.
     pub is_flaky: bool,
     /// It may show in simpler or in more configurations than its runs have.
@@ -51,7 +49,6 @@ impl FaultRecord {
             ruled_out: Vec::new(),
 
             is_unshrunk: false,
-            is_confirmed: false,
         }
     }
 

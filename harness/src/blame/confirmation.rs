@@ -5,7 +5,7 @@ use super::replay::{as_it_shows, replay};
 use crate::discovery::Surveys;
 use crate::observe::{Executor, Process, map_in_parallel};
 use crate::records::FaultRecord;
-use crate::shrink::{Replayer, Replays, first_and_others};
+use crate::shrink::{Guessed, Replayer, Replays, first_and_others};
 use anyhow::Result;
 use std::collections::BTreeMap;
 use vkproc_suite::{Check, NameSet, Names, Observed, Rule, Trial, shrunk_history};
@@ -19,11 +19,15 @@ const BUDGET_OF_OTHERS: usize = 1000;
 pub(crate) fn confirm(
     executor: &Executor,
     surveys: &Surveys,
-    mut records: Vec<FaultRecord>,
+    guessed: Vec<Guessed>,
 ) -> Result<Vec<FaultRecord>> {
-    // A flaky fault and a hang in set-up have had a second attempt.
+    let (mut records, by_guess): (Vec<_>, Vec<_>) = guessed
+        .into_iter()
+        .map(|guessed| (guessed.record, guessed.is_confirmed))
+        .unzip();
+    // A traced death, a flaky fault and a hang in set-up have had a second attempt.
     let is_confirmed = |record: &FaultRecord| {
-        record.is_confirmed
+        record.first_seen_as.is_some()
             || record.is_flaky
             || record.fault.rule.is_about_set_up()
                 && record.fault.observed == Observed::Timeout
@@ -38,7 +42,9 @@ pub(crate) fn confirm(
     );
     let mut doubtful: Vec<_> = records
         .iter_mut()
-        .filter(|record| record.is_new_error() && !is_confirmed(record))
+        .zip(by_guess)
+        .filter(|(record, by_guess)| record.is_new_error() && !by_guess && !is_confirmed(record))
+        .map(|(record, _)| record)
         .collect();
     let outcomes = replay(
         executor,

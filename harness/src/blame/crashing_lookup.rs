@@ -127,7 +127,6 @@ fn crashing_look_ups(
                     .trial
                     .with_scenario(fault.focus(names, &run.trial.scenario, detail)),
                 first_seen_as: Some(death.fault),
-                is_confirmed: true,
                 further_tests: vec![Test::SetUp],
                 ..death.clone()
             });

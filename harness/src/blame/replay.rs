@@ -76,8 +76,9 @@ fn replay_group(
     };
     if *stack == trial.stack {
         let run = executor.run(&Job::showing(names, &trial, &records[0].fault), process)?;
+        executor.keep_stray_crash(|| Job::new(names, &trial), &run, &records[0].fault)?;
         let outcome = |record: &&FaultRecord| {
-            let result = match shows(names, &run, &record.fault, false) {
+            let result = match run.shows(names, &record.fault) {
                 true => Showing::Shows,
                 false => Showing::Absent,
             };
@@ -118,9 +119,11 @@ fn replay_group(
     // The stack gets what it can create, and is judged by the trial that showed the fault.
     let mut job = Job::new(names, &offered);
     job.trial = trial;
+    let run = executor.run(&job, process)?;
+    executor.keep_stray_crash(|| Job::new(names, &offered), &run, &records[0].fault)?;
     let replayed = Replayed {
         names,
-        run: executor.run(&job, process)?,
+        run,
         offered,
     };
     Ok(records
@@ -296,33 +299,29 @@ fn is_of_call(fault: &Fault) -> bool {
     fault.rule.is_about_calls() || fault.rule == Rule::SetUpDied
 }
 
+/// On a changed stack, the same fault may take another form.
 fn shows(names: &Names, run: &TrialRun, fault: &Fault, has_no_loader: bool) -> bool {
     let canonical = |fault: &Fault| names[fault.name].command().map(Command::canonical_name);
-    run.judgement.faults.iter().any(|(other, detail)| {
-        // After a hang, a command is left out under its other names and pointers.
-        let is_same_hang = fault.observed == Observed::Timeout
-            && (other.rule, other.observed) == (fault.rule, fault.observed)
-            && canonical(other) == canonical(fault);
-        let is_death_on_loading =
-            fault.rule == Rule::SetUpDied && detail.action == Some(Action::Load);
-        // A loader gives its own pointer for the name, and jumps through the null that it was given.
-        let is_missing_beneath_trampoline = (fault.observed.is_death() && is_of_call(fault)
-            || fault.rule == Rule::Misrouted)
-            && (other.name, other.observed) == (fault.name, Observed::Null)
-            && other.rule.row().is_some()
-            && binds_beneath_loader(names, &run.trial, other);
-        // Our reference driver notes the handle that a real one crashes on.
-        let is_witnessed = matches!(other.rule, Rule::ForeignHandle | Rule::LoadersSurface)
-            && is_of_call(fault)
-            && canonical(other) == canonical(fault);
-        other == fault
-            || is_witnessed
-            || is_same_hang
-            || has_no_loader
-                && (is_death_on_loading
-                    || is_missing_beneath_trampoline
-                    || leads_to(names, fault, other))
-    })
+    run.shows(names, fault)
+        || run.judgement.faults.iter().any(|(other, detail)| {
+            let is_death_on_loading =
+                fault.rule == Rule::SetUpDied && detail.action == Some(Action::Load);
+            // A loader gives its own pointer for the name, and jumps through the null that it was given.
+            let is_missing_beneath_trampoline = (fault.observed.is_death() && is_of_call(fault)
+                || fault.rule == Rule::Misrouted)
+                && (other.name, other.observed) == (fault.name, Observed::Null)
+                && other.rule.row().is_some()
+                && binds_beneath_loader(names, &run.trial, other);
+            // Our reference driver notes the handle that a real one crashes on.
+            let is_witnessed = matches!(other.rule, Rule::ForeignHandle | Rule::LoadersSurface)
+                && is_of_call(fault)
+                && canonical(other) == canonical(fault);
+            is_witnessed
+                || has_no_loader
+                    && (is_death_on_loading
+                        || is_missing_beneath_trampoline
+                        || leads_to(names, fault, other))
+        })
 }
 
 /// Whether the fault is what a loader makes of the other, which a driver or a layer has by itself.

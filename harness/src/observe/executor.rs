@@ -8,7 +8,7 @@ use crate::stack::Target;
 use anyhow::Result;
 use std::collections::BTreeSet;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use vkproc_suite::{Action, Death, Fault, Names, Observed, Trial, TrialStack};
+use vkproc_suite::{Action, Check, Death, Fault, Names, Observed, Trial, TrialStack};
 
 pub(crate) struct Executor<'a> {
     pub names: &'a Names<'a>,
@@ -28,7 +28,7 @@ struct State {
     confirmed_hangs: BTreeSet<Fault>,
     /// What the judge put down to a busy GPU.
     forgiven: BTreeSet<String>,
-    flaky_probes: Vec<Arc<TrialRun>>,
+    flaky_runs: Vec<Arc<TrialRun>>,
 }
 
 impl<'a> Executor<'a> {
@@ -88,7 +88,7 @@ impl<'a> Executor<'a> {
         self.keeping_flaky_crash(&job, self.run(&job, Process::Any)?)
     }
 
-    /// A crash is tried again. If it is gone, no test may ever see it, so it is kept for `flaky_probes`.
+    /// A crash is tried again. If it is gone, no test may ever see it, so it is kept for `take_flaky_runs`.
     pub(crate) fn keeping_flaky_crash(&self, job: &Job, first: TrialRun) -> Result<TrialRun> {
         if first.has_hang() || first.trace().deaths().next().is_none() {
             return Ok(first);
@@ -98,14 +98,41 @@ impl<'a> Executor<'a> {
         let run = job.judged(self.names, attempts);
         if !run.judgement.flaky.is_empty() {
             let kept = job.judged(self.names, run.attempts.clone());
-            self.state().flaky_probes.push(kept.condensed());
+            self.state().flaky_runs.push(kept.condensed());
         }
         Ok(run)
     }
 
-    /// The probes so far that crashed once, and worked the second time.
-    pub(crate) fn flaky_probes(&self) -> Vec<Arc<TrialRun>> {
-        self.state().flaky_probes.clone()
+    /// For a replay of another fault, whose `job` has its real stack. A crash in creation is kept if it does not repeat,
+    /// unless an earlier call in its process may have corrupted the heap.
+    pub(crate) fn keep_stray_crash(
+        &self,
+        job: impl FnOnce() -> Job,
+        run: &TrialRun,
+        wanted: &Fault,
+    ) -> Result<()> {
+        let is_in_creation = |death: &Death| {
+            death.operation.action == Action::Load || death.operation.is_needed_for_creation()
+        };
+        let mut before = run
+            .earlier
+            .iter()
+            .map(Arc::as_ref)
+            .chain(&run.trial.history)
+            .flat_map(|scenario| &scenario.checks);
+        if !wanted.rule.is_about_set_up()
+            && run.trace().deaths().any(is_in_creation)
+            && !before.any(|check| matches!(check, Check::Call(_)))
+        {
+            let job = job();
+            self.keeping_flaky_crash(&job, job.judged(self.names, run.attempts.clone()))?;
+        }
+        Ok(())
+    }
+
+    /// The runs that crashed once and worked the second time, since this was last called.
+    pub(crate) fn take_flaky_runs(&self) -> Vec<Arc<TrialRun>> {
+        std::mem::take(&mut self.state().flaky_runs)
     }
 
     pub(crate) fn run_planned(&self, trial: &Trial) -> Result<TrialRun> {

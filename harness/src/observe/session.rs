@@ -160,6 +160,21 @@ impl TrialRun {
         &self.attempts.last().expect("a run has an attempt").trace
     }
 
+    /// After a hang, a command is left out under its other names and pointers, so any of them counts.
+    pub(crate) fn shows(&self, names: &Names, fault: &Fault) -> bool {
+        let canonical = |fault: &Fault| {
+            names[fault.name]
+                .command()
+                .map(|command| command.canonical_name())
+        };
+        self.judgement.faults.iter().any(|(other, _)| {
+            other == fault
+                || fault.observed == Observed::Timeout
+                    && (other.rule, other.observed) == (fault.rule, fault.observed)
+                    && canonical(other) == canonical(fault)
+        })
+    }
+
     pub(crate) fn detail_of(&self, fault: &Fault) -> Option<&Arc<Detail>> {
         self.judgement
             .faults

@@ -81,7 +81,7 @@ pub(crate) fn observe(
     scheduler.quarantine.avoid_fatal_look_ups();
     others.extend(scheduler.run_without_learning(trials)?);
     others.extend(surveyed.runs.iter().cloned());
-    others.extend(executor.flaky_probes());
+    others.extend(executor.take_flaky_runs());
     schedulers.insert(0, scheduler);
     let quarantined = schedulers
         .iter()

@@ -17,11 +17,22 @@ use vkproc_suite::{
 const BUDGET_OF_FIRST: usize = 150;
 const BUDGET_OF_OTHERS: usize = 50;
 
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Effort {
-    /// For a death in a call, the least configuration that allows the call. If it shows there, one process has confirmed and shrunk it.
-    FirstGuess,
-    Search,
+/// A record after the first guess.
+pub(crate) struct Guessed {
+    pub record: FaultRecord,
+    /// The guess has shown the fault in a fresh process.
+    pub is_confirmed: bool,
+}
+
+/// What shrinking needs to know of the run.
+#[derive(Clone, Copy)]
+pub(crate) struct Shrinking<'a> {
+    pub executor: &'a Executor<'a>,
+    pub profile: &'a Profile,
+    /// The runs of the plan.
+    pub of_cases: &'a [Arc<TrialRun>],
+    pub tallies: &'a Tallies,
+    pub is_known: IsKnown<'a>,
 }
 
 /// What all searches of a run share.
@@ -48,26 +59,52 @@ struct Shrinker<'a> {
 /// Whether an expectation covers the fault in a configuration.
 type IsKnown<'a> = &'a (dyn Fn(&FaultRecord, &Configuration) -> bool + Sync);
 
-/// `of_cases` are the runs of the plan.
-pub(crate) fn shrink(
-    executor: &Executor,
-    profile: &Profile,
-    of_cases: &[Arc<TrialRun>],
-    tallies: &Tallies,
-    mut records: Vec<FaultRecord>,
-    is_known: IsKnown,
-    effort: Effort,
-) -> Result<Vec<FaultRecord>> {
+impl Shrinking<'_> {
+    /// Tries each death in a call in the least configuration that allows the call. If it shows there, one process has confirmed and shrunk it.
+    pub(crate) fn guess(self, records: Vec<FaultRecord>) -> Result<Vec<Guessed>> {
+        let is_death_in_call = |record: &FaultRecord| record.fault.rule == Rule::CallDied;
+        let guessed = each_by_cause(self, records, is_death_in_call, |shared, record, _| {
+            shared.guessed(record)
+        })?;
+        Ok(guessed
+            .into_iter()
+            .map(|(record, is_confirmed)| Guessed {
+                record,
+                is_confirmed,
+            })
+            .collect())
+    }
+
+    pub(crate) fn search(self, records: Vec<FaultRecord>) -> Result<Vec<FaultRecord>> {
+        let shrunk = each_by_cause(
+            self,
+            records,
+            |_| true,
+            |shared, record, answer| (shared.shrunk(record, answer), ()),
+        )?;
+        Ok(shrunk.into_iter().map(|(record, ())| record).collect())
+    }
+}
+
+/// Does the work for each chosen record that is worth it. The first of a cause goes first, and the others get its configuration.
+fn each_by_cause<T: Default + Send + Sync>(
+    Shrinking {
+        executor,
+        profile,
+        of_cases,
+        tallies,
+        is_known,
+    }: Shrinking,
+    records: Vec<FaultRecord>,
+    is_chosen: fn(&FaultRecord) -> bool,
+    work: fn(&Shared, FaultRecord, Option<&Configuration>) -> (FaultRecord, T),
+) -> Result<Vec<(FaultRecord, T)>> {
     let (mut causes, mut shared_names) =
         (BTreeMap::<_, Vec<_>>::new(), BTreeMap::<_, Vec<_>>::new());
-    let is_chosen = |record: &FaultRecord| {
-        is_worth_shrinking(record)
-            && (effort == Effort::Search || record.fault.rule == Rule::CallDied)
-    };
     for (index, record) in records
         .iter()
         .enumerate()
-        .filter(|(_, record)| is_chosen(record))
+        .filter(|(_, record)| is_worth_shrinking(record) && is_chosen(record))
     {
         let FaultRecord { fault, example, .. } = record;
         let cause = (
@@ -100,16 +137,11 @@ pub(crate) fn shrink(
         is_known,
         callers: OnceLock::new(),
     };
+    let mut records = Vec::from_iter(records.into_iter().map(|record| (record, T::default())));
     for round in first_and_others(causes.into_values()) {
         let shrunk = map_in_parallel(executor.settings.jobs(), &round, |&(index, first)| {
-            let (record, answer) = (
-                records[index].clone(),
-                first.map(|first| records[first].example.configuration()),
-            );
-            match effort {
-                Effort::FirstGuess => shared.guessed(record),
-                Effort::Search => shared.shrunk(record, answer),
-            }
+            let answer = first.map(|first| records[first].0.example.configuration());
+            work(&shared, records[index].0.clone(), answer)
         });
         round
             .iter()
@@ -120,14 +152,14 @@ pub(crate) fn shrink(
 }
 
 impl Shared<'_> {
-    fn guessed(&self, mut record: FaultRecord) -> FaultRecord {
+    fn guessed(&self, mut record: FaultRecord) -> (FaultRecord, bool) {
         let mut shrinker = Shrinker {
             names: self.executor.names,
             shared: self,
             replayer: self.replays.within(1),
         };
-        record.is_confirmed = shrinker.make_smallest(&mut record, None);
-        record
+        let is_confirmed = shrinker.make_smallest(&mut record, None);
+        (record, is_confirmed)
     }
 
     /// `answer` is the smallest configuration of the first finding with the same cause.

@@ -4,6 +4,6 @@ mod configurations;
 mod replayer;
 mod set_up_causes;
 
-pub(crate) use configurations::{Effort, shrink};
+pub(crate) use configurations::{Guessed, Shrinking};
 pub(crate) use replayer::{Replayer, Replays, first_and_others};
 pub(crate) use set_up_causes::SetUpCauses;

@@ -85,11 +85,12 @@ impl<'a> Replays<'a> {
         );
         let run = || {
             let job = Job::showing(self.executor.names, trial, fault);
-            let run = self
-                .error
-                .get()
-                .is_none()
-                .then(|| self.executor.run(&job, process))?;
+            let run = self.error.get().is_none().then(|| {
+                let run = self.executor.run(&job, process)?;
+                self.executor
+                    .keep_stray_crash(|| job.clone(), &run, fault)
+                    .map(|()| run)
+            })?;
             run.map(TrialRun::condensed)
                 .map_err(|error| self.error.set(error))
                 .ok()
@@ -128,7 +129,7 @@ impl Replayer<'_> {
         let run = self.replays.run(key, trial, fault, process)?;
         self.unwanted_hangs +=
             usize::from(is_unpaid && run.has_hang() && fault.observed != Observed::Timeout);
-        run.judgement.has(fault).then_some(run)
+        run.shows(self.replays.executor.names, fault).then_some(run)
     }
 }
 

@@ -106,3 +106,39 @@ fn no_stage_drops_a_crash(#[values(0, 1, 2, 3, 4, 5, 6, 7, 8)] struck: usize) {
     };
     assert!(finding.flaky && finding.command == "vkCreateInstance");
 }
+
+/// The run has a known fault, so its last instances are those of blame.
+#[test]
+fn blame_drops_no_crash() {
+    let (_file, settings) = expecting(&[&super::expectations::entry("driver")]);
+    let settings = crate::settings::Settings {
+        jobs: Some(1),
+        no_calls: true,
+        ..settings
+    };
+    let run_striking = |struck: usize| {
+        let instances = std::sync::Arc::new(std::sync::atomic::AtomicUsize::new(0));
+        let counted = instances.clone();
+        let (results, _) = try_run_of(
+            |name| name == "device_table::requested_core_version",
+            &settings,
+            move |at| match at.is(Action::SetUp, "vkCreateInstance")
+                && counted.fetch_add(1, Relaxed) == struck
+            {
+                true => Some(Misdeed::Dies(Observed::Crash)),
+                false => super::expectations::hides_draw(at, at.has("driver")),
+            },
+        )
+        .unwrap();
+        (results.verdict, instances.load(Relaxed))
+    };
+    let (verdict, instances) = run_striking(usize::MAX);
+    assert_eq!(verdict, Verdict::Pass);
+    for struck in instances - 8..instances {
+        assert_eq!(
+            run_striking(struck).0,
+            Verdict::Fail,
+            "{struck} of {instances}"
+        );
+    }
+}
