@@ -27,6 +27,7 @@ pub(crate) struct Blamed {
 impl Blame {
     pub(crate) fn has_same_culprit(&self, other: &Self) -> bool {
         (self.component, &self.name, &self.path) == (other.component, &other.name, &other.path)
+            && self.suspects == other.suspects
     }
 }
 
