@@ -19,7 +19,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        script: [ci/test, ci/stack-tests rest, ci/hardware-drivers, ci/update-registry --check, ci/lint, ci/integrations, ci/windows && ci/windows-loader ordinary]
+        script: [ci/test, ci/stack-tests rest, ci/cross native, ci/hardware-drivers, ci/update-registry --check, ci/lint, ci/integrations, ci/windows && ci/windows-loader ordinary]
     steps:
       - uses: actions/checkout@v4
       - run: git config --global --add safe.directory "$PWD"
