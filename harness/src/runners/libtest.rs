@@ -146,7 +146,7 @@ impl<'a> Libtest<'a> {
         {
             transcript.replace_range(start..end, "");
         }
-        self.emit(&transcript)
+        self.emit(&fitted(&transcript, layout))
     }
 
     fn emit(&self, transcript: &str) -> Result<()> {
@@ -250,4 +250,29 @@ fn outcomes<'a>(
         (test.name.as_str(), outcome)
     });
     outcomes.collect()
+}
+
+/// libtest-mimic pads every name to the longest, and puts all its dots on one line.
+fn fitted(transcript: &str, layout: Layout) -> String {
+    let width = Layout::of_summary(layout.0).0.unwrap_or(usize::MAX);
+    let fit = |line: &str| {
+        let plain = anstream::adapter::strip_str(line).to_string();
+        match line.split_once(" ... ") {
+            Some((name, outcome)) if line.starts_with("test ") && layout.0.is_some() => {
+                format!("{} ... {outcome}\n", name.trim_end())
+            }
+            _ if plain.len() > width && plain.chars().all(|c| ".Fi".contains(c)) => {
+                let marks: Vec<_> = line.split_inclusive(['.', 'F', 'i']).collect();
+                marks.chunks(width).map(|row| row.concat() + "\n").collect()
+            }
+            // In a log, programs read this line.
+            _ if plain.starts_with("test result: ")
+                && layout.0.is_some_and(|width| plain.len() > width) =>
+            {
+                line.replacen(" measured; ", " measured;\n  ", 1) + "\n"
+            }
+            _ => format!("{line}\n"),
+        }
+    };
+    transcript.lines().map(fit).collect()
 }
