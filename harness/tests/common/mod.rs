@@ -64,7 +64,12 @@ impl Sandbox {
 }
 
 pub(crate) fn finish(command: &mut Command) -> Finished {
-    let output = command.output().unwrap();
+    // On a busy machine, Wine now and then cannot start a process, and gives ERROR_INTERNAL_ERROR.
+    let output = match command.output() {
+        Err(error) if cfg!(windows) && error.raw_os_error() == Some(1359) => command.output(),
+        output => output,
+    };
+    let output = output.unwrap();
     let text = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
     Finished {
         status: output.status.code().unwrap_or(-1),
