@@ -86,17 +86,13 @@ fn stubs(shapes: &[&Shape], commands: &[Option<Shape>]) -> String {
         } else {
             ["0", "1", "2"]
         };
-        let of_wrapping = match signature.parameters[0].type_name.as_str() {
-            "VkInstance" => of("WRAPPING_LAYER"),
-            _ => "std::ptr::null()".into(),
-        };
         let names = Registry::builtin().names_of(&signature.name).count();
-        let of_aliases = (1..names).map(|alias| of(&format!("{{ RECORDING_LAYER + {alias} }}")));
-        let of_recording = [of("RECORDING_LAYER")].into_iter().chain(of_aliases);
+        let of_aliases = (1..names).map(|alias| of(&format!("{{ LAYER + {alias} }}")));
+        let of_layer = [of("LAYER")].into_iter().chain(of_aliases);
         let function = format!(
-            "[{}, std::ptr::null(), {of_wrapping}, {}][owner]",
+            "[{}, std::ptr::null(), {}][owner]",
             of_drivers.map(of).join(", "),
-            Vec::from_iter(of_recording).join(", ")
+            Vec::from_iter(of_layer).join(", ")
         );
         Some(format!("{index} => {function},\n"))
     });

@@ -36,6 +36,9 @@ pub struct DeviceConfiguration {
     /// Look-ups and calls are made on another thread than the one that created it.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub on_other_thread: bool,
+    /// Its queues come from vkGetDeviceQueue2 alone.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub only_queue2: bool,
 }
 
 /// Objects that are alive beside the ones being asked.
@@ -96,8 +99,13 @@ impl DeviceConfiguration {
             .all(|(own, other)| own >= other)
     }
 
-    fn ways(&self) -> [bool; 3] {
-        [self.from_group, self.every_queue, self.on_other_thread]
+    fn ways(&self) -> [bool; 4] {
+        [
+            self.from_group,
+            self.every_queue,
+            self.on_other_thread,
+            self.only_queue2,
+        ]
     }
 
     /// The same, made and used in the ways of the other.
@@ -106,6 +114,7 @@ impl DeviceConfiguration {
             from_group: other.from_group,
             every_queue: other.every_queue,
             on_other_thread: other.on_other_thread,
+            only_queue2: other.only_queue2,
             ..self
         }
     }
@@ -242,6 +251,9 @@ impl fmt::Display for DeviceConfiguration {
                 f,
                 ", with queues of every family, created with flags {flags:#x}"
             )?,
+        }
+        if self.only_queue2 {
+            f.write_str(", with queues from vkGetDeviceQueue2 alone")?;
         }
         if self.on_other_thread {
             f.write_str(", used on another thread")?;

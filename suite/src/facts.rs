@@ -13,6 +13,8 @@ pub(crate) const PORTABILITY_SUBSET: &str = "VK_KHR_portability_subset";
 /// A Vulkan 1.0 instance needs it to ask for features and the driver's name.
 pub const PROPERTIES_2: &str = "VK_KHR_get_physical_device_properties2";
 
+/// Where it is enabled, a device from a group is taken through vkEnumeratePhysicalDeviceGroupsKHR.
+pub const GROUP_CREATION: &str = "VK_KHR_device_group_creation";
 /// The newest version of the loader and driver interface.
 pub const NEWEST_INTERFACE: u32 = 7;
 /// A driver's dispatchable objects begin with it.

@@ -25,8 +25,8 @@ pub use answer::{Answer, Observed, Query};
 pub use calls::{
     Call, CallPlan, Calls, ComparedMember, GIVEN, Instruction, NotCalled, Place, ROUTING_HANDLES,
     Recipe, RecipeError, Recipes, Role, Statement, Value, Variable, WrappedHandle,
-    compared_members, digest, may_change, to_number, told_results, unchanged_parameters,
-    wrapped_handles,
+    compared_members, created_parameter, destroyed_parameter, digest, is_query, may_change,
+    to_number, told_results, unchanged_parameters, wrapped_handles,
 };
 pub use capabilities::{Capabilities, DeviceCapabilities, Extensions};
 pub use catalogue::{Need, Offered, Selection, Subject, Test, Trials};
@@ -34,7 +34,7 @@ pub use configuration::{
     Configuration, DeviceConfiguration, InstanceConfiguration, Lifetime, Neighbour,
 };
 pub use facts::{
-    DISPATCHABLE, ICD_LOADER_MAGIC, LOADER_SLOTS, NEWEST_INTERFACE, PROPERTIES_2,
+    DISPATCHABLE, GROUP_CREATION, ICD_LOADER_MAGIC, LOADER_SLOTS, NEWEST_INTERFACE, PROPERTIES_2,
     QUEUES_OF_A_FAMILY, optional_with, platform_limit,
 };
 pub use feature::Feature;

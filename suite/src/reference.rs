@@ -27,6 +27,8 @@ const OTHER_QUEUES: [(&str, u32); 4] = [
 #[serde(default, deny_unknown_fields)]
 pub struct Description {
     pub version: Version,
+    /// The newest version of the loader and driver interface that it has. With 0 it refuses all.
+    pub interface: u32,
     pub devices: usize,
     pub vendor_id: u32,
     pub device_id: u32,
@@ -53,6 +55,7 @@ impl Default for Description {
     fn default() -> Self {
         Self {
             version: Registry::builtin().header(),
+            interface: crate::NEWEST_INTERFACE,
             devices: 1,
             vendor_id: 0,
             device_id: 0,

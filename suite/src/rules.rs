@@ -298,24 +298,28 @@ rules! {
             "the caller must get the driver's result, also an error"
             => "return what the next function returned";
         ForeignHandle "foreign_handle" Pointer
-            "a driver must get only the handles that it made itself, and no call for an extension that it lacks"
+            "a driver must get only the handles that it made itself, and no call for an extension that it lacks (LDP_LOADER_8 and 11)"
             => "keep each driver's own handle beside the loader's, and do not call a driver that has none";
         LoadersSurface "loaders_surface" Pointer as Warning
             "a driver that cannot create a kind of surface is given the loader's own; LDP_LOADER_11 allows that, but real drivers crash on it"
             => "answer that there is no support, without calling a driver that lacks the surface's extension";
         NextLookUpLeadsUp "next_look_up_leads_up" Pointer
-            "the next look-up that a loader gives a layer must lead down the chain, at any time"
+            "the next look-up that a loader gives a layer must lead down the chain, at any time (LLP_LOADER_8 and 9)"
             => "give a layer a next look-up that asks only the layers below it and the drivers";
         NextLookUpDied "next_look_up_died" Pointer
             "a layer may ask the next look-up for any name at any time, also inside vkCreateDevice"
             => "let the look-up skip a device that is still being created";
         UnknownInstance "unknown_instance" Pointer
             "a loader must give a layer the instance that this layer gave out, and never the wrapper of a layer above it"
-            => "ask only the first layer, with the handle that it gave out, and let each layer ask the next";
+            => "call only the first layer, with the handle that it gave out, also inside a structure";
+        UnknownHandle "unknown_handle" Pointer "a loader must give a layer the physical device, device, queue or command buffer that this layer gave out, also inside a structure"
+            => "replace the loader's own object by the first layer's handle before you call down, in a copy of the structure";
+        LayersChangeIgnored "layers_change_ignored" Pointer "beneath the layers, a loader must go by the version and the extensions that arrive there, since a layer may enable more than the application did"
+            => "in the terminators, read the version and the extensions from the create info that the last layer passed down";
     }
     DriverInterface => {
         DriverNegotiation "driver_negotiation" Pointer in DriverNegotiation
-            "a driver must answer an offer with an interface version that is no higher, or refuse an old one as incompatible"
+            "a driver must answer an offer with an interface version that is no higher, or refuse an old one as incompatible (LDP_DRIVER_3)"
             => "set the version to the lower of the offer and the driver's own, and return VK_ERROR_INCOMPATIBLE_DRIVER only for one that is too old";
         DriverWithoutPhysicalLookUp "driver_without_physical_look_up" Pointer as Warning in DriverPhysicalLookUp
             "from interface 4 a driver should have vk_icdGetPhysicalDeviceProcAddr, or a loader takes new physical-device-level commands for device-level ones"
@@ -362,11 +366,31 @@ rules! {
             "a layer must give null for commands that are not enabled (LLP_LAYER_18)"
             => GATE_ON_EXTENSION;
         LayerForeignHandle "layer_foreign_handle" Pointer in LayerHandles
-            "a layer must pass down only dispatchable handles that the chain below it made"
+            "a layer must pass down only dispatchable handles that the chain below it made (LLP_LAYER_10)"
             => "unwrap the handle in every command, and give NULL for a command that the layer cannot unwrap it in";
         LayerDispatchPointer "layer_dispatch_pointer" Pointer in LayerHandles
-            "a queue or a command buffer that a layer gets for itself must have its device's dispatch pointer before it is passed down"
+            "a queue or a command buffer that a layer gets for itself must have its device's dispatch pointer before it is passed down (LLP_LAYER_19)"
             => "call pfnSetDeviceLoaderData on the object as soon as the layer has it, or copy the device's first word into it";
+        LayerKeepsObject "layer_keeps_object" Pointer in LayerObjects "a layer must pass down the destruction of each object that the chain below made for the application (LLP_LAYER_2)"
+            => "call the next layer's function too; take its pointer before you erase your own entry for the object";
+        LayerKeepsCreation "layer_keeps_creation" Pointer as Warning in LayerObjects "a layer should pass down the creation of an object, unless it supplies the command's extension"
+            => "call the next layer's function, or list the command's extension in the layer's manifest";
+        LayerDestroysUnknown "layer_destroys_unknown" Pointer in LayerObjects "a layer must destroy an object only once, and by the handle that the chain below made (LLP_LAYER_10)"
+            => "unwrap the handle before you pass it down, and pass it down once";
+        LayerUnavailableCall "layer_unavailable_call" Pointer in LayerStrictChain "a layer must call only the commands of the version and the extensions that are enabled, since a layer below gives null for all others (LLP_LAYER_2)"
+            => "call the command under a name that is enabled, or add its version or extension to the create info that you pass down";
+        LayerMishandlesError "layer_mishandles_error" Pointer in LayerErrors "when the call beneath it fails, a layer must return an error, and must work afterwards (LLP_LAYER_2)"
+            => "check the result of the next layer's function before you use its output; on an error, release your locks and return that error";
+        LayerStaleEntry "layer_stale_entry" Pointer in LayerReusedKeys "a layer must forget a destroyed instance or device, since a later one may get the same dispatch key (LLP_LAYER_2)"
+            => "read the dispatch key before you call down, and erase every entry that you keep under it";
+        LayerBreaksLink "layer_breaks_link" Pointer in LayerCreation "before it calls down, a layer must advance the link of the chain, and must leave the place for the new handle as it is (LLP_LAYER_12, 13, 21 and 22)"
+            => "set u.pLayerInfo to its pNext, and pass the caller's pInstance or pDevice down untouched";
+        LayerBypassesLink "layer_bypasses_link" Pointer as Warning in LayerCreation "a layer should use the vkGetDeviceProcAddr of its link, since the one that it gets by name may lead past the layer below (LLP_LAYER_13)"
+            => "after you have filled your dispatch table, set its GetDeviceProcAddr to pfnNextGetDeviceProcAddr";
+        LayerChangesStructure "layer_changes_structure" Pointer in LayerCreation "a layer must leave the caller's create info as it was, apart from the link of the chain (LLP_LAYER_2)"
+            => "change a copy of the structure, and pass that copy down";
+        LayerRefusesUnknownName "layer_refuses_unknown_name" Pointer in LayerCreation "a layer must pass down the name of an extension or a layer that it does not know (LLP_LAYER_16 and 17)"
+            => "leave it to the chain below to refuse a name";
         LayerBesideCopy "layer_beside_copy" Pointer as Warning in LayerCopy
             "a layer should work beside a renamed copy of itself, or it may fail beside any layer that is built from the same code"
             => "hide the layer's symbols with -fvisibility=hidden, so that no variable is shared with another library";
@@ -380,6 +404,7 @@ rules! {
             "a driver may drop old versions of the loader and driver interface";
         NotAdvertised "not_advertised" Either
             "an extension that this instance does not list may be refused";
+        JudgedElsewhere "judged_elsewhere" Either "a configuration that is made only for its dispatch key is judged in a trial of its own";
         NotLoadable "not_loadable" Either
             "only the loader has to be able to load a driver or a layer";
     }
@@ -434,6 +459,11 @@ impl Rule {
                 | Self::DriverInterfaceFunction
                 | Self::DriverInterfaceTooOld
         )
+    }
+
+    /// Whether only the end of our host's chain can show that it is broken.
+    pub fn is_of_chain_end(self) -> bool {
+        self.own_test().is_some_and(|test| test.needs_host())
     }
 
     pub fn is_about_set_up(self) -> bool {

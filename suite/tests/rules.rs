@@ -305,6 +305,8 @@ fn only_what_is_disputed_or_merely_advised_is_a_warning() {
             "layer_binds_to_loader",
             "layer_physical_look_up",
             "layer_asks_without_instance",
+            "layer_keeps_creation",
+            "layer_bypasses_link",
             "layer_beside_copy"
         ]
     );

@@ -57,6 +57,10 @@ pub(super) fn decide(facts: &Facts, answers: &Answers) -> Asking<Decision> {
         if facts.binding == Binding::OthersFirst && culprits.len() > 1 {
             culprits.retain(|&part| part != Part::Loader);
         }
+        // The layers beneath the first one that passes down a bad handle may only be passing it on.
+        if way == Way::Handles {
+            culprits.truncate(1);
+        }
         // A look-up needs nothing of the host but a live handle. Any other fault may come from a gap in it.
         if let [Part::Layer(layer)] = culprits[..]
             && facts.repeats_in_host

@@ -100,7 +100,7 @@ pub(super) fn facts(names: &Names, surveyed: &Surveyed, record: &FaultRecord) ->
             .find(|&part| has_crashed_in(surveyed, record, part)),
         parts,
         binding,
-        repeats_in_host: stack.host.is_some() && !record.is_flaky,
+        repeats_in_host: stack.host.is_some() && !record.is_flaky && !fault.rule.is_of_chain_end(),
         is_of_look_up: fault.rule.is_about_answers(),
     }
 }
@@ -158,6 +158,12 @@ pub(super) fn evident(
             layer?,
             "our layer right beneath it checked each handle that came down",
         ),
+        (rule, [_]) if rule.is_of_chain_end() => (
+            layer?,
+            "the end of our host's chain, right beneath it, saw this",
+        ),
+        // The breach may be that of a layer which this one needs.
+        (rule, _) if rule.is_of_chain_end() => return None,
         (Rule::LayerBesideCopy, _) => (layer?, "the same steps work without the copy"),
         (rule, _) if rule.kind() == RuleKind::LayerInterface && layer.is_some() => {
             (layer?, "the layer's own look-up was asked, past the loader")

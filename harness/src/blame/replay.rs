@@ -276,7 +276,7 @@ impl Replayed<'_> {
                         .unwrap_or("the call cannot be made".into())
                 })
             }
-            Check::Race | Check::Inspect(_) => None,
+            Check::Race | Check::Inspect(_) | Check::ChainEnd(_) => None,
         }
     }
 }

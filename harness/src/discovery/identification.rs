@@ -276,6 +276,7 @@ fn describe(
             .map(|path| path.display().to_string()),
         spec: profile.spec,
         arguments: settings.arguments(),
+        poisons_freed_memory: executor.target.poisons_freed_memory,
         saved_as: None,
     }
 }

@@ -63,6 +63,15 @@ impl<'a> Executor<'a> {
         self.state().forgiven.iter().map(warning).collect()
     }
 
+    /// From now on, each trial with a layer of the user's gets a process of its own.
+    pub(crate) fn isolate_trials_with_layers(&self) {
+        self.pool.isolate_layers();
+    }
+
+    pub(crate) fn isolates(&self, stack: &TrialStack) -> bool {
+        self.pool.isolates(stack)
+    }
+
     /// For whoever starts a worker by itself.
     pub(crate) fn take_turn(&self) -> impl Sized {
         self.pool.take_turn()
@@ -152,6 +161,9 @@ impl<'a> Executor<'a> {
     ) -> Result<()> {
         let mut held = None;
         for job in jobs {
+            if let Some((used, _turn)) = held.take_if(|_| job.needs_fresh_process()) {
+                self.pool.put_back(used);
+            }
             let (session, _) = held.get_or_insert_with(|| {
                 let turn = self.pool.take_turn();
                 (self.pool.session(&job, Process::Any), turn)
@@ -161,6 +173,7 @@ impl<'a> Executor<'a> {
                 held = None;
                 run = self.with_attempts_alone(&job, run)?;
             }
+            held.take_if(|_| self.isolates(&job.stack));
             if !deliver(run) {
                 return Ok(());
             }

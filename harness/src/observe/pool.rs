@@ -4,6 +4,7 @@ use super::session::{Job, Session};
 use crate::stack::Target;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, PoisonError, RwLock};
+use vkproc_suite::TrialStack;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Process {
@@ -20,6 +21,8 @@ pub(super) struct Pool<'a> {
     machine: RwLock<()>,
     /// Workers get in each other's way on this machine.
     is_serial: AtomicBool,
+    /// Each trial with a layer of the user's gets a process of its own.
+    isolates_layers: AtomicBool,
 }
 
 impl<'a> Pool<'a> {
@@ -30,6 +33,7 @@ impl<'a> Pool<'a> {
             idle: Mutex::default(),
             machine: RwLock::default(),
             is_serial: AtomicBool::new(false),
+            isolates_layers: AtomicBool::new(false),
         }
     }
 
@@ -53,8 +57,21 @@ impl<'a> Pool<'a> {
         self.is_serial.store(true, Relaxed);
     }
 
+    pub(super) fn isolate_layers(&self) {
+        self.isolates_layers.store(true, Relaxed);
+    }
+
+    pub(super) fn isolates(&self, stack: &TrialStack) -> bool {
+        self.isolates_layers.load(Relaxed)
+            && stack
+                .suspects()
+                .layers
+                .map_or(stack.has_loader(), |choice| !choice.on.is_empty())
+    }
+
     pub(super) fn session(&self, job: &Job, process: Process) -> Session {
-        let may_reuse = process == Process::Any && !job.needs_fresh_process();
+        let may_reuse =
+            process == Process::Any && !job.needs_fresh_process() && !self.isolates(&job.stack);
         let mut idle = self.idle();
         let position = idle
             .iter()
@@ -79,7 +96,7 @@ impl<'a> Pool<'a> {
             2 * self.jobs + 1
         };
         let mut idle = self.idle();
-        idle.extend(session.is_running().then_some(session));
+        idle.extend((session.is_running() && !self.isolates(&session.stack)).then_some(session));
         // Shrinking and blame need the user's stack and each driver alone again, and those are slow to load.
         idle.sort_by_key(|own| !own.stack.is_over_reference() && own.stack == own.stack.plain());
         let surplus = idle.len().saturating_sub(most);

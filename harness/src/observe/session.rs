@@ -148,9 +148,12 @@ impl Job {
     }
 
     /// Hazardous calls may corrupt the heap, and their outcome repeats only if the heap starts out the same.
+    /// The end of the host's chain sees nothing through the pointers that a layer got in an earlier trial.
     pub(super) fn needs_fresh_process(&self) -> bool {
         let checks = &self.trial.scenario.checks;
-        self.has_history() || checks.contains(&Check::Call(Calls::Hazardous))
+        self.has_history()
+            || checks.contains(&Check::Call(Calls::Hazardous))
+            || self.trial.scenario.chain_end().is_some()
     }
 }
 

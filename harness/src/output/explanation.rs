@@ -203,6 +203,7 @@ pub(super) fn has_configuration(finding: &Finding) -> bool {
     finding.configuration.instance.is_some()
         && finding.broken_rule().is_none_or(|rule| {
             !rule.is_of_interface()
+                || rule.is_of_chain_end()
                 || matches!(
                     rule.own_test(),
                     Some(Test::DriverApiVersion | Test::LayerHandles)

@@ -170,6 +170,23 @@ fn sentence(finding: &Finding, name: &str, provider: &str) -> String {
         LayerDisabledCommand => format!("The layer's own {pointer}, although its extension is not enabled"),
         LayerForeignHandle => format!("During {name}, the layer passes down a handle that the chain below did not make"),
         LayerDispatchPointer => format!("During {name}, the layer passes down an object without the right dispatch pointer"),
+        LayerKeepsObject => format!("The layer does not pass {name} down, so the object stays alive in the driver"),
+        LayerKeepsCreation => format!("The layer answers {name} itself, although it does not supply that command"),
+        LayerDestroysUnknown => format!("The layer passes {name} down twice, or with a handle that the chain below did not make"),
+        LayerUnavailableCall => match &finding.passed_down_in {
+            Some(called) => format!("During {name}, the layer calls {}, which is not enabled", text::name(called)),
+            None => format!("{name} {} when the chain below gives NULL for the commands that are not enabled", if is_death { dies } else { "goes wrong" }),
+        },
+        LayerMishandlesError if is_death => format!("After an error from the chain below, the layer {dies} in {name}"),
+        LayerMishandlesError if finding.observed == Observed::WrongOutput => format!("The layer returns success from {name}, although the call beneath it failed"),
+        LayerMishandlesError => format!("After an error from the chain below, {name} no longer works"),
+        LayerStaleEntry => format!("The layer keeps its entry after {name}, and applies it to a later object with the same dispatch key"),
+        LayerBreaksLink => format!("In {name}, the layer does not hand the chain on as the next layer needs it"),
+        LayerBypassesLink => "The layer asks the vkGetDeviceProcAddr that it got by name in place of its link's, so it can bypass the layer below".into(),
+        LayerChangesStructure => format!("In {name}, the layer writes into the caller's create info"),
+        LayerRefusesUnknownName => format!("In {name}, the layer does not pass down a name that it does not know"),
+        UnknownHandle => format!("For {name}, a layer is given a handle that it did not give out"),
+        LayersChangeIgnored => format!("A layer enables the version or the extension of {name}, but the loader does not lead that command to the driver"),
         LayerBesideCopy => format!("Beside a renamed copy of the layer, {name} {}", if is_death { dies } else { "goes wrong" }),
 
         // These allow any outcome, so `broken_rule` never gives them.
@@ -179,7 +196,7 @@ fn sentence(finding: &Finding, name: &str, provider: &str) -> String {
         | CoreAboveRequested | CoreAboveDevice | EnabledExtensionInDoubt
         | InstanceExtensionBefore134 | DeviceLeftToLoader | DevicePerhapsNewer
         | SecondDeviceRefused | HigherVersionRefused | OldInterfaceRefused | NotAdvertised
-        | InstanceEnabledByLayer | DeviceEnabledByLayer | NotLoadable => rule.why().into(),
+        | InstanceEnabledByLayer | DeviceEnabledByLayer | JudgedElsewhere | NotLoadable => rule.why().into(),
     }
 }
 

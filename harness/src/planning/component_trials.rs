@@ -12,8 +12,9 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 use vkproc_expectations::Component as Kind;
 use vkproc_suite::{
-    Answer, BareDriver, Description, Drivers, Fault, LOADER_SLOTS, LoaderAlone, NameSet, OwnLayer,
-    Profile, Rule, Selection, Slots, Subject, Test, Trial, TrialStack, Trials, undefined_trial,
+    Answer, BareDriver, Description, Drivers, Fault, LOADER_SLOTS, LayerInHost, LoaderAlone,
+    NameSet, OwnLayer, Profile, Rule, Selection, Slots, Subject, Test, Trial, TrialStack, Trials,
+    undefined_trial,
 };
 
 enum Component<'a> {
@@ -229,6 +230,7 @@ impl Planner<'_> {
             stack: &stack,
             profile: Arc::clone(&survey.profile),
             commands: surveyed.unknown_to_loader.iter().copied().collect(),
+            makes_calls: !executor.settings.no_calls,
             with_layers: layers.map(|layers| {
                 (
                     executor.own_stack().with_layers(&present, &present),
@@ -334,9 +336,11 @@ impl Planner<'_> {
             Trials::OfLayer(plan) => Some(plan(&alone)),
             _ => None,
         });
-        let mut planned = match self.needs_stack_alone {
-            true => self.in_host(layer)?,
-            false => Planned::default(),
+        let needs_host = self.needs_stack_alone || self.tests.iter().any(|test| test.needs_host());
+        let mut planned = if needs_host {
+            self.in_host(layer)?
+        } else {
+            Planned::default()
         };
         planned.trials.extend(trials);
         planned.unplanned.extend(unplanned);
@@ -349,13 +353,39 @@ impl Planner<'_> {
             return Ok(Planned::default());
         };
         let survey = surveyed.surveys.of(executor, &stack)?;
-        let mut planned = self.after_survey(&survey, |_| None);
+        let mut planned = if self.needs_stack_alone {
+            self.after_survey(&survey, |_| None)
+        } else {
+            Planned::default()
+        };
         // What goes wrong in the host is a fault of set-up, and none of the layer's interface.
         planned
             .trials
             .iter_mut()
             .for_each(|trial| trial.tests.clear());
-        if survey.gap.is_none() {
+        if let Some(gap) = &survey.gap {
+            planned.unplanned.push(Unplanned {
+                tests: self
+                    .tests
+                    .iter()
+                    .copied()
+                    .filter(|test| test.needs_host())
+                    .collect(),
+                why: format!("{} cannot work in our host: {}", layer.name, gap.failure),
+            });
+            return Ok(planned);
+        }
+        let in_host = LayerInHost {
+            names: executor.names,
+            stack: &stack,
+            profile: &survey.profile,
+            makes_calls: !executor.settings.no_calls,
+        };
+        planned.trials.extend(self.declared(|trials| match trials {
+            Trials::InHost(plan) => Some(plan(&in_host)),
+            _ => None,
+        }));
+        if self.needs_stack_alone {
             let mut profile = Profile::clone(&survey.profile);
             profile.capabilities.enabled_by_layers =
                 surveyed.profile.capabilities.enabled_by_layers.clone();

@@ -1,14 +1,15 @@
 //! Plans the trials of a run, and has them run.
 
 use super::component_trials::{self, Planned};
-use super::observations::Observations;
+use super::observations::{Observations, Unplanned};
+use super::scheduler::Scheduler;
 use super::whole_plan::WholePlan;
 use crate::discovery::Surveyed;
 use crate::observe::{Executor, TrialRun};
 use crate::results::UnderTest;
 use anyhow::Result;
 use vkproc_suite::{
-    Check, Configuration, ConfiguredStack, NameSet, Names, Profile, Selection, Tallies, Trial,
+    Check, Configuration, ConfiguredStack, NameSet, Names, Profile, Selection, Tallies, Test, Trial,
 };
 
 pub(crate) struct Wanted<'a> {
@@ -29,6 +30,30 @@ pub(crate) fn observe(
         Tallies::new(names),
         wanted.snapshot.then(|| Tallies::new(names)),
     );
+    let all_tests = Selection(&wanted.selection.0 | &wanted.for_commands.0);
+    let Planned {
+        trials,
+        mut unplanned,
+        stacks_alone,
+    } = component_trials::plan(executor, surveyed, &all_tests, wanted.under_test)?;
+    let needed = wanted.selection.needed_names(names);
+    let of_selected_commands = |trial| match wanted.for_commands.has_all_tests_of(&trial) {
+        true => calling_only(trial, &needed),
+        false => Some(trial),
+    };
+    let mut trials = Vec::from_iter(trials.into_iter().filter_map(of_selected_commands));
+
+    // A layer that remembers destroyed objects would make later trials in its process fail by chance, so that is found out first.
+    let of_lifetimes = trials.extract_if(.., |trial| trial.tests.contains(&Test::LayerReusedKeys));
+    let of_lifetimes = Scheduler::new(executor, 0)?.run_without_learning(of_lifetimes.collect())?;
+    let mut faults = of_lifetimes.iter().flat_map(|run| &run.judgement.faults);
+    if faults.any(|(fault, _)| fault.harms_later_objects(names)) {
+        executor.isolate_trials_with_layers();
+        unplanned.push(Unplanned {
+            tests: Test::WITH_DESTROYED_OBJECTS.into(),
+            why: "a layer remembers destroyed objects, so later ones would fail by chance".into(),
+        });
+    }
     let whole_plan = WholePlan {
         executor,
         selection: wanted.selection,
@@ -42,19 +67,6 @@ pub(crate) fn observe(
             add_to_snapshot(snapshot, names, profile, run);
         }
     })?;
-
-    let all_tests = Selection(&wanted.selection.0 | &wanted.for_commands.0);
-    let Planned {
-        trials,
-        unplanned,
-        stacks_alone,
-    } = component_trials::plan(executor, surveyed, &all_tests, wanted.under_test)?;
-    let needed = wanted.selection.needed_names(names);
-    let of_selected_commands = |trial| match wanted.for_commands.has_all_tests_of(&trial) {
-        true => calling_only(trial, &needed),
-        false => Some(trial),
-    };
-    let mut trials = Vec::from_iter(trials.into_iter().filter_map(of_selected_commands));
 
     // Each of these stacks has its own scheduler, so that no neighbour's crash keeps anything from running there.
     let (mut schedulers, mut tallies_alone) = (Vec::new(), Tallies::new(names));
@@ -80,7 +92,7 @@ pub(crate) fn observe(
     }
     scheduler.quarantine.avoid_fatal_look_ups();
     others.extend(scheduler.run_without_learning(trials)?);
-    others.extend(surveyed.runs.iter().cloned());
+    others.extend(surveyed.runs.iter().cloned().chain(of_lifetimes));
     others.extend(executor.take_flaky_runs());
     schedulers.insert(0, scheduler);
     let quarantined = schedulers
@@ -113,7 +125,9 @@ fn count(tallies: &mut Tallies, run: &TrialRun) {
 /// `None` if the trial calls other commands alone.
 fn calling_only(mut trial: Trial, commands: &NameSet) -> Option<Trial> {
     let mut checks = trial.scenario.checks.iter();
-    if checks.any(|check| matches!(check, Check::Call(_) | Check::Route(_))) {
+    // A stale entry shows in any command, and is a fault of the one that should have removed it.
+    let needs_every_name = trial.tests.contains(&Test::LayerReusedKeys);
+    if !needs_every_name && checks.any(|check| matches!(check, Check::Call(_) | Check::Route(_))) {
         let planned = trial.scenario.names.iter();
         trial.scenario.names = planned.filter(|&name| commands.contains(name)).collect();
         trial.scenario.names.iter().next()?;

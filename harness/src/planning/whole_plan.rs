@@ -7,8 +7,8 @@ use anyhow::Result;
 use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 use vkproc_suite::{
-    Calls, Case, Configuration, Depth, Inspection, NameSet, Profile, Scenario, Selection, Trial,
-    TrialStack, plan, trial_of_case,
+    Calls, Case, Configuration, Depth, Inspection, NameSet, Profile, Scenario, Selection, Test,
+    Trial, TrialStack, plan, trial_of_case,
 };
 
 #[derive(Clone, Copy)]
@@ -55,7 +55,12 @@ impl<'a> WholePlan<'a, '_> {
             };
             trial_of_case(names, stack, profile, case, asked)
         };
-        let cases = chosen_cases(executor, profile, selection);
+        let mut cases = chosen_cases(executor, profile, selection);
+        if executor.isolates(stack) {
+            cases.retain(|case| {
+                Test::of_case(case).is_none_or(|test| !Test::WITH_DESTROYED_OBJECTS.contains(&test))
+            });
+        }
         let mut scheduler = Scheduler::new(executor, cases.len())?;
 
         // What an instance lists decides which devices are legal on it, so instances come first.

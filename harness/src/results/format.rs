@@ -118,6 +118,9 @@ pub(crate) struct Stack {
     /// What selects it for any other program. `None` in results that do not say.
     #[serde(default)]
     pub environment: Option<Environment>,
+    /// Freed memory was overwritten wherever a component ran by itself.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub poisons_freed_memory: bool,
     /// The file that these results go to, from which a reproducer can be written with no further run.
     #[serde(skip)]
     pub saved_as: Option<String>,

@@ -8,6 +8,7 @@ mod layers;
 mod loader_log;
 mod loader_settings;
 mod manifest;
+pub(crate) mod poison;
 mod reference;
 mod scratch;
 mod shim;

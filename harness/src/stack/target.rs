@@ -8,7 +8,7 @@ use super::{
     manifest::{self, LayerManifest},
     scratch::Scratch,
 };
-use super::{reference, working_folder};
+use super::{poison, reference, working_folder};
 use crate::settings::{DEFAULT_TIMEOUT, Settings};
 use crate::{files, machine};
 use anyhow::{Result, anyhow, bail, ensure};
@@ -30,6 +30,8 @@ pub(crate) struct Target {
     base: Launch,
     /// Those that the flag names.
     pub layer_manifests: Vec<PathBuf>,
+    /// It holds wherever a component runs by itself.
+    pub poisons_freed_memory: bool,
     scratch: Scratch,
     /// The changed stacks so far, whose files exist.
     launches: Mutex<HashMap<TrialStack, Launch>>,
@@ -96,6 +98,7 @@ impl Target {
             drivers,
             base,
             layer_manifests,
+            poisons_freed_memory: !settings.under_test.is_empty(),
             scratch,
             launches: Mutex::default(),
         })
@@ -105,7 +108,18 @@ impl Target {
     pub(crate) fn launch(&self, stack: &TrialStack) -> Result<Launch> {
         let mut launches = self.launches.lock().unwrap_or_else(PoisonError::into_inner);
         if !launches.contains_key(stack) {
-            launches.insert(stack.clone(), self.prepare(stack)?);
+            let mut launch = self.prepare(stack)?;
+            if self.poisons_freed_memory
+                && (stack.plain() != self.launch.stack || !stack.has_loader())
+            {
+                let unset = poison::variables(stack)
+                    .into_iter()
+                    .filter(|(name, _)| std::env::var_os(name).is_none());
+                launch
+                    .environment
+                    .extend(unset.map(|(name, value)| (name.into(), Some(value.into()))));
+            }
+            launches.insert(stack.clone(), launch);
         }
         Ok(launches[stack].clone())
     }

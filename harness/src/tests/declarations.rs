@@ -4,7 +4,7 @@ use super::scripted_stack::{At, Misdeed, NAMES};
 use super::support::*;
 use crate::results::{Results, Status};
 use std::collections::BTreeSet;
-use vkproc_suite::{Action, Answer, COPIED_LAYER, Observed, OwnLayer, Query, Step, Test};
+use vkproc_suite::{Action, Answer, COPIED_LAYER, ChainEnd, Observed, OwnLayer, Query, Step, Test};
 
 type Planted = fn(&At) -> Option<Misdeed>;
 
@@ -56,6 +56,37 @@ fn planted(test: Test) -> Option<Planted> {
             crash_if(
                 at.is(Action::Call, "vkQueueSubmit")
                     && at.launch.stack.has_layer(OwnLayer::Recording),
+            )
+        },
+        LayerObjects => |at| {
+            (at.is(Action::SetUp, "vkDestroyInstance") && at.script.chain_end_at(at.step).is_some())
+                .then_some(Misdeed::Breaches(
+                    "vkDestroyDevice",
+                    vkproc_suite::Breach::KeptObject,
+                ))
+        },
+        LayerErrors => |at| {
+            crash_if(
+                at.is(Action::Call, "vkQueueSubmit")
+                    && at.script.chain_end_at(at.step) == Some(ChainEnd::FailsCalls),
+            )
+        },
+        LayerCreation => |at| {
+            crash_if(
+                at.script.chain_end_at(at.step) == Some(ChainEnd::HasUnknownNames)
+                    && at.is(Action::SetUp, "vkCreateInstance"),
+            )
+        },
+        LayerStrictChain => |at| {
+            crash_if(
+                at.script.chain_end_at(at.step) == Some(ChainEnd::IsStrict)
+                    && at.is(Action::Call, "vkQueueSubmit"),
+            )
+        },
+        LayerReusedKeys => |at| {
+            crash_if(
+                at.script.chain_end_at(at.step) == Some(ChainEnd::ReusesDeviceKey)
+                    && at.is(Action::Call, "vkQueueWaitIdle"),
             )
         },
         LayerRouting => {

@@ -57,7 +57,7 @@ fn a_later_entry_of_the_culprit_covers_it() {
 fn a_fault_that_shows_by_chance_refutes_no_entry() {
     let has_shown = AtomicBool::new(false);
     let results = run_expecting(&[&entry("driver")], move |at| {
-        hides_draw(at, true).filter(|_| !has_shown.swap(true, Relaxed))
+        hides_draw(at, at.has("loader")).filter(|_| !has_shown.swap(true, Relaxed))
     });
     assert_eq!(
         (results.verdict, in_brief(&results)),

@@ -69,6 +69,8 @@ pub(super) enum Misdeed {
     Blocks(Action, &'static str),
     /// The process has none of our own drivers and layers.
     LacksOurParts,
+    /// The end of the host's chain sees this in the command.
+    Breaches(&'static str, Breach),
     Panics,
     DropsAStep,
 }
@@ -172,6 +174,18 @@ impl Worker for ScriptedWorker {
                 Err(_) => return Err(own_bug("a worker panicked")),
             };
             trace.outcomes.push((index, outcome));
+            let mut lasting = walk.worker.lasting.borrow_mut();
+            for misdeed in
+                lasting.extract_if(.., |misdeed| matches!(misdeed, Misdeed::Breaches(..)))
+            {
+                if let Misdeed::Breaches(command, breach) = misdeed {
+                    let command = command.into();
+                    trace.outcomes.push((
+                        index,
+                        Outcome::Witnessed(Witness::Breach { command, breach }),
+                    ));
+                }
+            }
         }
         let launch = &self.launch;
         let is_own = |name: &&String| OwnLayer::named(name).is_some();
@@ -262,7 +276,9 @@ impl Walk<'_> {
             Some(misdeed @ (Misdeed::Dies(_) | Misdeed::Panics | Misdeed::DropsAStep)) => {
                 Err((Operation::new(action, query, name), misdeed))
             }
-            Some(misdeed @ (Misdeed::Blocks(..) | Misdeed::LacksOurParts)) => {
+            Some(
+                misdeed @ (Misdeed::Blocks(..) | Misdeed::LacksOurParts | Misdeed::Breaches(..)),
+            ) => {
                 lasting.borrow_mut().push(misdeed);
                 Ok(None)
             }
@@ -326,7 +342,7 @@ impl Walk<'_> {
             Step::DestroyInstance(_) => {
                 self.set_up(Query::Instance, "vkDestroyInstance", Outcome::Done)
             }
-            Step::KeepInstance => Ok(Outcome::Done),
+            Step::KeepInstance | Step::ChainEnd(_) => Ok(Outcome::Done),
         }
     }
 

@@ -59,7 +59,7 @@ fn only_the_chosen_components_fault_fails_a_test(
 fn a_fault_without_a_culprit_fails_the_run() {
     let has_shown = AtomicBool::new(false);
     let results = run(&testing("layer"), move |at| {
-        hides_draw(at, true).filter(|_| !has_shown.swap(true, Relaxed))
+        hides_draw(at, at.has("loader")).filter(|_| !has_shown.swap(true, Relaxed))
     });
     assert!(
         results.verdict == Verdict::Fail && summary(&results).contains("1 with an unknown culprit")

@@ -229,6 +229,12 @@ fn tests_of<'a>(evidence: &Evidence<'a>, record: &FaultRecord) -> BTreeSet<Test<
     ];
     let command = evidence.names[fault.name].command();
     let mut tests = BTreeSet::from_iter(command.map(|_| Test::of_name(name)));
+    tests.extend(
+        fault
+            .rule
+            .own_test()
+            .filter(|_| fault.rule.is_of_chain_end()),
+    );
     // The tests of the loader count for no row of the tables, since a run of a row does not have their trials.
     let is_over_reference = record.stack().is_over_reference();
     let counting = record

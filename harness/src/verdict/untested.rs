@@ -35,6 +35,7 @@ pub(super) fn impossible(evidence: &Evidence, findings: &[Finding]) -> Vec<Strin
     let of_components = unplanned.map(|(test, subject)| match subject {
         Subject::Layer if test == Test::LayerRouting => "the layer over the reference driver",
         Subject::Layer if test == Test::LayerCopy => "the layer beside a copy",
+        Subject::Layer if test.needs_host() => "the layer in our host",
         Subject::Loader => "the tests of the loader alone",
         Subject::Driver => "the tests of a driver alone",
         Subject::Layer => "the tests of a layer alone",

@@ -8,10 +8,23 @@
 VkNegotiateLayerInterface chain[LAYER_COUNT + 1];
 PFN_vkGetInstanceProcAddr driver_look_up;
 
+{%- if let Some(chain_end) = chain_end %}
+{% include "repro/chain_end.c" %}
+{%- else %}
+#define at_end(handle, wanted, next) next
+#define at_top(wanted, answer) answer
+{%- endif %}
+
 /* The first word of each dispatchable object points to that of its instance or device. */
 struct Dispatch { VkInstance instance, given_out; PFN_vkGetDeviceProcAddr of_driver, of_top; };
 struct Dispatch *dispatch(void *object) { return *(struct Dispatch **)object; }
-void add_dispatch(void *object, struct Dispatch content) { *(void **)object = memcpy(calloc(64, sizeof(void *)), &content, sizeof content); }
+void add_dispatch(void *object, struct Dispatch content) {
+    void *key = calloc(64, sizeof(void *));
+{%- if rule == "layer_stale_entry" %}
+    if ((object == content.instance) == !strcmp(name, "vkDestroyInstance")) key = last_key = is_judged ? last_key : key;
+{%- endif %}
+    *(void **)object = memcpy(key, &content, sizeof content);
+}
 VkResult VKAPI_CALL set_instance_data(VkInstance parent, void *child) { return *(void **)child = dispatch(parent), VK_SUCCESS; }
 VkResult VKAPI_CALL set_device_data(VkDevice parent, void *child) { return *(void **)child = dispatch(parent), VK_SUCCESS; }
 
@@ -30,6 +43,9 @@ const char *const *known_to_driver(VkPhysicalDevice physical, const char *const 
 VkResult VKAPI_CALL end_create_instance(const VkInstanceCreateInfo *given, const VkAllocationCallbacks *allocator, VkInstance *out) {
     VkInstanceCreateInfo info = *given;
     info.enabledLayerCount = 0, info.ppEnabledExtensionNames = known_to_driver(NULL, info.ppEnabledExtensionNames, &info.enabledExtensionCount);
+{%- if chain_end.is_some() %}
+    check_link("vkCreateInstance", info.pNext, VK_STRUCTURE_TYPE_LOADER_INSTANCE_CREATE_INFO, *out);
+{%- endif %}
     VkResult result = GLOBAL_OF_DRIVER(vkCreateInstance)(&info, allocator, out);
     if (result == VK_SUCCESS) add_dispatch(*out, (struct Dispatch){.instance = *out});
     return result;
@@ -38,6 +54,9 @@ VkResult VKAPI_CALL end_create_instance(const VkInstanceCreateInfo *given, const
 VkResult VKAPI_CALL end_create_device(VkPhysicalDevice physical, const VkDeviceCreateInfo *given, const VkAllocationCallbacks *allocator, VkDevice *out) {
     VkDeviceCreateInfo info = *given;
     info.ppEnabledExtensionNames = known_to_driver(physical, info.ppEnabledExtensionNames, &info.enabledExtensionCount);
+{%- if chain_end.is_some() %}
+    check_link("vkCreateDevice", info.pNext, VK_STRUCTURE_TYPE_LOADER_DEVICE_CREATE_INFO, *out);
+{%- endif %}
     VkResult result = OF_DRIVER(physical, vkCreateDevice)(physical, &info, allocator, out);
     if (result == VK_SUCCESS) add_dispatch(*out, (struct Dispatch){.instance = dispatch(physical)->instance, .of_driver = OF_DRIVER(physical, vkGetDeviceProcAddr)});
     return result;
@@ -57,9 +76,22 @@ VkResult VKAPI_CALL end_list_groups(VkInstance instance, uint32_t *n, VkPhysical
     return result;
 }
 
+PFN_vkVoidFunction VKAPI_CALL end_by_name(VkDevice device, const char *wanted);
 PFN_vkVoidFunction VKAPI_CALL end_of_device(VkDevice device, const char *wanted) {
-    HOST_HAS("vkGetDeviceProcAddr", end_of_device);
-    return dispatch(device)->of_driver(device, wanted);
+    HOST_HAS("vkGetDeviceProcAddr", end_by_name);
+    return at_end(device, wanted, dispatch(device)->of_driver(device, wanted));
+}
+
+/* It stands for the look-up that lies beneath a layer which passes the name vkGetDeviceProcAddr down. */
+PFN_vkVoidFunction VKAPI_CALL end_by_name(VkDevice device, const char *wanted) {
+{%- if chain_end.is_some() %}
+    breach("layer_bypasses_link", "the layer called the look-up that it got by name");
+{%- endif %}
+    return end_of_device(device, wanted);
+}
+
+VkResult VKAPI_CALL end_list_extensions(VkPhysicalDevice physical, const char *layer, uint32_t *n, VkExtensionProperties *all) {
+    return layer && *layer ? VK_ERROR_LAYER_NOT_PRESENT : OF_DRIVER(physical, vkEnumerateDeviceExtensionProperties)(physical, NULL, n, all);
 }
 
 PFN_vkVoidFunction VKAPI_CALL end_of_instance(VkInstance instance, const char *wanted);
@@ -67,14 +99,15 @@ PFN_vkVoidFunction VKAPI_CALL end_of_physical_device(VkInstance instance, const 
     return strncmp(wanted, "vkGetPhysicalDevice", 19) ? NULL : end_of_instance(instance, wanted);
 }
 
-PFN_vkVoidFunction VKAPI_CALL end_of_instance(VkInstance instance, const char *wanted) {
+PFN_vkVoidFunction provided(VkInstance instance, const char *wanted) {
     HOST_HAS("vkGetInstanceProcAddr", end_of_instance);
     HOST_HAS("vk_layerGetPhysicalDeviceProcAddr", end_of_physical_device);
-    HOST_HAS("vkGetDeviceProcAddr", end_of_device);
+    HOST_HAS("vkGetDeviceProcAddr", end_by_name);
     HOST_HAS("vkCreateInstance", end_create_instance);
     HOST_HAS("vkCreateDevice", end_create_device);
     if (!instance) return driver_look_up(NULL, wanted);
     HOST_HAS("vkEnumeratePhysicalDevices", end_list_devices);
+    HOST_HAS("vkEnumerateDeviceExtensionProperties", end_list_extensions);
     HOST_HAS("vkEnumeratePhysicalDeviceGroups", end_list_groups);
     HOST_HAS("vkEnumeratePhysicalDeviceGroupsKHR", end_list_groups);
     /* A loader serves both names of a promoted command with whichever the driver has. */
@@ -84,6 +117,8 @@ PFN_vkVoidFunction VKAPI_CALL end_of_instance(VkInstance instance, const char *w
     PFN_vkVoidFunction answer = driver_look_up(dispatch(instance)->instance, wanted);
     return answer || strncmp(wanted, "vkGetPhysicalDevice", 19) ? answer : driver_look_up(dispatch(instance)->instance, other);
 }
+
+PFN_vkVoidFunction VKAPI_CALL end_of_instance(VkInstance instance, const char *wanted) { return at_end(instance, wanted, provided(instance, wanted)); }
 
 /* The chain starts beneath the layer that asks, or with NULL at the top. */
 VkResult VKAPI_CALL create_device_of_layer(VkInstance instance, VkPhysicalDevice physical, const VkDeviceCreateInfo *given, const VkAllocationCallbacks *allocator,
@@ -96,7 +131,17 @@ VkResult VKAPI_CALL create_device_of_layer(VkInstance instance, VkPhysicalDevice
     VkDeviceCreateInfo info = *given;
     info.pNext = &link;
     if (next) *next = top->pfnNextGetDeviceProcAddr;
+{%- if chain_end.is_some() %}
+    PFN_vkEnumerateDeviceExtensionProperties list = (PFN_vkEnumerateDeviceExtensionProperties)chain[0].pfnGetInstanceProcAddr(instance, "vkEnumerateDeviceExtensionProperties");
+    if (!strcmp(name, "vkEnumerateDeviceExtensionProperties") && list(physical, "VK_LAYER_VKPROC_unknown", &(uint32_t){0}, NULL) != VK_ERROR_LAYER_NOT_PRESENT)
+        breach("layer_refuses_unknown_name", "the layer answered for another layer");
+    uint64_t sum = (*out = (VkDevice)placeholder, sum_of_device(&info, given->pNext));
+{%- endif %}
     VkResult result = ((PFN_vkCreateDevice)top->pfnNextGetInstanceProcAddr(instance, "vkCreateDevice"))(physical, &info, allocator, out);
+{%- if chain_end.is_some() %}
+    if (*out == (VkDevice)placeholder && (*out = NULL, result == VK_SUCCESS)) return result;
+    if (sum != sum_of_device(&info, given->pNext) && !strcmp(name, "vkCreateDevice")) breach("layer_changes_structure", "the create info was changed");
+{%- endif %}
     if (result == VK_SUCCESS) dispatch(*out)->of_top = top->pfnNextGetDeviceProcAddr;
     return result;
 }
@@ -112,7 +157,18 @@ VkResult VKAPI_CALL host_create_instance(const VkInstanceCreateInfo *given, cons
     VkLayerInstanceCreateInfo link = {VK_STRUCTURE_TYPE_LOADER_INSTANCE_CREATE_INFO, &data, VK_LAYER_LINK_INFO, {top->pNext}};
     VkInstanceCreateInfo info = *given;
     info.pNext = &link;
+{%- if rule == "layer_refuses_unknown_name" %}
+    const char **extensions = memcpy(calloc(info.enabledExtensionCount + 1, sizeof(char *)), info.ppEnabledExtensionNames, info.enabledExtensionCount * sizeof(char *));
+    extensions[info.enabledExtensionCount++] = "VK_VKPROC_unknown_extension", info.ppEnabledExtensionNames = extensions;
+{%- endif %}
+{%- if chain_end.is_some() %}
+    uint64_t sum = (*out = (VkInstance)placeholder, sum_of_instance(&info));
+{%- endif %}
     VkResult result = ((PFN_vkCreateInstance)top->pfnNextGetInstanceProcAddr(NULL, "vkCreateInstance"))(&info, allocator, out);
+{%- if chain_end.is_some() %}
+    if (*out == (VkInstance)placeholder && (*out = NULL, result == VK_SUCCESS)) return result;
+    if (sum != sum_of_instance(&info) && !strcmp(name, "vkCreateInstance")) breach("layer_changes_structure", "the create info was changed");
+{%- endif %}
     if (result == VK_SUCCESS) dispatch(*out)->given_out = *out;
     return result;
 }
@@ -135,7 +191,7 @@ VkResult VKAPI_CALL host_allocate(VkDevice device, const VkCommandBufferAllocate
     return result;
 }
 
-PFN_vkVoidFunction VKAPI_CALL host_of_device(VkDevice device, const char *wanted) {
+PFN_vkVoidFunction of_top_device(VkDevice device, const char *wanted) {
     PFN_vkVoidFunction answer = dispatch(device)->of_top(device, wanted);
     /* A loader takes the device-level commands of this instance extension from the instance's chain. */
     if (!answer && strstr(wanted, "DebugUtils") && !strstr(wanted, "Mess")) return chain[0].pfnGetInstanceProcAddr(dispatch(dispatch(device)->instance)->given_out, wanted);
@@ -146,13 +202,17 @@ PFN_vkVoidFunction VKAPI_CALL host_of_device(VkDevice device, const char *wanted
     return answer;
 }
 
-PFN_vkVoidFunction VKAPI_CALL host_of_instance(VkInstance instance, const char *wanted) {
+PFN_vkVoidFunction VKAPI_CALL host_of_device(VkDevice device, const char *wanted) { return at_top(wanted, of_top_device(device, wanted)); }
+
+PFN_vkVoidFunction of_top_instance(VkInstance instance, const char *wanted) {
     if (!instance) HOST_HAS("vkCreateInstance", host_create_instance);
     if (!instance) return end_of_instance(NULL, wanted);
     HOST_HAS("vkCreateDevice", host_create_device);
     HOST_HAS("vkGetDeviceProcAddr", host_of_device);
     return chain[0].pfnGetInstanceProcAddr(instance, wanted);
 }
+
+PFN_vkVoidFunction VKAPI_CALL host_of_instance(VkInstance instance, const char *wanted) { return at_top(wanted, of_top_instance(instance, wanted)); }
 
 void load_layer(VkNegotiateLayerInterface *layer, const char *path, const char *negotiation, const char *of_instance, const char *of_device) {
     void *code = dlopen(path, RTLD_LAZY);

@@ -54,8 +54,8 @@ void exited(void) { finish(status_on_death, "The stack ended the process."); }
 /* A step went wrong. That is the fault only in the finding's command, and only by the finding's rule. */
 void failed(const char *command, bool is_by_rule, const char *what) {
     bool is_fault = is_judged && is_by_rule && !strcmp(command, name);
-{%- if copy.is_some() %}
-    /* All of it works without the copy. */
+{%- if copy.is_some() || chain_end.is_some() %}
+    /* All of it works with a layer that is treated in the usual way. */
     is_fault = is_judged;
 {%- endif %}
     printf("%s%s: ", is_fault ? "FAULT: " : "", command);
@@ -174,6 +174,9 @@ int main(void) {
 {% for line in body.lines %}
     {{ line }}
 {%- endfor %}
+{%- if chain_end.is_some() %}
+    judge_at_exit();
+{%- endif %}
     finish(0, "The fault is not there.");
 }
 {%- if reference.is_some() || !own_layers.is_empty() %}

@@ -2,7 +2,7 @@
 
 /* Sound layers that pass everything on, from the application down. */
 struct Layer {
-    bool probes, records, wraps;
+    bool probes, records, wraps, enables;
     /* As the chain below gave it, and as this layer gave it out. */
     VkInstance instance, given_out;
     VkDevice last_device;
@@ -11,11 +11,12 @@ struct Layer {
     PFN_vkVoidFunction wait[2];
     void *device_table;
     PFN_vkEnumeratePhysicalDevices enumerate;
+    PFN_vkGetPhysicalDeviceProperties2 properties2;
     PFN_vkLayerCreateDevice create_helper;
     PFN_vkLayerDestroyDevice destroy_helper;
 } own_layers[] = {
 {%- for layer in own_layers %}
-    {.probes = {{ *layer == OwnLayer::Probing }}, .records = {{ *layer == OwnLayer::Recording }}, .wraps = {{ *layer == OwnLayer::Wrapping -}} },
+    {.probes = {{ *layer == OwnLayer::Probing }}, .records = {{ *layer == OwnLayer::Recording }}, .enables = {{ *layer == OwnLayer::Enabling }}, .wraps = {{ *layer == OwnLayer::Wrapping -}} },
 {%- endfor %}
 };
 
@@ -44,16 +45,21 @@ VkResult layer_create_instance(struct Layer *layer, const VkInstanceCreateInfo *
     layer->next_of_physical = link->u.pLayerInfo->pfnNextGetPhysicalDeviceProcAddr;
     bool is_last = !(link->u.pLayerInfo = link->u.pLayerInfo->pNext);
     if (helper) layer->create_helper = helper->u.layerDevice.pfnLayerCreateDevice, layer->destroy_helper = helper->u.layerDevice.pfnLayerDestroyDevice;
-    VkResult result = ((PFN_vkCreateInstance)layer->next(NULL, "vkCreateInstance"))(info, allocator, out);
+    VkInstanceCreateInfo changed = *info;
+    changed.pApplicationInfo = &(VkApplicationInfo){.sType = VK_STRUCTURE_TYPE_APPLICATION_INFO, .apiVersion = VK_API_VERSION_1_1};
+    changed.enabledExtensionCount = 1, changed.ppEnabledExtensionNames = &(const char *){"VK_KHR_surface"};
+    VkResult result = ((PFN_vkCreateInstance)layer->next(NULL, "vkCreateInstance"))(layer->enables ? &changed : info, allocator, out);
     if (result != VK_SUCCESS) return result;
     layer->enumerate = (PFN_vkEnumeratePhysicalDevices)layer->next(layer->instance = *out, "vkEnumeratePhysicalDevices");
+    if (layer->enables) layer->properties2 = (PFN_vkGetPhysicalDeviceProperties2)layer->next(*out, "vkGetPhysicalDeviceProperties2");
     /* In an old loader, the link's own function asks the layers again for an unknown name, without end. */
     if (is_last) layer->next_of_physical = (PFN_vkGetInstanceProcAddr)layer->next(*out, "vk_layerGetPhysicalDeviceProcAddr");
 {%- if checked.is_some() %}
     if (layer->records) note(*out, *out);
 {%- endif %}
-    /* A wrapper holds the dispatch pointer, and then zeroes. */
-    if (layer->wraps) *out = memcpy(calloc(512, sizeof(void *)), *out, sizeof(void *));
+{%- if !unwrapping.is_empty() %}
+    if (layer->wraps) wrap((void **)out, (size_t)*out);
+{%- endif %}
     layer->given_out = *out;
     return result;
 }
@@ -85,9 +91,20 @@ VkResult layer_create_device(struct Layer *layer, VkPhysicalDevice physical, con
     if (layer->records) is_foreign_to("vkCreateDevice", physical);
 {%- endif %}
     if (layer->probes) ask_next(layer, layer->next, "vkCmdDraw"), ask_next(layer, next.pfnNextGetInstanceProcAddr, "vkCmdDraw");
-    VkResult result = ((PFN_vkCreateDevice)next.pfnNextGetInstanceProcAddr(layer->instance, "vkCreateDevice"))(physical, info, allocator, out);
+    VkDeviceCreateInfo changed = *info;
+    changed.enabledExtensionCount = 1, changed.ppEnabledExtensionNames = &(const char *){"VK_KHR_swapchain"};
+{%- if !unwrapping.is_empty() %}
+    if (layer->wraps) physical = (VkPhysicalDevice)unwrapped("vkCreateDevice", (size_t)physical);
+{%- endif %}
+    VkResult result = ((PFN_vkCreateDevice)next.pfnNextGetInstanceProcAddr(layer->instance, "vkCreateDevice"))(physical, layer->enables ? &changed : info, allocator, out);
     if (result != VK_SUCCESS) return result;
     layer->last_device = *out;
+{%- if rule == "layers_change_ignored" && reference.is_some() %}
+    if (!next.pfnNextGetDeviceProcAddr(*out, "vkCreateSwapchainKHR") && !strcmp(name, "vkCreateSwapchainKHR")) failed(name, true, "the layer enabled its extension, and got null");
+    has_properties2_arrived = false;
+    if (layer->properties2) layer->properties2(physical, &(VkPhysicalDeviceProperties2){.sType = VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_PROPERTIES_2});
+    if (!has_properties2_arrived) failed("vkGetPhysicalDeviceProperties2", true, "the layer enabled Vulkan 1.1, and its call did not reach the driver");
+{%- endif %}
 {%- if checked.is_some() %}
     if (layer->records) note(*out, *out);
 {%- endif %}
@@ -95,6 +112,9 @@ VkResult layer_create_device(struct Layer *layer, VkPhysicalDevice physical, con
     layer->next_of_device[layer->device_table != *(void **)*out] = next.pfnNextGetDeviceProcAddr;
     layer->wait[layer->device_table != *(void **)*out] = next.pfnNextGetDeviceProcAddr(*out, "vkDeviceWaitIdle");
     if (layer->probes) ask_next(layer, layer->next, "vkCreateImage"), ask_next(layer, next.pfnNextGetInstanceProcAddr, "vkCreateImage"), use_helper_device(layer, physical);
+{%- if !unwrapping.is_empty() %}
+    if (layer->wraps) wrap((void **)out, (size_t)*out);
+{%- endif %}
     return result;
 }
 
@@ -112,6 +132,9 @@ PFN_vkVoidFunction device_answer(struct Layer *layer, VkDevice device, const cha
     if (layer->records) is_foreign_to("vkGetDeviceProcAddr", device);
     if (layer->records) return checking_function(wanted, next_of_device(layer, device, wanted));
 {%- endif %}
+{%- if !unwrapping.is_empty() %}
+    if (layer->wraps) return interposed(wanted, next_of_device(layer, (VkDevice)unwrapped(wanted, (size_t)device), wanted));
+{%- endif %}
     if (layer->records) LAYER_HAS("vkDeviceWaitIdle", layer->wait[layer->device_table != *(void **)device]);
     return next_of_device(layer, device, wanted);
 }
@@ -120,7 +143,7 @@ PFN_vkVoidFunction instance_answer(struct Layer *layer, PFN_vkGetInstanceProcAdd
     if (!instance || !next) return NULL;
     if ({{ rule == "unknown_instance" }} && instance != layer->given_out && !strcmp(wanted, name)) failed(name, true, "a layer got an instance that it did not give out");
 {%- if own_layers.contains(&OwnLayer::Wrapping) %}
-    if (layer->wraps) return unwrapping_function(next, wanted);
+    if (layer->wraps) return interposed(wanted, next(layer->instance, wanted));
 {%- endif %}
 {%- if checked.is_some() %}
     if (layer->records) return checking_function(wanted, next(layer->instance, wanted));

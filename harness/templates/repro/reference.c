@@ -1,7 +1,7 @@
 /* Sound drivers that do just enough for a loader, and check that each handle is their own. */
-struct Driver { uint32_t version, devices, vendor_id, device_id; const char *const *extensions[2], *const *lacks; } drivers[] = {
+struct Driver { uint32_t interface, version, devices, vendor_id, device_id; const char *const *extensions[2], *const *lacks; } drivers[] = {
 {%- for driver in reference.drivers %}
-    { {{- driver.version }}, {{ driver.devices }}, {{ driver.ids }},
+    { {{- driver.interface }}, {{ driver.version }}, {{ driver.devices }}, {{ driver.ids }},
         {(const char *[]){ {{- driver.extensions[0] -}} }, (const char *[]){ {{- driver.extensions[1] -}} }},
         (const char *[]){ {{- driver.lacks -}} }},
 {%- endfor %}
@@ -9,7 +9,7 @@ struct Driver { uint32_t version, devices, vendor_id, device_id; const char *con
 typedef struct Object { uintptr_t magic; int driver; struct Object *children[8]; } Object;
 Object objects[4096];
 int made;
-bool is_routing, has_arrived, is_foreign;
+bool is_routing, has_arrived, is_foreign, has_properties2_arrived;
 
 VkResult make(int driver, Object **out) {
     *out = &objects[made++ % 4096];
@@ -20,7 +20,7 @@ VkResult make(int driver, Object **out) {
 void must_own(int driver, Object *object, const char *command) {
     if (object >= objects && object < objects + 4096 && object->driver == driver) return;
     is_foreign = true;
-    if (!is_routing && !strcmp(command, name)) failed(command, {{ rule == "foreign_handle" || rule == "loaders_surface" }}, "a driver got a handle that it did not make");
+    if (!is_routing && {{ !rule.starts_with("unknown_") }} && !strcmp(command, name)) failed(command, {{ rule == "foreign_handle" || rule == "loaders_surface" }}, "a driver got a handle that it did not make");
 }
 
 int owner(Object *object) { return object >= objects && object < objects + 4096 ? object->driver : 0; }
@@ -33,8 +33,16 @@ VkResult offer(const char *const *names, uint32_t *n, VkExtensionProperties *ite
 }
 
 VkResult r_other(void) { return VK_SUCCESS; }
-VkResult r_device_extensions(Object *physical, void *layer, uint32_t *n, VkExtensionProperties *items) { return (void)layer, offer(drivers[physical->driver].extensions[1], n, items); }
+VkResult r_device_extensions(Object *physical, void *layer, uint32_t *n, VkExtensionProperties *items) { if (layer && *(char *)layer) abort();
+    return offer(drivers[physical->driver].extensions[1], n, items); }
 VkResult r_create(Object *parent, void *info, void *allocator, Object **out) { return (void)info, (void)allocator, make(parent->driver, out); }
+/* Below interface 5 a driver refuses a version above its own. One that has refused every interface must not be used. */
+VkResult r_instance(int driver, const VkInstanceCreateInfo *info, Object **out) {
+    if (!drivers[driver].interface) abort();
+    bool is_too_new = info->pApplicationInfo && info->pApplicationInfo->apiVersion >> 12 > drivers[driver].version >> 12;
+    return drivers[driver].interface < 5 && is_too_new ? VK_ERROR_INCOMPATIBLE_DRIVER : make(driver, out);
+}
+VkResult r_name(Object *device, const VkDebugUtilsObjectNameInfoEXT *info) { return must_own(owner(device), (Object *)(size_t)info->objectHandle, name), VK_SUCCESS; }
 VkResult r_allocate(Object *device, void *info, Object **out) { return (void)info, make(device->driver, out); }
 VkResult r_queue(Object *device, uint32_t family, uint32_t index, Object **out) { return (void)family, (void)index, make(device->driver, out); }
 VkResult r_physical(Object *instance, uint32_t *n, Object **out) {
@@ -53,7 +61,7 @@ void r_properties(Object *physical, VkPhysicalDeviceProperties *out) {
     struct Driver *own = &drivers[physical->driver];
     *out = (VkPhysicalDeviceProperties){.apiVersion = own->version, .vendorID = own->vendor_id, .deviceID = own->device_id};
 }
-void r_properties2(Object *physical, VkPhysicalDeviceProperties2 *out) { r_properties(physical, &out->properties); }
+void r_properties2(Object *physical, VkPhysicalDeviceProperties2 *out) { r_properties(physical, &out->properties), has_properties2_arrived = true; }
 void r_families(Object *physical, uint32_t *n, VkQueueFamilyProperties *out) {
     if (out) *out = (VkQueueFamilyProperties){.queueFlags = 0xf, .queueCount = 1};
     (void)physical, *n = 1;
@@ -77,6 +85,8 @@ PFN_vkVoidFunction function_of(const char *wanted) {
     OWN("vkCreateDevice", r_create); OWN("vkCreateCommandPool", r_create); OWN("vkCreateHeadlessSurfaceEXT", r_create);
     OWN("vkCreateDebugUtilsMessengerEXT", r_create); OWN("vkCreateDebugReportCallbackEXT", r_create);
     OWN("vkDestroySurfaceKHR", r_destroy); OWN("vkDestroyDebugUtilsMessengerEXT", r_destroy); OWN("vkDestroyDebugReportCallbackEXT", r_destroy);
+    OWN("vkCreateSampler", r_create); OWN("vkCreateFence", r_create); OWN("vkCreateSemaphore", r_create);
+    if (strstr(wanted, "ObjectName") || strstr(wanted, "ObjectTag")) OWN(name, r_name);
     OWN("vkGetDeviceQueue", r_queue); OWN("vkGetDeviceQueue2", r_allocate); OWN("vkAllocateCommandBuffers", r_allocate);
     OWN("vkGetPhysicalDeviceProperties", r_properties);
     OWN("vkGetPhysicalDeviceProperties2", r_properties2); OWN("vkGetPhysicalDeviceProperties2KHR", r_properties2);
@@ -111,8 +121,8 @@ PFN_vkVoidFunction look_up(int driver, int query, const char *wanted) {
 
 #define DRIVER(n) \
     VkResult version_##n(uint32_t *out) { return *out = drivers[n].version, VK_SUCCESS; } \
-    VkResult extensions_##n(void *layer, uint32_t *count, VkExtensionProperties *items) { return (void)layer, offer(drivers[n].extensions[0], count, items); } \
-    VkResult create_##n(void *info, void *allocator, Object **out) { return (void)info, (void)allocator, make(n, out); } \
+    VkResult extensions_##n(void *layer, uint32_t *count, VkExtensionProperties *items) { return layer && *(char *)layer ? abort() : (void)0, offer(drivers[n].extensions[0], count, items); } \
+    VkResult create_##n(void *info, void *allocator, Object **out) { return (void)allocator, r_instance(n, info, out); } \
     VkResult wait_##n(Object *device) { return must_own(n, device, "vkDeviceWaitIdle"), VK_SUCCESS; } \
     PFN_vkVoidFunction of_physical_##n(void *instance, const char *wanted) { return (void)instance, look_up(n, 1, wanted); } \
     PFN_vkVoidFunction of_device_##n(void *device, const char *wanted) { \
@@ -125,6 +135,7 @@ PFN_vkVoidFunction look_up(int driver, int query, const char *wanted) {
         OWN("vk_icdGetPhysicalDeviceProcAddr", of_physical_##n); OWN("vkGetDeviceProcAddr", of_device_##n); \
         OWN("vkEnumerateInstanceVersion", version_##n); OWN("vkEnumerateInstanceExtensionProperties", extensions_##n); \
         OWN("vkCreateInstance", create_##n); \
+        if (!strcmp(wanted, "interface")) return (PFN_vkVoidFunction)(size_t)drivers[n].interface; \
         return instance ? look_up(n, 0, wanted) : NULL; \
     }
 {%- for driver in reference.drivers %}
@@ -134,7 +145,7 @@ DRIVER({{ loop.index0 }})
 void install_drivers(void) {
     const char *source =
         "void *vk_icdGetInstanceProcAddr(void *i, const char *n) { return target(i, n); }\n"
-        "int vk_icdNegotiateLoaderICDInterfaceVersion(unsigned *v) { return *v = *v > 6 ? 6 : *v, 0; }\n"
+        "int vk_icdNegotiateLoaderICDInterfaceVersion(unsigned *v) { unsigned long own = (unsigned long)target(0, \"interface\"); return *v = *v > own ? own : *v, own ? 0 : -9; }\n"
         "void *vk_icdGetPhysicalDeviceProcAddr(void *i, const char *n) { return ((void *(*)(void *, const char *))target(0, __func__))(i, n); }\n";
     char path[500];
     unsetenv("VK_DRIVER_FILES");

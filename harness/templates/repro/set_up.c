@@ -15,8 +15,11 @@ bool is_enabled(const char *extension) {
     return *names;
 }
 
+/* Which look-ups gave null, before the judged part and in it. */
+uint64_t answers[2];
+
 void look_up_all(VkInstance instance, VkDevice device, const char *const *names) {
-    for (; *names; names++) device ? GET(instance, vkGetDeviceProcAddr)(device, *names) : vkGetInstanceProcAddr(instance, *names);
+    for (; *names; names++) answers[is_judged] = answers[is_judged] * 3 + !(device ? GET(instance, vkGetDeviceProcAddr)(device, *names) : vkGetInstanceProcAddr(instance, *names));
 }
 
 {%- if has_history %}
@@ -102,7 +105,8 @@ uint32_t list_devices(VkInstance instance, VkPhysicalDevice all[64]) {
     if (from_groups) {
         static VkPhysicalDeviceGroupProperties groups[32];
         for (int i = 0; i < 32; i++) groups[i].sType = VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_GROUP_PROPERTIES;
-        check(GET(instance, vkEnumeratePhysicalDeviceGroups)(instance, &group_count, groups), "vkEnumeratePhysicalDeviceGroups");
+        const char *list = is_enabled("VK_KHR_device_group_creation") ? "vkEnumeratePhysicalDeviceGroupsKHR" : "vkEnumeratePhysicalDeviceGroups";
+        check(((PFN_vkEnumeratePhysicalDeviceGroups)needed(vkGetInstanceProcAddr(instance, list), list))(instance, &group_count, groups), list);
         for (uint32_t i = 0; i < group_count; i++)
             for (uint32_t j = 0; j < groups[i].physicalDeviceCount && n < 64; j++) all[n++] = groups[i].physicalDevices[j];
     } else {

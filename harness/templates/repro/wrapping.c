@@ -1,21 +1,27 @@
-/* Each command that takes an instance has at most eight arguments, and none is a float. */
-#define UNWRAPPING(command) \
-    size_t (VKAPI_PTR *next_##command)(void *, size_t, size_t, size_t, size_t, size_t, size_t, size_t); \
-    size_t VKAPI_CALL unwrap_##command(void *wrapper, size_t a, size_t b, size_t c, size_t d, size_t e, size_t f, size_t g) { \
-        if ({{ rule == "unknown_instance" }} && wrapper != own_layers[0].given_out) failed(#command, true, "a layer got an instance that it did not give out"); \
-        return next_##command(own_layers[0].instance, a, b, c, d, e, f, g); \
-    }
-/* It asks only once, since an old loader's next look-up may later lead up. */
-#define IF_WANTED(command) \
-    if (!strcmp(#command, wanted)) \
-        return next_##command || (*(PFN_vkVoidFunction *)&next_##command = next(own_layers[0].instance, wanted)) ? (PFN_vkVoidFunction)unwrap_##command : NULL;
-#define EACH_OF_INSTANCE(then) \
-    then(vkDestroyInstance) then(vkEnumeratePhysicalDevices) then(vkEnumeratePhysicalDeviceGroups) then(vkEnumeratePhysicalDeviceGroupsKHR)
+/* A wrapper holds the dispatch pointer, then zeroes, and last the handle beneath the layer. */
+struct Wrapper { void *table, *zeroes[62], *inner; } wrappers[256];
+int wrapper_count;
 
-EACH_OF_INSTANCE(UNWRAPPING)
-
-/* These are all that this program calls with an instance. */
-PFN_vkVoidFunction unwrapping_function(PFN_vkGetInstanceProcAddr next, const char *wanted) {
-    EACH_OF_INSTANCE(IF_WANTED)
-    return next(own_layers[0].instance, wanted);
+void wrap(void **place, size_t parent) {
+    int i = 0;
+    while (i < wrapper_count && wrappers[i].inner != *place) i++;
+    wrapper_count += i == wrapper_count && i < 255;
+    wrappers[i].table = *(void **)*place = *(void **)parent, wrappers[i].inner = *place, *place = &wrappers[i];
 }
+
+size_t unwrapped(const char *command, size_t given) {
+    for (int i = 0; i < wrapper_count; i++)
+        if (given == (size_t)&wrappers[i]) return (size_t)wrappers[i].inner;
+    if (given && {{ rule == "unknown_instance" || rule == "unknown_handle" }} && !strncmp(command, name, strlen(command))) failed(name, true, "a layer got a handle that it did not give out");
+    return given;
+}
+
+/* The structures of names and tags begin alike, and none is longer than this one. */
+void *with_unwrapped_object(const char *command, const VkDebugUtilsObjectNameInfoEXT *given) {
+    static VkDebugUtilsObjectTagInfoEXT copy;
+    memcpy(&copy, given, strstr(command, "Tag") ? sizeof copy : sizeof *given);
+    if (copy.objectType <= VK_OBJECT_TYPE_QUEUE || copy.objectType == VK_OBJECT_TYPE_COMMAND_BUFFER) copy.objectHandle = unwrapped(command, (size_t)copy.objectHandle);
+    return &copy;
+}
+{%- let functions = unwrapping %}
+{% include "repro/interposing.c" %}

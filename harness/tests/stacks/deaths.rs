@@ -113,7 +113,7 @@ fn undefined_rows_run_only_on_request_and_never_fail() {
     sandbox
         .vkproc(&["--quick"])
         .exits(0)
-        .says("running 924 tests");
+        .says("running 929 tests");
     sandbox.suite(&["--ignored"], 0).1.says("5 passed");
     // A real loader need not crash, so the stand-in does, for the name that these rows ask for.
     let plant = dies("instance", "vkQueueSubmit", "die_in_look_up", "abort");
@@ -148,13 +148,14 @@ fn a_stopped_parent_leaves_nothing_behind(#[values("-INT", "-KILL")] signal: &st
     // The stand-in's last words show that a worker hangs.
     std::io::Read::read_exact(parent.stderr.as_mut().unwrap(), &mut [0; 4]).unwrap();
     let worker = fs::read_to_string(format!("/proc/{0}/task/{0}/children", parent.id())).unwrap();
+    // Idle workers may have been started before it.
+    let worker = worker.split_whitespace().last().unwrap();
     let is_alive = || {
-        fs::read_to_string(format!("/proc/{}/stat", worker.trim()))
-            .is_ok_and(|stat| !stat.contains(") Z "))
+        fs::read_to_string(format!("/proc/{worker}/stat")).is_ok_and(|stat| !stat.contains(") Z "))
     };
     assert!(is_alive());
     // One byte is the only limit that also keeps a dump from a handler's pipe.
-    let limits = fs::read_to_string(format!("/proc/{}/limits", worker.trim())).unwrap();
+    let limits = fs::read_to_string(format!("/proc/{worker}/limits")).unwrap();
     let limit = limits
         .lines()
         .find_map(|line| line.strip_prefix("Max core file size"))

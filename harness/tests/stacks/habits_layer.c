@@ -8,7 +8,8 @@
  *   OWN_COMMANDS       it records a command buffer of its own at each present; FORGETS_DISPATCH_POINTER
  *   MORE_QUEUES        two protected families of two queues; IS_LOST is a condition on family, index and flags
  *   FORGETS_RECYCLED   it crashes on a command buffer that was allocated after its pool released its resources
- *   SHARES_OBJECTS     its table is one for all libraries that are built from this code */
+ *   SHARES_OBJECTS     its table is one for all libraries that are built from this code
+ *   BREACH             a number from the enum below: one duty toward the chain that it does not keep */
 #include <stdbool.h>
 #include <stdlib.h>
 #include <string.h>
@@ -16,6 +17,14 @@
 
 #define EXPORT __attribute__((visibility("default")))
 #define OWN(command, function) if (!strcmp(name, #command)) return (PFN_vkVoidFunction)function
+
+enum {
+    NONE, KEEPS_DEVICE, KEEPS_FENCE, DESTROYS_TWICE, INVENTS_OBJECT, CALLS_KHR_NAME, IGNORES_FAILED_DEVICE, HIDES_FAILED_SUBMIT, STAYS_BROKEN, KEEPS_FIRST_ENTRY,
+    KEEPS_LINK, CLEARS_OUTPUT, ASKS_BY_NAME, CHANGES_INFO, REFUSES_UNKNOWN, ANSWERS_FOR_ALL, READS_FREED,
+};
+#ifndef BREACH
+#define BREACH NONE
+#endif
 
 /* Instances and devices, by their dispatch pointer. */
 typedef struct {
@@ -42,6 +51,8 @@ static Object *object(const void *handle) {
 
 static void remember(Object own) {
     own.table = *(void **)own.handle;
+    for (unsigned i = 0; BREACH == KEEPS_FIRST_ENTRY && own.of_device && i < objects.count && i < 4096; i++)
+        if (objects.all[i].table == own.table && objects.all[i].of_device) return;
     objects.all[objects.count++ % 4096] = own;
 }
 
@@ -52,7 +63,8 @@ static void remember(Object own) {
     each(vkCreateDebugUtilsMessengerEXT) each(vkDestroyDebugUtilsMessengerEXT) each(vkSubmitDebugUtilsMessageEXT)
 #define KEPT(each) TAKING_INSTANCE(each) \
     each(vkGetPhysicalDeviceProperties) each(vkGetPhysicalDeviceProperties2) each(vkGetPhysicalDeviceProperties2KHR) \
-    each(vkGetPhysicalDeviceFeatures2) each(vkGetPhysicalDeviceFeatures2KHR) each(vkGetPhysicalDeviceQueueFamilyProperties)
+    each(vkGetPhysicalDeviceFeatures2) each(vkGetPhysicalDeviceFeatures2KHR) each(vkGetPhysicalDeviceQueueFamilyProperties) \
+    each(vkEnumerateDeviceExtensionProperties)
 #define NUMBER(command) number_of_##command,
 enum { KEPT(NUMBER) };
 #define NEXT(handle, command) ((PFN_##command)object(handle)->next[number_of_##command])
@@ -80,6 +92,8 @@ static VkResult create_instance(const VkInstanceCreateInfo *info, const void *al
     VkLayerInstanceCreateInfo *chain = loader_info(info->pNext, VK_STRUCTURE_TYPE_LOADER_INSTANCE_CREATE_INFO, VK_LAYER_LINK_INFO);
     Object own = {.of_instance = chain->u.pLayerInfo->pfnNextGetInstanceProcAddr, .of_physical_device = chain->u.pLayerInfo->pfnNextGetPhysicalDeviceProcAddr};
     chain->u.pLayerInfo = chain->u.pLayerInfo->pNext;
+    for (uint32_t i = 0; BREACH == REFUSES_UNKNOWN && i < info->enabledExtensionCount; i++)
+        if (strstr(info->ppEnabledExtensionNames[i], "unknown")) return VK_ERROR_EXTENSION_NOT_PRESENT;
     VkResult result = ((PFN_vkCreateInstance)own.of_instance(NULL, "vkCreateInstance"))(info, allocator, out);
     if (result != VK_SUCCESS) return result;
     own.handle = *out, own.disabled = ~0u;
@@ -101,7 +115,10 @@ static VkResult create_device(VkPhysicalDevice physical, const VkDeviceCreateInf
     VkLayerDeviceCreateInfo *callback = loader_info(given->pNext, VK_STRUCTURE_TYPE_LOADER_DEVICE_CREATE_INFO, VK_LOADER_DATA_CALLBACK);
     VkLayerDeviceLink link = *chain->u.pLayerInfo;
     VkDeviceCreateInfo info = *given;
-    chain->u.pLayerInfo = link.pNext;
+    if (BREACH != KEEPS_LINK) chain->u.pLayerInfo = link.pNext;
+    if (BREACH == CHANGES_INFO) ((VkDeviceCreateInfo *)given)->enabledLayerCount = 1, ((VkDeviceCreateInfo *)given)->ppEnabledLayerNames = (const char *const *)of_extension;
+    /* Our host's placeholder is all zeroes. A real loader would crash, so its value stays. */
+    if (BREACH == CLEARS_OUTPUT && !*(void **)*out) *out = NULL;
 #ifdef NEEDS
     if (!link.pfnNextGetInstanceProcAddr(object(physical)->handle, "vkProvidedByAnotherLayer")) return VK_ERROR_INITIALIZATION_FAILED;
 #endif
@@ -115,9 +132,15 @@ static VkResult create_device(VkPhysicalDevice physical, const VkDeviceCreateInf
     VkDeviceQueueCreateInfo queue = {.sType = VK_STRUCTURE_TYPE_DEVICE_QUEUE_CREATE_INFO, .queueCount = 1, .pQueuePriorities = &(float){1}};
     info.pQueueCreateInfos = &queue, info.queueCreateInfoCount = 1;
     VkPhysicalDeviceProtectedMemoryFeatures *feature = find(info.pNext, VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_PROTECTED_MEMORY_FEATURES);
+    VkBool32 was_on = feature && feature->protectedMemory;
     if (feature) feature->protectedMemory = VK_FALSE;
 #endif
     VkResult result = ((PFN_vkCreateDevice)link.pfnNextGetInstanceProcAddr(object(physical)->handle, "vkCreateDevice"))(physical, &info, allocator, out);
+#ifdef MORE_QUEUES
+    if (feature) feature->protectedMemory = was_on;
+#endif
+    if (result == VK_SUCCESS && BREACH == ASKS_BY_NAME) link.pfnNextGetDeviceProcAddr = (PFN_vkGetDeviceProcAddr)link.pfnNextGetDeviceProcAddr(*out, "vkGetDeviceProcAddr");
+    if (result != VK_SUCCESS && BREACH == IGNORES_FAILED_DEVICE) abort();
     if (result == VK_SUCCESS) remember((Object){.handle = *out, .of_device = link.pfnNextGetDeviceProcAddr, .set_loader_data = callback->u.pfnSetDeviceLoaderData});
     return result;
 }
@@ -250,10 +273,48 @@ static VkResult begin_commands(VkCommandBuffer commands, const VkCommandBufferBe
 }
 #endif
 
+static void do_nothing(void) {}
+
+static void destroy_twice(VkDevice device, VkFence fence, const void *allocator) {
+    for (int calls = 2; calls--;) OF_DEVICE(device, vkDestroyFence)(device, fence, allocator);
+}
+
+static VkResult invent_object(VkDevice device, const void *info, const void *allocator, VkBufferView *out) {
+    return (void)info, (void)allocator, *out = (VkBufferView)device, VK_SUCCESS;
+}
+
+static VkResult submit(VkQueue queue, uint32_t count, const VkSubmitInfo *all, VkFence fence) {
+    static VkResult last;
+    if (last == VK_SUCCESS) last = OF_DEVICE(queue, vkQueueSubmit)(queue, count, all, fence);
+    return BREACH == HIDES_FAILED_SUBMIT ? last = VK_SUCCESS : last;
+}
+
+static void destroy_through_freed(VkDevice device, const void *allocator) {
+    PFN_vkDestroyDevice volatile *volatile table = calloc(16, sizeof *table);
+    table[8] = OF_DEVICE(device, vkDestroyDevice);
+    free((void *)table);
+    table[8](device, allocator);
+}
+
+static VkResult groups_by_khr_name(VkInstance instance, uint32_t *count, VkPhysicalDeviceGroupProperties *all) {
+    return NEXT(instance, vkEnumeratePhysicalDeviceGroupsKHR)(instance, count, all);
+}
+
+static VkResult list_extensions(VkPhysicalDevice physical, const char *layer, uint32_t *count, VkExtensionProperties *all) {
+    return layer ? (*count = 0, VK_SUCCESS) : NEXT(physical, vkEnumerateDeviceExtensionProperties)(physical, layer, count, all);
+}
+
 static PFN_vkVoidFunction of_device(VkDevice device, const char *name) {
-    PFN_vkVoidFunction next = object(device)->of_device(device, name);
+    PFN_vkVoidFunction next = object(device)->of_device(object(device)->handle, name);
     if (!next) return NULL;
     OWN(vkGetDeviceProcAddr, of_device);
+    if (BREACH == KEEPS_DEVICE) OWN(vkDestroyDevice, do_nothing);
+    if (BREACH == KEEPS_FENCE) OWN(vkDestroyFence, do_nothing);
+    if (BREACH == DESTROYS_TWICE) OWN(vkDestroyFence, destroy_twice);
+    if (BREACH == INVENTS_OBJECT) OWN(vkCreateBufferView, invent_object);
+    if (BREACH == INVENTS_OBJECT) OWN(vkDestroyBufferView, do_nothing);
+    if (BREACH == HIDES_FAILED_SUBMIT || BREACH == STAYS_BROKEN) OWN(vkQueueSubmit, submit);
+    if (BREACH == READS_FREED) OWN(vkDestroyDevice, destroy_through_freed);
 #ifdef OWN_COMMANDS
     OWN(vkQueuePresentKHR, present);
 #endif
@@ -274,6 +335,8 @@ static PFN_vkVoidFunction answer(VkInstance instance, PFN_vkGetInstanceProcAddr 
     if (!next) return NULL;
     for (unsigned row = 0; *of_extension[row]; row++)
         if (object(instance)->disabled >> row & 1 && strstr(name, *of_extension[row])) return next;
+    if (BREACH == CALLS_KHR_NAME && look_up == object(instance)->of_instance) OWN(vkEnumeratePhysicalDeviceGroups, groups_by_khr_name);
+    if (BREACH == ANSWERS_FOR_ALL) OWN(vkEnumerateDeviceExtensionProperties, list_extensions);
 #ifdef WRAPS_INSTANCE
 #define OWN_UNWRAP(command) OWN(command, unwrap_##command);
     TAKING_INSTANCE(OWN_UNWRAP)

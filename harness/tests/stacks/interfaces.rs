@@ -89,7 +89,7 @@ fn a_sound_stand_in_breaches_nothing(#[values("driver", "layer")] role: &str) {
                 .iter()
                 .map(|test| text(&test["status"]))
         ),
-        vec!["pass"; if role == "layer" { 9 } else { 5 }]
+        vec!["pass"; if role == "layer" { 14 } else { 5 }]
     );
 }
 

@@ -13,6 +13,7 @@ mod docs;
 mod draw;
 mod drawn_shapes;
 mod drawn_stacks;
+mod duties;
 mod expectations;
 mod first_contact;
 mod interfaces;

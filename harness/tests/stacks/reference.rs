@@ -50,12 +50,19 @@ fn a_bad_description_is_an_error_with_its_line(#[case] description: &str, #[case
 #[case("new", &[])]
 #[case("old", &[
     "vkCreateImage next_look_up_died",
-    "vkDeviceWaitIdle foreign_handle",
+        "vkDeviceWaitIdle foreign_handle",
+    "vkEnumerateDeviceExtensionProperties unknown_handle",
+
     "vkGetPhysicalDeviceFeatures next_look_up_leads_up",
     "vkGetPhysicalDeviceSurfaceFormats2KHR call_died",
     "vkGetPhysicalDeviceSurfaceFormatsKHR call_died",
     "vkGetPhysicalDeviceSurfaceFormatsKHR setup_died",
-    "vkGetPhysicalDeviceSurfacePresentModesKHR call_died",
+        "vkGetPhysicalDeviceSurfacePresentModesKHR call_died",
+    "vkSetDebugUtilsObjectNameEXT unknown_handle",
+    "vkSetDebugUtilsObjectNameEXT unknown_instance",
+    "vkSetDebugUtilsObjectTagEXT unknown_handle",
+    "vkSetDebugUtilsObjectTagEXT unknown_instance",
+
 
 ])]
 fn the_faults_of_a_real_loader_are_found_and_reproduced(
@@ -80,6 +87,22 @@ fn the_faults_of_a_real_loader_are_found_and_reproduced(
         .map(|finding| format!("{} {}", text(&finding["command"]), text(&finding["rule"])))
         .collect();
     found.sort();
+    // Every loader has these two.
+    for command in [
+        "vkSetDebugUtilsObjectNameEXT",
+        "vkSetDebugUtilsObjectTagEXT",
+    ] {
+        assert_eq!(
+            found
+                .extract_if(.., |line| *line == format!("{command} foreign_handle"))
+                .count(),
+            1
+        );
+        sandbox.build_reproducer(&[command, "--rule", "foreign_handle"]);
+        sandbox
+            .run_reproducer(&loader(name), &driver("mesa22"), &[])
+            .exits(1);
+    }
     assert_eq!(found, wanted);
     let reproduce = |(command, rule)| {
         sandbox.build_reproducer(&[command, "--rule", rule]);

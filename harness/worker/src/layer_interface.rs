@@ -2,7 +2,7 @@
 
 use super::function::{Function, cast};
 use ash::vk;
-use std::ffi::{c_char, c_void};
+use std::ffi::{CStr, c_char, c_void};
 
 pub(super) const LAYER_INTERFACE: u32 = 2;
 
@@ -91,4 +91,33 @@ pub(super) unsafe fn table_of(handle: usize) -> usize {
         // SAFETY: the loader keeps its table in an object's first word.
         _ => unsafe { (handle as *const usize).read_unaligned() },
     }
+}
+
+/// The union of the loader's structure with this tag and this `VkLayerFunction`.
+///
+/// # Safety
+/// The `pNext` chain is valid.
+pub(super) unsafe fn find_content(
+    chain: *const c_void,
+    tag: vk::StructureType,
+    function: u32,
+) -> Option<*mut [*mut c_void; 2]> {
+    let mut info = chain.cast::<ChainInfo>().cast_mut();
+    // SAFETY: every structure of a chain starts with a tag and the next structure.
+    unsafe {
+        while !info.is_null() && ((*info).tag != tag || (*info).function != function) {
+            info = (*info).next;
+        }
+        (!info.is_null()).then(|| &raw mut (*info).content)
+    }
+}
+
+/// # Safety
+/// There are that many C strings, and they outlive the iterator.
+pub(super) unsafe fn c_strings<'a>(
+    names: *const *const c_char,
+    count: u32,
+) -> impl Iterator<Item = &'a CStr> {
+    // SAFETY: the caller vouches for the array.
+    (0..count as usize).map(move |index| unsafe { CStr::from_ptr(*names.add(index)) })
 }

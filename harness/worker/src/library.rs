@@ -37,16 +37,6 @@ impl Library {
         stack: &TrialStack,
         progress: &Progress,
     ) -> Result<Self, Failure> {
-        for (number, (path, description)) in entry.shims.iter().enumerate() {
-            connect_shim(
-                path,
-                "reference driver",
-                reference::connect(number, description, path.as_ref()),
-            )?;
-        }
-        for (path, name) in &entry.own_layers {
-            connect_shim(path, "own layer", own_layers::negotiation_of(name))?;
-        }
         let loader = || {
             let mut attempts = entry
                 .loaders
@@ -59,9 +49,18 @@ impl Library {
                 .or_else(|error| attempts.find_map(Result::ok).ok_or(error))
                 .map_err(Failure::cannot_load)
         };
-        // Nothing is asked of a loader that is only linked.
-        let is_only_linked = stack.is_linked && !stack.has_loader();
-        std::mem::forget(is_only_linked.then(loader).transpose()?);
+        // A program that is linked with the loader has it before any driver or layer is loaded.
+        std::mem::forget(stack.is_linked.then(loader).transpose()?);
+        for (number, (path, description)) in entry.shims.iter().enumerate() {
+            connect_shim(
+                path,
+                "reference driver",
+                reference::connect(number, description, path.as_ref()),
+            )?;
+        }
+        for (path, name) in &entry.own_layers {
+            connect_shim(path, "own layer", own_layers::negotiation_of(name))?;
+        }
         if let Some(layers) = &stack.host {
             return Self::host(stack, layers, progress);
         }

@@ -3,7 +3,8 @@
 use super::features::Chain;
 use super::handles::{Device, Instance, Physical, Queue, Source};
 use super::state::{WorkerState, created, set_up};
-use ash::vk;
+use crate::host;
+use ash::vk::{self, Handle};
 use std::collections::BTreeSet;
 use std::ffi::{CString, c_char};
 use std::ptr::null;
@@ -42,7 +43,9 @@ impl DeviceRequest {
         let mut handle = vk::Device::null();
         // SAFETY: the physical device is alive, and `info` borrows all that it points to.
         unsafe {
-            let result = (self.create)(self.physical.handle(), &info, null(), &mut handle);
+            let result = creation("vkCreateDevice", || {
+                (self.create)(self.physical.handle(), &info, null(), &mut handle)
+            });
             let handle = created("vkCreateDevice", Query::Instance, result, handle)?;
             Ok(Device::new(
                 handle,
@@ -52,6 +55,10 @@ impl DeviceRequest {
             ))
         }
     }
+}
+
+fn creation(command: &str, mut create: impl FnMut() -> vk::Result) -> vk::Result {
+    vk::Result::from_raw(host::application_call(command, || create().as_raw() as u64) as i32)
 }
 
 fn c_strings(names: &BTreeSet<String>) -> Vec<CString> {
@@ -95,7 +102,7 @@ impl WorkerState {
                 Source::NullInstance,
                 vkCreateInstance as PFN_vkCreateInstance
             )?;
-            let result = create(&info, null(), &mut handle);
+            let result = creation("vkCreateInstance", || create(&info, null(), &mut handle));
             Instance::new(
                 created("vkCreateInstance", Query::NullInstance, result, handle)?,
                 configuration.clone(),
@@ -136,16 +143,22 @@ impl WorkerState {
     ) -> Result<Vec<Physical>, Failure> {
         // SAFETY: the type is the command's, the instance is alive, and `enumerate` sizes the array.
         unsafe {
-            let list = set_up!(
-                self,
+            let name = match instance
+                .configuration()
+                .extensions
+                .contains(vkproc_suite::GROUP_CREATION)
+            {
+                true => c"vkEnumeratePhysicalDeviceGroupsKHR",
+                false => c"vkEnumeratePhysicalDeviceGroups",
+            };
+            let list = self.for_set_up::<vk::PFN_vkEnumeratePhysicalDeviceGroups>(
                 Source::Instance(instance),
-                vkEnumeratePhysicalDeviceGroups as PFN_vkEnumeratePhysicalDeviceGroups
+                name,
             )?;
-            let groups = self.enumerate(
-                "vkEnumeratePhysicalDeviceGroups",
-                Query::Instance,
-                |count, items| list(instance.handle(), count, items),
-            )?;
+            let groups =
+                self.enumerate(&name.to_string_lossy(), Query::Instance, |count, items| {
+                    list(instance.handle(), count, items)
+                })?;
             let handles = groups.iter().flat_map(|group| {
                 group
                     .physical_devices
@@ -233,7 +246,11 @@ impl WorkerState {
                 Source::Device(&device),
                 vkDestroyDevice as PFN_vkDestroyDevice
             )
-            .map(|destroy| destroy(device.handle(), null()))
+            .map(|destroy| {
+                host::release_key(device.handle().as_raw() as usize, true);
+                destroy(device.handle(), null());
+                host::note_destruction("vkDestroyDevice");
+            })
         };
         destroyed.inspect_err(|_| std::mem::forget(device))
     }
@@ -241,12 +258,15 @@ impl WorkerState {
     pub(super) fn destroy_instance(&mut self, instance: Instance) -> Result<(), Failure> {
         // SAFETY: the type is the command's, and whoever owns the instance outright knows that it has no child.
         unsafe {
-            set_up!(
+            let destroy = set_up!(
                 self,
                 Source::Instance(&instance),
                 vkDestroyInstance as PFN_vkDestroyInstance
-            )?(instance.handle(), null())
+            )?;
+            host::release_key(instance.handle().as_raw() as usize, false);
+            destroy(instance.handle(), null());
         };
+        host::note_destruction("vkDestroyInstance");
         Ok(())
     }
 }

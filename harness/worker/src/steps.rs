@@ -2,7 +2,7 @@
 
 use super::handles::{Device, Instance, Source};
 use super::state::WorkerState;
-use super::{own_layers, platform, reference, witness};
+use super::{host, own_layers, platform, reference, witness};
 use std::sync::Arc;
 use vkproc_suite::{
     Failure, Inspection, InstanceConfiguration, Loaded, Outcome, Query, Script, Slot, Step, Trace,
@@ -131,6 +131,12 @@ impl WorkerState {
     ) -> Option<Result<Outcome, Failure>> {
         Some(match step {
             Step::Load => Ok(Outcome::Loaded(self.library.interface)),
+            Step::ChainEnd(behaviour) => {
+                host::set_chain_end(*behaviour);
+                // The layer may have been left in any state.
+                objects.has_leaked = true;
+                Ok(Outcome::Done)
+            }
             Step::CreateInstance(slot, configuration) => {
                 self.provide_instance(*slot, configuration, objects)
             }

@@ -305,6 +305,7 @@ fn need(word: Word) -> Result<Need, Mistake> {
         {
             Ok(Need::Without(word[1..].into()))
         }
+        _ if word == "reference" => Ok(Need::ReferenceDriver),
         _ if feature.holder().is_some() => Ok(Need::Feature(feature)),
         _ => mistake(
             word,

@@ -3,6 +3,7 @@
 mod arguments;
 mod compared;
 mod compiler;
+mod lifetimes;
 mod mistake;
 mod recipe;
 mod recipes;
@@ -13,6 +14,7 @@ mod statement;
 mod syntax;
 
 pub use compared::{ComparedMember, compared_members, digest, may_change, to_number};
+pub use lifetimes::{created_parameter, destroyed_parameter, is_query};
 pub use mistake::RecipeError;
 pub use recipe::{GIVEN, Instruction, Place, Recipe, Role, Statement, Value, Variable};
 pub use recipes::Recipes;

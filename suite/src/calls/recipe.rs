@@ -111,6 +111,8 @@ pub(crate) enum Need {
     Feature(Feature),
     /// This extension is off.
     Without(String),
+    /// A wrong handle in the call would corrupt the memory of any other driver.
+    ReferenceDriver,
 }
 
 /// A recipe for calls, or for one object of the scene.

@@ -218,6 +218,7 @@ impl ConfiguredStack<'_> {
         let holds = |need: &Need| match need {
             Need::Version(version) => *version <= self.device_effective(device),
             Need::Extension(name) => self.configuration.enables(name),
+            Need::ReferenceDriver => device.name == crate::REFERENCE_NAME,
             Need::Without(name) => !self.configuration.enables(name),
             Need::Feature(feature) => self
                 .configuration
@@ -229,6 +230,7 @@ impl ConfiguredStack<'_> {
             let names = any.iter().map(|need| match need {
                 Need::Version(version) => format!("Vulkan {version}"),
                 Need::Extension(name) => name.clone(),
+                Need::ReferenceDriver => "the reference driver".into(),
                 Need::Without(name) => format!("a device without {name}"),
                 Need::Feature(feature) => format!("the feature {feature}"),
             });
@@ -253,7 +255,14 @@ impl ConfiguredStack<'_> {
     /// An instance must give some pointers that this device and its extensions do not allow us to call.
     fn may_use(&self, command: &Command, device: &DeviceCapabilities) -> bool {
         let version = self.device_effective(device);
-        facts::least_version_to_call(&command.name) <= version
+        let is_other_way = command.name == "vkGetDeviceQueue"
+            && self
+                .configuration
+                .device
+                .iter()
+                .any(|device| device.only_queue2);
+        !is_other_way
+            && facts::least_version_to_call(&command.name) <= version
             && match (command.level, command.core) {
                 (Level::Global | Level::Instance, _) => true,
                 (Level::PhysicalDevice, Some(core)) => core <= version,

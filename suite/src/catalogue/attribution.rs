@@ -5,6 +5,10 @@ use crate::{Case, Expect, Lifetime, NameKind, Neighbour, Query, Rule};
 use vkproc_registry::Level;
 
 impl<'a> Test<'a> {
+    /// The tests whose trials destroy an instance or a device, and then go on.
+    pub const WITH_DESTROYED_OBJECTS: [Self; 3] =
+        [Self::Threads, Self::DeviceLifetime, Self::InstanceLifetime];
+
     pub fn of_name(name: NameKind<'a>) -> Self {
         match name {
             NameKind::Command(command) => Self::Command(&command.name),

@@ -1,7 +1,7 @@
 //! Every test that is not a row's or a name's: its name, what it checks, what it needs, and its trials.
 
 use super::needs::Need::{self, *};
-use crate::plan::{BareDriver, LayerAlone, LoaderAlone};
+use crate::plan::{BareDriver, LayerAlone, LayerInHost, LoaderAlone};
 use crate::{Case, Family, Row, Trial};
 use Trials::*;
 
@@ -12,6 +12,7 @@ pub enum Trials {
     OfLoader(fn(&LoaderAlone) -> Vec<Trial>),
     OfDriver(fn(&BareDriver) -> Vec<Trial>),
     OfLayer(fn(&LayerAlone) -> Vec<Trial>),
+    InHost(fn(&LayerInHost) -> Vec<Trial>),
 }
 
 pub(super) struct Declaration {
@@ -110,6 +111,16 @@ tests! {
         needs [Layer] OfLayer(|layer| layer.requests());
     LayerHandles "layer_interface::handles" "each layer passes down only dispatchable handles of the chain below, with the right dispatch pointer"
         needs [Layer, Calls] OfLayer(|layer| layer.handles());
+    LayerObjects "layer_interface::objects" "each layer passes down what the application creates and destroys, once"
+        needs [Layer, Calls] InHost(|layer| layer.objects());
+    LayerCreation "layer_interface::creation" "each layer follows and advances its link, passes unknown names down, and leaves the caller's structures as they were"
+        needs [Layer] InHost(|layer| layer.creation());
+    LayerStrictChain "layer_interface::strict_chain" "each layer works above a chain that gives only what the tables require"
+        needs [Layer] InHost(|layer| layer.strict_chain());
+    LayerErrors "layer_interface::errors" "each layer survives an error of each call beneath it, and reports it"
+        needs [Layer] InHost(|layer| layer.errors());
+    LayerReusedKeys "layer_interface::reused_keys" "each layer takes an instance or a device with the dispatch key of a destroyed one for a new one"
+        needs [Layer] InHost(|layer| layer.reused_keys());
     LayerRouting "layer_interface::routing" "over the reference driver, each command that the layer does not intercept reaches the driver's function of that name"
         needs [Layer, UnderTest, Calls] OfLayer(|layer| layer.routing());
     LayerCopy "layer_interface::beside_a_copy" "the layer works beside a renamed copy of itself"

@@ -33,8 +33,12 @@ impl Test<'_> {
             Trials::Cases(_) => None,
             Trials::OfLoader(_) => Some(Subject::Loader),
             Trials::OfDriver(_) => Some(Subject::Driver),
-            Trials::OfLayer(_) => Some(Subject::Layer),
+            Trials::OfLayer(_) | Trials::InHost(_) => Some(Subject::Layer),
         }
+    }
+
+    pub fn needs_host(self) -> bool {
+        matches!(self.trials(), Some(Trials::InHost(_)))
     }
 
     /// The only component that can fail it behind a loader, if only one can.

@@ -3,8 +3,8 @@
 use super::fault::{Detail, Fault};
 use super::judgement::Judgement;
 use crate::{
-    Answer, Check, ConfiguredStack, Expect, NameId, Names, Observed, Query, Rule, RuleKind, Script,
-    Trial,
+    Answer, ChainEnd, Check, ConfiguredStack, Expect, NameId, Names, Observed, Operation, Query,
+    Rule, RuleKind, Script, Trial,
 };
 use std::sync::Arc;
 
@@ -21,6 +21,9 @@ pub(super) struct Context<'a> {
     pub interface: Option<u32>,
     /// That of the step at hand.
     pub check: Option<Check>,
+    pub chain_end: Option<ChainEnd>,
+    /// Each command that a layer called although the tables do not promise it, with what the application was doing.
+    pub unavailable_calls: Vec<(Operation, String)>,
     pub judgement: Judgement,
 }
 
@@ -47,6 +50,7 @@ impl Context<'_> {
     ) -> Fault {
         let detail = Detail {
             check: self.check.clone(),
+            chain_end: self.chain_end,
             ..detail.into()
         };
         self.add(name, query, rule, observed, Arc::new(detail))
@@ -104,6 +108,7 @@ impl Context<'_> {
     pub(super) fn answers(&mut self, answers: impl Iterator<Item = (Query, NameId, Answer)>) {
         let detail = Arc::new(Detail {
             check: self.check.clone(),
+            chain_end: self.chain_end,
             ..Detail::default()
         });
         for (query, name, answer) in answers.filter(|&(.., answer)| answer != Answer::NotAsked) {
@@ -127,6 +132,7 @@ impl Context<'_> {
         let (rule, observed) = wrong_answer(self.table_rule(name, query)?, answer)?;
         let detail = Detail {
             check: Some(Check::LookUp(query)),
+            chain_end: self.chain_end,
             ..Detail::default()
         };
         Some(self.add(name, query, rule, observed, Arc::new(detail)))

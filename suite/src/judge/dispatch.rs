@@ -51,6 +51,8 @@ pub(super) fn judge_attempt(
         without_device: configured(&instance_alone),
         interface: None,
         check: None,
+        chain_end: None,
+        unavailable_calls: Vec::new(),
         judgement: Judgement {
             tests: trial.tests.clone(),
             listed: listed.clone(),
@@ -61,6 +63,7 @@ pub(super) fn judge_attempt(
     for (index, outcome) in &trace.outcomes {
         context.outcome(*index, outcome, &mut last_failure);
     }
+    context.compare_with_control();
     context.drop_what_follows_from_a_kept_call();
     let mut judgement = context.judgement;
     let abandoned = trace
@@ -68,9 +71,12 @@ pub(super) fn judge_attempt(
         .iter()
         .filter(|group| group.action == Action::LookUp);
     judgement.unasked.extend(abandoned.map(|group| group.query));
-    // Beside a copy, a set-up that fails is what the test was there to find.
+    // Beside a copy, or above a chain end of ours, a set-up that fails is what the test was there to find.
     let mut faults = judgement.faults.iter();
-    if judgement.gap.is_some() && !faults.any(|(fault, _)| fault.rule == Rule::LayerBesideCopy) {
+    if judgement.gap.is_some()
+        && !faults
+            .any(|(fault, _)| fault.rule == Rule::LayerBesideCopy || fault.rule.is_of_chain_end())
+    {
         judgement.tests.clear();
     }
     let has_called = judgement
@@ -86,7 +92,7 @@ pub(super) fn judge_attempt(
 impl Context<'_> {
     fn outcome(&mut self, index: usize, outcome: &Outcome, last_failure: &mut Option<Gap>) {
         let step = &self.script.steps[index];
-        self.check = self.check_of(step);
+        (self.check, self.chain_end) = (self.check_of(step), self.script.chain_end_at(index));
         match (outcome, step) {
             (Outcome::Loaded(interface), _) => self.negotiation(*interface),
             (Outcome::Created, Step::CreateDevice(..)) => self.judgement.devices += 1,
@@ -191,7 +197,10 @@ impl Context<'_> {
             Step::Race(..) => Some(Check::Race),
             Step::Call(_) => planned(|check| matches!(check, Check::Call(_))),
             Step::Route(..) => planned(|check| matches!(check, Check::Route(_))),
-            Step::Inspect(Inspection::Libraries) | Step::Load | Step::KeepInstance => None,
+            Step::Inspect(Inspection::Libraries)
+            | Step::Load
+            | Step::ChainEnd(_)
+            | Step::KeepInstance => None,
             Step::Inspect(inspection) => Some(Check::Inspect(inspection.clone())),
             Step::CreateInstance(..)
             | Step::CreateDevice(..)

@@ -50,7 +50,14 @@ impl Context<'_> {
 
     fn rule_of_error(&self, index: usize, result: ResultCode) -> Rule {
         let step = &self.script.steps[index];
+        let configuration = self.trial.configuration();
+        let is_of_other = match step {
+            Step::CreateInstance(_, instance) => Some(instance) != configuration.instance.as_ref(),
+            Step::CreateDevice(_, device) => Some(device) != configuration.device.as_ref(),
+            _ => false,
+        };
         match (step, result) {
+            _ if is_of_other && self.chain_end.is_some() => Rule::JudgedElsewhere,
             (Step::Load, ResultCode::INCOMPATIBLE_DRIVER)
                 if self.offered_interface() < Some(NEWEST_INTERFACE) =>
             {

@@ -1,8 +1,8 @@
 //! A broken rule, and what is known of how it broke.
 
 use crate::{
-    Action, Calls, Check, NameId, NameSet, Names, Observed, Query, Recipes, ResultCode, Rule,
-    Scenario, Trial,
+    Action, Calls, ChainEnd, Check, NameId, NameSet, Names, Observed, Query, Recipes, ResultCode,
+    Rule, Scenario, Trial,
 };
 
 /// One way in which one name went wrong. Only the judge can make one.
@@ -21,6 +21,8 @@ pub struct Fault {
 pub struct Detail {
     /// The check in which it showed. `None` is creation or destruction.
     pub check: Option<Check>,
+    /// How the end of the host's chain behaved, in a trial of a layer's duties.
+    pub chain_end: Option<ChainEnd>,
     /// For people. No code reads it.
     pub text: Option<String>,
     pub result: Option<ResultCode>,
@@ -31,7 +33,7 @@ pub struct Detail {
     pub involves: Option<NameId>,
     /// The parameters of the call that were null handles.
     pub null_handles: Vec<String>,
-    /// The command in which a layer passed a bad handle down.
+    /// The command in which a layer passed a bad handle down, or which it called although that is not available.
     pub passed_down_in: Option<String>,
 }
 
@@ -47,6 +49,12 @@ impl From<String> for Detail {
 impl Fault {
     /// The part of a scenario that this fault is about: one check, and the names that it takes.
     pub fn focus(&self, names: &Names, scenario: &Scenario, detail: &Detail) -> Scenario {
+        let mut focus = self.focus_of_check(names, scenario, detail);
+        focus.checks.extend(detail.chain_end.map(Check::ChainEnd));
+        focus
+    }
+
+    fn focus_of_check(&self, names: &Names, scenario: &Scenario, detail: &Detail) -> Scenario {
         let (check, own) = match &detail.check {
             // A race is lost by whichever name is being asked, and it takes many to be hit.
             Some(Check::Race) => (Check::Race, scenario.names.clone()),
@@ -84,6 +92,12 @@ impl Fault {
             },
             false => self,
         }
+    }
+
+    /// Whether a layer with this fault leaves something behind that harms later instances and devices of its process.
+    pub fn harms_later_objects(&self, names: &Names) -> bool {
+        matches!(self.rule, Rule::LayerStaleEntry | Rule::LayerKeepsObject)
+            && ["vkDestroyInstance", "vkDestroyDevice"].contains(&names[self.name].text.as_str())
     }
 
     /// Whether another fault, seen on another stack, would only tell of this one again.

@@ -4,6 +4,7 @@ mod arguments;
 mod attempts;
 mod call_results;
 mod calls;
+mod chain_end;
 mod context;
 mod deaths;
 mod dispatch;

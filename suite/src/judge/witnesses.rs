@@ -26,11 +26,21 @@ impl Context<'_> {
                 Observed::Pointer,
                 "a layer got its own function".into(),
             ),
-            Witness::UnknownInstance { command } => (
+            Witness::UnknownHandle { command, handle } => (
                 command,
-                Rule::UnknownInstance,
+                if handle == "VkInstance" {
+                    Rule::UnknownInstance
+                } else {
+                    Rule::UnknownHandle
+                },
                 Observed::WrongOutput,
-                "one of two layers wraps the instance".into(),
+                format!("a layer got a {handle} that it did not give out"),
+            ),
+            Witness::ChangeIgnored { command } => (
+                command,
+                Rule::LayersChangeIgnored,
+                Observed::WrongOutput,
+                "our layer raised apiVersion from 1.0 to 1.1, and enabled VK_KHR_swapchain".into(),
             ),
             Witness::AskedWithoutInstance { command } => (
                 command,
@@ -39,6 +49,12 @@ impl Context<'_> {
                 "it asked the next layer with a null instance".into(),
             ),
             Witness::BadHandle(bad) => return self.bad_handle(bad),
+            Witness::Breach { command, breach } => return self.breach(command, breach),
+            Witness::CalledUnavailable { during, command } => {
+                return self
+                    .unavailable_calls
+                    .push((during.clone(), command.clone()));
+            }
             Witness::Requested(request) => {
                 return self.judgement.requests.extend([request.clone()]);
             }
@@ -54,7 +70,8 @@ impl Context<'_> {
         for witness in &death.witnessed {
             match witness {
                 Witness::BadHandle(bad) if bad.during == death.operation => is_explained = true,
-                Witness::Requested(_) | Witness::Enabled(_) => {}
+                Witness::Requested(_) | Witness::Enabled(_) | Witness::CalledUnavailable { .. } => {
+                }
                 _ => continue,
             }
             self.witness(witness);

@@ -87,7 +87,9 @@ pub fn batches(names: &Names, trials: Vec<Trial>) -> Vec<Vec<Trial>> {
     let (mut batches, mut open) = (Vec::<Vec<Trial>>::new(), HashMap::<_, usize>::new());
     for mut trial in trials {
         let is_on_same_reference = |last: &&mut Vec<Trial>| {
-            trial.stack.is_over_reference() && last[0].stack == trial.stack
+            trial.stack.is_over_reference()
+                && last[0].stack == trial.stack
+                && trial.scenario.chain_end().is_none()
         };
         if let Some(last) = batches.last_mut().filter(is_on_same_reference) {
             last.push(trial);

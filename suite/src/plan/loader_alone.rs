@@ -19,6 +19,7 @@ pub struct LoaderAlone<'a> {
     pub profile: Arc<Profile>,
     /// Those that the loader is held to.
     pub commands: NameSet,
+    pub makes_calls: bool,
     /// The user's own stack, if that has layers over the reference driver.
     pub with_layers: Option<(TrialStack, &'a Arc<Profile>, Vec<LayerLibrary>)>,
 }
@@ -63,7 +64,11 @@ impl LoaderAlone<'_> {
     }
 
     pub(crate) fn layer_chain(&self) -> Vec<Trial> {
-        probing_trials(self.names, self.stack, &self.profile)
+        let mut trials = probing_trials(self.names, self.stack, &self.profile);
+        if self.makes_calls {
+            trials.extend(wrapping_trials(self.names, self.stack, &self.profile));
+        }
+        trials
     }
 }
 
@@ -181,6 +186,34 @@ fn several_driver_trials(names: &Names, stack: &TrialStack, profile: &Arc<Profil
         let (stack, profile) = with_drivers(stack, profile, present.collect());
         trials.extend(calling(names, &stack, &profile, &called));
     }
+    // The loader must do without a driver that it cannot negotiate with, and must ask one of Vulkan 1.0 for no more than that.
+    let [full, older, empty] = drivers;
+    let of_1_0 = Description {
+        version: Version::V1_0,
+        interface: 4,
+        ..older
+    };
+    let (stack, profile) = with_drivers(
+        stack,
+        profile,
+        vec![
+            full,
+            of_1_0,
+            Description {
+                interface: 0,
+                ..empty
+            },
+        ],
+    );
+    let [newest, _] = plainest(profile.support(names.registry), Some(0));
+    let on_older = newest.map(|mut configuration| {
+        configuration
+            .device
+            .iter_mut()
+            .for_each(|device| device.physical_device = 1);
+        Trial::new(&stack, &profile, Scenario::inspecting(configuration, &[]))
+    });
+    trials.extend(on_older);
     trials
 }
 
@@ -222,5 +255,52 @@ fn probing_trials(names: &Names, stack: &TrialStack, profile: &Profile) -> Vec<T
             .map(|instance| Scenario::new(instance, vec![Check::LookUp(Query::Instance)], unknown));
         trials.extend(asking.map(|scenario| Trial::new(&stack, &profile, scenario)));
     }
+    let [instance, _] = plainest(profile.support(names.registry), None);
+    let listing = instance.map(|instance| {
+        Scenario::inspecting(
+            instance,
+            &[Inspection::InstanceExtensions, Inspection::Devices],
+        )
+    });
+    let probing = stack.clone().with_own_layer(0, OwnLayer::Probing);
+    trials.extend(listing.map(|listing| Trial::new(&probing, &profile, listing)));
+    let oldest = versions_at_both_ends(profile.support(names.registry), Some(0))
+        .into_iter()
+        .take(1);
+    let enabling = stack.with_own_layer(0, OwnLayer::Enabling);
+    trials.extend(
+        oldest.map(|oldest| Trial::new(&enabling, &profile, Scenario::inspecting(oldest, &[]))),
+    );
     trials
+}
+
+/// Every call on a device with everything, beneath a layer that wraps all dispatchable handles.
+fn wrapping_trials(names: &Names, stack: &TrialStack, profile: &Arc<Profile>) -> Vec<Trial> {
+    let stack = stack.clone().with_own_layer(0, OwnLayer::Wrapping);
+    let [_, full] = plainest(profile.support(names.registry), Some(0));
+    let trial = |full: &crate::Configuration, calls| {
+        Trial::new(
+            &stack,
+            profile,
+            Scenario::new(
+                full.clone(),
+                vec![Check::Call(calls)],
+                names.every_command(),
+            ),
+        )
+    };
+    // Whether a loader unwraps an instance's object must not depend on the device's extensions.
+    let with_bare_device = |full: &crate::Configuration| crate::Configuration {
+        device: Some(Default::default()),
+        ..full.clone()
+    };
+    full.iter()
+        .flat_map(|full| {
+            [
+                trial(full, Calls::All),
+                trial(full, Calls::Hazardous),
+                trial(&with_bare_device(full), Calls::All),
+            ]
+        })
+        .collect()
 }

@@ -2,7 +2,7 @@
 
 use super::builder::{Builder, api_versions};
 use super::{case::Case, covering};
-use crate::{Calls, Configuration, Feature, Lifetime, Neighbour, Support};
+use crate::{Calls, Configuration, Feature, GROUP_CREATION, Lifetime, Neighbour, Support};
 use std::collections::{BTreeMap, BTreeSet};
 use vkproc_registry::{ExtensionKind, Level, Version};
 
@@ -36,7 +36,7 @@ pub fn plan(support: Support, devices: &[usize], depth: Depth) -> Vec<Case> {
         planner.every_queue(device);
         planner.on_other_thread(device);
         planner.lifetimes(device);
-        planner.through_group(device);
+        planner.other_ways(device);
     }
     let hazardous: Vec<_> = devices
         .iter()
@@ -66,6 +66,15 @@ pub fn plainest(support: Support, device: Option<usize>) -> [Option<Configuratio
     [newest.bare(), newest.full()]
 }
 
+/// Like `plainest`, and the full device has the features that recipes need. Some layers do nothing without one.
+pub(crate) fn bare_and_with_features(
+    support: Support,
+    device: Option<usize>,
+) -> [Option<Configuration>; 2] {
+    let [_, newest] = Planner::new(support).at_both_ends(device);
+    [newest.bare(), newest.for_calls().or_else(|| newest.full())]
+}
+
 /// With nothing enabled and with everything, at the newest version, and with nothing at 1.0. An extension that
 /// may not be enabled beside the others gets a configuration of its own.
 pub(super) fn versions_at_both_ends(support: Support, device: Option<usize>) -> Vec<Configuration> {
@@ -78,6 +87,18 @@ pub(super) fn versions_at_both_ends(support: Support, device: Option<usize>) -> 
                 .into_iter()
                 .map(|(_, alone)| alone),
         )
+        .collect()
+}
+
+/// At each core version, a device with everything and one with no extension. So a promoted command is there
+/// with its extension as the only provider, and with its core version as the only one.
+pub(super) fn at_each_version(support: Support, device: usize) -> Vec<Configuration> {
+    let builders = Planner::new(support).at_core_versions(Some(device));
+    builders
+        .iter()
+        .rev()
+        .flat_map(|builder| [builder.full(), builder.bare()])
+        .flatten()
         .collect()
 }
 
@@ -319,16 +340,23 @@ impl<'a> Planner<'a> {
         }
     }
 
-    /// A layer may know only the physical devices that came from vkEnumeratePhysicalDevices.
-    fn through_group(&mut self, device: Option<usize>) {
+    /// A layer may know only the physical devices and the queues that came the usual way, so each other way is tried as the only one.
+    fn other_ways(&mut self, device: Option<usize>) {
         let [_, newest] = self.at_both_ends(device);
-        let has_groups = newest.enabler.version(ExtensionKind::Device) >= Version::V1_1;
-        if let Some(mut configuration) = newest.bare().filter(|_| has_groups && device.is_some()) {
-            configuration
-                .device
-                .iter_mut()
-                .for_each(|device| device.from_group = true);
-            self.case(configuration).calls = Calls::Few;
+        if newest.enabler.version(ExtensionKind::Device) < Version::V1_1 {
+            return;
+        }
+        for (configuration, from_group) in [
+            (newest.bare(), true),
+            (newest.alone(GROUP_CREATION), true),
+            (newest.bare(), false),
+        ] {
+            if let Some(mut configuration) = configuration.filter(|_| device.is_some()) {
+                for device in configuration.device.iter_mut() {
+                    (device.from_group, device.only_queue2) = (from_group, !from_group);
+                }
+                self.case(configuration).calls = Calls::Few;
+            }
         }
     }
 

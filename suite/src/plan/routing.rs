@@ -1,10 +1,10 @@
 //! The trials that follow each call into the reference driver.
 
-use super::planner::{left_out_of_full, plainest};
+use super::planner::{at_each_version, left_out_of_full};
 use crate::{Check, LayerLibrary, NameSet, Names, OwnLayer, Profile, Scenario, Trial, TrialStack};
 use std::sync::Arc;
 
-/// One device with everything, and one for the commands of each extension that may not be enabled beside the others.
+/// Two devices at each core version, and one for the commands of each extension that may not be enabled beside the others.
 pub(super) fn routing_trials(
     names: &Names,
     stack: &TrialStack,
@@ -26,7 +26,7 @@ pub(super) fn routing_trials(
         });
         own.map(|(id, _)| id).collect()
     };
-    let [_, full] = plainest(support, Some(device));
+
     let left_out = left_out_of_full(support, Some(device))
         .into_iter()
         .map(|(extension, alone)| (alone, commands_of(extension)))
@@ -39,6 +39,8 @@ pub(super) fn routing_trials(
             Scenario::new(configuration, checks, commands),
         )
     };
-    let full = full.map(|full| (full, names.every_command()));
-    full.into_iter().chain(left_out).map(trial).collect()
+    let whole = at_each_version(support, device)
+        .into_iter()
+        .map(|configuration| (configuration, names.every_command()));
+    whole.chain(left_out).map(trial).collect()
 }

@@ -160,7 +160,11 @@ pub fn at_every_version(support: Support, configuration: &Configuration) -> Vec<
             .extensions()
             .map(|name| builder.enabler.enable(name))
             .collect::<Option<Vec<_>>>()?;
-        if configuration.devices().any(|device| device.from_group) && requested < Version::V1_1 {
+        if configuration
+            .devices()
+            .any(|device| device.from_group || device.only_queue2)
+            && requested < Version::V1_1
+        {
             return None;
         }
         Some(with_features_of(

@@ -14,4 +14,4 @@ pub use outcome::{
     Arrival, LayerAnswers, Libraries, Loaded, Outcome, Owner, Received, Round, Trace,
 };
 pub use result_code::ResultCode;
-pub use witness::{BadHandle, Witness};
+pub use witness::{BadHandle, Breach, Witness};

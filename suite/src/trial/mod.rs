@@ -1,5 +1,6 @@
 //! A trial is a stack and a scenario. Every test is made of trials.
 
+mod chain_end;
 mod definition;
 mod layer_request;
 mod operation;
@@ -9,6 +10,7 @@ mod scenario;
 mod script;
 mod stack;
 
+pub use chain_end::ChainEnd;
 pub use definition::Trial;
 pub use layer_request::{LayerRequest, Moment};
 pub use operation::{Action, Operation};

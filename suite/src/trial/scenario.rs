@@ -1,6 +1,6 @@
 //! What a trial does: the objects that it creates, and what it checks on them.
 
-use crate::{Calls, Configuration, NameSet, Query, Row};
+use crate::{Calls, ChainEnd, Configuration, NameSet, Query, Row};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
@@ -24,6 +24,8 @@ pub enum Check {
     /// Calls into the reference driver, but for those that one of these layers intercepts.
     Route(Vec<LayerLibrary>),
     Inspect(Inspection),
+    /// In our host, the other checks are made again with this end of the chain.
+    ChainEnd(ChainEnd),
 }
 
 /// A question to the stack that needs no planning.
@@ -77,6 +79,7 @@ impl Check {
         let query = match self {
             Self::Race => return configuration.physical_devices().is_some(),
             Self::LookUp(query) => *query,
+            Self::ChainEnd(_) => Query::Instance,
             Self::Inspect(InstanceVersion | InstanceExtensions | Libraries | DriverFunctions) => {
                 Query::NullInstance
             }
@@ -102,7 +105,14 @@ impl Scenario {
         }
     }
 
-    /// One that needs no names.
+    pub fn chain_end(&self) -> Option<ChainEnd> {
+        self.checks.iter().find_map(|check| match check {
+            Check::ChainEnd(end) => Some(*end),
+            _ => None,
+        })
+    }
+
+    /// A scenario that only inspects the stack, and so needs no names.
     pub fn inspecting(configuration: Configuration, inspections: &[Inspection]) -> Self {
         let checks = inspections.iter().cloned().map(Check::Inspect).collect();
         Self::new(configuration, checks, NameSet::default())

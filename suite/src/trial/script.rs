@@ -4,9 +4,9 @@ use super::profile::{Profile, Slots};
 use super::scenario::{Check, Inspection, LayerLibrary, Scenario};
 use crate::calls::is_routed;
 use crate::{
-    CallPlan, Calls, Configuration, ConfiguredStack, DeviceCapabilities, DeviceConfiguration,
-    Expect, Feature, InstanceConfiguration, LOADER_SLOTS, Lifetime, NameId, NameKind, NameSet,
-    Names, Query, Recipes,
+    CallPlan, Calls, ChainEnd, Configuration, ConfiguredStack, DeviceCapabilities,
+    DeviceConfiguration, Expect, Feature, InstanceConfiguration, LOADER_SLOTS, Lifetime, NameId,
+    NameKind, NameSet, Names, Query, Recipes, bare_and_with_features,
 };
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeSet;
@@ -47,6 +47,8 @@ pub enum Step {
     Call(CallPlan),
     Route(Vec<(NameId, Query)>, Vec<LayerLibrary>),
     Inspect(Inspection),
+    /// The end of the host's chain behaves so in the steps that follow.
+    ChainEnd(ChainEnd),
     DestroyDevice(Slot),
     DestroyInstance(Slot),
     KeepInstance,
@@ -105,10 +107,15 @@ impl Script {
         for check in &scenario.checks {
             checks.extend(match check {
                 Check::LookUp(Query::Instance) => shares.next().map(ask_instance),
+                Check::ChainEnd(_) => None,
                 _ => Some(step_of(check, names, profile, scenario)),
             });
         }
-        steps.extend(life_cycle(scenario, checks));
+        let whole = life_cycle(scenario, checks);
+        match scenario.chain_end() {
+            Some(end) => steps.extend(after_control(end, whole, names, profile, scenario)),
+            None => steps.extend(whole),
+        }
         for share in shares {
             steps.extend(life_cycle(scenario, vec![ask_instance(share)]));
         }
@@ -144,6 +151,17 @@ impl Script {
         }
     }
 
+    /// How the end of the host's chain behaves in the step with this index.
+    pub fn chain_end_at(&self, index: usize) -> Option<ChainEnd> {
+        self.steps[..=index]
+            .iter()
+            .rev()
+            .find_map(|step| match step {
+                Step::ChainEnd(end) => Some(*end),
+                _ => None,
+            })
+    }
+
     /// Whether the step is taken on a thread of its own, and not on the one that created the device.
     pub fn is_on_other_thread(&self, step: &Step) -> bool {
         let wants_it = |step: &Step| matches!(step, Step::CreateDevice(Slot::Own, device) if device.on_other_thread);
@@ -161,6 +179,45 @@ impl Script {
             _ => false,
         })
     }
+}
+
+/// Takes the steps with a chain end that only watches, and then again with `end`.
+fn after_control(
+    end: ChainEnd,
+    whole: Vec<Step>,
+    names: &Names,
+    profile: &Profile,
+    scenario: &Scenario,
+) -> Vec<Step> {
+    // The control has the same earlier objects, so that only their dispatch key makes a difference.
+    let earlier = end.reuses_key_after().map_or(Vec::new(), |_| {
+        let configuration = &scenario.configuration;
+        let device = configuration
+            .device
+            .as_ref()
+            .map(|device| device.physical_device);
+        let [bare, full] = bare_and_with_features(profile.support(names.registry), device);
+        let other = if bare.as_ref() == Some(configuration) {
+            full
+        } else {
+            bare
+        };
+        life_cycle(
+            &Scenario::inspecting(other.unwrap_or_default(), &[]),
+            Vec::new(),
+        )
+    });
+    let mut steps = vec![Step::ChainEnd(ChainEnd::Watches)];
+    steps.extend(whole.clone());
+    if !earlier.is_empty() {
+        steps.extend(earlier.iter().chain(&whole).cloned());
+    }
+    if end != ChainEnd::Watches {
+        steps.extend(earlier);
+        steps.push(Step::ChainEnd(end));
+        steps.extend(whole);
+    }
+    steps
 }
 
 fn ask_instance(names: NameSet) -> Step {
@@ -207,6 +264,15 @@ fn step_of(check: &Check, names: &Names, profile: &Profile, scenario: &Scenario)
         Check::Call(calls) => {
             let mut plan = configured().calls(names, *calls);
             plan.keep_only(&scenario.names);
+            // In our host, both pointers of a device-level command are the same.
+            if scenario.chain_end().is_some() {
+                plan.calls.retain(|call| {
+                    call.query == Query::Device
+                        || names[call.name]
+                            .command()
+                            .is_some_and(|command| command.level != Level::Device)
+                });
+            }
             Step::Call(plan)
         }
         Check::Route(layers) => Step::Route(
@@ -214,6 +280,7 @@ fn step_of(check: &Check, names: &Names, profile: &Profile, scenario: &Scenario)
             layers.clone(),
         ),
         Check::Inspect(inspection) => Step::Inspect(inspection.clone()),
+        Check::ChainEnd(end) => Step::ChainEnd(*end),
     }
 }
 

@@ -98,19 +98,22 @@ pub enum OwnLayer {
     /// It lies beneath a user's layer, notes what that asks, and checks each dispatchable handle that comes down.
     /// It answers look-ups from memory where it can, and so keeps those requests from the loader.
     Recording,
-    /// It hands out a wrapper of the instance.
+    /// It hands out a wrapper of every dispatchable handle.
     Wrapping,
     /// It lies above a user's layer, and so knows the handles and the functions that this gives.
     Top,
+    /// It enables Vulkan 1.1 and swapchains, which the application did not.
+    Enabling,
 }
 
 impl OwnLayer {
-    pub const ALL: [Self; 5] = [
+    pub const ALL: [Self; 6] = [
         Self::Control,
         Self::Probing,
         Self::Recording,
         Self::Wrapping,
         Self::Top,
+        Self::Enabling,
     ];
 
     pub const fn name(self) -> &'static str {
@@ -120,6 +123,7 @@ impl OwnLayer {
             Self::Recording => "VK_LAYER_VKPROC_recording",
             Self::Wrapping => "VK_LAYER_VKPROC_wrapping",
             Self::Top => "VK_LAYER_VKPROC_top",
+            Self::Enabling => "VK_LAYER_VKPROC_enabling",
         }
     }
 

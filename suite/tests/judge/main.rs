@@ -3,6 +3,7 @@
 mod answers;
 mod attempts;
 mod calls;
+mod duties;
 mod interfaces;
 mod relations;
 mod routing;
@@ -17,6 +18,7 @@ fn every_rule_has_a_row() {
     let rows = [
         answers::rows(),
         calls::rows(),
+        duties::rows(),
         interfaces::rows(),
         routing::rows(),
         set_up::rows(),

@@ -1,4 +1,4 @@
-//! The functions in which a reproducer's recording layer checks handles.
+//! The functions in which a reproducer's layers check and unwrap handles.
 
 use super::c_passing::Passing;
 use super::c_text::literal;
@@ -35,7 +35,7 @@ fn checking_function(command: &str) -> Option<CheckingFunction> {
     DISPATCHABLE
         .contains(&passing.signature.parameters[0].type_name.as_str())
         .then_some(())?;
-    let aliases = Registry::builtin().names_of(command);
+
     let name = literal(command);
     let check = |handle: &str| {
         format!("if (is_foreign_to({name}, (const void *)(size_t){handle})) return 0;")
@@ -74,17 +74,85 @@ fn checking_function(command: &str) -> Option<CheckingFunction> {
             passing.call_through(&format!("next_{command}"))
         ),
     ];
-    let body = String::from_iter(
-        statements
-            .iter()
-            .filter(|own| !own.is_empty())
-            .map(|own| format!("    {own}\n")),
-    );
-    Some(CheckingFunction {
-        source: format!("{} {{\n{body}}}", passing.head(&format!("check_{command}"))),
-        aliases: aliases.map(|alias| literal(&alias.name)).collect(),
-        command: command.into(),
-    })
+    Some(CheckingFunction::new(&passing, &statements))
+}
+
+/// The functions of a layer that wraps every dispatchable handle, for the commands that the program calls.
+pub(super) fn unwrapping(called: &BTreeSet<&str>) -> Vec<CheckingFunction> {
+    let of_set_up = [
+        "vkDestroyInstance",
+        "vkEnumeratePhysicalDevices",
+        "vkEnumeratePhysicalDeviceGroups",
+        "vkEnumerateDeviceExtensionProperties",
+        "vkGetPhysicalDeviceProperties",
+        "vkGetPhysicalDeviceQueueFamilyProperties",
+        "vkGetPhysicalDeviceMemoryProperties",
+        "vkDestroyDevice",
+    ];
+    let function = |command: &str| {
+        let passing = Passing::of(command)
+            .filter(|_| !command.ends_with("ProcAddr") && command != "vkCreateDevice")?;
+        DISPATCHABLE
+            .contains(&passing.signature.parameters[0].type_name.as_str())
+            .then_some(())?;
+        let name = literal(command);
+        let before = match command {
+            _ if command.contains("ObjectName") || command.contains("ObjectTag") => {
+                format!("a1 = (size_t)with_unwrapped_object({name}, (void *)a1);")
+            }
+            "vkFreeCommandBuffers" => {
+                format!("a3 = (size_t)&(size_t){{unwrapped({name}, *(size_t *)a3)}};")
+            }
+            _ => String::new(),
+        };
+        let after = match command {
+            "vkEnumeratePhysicalDevices" => {
+                "for (uint32_t i = 0; a2 && i < *(uint32_t *)a1; i++) wrap((void **)a2 + i, a0);"
+            }
+            "vkGetDeviceQueue" => "wrap((void **)a3, a0);",
+            "vkGetDeviceQueue2" | "vkAllocateCommandBuffers" => "wrap((void **)a2, a0);",
+            _ => "",
+        };
+        let call = format!(
+            "{} result = {};",
+            passing.returned(),
+            passing.call_through(&format!("next_{command}"))
+        );
+        Some(CheckingFunction::new(
+            &passing,
+            &[
+                format!("a0 = unwrapped({name}, a0);"),
+                before,
+                call,
+                after.into(),
+                "return result;".into(),
+            ],
+        ))
+    };
+    BTreeSet::from_iter(called.iter().chain(&of_set_up).copied())
+        .into_iter()
+        .filter_map(function)
+        .collect()
+}
+
+impl CheckingFunction {
+    pub(super) fn new(passing: &Passing, statements: &[String]) -> Self {
+        let command = &passing.signature.name;
+        let body = String::from_iter(
+            statements
+                .iter()
+                .filter(|line| !line.is_empty())
+                .map(|line| format!("    {line}\n")),
+        );
+        Self {
+            source: format!("{} {{\n{body}}}", passing.head(&format!("check_{command}"))),
+            aliases: Registry::builtin()
+                .names_of(command)
+                .map(|alias| literal(&alias.name))
+                .collect(),
+            command: command.clone(),
+        }
+    }
 }
 
 fn each_submitted(structure: &str, count: &str, check: &str) -> String {

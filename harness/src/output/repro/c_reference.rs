@@ -5,7 +5,7 @@ use super::c_text::items;
 use crate::results::Finding;
 
 use vkproc_registry::{Command, ExtensionKind, Level, Registry, Version};
-use vkproc_suite::{Configuration, Description, Expect, Query};
+use vkproc_suite::{Configuration, Description, Expect, Query, Rule};
 
 pub(super) struct ReferenceView {
     pub drivers: Vec<DriverView>,
@@ -19,6 +19,7 @@ pub(super) struct ReferenceView {
 pub(super) struct DriverView {
     pub api_version: Version,
     pub version: u32,
+    pub interface: u32,
     pub devices: usize,
     pub ids: String,
     /// Of the instance and of the device: those that the trial needs.
@@ -45,6 +46,7 @@ pub(super) fn view(
             .map(|kind| description.extensions(kind));
         let is_needed = |name: &&String| {
             configuration.enabled_names().contains(name.as_str())
+                || finding.broken_rule() == Some(Rule::LayersChangeIgnored)
                 || command
                     .is_some_and(|own| providers(own).any(|extension| extension.name == **name))
         };
@@ -56,6 +58,8 @@ pub(super) fn view(
         DriverView {
             api_version: description.version,
             version: description.version.packed(),
+            // The program's drivers do not resolve the functions of their interface, as version 7 requires.
+            interface: description.interface.min(6),
             devices: description.devices,
             ids: format!("{:#x}, {:#x}", description.vendor_id, description.device_id),
             lacks: items(lacks.map(|command| &command.name)),

@@ -26,6 +26,7 @@ pub(super) fn routed_call(
     let signature = statement.signature;
     let passing = Passing::of(&signature.name).with_context(missing)?;
 
+    values.called.insert(&signature.name);
     let mut lines = passing.declarations(&statement, values);
     lines.extend(
         told_results(signature)

@@ -8,8 +8,8 @@ use crate::results::Finding;
 use anyhow::{Context, Result};
 use std::collections::BTreeSet;
 use vkproc_suite::{
-    CallPlan, DeviceConfiguration, DeviceKey, Expect, Inspection, InstanceConfiguration, NameSet,
-    Names, Observed, Query, Rule, Script, Slot, Step, Trial,
+    CallPlan, ChainEnd, Check, DeviceConfiguration, DeviceKey, Expect, Inspection,
+    InstanceConfiguration, NameSet, Names, Observed, Query, Rule, Script, Slot, Step, Trial,
 };
 
 /// The fault that the program exits 1 for.
@@ -18,6 +18,18 @@ pub(super) struct Wanted<'a> {
     pub rule: Rule,
     /// The program has its own drivers, which take any call and do nothing.
     pub is_over_reference: bool,
+}
+
+impl Wanted<'_> {
+    /// Over the program's own drivers, a routed call shows what a recipe would. But only a recipe names a real object.
+    fn needs_recipes(&self) -> bool {
+        let command = &self.finding.command;
+        let names_object = command.contains("ObjectName") || command.contains("ObjectTag");
+        !self.is_over_reference
+            || names_object
+            || self.rule.is_of_chain_end()
+            || matches!(self.rule, Rule::UnknownInstance | Rule::UnknownHandle)
+    }
 }
 
 #[derive(Default)]
@@ -110,9 +122,17 @@ impl Writer<'_> {
         if self.body.goes_on {
             self.line(format!("may_fail = {goes_on}, is_whole = true;"));
         }
-        for step in &script.steps {
+        // The program needs no control, unless that makes the object whose dispatch key is used again.
+        let last_end = script.steps.iter().rposition(
+            |step| matches!(step, Step::ChainEnd(end) if end.reuses_key_after().is_none()),
+        );
+        let has_control = trial
+            .scenario
+            .chain_end()
+            .is_some_and(|end| end.reuses_key_after().is_some());
+        for step in &script.steps[last_end.filter(|_| !has_control).unwrap_or(0)..] {
             let guard = match step {
-                Step::Load | Step::KeepInstance => None,
+                Step::Load | Step::ChainEnd(_) | Step::KeepInstance => None,
                 Step::DestroyDevice(slot) => Some(variable(*slot, "device")),
                 Step::DestroyInstance(slot) => Some(variable(*slot, "instance")),
                 _ => Some("is_whole".into()),
@@ -124,6 +144,7 @@ impl Writer<'_> {
             let first = self.body.lines.len();
             match step {
                 Step::Load => {}
+                Step::ChainEnd(end) => self.chain_end(*end),
                 Step::CreateInstance(slot, instance) => self.create_instance(*slot, instance),
                 Step::CreateDevice(slot, device) => {
                     self.if_still_advertised(trial, &parent(*slot), device);
@@ -133,7 +154,7 @@ impl Writer<'_> {
                     self.look_ups(*slot, &parent(*slot), *query, names)
                 }
                 Step::Race(device, _) => self.race(device, &script)?,
-                Step::Call(plan) if self.wanted.is_none_or(|wanted| !wanted.is_over_reference) => {
+                Step::Call(plan) if self.wanted.is_none_or(Wanted::needs_recipes) => {
                     self.calls(trial, plan)?
                 }
                 Step::Call(_) => self.route(true)?,
@@ -169,6 +190,24 @@ impl Writer<'_> {
             }
         }
         Ok(())
+    }
+
+    fn chain_end(&mut self, end: ChainEnd) {
+        let is_judged = self.wanted.is_some_and(|wanted| {
+            wanted
+                .finding
+                .trial
+                .iter()
+                .any(|trial| trial.checks.contains(&Check::ChainEnd(end)))
+        });
+        let dies = self.wanted.is_some_and(|wanted| {
+            wanted.rule == Rule::LayerStaleEntry
+                || wanted.finding.observed.is_death() && !wanted.rule.is_about_calls()
+        });
+        self.line(format!(
+            "is_judged = {is_judged}, status_on_death = {};",
+            if is_judged && dies { 1 } else { 2 }
+        ));
     }
 
     fn create_instance(&mut self, slot: Slot, instance: &InstanceConfiguration) {

@@ -2,6 +2,7 @@
 
 mod bug_report;
 mod c_calls;
+mod c_chain_end;
 mod c_checking;
 mod c_checks;
 mod c_passing;

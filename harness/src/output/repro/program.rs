@@ -1,6 +1,7 @@
 //! Fills the C template with a finding's trial.
 
-use super::c_checking::{Checked, checked};
+use super::c_chain_end::{self, ChainEndView};
+use super::c_checking::{Checked, CheckingFunction, checked, unwrapping};
 use super::c_reference::{self, ReferenceView};
 use super::c_steps::{Body, Wanted};
 use super::c_text::{items, literal};
@@ -38,6 +39,9 @@ struct Program<'a> {
     reference: Option<ReferenceView>,
     own_layers: Vec<OwnLayer>,
     checked: Option<Checked>,
+    /// The functions of our wrapping layer, if it is on.
+    unwrapping: Vec<CheckingFunction>,
+    chain_end: Option<ChainEndView>,
     copy: Option<CopyView>,
     layers: String,
     /// Seconds until the program counts as hung.
@@ -162,10 +166,20 @@ pub(crate) fn program(
         layer,
         hosted,
         reference,
+        unwrapping: if own_layers.contains(&OwnLayer::Wrapping) {
+            unwrapping(&body.values.called)
+        } else {
+            Vec::new()
+        },
+        chain_end: trial
+            .scenario
+            .chain_end()
+            .map(|_| c_chain_end::view(finding, rule, &body.values.called)),
         own_layers,
         checked: finding
             .passed_down_in
             .as_deref()
+            .filter(|_| !rule.is_of_chain_end())
             .map(|command| checked(command, &body.values.called)),
         copy,
         body,

@@ -1,7 +1,7 @@
 //! The shell line that builds a reproducer and runs it on the stack of its finding.
 
 use crate::results::Stack;
-use crate::stack::Environment;
+use crate::stack::{Environment, poison};
 use crate::text::{self, posix_word as shell_word, powershell_string};
 use std::path::Path;
 use vkproc_suite::TrialStack;
@@ -85,13 +85,22 @@ fn environment(stack: &Stack, trial: &TrialStack) -> Environment {
         // A layer in our host still reads its own settings.
         let is_of_layer = |name: &str| {
             trial.host.is_some()
-                && !name.starts_with("VK_LOADER_")
                 && !name.ends_with("_PATH")
                 && ["VK_LAYER_", "VK_KHRONOS_"]
                     .iter()
                     .any(|start| name.starts_with(start))
         };
         variables.retain(|name, _| !name.starts_with("VK_") || is_of_layer(name));
+    }
+    if stack.poisons_freed_memory
+        && trial.plain() != TrialStack::default()
+        && stack.platform != "windows"
+    {
+        variables.extend(
+            poison::variables(trial)
+                .into_iter()
+                .map(|(name, value)| (name.into(), value.into())),
+        );
     }
     variables.retain(|name, _| {
         name.starts_with(|c: char| !c.is_ascii_digit())

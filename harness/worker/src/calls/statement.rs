@@ -3,6 +3,7 @@
 use super::enumeration::Enumeration;
 use super::memory::{Block, Memory, POISON, Variables, blank, size, to_bytes};
 use crate::function::{Function, invoke};
+use crate::host;
 use vkproc_registry::Types;
 use vkproc_suite::{Output, ResultCode, Returned, Statement, Value, digest, to_number};
 
@@ -36,9 +37,15 @@ pub(super) unsafe fn perform(
     let position = |is_it: fn(&Value) -> bool| statement.arguments.iter().position(is_it);
     let as_result =
         |returned: u64| (signature.returns == "VkResult").then_some(ResultCode(returned as i32));
-    // SAFETY: the caller vouches for the function, and `memory` holds all that the arguments point to.
-    let call =
-        |arguments: &[u64]| unsafe { invoke(function, signature, arguments) }.unwrap_or_default();
+    let call = |arguments: &[u64]| {
+        // SAFETY: the caller vouches for the function, and `memory` holds all that the arguments point to.
+        let call = || unsafe { invoke(function, signature, arguments) }.unwrap_or_default();
+        let returned = host::application_call(&signature.name, call);
+        if statement.is_cleanup {
+            host::note_destruction(&signature.name);
+        }
+        returned
+    };
     let of = statement.output.as_ref().map(|variable| variable.of);
 
     let list = position(|value| matches!(value, Value::Count))

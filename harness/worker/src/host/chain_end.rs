@@ -1,13 +1,17 @@
 //! What the lowest layer finds beneath it: the driver, with all that a loader adds on the way there.
 
-use super::lists;
+use super::behaviour::{chain_end, note_breach};
+use super::duties::{self, PLANTED_ERROR, given_to_layer};
 use super::state::{add, dispatch_of, function, host, set_loader_data};
+use super::{lifetimes, lists};
 use crate::function::erased;
-use crate::layer_interface::{EntryPoints, LookUp};
+use crate::layer_interface::{EntryPoints, LINK_INFO, LookUp, c_strings, find_content};
+use crate::progress;
 use ash::vk::{self, Handle};
-use std::ffi::{CStr, CString, c_char};
+use std::ffi::{CStr, CString, c_char, c_void};
 use std::ptr::null;
-use vkproc_registry::{Level, Registry};
+use vkproc_registry::{Level, Registry, Version};
+use vkproc_suite::Breach;
 
 pub(super) const ENTRY_POINTS: EntryPoints = EntryPoints {
     negotiate: None,
@@ -18,6 +22,12 @@ pub(super) const ENTRY_POINTS: EntryPoints = EntryPoints {
 
 pub(super) const FAILED: vk::Result = vk::Result::ERROR_INITIALIZATION_FAILED;
 
+/// A loader puts an address of its own in the place for a new handle, and reads it again at the end of the chain.
+pub(super) fn placeholder() -> usize {
+    static PLACEHOLDER: [usize; 64] = [0; 64];
+    PLACEHOLDER.as_ptr().expose_provenance()
+}
+
 /// # Safety
 /// The arguments are valid for the command. So too below.
 unsafe extern "system" fn of_instance(
@@ -27,10 +37,24 @@ unsafe extern "system" fn of_instance(
     // SAFETY: the caller vouches for the arguments.
     unsafe {
         let name = CStr::from_ptr(name);
+        let is_alive =
+            lifetimes::is_not_destroyed("vkGetInstanceProcAddr", "VkInstance", instance as u64);
+        given_to_layer(
+            name,
+            false,
+            provided(if is_alive { instance } else { 0 }, name),
+        )
+    }
+}
+
+/// The host's own function for the name, or else the driver's.
+unsafe fn provided(instance: usize, name: &CStr) -> vk::PFN_vkVoidFunction {
+    // SAFETY: the caller vouches for the instance.
+    unsafe {
         erased(match name.to_bytes() {
             b"vkGetInstanceProcAddr" => of_instance as _,
             b"vk_layerGetPhysicalDeviceProcAddr" => of_physical_device as _,
-            b"vkGetDeviceProcAddr" => of_device as _,
+            b"vkGetDeviceProcAddr" => of_device_by_name as _,
             b"vkCreateInstance" => create_instance as _,
             b"vkCreateDevice" => create_device as _,
             b"vkEnumerateInstanceLayerProperties" => lists::instance_layers as _,
@@ -82,11 +106,50 @@ unsafe extern "system" fn of_physical_device(
 unsafe extern "system" fn of_device(device: usize, name: *const c_char) -> vk::PFN_vkVoidFunction {
     // SAFETY: the caller vouches for the arguments.
     unsafe {
-        if CStr::from_ptr(name) == c"vkGetDeviceProcAddr" {
-            return erased(of_device as _);
+        let text = CStr::from_ptr(name);
+        if text == c"vkGetDeviceProcAddr" {
+            return erased(of_device_by_name as _);
         }
+        lifetimes::is_not_destroyed("vkGetDeviceProcAddr", "VkDevice", device as u64)
+            .then_some(())?;
         let dispatch = dispatch_of(device);
-        (dispatch.driver_look_up)(dispatch.of_driver, name)
+        given_to_layer(
+            text,
+            true,
+            (dispatch.driver_look_up)(dispatch.of_driver, name),
+        )
+    }
+}
+
+/// It stands for the look-up that lies beneath a layer which passes the name vkGetDeviceProcAddr down.
+unsafe extern "system" fn of_device_by_name(
+    device: usize,
+    name: *const c_char,
+) -> vk::PFN_vkVoidFunction {
+    // A layer may hand this pointer on, and one recipe calls it.
+    let is_asked_by_layer = || {
+        progress::current().is_some_and(|(operation, _)| {
+            !operation.action.is_call() || operation.name.as_deref() != Some("vkGetDeviceProcAddr")
+        })
+    };
+    if chain_end().is_some() && is_asked_by_layer() {
+        note_breach("vkGetDeviceProcAddr", Breach::LinkBypassed);
+    }
+    // SAFETY: the caller vouches for the arguments.
+    unsafe { of_device(device, name) }
+}
+
+/// Every link must be used up by now, and the place for the new handle must be as the host left it.
+unsafe fn check_link(command: &str, chain: *const c_void, tag: vk::StructureType, out: u64) {
+    // SAFETY: the caller vouches for the chain.
+    if unsafe {
+        find_content(chain, tag, LINK_INFO)
+            .is_some_and(|content| !content.cast::<*mut c_void>().read().is_null())
+    } {
+        note_breach(command, Breach::LinkNotAdvanced);
+    }
+    if out != placeholder() as u64 {
+        note_breach(command, Breach::OutputChanged);
     }
 }
 
@@ -97,6 +160,26 @@ unsafe extern "system" fn create_instance(
 ) -> vk::Result {
     // SAFETY: the caller vouches for the arguments, and the type is the command's.
     unsafe {
+        check_link(
+            "vkCreateInstance",
+            info.p_next,
+            vk::StructureType::LOADER_INSTANCE_CREATE_INFO,
+            out.as_raw(),
+        );
+        let requested = info
+            .p_application_info
+            .as_ref()
+            .map(|application| Version::from_packed(application.api_version).without_patch());
+        duties::note_enabled(
+            requested,
+            c_strings(
+                info.pp_enabled_extension_names,
+                info.enabled_extension_count,
+            ),
+        );
+        if duties::takes_failure("vkCreateInstance") {
+            return PLANTED_ERROR;
+        }
         let Some(create) =
             function::<vk::PFN_vkCreateInstance>(host().driver, 0, c"vkCreateInstance")
         else {
@@ -114,6 +197,7 @@ unsafe extern "system" fn create_instance(
         if result == vk::Result::SUCCESS {
             let instance = out.as_raw() as usize;
             add(instance, instance, host().driver);
+            lifetimes::note_object("VkInstance", instance as u64);
         }
         result
     }
@@ -128,6 +212,19 @@ unsafe extern "system" fn create_device(
     let (driver, raw) = (host().driver, physical.as_raw() as usize);
     // SAFETY: the caller vouches for the arguments, and the types are the commands'.
     unsafe {
+        check_link(
+            "vkCreateDevice",
+            info.p_next,
+            vk::StructureType::LOADER_DEVICE_CREATE_INFO,
+            out.as_raw(),
+        );
+        duties::note_enabled(
+            None,
+            c_strings(
+                info.pp_enabled_extension_names,
+                info.enabled_extension_count,
+            ),
+        );
         let instance = dispatch_of(raw).of_driver;
         let create = function::<vk::PFN_vkCreateDevice>(driver, instance, c"vkCreateDevice");
         let Some((create, look_up)) =

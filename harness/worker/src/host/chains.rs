@@ -1,13 +1,20 @@
 //! Creates an instance or a device through the layers, with the structures that a loader owes them.
 
-use super::chain_end::{ENTRY_POINTS, FAILED};
+use super::behaviour::{chain_end, note_breach};
+use super::chain_end::{ENTRY_POINTS, FAILED, placeholder};
+use super::create_info::CreateInfoCopy;
 use super::state::{function, host, note_top, set_loader_data};
 use crate::layer_interface::{
     CREATE_DEVICE_CALLBACK, ChainInfo, EntryPoints, LINK_INFO, LOADER_DATA_CALLBACK, Link, LookUp,
+    c_strings,
 };
 use ash::vk::{self, Handle};
-use std::ffi::c_void;
+use std::ffi::{CStr, c_void};
 use std::ptr::null_mut;
+use vkproc_suite::{Breach, ChainEnd};
+
+const UNKNOWN_EXTENSION: &CStr = c"VK_VKPROC_unknown_extension";
+const UNKNOWN_LAYER: &CStr = c"VK_LAYER_VKPROC_unknown";
 
 /// The layers from this place down, and then the end of the chain.
 fn chain_from(place: usize) -> Vec<EntryPoints> {
@@ -58,6 +65,21 @@ fn with_structures(
     create(first_info.cast())
 }
 
+/// Calls the top layer's creation, and checks that it leaves the create info as it was.
+fn create_through<H: Handle>(
+    command: &str,
+    copy: Option<CreateInfoCopy>,
+    out: &mut H,
+    create: impl FnOnce(&mut H) -> vk::Result,
+) -> vk::Result {
+    *out = H::from_raw(placeholder() as u64);
+    let result = create(out);
+    if let Some(part) = copy.and_then(|copy| copy.changed_part()) {
+        note_breach(command, Breach::StructureChanged(part.into()));
+    }
+    result
+}
+
 /// # Safety
 /// The arguments are valid for the command. So too below.
 pub(super) unsafe extern "system" fn create_instance(
@@ -79,16 +101,55 @@ pub(super) unsafe extern "system" fn create_instance(
         links,
         info.p_next,
         |p_next| unsafe {
-            let result = function::<vk::PFN_vkCreateInstance>(top, 0, c"vkCreateInstance")
-                .map_or(FAILED, |create| {
-                    create(&vk::InstanceCreateInfo { p_next, ..*info }, allocator, out)
-                });
-            if result == vk::Result::SUCCESS {
-                note_top(out.as_raw() as usize, top);
-            }
-            result
+            let Some(create) = function::<vk::PFN_vkCreateInstance>(top, 0, c"vkCreateInstance")
+            else {
+                return FAILED;
+            };
+            let unknown =
+                (chain_end() == Some(ChainEnd::HasUnknownNames)).then_some(UNKNOWN_EXTENSION);
+            let extensions = Vec::from_iter(
+                c_strings(
+                    info.pp_enabled_extension_names,
+                    info.enabled_extension_count,
+                )
+                .chain(unknown)
+                .map(CStr::as_ptr),
+            );
+            let mut info =
+                vk::InstanceCreateInfo { p_next, ..*info }.enabled_extension_names(&extensions);
+            let info = &raw mut info;
+            let copy = chain_end().map(|_| CreateInfoCopy::of_instance(info));
+            let result = create_through("vkCreateInstance", copy, out, |out| {
+                create(info, allocator, out)
+            });
+            finish(result, out, top)
         },
     )
+}
+
+/// Notes the top layer's look-up for the new instance or device. A handle that nobody wrote becomes null.
+unsafe fn finish<H: Handle + Copy>(result: vk::Result, out: &mut H, top: LookUp) -> vk::Result {
+    if out.as_raw() == placeholder() as u64 {
+        *out = H::from_raw(0);
+    }
+    if result == vk::Result::SUCCESS {
+        // SAFETY: the handle is null, or the one that was just created.
+        unsafe { note_top(out.as_raw() as usize, top) };
+    }
+    result
+}
+
+/// Only the end of the chain knows that there is no such layer.
+unsafe fn ask_for_unknown_layer(top: LookUp, instance: usize, physical: vk::PhysicalDevice) {
+    const COMMAND: &CStr = c"vkEnumerateDeviceExtensionProperties";
+    // SAFETY: the caller vouches for the handles, and the type is the command's.
+    let result = unsafe {
+        let list = function::<vk::PFN_vkEnumerateDeviceExtensionProperties>(top, instance, COMMAND);
+        list.map(|list| list(physical, UNKNOWN_LAYER.as_ptr(), &mut 0, null_mut()))
+    };
+    if result.is_some_and(|result| result != vk::Result::ERROR_LAYER_NOT_PRESENT) {
+        note_breach(&COMMAND.to_string_lossy(), Breach::AnsweredForOtherLayer);
+    }
 }
 
 /// `pfnLayerCreateDevice`: it goes through the layers beneath the `asking` one, or with `None` through all.
@@ -125,20 +186,28 @@ pub(super) unsafe extern "system" fn create_device_of_layer(
         links,
         info.p_next,
         |p_next| unsafe {
-            let result =
-                function::<vk::PFN_vkCreateDevice>(top_of_instance, instance, c"vkCreateDevice")
-                    .map_or(FAILED, |create| {
-                        create(
-                            physical,
-                            &vk::DeviceCreateInfo { p_next, ..*info },
-                            allocator,
-                            out,
-                        )
-                    });
-            if result == vk::Result::SUCCESS {
-                note_top(out.as_raw() as usize, top_of_device);
+            if chain_end() == Some(ChainEnd::HasUnknownNames) && asking.is_none() {
+                ask_for_unknown_layer(
+                    host()
+                        .layers
+                        .first()
+                        .map_or(top_of_instance, |(_, layer)| layer.of_instance),
+                    instance,
+                    physical,
+                );
             }
-            result
+            let Some(create) =
+                function::<vk::PFN_vkCreateDevice>(top_of_instance, instance, c"vkCreateDevice")
+            else {
+                return FAILED;
+            };
+            let mut info = vk::DeviceCreateInfo { p_next, ..*info };
+            let info = &raw mut info;
+            let copy = chain_end().map(|_| CreateInfoCopy::of_device(info));
+            let result = create_through("vkCreateDevice", copy, out, |out| {
+                create(physical, info, allocator, out)
+            });
+            finish(result, out, top_of_device)
         },
     )
 }

@@ -1,6 +1,7 @@
 //! Lists layers and extensions, from the manifests and from the driver.
 
 use super::state::{dispatch_of, function, host};
+use crate::layer_interface::c_strings;
 use ash::vk;
 use std::ffi::{CStr, CString, c_char};
 use std::ptr::{null, null_mut};
@@ -142,12 +143,11 @@ pub(super) unsafe fn known_to_driver(
             .filter_map(|extension| extension.extension_name_as_c_str().ok()),
     );
     // SAFETY: the caller vouches for that many C strings.
-    unsafe {
-        let names = (0..enabled_count as usize).map(|index| *enabled.add(index));
-        names
-            .filter(|&name| listed.contains(CStr::from_ptr(name)))
-            .collect()
-    }
+    let names = unsafe { c_strings(enabled, enabled_count) };
+    names
+        .filter(|name| listed.contains(name))
+        .map(CStr::as_ptr)
+        .collect()
 }
 
 /// A loader answers for a driver that knows nothing of tools.

@@ -1,11 +1,13 @@
 //! The layers and the driver of the host, and its record of each instance and device.
 
+use super::behaviour::chain_end;
 use crate::function::cast;
 use crate::layer_interface::{EntryPoints, LookUp, table_of};
 use std::collections::BTreeMap;
 use std::ffi::CStr;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
-use vkproc_suite::HostedLayer;
+use vkproc_suite::{ChainEnd, HostedLayer};
 
 pub(super) struct Host {
     /// From the application down.
@@ -38,12 +40,22 @@ fn all() -> MutexGuard<'static, BTreeMap<usize, Dispatch>> {
     ALL.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Gives an object that the driver has just made a dispatch key that no other has had.
+/// The dispatch keys of the application's last instance and of its last device.
+static LAST_KEYS: [AtomicUsize; 2] = [const { AtomicUsize::new(0) }; 2];
+
+/// Gives an object that the driver has just made a dispatch key. No other has had it, unless a test wants that.
 ///
 /// # Safety
 /// Handles are null, or dispatchable and alive. So too below.
 pub(super) unsafe fn add(handle: usize, instance: usize, driver_look_up: LookUp) {
-    let key = Box::into_raw(Box::new([0usize; 64])) as usize;
+    let (is_device, reusing) = (
+        handle != instance,
+        [ChainEnd::ReusesInstanceKey, ChainEnd::ReusesDeviceKey],
+    );
+    let key = match LAST_KEYS[usize::from(is_device)].swap(0, Relaxed) {
+        last @ 1.. if chain_end() == Some(reusing[usize::from(is_device)]) => last,
+        _ => Box::into_raw(Box::new([0usize; 64])) as usize,
+    };
     // SAFETY: the caller vouches for the handle.
     unsafe { set_key(handle, key) };
     let dispatch = Dispatch {
@@ -61,6 +73,14 @@ pub(super) unsafe fn note_top(given_out: usize, top_look_up: LookUp) {
     let key = unsafe { table_of(given_out) };
     if let Some(dispatch) = all().get_mut(&key) {
         (dispatch.given_out, dispatch.top_look_up) = (given_out, top_look_up);
+    }
+}
+
+/// The application is about to destroy this instance or device, so a later one may get its dispatch key.
+pub(crate) unsafe fn release_key(handle: usize, is_device: bool) {
+    if chain_end().is_some() {
+        // SAFETY: the caller vouches for the handle.
+        LAST_KEYS[usize::from(is_device)].store(unsafe { table_of(handle) }, Relaxed);
     }
 }
 

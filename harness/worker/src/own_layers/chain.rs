@@ -2,7 +2,7 @@
 
 use crate::function::cast;
 use crate::layer_interface::{
-    CREATE_DEVICE_CALLBACK, ChainInfo, LINK_INFO, Link, LookUp, table_of,
+    CREATE_DEVICE_CALLBACK, LINK_INFO, Link, LookUp, find_content, table_of,
 };
 use crate::platform;
 use ash::vk;
@@ -98,31 +98,17 @@ pub(super) unsafe fn remember(layer: OwnLayer, object: Object) -> Arc<Object> {
     object
 }
 
+/// Takes this layer's link off the chain.
+///
 /// # Safety
 /// The chain is one that a loader made for its layers. So too below.
-unsafe fn find(
-    chain: *const c_void,
-    tag: vk::StructureType,
-    function: u32,
-) -> Option<*mut [*mut c_void; 2]> {
-    let mut info = chain.cast::<ChainInfo>().cast_mut();
-    // SAFETY: every link of a chain starts with a tag and the next link.
-    unsafe {
-        while !info.is_null() && ((*info).tag != tag || (*info).function != function) {
-            info = (*info).next;
-        }
-        (!info.is_null()).then(|| &raw mut (*info).content)
-    }
-}
-
-/// Takes this layer's link off the chain.
 pub(super) unsafe fn take_link(
     chain: *const c_void,
     tag: vk::StructureType,
 ) -> [Option<LookUp>; 2] {
     // SAFETY: such a chain has a link for each layer, which that layer is to advance.
     unsafe {
-        find(chain, tag, LINK_INFO).map_or([None, None], |content| {
+        find_content(chain, tag, LINK_INFO).map_or([None, None], |content| {
             let first = content.cast::<*mut c_void>();
             let link = first.read().cast::<Link>().read();
             first.write(link.next);
@@ -158,7 +144,7 @@ pub(super) unsafe fn helper_functions(
 ) -> Option<(CreateHelper, DestroyHelper)> {
     // SAFETY: the interface puts these two functions there.
     unsafe {
-        let content = find(
+        let content = find_content(
             chain,
             vk::StructureType::LOADER_INSTANCE_CREATE_INFO,
             CREATE_DEVICE_CALLBACK,

@@ -1,9 +1,9 @@
 //! The functions that a loader calls in each of our layers. `LAYER` is an `OwnLayer` as a number.
 
 use super::chain::{Object, helper_functions, object, remember, take_link, with_terminator};
-use super::{checking, control, recording, requests, wrapping};
+use super::{checking, control, enabling, recording, requests, wrapping};
 use crate::function::{cast, erased};
-use crate::layer_interface::{LAYER_INTERFACE, Negotiation};
+use crate::layer_interface::{LAYER_INTERFACE, Negotiation, c_strings};
 use crate::witness;
 use ash::vk::{self, Handle};
 use std::ffi::{CStr, c_char};
@@ -29,6 +29,7 @@ pub(crate) fn negotiation_of(name: &str) -> vk::PFN_vkVoidFunction {
         Recording => negotiate::<{ Recording as usize }> as _,
         Wrapping => negotiate::<{ Wrapping as usize }> as _,
         Top => negotiate::<{ Top as usize }> as _,
+        Enabling => negotiate::<{ Enabling as usize }> as _,
     })
 }
 
@@ -62,8 +63,16 @@ unsafe fn pass_on(
         (Recording, Some(Level::Device)) => {
             _ = checking::check("vkGetDeviceProcAddr", "VkDevice", handle)
         }
-        (Wrapping | Probing, None | Some(Level::PhysicalDevice)) => {
-            wrapping::check_instance(&object, handle, &text)
+        (Wrapping | Probing, _) if handle != object.given_out => {
+            witness::note(Witness::UnknownHandle {
+                command: text.clone().into(),
+                handle: if level == Some(Level::Device) {
+                    "VkDevice"
+                } else {
+                    "VkInstance"
+                }
+                .into(),
+            })
         }
         _ => {}
     }
@@ -81,7 +90,7 @@ unsafe fn pass_on(
     let own = match layer {
         Recording => checking::checking_function(command),
         Wrapping => wrapping::unwrapping_function(command),
-        Control | Probing | Top => requests::own_function(layer, &command.name),
+        Control | Probing | Top | Enabling => requests::own_function(layer, &command.name),
     };
     // An old loader's next look-up leads up once the instance is made, so a layer with its own function asks only once.
     let known = object
@@ -149,12 +158,10 @@ unsafe fn enabled_extensions(
     names: *const *const c_char,
     count: u32,
 ) -> Vec<String> {
-    let text = |index| {
-        // SAFETY: the caller vouches for that.
-        let name = unsafe { CStr::from_ptr(*names.add(index)) };
-        name.to_string_lossy().into()
-    };
-    let all = Vec::from_iter((0..count as usize).map(text));
+    // SAFETY: the caller vouches for the names.
+    let all = Vec::from_iter(
+        unsafe { c_strings(names, count) }.map(|name| name.to_string_lossy().into()),
+    );
     if layer == Recording {
         witness::note(Witness::Enabled(all.clone()));
     }
@@ -178,7 +185,20 @@ unsafe extern "system" fn create_instance<const LAYER: usize>(
         let Some(create) = link[0].and_then(|next| next(0, c"vkCreateInstance".as_ptr())) else {
             return vk::Result::ERROR_INITIALIZATION_FAILED;
         };
-        let result = cast::<vk::PFN_vkCreateInstance>(create)(info, allocator, out);
+        let application = vk::ApplicationInfo::default().api_version(vk::API_VERSION_1_1);
+        let extensions = enabling::with_extension(
+            info.pp_enabled_extension_names,
+            info.enabled_extension_count,
+            enabling::INSTANCE_EXTENSION,
+        );
+        let changed = info
+            .application_info(&application)
+            .enabled_extension_names(&extensions);
+        let result = cast::<vk::PFN_vkCreateInstance>(create)(
+            if layer == Enabling { &changed } else { info },
+            allocator,
+            out,
+        );
         if result != vk::Result::SUCCESS {
             return result;
         }
@@ -204,6 +224,9 @@ unsafe extern "system" fn create_instance<const LAYER: usize>(
         if layer == Recording {
             checking::note_creation("VkInstance", handle);
             recording::ask_early(&instance);
+        }
+        if layer == Enabling {
+            enabling::ask_early(&instance);
         }
         requests::look_up(layer, Moment::AfterInstance, &instance, None);
         result
@@ -239,16 +262,37 @@ unsafe extern "system" fn create_device<const LAYER: usize>(
             return vk::Result::ERROR_INITIALIZATION_FAILED;
         };
         requests::look_up(layer, Moment::BeforeDevice, &instance, link[0]);
-        let result = cast::<vk::PFN_vkCreateDevice>(create)(physical, info, allocator, out);
+        let inner = (layer == Wrapping)
+            .then(|| wrapping::unwrapped("vkCreateDevice", "VkPhysicalDevice", raw))
+            .flatten();
+        let physical = inner.map_or(physical, |inner| vk::PhysicalDevice::from_raw(inner as u64));
+        let extensions = enabling::with_extension(
+            info.pp_enabled_extension_names,
+            info.enabled_extension_count,
+            enabling::DEVICE_EXTENSION,
+        );
+        let changed = info.enabled_extension_names(&extensions);
+        let result = cast::<vk::PFN_vkCreateDevice>(create)(
+            physical,
+            if layer == Enabling { &changed } else { info },
+            allocator,
+            out,
+        );
         if result != vk::Result::SUCCESS {
             return result;
         }
         let handle = (*out).as_raw() as usize;
+        let given_out = if layer == Wrapping {
+            wrapping::wrapper_of(handle)
+        } else {
+            handle
+        };
+        *out = vk::Device::from_raw(given_out as u64);
         let device = remember(
             layer,
             Object {
                 handle,
-                given_out: handle,
+                given_out,
                 link,
                 enabled: [instance.enabled.clone(), enabled].concat(),
                 parent: Some(instance.clone()),
@@ -261,6 +305,9 @@ unsafe extern "system" fn create_device<const LAYER: usize>(
             Registry::builtin()
                 .command("vkDeviceWaitIdle")
                 .and_then(|command| device.ask_next(1, command));
+        }
+        if layer == Enabling {
+            enabling::check(&device, physical);
         }
         requests::look_up(layer, Moment::AfterDevice, &instance, link[0]);
         requests::use_own_devices(layer, &instance, physical, of_instance::<LAYER>);

@@ -3,7 +3,9 @@
 mod chain;
 mod checking;
 mod control;
+mod enabling;
 mod entry_points;
+mod handle_places;
 mod recording;
 mod requests;
 mod top;

@@ -1,7 +1,7 @@
 //! Checks the handles of a call, and does what the few commands do that have any effect.
 
 use super::outputs;
-use super::state::{Call, DRIVERS, Enabled, optional_pointer, required_pointer, state};
+use super::state::{Call, DRIVERS, Enabled, abort_for, optional_pointer, required_pointer, state};
 use crate::witness;
 use ash::vk;
 use std::ffi::{CStr, c_char};
@@ -108,7 +108,37 @@ unsafe fn foreign_handle(call: &Call) -> Option<String> {
         !(is_own
             || handle == 0 && wrapped.field.is_optional && takes_null && state.recording.is_none())
     });
-    foreign.map(|wrapped| wrapped.field.type_name.clone())
+    // SAFETY: the caller vouches for the structure.
+    let named = unsafe { named_object(call) }.filter(|_| state.recording.is_none());
+    let named = named.filter(|(handle, _)| {
+        state
+            .objects
+            .get(handle)
+            .is_none_or(|object| object.driver != call.number)
+    });
+    let named = named.map(|(_, object_type)| format!("handle of VkObjectType {object_type}"));
+    foreign
+        .map(|wrapped| wrapped.field.type_name.clone())
+        .or(named)
+}
+
+/// The handle and the type of the object that a call gives a name or a tag.
+unsafe fn named_object(call: &Call) -> Option<(u64, i32)> {
+    let names = call.signature.name.starts_with("vkSetDebugUtilsObject")
+        || call.signature.name.starts_with("vkDebugMarkerSetObject");
+    // SAFETY: the structures of these four commands begin alike.
+    let info = names.then(|| unsafe {
+        &*required_pointer::<vk::DebugUtilsObjectNameInfoEXT>(call.arguments[1])
+    })?;
+    // A swapchain's images are not in the driver's table.
+    (info.object_type != vk::ObjectType::IMAGE)
+        .then_some((info.object_handle, info.object_type.as_raw()))
+}
+
+/// An empty name stands for none.
+unsafe fn names_layer(call: &Call) -> bool {
+    // SAFETY: the caller vouches for the string.
+    optional_pointer::<u8>(call.argument("pLayerName")).is_some_and(|name| unsafe { *name } != 0)
 }
 
 fn code(result: vk::Result) -> u64 {
@@ -136,6 +166,11 @@ unsafe fn perform(call: &Call) -> u64 {
         match call.signature.name.as_str() {
             "vkCreateInstance" => create_instance(call),
             "vkCreateDevice" => create_device(call),
+            "vkEnumerateInstanceExtensionProperties" | "vkEnumerateDeviceExtensionProperties"
+                if names_layer(call) =>
+            {
+                abort_for("it was asked for the extensions of a layer (LDP_LOADER_12)")
+            }
             "vkGetDeviceQueue" => {
                 let [family, index] =
                     ["queueFamilyIndex", "queueIndex"].map(|name| call.argument(name) as u32);
@@ -235,6 +270,15 @@ unsafe fn create_instance(call: &Call) -> u64 {
             optional_pointer::<vk::ApplicationInfo>(info.p_application_info as u64)
                 .map_or(0, |application| (*application).api_version),
         );
+        match description.interface {
+            0 => {
+                abort_for("it was used although it refused every interface version (LDP_LOADER_5)")
+            }
+            ..5 if requested.without_patch() > description.version => {
+                return code(vk::Result::ERROR_INCOMPATIBLE_DRIVER);
+            }
+            _ => {}
+        }
         let bare = Enabled {
             requested: requested.max(Version::V1_0),
             ..Enabled::default()

@@ -9,7 +9,7 @@ use std::ffi::{CStr, c_char};
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use vkproc_registry::{Command, ExtensionKind, Level, Registry, Signature, Term};
-use vkproc_suite::{Description, NEWEST_INTERFACE};
+use vkproc_suite::Description;
 
 static WAS_FOUND: AtomicBool = AtomicBool::new(false);
 
@@ -50,10 +50,17 @@ unsafe fn handle(driver: Option<usize>, signature: &'static Signature, arguments
     pointer.map_or(0, |function| function as usize as u64)
 }
 
-extern "system" fn negotiate(version: &mut u32) -> vk::Result {
+extern "system" fn negotiate<const DRIVER: usize>(version: &mut u32) -> vk::Result {
     WAS_FOUND.store(true, Relaxed);
-    *version = NEWEST_INTERFACE.min(*version);
-    vk::Result::SUCCESS
+    *version = DRIVERS[DRIVER]
+        .get()
+        .map_or(0, |driver| driver.description.interface)
+        .min(*version);
+    if *version == 0 {
+        vk::Result::ERROR_INCOMPATIBLE_DRIVER
+    } else {
+        vk::Result::SUCCESS
+    }
 }
 
 unsafe extern "system" fn of_physical_device<const DRIVER: usize>(
@@ -77,7 +84,9 @@ unsafe fn command(name: *const c_char) -> Option<&'static Command> {
 unsafe fn of_instance(number: usize, instance: u64, name: *const c_char) -> vk::PFN_vkVoidFunction {
     // SAFETY: the caller vouches for the name.
     let command = match unsafe { CStr::from_ptr(name) }.to_bytes() {
-        b"vk_icdNegotiateLoaderICDInterfaceVersion" => return erased(negotiate as _),
+        b"vk_icdNegotiateLoaderICDInterfaceVersion" => {
+            return erased([negotiate::<0>, negotiate::<1>, negotiate::<2>][number] as _);
+        }
         b"vk_icdGetPhysicalDeviceProcAddr" => {
             return erased(
                 [

@@ -7,4 +7,5 @@ mod state;
 mod values;
 
 pub(super) use look_up::{connect, was_found};
+pub(super) use outputs::structure_with_tag;
 pub(super) use state::{is_connected, recording};

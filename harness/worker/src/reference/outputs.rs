@@ -17,6 +17,10 @@ static TAGGED: LazyLock<HashMap<u64, &Type>> = LazyLock::new(|| {
         .filter_map(|of| Some((types.constants.get(of.tag()?)?.value, of)))
         .collect()
 });
+pub(crate) fn structure_with_tag(tag: vk::StructureType) -> Option<&'static Type> {
+    TAGGED.get(&(tag.as_raw() as u64)).copied()
+}
+
 /// All memory is mapped to this.
 static MAPPED: LazyLock<usize> = LazyLock::new(|| {
     vec![0u8; 1 << 22]
@@ -217,7 +221,7 @@ unsafe fn chain(call: &Call, outer: Place, mut address: usize) {
     while let Some(link) = optional_pointer::<vk::BaseOutStructure>(address as u64) {
         // SAFETY: the caller vouches for the chain.
         let link = unsafe { &*link };
-        if let Some(of) = TAGGED.get(&(link.s_type.as_raw() as u64)) {
+        if let Some(of) = structure_with_tag(link.s_type) {
             // SAFETY: its `sType` tells its type. It goes on with the rest of the chain.
             return unsafe {
                 structure(

@@ -74,13 +74,20 @@ pub(crate) fn recording<T>(result: u64, work: impl FnOnce() -> T) -> (T, Vec<Rec
     (value, state().recording.take().unwrap_or_default().1)
 }
 
+/// Ends the process where a real driver may crash.
+pub(super) fn abort_for(reason: &str) -> ! {
+    eprintln!("the reference driver aborts: {reason}");
+    std::process::abort()
+}
+
 /// A pointer that the driver must read or write through. A null or misaligned one aborts, much as a real driver
 /// would crash. A debug build would panic instead, and a panic is reported as our own bug.
 pub(super) fn required_pointer<T>(argument: u64) -> *mut T {
     let pointer = argument as *mut T;
     if pointer.is_null() || !pointer.is_aligned() {
-        eprintln!("the reference driver got {pointer:p} where it needs a valid pointer");
-        std::process::abort();
+        abort_for(&format!(
+            "it got {pointer:p} where it needs a valid pointer"
+        ));
     }
     pointer
 }
