@@ -34,12 +34,15 @@ pub fn red_run(binary: &Path) {
     );
 }
 
-pub fn against(binary: &Path, other: &Path) {
+pub fn against(binary: &Path, other: &Path, arguments: &[&str]) {
     print(
         ["The other build", "This build"],
         11,
         seconds,
-        [&mut Command::new(other), &mut Command::new(binary)],
+        [
+            Command::new(other).args(arguments),
+            Command::new(binary).args(arguments),
+        ],
     );
 }
 

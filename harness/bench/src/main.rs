@@ -28,12 +28,14 @@ fn main() {
         ["red", binary] => comparisons::red_run(binary.as_ref()),
         ["under-test", binary, component] => comparisons::under_test(binary.as_ref(), component),
         ["nextest"] => comparisons::under_nextest(),
-        ["against", binary, other] => comparisons::against(binary.as_ref(), other.as_ref()),
+        ["against", binary, other, arguments @ ..] => {
+            comparisons::against(binary.as_ref(), other.as_ref(), arguments)
+        }
         ["scaling", binary, stacks, vk_xml] => {
             scaling(binary.as_ref(), stacks.as_ref(), vk_xml.as_ref(), &scratch)
         }
         _ => panic!(
-            "usage: bench head | floor LABEL VKPROC LOADER | slow VKPROC LOADER | red VKPROC | under-test VKPROC COMPONENT | nextest | against VKPROC OTHER | scaling VKPROC STACKS VK_XML"
+            "usage: bench head | floor LABEL VKPROC LOADER | slow VKPROC LOADER | red VKPROC | under-test VKPROC COMPONENT | nextest | against VKPROC OTHER [ARGUMENTS] | scaling VKPROC STACKS VK_XML"
         ),
     }
 }
