@@ -99,3 +99,17 @@ pub(crate) fn least_version_to_call(command: &str) -> Version {
         Version::V1_0
     }
 }
+
+/// Whether a queue of this family may be created beside the first, with an ordinary command pool.
+///
+/// A family for data graphs needs a feature and a pool of its own (VUID-VkCommandPoolCreateInfo-queueFamilyIndex-11830).
+/// To wait for one that only binds memory corrupts memory on a simulated kernel device. A newer kind may need anything.
+pub fn is_ordinary_family(flags: u32) -> bool {
+    flags & WITH_SHADERS != 0 || flags & WITHOUT_SHADERS != 0 && flags & FOR_DATA_GRAPHS == 0
+}
+
+/// Graphics and compute.
+const WITH_SHADERS: u32 = 0x3;
+/// Transfer, video and optical flow.
+const WITHOUT_SHADERS: u32 = 0x164;
+const FOR_DATA_GRAPHS: u32 = 0x400;

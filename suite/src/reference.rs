@@ -49,6 +49,13 @@ pub struct Description {
     /// The time that it takes to create one, one at a time across all processes.
     pub instance_milliseconds: u64,
     pub device_milliseconds: u64,
+    /// How long a submission, an acquire or a presentation takes. The driver aborts if their objects are destroyed before a wait.
+    pub work_milliseconds: u64,
+    /// These results come in one of `one_in` calls of each command that lists them.
+    pub chance_results: BTreeSet<i32>,
+    pub one_in: u64,
+    /// The last device goes away once all processes together have created this many devices.
+    pub unplugged_after: Option<u64>,
 }
 
 impl Default for Description {
@@ -70,6 +77,10 @@ impl Default for Description {
             results: BTreeMap::new(),
             instance_milliseconds: 0,
             device_milliseconds: 0,
+            work_milliseconds: 0,
+            chance_results: BTreeSet::new(),
+            one_in: 4,
+            unplugged_after: None,
         }
     }
 }

@@ -214,7 +214,7 @@ rules! {
     }
     Table(Row::DeviceOther) => {
         NotDeviceLevel "not_device_level" Null "global, instance-level and physical-device-level commands never resolve from a device"
-            => "give vkGetDeviceProcAddr a table of its own, with only the commands whose first parameter is a device, a queue or a command buffer";
+            => "give vkGetDeviceProcAddr a table of its own, with only the commands whose first parameter is a device or one of its children";
         DeviceExtensionNotEnabled "extension_not_enabled" Null "no extension that provides the command is enabled"
             => GATE_ON_EXTENSION;
         DependsUnmet "depends_unmet" Null as Warning "the condition under which the enabled extension provides the command is not met; implementers disagree on this"
@@ -279,7 +279,7 @@ rules! {
             => "make the step succeed in the simplest configuration shown, or stop advertising what that enables";
         DeviceMissing "device_missing" Pointer
             "every instance must list the physical devices that the stack has"
-            => "list the same physical devices on every instance, whatever its version and extensions, and in groups too";
+            => "list the same physical devices on every instance, and in groups too; only a portability driver may wait to be asked for";
         Refused "advertised_but_refused" Pointer in Advertised
             "extensions and features that are advertised, and legal together, can be enabled"
             => "accept the extension or feature, or stop advertising it";
@@ -405,6 +405,7 @@ rules! {
         NotAdvertised "not_advertised" Either
             "an extension that this instance does not list may be refused";
         JudgedElsewhere "judged_elsewhere" Either "a configuration that is made only for its dispatch key is judged in a trial of its own";
+                SurfaceLost "surface_lost" Either "the window system may end a surface at any time";
         NotLoadable "not_loadable" Either
             "only the loader has to be able to load a driver or a layer";
     }

@@ -196,7 +196,7 @@ fn sentence(finding: &Finding, name: &str, provider: &str) -> String {
         | CoreAboveRequested | CoreAboveDevice | EnabledExtensionInDoubt
         | InstanceExtensionBefore134 | DeviceLeftToLoader | DevicePerhapsNewer
         | SecondDeviceRefused | HigherVersionRefused | OldInterfaceRefused | NotAdvertised
-        | InstanceEnabledByLayer | DeviceEnabledByLayer | JudgedElsewhere | NotLoadable => rule.why().into(),
+        | InstanceEnabledByLayer | DeviceEnabledByLayer | JudgedElsewhere | SurfaceLost | NotLoadable => rule.why().into(),
     }
 }
 

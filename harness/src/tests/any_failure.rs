@@ -137,7 +137,7 @@ fn no_failure_is_a_plain_pass(#[values(0, 1, 2)] round: u64) {
             Misdeed::Fails(Reason::Returned(code)) => Some(code),
             _ => None,
         };
-        let is_of_machine = code.is_some_and(|code| ResultCode::OF_MACHINE.contains(&code));
+        let is_of_machine = code.is_some_and(ResultCode::is_of_machine);
         // Only the output of that one call goes unchecked.
         let is_mere_warning = action == Action::Call
             && matches!(

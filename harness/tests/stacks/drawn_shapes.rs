@@ -12,7 +12,10 @@ const OPTIONAL: &str = "extendedDynamicState3 extendedDynamicState2LogicOp exten
 const REQUIRED: &str = "robustBufferAccess fullDrawIndexUint32 imageCubeArray independentBlend sampleRateShading drawIndirectFirstInstance \
     depthClamp depthBiasClamp samplerAnisotropy fragmentStoresAndAtomics largePoints textureCompressionETC2 shader";
 /// A device with graphics has a family that computes too. Each may be listed in any order.
-const FAMILIES: [&[u32]; 9] = [
+const FAMILIES: [&[u32]; 12] = [
+    &[0x400, 0x7],
+    &[0x407, 0x104, 0x8],
+    &[0x4, 0x404, 0x100, 0x40],
     &[0x4],
     &[0x20],
     &[0x2],
@@ -54,6 +57,15 @@ pub(crate) fn shape(seed: u64) -> Value {
         "device_extensions": extensions(random, version), "only_required_formats": random.bool(), "varies": random.bool(),
         "limits": { "timestampValidBits": if has_timestamps { 64 } else { 0 }, "alignment": 1 << random.u32(4..17) },
     })
+}
+
+/// The same device in a world that changes: its work is late, and some results come by chance.
+pub(crate) fn with_time_and_chance(seed: u64, results: &[i32]) -> Value {
+    let (mut shape, mut random) = (shape(seed), Rng::with_seed(!seed));
+    shape["work_milliseconds"] = random.u64(1..4).into();
+    shape["one_in"] = random.u64(2..40).into();
+    shape["chance_results"] = json!(random.choose_multiple(results, results.len().div_ceil(2)));
+    shape
 }
 
 fn features(random: &mut Rng) -> BTreeSet<&'static str> {

@@ -3,16 +3,18 @@
 use super::handles::{Physical, Queue};
 use super::state::{WorkerState, set_up};
 use ash::vk;
-use vkproc_suite::{DeviceConfiguration, Failure, QUEUES_OF_A_FAMILY, Query};
+use vkproc_suite::{DeviceConfiguration, Failure, QUEUES_OF_A_FAMILY, Query, is_ordinary_family};
 
 impl WorkerState {
-    /// They begin with the first family that has graphics, or else compute, or else the first of all.
+    /// They begin with the first family that has graphics, or else compute, or else the first ordinary one.
     pub(super) fn queues_for(
         &mut self,
         physical: &Physical,
         configuration: &DeviceConfiguration,
     ) -> Result<Vec<Queue>, Failure> {
         let families = self.queue_families(physical)?;
+        let is_ordinary =
+            |family: &vk::QueueFamilyProperties| is_ordinary_family(family.queue_flags.as_raw());
         let with = |flag| {
             families
                 .iter()
@@ -20,13 +22,10 @@ impl WorkerState {
         };
         let first = with(vk::QueueFlags::GRAPHICS)
             .or(with(vk::QueueFlags::COMPUTE))
+            .or(families.iter().position(is_ordinary))
             .unwrap_or(0);
-        // A driver may serve a queue that only binds memory from a thread of its own. To wait for
-        // that corrupts memory on a simulated kernel device, whose waits return at once.
         let others = (0..families.len()).filter(|&family| {
-            family != first
-                && configuration.every_queue
-                && families[family].queue_flags != vk::QueueFlags::SPARSE_BINDING
+            family != first && configuration.every_queue && is_ordinary(&families[family])
         });
         let most = if configuration.every_queue {
             QUEUES_OF_A_FAMILY

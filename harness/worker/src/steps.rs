@@ -17,12 +17,14 @@ pub(super) struct Objects {
     /// An instance that one script has left for the next.
     kept: Option<(Arc<Instance>, InstanceConfiguration)>,
     has_leaked: bool,
+    /// A wait has failed, so nothing in this process may be destroyed any more.
+    may_be_in_use: bool,
 }
 
 impl Objects {
     /// Whether something is alive that no later script can use or destroy.
     pub(super) fn has_leftovers(&self) -> bool {
-        self.has_leaked || self.instances.iter().any(Option::is_some)
+        self.has_leaked || self.may_be_in_use || self.instances.iter().any(Option::is_some)
     }
 
     fn instance(&self, slot: Slot) -> Option<&Arc<Instance>> {
@@ -154,7 +156,14 @@ impl WorkerState {
             Step::Race(other, queries) => self
                 .race(objects.device()?, other, queries, script)
                 .map(Outcome::Changed),
-            Step::Call(plan) => Ok(Outcome::Calls(self.call_all(plan, objects.device()?))),
+            Step::Call(plan) => {
+                let (outcomes, is_pending) = self.call_all(plan, objects.device()?);
+                objects.may_be_in_use |= is_pending;
+                Ok(Outcome::Calls(outcomes))
+            }
+            Step::DestroyDevice(_) | Step::DestroyInstance(_) if objects.may_be_in_use => {
+                Ok(Outcome::Done)
+            }
             Step::Route(calls, layers) => self
                 .route(
                     objects.device()?,

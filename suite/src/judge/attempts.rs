@@ -6,9 +6,11 @@ use super::judgement::{GapVerdict, Judgement};
 use crate::{Names, Observed, ResultCode, Rule, Trace, Trial};
 
 /// A GPU that others hold may also refuse these with `VK_ERROR_INITIALIZATION_FAILED`.
-const OPENING_THE_GPU: [&str; 3] = [
+const OPENING_THE_GPU: [&str; 5] = [
     "vkCreateInstance",
     "vkEnumeratePhysicalDevices",
+    "vkEnumeratePhysicalDeviceGroups",
+    "vkEnumeratePhysicalDeviceGroupsKHR",
     "vkCreateDevice",
 ];
 

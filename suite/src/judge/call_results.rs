@@ -3,7 +3,9 @@
 use super::context::Context;
 use super::fault::Detail;
 use super::judgement::{Gap, GapVerdict};
-use crate::{Call, Failure, NameId, Observed, Query, Reason, ResultCode, Rule, with_printed};
+use crate::{
+    Call, Chance, Failure, NameId, Observed, Query, Reason, ResultCode, Rule, with_printed,
+};
 use vkproc_registry::{Registry, Signature, Types};
 
 /// A call that returned something other than one of its success codes.
@@ -36,7 +38,7 @@ impl Context<'_> {
             || self
                 .signature(name)
                 .map_or(!result.is_error(), |signature| {
-                    signature.successes.contains(&result.0)
+                    signature.successes.contains(&result.0) && !result.is_timeout_of(signature)
                 })
     }
 
@@ -48,10 +50,10 @@ impl Context<'_> {
             printed,
             ..
         } = call;
-        let is_listed = self
-            .signature(name)
-            .is_none_or(|signature| signature.errors.contains(&result.0));
-        let is_of_machine = ResultCode::OF_MACHINE.contains(&result);
+        let is_listed = self.signature(name).is_none_or(|signature| {
+            signature.errors.contains(&result.0) || signature.successes.contains(&result.0)
+        });
+        let chance = result.chance();
         let text = |what: &str, other: &Call| {
             format!(
                 "{result}, {what} {} from the {}",
@@ -59,22 +61,23 @@ impl Context<'_> {
             )
         };
         let (rule, text, other) = match call.significance {
-            _ if !result.is_error() => (Rule::UnlistedResult, result.to_string(), None),
+            _ if !is_listed && !result.is_error() => {
+                (Rule::UnlistedResult, result.to_string(), None)
+            }
             _ if !is_listed => (Rule::UnlistedError, result.to_string(), None),
-            _ if result == ResultCode::DEVICE_LOST => return self.trouble_in_call(&call),
+            _ if chance == Chance::DeviceLost => return self.trouble_in_call(&call),
             Significance::Blocks(_) if crate::platform_limit(&self.names[name].text).is_some() => {
                 (Rule::CallFailed, result.to_string(), None)
             }
-            Significance::Blocks(_) if is_of_machine => return self.trouble_in_call(&call),
-            Significance::DiffersFrom(other)
-                if !is_of_machine && !ResultCode::OF_CHANCE.contains(&result) =>
-            {
-                (
-                    Rule::ResultsDisagree,
-                    text("but the same call succeeds through", other),
-                    None,
-                )
+            Significance::Blocks(_) if chance == Chance::Shortage => {
+                return self.trouble_in_call(&call);
             }
+            _ if chance != Chance::Never => (Rule::CallFailed, result.to_string(), None),
+            Significance::DiffersFrom(other) => (
+                Rule::ResultsDisagree,
+                text("but the same call succeeds through", other),
+                None,
+            ),
             // That is an answer to a question, and no failure.
             Significance::Blocks(other) if result != ResultCode::FORMAT_NOT_SUPPORTED => (
                 Rule::NeededCallFailed,

@@ -4,8 +4,8 @@ use super::call_results::{FailedCall, Significance};
 use super::context::Context;
 use super::fault::Detail;
 use crate::{
-    Call, CallOutcome, Filled, Instruction, Observed, Output, Recipes, ResultCode, Returned, Role,
-    Rule, Step, Stop,
+    Call, CallOutcome, Chance, Filled, Instruction, Observed, Output, Recipes, ResultCode,
+    Returned, Role, Rule, Step, Stop,
 };
 use vkproc_registry::Kind;
 
@@ -73,11 +73,9 @@ impl Context<'_> {
         let of_array = match &returned.output {
             Output::List {
                 whole: Some(whole), ..
-            } => whole.result.filter(|result| {
-                !result.is_error()
-                    || ResultCode::OF_CHANCE.contains(result)
-                    || *result == ResultCode::DEVICE_LOST
-            }),
+            } => whole
+                .result
+                .filter(|result| !result.is_error() || result.chance() != Chance::Never),
             _ => None,
         };
         [returned.result]

@@ -4,7 +4,8 @@ use super::context::Context;
 use super::fault::Detail;
 use super::judgement::GapVerdict;
 use crate::{
-    Drivers, Failure, NEWEST_INTERFACE, Observed, Reason, ResultCode, Rule, RuleKind, Slot, Step,
+    Chance, Drivers, Failure, NEWEST_INTERFACE, Observed, Reason, ResultCode, Rule, RuleKind, Slot,
+    Step,
 };
 use vkproc_registry::Version;
 
@@ -16,7 +17,7 @@ impl Context<'_> {
             Reason::CannotLoad(_) => return GapVerdict::Allowed(Rule::NotLoadable),
             Reason::OwnPartMissing(_) => return GapVerdict::OwnPartMissing,
             Reason::Returned(result)
-                if ResultCode::OF_MACHINE.contains(&result)
+                if result.is_of_machine()
                     && self.rule_of_error(index, result).kind() != RuleKind::Exception =>
             {
                 return GapVerdict::Resources;
@@ -58,6 +59,9 @@ impl Context<'_> {
         };
         match (step, result) {
             _ if is_of_other && self.chain_end.is_some() => Rule::JudgedElsewhere,
+            (Step::Inspect(_) | Step::Route(..), _) if result.chance() == Chance::WindowSystem => {
+                Rule::SurfaceLost
+            }
             (Step::Load, ResultCode::INCOMPATIBLE_DRIVER)
                 if self.offered_interface() < Some(NEWEST_INTERFACE) =>
             {

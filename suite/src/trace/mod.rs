@@ -2,6 +2,7 @@
 
 mod answers;
 mod call;
+mod chance;
 mod failure;
 mod outcome;
 mod result_code;
@@ -9,6 +10,7 @@ mod witness;
 
 pub use answers::Answers;
 pub use call::{CallOutcome, Filled, Output, Returned, Stop};
+pub use chance::*;
 pub use failure::{Death, Failure, Reason, with_printed};
 pub use outcome::{
     Arrival, LayerAnswers, Libraries, Loaded, Outcome, Owner, Received, Round, Trace,

@@ -22,21 +22,6 @@ impl ResultCode {
     pub const SURFACE_LOST: Self = Self(-1_000_000_000);
     pub const NOT_PERMITTED: Self = Self(-1_000_174_001);
 
-    /// A GPU that is full, lost, held by others or forbidden to this user. They say nothing about the stack.
-    pub const OF_MACHINE: [Self; 5] = [
-        Self::OUT_OF_HOST_MEMORY,
-        Self::OUT_OF_DEVICE_MEMORY,
-        Self::DEVICE_LOST,
-        Self::TOO_MANY_OBJECTS,
-        Self::NOT_PERMITTED,
-    ];
-    /// An enumeration that returns one of these may leave its array alone.
-    pub const OF_CHANCE: [Self; 3] = [
-        Self::OUT_OF_HOST_MEMORY,
-        Self::OUT_OF_DEVICE_MEMORY,
-        Self::SURFACE_LOST,
-    ];
-
     pub fn is_error(self) -> bool {
         self.0 < 0
     }

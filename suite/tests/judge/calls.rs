@@ -138,7 +138,7 @@ pub(crate) fn rows() -> Vec<support::Row> {
         row(alone("vkCreateBuffer", gave(0, Output::NullHandle)), "vkCreateBuffer instance output_not_written no_output"),
         row(alone("vkCreateBuffer", gave(12345, Output::Untouched)), "vkCreateBuffer instance unlisted_result error"),
         row(alone("vkCreateBuffer", gave(2, Output::Value(String::new()))), "vkCreateBuffer instance unlisted_result error"),
-        row(alone("vkWaitForFences", gave(2, Output::Untouched)), ""),
+        row(alone("vkWaitForFences", gave(2, Output::Untouched)), "vkWaitForFences instance call_failed error"),
         row(alone("vkCreateBuffer", none(-2)), "vkCreateBuffer instance call_failed error"),
         row(alone("vkCreateBuffer", none(-9)), "vkCreateBuffer instance unlisted_error error"),
         row(alone("vkCreateBuffer", none(-4)), "vkCreateBuffer instance unlisted_error error"),

@@ -3,6 +3,7 @@
 mod enumeration;
 mod given;
 mod memory;
+mod pending;
 mod pointers;
 mod scene;
 mod statement;

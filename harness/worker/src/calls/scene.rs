@@ -2,6 +2,7 @@
 
 use super::given;
 use super::memory::{Scratch, Variables};
+use super::pending::Pending;
 use super::pointers::{Pointer, Pointers, Subject};
 use super::statement::perform;
 use crate::first_word;
@@ -24,12 +25,21 @@ struct Scene<'a> {
     /// What the stack printed during the last call of each command that returned an error.
     printed: HashMap<NameId, String>,
     is_bare_driver: bool,
+    pending: Pending,
 }
 
+/// How often a wait that has failed is made again.
+const FURTHER_WAITS: usize = 3;
+
 impl WorkerState {
-    pub(crate) fn call_all(&mut self, plan: &CallPlan, device: &Device) -> Vec<CallOutcome> {
+    /// The flag is true if the device may still have work, so that it must not be destroyed.
+    pub(crate) fn call_all(
+        &mut self,
+        plan: &CallPlan,
+        device: &Device,
+    ) -> (Vec<CallOutcome>, bool) {
         if plan.calls.is_empty() {
-            return Vec::new();
+            return (Vec::new(), false);
         }
         let is_bare_driver = self.library.is_driver();
         if is_bare_driver {
@@ -51,6 +61,7 @@ impl WorkerState {
             objects: Vec::new(),
             printed: HashMap::new(),
             is_bare_driver,
+            pending: Pending::default(),
         };
         let outcomes = plan
             .calls
@@ -95,7 +106,7 @@ impl WorkerState {
                 );
             }
         }
-        outcomes
+        (outcomes, scene.pending.0.is_some())
     }
 }
 
@@ -120,6 +131,8 @@ impl Scene<'_> {
         for queue in 0..queues {
             let (mut variables, mut own) = (self.prepare(recipe, queue, subject)?, None);
             let ran = self.run(recipe, &mut variables, subject, &mut own);
+            self.finish_work(recipe, &variables, subject);
+
             self.clean_up(recipe, &variables, subject, &mut own);
             // A queue that does not allow the call takes nothing from what the others showed.
             if returned.is_none() || !matches!(ran, Err(Stop::Lacks(_))) {
@@ -144,6 +157,11 @@ impl Scene<'_> {
         queue: usize,
         subject: Subject,
     ) -> Result<Variables, Stop> {
+        if self.pending.0.is_some() {
+            return Err(Stop::Lacks(
+                "the wait for an earlier call's work has failed".into(),
+            ));
+        }
         for (index, statement) in recipe.statements() {
             self.pointers.for_statement(index, statement, subject)?;
         }
@@ -203,11 +221,13 @@ impl Scene<'_> {
             if is_subject {
                 *of_subject = Some(returned.clone());
             }
+            self.pending.note(recipe, index, statement, returned.result);
             let is_as_written = statement
                 .gives
                 .as_ref()
                 .is_none_or(|wanted| wanted.number() == value.as_deref().map(to_number));
             let can_go_on = !returned.result.is_error()
+                && !returned.result.is_timeout_of(statement.signature)
                 && value.is_some() == statement.output.is_some()
                 && is_as_written;
             if let Some((variable, bytes)) = statement.output.as_ref().zip(value) {
@@ -225,7 +245,19 @@ impl Scene<'_> {
         Ok(())
     }
 
-    /// Destroys what was made. A call whose object was not made has no arguments, and is left out.
+    /// Waits for the work of a recipe that has stopped early.
+    fn finish_work(&mut self, recipe: &'static Recipe, variables: &Variables, subject: Subject) {
+        for _ in 0..FURTHER_WAITS {
+            if let Some((index, wait)) = self.pending.0
+                && let Ok(Some(pointer)) = self.pointers.for_statement(index, wait, subject)
+                && let Ok((returned, _)) = self.perform(pointer, wait, variables, false)
+            {
+                self.pending.note(recipe, index, wait, returned.result);
+            }
+        }
+    }
+
+    /// Destroys what was made, unless it may be in use. A call whose object was not made has no arguments, and is left out.
     fn clean_up(
         &mut self,
         recipe: &'static Recipe,
@@ -233,6 +265,9 @@ impl Scene<'_> {
         subject: Subject,
         of_subject: &mut Option<Returned>,
     ) {
+        if self.pending.0.is_some() {
+            return;
+        }
         for (index, statement) in recipe
             .statements()
             .filter(|(_, statement)| statement.is_cleanup)

@@ -1,7 +1,7 @@
 //! Checks the handles of a call, and does what the few commands do that have any effect.
 
-use super::outputs;
 use super::state::{Call, DRIVERS, Enabled, abort_for, optional_pointer, required_pointer, state};
+use super::{outputs, outside_world};
 use crate::witness;
 use ash::vk;
 use std::ffi::{CStr, c_char};
@@ -76,11 +76,14 @@ pub(super) unsafe fn run(
             // SAFETY: the caller vouches for the outputs.
             unsafe { outputs::write(&call) }
         }
-        // SAFETY: the caller vouches for the arguments.
-        (None, None) => driver.description.results.get(&signature.name).map_or_else(
-            || unsafe { perform(&call) },
-            |&result| (result as u32).into(),
-        ),
+        (None, None) => {
+            let described = driver.description.results.get(&signature.name).copied();
+            // SAFETY: the caller vouches for the arguments.
+            unsafe {
+                let instead = described.or_else(|| Some(outside_world::interfere(&call)?.0));
+                instead.map_or_else(|| perform(&call), |result| (result as u32).into())
+            }
+        }
     }
 }
 
@@ -293,7 +296,7 @@ unsafe fn create_instance(call: &Call) -> u64 {
             call,
             enabled,
             ["VkInstance", "VkPhysicalDevice"],
-            vec![0; description.devices],
+            vec![0; outside_world::devices_present(call)],
             description.instance_milliseconds,
         )
     }
@@ -313,6 +316,16 @@ unsafe fn create_device(call: &Call) -> u64 {
             &*required_pointer::<vk::DeviceQueueCreateInfo>(info.p_queue_create_infos as u64)
                 .add(index)
         });
+        let flags = call.driver.description.queue_families();
+        let is_for_data_graphs = |info: &vk::DeviceQueueCreateInfo| {
+            flags
+                .get(info.queue_family_index as usize)
+                .is_some_and(|flags| flags & 0x403 == 0x400)
+        };
+        if families.clone().any(is_for_data_graphs) {
+            abort_for("a queue for data graphs was created without its feature");
+        }
+        outside_world::count_device(call);
         let queues = families.flat_map(|own| {
             (0..own.queue_count).map(|index| queue_key(own.flags, own.queue_family_index, index))
         });

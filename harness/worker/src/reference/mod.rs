@@ -3,6 +3,7 @@
 mod commands;
 mod look_up;
 mod outputs;
+mod outside_world;
 mod state;
 mod values;
 
