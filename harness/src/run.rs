@@ -67,7 +67,9 @@ pub(crate) fn run_with(
     } = request;
     Recipes::check_builtin()?;
     let (known, names) = (Known::load(settings, registry)?, Names::new(registry));
-    let target = Target::new(settings, &names, request.show_output)?;
+    let mut target = Target::new(settings, &names, request.show_output)?;
+    discovery::find_named_layers(&names, settings, &mut target, launcher)?;
+
     let executor = Executor::new(&names, settings, &target, launcher, on_death);
 
     let surveyed = discovery::identify(&executor, announce)?;
@@ -87,6 +89,8 @@ pub(crate) fn run_with(
             snapshot: request.wants_snapshot,
         },
     )?;
+    let faults = seen.runs().flat_map(|run| run.judgement.set_up_faults());
+    discovery::require_same_devices(&executor, &surveyed, faults)?;
     let evidence = Evidence {
         names: &names,
         settings,

@@ -4,10 +4,10 @@ use super::driver_census::{self, Census};
 use super::survey::{Survey, survey};
 use super::surveys::Surveys;
 use super::{layer_habits, preconditions};
-use crate::observe::{Executor, Job, Response, TrialRun, both};
+use crate::observe::{Executor, Job, Launcher, Response, TrialRun, both};
 use crate::results::Stack;
 use crate::settings::Settings;
-use crate::stack::{Components, Driver, Layer, LoaderLog};
+use crate::stack::{Components, Driver, Launch, Layer, LoaderLog, Target};
 use crate::{machine, text};
 use anyhow::{Result, bail};
 use std::collections::{BTreeSet, HashMap, HashSet};
@@ -49,6 +49,25 @@ impl Surveyed {
     }
 }
 
+/// A layer that is given by its path replaces the loader's own folders. So if another is given by name, the loader is asked for those first.
+pub(crate) fn find_named_layers(
+    names: &Names,
+    settings: &Settings,
+    target: &mut Target,
+    launcher: Launcher,
+) -> Result<()> {
+    if target.layer_manifests.is_empty()
+        || target.launch.layers.len() <= target.layer_manifests.len()
+    {
+        return Ok(());
+    }
+    let log = loader_log(
+        &Executor::new(names, settings, target, launcher, &|_, _| {}),
+        target.without_layers(),
+    )?;
+    target.keep_layer_folders(log.explicit_layer_folders())
+}
+
 /// `announce` gets the stack as soon as it is known.
 pub(crate) fn identify(executor: &Executor, announce: impl FnOnce(&Stack)) -> Result<Surveyed> {
     let (settings, target) = (executor.settings, executor.target);
@@ -56,7 +75,7 @@ pub(crate) fn identify(executor: &Executor, announce: impl FnOnce(&Stack)) -> Re
     let (survey, log) = both(
         settings.jobs(),
         || surveys.of(executor, executor.own_stack()),
-        || loader_log(executor),
+        || loader_log(executor, target.launch.clone()),
     );
     let survey = survey?;
     preconditions::is_loaded(&survey)?;
@@ -66,6 +85,9 @@ pub(crate) fn identify(executor: &Executor, announce: impl FnOnce(&Stack)) -> Re
     } else {
         log?
     };
+    target
+        .layer_folders
+        .get_or_init(|| log.explicit_layer_folders());
     preconditions::can_be_steered(executor, &survey, &log)?;
     let mut layers = driver_census::layers(target, &survey, &log);
     let census = driver_census::drivers(executor, &surveys, &survey, &log, &layers)?;
@@ -143,11 +165,11 @@ fn why_no_own_parts(survey: &Survey, log: &LoaderLog) -> Option<&'static str> {
 }
 
 /// What the loader says of one survey, however that ends.
-fn loader_log(executor: &Executor) -> Result<LoaderLog> {
+fn loader_log(executor: &Executor, mut launch: Launch) -> Result<LoaderLog> {
     if !executor.own_stack().has_loader() || !machine::HAS_MANIFESTS {
         return Ok(LoaderLog::default());
     }
-    let mut launch = executor.target.launch.clone();
+
     launch.show_output = false;
     launch
         .environment

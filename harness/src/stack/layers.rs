@@ -92,7 +92,9 @@ pub(super) fn switching_off(choice: &LayerChoice) -> Variables {
 }
 
 /// Lets the loader find these manifests, ahead of those that it finds anyway.
-pub(super) fn finding(manifests: &[PathBuf]) -> Result<Variables> {
+///
+/// `logged` are the folders in which the loader has found layers. It may have been built with folders of its own.
+pub(super) fn finding(manifests: &[PathBuf], logged: &[PathBuf]) -> Result<Variables> {
     if manifests.is_empty() {
         return Ok(Variables::new());
     }
@@ -108,11 +110,16 @@ pub(super) fn finding(manifests: &[PathBuf]) -> Result<Variables> {
             [
                 paths_in("VK_ADD_LAYER_PATH"),
                 machine::loader_folders("explicit_layer.d"),
+                logged.into(),
             ]
             .concat(),
         ),
     };
-    let list = env::join_paths(own.chain(rest).filter(|path| path.exists()))?;
+    let mut seen = std::collections::HashSet::new();
+    let list = env::join_paths(
+        own.chain(rest)
+            .filter(|path| path.exists() && seen.insert(path.clone())),
+    )?;
     Ok(vec![(name.into(), Some(list))])
 }
 

@@ -39,6 +39,16 @@ impl LoaderLog {
             .collect()
     }
 
+    pub(crate) fn explicit_layer_folders(&self) -> Vec<PathBuf> {
+        let folders = self
+            .manifests("Found manifest file ")
+            .filter_map(Path::parent);
+        folders
+            .filter(|folder| folder.ends_with("explicit_layer.d"))
+            .map(Into::into)
+            .collect()
+    }
+
     /// The layers in the chain, from the application down, and before them one that died while it loaded.
     pub(crate) fn layers(&self, manifests: &[LayerManifest]) -> Vec<String> {
         let inserted = self.after("Insert instance layer ");

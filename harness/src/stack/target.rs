@@ -15,7 +15,7 @@ use anyhow::{Result, anyhow, bail, ensure};
 use std::collections::HashMap;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, OnceLock, PoisonError};
 use vkproc_suite::{
     COPIED_LAYER, Drivers, LayerChoice, MOST_REFERENCE_DRIVERS, Names, OwnLayer, TrialStack,
 };
@@ -30,7 +30,9 @@ pub(crate) struct Target {
     base: Launch,
     /// Those that the flag names.
     pub layer_manifests: Vec<PathBuf>,
-    /// It holds wherever a component runs by itself.
+    /// The folders in which the loader finds explicit layers by itself, once its log has told them.
+    pub layer_folders: OnceLock<Vec<PathBuf>>,
+    /// True wherever a component runs by itself.
     pub poisons_freed_memory: bool,
     scratch: Scratch,
     /// The changed stacks so far, whose files exist.
@@ -85,7 +87,7 @@ impl Target {
         }
         launch
             .environment
-            .extend(layers::finding(&layer_manifests)?);
+            .extend(layers::finding(&layer_manifests, &[])?);
         if !settings.implicit_layers {
             let choice = LayerChoice {
                 on: launch.layers.clone(),
@@ -98,10 +100,25 @@ impl Target {
             drivers,
             base,
             layer_manifests,
+            layer_folders: OnceLock::new(),
             poisons_freed_memory: !settings.under_test.is_empty(),
             scratch,
             launches: Mutex::default(),
         })
+    }
+
+    /// With the user's drivers, and none of our variables about layers.
+    pub(crate) fn without_layers(&self) -> Launch {
+        self.base.clone()
+    }
+
+    /// Lets the user's stack keep these folders beside the manifests that the flag names.
+    pub(crate) fn keep_layer_folders(&mut self, folders: Vec<PathBuf>) -> Result<()> {
+        self.launch
+            .environment
+            .extend(layers::finding(&self.layer_manifests, &folders)?);
+        self.layer_folders = folders.into();
+        Ok(())
     }
 
     /// An error says why this machine cannot have that stack.
@@ -198,7 +215,10 @@ impl Target {
             .chain(&self.layer_manifests)
             .cloned()
             .collect();
-        launch.environment.extend(layers::finding(&manifests)?);
+        launch.environment.extend(layers::finding(
+            &manifests,
+            self.layer_folders.get().map_or(&[], Vec::as_slice),
+        )?);
         launch.environment.extend(layers::switching_off(choice));
         launch.environment.extend(loader_settings::without(
             unwanted,

@@ -23,6 +23,7 @@ mod machine;
 mod manifests;
 mod mutations;
 mod options;
+mod outside_world;
 mod planted;
 mod real;
 mod reference;

@@ -227,7 +227,7 @@ impl Library {
         };
         for handle in platform::loaded_modules()
             .iter()
-            .filter_map(|path| open(path, false).ok())
+            .filter_map(|path| platform::open_loaded(path))
         {
             let exporter = |name| owner(symbol(&handle, name)?);
             // Wine's loader exports the driver's entry point as well.
@@ -294,11 +294,26 @@ fn open_driver(path: &OsStr) -> Result<(libloading::Library, vk::PFN_vkGetInstan
 fn open(path: &OsStr, is_global: bool) -> Result<libloading::Library, String> {
     // SAFETY: running a library's initialisers is what a worker is for; the parent survives them.
     match unsafe { platform::open_library(path, is_global) } {
+        Ok(_) if is_replaced(path.as_ref()) => Err(format!(
+            "the system loaded another file in its place; look at {}",
+            platform::REDIRECTING_VARIABLES
+        )),
         Ok(library) => Ok(library),
+
         Err(error) => {
             Err(std::error::Error::source(&error).map_or(error.to_string(), ToString::to_string))
         }
     }
+}
+
+/// Whether a file that was opened by its whole path is not in the process.
+fn is_replaced(path: &Path) -> bool {
+    let is_loaded = |file| {
+        platform::loaded_modules()
+            .iter()
+            .any(|module| std::fs::canonicalize(module).is_ok_and(|module| module == file))
+    };
+    path.is_absolute() && std::fs::canonicalize(path).is_ok_and(|file| !is_loaded(file))
 }
 
 /// `T` is a function pointer or an address.

@@ -105,6 +105,21 @@ pub(crate) unsafe fn open_library(
     .map(Into::into)
 }
 
+/// What can make the system load another file than the one that is named. dyld searches its folders first, even for a whole path.
+pub(crate) const REDIRECTING_VARIABLES: &str = if cfg!(target_os = "macos") {
+    "DYLD_LIBRARY_PATH"
+} else {
+    "LD_PRELOAD and LD_AUDIT"
+};
+
+/// It never loads a second copy, as it might where the first lies in another namespace.
+pub(crate) fn open_loaded(path: &OsStr) -> Option<libloading::Library> {
+    // SAFETY: no initialiser runs.
+    unsafe { Library::open(Some(path), RTLD_LAZY | RTLD_LOCAL | libc::RTLD_NOLOAD) }
+        .ok()
+        .map(Into::into)
+}
+
 pub(super) fn library_at(address: usize) -> Option<&'static CStr> {
     // SAFETY: `dladdr` does not read from the address, and its path is a C string or null.
     unsafe {

@@ -125,6 +125,13 @@ pub(crate) unsafe fn open_library(
     unsafe { Library::load_with_flags(path, flags) }.map(Into::into)
 }
 
+/// What can make the system load another file than the one that is named.
+pub(crate) const REDIRECTING_VARIABLES: &str = "DLL redirection and WINEDLLOVERRIDES";
+
+pub(crate) fn open_loaded(path: &OsStr) -> Option<libloading::Library> {
+    Library::open_already_loaded(path).ok().map(Into::into)
+}
+
 /// The executable memory around the address, and the path of its file or an empty one.
 pub(crate) fn code_region(address: usize) -> Option<(Range<usize>, String)> {
     const EXECUTABLE: u32 =
