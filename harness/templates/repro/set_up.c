@@ -32,6 +32,13 @@ void keep_all_loaded(void) {
     EnumProcessModules(GetCurrentProcess(), all, sizeof all, &size);
     for (DWORD i = 0; i < size / sizeof *all && i < 1024; i++) GetModuleHandleExA(GET_MODULE_HANDLE_EX_FLAG_FROM_ADDRESS, (void *)all[i], &kept);
 }
+#elif defined __APPLE__
+uint32_t _dyld_image_count(void);
+const char *_dyld_get_image_name(uint32_t index);
+
+void keep_all_loaded(void) {
+    for (uint32_t i = 1; i < _dyld_image_count(); i++) dlopen(_dyld_get_image_name(i), RTLD_LAZY | RTLD_NOLOAD);
+}
 #else
 #include <link.h>
 
@@ -159,24 +166,30 @@ bool any_device_has(VkInstance instance, const char *const *extensions) {
 VkQueueFamilyProperties families[32];
 uint32_t family_count;
 
-/* The first with graphics, or else with compute, or else the first of all. */
+/* A family for data graphs, or one that only binds memory, needs more than a plain pool. */
+bool is_ordinary(uint32_t family) { return families[family].queueFlags & 0x3 || (families[family].queueFlags & 0x164 && !(families[family].queueFlags & 0x400)); }
+
+/* The first with graphics, or else with compute, or else the first ordinary one. */
 uint32_t queue_family(VkInstance instance, VkPhysicalDevice physical) {
     uint32_t n = 32;
     GET(instance, vkGetPhysicalDeviceQueueFamilyProperties)(physical, &n, families);
     family_count = n;
     for (VkQueueFlags flag = VK_QUEUE_GRAPHICS_BIT; flag <= VK_QUEUE_COMPUTE_BIT; flag++)
         for (uint32_t i = 0; i < n; i++)
-            if (families[i].queueFlags & flag) return i;
+                        if (families[i].queueFlags & flag) return i;
+    for (uint32_t i = 0; i < n; i++)
+        if (is_ordinary(i)) return i;
+
     return 0;
 }
 
-/* One queue of that family, or else up to {{ QUEUES_OF_A_FAMILY }} of every family that does more than bind memory. It returns how many infos it has filled. */
+/* One queue of that family, or else up to {{ QUEUES_OF_A_FAMILY }} of every ordinary family. It returns how many infos it has filled. */
 uint32_t choose_queues(VkInstance instance, VkPhysicalDevice physical, bool every_queue, VkFlags flags, VkDeviceQueueCreateInfo infos[32]) {
     static const float priorities[{{ QUEUES_OF_A_FAMILY }}] = {1, 1};
     uint32_t first = queue_family(instance, physical), n = 0;
     for (uint32_t i = 0; i < (every_queue ? family_count : 1); i++) {
         uint32_t family = i == 0 ? first : i - (i <= first), most = every_queue ? {{ QUEUES_OF_A_FAMILY }} : 1;
-        if (i && families[family].queueFlags == VK_QUEUE_SPARSE_BINDING_BIT) continue;
+        if (i && !is_ordinary(family)) continue;
         infos[n++] = (VkDeviceQueueCreateInfo){
             .sType = VK_STRUCTURE_TYPE_DEVICE_QUEUE_CREATE_INFO,
             .flags = families[family].queueFlags & VK_QUEUE_PROTECTED_BIT ? flags : flags & ~(VkFlags)VK_DEVICE_QUEUE_CREATE_PROTECTED_BIT,
@@ -241,10 +254,21 @@ void create_children(void) {
 {%- endif %}
 {%- if observed == Observed::NotCode %}
 
+
+#ifdef __APPLE__
+#include <mach/mach.h>
+#include <mach/mach_vm.h>
+#endif
+
 bool is_code(PFN_vkVoidFunction pointer) {
 #ifdef _WIN32
     MEMORY_BASIC_INFORMATION region;
     return VirtualQuery((void *)(uintptr_t)pointer, &region, sizeof region) && region.State == MEM_COMMIT && region.Protect & 0xf0;
+#elif defined __APPLE__
+    mach_vm_address_t start = (uintptr_t)pointer;
+    vm_region_basic_info_data_64_t region;
+    return !mach_vm_region(mach_task_self(), &start, &(mach_vm_size_t){0}, VM_REGION_BASIC_INFO_64, (vm_region_info_t)&region,
+        &(mach_msg_type_number_t){VM_REGION_BASIC_INFO_COUNT_64}, &(mach_port_t){0}) && start <= (uintptr_t)pointer && region.protection & VM_PROT_EXECUTE;
 #else
     FILE *maps = fopen("/proc/self/maps", "r");
     if (!maps) finish(2, "This check needs /proc/self/maps.");

@@ -161,6 +161,9 @@ pub(super) fn run_line(stack: &Stack, source: &str, trial: &TrialStack, librarie
         files,
     } = environment(stack, trial);
     let mut build = format!("cc {} -o repro{libraries}", shell_word(source));
+    if stack.platform == "macos" {
+        build += r#" -I "$VULKAN_SDK/include" -I /opt/homebrew/include -I /usr/local/include"#;
+    }
     let mut put_first = |name: &str, value: &str| {
         let list = variables
             .get(name)
@@ -176,6 +179,19 @@ pub(super) fn run_line(stack: &Stack, source: &str, trial: &TrialStack, librarie
     };
     match stack.loader.as_ref().filter(is_chosen) {
         _ if !trial.has_loader() => {}
+        // dyld finds a library by its install name, which mostly begins with @rpath.
+        Some(path) if stack.platform == "macos" => {
+            let folder = Path::new(path)
+                .with_file_name("")
+                .to_string_lossy()
+                .into_owned();
+            put_first("DYLD_LIBRARY_PATH", &folder);
+            build += &format!(
+                " {} -Xlinker -rpath -Xlinker {}",
+                shell_word(path),
+                shell_word(&folder)
+            );
+        }
         // The list of preloaded libraries ends a name at a space, and that of folders does not.
         Some(path) if path.contains(' ') => {
             put_first(
