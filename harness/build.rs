@@ -5,6 +5,7 @@ use std::{env, fs, io, path::Path};
 fn main() -> io::Result<()> {
     println!("cargo::rerun-if-changed=build.rs");
     println!("cargo::rerun-if-changed=src/stack/shim.h");
+    println!("cargo::rerun-if-env-changed=VKPROC_BUILDS_RELEASE");
     let out = env::var_os("OUT_DIR").expect("cargo names the folder");
     compile_shim(out.as_ref(), "driver_shim")?;
     compile_shim(out.as_ref(), "layer_shim")
@@ -35,6 +36,12 @@ fn compile_shim(out: &Path, name: &str) -> io::Result<()> {
             command.arg(&source).status().ok()
         });
     if !compiled.is_some_and(|status| status.success()) {
+        if env::var_os("VKPROC_BUILDS_RELEASE").is_some() {
+            return Err(io::Error::other(format!(
+                "a release needs {source}; install a C compiler"
+            )));
+        }
+
         println!(
             "cargo::warning=no C compiler built {source}, so this vkproc has no reference driver and no layers of its own"
         );

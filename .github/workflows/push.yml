@@ -25,10 +25,16 @@ jobs:
       - run: git config --global --add safe.directory "$PWD"
       - run: ${{ matrix.script }}
 
-  # A hosted Windows runner has no Vulkan driver, so this runs what needs none.
-  windows:
-    runs-on: windows-latest
+    # These hosted runners have no Vulkan driver, so they run what needs none.
+  without-vulkan:
+    strategy:
+      fail-fast: false
+      matrix:
+        runner: [windows-latest, macos-latest]
+    runs-on: ${{ matrix.runner }}
     steps:
       - uses: actions/checkout@v4
       - run: cargo clippy --locked -p vkproc -p vkproc-worker --lib --bins -- -D warnings
       - run: cargo test --locked -p vkproc --test cli
+      - if: runner.os == 'macOS'
+        run: ci/unit-tests && cargo run --locked -- -q --quick --direct --driver reference
