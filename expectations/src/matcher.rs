@@ -59,8 +59,12 @@ impl Deviation {
 
     /// Whether the entry's component takes part in this configuration, and its conditions hold.
     pub fn applies(&self, stack: &StackIdentity, configuration: &Configuration) -> bool {
-        self.when.holds(configuration)
-            && self.is_for_machine(stack)
+        self.when.holds(configuration) && self.is_for(stack, configuration)
+    }
+
+    /// Whether the entry applies, apart from its `when`.
+    pub fn is_for(&self, stack: &StackIdentity, configuration: &Configuration) -> bool {
+        self.is_for_machine(stack)
             && self.has_enough_drivers(stack)
             && self.has_component(stack, configuration)
     }

@@ -211,3 +211,20 @@ pub(crate) fn own_executable() -> std::io::Result<Command> {
     command.arg(executable);
     Ok(command)
 }
+
+/// Makes each thread of a worker note its backtrace, and returns how many were asked.
+#[cfg(target_os = "linux")]
+#[allow(unsafe_code)]
+pub(crate) fn interrupt_threads(process: u32) -> usize {
+    let threads = std::fs::read_dir(format!("/proc/{process}/task"))
+        .into_iter()
+        .flatten();
+    let ids = threads.filter_map(|entry| entry.ok()?.file_name().to_str()?.parse::<u32>().ok());
+    // SAFETY: the call touches no memory, and the process is our child.
+    ids.filter(|&thread| unsafe { libc::syscall(libc::SYS_tgkill, process, thread, vkproc_worker::protocol::BACKTRACE_SIGNAL) } == 0).count()
+}
+
+#[cfg(not(target_os = "linux"))]
+pub(crate) fn interrupt_threads(_: u32) -> usize {
+    0
+}

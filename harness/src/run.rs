@@ -10,7 +10,9 @@ use crate::verdict::{self, Evidence, Known};
 use crate::{console, discovery, examination, machine, text};
 use anyhow::{Result, bail};
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeSet;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::OnceLock;
 use vkproc_registry::Registry;
 use vkproc_suite::{Action, Death, Names, Observed, Recipes, Selection, Test, TrialStack};
 use vkproc_worker::limits;
@@ -56,7 +58,7 @@ pub(crate) fn catching_bugs<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
 pub(crate) fn run_with(
     request: &Request,
     launcher: Launcher,
-    on_death: &(dyn Fn(&Death, &TrialStack) + Sync),
+    on_death: &(dyn Fn(&Death, &TrialStack, bool) + Sync),
     announce: impl FnOnce(&Stack),
 ) -> Result<Run> {
     let &Request {
@@ -70,11 +72,21 @@ pub(crate) fn run_with(
     let mut target = Target::new(settings, &names, request.show_output)?;
     discovery::find_named_layers(&names, settings, &mut target, launcher)?;
 
-    let executor = Executor::new(&names, settings, &target, launcher, on_death);
+    let known_deaths = OnceLock::<BTreeSet<String>>::new();
+    let on_death = |death: &Death, stack: &TrialStack| {
+        let both = known_deaths.get().zip(death.operation.name.as_ref());
+        on_death(
+            death,
+            stack,
+            both.is_some_and(|(known, name)| known.contains(name)),
+        )
+    };
+    let executor = Executor::new(&names, settings, &target, launcher, &on_death);
 
     let surveyed = discovery::identify(&executor, announce)?;
     let under_test = &UnderTest::new(&settings.under_test, &[&surveyed.stack])?;
     let known = known.without_builtin_for(under_test, surveyed.survey.libraries.is_own_loader);
+    known_deaths.get_or_init(|| known.deaths_on(&surveyed.stack));
     let (selection, unrelated) =
         &planning::by_relevance(&request.selection, under_test, &surveyed.stack);
     let for_commands = &planning::for_commands(selection, &request.skipped);
@@ -125,6 +137,7 @@ fn tell_of_death(
         ..
     }: &Death,
     stack: &TrialStack,
+    is_known: bool,
 ) {
     let name = text::name(operation.name.as_deref().unwrap_or_default());
     let what = match operation.action {
@@ -145,6 +158,8 @@ fn tell_of_death(
         _ => "crashes",
     };
     console::print_aside(&match stack.is_over_reference() {
+        _ if is_known => format!("vkproc: {what} {verb}, which is a known fault; going on\n"),
+
         true => format!("vkproc: over the reference driver, {what} {verb}; going on\n"),
         false => format!("vkproc: {what} {verb}: {how}; going on\n"),
     });

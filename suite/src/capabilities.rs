@@ -28,6 +28,9 @@ pub struct DeviceCapabilities {
     pub driver_name: String,
     pub driver_info: String,
     pub driver_version: Version,
+    /// The version of the Khronos CTS that the driver claims to have passed. `None` where it cannot be asked.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub conformance_version: Option<String>,
     pub extensions: Extensions,
     pub features: BTreeSet<Feature>,
     /// Its `deviceUUID` in hexadecimal, if it has one.

@@ -143,8 +143,7 @@ const WHOLE_NAME: &str =
     "compare the whole name, with its case, and give NULL for a name that is not in the table";
 const ONLY_VULKAN: &str =
     "generate the table only from what vk.xml marks as supported in the API `vulkan`";
-const DEBUG_IT: &str =
-    "run the reproducer under a debugger; the library that crashed is where to start";
+const DEBUG_IT: &str = "start at the first frame of the backtrace that is yours; the reproducer shows the same under a debugger";
 
 rules! {
     Table(Row::Global) => {
@@ -241,7 +240,7 @@ rules! {
     Call => {
         CallDied "call_died" Pointer
             "a valid call through a required pointer must return"
-            => "run the reproducer under a debugger; the usual causes are a null entry in a dispatch table, a handle that was not unwrapped, and a null handle that the command must accept";
+            => "start at the first frame of the backtrace that is yours; the usual causes are a null entry in a dispatch table, a handle that was not unwrapped, and a null handle that the command must accept";
         CallFailed "call_failed" Pointer as Warning
             "a valid call returned an error; it may do so, but then its output cannot be checked"
             => "run the reproducer, and see whether the error has a cause on this machine";

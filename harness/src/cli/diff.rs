@@ -3,16 +3,18 @@
 use super::common::{Exit, check_outputs};
 use super::options::UnderTestOption;
 use crate::console::Stream;
-use crate::output::{changes::Changes, layout::Layout, reports};
+use crate::output::changes::{self, Changes};
+use crate::output::{layout::Layout, markdown, reports};
 use crate::results::{KnownAs, Results, UnderTest};
-use crate::{files, verdict};
-use anyhow::{Result, bail};
+use crate::{files, text, verdict};
+use anyhow::{Result, bail, ensure};
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use vkproc_expectations::Component;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
-    /// The earlier file from --json
+    /// The earlier file from --json, or a folder of them
     old: PathBuf,
     /// The later one
     new: Option<PathBuf>,
@@ -51,7 +53,7 @@ pub(super) fn main(
         (Some(new), json) => (old, new, json),
         // In `diff --json OLD NEW` the flag has taken the first file for its own.
         (None, Some(first))
-            if first.is_file()
+            if first.exists()
                 && std::env::args_os()
                     .nth_back(2)
                     .is_some_and(|word| word == "--json") =>
@@ -65,39 +67,114 @@ pub(super) fn main(
             .into_iter()
             .filter_map(Option::as_deref)
     };
-    check_outputs(outputs(), || vec![old.clone(), new.clone()])?;
-    let (mut old, mut new) = (conclusive(&old)?, conclusive(&new)?);
-    let under_test = UnderTest::new(&under_test.words(), &[&new.stack, &old.stack])?;
-    [&mut old, &mut new]
-        .into_iter()
-        .for_each(|results| narrow(results, &under_test));
-    let changes = Changes {
-        comparison: verdict::compare(&old, &new),
-        old: &old,
-        new: &new,
-    };
+    let pairs = pairs(&old, &new)?;
+    check_outputs(outputs(), || {
+        pairs.iter().flat_map(|(_, paths)| paths.clone()).collect()
+    })?;
+    let (mut runs, mut problems) = (Vec::new(), Vec::new());
+    for (name, paths) in &pairs {
+        match (name, read_pair(paths, &under_test)) {
+            (_, Ok(run)) => runs.push((name.as_deref(), run)),
+            (Some(name), Err(error)) => {
+                problems.push(text::one_line(&format!("{name} is not compared: {error}")))
+            }
+            (None, Err(error)) => return Err(error),
+        }
+    }
+    let changes = Vec::from_iter(runs.iter().map(|(name, ([old, new], under_test))| Changes {
+        name: *name,
+        comparison: verdict::compare(old, new),
+        old,
+        new,
+        under_test,
+    }));
     let stream = if outputs().any(files::is_stdout) {
         Stream::Aside
     } else {
         Stream::Out
     };
-    stream.print_styled(&changes.text(all, Layout(stream.width())));
+    let texts = changes
+        .iter()
+        .map(|run| run.text(all, Layout(stream.width())));
+    stream.print_styled(
+        &Vec::from_iter(texts.chain(problems.iter().map(|problem| format!("{problem}\n"))))
+            .join("\n"),
+    );
     if let Some(path) = &json {
-        reports::emit(path, &changes.json())?;
+        let value = match &changes[..] {
+            [run] if run.name.is_none() => run.json(),
+            _ => {
+                let runs = BTreeMap::from_iter(
+                    changes
+                        .iter()
+                        .map(|run| (run.name.unwrap_or_default(), run.json())),
+                );
+                serde_json::json!({ "format": 1, "runs": runs, "not_compared": problems })
+            }
+        };
+        reports::emit(path, &format!("{value:#}\n"))?;
     }
     if let Some(path) = &markdown {
-        reports::emit(path, &changes.markdown(all))?;
+        let pages = changes.iter().map(|run| run.markdown(all));
+        let problems = problems
+            .iter()
+            .map(|problem| format!("**{}**\n", markdown::escaped(problem)));
+        reports::emit(path, &Vec::from_iter(problems.chain(pages)).join("\n"))?;
     }
     if let Some(path) = &html {
-        reports::emit(path, &changes.html()?)?;
+        reports::emit(path, &changes::html(&changes, &problems)?)?;
     }
-    Ok(Exit::failed_if(
-        changes
-            .comparison
-            .all_regressions()
-            .iter()
-            .any(|finding| !(ignore_known && finding.known)),
-    ))
+    let mut regressions = changes
+        .iter()
+        .flat_map(|run| run.comparison.all_regressions());
+    let has_failed = regressions.any(|finding| !(ignore_known && finding.known));
+    ensure!(
+        has_failed || problems.is_empty(),
+        "{} could not be compared; make the results again, or take them out of both folders",
+        text::counted(problems.len(), "run")
+    );
+    Ok(Exit::failed_if(has_failed))
+}
+
+/// The two files, or for two folders each name of the old one with its two files. A run that is only in the new folder has no past.
+fn pairs(old: &Path, new: &Path) -> Result<Vec<(Option<String>, [PathBuf; 2])>> {
+    if !old.is_dir() && !new.is_dir() {
+        return Ok(vec![(None, [old.into(), new.into()])]);
+    }
+    ensure!(
+        old.is_dir() && new.is_dir(),
+        "diff compares two files or two folders, and only one of {} and {} is a folder",
+        old.display(),
+        new.display()
+    );
+    let pair = |path: PathBuf| {
+        Some((
+            Some(path.file_stem()?.to_string_lossy().into()),
+            [path.clone(), new.join(path.file_name()?)],
+        ))
+    };
+    let pairs = Vec::from_iter(files::json_files(old).into_iter().filter_map(pair));
+    ensure!(
+        !pairs.is_empty(),
+        "{}: this folder holds no results; give one with files from --json",
+        old.display()
+    );
+    Ok(pairs)
+}
+
+fn read_pair(
+    [old, new]: &[PathBuf; 2],
+    option: &UnderTestOption,
+) -> Result<([Results; 2], UnderTest)> {
+    let mut both = [conclusive(old)?, conclusive(new)?];
+    let chosen = UnderTest::new(&option.words(), &[&both[1].stack, &both[0].stack])?;
+    both.iter_mut().for_each(|results| narrow(results, &chosen));
+    let under_test = if chosen.is_whole_stack() {
+        both[1].under_test.clone()
+    } else {
+        chosen
+    };
+    Ok((both, under_test))
 }
 
 /// Leaves the findings as a run with that option would have judged them. Without it, a run's own choice holds.

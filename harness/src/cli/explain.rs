@@ -60,7 +60,9 @@ fn page<'a>(registry: &'a Registry, name: &str, layout: Layout) -> Result<(Strin
     let mut named = tests.iter().filter(|(_, own)| {
         *own == name || rules.is_empty() && own.rsplit("::").next() == Some(&name)
     });
-    if let Some(command) = registry.command(name.trim_start_matches("command::")) {
+    if let Some(page) = explain::of_word(&name, layout) {
+        Ok((page, Vec::new()))
+    } else if let Some(command) = registry.command(name.trim_start_matches("command::")) {
         Ok((
             explain::of_command(registry, command, layout),
             vec![Test::Command(&command.name)],

@@ -19,6 +19,9 @@ pub(super) struct Arguments {
     /// The finding's rule, where the name has several
     #[arg(long)]
     rule: Option<String>,
+    /// Which one, where several findings have that name, query and rule
+    #[arg(long, value_name = "N")]
+    number: Option<usize>,
     /// Take the finding from a file from --json [default: ask the stack now]
     #[arg(long, value_name = "RESULTS")]
     from: Option<PathBuf>,
@@ -44,6 +47,7 @@ pub(super) fn main(arguments: Arguments) -> Result<Exit> {
         command,
         query,
         rule,
+        number,
         from,
         report,
         output,
@@ -78,6 +82,7 @@ pub(super) fn main(arguments: Arguments) -> Result<Exit> {
     let fits = |finding: &&&Finding| {
         query.is_none_or(|query| query == finding.query)
             && rule.as_ref().is_none_or(|rule| *rule == finding.rule)
+            && number.is_none_or(|number| finding.relations.number.unwrap_or(1) == number)
     };
     let Some(finding) = of_name
         .iter()
@@ -86,7 +91,18 @@ pub(super) fn main(arguments: Arguments) -> Result<Exit> {
     else {
         let there_are: Vec<_> = of_name
             .iter()
-            .map(|f| format!("--query {} --rule {}", f.query, f.rule))
+            .map(|f| {
+                let number = f
+                    .relations
+                    .number
+                    .map(|number| format!(" --number {number}"));
+                format!(
+                    "--query {} --rule {}{}",
+                    f.query,
+                    f.rule,
+                    number.unwrap_or_default()
+                )
+            })
             .collect();
         match test {
             _ if !there_are.is_empty() => bail!(

@@ -2,7 +2,11 @@
 
 use super::watchdog::{POLL, Watchdog};
 use super::worker::{Response, Worker, own_bug};
-use crate::{console, files, machine, stack::Launch, text};
+use crate::{
+    console, files, machine,
+    stack::{Launch, sanitizer},
+    text,
+};
 use anyhow::{Context, Result, bail};
 use serde::Serialize;
 use std::fs::File;
@@ -177,14 +181,17 @@ impl WorkerProcess {
         before: u32,
         witnessed: Vec<Witness>,
     ) -> Result<Response> {
+        // All that a verdict rests on is read first, since the worker may crash while it notes its backtraces.
+        let (is_crashing, crashed_in) = (self.marker.is_crashing(), self.marker.crashed_in());
+        if status.is_none() && !is_crashing {
+            self.ask_for_backtraces();
+        }
         self.stop();
         if let Some(remedy) = status.and_then(machine::ended_by_system) {
             bail!(remedy);
         }
         let (observed, how) = match status.map(|status| (machine::crash_name(status), status)) {
-            None if self.marker.is_crashing() => {
-                (Observed::Crash, "it crashed, and then did not end".into())
-            }
+            None if is_crashing => (Observed::Crash, "it crashed, and then did not end".into()),
             None => (
                 Observed::Timeout,
                 format!("no progress for {} s", self.timeout.as_secs_f64()),
@@ -198,6 +205,13 @@ impl WorkerProcess {
                 ),
             ),
         };
+        if self
+            .printed
+            .since(0)
+            .contains("ASan runtime does not come first")
+        {
+            bail!(sanitizer::REMEDY);
+        }
         let noted = match self.marker.operations_made(Thread::Main) {
             0 => bail!(
                 "a worker process does not start ({how}); check VKPROC_EMULATOR, preloaded libraries and --timeout\n{}",
@@ -215,9 +229,7 @@ impl WorkerProcess {
                 .noted(thread)
                 .with_context(|| format!("the stack overwrote a worker's memory: {how}"))?,
         };
-        let library = self
-            .marker
-            .crashed_in()
+        let library = crashed_in
             .map(|path| text::one_line(&files::resolved(path.as_ref()).to_string_lossy()));
         Ok(Response::Died(
             noted.step,
@@ -227,11 +239,22 @@ impl WorkerProcess {
                 how,
                 output: self.printed.since(noted.printed),
                 library,
+                backtrace: self.marker.backtrace(),
+
                 call: noted.call,
                 blocks: None,
                 witnessed,
             },
         ))
+    }
+
+    /// A thread that blocks the signal never answers, so the wait is short.
+    fn ask_for_backtraces(&self) {
+        let (asked, start) = (machine::interrupt_threads(self.child.id()), Instant::now());
+        while self.marker.backtraces_noted() < asked && start.elapsed() < Duration::from_millis(300)
+        {
+            thread::sleep(Duration::from_millis(1));
+        }
     }
 
     fn stop(&mut self) {

@@ -204,6 +204,14 @@ impl TrialRun {
             .any(|death| death.observed == Observed::Timeout)
     }
 
+    /// The calls that hung, under all their names and pointers.
+    pub(crate) fn hanging_calls(&self, names: &Names) -> Vec<Operation> {
+        let hangs = self.trace().deaths().filter(|death| is_hanging_call(death));
+        hangs
+            .flat_map(|death| operations_to_avoid(names, death))
+            .collect()
+    }
+
     /// Without the answers, of which a run has a million.
     pub(crate) fn condensed(mut self) -> Arc<Self> {
         for Attempt { trace, .. } in &mut self.attempts {
@@ -348,15 +356,18 @@ fn check(request: &Request, response: &Response) -> Result<()> {
     }
 }
 
+fn is_hanging_call(death: &Death) -> bool {
+    death.observed == Observed::Timeout
+        && matches!(death.operation.action, Action::Call | Action::Help)
+}
+
 /// Each hang costs a whole timeout, so a command that hangs is left out under all its names and pointers.
 pub(super) fn operations_to_avoid(names: &Names, death: &Death) -> Vec<Operation> {
-    let is_hanging_call = death.observed == Observed::Timeout
-        && matches!(death.operation.action, Action::Call | Action::Help);
     let name = death
         .operation
         .name
         .as_ref()
-        .filter(|_| is_hanging_call)
+        .filter(|_| is_hanging_call(death))
         .and_then(|name| names.id(name));
     let mut operations = vec![death.operation.clone()];
     for alias in name.into_iter().flat_map(|name| names.with_aliases(name)) {

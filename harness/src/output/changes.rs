@@ -3,7 +3,7 @@
 use super::layout::{Layout, Tone, toned};
 use super::markdown::escaped;
 use super::{headline, stack};
-use crate::results::{Answers, Cause, Finding, Results, Stack};
+use crate::results::{Answers, Cause, Count, Finding, Results, Stack, UnderTest};
 use crate::text;
 use crate::verdict::Comparison;
 use anyhow::Result;
@@ -14,8 +14,11 @@ use std::collections::{BTreeMap, BTreeSet};
 const NAMES_SHOWN: usize = 6;
 
 pub(crate) struct Changes<'a> {
+    /// The run's name, where folders are compared.
+    pub name: Option<&'a str>,
     pub old: &'a Results,
     pub new: &'a Results,
+    pub under_test: &'a UnderTest,
     pub comparison: Comparison<'a>,
 }
 
@@ -27,31 +30,80 @@ struct Section {
 
 #[derive(Template)]
 #[template(path = "changes.html")]
-struct Page {
+struct Page<'a> {
+    title: String,
+    /// The runs that could not be compared.
+    problems: &'a [String],
+    runs: Vec<RunView<'a>>,
+}
+
+struct RunView<'a> {
+    name: Option<&'a str>,
+    verdict: String,
+    has_passed: bool,
     totals: String,
-    has_regressions: bool,
+    /// Each label with its text in the old run and in the new.
+    releases: Vec<(String, [String; 2])>,
     sections: Vec<Section>,
+    /// Each fault with the reason of its expectation.
+    accepted: Vec<(String, String)>,
 }
 
-/// A command counts once, in however many queries it goes wrong.
-fn commands<'a>(findings: impl IntoIterator<Item = &'a &'a Finding>) -> usize {
-    BTreeSet::from_iter(findings.into_iter().map(|finding| &finding.command)).len()
+/// One line for each cause, with new errors first.
+pub(super) fn causes<'a>(
+    findings: impl IntoIterator<Item = &'a Finding>,
+    shown: usize,
+) -> Vec<(Cause, String)> {
+    let line = |(cause, findings): (Cause, Vec<&Finding>)| {
+        let names = BTreeSet::from_iter(findings.iter().map(|finding| finding.command.as_str()));
+        let line = format!(
+            "{}: {} ({}): {}",
+            cause.component(),
+            headline::of_cause(findings[0]),
+            findings[0].rule,
+            text::some_names(names, shown)
+        );
+        (cause, line)
+    };
+    let mut lines = Vec::from_iter(Cause::group(findings).into_iter().map(line));
+    lines.sort_by_key(|(cause, _)| !cause.is_new_error());
+    lines
 }
 
-/// New causes first.
-fn causes<'a>(findings: &[&'a Finding]) -> Vec<(Cause, String, BTreeSet<&'a str>)> {
-    let groups = Cause::group(findings.iter().copied()).into_iter();
-    let mut causes: Vec<_> = groups
-        .map(|(cause, findings)| {
-            (
-                cause,
-                headline::of_cause(findings[0]),
-                BTreeSet::from_iter(findings.iter().map(|finding| finding.command.as_str())),
-            )
-        })
-        .collect();
-    causes.sort_by_key(|(cause, ..)| !cause.is_new_error());
-    causes
+/// The page for all these runs.
+pub(crate) fn html(all: &[Changes], problems: &[String]) -> Result<String> {
+    let page = Page {
+        title: Vec::from_iter(all.iter().map(Changes::totals)).join("; "),
+        problems,
+        runs: all.iter().map(Changes::view).collect(),
+    };
+    Ok(text::printable(&page.render()?))
+}
+
+/// What tells one release from another.
+fn release(results: &Results) -> Vec<(String, String)> {
+    let devices = results.stack.capabilities.devices.iter().enumerate();
+    let conformance = devices.filter_map(|(index, device)| {
+        Some((
+            format!("device {index}'s conformance version"),
+            device.conformance_version.clone()?,
+        ))
+    });
+    let run = format!(
+        "vkproc {}{}",
+        results.vkproc,
+        if results.quick { ", quick" } else { "" }
+    );
+    let made_at = results
+        .made_at
+        .iter()
+        .map(|time| ("made at".into(), time.clone()));
+    stack::facts(&results.stack)
+        .into_iter()
+        .chain(conformance)
+        .chain([("run".into(), run)])
+        .chain(made_at)
+        .collect()
 }
 
 impl Changes<'_> {
@@ -79,20 +131,15 @@ impl Changes<'_> {
         } = &self.comparison;
         // What a finding was called in the old run says nothing of today.
         let by_cause = |findings: &[&Finding], is_of_new_run: bool| {
-            let line = |(cause, headline, names): (Cause, String, BTreeSet<&str>)| {
-                let status = if is_of_new_run {
-                    format!("{} in ", cause.status())
-                } else {
-                    String::new()
-                };
-                format!(
-                    "{status}{}: {headline} ({}): {}",
-                    cause.component(),
-                    cause.rule,
-                    text::some_names(names, shown)
-                )
+            let line = |(cause, line): (Cause, String)| match is_of_new_run {
+                true => format!("{} in {line}", cause.status()),
+                false => line,
             };
-            Vec::from_iter(causes(findings).into_iter().map(line))
+            Vec::from_iter(
+                causes(findings.iter().copied(), shown)
+                    .into_iter()
+                    .map(line),
+            )
         };
         let all = [
             (Tone::Bad, "Regressions", by_cause(regressions, true)),
@@ -127,29 +174,43 @@ impl Changes<'_> {
     }
 
     fn totals(&self) -> String {
-        let regressions = self.comparison.all_regressions();
-        let (all, new) = (
-            commands(&regressions),
-            commands(regressions.iter().filter(|finding| !finding.known)),
-        );
-        let known = if all > new {
-            format!(" ({} known)", all - new)
-        } else {
-            String::new()
+        let (known, new): (Vec<_>, Vec<_>) = self
+            .comparison
+            .all_regressions()
+            .into_iter()
+            .partition(|finding| finding.known);
+        let known = match Count::of(known) {
+            count if count.causes == 0 => String::new(),
+            count => format!("; also {}", count.in_words("known regression")),
         };
+        let fixes = Count::of(self.comparison.fixes.iter().copied());
         format!(
-            "{}{known}, {} fixed",
-            text::counted(all, "regression"),
-            commands(&self.comparison.fixes)
+            "{}, {} fixed{known}",
+            Count::of(new).in_words("regression"),
+            fixes.causes
         )
+    }
+
+    fn versions(&self) -> [String; 2] {
+        [("Old", self.old), ("New", self.new)].map(|(label, results)| {
+            let time = results.made_at.as_ref().map(|time| format!(" ({time})"));
+            text::one_line(&format!(
+                "{label}: {}{}",
+                stack::in_brief(&results.stack),
+                time.unwrap_or_default()
+            ))
+        })
     }
 
     /// It has colours.
     pub(crate) fn text(&self, shows_all: bool, layout: Layout) -> String {
-        let (sections, mut page) = (
-            self.sections(if shows_all { usize::MAX } else { NAMES_SHOWN }),
-            String::new(),
+        let sections = self.sections(if shows_all { usize::MAX } else { NAMES_SHOWN });
+        let mut page = String::from_iter(
+            self.name
+                .map(|name| toned(Tone::Strong, &format!("==== {}", text::one_line(name))) + "\n"),
         );
+        page.extend(self.versions().map(|line| layout.line(&line)));
+        page += "\n";
         for Section { tone, title, lines } in &sections {
             page += &(toned(*tone, &format!("{title}:")) + "\n");
             page.extend(lines.iter().map(|line| layout.item(&text::one_line(line))));
@@ -166,60 +227,123 @@ impl Changes<'_> {
     }
 
     pub(crate) fn markdown(&self, shows_all: bool) -> String {
-        let section = |Section { title, lines, .. }| {
-            format!(
-                "\n### {title}\n\n{}",
-                String::from_iter(lines.iter().map(|line| format!("- {}\n", escaped(line))))
-            )
+        let list = |lines: &[String]| {
+            String::from_iter(lines.iter().map(|line| format!("- {}\n", escaped(line))))
         };
         let sections = self
             .sections(if shows_all { usize::MAX } else { NAMES_SHOWN })
             .into_iter();
         format!(
-            "## vkproc diff: {}\n{}",
+            "## vkproc diff{}: {}\n\n{}{}",
+            self.name
+                .map(|name| format!(" of {}", escaped(name)))
+                .unwrap_or_default(),
             self.totals(),
-            String::from_iter(sections.map(section))
+            list(&self.versions()),
+            String::from_iter(sections.map(|section| format!(
+                "\n### {}\n\n{}",
+                section.title,
+                list(&section.lines)
+            )))
         )
     }
 
-    pub(crate) fn html(&self) -> Result<String> {
-        let page = Page {
-            totals: self.totals(),
-            has_regressions: !self.comparison.all_regressions().is_empty(),
-            sections: self.sections(usize::MAX),
+    fn view(&self) -> RunView<'_> {
+        let new = Count::of(
+            self.new
+                .findings
+                .iter()
+                .filter(|finding| finding.is_new_error()),
+        );
+        let subject = if self.under_test.is_whole_stack() {
+            "the stack".into()
+        } else {
+            self.under_test.in_words()
         };
-        Ok(text::printable(&page.render()?))
+        let verdict = match new.causes {
+            0 => "PASS, every fault is accepted or a warning".into(),
+            _ => format!("FAIL, {}", new.in_words("new fault")),
+        };
+        let mut releases = Vec::<(String, [String; 2])>::new();
+        for (column, results) in [(1, self.new), (0, self.old)] {
+            for (label, text) in release(results) {
+                let row = releases
+                    .iter()
+                    .position(|(other, _)| *other == label)
+                    .unwrap_or(releases.len());
+                releases.extend((row == releases.len()).then(|| (label, Default::default())));
+                releases[row].1[column] = text;
+            }
+        }
+        let (mut sections, regressions) =
+            (self.sections(usize::MAX), self.comparison.all_regressions());
+        let is_older = |finding: &&Finding| {
+            finding.is_new_error()
+                && !regressions
+                    .iter()
+                    .any(|other| std::ptr::eq(*other, *finding))
+        };
+        let lines = Vec::from_iter(
+            causes(self.new.findings.iter().filter(is_older), usize::MAX)
+                .into_iter()
+                .map(|(_, line)| line),
+        );
+        let place = sections
+            .iter()
+            .take_while(|section| matches!(section.tone, Tone::Bad))
+            .count();
+        sections.splice(
+            place..place,
+            (!lines.is_empty()).then_some(Section {
+                tone: Tone::Bad,
+                title: "Further faults that are not accepted",
+                lines,
+            }),
+        );
+        let accepted = causes(&self.new.findings, usize::MAX).into_iter();
+        RunView {
+            name: self.name,
+            verdict: format!("Verdict on {subject}: {verdict}"),
+            has_passed: new.causes == 0,
+            totals: self.totals(),
+            releases,
+            sections,
+            accepted: accepted
+                .filter_map(|(cause, line)| Some((line, cause.deviation?.reason)))
+                .collect(),
+        }
     }
 
-    pub(crate) fn json(&self) -> String {
-        let Comparison {
-            regressions: _,
-            with_new_support,
-            new_warnings,
-            fixes,
-            only_in_old,
-            only_in_new,
-        } = &self.comparison;
-        let by_cause = |findings: &[&Finding]| -> Vec<Value> {
-            let entry = |(cause, _, commands): (Cause, String, BTreeSet<&str>)| {
+    pub(crate) fn json(&self) -> Value {
+        let by_kind = |findings: &[&Finding]| {
+            let mut groups = BTreeMap::<_, Vec<_>>::new();
+            for finding in findings {
+                groups
+                    .entry((!finding.is_new_error(), Cause::by_kind(finding)))
+                    .or_default()
+                    .push(finding);
+            }
+            Vec::from_iter(groups.into_values().map(|findings| {
+                let first = findings[0];
                 json!({
-                    "blame": cause.blame, "blamed": cause.blamed, "query": cause.query, "rule": cause.rule, "observed": cause.observed,
-                    "severity": cause.severity, "known": cause.deviation.is_some(), "commands": commands,
+                    "blame": first.blame, "blamed": first.blamed, "query": first.query, "rule": first.rule, "observed": first.observed,
+                    "severity": first.severity, "known": first.deviation.is_some(),
+                    "commands": BTreeSet::from_iter(findings.iter().map(|finding| &finding.command)),
                 })
-            };
-            causes(findings).into_iter().map(entry).collect()
+            }))
         };
-        let all = json!({
+        let comparison = &self.comparison;
+        json!({
             "format": 1,
-            "regressions": by_cause(&self.comparison.all_regressions()), "with_new_support": by_cause(with_new_support),
-            "new_warnings": by_cause(new_warnings),
-            "fixes": by_cause(fixes),
-            "only_in_new": by_cause(only_in_new),
-            "only_in_old": by_cause(only_in_old),
+            "regressions": by_kind(&comparison.all_regressions()),
+            "with_new_support": by_kind(&comparison.with_new_support),
+            "new_warnings": by_kind(&comparison.new_warnings),
+            "fixes": by_kind(&comparison.fixes),
+            "only_in_new": by_kind(&comparison.only_in_new),
+            "only_in_old": by_kind(&comparison.only_in_old),
             "either": either_changes(self.old, self.new, usize::MAX),
             "stack": self.of_stack(usize::MAX),
-        });
-        format!("{all:#}\n")
+        })
     }
 }
 

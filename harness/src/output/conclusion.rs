@@ -1,17 +1,18 @@
 //! The verdict of a run, and the notes beside it.
 
-use crate::results::{Cause, Results, SNAPSHOT_TEST, Status, Verdict};
+use crate::results::{Cause, Count, Finding, Results, SNAPSHOT_TEST, Status, Verdict};
 use crate::text::{self, counted};
 use std::collections::{BTreeMap, BTreeSet};
 use vkproc_expectations::Component;
 
 /// The verdict's word, and its reason.
 pub(super) fn word_and_reason(results: &Results) -> (&'static str, String) {
-    let new = results
-        .findings
-        .iter()
-        .filter(|finding| finding.is_new_error())
-        .count();
+    let new = Count::of(
+        results
+            .findings
+            .iter()
+            .filter(|finding| finding.is_new_error()),
+    );
     let has_stale = results.tests.iter().any(|test| test.stale_in.is_some());
     let snapshot_failed = snapshot_status(results) == Some(Status::Fail);
     match (results.verdict, &results.error) {
@@ -25,8 +26,8 @@ pub(super) fn word_and_reason(results: &Results) -> (&'static str, String) {
         (Verdict::Pass, _) => ("PASS", "nothing new".into()),
         (Verdict::Fail, _) => {
             let reasons = [
-                (new > 0).then(|| counted(new, "new finding")),
-                (new == 0 && (has_stale || !snapshot_failed))
+                (new.causes > 0).then(|| new.in_words("new fault")),
+                (new.causes == 0 && (has_stale || !snapshot_failed))
                     .then(|| "one of your expectations no longer happens".into()),
                 snapshot_failed.then(|| "the snapshot's test fails".into()),
             ];
@@ -69,11 +70,9 @@ pub(super) fn verdict(results: &Results) -> String {
 /// The verdict on the components under test, if the user chose any.
 pub(super) fn of_components(results: &Results) -> Option<String> {
     let (word, reason) = word_and_reason(results);
-    let unknown = results
-        .findings
-        .iter()
-        .filter(|finding| finding.is_new_error() && finding.blame == Component::Unknown)
-        .count();
+    let is_unknown =
+        |finding: &&Finding| finding.is_new_error() && finding.blame == Component::Unknown;
+    let unknown = Count::of(results.findings.iter().filter(is_unknown)).causes;
     let unknown = if unknown > 0 {
         format!(", {unknown} with an unknown culprit")
     } else {
@@ -90,20 +89,24 @@ pub(super) fn of_components(results: &Results) -> Option<String> {
 /// All that is shown to be the fault of a component that is not under test, in one sentence.
 pub(super) fn of_other_components(results: &Results) -> Option<String> {
     let mut counts = BTreeMap::<_, usize>::new();
-    for finding in results
-        .findings
-        .iter()
-        .filter(|finding| finding.of_other_component)
+    for cause in Cause::group(
+        results
+            .findings
+            .iter()
+            .filter(|finding| finding.of_other_component),
+    )
+    .keys()
     {
-        *counts.entry(Cause::of(finding).component()).or_default() += 1;
+        *counts.entry(cause.component()).or_default() += 1;
     }
-    let parts =
-        Vec::from_iter(counts.iter().map(|(component, &count)| {
-            format!("{} in the {component}", counted(count, "finding"))
-        }));
+    let parts = Vec::from_iter(
+        counts
+            .iter()
+            .map(|(component, &count)| format!("{} in the {component}", counted(count, "fault"))),
+    );
     (!parts.is_empty()).then(|| {
         format!(
-            "Not under test, so failing nothing: {}. --html and --json list them.",
+            "Not under test, so failing nothing and marked `other`: {}. --html and --json list them.",
             parts.join(", ")
         )
     })
@@ -146,12 +149,9 @@ pub(super) fn notes(results: &Results) -> Vec<String> {
         .tests
         .iter()
         .filter(|test| test.status != Status::Skip && test.name != SNAPSHOT_TEST);
-    let explained = explained.filter_map(|test| {
-        Some(format!(
-            "{}: {}",
-            test.name,
-            text::one_line(test.reason.as_ref()?)
-        ))
+    let explained = explained.flat_map(|test| {
+        let lines = test.reason.iter().flat_map(|reason| reason.lines());
+        lines.map(|line| format!("{}: {}", test.name, text::one_line(line)))
     });
     let unknown = &results.stack.unknown_extensions;
     let unknown = (!unknown.is_empty()).then(|| {

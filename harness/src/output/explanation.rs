@@ -4,12 +4,16 @@ use super::{headline, layout::Layout};
 use crate::results::{Cause, Finding, Stack, TestResult};
 use crate::text;
 use std::collections::BTreeSet;
-use vkproc_suite::{Drivers, Observed, OwnLayer, Query, Rule, RuleKind, Severity, Test};
+use vkproc_suite::{
+    Backtrace, Drivers, Frame, Observed, OwnLayer, Query, Rule, RuleKind, Severity, Test,
+};
 
 /// A row's test can have hundreds of findings. It explains the first of so many causes.
 const CAUSES_EXPLAINED: usize = 5;
 /// Of what a process printed before it died. The reports have more.
 const LAST_LINES_SHOWN: usize = 5;
+/// Of each thread, in a terminal. The reports have all.
+const FRAMES_SHOWN: usize = 5;
 
 /// The kinds of fact about a finding, as their rows are labelled.
 #[derive(Clone, Copy, PartialEq)]
@@ -18,6 +22,7 @@ pub(crate) enum Label {
     Expected,
     Observed,
     CrashedIn,
+    Backtrace,
     Row,
     Rule,
     Remedy,
@@ -44,6 +49,7 @@ impl Label {
             Self::Expected => "expected",
             Self::Observed => "observed",
             Self::CrashedIn => "crashed in",
+            Self::Backtrace => "backtrace",
             Self::Row => "row",
             Self::Rule => "rule",
             Self::Remedy => "remedy",
@@ -98,13 +104,6 @@ pub(super) fn references(finding: &Finding) -> Vec<(String, String)> {
 
 /// `program` is how the user starts vkproc.
 pub(crate) fn repro_command(program: &str, stack: &Stack, finding: &Finding) -> String {
-    let ours = [
-        &finding.command,
-        "--query",
-        finding.query.name(),
-        "--rule",
-        &finding.rule,
-    ];
     let source = match &stack.saved_as {
         Some(path) => {
             let registry = stack
@@ -119,9 +118,24 @@ pub(crate) fn repro_command(program: &str, stack: &Stack, finding: &Finding) -> 
         }
         None => Vec::from_iter(stack.arguments.iter().map(String::as_str)),
     };
+    repro_line(program, finding, &source) + " -o repro.c"
+}
+
+/// `source` are the options that lead to the finding's run.
+pub(super) fn repro_line(program: &str, finding: &Finding, source: &[&str]) -> String {
+    let number = finding.relations.number.map(|number| number.to_string());
+    let of_finding = [
+        &finding.command,
+        "--query",
+        finding.query.name(),
+        "--rule",
+        &finding.rule,
+    ]
+    .into_iter();
+    let words = of_finding.chain(number.iter().flat_map(|number| ["--number", number]));
     format!(
-        "{program} repro {} -o repro.c",
-        text::shell_line(ours.into_iter().chain(source))
+        "{program} repro {}",
+        text::shell_line(words.chain(source.iter().copied()))
     )
 }
 
@@ -150,6 +164,13 @@ pub(crate) fn facts(program: &str, stack: &Stack, finding: &Finding) -> Vec<(Lab
         ),
         (Label::Observed, observed),
         (Label::CrashedIn, finding.crashed_in.clone()),
+        (
+            Label::Backtrace,
+            finding
+                .backtrace
+                .as_ref()
+                .map(|backtrace| frames(backtrace, usize::MAX)),
+        ),
         (Label::Row, finding.row.clone().filter(|_| is_about_answer)),
         (
             Label::Rule,
@@ -191,7 +212,36 @@ pub(crate) fn facts(program: &str, stack: &Stack, finding: &Finding) -> Vec<(Lab
         .collect()
 }
 
-/// Whether the finding's detail does.
+/// The faulting address, and then one frame on each line. `most` limits the threads, and the frames of each.
+fn frames(backtrace: &Backtrace, most: usize) -> String {
+    let mut lines = Vec::from_iter(
+        backtrace
+            .address
+            .iter()
+            .map(|address| format!("bad access at {address}")),
+    );
+    for (frames, number) in backtrace.threads.iter().zip(1..).take(most) {
+        lines.extend((backtrace.threads.len() > 1).then(|| format!("thread {number}")));
+        // A short list needs only the runtime's function that the stack called.
+        let first = frames
+            .iter()
+            .position(Frame::is_of_stack)
+            .filter(|_| most < frames.len())
+            .map_or(0, |first| first.saturating_sub(1));
+        let shown = frames.iter().enumerate().skip(first).take(most);
+        lines.extend(shown.map(|(index, frame)| text::one_line(&format!("#{index} {frame}"))));
+        let hidden = (frames.len() - first).saturating_sub(most);
+        lines.extend((hidden > 0).then(|| {
+            format!(
+                "--html and --json have {} further out",
+                text::counted(hidden, "frame")
+            )
+        }));
+    }
+    lines.join("\n")
+}
+
+/// Whether the finding's detail says more than its headline.
 fn adds_to_headline(finding: &Finding) -> bool {
     let is_mere_answer = matches!(finding.observed, Observed::Pointer | Observed::Null)
         && finding.broken_rule() != Some(Rule::DriverInterfaceFunction);
@@ -295,6 +345,20 @@ pub(crate) fn rows(
     let row = |(label, text): (Label, String)| match label {
         // A command must stay in one piece to be copied, and a process's last words as they were.
         Label::Reproduce => Layout(None).row(indent, 12, label.text(), &text),
+        Label::Backtrace => {
+            // Only a terminal wraps its lines.
+            let brief = findings[0]
+                .backtrace
+                .as_ref()
+                .filter(|_| layout.0.is_some());
+            let text = brief.map_or(text, |backtrace| frames(backtrace, FRAMES_SHOWN));
+            Layout(None).row(
+                indent,
+                12,
+                label.text(),
+                &text.replace('\n', &format!("\n{:1$}", "", indent + 13)),
+            )
+        }
         _ if text.contains('\n') => {
             let mut lines = Vec::from_iter(text.lines());
             lines.drain(1..lines.len().saturating_sub(LAST_LINES_SHOWN).max(1));

@@ -3,7 +3,10 @@
 use crate::results::Finding;
 use crate::text;
 use vkproc_registry::{Level, Registry};
-use vkproc_suite::{Observed, Query, Rule, Test};
+use vkproc_suite::{Observed, Query, Rule};
+
+/// It stands for the command in the headline of a cause.
+pub(super) const ANY_COMMAND: &str = "a command";
 
 /// It names the finding's command.
 pub(super) fn of_finding(finding: &Finding) -> String {
@@ -48,20 +51,18 @@ pub(super) fn of_cause(finding: &Finding) -> String {
     let name = if is_of_set_up {
         text::name(&finding.command)
     } else {
-        "a command".into()
+        ANY_COMMAND.into()
     };
     sentence(finding, &name, "its extension") + which_pointer(finding) + flakiness(finding)
 }
 
 /// A device-level command has two pointers, and a finding for each.
 fn which_pointer(finding: &Finding) -> &'static str {
-    let is_of_one_call = finding.broken_rule().is_some_and(|rule| {
-        rule.is_about_calls() && rule != Rule::WrongImplementation
-            || matches!(rule.own_test(), Some(Test::Routing | Test::LayerHandles))
-    });
     let command = Registry::builtin().command(&finding.command);
     match command.map(|command| (command.level, finding.query)) {
-        Some((Level::Device, Query::Instance)) if is_of_one_call => {
+        Some((Level::Device, Query::Instance))
+            if finding.is_about_one_call() && !finding.relations.device_pointer_fails =>
+        {
             ", if the pointer is from the instance"
         }
         _ => "",

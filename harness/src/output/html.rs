@@ -16,7 +16,7 @@ use vkproc_suite::Names;
 /// They are a few kilobytes each, and new causes get theirs first.
 const MOST_PROGRAMS: usize = 40;
 
-/// What differs between two runs with the same results, and so is in no results file.
+/// How a run was started, and how long it took.
 pub(super) struct Circumstances {
     pub started: DateTime<Utc>,
     pub duration: Duration,

@@ -3,7 +3,7 @@
 use crate::text;
 
 /// For GitHub's and GitLab's dialects.
-pub(super) fn escaped(text: &str) -> String {
+pub(crate) fn escaped(text: &str) -> String {
     let characters: Vec<_> = text::one_line(text).chars().collect();
     let is_inside_word = |index: usize| {
         [index.wrapping_sub(1), index + 1]

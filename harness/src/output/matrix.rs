@@ -1,58 +1,75 @@
 //! Many runs as one matrix: a row for each cause, and a column for each stack.
 
-use super::markdown::{self, escaped};
-use super::{annotation, conclusion, explanation, headline, stack};
-use crate::results::{Cause, Finding, Results, Status, Verdict};
-use crate::text;
+use super::{changes, conclusion, explanation, headline, stack};
+use crate::results::{Cause, Count, Finding, Results, Status, Verdict};
+use crate::{text, verdict};
 use anyhow::Result;
 use askama::Template;
 use std::collections::{BTreeMap, BTreeSet};
 
-/// Markdown cannot turn a column's head on its side, so its matrix comes in blocks of this width.
-const COLUMNS_IN_MARKDOWN: usize = 8;
-const STATUSES: [&str; 4] = ["NEW", "known", "warning", "other"];
+pub(super) const STATUSES: [&str; 4] = ["NEW", "known", "warning", "other"];
+const NAMES_SHOWN: usize = 3;
+const NO_RESULT: &str = "no result";
+
+/// A cause's headline, and for a crash the first command that meets its place.
+type RowKey = (String, Option<String>);
 
 /// It keeps only a digest of each run, so that hundreds fit in memory.
 #[derive(Default)]
-pub(crate) struct Digests(Vec<(RunView, BTreeMap<String, Vec<Entry>>)>);
+pub(crate) struct Digests(Vec<(RunView, Vec<(RowKey, Entry)>)>);
 
 #[derive(Template)]
 #[template(path = "matrix.html")]
 pub(crate) struct Matrix {
-    headline: String,
+    pub(super) headline: String,
     failed: usize,
-    runs: Vec<RunView>,
-    rows: Vec<Row>,
+    pub(super) runs: Vec<RunView>,
+    pub(super) rows: Vec<Row>,
 }
 
-struct RunView {
-    name: String,
-    stack: String,
-    verdict: &'static str,
-    reason: String,
+#[derive(Default)]
+pub(super) struct RunView {
+    pub name: String,
+    pub stack: String,
+    /// "pass", "FAIL", or "no result".
+    pub verdict: &'static str,
+    pub reason: String,
+    /// How it compares with the previous run of its name, if that was asked for.
+    pub since_previous: Option<String>,
+    pub fixed: Vec<String>,
 }
 
 /// What one run says under one cause.
 #[derive(PartialEq)]
-struct Entry {
+pub(super) struct Entry {
     /// An index into the statuses.
-    status: usize,
-    names: Vec<String>,
-    facts: Vec<(&'static str, String)>,
-    reproduce: String,
+    pub status: usize,
+    /// The previous run looked for it, and did not have it.
+    pub is_recent: bool,
+    pub names: BTreeSet<String>,
+    pub facts: Vec<(&'static str, String)>,
+    pub reproduce: String,
 }
 
-struct Row {
-    title: String,
-    status: usize,
-    /// For each run, its entries by their indices here.
-    cells: Vec<Vec<usize>>,
+pub(super) struct Row {
+    pub title: String,
+    pub status: usize,
+    pub cells: Vec<Option<Cell>>,
     /// Each with the runs that say just that.
-    entries: Vec<(Entry, Vec<String>)>,
+    pub entries: Vec<(Entry, Vec<String>)>,
+}
+
+#[derive(Clone)]
+pub(super) struct Cell {
+    /// The number of the run's gravest entry in the row, counted from 1.
+    pub entry: usize,
+    pub status: usize,
+    pub is_recent: bool,
+    pub names: BTreeSet<String>,
 }
 
 impl Entry {
-    fn of(cause: &Cause, findings: &[&Finding], path: &str) -> Self {
+    fn of(cause: &Cause, findings: &[&Finding], path: &str, is_recent: bool) -> Self {
         let first = findings[0];
         let facts = [
             ("rule", Some(format!("{}: {}", first.rule, first.why))),
@@ -71,147 +88,150 @@ impl Entry {
                 .iter()
                 .position(|status| *status == cause.status())
                 .unwrap_or(0),
-            names: BTreeSet::from_iter(findings.iter().map(|finding| text::name(&finding.command)))
-                .into_iter()
+            is_recent,
+            names: findings
+                .iter()
+                .map(|finding| text::name(&finding.command))
                 .collect(),
             facts: facts
                 .into_iter()
                 .filter_map(|(label, text)| Some((label, text?)))
                 .collect(),
-            reproduce: text::shell_line([
-                "vkproc",
-                "repro",
-                &first.command,
-                "--query",
-                first.query.name(),
-                "--rule",
-                &first.rule,
-                "--from",
-                path,
-            ]),
+            reproduce: explanation::repro_line("vkproc", first, &["--from", path]),
         }
     }
 
-    fn word(&self) -> &'static str {
+    pub(super) fn word(&self) -> &'static str {
         STATUSES[self.status]
     }
 
-    fn some_names(&self) -> String {
-        let more = self.names.len().saturating_sub(4);
-        self.names[..self.names.len() - more].join(", ")
-            + &if more > 0 {
-                format!(" and {more} more")
-            } else {
-                String::new()
-            }
+    fn all_names(&self) -> String {
+        text::some_names(self.names.iter().map(String::as_str), usize::MAX)
+    }
+
+    pub(super) fn some_names(&self) -> String {
+        some_names(&self.names)
     }
 }
 
-impl Row {
-    fn entry(&self, index: usize) -> &Entry {
-        &self.entries[index].0
-    }
+fn some_names(names: &BTreeSet<String>) -> String {
+    text::some_names(names.iter().map(String::as_str), NAMES_SHOWN)
 }
 
 impl Digests {
-    pub(crate) fn add(&mut self, name: String, path: &str, results: &Results) {
-        let mut entries = BTreeMap::<_, Vec<_>>::new();
-        let mut first_new = None;
+    /// `previous` is the earlier run of that name, or why there is none. It is `None` if no comparison is wanted.
+    pub(crate) fn add(
+        &mut self,
+        name: String,
+        path: &str,
+        results: &Results,
+        previous: Option<Result<Results>>,
+    ) {
+        let both = previous
+            .as_ref()
+            .and_then(|previous| previous.as_ref().ok())
+            .filter(|previous| previous.doubt().or(results.doubt()).is_none());
+        let comparison = both.map(|previous| verdict::compare(previous, results));
+        let recent = Vec::from_iter(comparison.iter().flat_map(|changes| {
+            [changes.all_regressions(), changes.new_warnings.clone()].concat()
+        }));
+        let (mut entries, mut first_new) = (Vec::new(), None);
         for (cause, findings) in Cause::group(&results.findings) {
-            let (title, entry) = (
-                format!("{}: {}", cause.component(), headline::of_cause(findings[0])),
-                Entry::of(&cause, &findings, path),
-            );
+            let is_recent = findings
+                .iter()
+                .any(|finding| recent.iter().any(|other| std::ptr::eq(*other, *finding)));
+            let entry = Entry::of(&cause, &findings, path, is_recent);
             first_new = first_new.or_else(|| {
                 cause
                     .is_new_error()
                     .then(|| format!(", first in {}: {}", cause.component(), entry.some_names()))
             });
-            entries.entry(title).or_default().push(entry);
+            let title = format!("{}: {}", cause.component(), headline::of_cause(findings[0]));
+            entries.push((
+                (title, cause.crash_site.map(|_| findings[0].command.clone())),
+                entry,
+            ));
         }
-        let (word, headline) = conclusion::word_and_reason(results);
-        let reason = match results.verdict {
+        let (_, headline) = conclusion::word_and_reason(results);
+        let (verdict, reason) = match results.verdict {
             Verdict::Pass => {
-                let snapshot = results.snapshot_test();
+                let has_no_snapshot = results
+                    .snapshot_test()
+                    .is_some_and(|test| test.status == Status::Skip);
                 let limits = [
                     results
                         .stack
                         .tests_only_cpus()
                         .then_some("only CPU devices"),
-                    snapshot
-                        .filter(|test| test.status == Status::Skip)
-                        .map(|_| "no snapshot"),
+                    has_no_snapshot.then_some("no snapshot"),
                 ];
-                Vec::from_iter(limits.into_iter().flatten()).join(", ")
+                (
+                    "pass",
+                    Vec::from_iter(limits.into_iter().flatten()).join(", "),
+                )
             }
-            Verdict::Fail => headline + &first_new.unwrap_or_default(),
-            Verdict::Inconclusive => results.doubt().unwrap_or(headline),
+            Verdict::Fail => ("FAIL", headline + &first_new.unwrap_or_default()),
+            Verdict::Inconclusive => (
+                NO_RESULT,
+                format!("INCONCLUSIVE: {}", results.doubt().unwrap_or(headline)),
+            ),
         };
-        let stack = if results.error.is_some() {
-            String::new()
-        } else {
-            stack::in_brief(&results.stack)
+        let fixed = changes::causes(
+            comparison
+                .iter()
+                .flat_map(|changes| changes.fixes.iter().copied()),
+            NAMES_SHOWN,
+        );
+        let since_previous = match &comparison {
+            Some(_) => format!(
+                "{} appeared, {} fixed",
+                Count::of(recent).causes,
+                fixed.len()
+            ),
+            None => "nothing to compare with".into(),
         };
-        let verdict = if results.verdict == Verdict::Pass {
-            "pass"
-        } else {
-            word
-        };
-        self.0.push((
-            RunView {
-                name,
-                stack,
-                verdict,
-                reason: text::shortened(&reason, 400),
+        let run = RunView {
+            name,
+            stack: if results.error.is_some() {
+                String::new()
+            } else {
+                stack::in_brief(&results.stack)
             },
-            entries,
-        ));
+            verdict,
+            reason: text::shortened(&reason, 400),
+            since_previous: previous.is_some().then_some(since_previous),
+            fixed: fixed.into_iter().map(|(_, line)| line).collect(),
+        };
+        self.0.push((run, entries));
     }
 
-    pub(crate) fn add_missing(&mut self, name: String) {
-        let reason = format!("No results from {name}");
-        self.0.push((
-            RunView {
-                name,
-                stack: String::new(),
-                verdict: "FAIL",
-                reason,
-            },
-            BTreeMap::new(),
-        ));
+    pub(crate) fn add_without_result(&mut self, name: String, reason: &str) {
+        let run = RunView {
+            name,
+            verdict: NO_RESULT,
+            reason: text::shortened(reason, 400),
+            ..RunView::default()
+        };
+        self.0.push((run, Vec::new()));
     }
 
-    pub(crate) fn into_matrix(mut self) -> Matrix {
-        self.0.sort_by_key(|(run, _)| run.verdict == "pass");
+    pub(crate) fn into_matrix(self) -> Matrix {
         let (count, mut rows, mut runs) =
-            (self.0.len(), BTreeMap::<String, Row>::new(), Vec::new());
+            (self.0.len(), BTreeMap::<RowKey, Row>::new(), Vec::new());
         for (column, (run, entries)) in self.0.into_iter().enumerate() {
-            for (title, entry) in entries
-                .into_iter()
-                .flat_map(|(title, all)| all.into_iter().map(move |entry| (title.clone(), entry)))
-            {
-                let row = rows.entry(title.clone()).or_insert_with(|| Row {
-                    title,
+            for (key, entry) in entries {
+                let row = rows.entry(key).or_insert_with_key(|(title, _)| Row {
+                    title: title.clone(),
                     status: entry.status,
-                    cells: vec![Vec::new(); count],
+                    cells: vec![None; count],
                     entries: Vec::new(),
                 });
-                row.status = row.status.min(entry.status);
-                let is_same = |(known, _): &(Entry, _)| {
-                    (known.status, &known.names, &known.facts)
-                        == (entry.status, &entry.names, &entry.facts)
-                };
-                let index = row.entries.iter().position(is_same).unwrap_or_else(|| {
-                    row.entries.push((entry, Vec::new()));
-                    row.entries.len() - 1
-                });
-                row.entries[index].1.push(run.name.clone());
-                row.cells[column].push(index);
+                row.add(column, &run.name, entry);
             }
             runs.push(run);
         }
-        let mut rows: Vec<_> = rows.into_values().collect();
-        rows.sort_by_key(|row| row.status);
+        let mut rows: Vec<_> = rows.into_values().map(Row::naming_its_commands).collect();
+        rows.sort_by_key(|row| (row.status, !row.is_recent()));
         let failed = runs.iter().filter(|run| run.verdict != "pass").count();
         Matrix {
             headline: format!("{failed} of {} failed", text::counted(count, "run")),
@@ -222,117 +242,83 @@ impl Digests {
     }
 }
 
-impl Matrix {
-    /// One for each run that did not pass, and then one for each cause of new errors.
-    pub(crate) fn annotations(&self) -> String {
-        let failed = self.runs.iter().filter(|run| run.verdict != "pass");
-        let of_runs = failed.map(|run| {
-            annotation::error(
-                &format!("vkproc on {}", run.name),
-                &[format!("{}: {}", run.verdict, run.reason)],
-            )
-        });
-        let entries = self
-            .rows
+impl Row {
+    fn add(&mut self, column: usize, run: &str, entry: Entry) {
+        let mut cell = Cell {
+            entry: 0,
+            status: entry.status,
+            is_recent: entry.is_recent,
+            names: entry.names.clone(),
+        };
+        self.status = self.status.min(entry.status);
+        let is_same = |(other, _): &(Entry, _)| {
+            (other.status, other.is_recent, &other.names, &other.facts)
+                == (entry.status, entry.is_recent, &entry.names, &entry.facts)
+        };
+        let index = self
+            .entries
             .iter()
-            .flat_map(|row| row.entries.iter().map(move |entry| (row, entry)));
-        let of_causes =
-            entries
-                .filter(|(_, (entry, _))| entry.word() == "NEW")
-                .map(|(row, (entry, runs))| {
-                    let facts = entry
-                        .facts
-                        .iter()
-                        .map(|(label, text)| format!("{label}: {text}"));
-                    let names = format!("{} on {}", entry.some_names(), runs.join(", "));
-                    annotation::error(
-                        &row.title,
-                        &Vec::from_iter(
-                            [names]
-                                .into_iter()
-                                .chain(facts)
-                                .chain([entry.reproduce.clone()]),
-                        ),
-                    )
-                });
-        of_runs.chain(of_causes).collect()
+            .position(is_same)
+            .unwrap_or(self.entries.len());
+        self.entries
+            .extend((index == self.entries.len()).then_some((entry, Vec::new())));
+        self.entries[index].1.push(run.into());
+        cell.entry = index + 1;
+        if let Some(other) = self.cells[column].take() {
+            (cell.status, cell.entry) = (cell.status, cell.entry).min((other.status, other.entry));
+            cell.is_recent |= other.is_recent;
+            cell.names.extend(other.names);
+        }
+        self.cells[column] = Some(cell);
+    }
+
+    fn naming_its_commands(self) -> Self {
+        let names = BTreeSet::from_iter(
+            self.entries
+                .iter()
+                .flat_map(|(entry, _)| entry.names.clone()),
+        );
+        let title = match names.len() {
+            1 => self
+                .title
+                .replacen(headline::ANY_COMMAND, &some_names(&names), 1),
+            _ => format!("{}: {}", self.title, some_names(&names)),
+        };
+        Self { title, ..self }
+    }
+
+    pub(super) fn is_recent(&self) -> bool {
+        self.entries.iter().any(|(entry, _)| entry.is_recent)
+    }
+}
+
+impl RunView {
+    fn has_no_result(&self) -> bool {
+        self.verdict == NO_RESULT
+    }
+
+    fn class(&self) -> &'static str {
+        if self.verdict == "pass" {
+            "pass"
+        } else {
+            "fail"
+        }
+    }
+}
+
+impl Matrix {
+    pub(super) fn has_previous(&self) -> bool {
+        self.runs.iter().any(|run| run.since_previous.is_some())
+    }
+
+    pub(super) fn fixes(&self) -> Vec<String> {
+        self.runs
+            .iter()
+            .flat_map(|run| run.fixed.iter().map(|line| format!("{}: {line}", run.name)))
+            .collect()
     }
 
     pub(crate) fn html(&self) -> Result<String> {
         Ok(text::printable(&self.render()?))
-    }
-
-    pub(crate) fn markdown(&self) -> String {
-        let mut runs = vec![
-            ["Run", "Verdict", "Reason", "Stack"]
-                .map(String::from)
-                .to_vec(),
-        ];
-        runs.extend(self.runs.iter().map(|run| {
-            [&run.name, run.verdict, &run.reason, &run.stack]
-                .map(escaped)
-                .to_vec()
-        }));
-        let mut page = format!("## vkproc: {}\n\n{}", self.headline, markdown::table(&runs));
-        if self.rows.is_empty() {
-            return page;
-        }
-        page += "\n### Causes by stack\n\nA cell counts names, and leads to its finding.\n";
-        let columns: Vec<_> = (0..self.runs.len())
-            .filter(|&column| self.rows.iter().any(|row| !row.cells[column].is_empty()))
-            .collect();
-        for block in columns.chunks(COLUMNS_IN_MARKDOWN) {
-            let mut table =
-                vec![Vec::from_iter(["Cause".into()].into_iter().chain(
-                    block.iter().map(|&column| escaped(&self.runs[column].name)),
-                ))];
-            for (row, number) in self
-                .rows
-                .iter()
-                .zip(1..)
-                .filter(|(row, _)| block.iter().any(|&column| !row.cells[column].is_empty()))
-            {
-                let link = |&index: &usize| {
-                    let (entry, _) = &row.entries[index];
-                    let link = format!(
-                        "[{}&nbsp;{}](#finding-{number}-{})",
-                        entry.names.len(),
-                        entry.word(),
-                        index + 1
-                    );
-                    if entry.status == 0 {
-                        format!("**{link}**")
-                    } else {
-                        link
-                    }
-                };
-                let cells = block
-                    .iter()
-                    .map(|&column| Vec::from_iter(row.cells[column].iter().map(link)).join(", "));
-                table.push([escaped(&row.title)].into_iter().chain(cells).collect());
-            }
-            page += &format!("\n{}", markdown::table(&table));
-        }
-        page += "\n### Findings\n";
-        for (row, number) in self.rows.iter().zip(1..) {
-            for ((entry, runs), part) in row.entries.iter().zip(1..) {
-                page += &format!(
-                    "\n#### Finding {number}-{part}\n\n**{}** {}\n\n",
-                    entry.word(),
-                    escaped(&row.title)
-                );
-                let own = [("runs", runs.join(", ")), ("names", entry.some_names())];
-                page.extend(
-                    own.iter()
-                        .chain(&entry.facts)
-                        .map(|(label, text)| format!("- {label}: {}\n", escaped(text))),
-                );
-                page.extend(
-                    (entry.status == 0)
-                        .then(|| format!("\n{}", markdown::fenced("sh", &entry.reproduce))),
-                );
-            }
-        }
-        page
     }
 }

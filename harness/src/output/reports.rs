@@ -34,6 +34,11 @@ pub(crate) fn write(
     started: SystemTime,
 ) {
     let circumstances = Circumstances::since(started);
+    results.made_at = Some(
+        circumstances
+            .started
+            .to_rfc3339_opts(chrono::SecondsFormat::Secs, true),
+    );
     let render = |kind, results: &Results| match kind {
         Kind::Json => results.to_json(),
         Kind::Junit => junit::render(results, circumstances.started, circumstances.duration),

@@ -7,7 +7,8 @@ use super::{conclusion, headline};
 use crate::results::{Cause, Finding, Results, Status, Verdict};
 use crate::text::{self, counted};
 use std::collections::BTreeSet;
-use vkproc_suite::Severity;
+use vkproc_expectations::Component;
+use vkproc_suite::{Rule, Severity};
 
 /// With these, a green quiet run fits in 60 lines, and a red one on a few screens.
 const LINES_OF_FINDINGS: usize = 8;
@@ -113,12 +114,20 @@ impl Summary<'_> {
     /// Whatever is new is shown. In a quiet run, known causes get what is left of `room` lines.
     fn findings(&self, room: usize) -> String {
         let results = self.results;
-        let causes = Cause::group(
-            results
-                .findings
-                .iter()
-                .filter(|finding| !finding.of_other_component),
-        );
+        let shown = results
+            .findings
+            .iter()
+            .filter(|finding| !finding.of_other_component);
+        let (disputed, shown): (Vec<_>, Vec<_>) =
+            shown.partition(|finding| self.is_quiet && is_disputed(finding));
+        let causes = Cause::group(shown);
+        let names = BTreeSet::from_iter(disputed.iter().map(|finding| &finding.command)).len();
+        let disputed = (names > 0).then(|| {
+            self.layout.line(&format!(
+                "Warning for {}: depends_unmet, on which implementers disagree.",
+                counted(names, "name")
+            ))
+        });
         let mut explanation_left = LINES_OF_EXPLANATION;
         let mut blocks: Vec<_> = causes
             .iter()
@@ -163,7 +172,10 @@ impl Summary<'_> {
             let title = toned(Tone::Strong, &format!("At fault: {}", text::one_line(name)));
             format!("{title}{hidden}\n") + &own.map(|(_, block)| block.as_str()).collect::<String>()
         };
-        culprits.iter().map(section).collect()
+        disputed
+            .into_iter()
+            .chain(culprits.iter().map(section))
+            .collect()
     }
 
     /// Its headline, and its facts if nothing else has given them.
@@ -185,7 +197,20 @@ impl Summary<'_> {
         let is_explained_here =
             cause.deviation.is_none() && self.is_quiet == (cause.severity == Severity::Error);
         if !is_explained_here {
-            return title;
+            let is_under_test =
+                !self.results.under_test.is_whole_stack() && cause.blame != Component::Unknown;
+            let is_advised = cause.deviation.is_none()
+                && self.is_quiet
+                && is_under_test
+                && !is_disputed(findings[0]);
+            let facts =
+                explanation::facts(self.program, &self.results.stack, findings[0]).into_iter();
+            let advice = facts
+                .filter(|(label, _)| is_advised && [Label::Rule, Label::Remedy].contains(label));
+            return title
+                + &String::from_iter(
+                    advice.map(|(label, text)| self.layout.row(4, 12, label.text(), &text)),
+                );
         }
         if *explanation_left == 0 {
             let command =
@@ -217,6 +242,10 @@ impl Summary<'_> {
             .map(|note| self.layout.line(&text::shortened(&note, 600)))
             .collect()
     }
+}
+
+fn is_disputed(finding: &Finding) -> bool {
+    finding.severity == Severity::Warning && finding.broken_rule() == Some(Rule::DependsUnmet)
 }
 
 fn word(status: Mark, width: usize) -> String {

@@ -45,7 +45,8 @@ pub(crate) fn observe(
 
     // A layer that remembers destroyed objects would make later trials in its process fail by chance, so that is found out first.
     let of_lifetimes = trials.extract_if(.., |trial| trial.tests.contains(&Test::LayerReusedKeys));
-    let of_lifetimes = Scheduler::new(executor, 0)?.run_without_learning(of_lifetimes.collect())?;
+    let mut first = Scheduler::new(executor, 0)?;
+    let of_lifetimes = first.run_without_learning(of_lifetimes.collect())?;
     let mut faults = of_lifetimes.iter().flat_map(|run| &run.judgement.faults);
     if faults.any(|(fault, _)| fault.harms_later_objects(names)) {
         executor.isolate_trials_with_layers();
@@ -87,10 +88,12 @@ pub(crate) fn observe(
         );
         let on_it = trials.extract_if(.., |trial| trial.stack.suspects() == alone.stack.suspects());
         scheduler.quarantine.avoid_only_hangs();
+        scheduler.hanging_calls.clone_from(&first.hanging_calls);
         others.extend(scheduler.run_without_learning(on_it.collect())?);
         schedulers.push(scheduler);
     }
     scheduler.quarantine.avoid_fatal_look_ups();
+    scheduler.hanging_calls = first.hanging_calls;
     others.extend(scheduler.run_without_learning(trials)?);
     others.extend(surveyed.runs.iter().cloned().chain(of_lifetimes));
     others.extend(executor.take_flaky_runs());

@@ -4,10 +4,10 @@ use super::progress::Progress;
 use crate::observe::{Executor, Job, Quarantine, TrialRun, own_bug};
 use crate::shrink::SetUpCauses;
 use anyhow::{Context, Result};
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, mpsc};
-use vkproc_suite::{Scenario, Trial, TrialStack, batches};
+use vkproc_suite::{Operation, Scenario, Trial, TrialStack, batches};
 
 pub(super) struct Scheduler<'a> {
     executor: &'a Executor<'a>,
@@ -15,6 +15,9 @@ pub(super) struct Scheduler<'a> {
     pub causes: SetUpCauses,
     /// Deaths add to the quarantine.
     is_learning: bool,
+    /// The calls that have hung in trials which add nothing to the quarantine. Each is left out only where the same components run.
+    pub hanging_calls: HashMap<TrialStack, Vec<Operation>>,
+
     planned: HashSet<(TrialStack, Vec<Scenario>, Scenario)>,
     progress: Progress,
 }
@@ -26,6 +29,7 @@ impl<'a> Scheduler<'a> {
             quarantine: Quarantine::default(),
             causes: SetUpCauses::default(),
             is_learning: true,
+            hanging_calls: HashMap::new(),
             planned: HashSet::new(),
             progress: Progress::new(expected)?,
         })
@@ -86,10 +90,16 @@ impl<'a> Scheduler<'a> {
         inspect: &mut impl FnMut(&TrialRun),
     ) -> Result<usize> {
         let (executor, causes) = (self.executor, &self.causes);
-        let avoid = self.quarantine.avoid.clone();
+        let (avoid, hanging_calls) = (self.quarantine.avoid.clone(), self.hanging_calls.clone());
         let job = |trial: &Trial| {
             let avoid = avoid
                 .iter()
+                .chain(
+                    hanging_calls
+                        .get(&trial.stack.suspects())
+                        .into_iter()
+                        .flatten(),
+                )
                 .cloned()
                 .chain(causes.hangs_in(trial))
                 .collect();
@@ -142,6 +152,12 @@ impl<'a> Scheduler<'a> {
                 while let Some(run) = waiting.remove(&taken) {
                     inspect(&run);
                     let has_grown = self.is_learning && self.quarantine.learn(executor.names, &run);
+                    if !self.is_learning && run.has_hang() {
+                        self.hanging_calls
+                            .entry(run.trial.stack.suspects())
+                            .or_default()
+                            .extend(run.hanging_calls(executor.names));
+                    }
                     let is_last = has_grown || run.has_hang() || causes.unexplained(&run).is_some();
                     runs.push(run.condensed());
                     self.progress.count_trial();

@@ -2,7 +2,7 @@
 
 use super::format::{Finding, KnownAs, Stack};
 use crate::text;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use vkproc_expectations::Component;
 use vkproc_suite::{Observed, Query, Severity};
 
@@ -15,8 +15,13 @@ pub(crate) struct Cause {
     also_blamed: Vec<String>,
     pub severity: Severity,
     pub deviation: Option<KnownAs>,
-    pub query: Query,
-    pub rule: String,
+    /// `None` for calls, which go wrong in the same way through either pointer.
+    query: Option<Query>,
+    /// Empty where the crash's place is known, since that tells more than the step which met it.
+    rule: String,
+    /// The library and the offset of the innermost frame inside the stack, for a crash that no entry explains.
+    pub crash_site: Option<(String, u64)>,
+
     pub observed: Observed,
     result: Option<String>,
     pub is_flaky: bool,
@@ -25,16 +30,76 @@ pub(crate) struct Cause {
     needed: Vec<String>,
 }
 
+/// How many causes some findings have, and how many names they strike. Every output counts so.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Count {
+    pub causes: usize,
+    names: usize,
+}
+
+impl Count {
+    pub(crate) fn of<'a>(findings: impl IntoIterator<Item = &'a Finding>) -> Self {
+        let groups = Cause::group(findings);
+        let names = BTreeSet::from_iter(groups.values().flatten().map(|finding| &finding.command));
+        Self {
+            causes: groups.len(),
+            names: names.len(),
+        }
+    }
+
+    /// Such as "2 new faults in 7 names".
+    pub(crate) fn in_words(self, noun: &str) -> String {
+        match self.names > self.causes {
+            true => format!(
+                "{} in {}",
+                text::counted(self.causes, noun),
+                text::counted(self.names, "name")
+            ),
+            false => text::counted(self.causes, noun),
+        }
+    }
+}
+
 impl Cause {
     pub(crate) fn of(finding: &Finding) -> Self {
+        let frames = finding
+            .backtrace
+            .iter()
+            .flat_map(|backtrace| backtrace.threads.iter().flatten());
+        let site = frames
+            .filter(|_| finding.observed == Observed::Crash && !finding.known)
+            .find(|frame| frame.is_of_stack());
+        let by_kind = Self::by_kind(finding);
+        match site {
+            Some(frame) => Self {
+                crash_site: Some((frame.library.clone(), frame.offset)),
+                query: None,
+                rule: String::new(),
+                needed: Vec::new(),
+                ..by_kind
+            },
+            None => Self {
+                query: by_kind.query.filter(|_| !finding.is_about_one_call()),
+                ..by_kind
+            },
+        }
+    }
+
+    /// The cause as `diff --json` has it: one for each query and rule, whatever the backtrace.
+    pub(crate) fn by_kind(finding: &Finding) -> Self {
         Self {
             blame: finding.blame,
             blamed: finding.blamed.clone(),
             blamed_path: finding.blamed_path.clone(),
             also_blamed: finding.also_blamed.clone(),
             severity: finding.severity,
-            deviation: finding.deviation.clone(),
-            query: finding.query,
+            // One reason may stand in several entries.
+            deviation: finding.deviation.clone().map(|known| KnownAs {
+                source: String::new(),
+                ..known
+            }),
+            query: Some(finding.query),
+            crash_site: None,
             rule: finding.rule.clone(),
             observed: finding.observed,
             result: finding.result.clone(),

@@ -1,7 +1,7 @@
 //! What follows from the stored fields of a finding.
 
 use super::format::Finding;
-use vkproc_suite::{Rule, Severity};
+use vkproc_suite::{Rule, Severity, Test};
 
 impl Finding {
     /// `None` for a rule of a later release.
@@ -13,6 +13,14 @@ impl Finding {
     pub(crate) fn culprits(&self) -> impl Iterator<Item = Option<&str>> {
         let others = self.also_blamed.iter().map(|name| Some(name.as_str()));
         [self.blamed.as_deref()].into_iter().chain(others)
+    }
+
+    /// Whether it is about a call through one pointer, so that the command's other pointer may work.
+    pub(crate) fn is_about_one_call(&self) -> bool {
+        self.broken_rule().is_some_and(|rule| {
+            rule.is_about_calls() && rule != Rule::WrongImplementation
+                || matches!(rule.own_test(), Some(Test::Routing | Test::LayerHandles))
+        })
     }
 
     /// Whether it fails the run.

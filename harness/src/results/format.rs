@@ -15,6 +15,9 @@ pub(crate) const SNAPSHOT_TEST: &str = "snapshot::answers";
 pub(crate) struct Results {
     pub format: u64,
     pub vkproc: String,
+    /// When the run started, as RFC 3339 writes it. `None` in results that do not say.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub made_at: Option<String>,
     pub verdict: Verdict,
     pub quick: bool,
     pub strict: bool,
@@ -35,6 +38,7 @@ pub(crate) struct Results {
     /// The tests that were not selected, and whose trials were run for the selected commands.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub run_for_commands: Vec<String>,
+    #[serde(deserialize_with = "read_findings")]
     pub findings: Vec<Finding>,
     pub untested: Vec<Untested>,
     /// What this platform cannot do at all, and what was therefore skipped.
@@ -213,6 +217,10 @@ pub(crate) struct Finding {
     /// The library in which the process crashed.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub crashed_in: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub backtrace: Option<vkproc_suite::Backtrace>,
+    #[serde(skip)]
+    pub relations: Relations,
     pub row: Option<String>,
     pub why: String,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -250,6 +258,47 @@ pub(crate) struct Finding {
     pub when: When,
     pub deviation: Option<KnownAs>,
     pub tests: Vec<String>,
+}
+
+/// How a finding stands to the others of its run. It is worked out again whenever results are read.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Relations {
+    /// The device's pointer of the command is missing, or its call goes wrong.
+    pub device_pointer_fails: bool,
+    /// Counted from 1, if several findings have the same command, query and rule.
+    pub number: Option<usize>,
+}
+
+pub(crate) fn with_relations(mut findings: Vec<Finding>) -> Vec<Finding> {
+    let mut by_command = BTreeMap::<_, Vec<_>>::new();
+    for finding in &mut findings {
+        by_command
+            .entry(finding.command.clone())
+            .or_default()
+            .push(finding);
+    }
+    for mut all in by_command.into_values() {
+        let device_pointer_fails = all
+            .iter()
+            .any(|finding| finding.query == Query::Device && finding.observed != Observed::Pointer);
+        let kinds = Vec::from_iter(
+            all.iter()
+                .map(|finding| (finding.query, finding.rule.clone())),
+        );
+        for (index, finding) in all.iter_mut().enumerate() {
+            let count = |among: &[_]| among.iter().filter(|&kind| *kind == kinds[index]).count();
+            let number = (count(&kinds) > 1).then(|| count(&kinds[..=index]));
+            finding.relations = Relations {
+                device_pointer_fails,
+                number,
+            };
+        }
+    }
+    findings
+}
+
+fn read_findings<'a, D: serde::Deserializer<'a>>(source: D) -> Result<Vec<Finding>, D::Error> {
+    Vec::deserialize(source).map(with_relations)
 }
 
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]

@@ -8,9 +8,9 @@ mod trial;
 mod under_test;
 mod upgrade;
 
-pub(crate) use cause::Cause;
+pub(crate) use cause::{Cause, Count};
 pub(crate) use format::{
-    Answers, Called, Chosen, Counts, FORMAT, Finding, KnownAs, Results, SNAPSHOT_TEST, Stack,
-    Status, TestResult, UnderTest, Untested, Verdict,
+    Answers, Called, Chosen, Counts, FORMAT, Finding, KnownAs, Relations, Results, SNAPSHOT_TEST,
+    Stack, Status, TestResult, UnderTest, Untested, Verdict, with_relations,
 };
 pub(crate) use trial::StoredTrial;

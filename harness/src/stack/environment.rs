@@ -46,7 +46,13 @@ pub(crate) struct Environment {
     /// The manifests that a bare library needs, by the names under which the variables have them.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub files: BTreeMap<String, String>,
+    /// The variables of a desktop session that were not set. A runner often lacks them, and a reader of its report has them.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub unset: Vec<String>,
 }
+
+/// Drivers read these to find the window system and to make shared memory.
+const OF_SESSION: [&str; 3] = ["XDG_RUNTIME_DIR", "DISPLAY", "WAYLAND_DISPLAY"];
 
 impl Environment {
     /// `libraries` are those that were loaded.
@@ -76,7 +82,14 @@ impl Environment {
         let inherited = std::env::vars_os().filter_map(|(name, value)| {
             Some((name.into_string().ok().filter(steers)?, Some(value)))
         });
-        let mut own = Self::default();
+        let unset = OF_SESSION
+            .into_iter()
+            .filter(|name| cfg!(unix) && std::env::var_os(name).is_none());
+        let mut own = Self {
+            unset: unset.map(Into::into).collect(),
+            ..Self::default()
+        };
+
         for (name, value) in inherited.chain(launch.environment.iter().cloned()) {
             match value.filter(|_| name != "VK_LOADER_DEBUG") {
                 Some(value) => own.variables.insert(
@@ -97,6 +110,21 @@ impl Environment {
                 own.files.insert(name, text.clone());
             }
         }
+        // Our temporary files are gone when the run ends. A reproducer brings its own driver in their place.
+        own.variables.retain(|_, list| {
+            let all = Vec::from_iter(std::env::split_paths(list));
+            let kept = Vec::from_iter(
+                all.iter()
+                    .filter(|path| !path.starts_with(&launch.scratch_folder)),
+            );
+            if kept.len() < all.len() {
+                *list = std::env::join_paths(&kept)
+                    .unwrap_or_default()
+                    .to_string_lossy()
+                    .into();
+            }
+            !kept.is_empty()
+        });
         own
     }
 }

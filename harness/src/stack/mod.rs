@@ -10,6 +10,7 @@ mod loader_settings;
 mod manifest;
 pub(crate) mod poison;
 mod reference;
+pub(crate) mod sanitizer;
 mod scratch;
 mod shim;
 mod target;

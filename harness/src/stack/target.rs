@@ -8,7 +8,7 @@ use super::{
     manifest::{self, LayerManifest},
     scratch::Scratch,
 };
-use super::{poison, reference, working_folder};
+use super::{poison, reference, sanitizer, working_folder};
 use crate::settings::{DEFAULT_TIMEOUT, Settings};
 use crate::{files, machine};
 use anyhow::{Result, anyhow, bail, ensure};
@@ -52,11 +52,27 @@ impl Target {
                 None => drivers.extend(driver::of_flag(path, &scratch)?),
             }
         }
-        let environment = if drivers.is_empty() {
+        let mut environment = if drivers.is_empty() {
             Variables::new()
         } else {
             only_drivers(drivers.iter().map(|driver| &driver.path))?
         };
+        let manifests = settings
+            .layers
+            .iter()
+            .flat_map(|given| manifests_of(given).unwrap_or_default());
+        let of_layers = Vec::from_iter(
+            manifests
+                .flat_map(|path| LayerManifest::read(&path).unwrap_or_default())
+                .filter_map(|layer| layer.library),
+        );
+        let of_others = drivers
+            .iter()
+            .filter_map(Candidate::library)
+            .chain(settings.loader.as_deref());
+        environment.extend(sanitizer::variables(
+            of_others.chain(of_layers.iter().map(PathBuf::as_path)),
+        ));
         let base = Launch {
             stack: own_stack(settings, &drivers)?,
             entry: entry(settings, &drivers)?,

@@ -164,6 +164,7 @@ impl Worker for ScriptedWorker {
                         how: "as scripted".into(),
                         output: String::new(),
                         library: None,
+                        backtrace: Backtrace::default(),
                         call: None,
                         blocks: None,
                         witnessed: Vec::new(),

@@ -63,7 +63,7 @@ pub(super) fn try_run_of(
     let run = run_with(
         &request,
         &|launch| Ok(ScriptedWorker::start(launch, &behaviour, &alive)),
-        &|death, _| told.lock().unwrap().extend(death.operation.name.clone()),
+        &|death, _, _| told.lock().unwrap().extend(death.operation.name.clone()),
         |_| {},
     )?;
     Ok((run.results, told.into_inner().unwrap()))

@@ -117,6 +117,7 @@ fn every_rule_has_a_whole_headline_and_only_the_facts_that_fit_it() {
             why: rule.why().into(),
             severity: rule.severity(),
             observed,
+            relations: Default::default(),
             result: (observed == Error).then(|| "VK_ERROR_FEATURE_NOT_PRESENT".into()),
             ..results.findings[0].clone()
         };

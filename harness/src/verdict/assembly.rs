@@ -30,6 +30,7 @@ pub(crate) fn results(evidence: &Evidence, all: Vec<Blamed>, warnings: Vec<Strin
     let blocked = untested::blocked_by_others(evidence, &findings, &tests, gave_up);
     Results {
         format: FORMAT,
+        made_at: None,
         vkproc: env!("CARGO_PKG_VERSION").into(),
         verdict: statuses::verdict(evidence, &tests, &findings, blocked.is_some()),
         quick: settings.quick,

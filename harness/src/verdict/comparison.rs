@@ -190,7 +190,9 @@ fn missing<'a>(results: &'a Results, own: &Coverage, other: &Coverage) -> Vec<(&
             let could_show = has_outgrown
                 || !is_explained
                 || further(other.versions_under_rule(&other_configured_stacks, finding));
-            missing.push((finding, could_show && other.has_test_of(finding)));
+            let is_comparable = could_show && other.has_test_of(finding);
+            // What both runs have is a change only if it is known to have spread.
+            missing.extend((is_comparable || twins.is_empty()).then_some((finding, is_comparable)));
         }
     }
     missing

@@ -2,15 +2,18 @@
 
 use super::evidence::Evidence;
 use super::repeats::may_be_repeated_by;
+use super::symbols::Symbols;
 use crate::blame::Blamed;
 use crate::discovery::counterparts;
 use crate::records::{FaultRecord, is_of_plan};
-use crate::results::{Finding, StoredTrial};
+use crate::results::{Finding, Relations, StoredTrial, with_relations};
 use crate::text;
 use std::collections::{BTreeSet, HashMap};
 use vkproc_expectations::{Component, When};
 use vkproc_registry::{Change, Command};
-use vkproc_suite::{Action, Calls, Check, Configuration, GapVerdict, Observed, Rule, Test, Trial};
+use vkproc_suite::{
+    Action, Backtrace, Calls, Check, Configuration, GapVerdict, Observed, Rule, Test, Trial,
+};
 
 /// Whether a selected test reports it. What stops a trial or another command's call costs any test, whatever the filter.
 pub(crate) fn is_selected(evidence: &Evidence, record: &FaultRecord) -> bool {
@@ -39,6 +42,7 @@ pub(super) fn findings(evidence: &Evidence, all: Vec<Blamed>) -> Vec<Finding> {
     let test_names: HashMap<_, _> = Test::all(registry).into_iter().collect();
     let records = all.iter().map(|blamed| &blamed.record);
     let of_stack = Vec::from_iter(records.filter(|record| record.stack() == *evidence.own_stack));
+    let mut symbols = Symbols::default();
     let finding = |Blamed { record, blame }: &Blamed| {
         let blame = blame.clone();
         let only_alone = evidence.seen.tested_alone.contains(&blame.component)
@@ -83,6 +87,8 @@ pub(super) fn findings(evidence: &Evidence, all: Vec<Blamed>) -> Vec<Finding> {
             },
             only_alone,
             crashed_in: record.detail.library.clone(),
+            backtrace: with_symbols(&record.detail.backtrace, &mut symbols),
+            relations: Relations::default(),
             row: fault.table_rule.row().map(|row| row.test_name().into()),
             why: fault.rule.why().into(),
             providers: name
@@ -97,7 +103,7 @@ pub(super) fn findings(evidence: &Evidence, all: Vec<Blamed>) -> Vec<Finding> {
                 .detail
                 .text
                 .as_ref()
-                .map(|detail| text::shortened(detail, 2500)),
+                .map(|detail| text::shortened(detail, 8000)),
             result: record.detail.result.map(|result| result.to_string()),
             configuration: renumbered(evidence, example),
             linked: example.stack.is_linked,
@@ -115,7 +121,21 @@ pub(super) fn findings(evidence: &Evidence, all: Vec<Blamed>) -> Vec<Finding> {
             ..finding
         }
     };
-    all.iter().map(finding).collect()
+    with_relations(all.iter().map(finding).collect())
+}
+
+fn with_symbols(backtrace: &Backtrace, symbols: &mut Symbols) -> Option<Backtrace> {
+    let threads = backtrace.threads.iter().map(|frames| {
+        frames
+            .iter()
+            .flat_map(|frame| symbols.resolved(frame))
+            .collect()
+    });
+    let resolved = Backtrace {
+        address: backtrace.address.clone(),
+        threads: threads.collect(),
+    };
+    (resolved != Backtrace::default()).then_some(resolved)
 }
 
 /// Why the user's stack does not show a fault that this component shows by itself.

@@ -11,6 +11,8 @@ mod findings;
 mod known;
 mod repeats;
 mod statuses;
+#[cfg_attr(not(target_os = "linux"), path = "no_symbols.rs")]
+mod symbols;
 mod untested;
 
 pub(crate) use acceptance::{deviations_for, removals};

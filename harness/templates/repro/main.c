@@ -36,7 +36,7 @@ VkDevice device, other_device;
 PFN_vkVoidFunction pointer;
 /* False while the program only does what must have happened before. */
 bool is_judged;
-volatile sig_atomic_t status_on_death = 2;
+volatile sig_atomic_t status_on_death = 2, is_in_faulty_command;
 
 void finish(int status, const char *message) {
     puts(message);
@@ -46,10 +46,10 @@ void finish(int status, const char *message) {
 
 void died(int signal_number) {
     (void)signal_number;
-    _Exit(status_on_death);
+    _Exit(is_in_faulty_command ? 1 : status_on_death);
 }
 
-void exited(void) { finish(status_on_death, "The stack ended the process."); }
+void exited(void) { finish(is_in_faulty_command ? 1 : status_on_death, "The stack ended the process."); }
 
 /* A step went wrong. That is the fault only in the finding's command, and only by the finding's rule. */
 void failed(const char *command, bool is_by_rule, const char *what) {
@@ -64,6 +64,10 @@ void failed(const char *command, bool is_by_rule, const char *what) {
 
 PFN_vkVoidFunction needed(PFN_vkVoidFunction function, const char *command) {
     if (!function) failed(command, {{ observed == Observed::Null }}, "there is no pointer");
+{%- if dies_in_call %}
+    /* The function is called next. A death in the finding's command counts, also during set-up. */
+    is_in_faulty_command = !strcmp(command, name);
+{%- endif %}
     return function;
 }
 
@@ -177,7 +181,12 @@ int main(void) {
 {%- if chain_end.is_some() %}
     judge_at_exit();
 {%- endif %}
+{%- if body.race.is_some() %}
+    printf("The fault was not seen in %d tries.\n", rounds);
+    finish(0, "A race may need more.");
+{%- else %}
     finish(0, "The fault is not there.");
+{%- endif %}
 }
 {%- if reference.is_some() || !own_layers.is_empty() %}
 #endif

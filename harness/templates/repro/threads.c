@@ -26,8 +26,12 @@ void one_round(void) {
     {{ round }}
 }
 
+#include <time.h>
+int rounds;
+
+/* A race is lost only now and then. The rounds end well before the program counts as hung. */
 void all_rounds(void) {
-    for (int round = 0; round < 40; round++) one_round();
+    for (time_t start = time(NULL); rounds < 2000 && time(NULL) - start <= {{ patience / 3 }}; rounds++) one_round();
 }
 {%- endif %}
 {%- for lines in body.threaded %}

@@ -54,7 +54,7 @@ fn files_read_the_same_however_they_were_saved(#[case] save: fn(&str) -> Vec<u8>
             .vkproc(&["diff", "old.json", "résultats 1.json"])
             .exits(0)
             .text,
-        "0 regressions, 0 fixed\n"
+        "Old: loader 1.3.239 on linux, llvmpipe 25.0.7\nNew: loader 1.3.239 on linux, llvmpipe 25.0.7\n\n0 regressions, 0 fixed\n"
     );
     sandbox
         .vkproc(&["--list", "--registry", "vk é.xml"])
@@ -177,5 +177,5 @@ fn two_hundred_runs_merge_into_one_matrix() {
             .count(),
         402
     );
-    assert!(page.matches("<tr id=\"run-").count() == 200 && !page.contains("<b>a|b"));
+    assert!(page.matches("id=\"run-").count() == 200 && !page.contains("<b>a|b"));
 }

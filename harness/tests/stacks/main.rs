@@ -6,6 +6,7 @@ mod common;
 
 mod actionable;
 mod alone;
+mod backtraces;
 mod blame;
 mod counted;
 mod deaths;
@@ -22,6 +23,7 @@ mod lies;
 mod machine;
 mod manifests;
 mod mutations;
+mod nights;
 mod options;
 mod outside_world;
 mod planted;

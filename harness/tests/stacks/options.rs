@@ -10,10 +10,12 @@ use std::fs;
 #[case::crashing(json!({ "query": "device", "name": "vkCmdDraw", "effect": { "die_in_look_up": "crash" } }), 1)]
 fn results_do_not_depend_on_the_workers(#[case] plant: serde_json::Value, #[case] status: i32) {
     let [one, two, five] = ["1", "2", "5"].map(|jobs| {
-        planted(&plant, "mesa22")
+        let mut results = planted(&plant, "mesa22")
             .suite(&["--jobs", jobs], status)
             .0
-            .0
+            .0;
+        results["made_at"].take();
+        results
     });
     assert!(one == two && one == five);
 }

@@ -99,7 +99,7 @@ fn a_broken_extension_that_comes_with_a_release_is_a_regression() {
     diff(&[])
         .exits(1)
         .says("that the old stack lacked")
-        .says("9 regressions (9 known), 5 fixed");
+        .says("0 regressions, 1 fixed; also 2 known regressions in 9 names");
     diff(&["--ignore-known"]).exits(0);
     diff(&["--under-test", "loader"])
         .exits(0)
@@ -126,7 +126,7 @@ fn a_broken_extension_that_comes_with_a_release_is_a_regression() {
         ["a.md", "a.html"]
             .map(|name| sandbox.read(name))
             .iter()
-            .all(|page| page.contains("9 regressions, 5 fixed")
+            .all(|page| page.contains("1 regression in 9 names, 1 fixed")
                 && page.contains("vkCmdDispatchGraphAMDX"))
     );
 }
@@ -140,7 +140,7 @@ fn quick_runs_of_two_releases_do_not_differ_by_their_choice_of_versions() {
         .exits(0);
     let changes = sandbox
         .vkproc(&["diff", "old.json", "new.json"])
-        .says("9 regressions")
+        .says("2 known regressions in 9 names")
         .text;
     assert!(!changes.contains("New warnings"), "{changes}");
 }

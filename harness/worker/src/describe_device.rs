@@ -132,6 +132,14 @@ impl WorkerState {
         device.features = chain.those_that_are_on().collect();
         device.driver_info = self.string("a driver's information", &driver.driver_info);
         if driver.driver_name[0] != 0 {
+            let vk::ConformanceVersion {
+                major,
+                minor,
+                subminor,
+                patch,
+            } = driver.conformance_version;
+            device.conformance_version = Some(format!("{major}.{minor}.{subminor}.{patch}"));
+
             device.driver_name = self.string("a driver's name", &driver.driver_name);
         }
         outcomes

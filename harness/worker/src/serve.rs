@@ -25,16 +25,23 @@ pub fn serve() -> ! {
     // A panic of ours must not look like a death of the stack.
     std::panic::set_hook(Box::new(|panic| give_up(panic.to_string())));
     platform::run_with_nothing_to_catch(|| {
-        platform::catch_crashes(|library| {
-            note_end();
-            MARKER
-                .get()
-                .into_iter()
-                .for_each(|marker| marker.note_crash_in(library))
+        platform::catch_crashes(platform::Reports {
+            crash_in: |library| {
+                note_end();
+                MARKER
+                    .get()
+                    .into_iter()
+                    .for_each(|marker| marker.note_crash_in(library))
+            },
+            backtrace: |text, is_caller| {
+                MARKER.get().into_iter().for_each(|marker| {
+                    marker.note_backtrace(text, is_caller.then(platform::current_thread))
+                })
+            },
         });
         // SAFETY: the function lives as long as the process.
         unsafe { atexit(note_end) };
-        if let Err(error) = answer_requests() {
+        if let Err(error) = platform::with_signal_stack(answer_requests) {
             give_up(format!("{error:#}"));
         }
     });

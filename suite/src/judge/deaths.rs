@@ -79,6 +79,7 @@ impl Context<'_> {
                 .map(|call| call.statement().null_handles())
                 .unwrap_or_default(),
             library: death.library.clone(),
+            backtrace: death.backtrace.clone(),
             ..format!("{circumstance}{death}").into()
         };
         self.fault(name, query, rule, death.observed, detail);

@@ -29,6 +29,8 @@ pub struct Detail {
     /// What a process was doing when it died, and in which library.
     pub action: Option<Action>,
     pub library: Option<String>,
+    pub backtrace: crate::Backtrace,
+
     /// The later look-up or call that hangs, or that cannot be made, because of this one.
     pub involves: Option<NameId>,
     /// The parameters of the call that were null handles.

@@ -1,5 +1,6 @@
 //! The ways in which a step can fail.
 
+use super::backtrace::Backtrace;
 use super::result_code::ResultCode;
 use super::witness::Witness;
 use crate::{Answer, Observed, Operation, Query};
@@ -43,6 +44,7 @@ pub struct Death {
     pub output: String,
     /// The library in which it crashed.
     pub library: Option<String>,
+    pub backtrace: Backtrace,
     /// The number of the call at hand, in a step that makes calls.
     pub call: Option<usize>,
     /// The operation itself returned, and made this later one hang.

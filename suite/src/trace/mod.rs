@@ -1,6 +1,7 @@
 //! What a worker saw at each step of a script, before any rule is applied.
 
 mod answers;
+mod backtrace;
 mod call;
 mod chance;
 mod failure;
@@ -9,6 +10,7 @@ mod result_code;
 mod witness;
 
 pub use answers::Answers;
+pub use backtrace::*;
 pub use call::{CallOutcome, Filled, Output, Returned, Stop};
 pub use chance::*;
 pub use failure::{Death, Failure, Reason, with_printed};

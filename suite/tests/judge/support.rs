@@ -213,6 +213,7 @@ pub(crate) fn death(action: Action, query: Query, name: &str) -> Outcome {
         how: "killed".into(),
         output: String::new(),
         library: None,
+        backtrace: Backtrace::default(),
         call: Some(0),
         blocks: None,
         witnessed: Vec::new(),

@@ -3,7 +3,7 @@
 use super::program::Reproducer;
 use crate::output::markdown::{escaped, fenced, table};
 use crate::output::{explanation, headline, stack};
-use crate::results::{Cause, Finding, Results};
+use crate::results::{Cause, Finding, Results, Stack};
 use crate::text;
 
 pub(crate) fn bug_report(results: &Results, finding: &Finding, program: &Reproducer) -> String {
@@ -16,10 +16,14 @@ pub(crate) fn bug_report(results: &Results, finding: &Finding, program: &Reprodu
             [heads.map(String::from).to_vec()].into_iter().chain(rows),
         ))
     };
-    let facts = explanation::facts("vkproc", stack, finding)
-        .into_iter()
-        .filter(|(label, _)| *label != explanation::Label::Reproduce);
+    let mut facts = explanation::facts("vkproc", stack, finding);
+    facts.retain(|(label, _)| *label != explanation::Label::Reproduce);
+    let backtrace = facts
+        .extract_if(.., |(label, _)| *label == explanation::Label::Backtrace)
+        .next();
+    let backtrace = backtrace.map(|(_, frames)| format!("\n{}", fenced("", &frames)));
     let mut facts: Vec<_> = facts
+        .into_iter()
         .map(|(label, text)| {
             (
                 label.text().to_owned(),
@@ -51,12 +55,30 @@ pub(crate) fn bug_report(results: &Results, finding: &Finding, program: &Reprodu
             cause.component(),
             headline::of_finding(finding)
         )),
-        rows(["Part", "What was loaded"], stack::facts(stack)),
+        rows(
+            ["Part", "What was loaded"],
+            [stack::facts(stack), variables(stack)].concat()
+        ),
         rows(["Item", "Finding"], facts),
-        last_words.unwrap_or_default(),
+        last_words.unwrap_or_default() + &backtrace.unwrap_or_default(),
         references.join(" and "),
         fenced("sh", &program.run_line),
         fenced("c", &program.source),
         escaped(&results.vkproc),
     )
+}
+
+/// The variables that the stack is known to read: those that were set, and those of a desktop session that were not.
+fn variables(stack: &Stack) -> Vec<(String, String)> {
+    let Some(environment) = &stack.environment else {
+        return Vec::new();
+    };
+    let set = environment
+        .variables
+        .iter()
+        .map(|(name, value)| ("variable".into(), format!("{name}={value}")));
+    set.chain(
+        (!environment.unset.is_empty()).then(|| ("not set".into(), environment.unset.join(", "))),
+    )
+    .collect()
 }

@@ -2,7 +2,7 @@
 
 use super::c_calls::CallWriter;
 use super::c_routing::routed_call;
-use super::c_text::{items, look_up, queues};
+use super::c_text::{feature_member, items, look_up, queues, version};
 use super::c_values::CValues;
 use crate::results::Finding;
 use anyhow::{Context, Result};
@@ -218,11 +218,8 @@ impl Writer<'_> {
             Some(_) => self.line("GET(instance, vkDestroyInstance)(instance, NULL);"),
             None => {}
         }
-        let version = instance.api_version.map_or("false, 0".into(), |v| {
-            format!(
-                "true, VK_MAKE_API_VERSION(0, {}, {}, {})",
-                v.major, v.minor, v.patch
-            )
+        let version = instance.api_version.map_or("false, 0".into(), |requested| {
+            format!("true, {}", version(requested))
         });
         let extensions = items(&instance.extensions);
         self.line(format!(
@@ -521,17 +518,11 @@ fn create_device(
         .and_then(Option::as_ref);
     let key =
         key.context("the finding names a device that its stack lacks; run the suite again")?;
-    // The members are counted from the one after sType and pNext.
-    let features = device.features.iter().filter_map(|feature| {
-        let (holder, member) = feature.holder()?;
-        let tag = CValues::constant(holder.tag()?);
-        Some(format!(
-            "{}, {} /* {} */, ",
-            tag.split(' ').next()?,
-            member - 2,
-            holder.members()[member].name
-        ))
-    });
+    let features = device
+        .features
+        .iter()
+        .filter_map(feature_member)
+        .map(|(tag, member)| format!("{tag}, {member}, "));
     let physical = variable(slot, "physical_device");
     Ok(format!(
         "from_groups = {}, {physical} = {};\n    {} = create_device({parent}, {physical}, {}, (const int[]){{{}0}},\n        (const char *[]){{{}}});",

@@ -36,3 +36,22 @@ pub(super) fn queues(device: &DeviceConfiguration) -> String {
         device.queue_creation_flags()
     )
 }
+
+pub(super) fn version(version: vkproc_registry::Version) -> String {
+    format!(
+        "VK_MAKE_API_VERSION(0, {}, {}, {})",
+        version.major, version.minor, version.patch
+    )
+}
+
+/// The type of the feature's structure, and the number of its member, counted from the one after sType and pNext.
+pub(super) fn feature_member(feature: &vkproc_suite::Feature) -> Option<(String, String)> {
+    let (holder, member) = feature.holder()?;
+    let tag = vkproc_registry::Types::builtin()
+        .constants
+        .get(holder.tag()?)?;
+    Some((
+        tag.value.to_string(),
+        format!("{} /* {} */", member - 2, holder.members()[member].name),
+    ))
+}

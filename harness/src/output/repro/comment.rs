@@ -8,7 +8,12 @@ pub(super) fn comment(stack: &Stack, finding: &Finding, run_line: &str) -> Vec<S
     let facts = explanation::facts("vkproc", stack, finding)
         .into_iter()
         .filter(|(label, _)| {
-            ![explanation::Label::Reproduce, explanation::Label::SeenIn].contains(label)
+            ![
+                explanation::Label::Reproduce,
+                explanation::Label::SeenIn,
+                explanation::Label::Backtrace,
+            ]
+            .contains(label)
         });
     let facts = facts
         .map(|(label, text)| (label.text().to_owned(), text))

@@ -12,8 +12,10 @@ mod c_steps;
 mod c_text;
 mod c_values;
 mod comment;
+mod plain_look_up;
 mod program;
 mod run_line;
+mod unused;
 
 pub(crate) use bug_report::bug_report;
 pub(crate) use program::program;

@@ -6,7 +6,9 @@ use super::c_reference::{self, ReferenceView};
 use super::c_steps::{Body, Wanted};
 use super::c_text::{items, literal};
 use super::comment::comment;
+use super::plain_look_up::PlainLookUp;
 use super::run_line::{powershell_line, run_line, values};
+use super::unused::without_unused_functions;
 use crate::results::{Finding, Stack};
 use crate::settings::DEFAULT_TIMEOUT;
 use anyhow::{Context, Result};
@@ -47,6 +49,8 @@ struct Program<'a> {
     /// Seconds until the program counts as hung.
     patience: u64,
     has_history: bool,
+    dies_in_call: bool,
+
     body: Body,
 }
 
@@ -148,12 +152,29 @@ pub(crate) fn program(
             &trial.stack,
             reference.is_some() || !own_layers.is_empty(),
         ),
-        _ => run_line(stack, source, &trial.stack, &libraries),
+        _ => run_line(
+            stack,
+            source,
+            &trial.stack,
+            &libraries,
+            !rule.is_about_answers() && !trial.stack.is_over_reference(),
+        ),
     };
 
+    let comment = comment(stack, finding, &run_line);
+    if let Some(mut plain) =
+        PlainLookUp::of(names, &trial, finding, rule, &layers).filter(|_| reference.is_none())
+    {
+        plain.comment = comment;
+        return Ok(Reproducer {
+            source: plain.render()? + "\n",
+            run_line,
+        });
+    }
     let timeout = values(stack, "--timeout").find_map(|seconds| seconds.parse::<f64>().ok());
     let program = Program {
-        comment: comment(stack, finding, &run_line),
+        comment,
+        dies_in_call: finding.observed.is_death() && !rule.is_about_answers(),
         rule: rule.name(),
         observed: finding.observed,
         name: literal(&finding.command),
@@ -185,7 +206,7 @@ pub(crate) fn program(
         body,
     };
     Ok(Reproducer {
-        source: program.render()? + "\n",
+        source: without_unused_functions(&program.render()?) + "\n",
         run_line,
     })
 }

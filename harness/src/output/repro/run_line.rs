@@ -1,7 +1,7 @@
 //! The shell line that builds a reproducer and runs it on the stack of its finding.
 
 use crate::results::Stack;
-use crate::stack::{Environment, poison};
+use crate::stack::{Environment, poison, sanitizer};
 use crate::text::{self, posix_word as shell_word, powershell_string};
 use std::path::Path;
 use vkproc_suite::TrialStack;
@@ -54,6 +54,7 @@ fn environment(stack: &Stack, trial: &TrialStack) -> Environment {
     let Environment {
         mut variables,
         mut files,
+        unset,
     } = stack
         .environment
         .clone()
@@ -106,7 +107,11 @@ fn environment(stack: &Stack, trial: &TrialStack) -> Environment {
         name.starts_with(|c: char| !c.is_ascii_digit())
             && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
     });
-    Environment { variables, files }
+    Environment {
+        variables,
+        files,
+        unset,
+    }
 }
 
 /// For MinGW's compiler and the Vulkan SDK's headers. `has_own_parts` if the program holds a driver or a layer.
@@ -116,8 +121,12 @@ pub(super) fn powershell_line(
     trial: &TrialStack,
     has_own_parts: bool,
 ) -> String {
-    let (Environment { variables, files }, source) =
-        (environment(stack, trial), powershell_string(source));
+    let (
+        Environment {
+            variables, files, ..
+        },
+        source,
+    ) = (environment(stack, trial), powershell_string(source));
     let mut steps = Vec::new();
     // A program takes a library from its own folder first.
     let loader = match stack
@@ -154,21 +163,35 @@ pub(super) fn powershell_line(
     steps.join("; ")
 }
 
-/// `libraries` are further flags for the compiler.
-pub(super) fn run_line(stack: &Stack, source: &str, trial: &TrialStack, libraries: &str) -> String {
+/// `libraries` are further flags for the compiler. A call or a creation may depend on the desktop session, and an answer does not.
+pub(super) fn run_line(
+    stack: &Stack,
+    source: &str,
+    trial: &TrialStack,
+    libraries: &str,
+    depends_on_session: bool,
+) -> String {
     let Environment {
         mut variables,
         files,
+        unset,
     } = environment(stack, trial);
     let mut build = format!("cc {} -o repro{libraries}", shell_word(source));
     if stack.platform == "macos" {
         build += r#" -I "$VULKAN_SDK/include" -I /opt/homebrew/include -I /usr/local/include"#;
     }
     let mut put_first = |name: &str, value: &str| {
-        let list = variables
-            .get(name)
-            .filter(|rest| !rest.is_empty())
-            .map_or(value.into(), |rest| format!("{value}:{rest}"));
+        let list =
+            variables
+                .get(name)
+                .filter(|rest| !rest.is_empty())
+                .map_or(value.into(), |rest| {
+                    match rest.split(':').any(sanitizer::is_runtime) {
+                        // The sanitizer's runtime must stay first.
+                        true => format!("{rest}:{value}"),
+                        false => format!("{value}:{rest}"),
+                    }
+                });
         variables.insert(name.into(), list);
     };
     let is_chosen = |path: &&String| {
@@ -211,6 +234,17 @@ pub(super) fn run_line(stack: &Stack, source: &str, trial: &TrialStack, librarie
         .keys()
         .map(|name| format!("{name}={} ", shell_word(&variables[name])))
         .collect();
+    let unset = String::from_iter(
+        unset
+            .iter()
+            .filter(|_| depends_on_session)
+            .map(|name| format!("-u {} ", shell_word(name))),
+    );
+    let settings = if unset.is_empty() {
+        settings
+    } else {
+        format!("env {unset}{settings}")
+    };
     let writes = files.iter().map(|(name, text)| {
         format!(
             "printf %s {} > {}",

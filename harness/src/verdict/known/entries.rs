@@ -1,9 +1,10 @@
 //! Loads the user's expectations and the built-in ones.
 
 use crate::files::{self, Limit};
-use crate::results::{KnownAs, UnderTest};
+use crate::results::{KnownAs, Stack, UnderTest};
 use crate::settings::Settings;
 use anyhow::Result;
+use std::collections::BTreeSet;
 use vkproc_expectations::{Component, Deviation};
 use vkproc_registry::Registry;
 
@@ -54,6 +55,16 @@ impl Known {
             add(format!("{}{name}", KnownAs::BUILT_IN), deviations, true);
         }
         Ok(Self(if settings.strict { Vec::new() } else { entries }))
+    }
+
+    /// The commands in which an entry expects this stack to die.
+    pub(crate) fn deaths_on(&self, stack: &Stack) -> BTreeSet<String> {
+        let entries = self.0.iter().map(|entry| &entry.deviation);
+        let of_deaths = entries.filter(|entry| {
+            entry.observed.iter().any(|observed| observed.is_death())
+                && entry.is_for(&stack.identity(), &Default::default())
+        });
+        of_deaths.flat_map(|entry| entry.commands.clone()).collect()
     }
 
     /// Our list of known faults does not excuse the component that the user asks about.

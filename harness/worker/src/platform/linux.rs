@@ -10,18 +10,23 @@ pub(crate) fn code_region(address: usize) -> Option<(Range<usize>, String)> {
     let Ok(maps) = std::fs::read("/proc/self/maps") else {
         return Some(super::unix::presumed_code(address));
     };
-    let (range, path) = executable_mapping(&maps, address)?;
+    let (range, _, path) = executable_mapping(&maps, address)?;
     Some((range, String::from_utf8_lossy(path).into()))
 }
 
-/// It allocates nothing, so a signal handler may call it.
-fn executable_mapping(maps: &[u8], address: usize) -> Option<(Range<usize>, &[u8])> {
+/// With its offset in the file, and its path. It allocates nothing, so a signal handler may call it.
+fn executable_mapping(maps: &[u8], address: usize) -> Option<(Range<usize>, u64, &[u8])> {
     maps.split(|&byte| byte == b'\n').find_map(|line| {
         let mut fields = line.splitn(6, |&byte| byte == b' ');
         let (start, end) = str::from_utf8(fields.next()?).ok()?.split_once('-')?;
         let range = usize::from_str_radix(start, 16).ok()?..usize::from_str_radix(end, 16).ok()?;
-        let is_it = range.contains(&address) && fields.next()?.contains(&b'x');
-        is_it.then(|| (range, fields.nth(3).unwrap_or_default().trim_ascii_start()))
+        (range.contains(&address) && fields.next()?.contains(&b'x')).then_some(())?;
+        let offset = u64::from_str_radix(str::from_utf8(fields.next()?).ok()?, 16).ok()?;
+        Some((
+            range,
+            offset,
+            fields.nth(2).unwrap_or_default().trim_ascii_start(),
+        ))
     })
 }
 
@@ -49,9 +54,53 @@ impl CrashMap {
         }
     }
 
-    pub(super) fn library_at(&self, address: usize) -> &[u8] {
-        executable_mapping(self.0, address).map_or(&[], |(_, path)| path)
+    /// The library's path or an empty one, and the place of the address in that file.
+    pub(super) fn library_at(&self, address: usize) -> (&[u8], u64) {
+        executable_mapping(self.0, address).map_or((&[], 0), |(range, offset, path)| {
+            (path, offset + (address - range.start) as u64)
+        })
     }
+}
+
+/// After a call through a null or wild pointer, no unwinder finds the caller. So this takes the context back to that call, and returns true.
+///
+/// # Safety
+/// The context is that of a signal, and its code never goes on.
+#[cfg(all(
+    target_os = "linux",
+    any(target_arch = "x86_64", target_arch = "aarch64")
+))]
+pub(super) unsafe fn leave_missing_function(context: *mut c_void, map: &CrashMap) -> bool {
+    // SAFETY: the caller vouches for the context.
+    let registers = unsafe { &mut (*context.cast::<libc::ucontext_t>()).uc_mcontext };
+    #[cfg(target_arch = "x86_64")]
+    let counter = registers.gregs[libc::REG_RIP as usize];
+    #[cfg(target_arch = "aarch64")]
+    let counter = registers.pc;
+    if map.0.is_empty() || executable_mapping(map.0, counter as usize).is_some() {
+        return false;
+    }
+    #[cfg(target_arch = "x86_64")]
+    {
+        let top = registers.gregs[libc::REG_RSP as usize];
+        // SAFETY: the call has just pushed its return address there.
+        registers.gregs[libc::REG_RIP as usize] =
+            unsafe { (top as *const i64).read_unaligned() }.wrapping_sub(1);
+        registers.gregs[libc::REG_RSP as usize] = top.wrapping_add(8);
+    }
+    #[cfg(target_arch = "aarch64")]
+    {
+        registers.pc = registers.regs[30].wrapping_sub(4);
+    }
+    true
+}
+
+#[cfg(not(all(
+    target_os = "linux",
+    any(target_arch = "x86_64", target_arch = "aarch64")
+)))]
+pub(super) unsafe fn leave_missing_function(_: *mut c_void, _: &CrashMap) -> bool {
+    false
 }
 
 /// It holds even where the limit on core files could not be set.

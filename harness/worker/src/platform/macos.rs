@@ -58,11 +58,16 @@ impl CrashMap {
         Self
     }
 
-    pub(super) fn library_at(&self, address: usize) -> &[u8] {
-        super::unix::library_at(address)
-            .unwrap_or_default()
-            .to_bytes()
+    /// The library's path or an empty one, and the distance of the address from its start.
+    pub(super) fn library_at(&self, address: usize) -> (&[u8], u64) {
+        super::unix::library_at(address).map_or((&[], 0), |(path, start)| {
+            (path.to_bytes(), (address - start) as u64)
+        })
     }
+}
+
+pub(super) unsafe fn leave_missing_function(_: *mut std::ffi::c_void, _: &CrashMap) -> bool {
+    false
 }
 
 /// The limit on core files is enough here.

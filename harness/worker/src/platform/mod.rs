@@ -19,5 +19,7 @@ mod system;
 pub use system::was_stdout_closed;
 pub(crate) use system::*;
 
+mod reports;
+pub(crate) use reports::Reports;
 mod threads;
 pub(crate) use threads::*;

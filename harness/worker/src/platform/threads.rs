@@ -1,5 +1,9 @@
 //! A worker's threads. A handler of crashes or of exits can tell on which of them it runs.
 
+#[cfg(unix)]
+use super::crashes::with_signal_stack;
+#[cfg(windows)]
+use super::system::with_signal_stack;
 use crate::protocol::Thread;
 use std::cell::Cell;
 
@@ -17,14 +21,16 @@ pub(crate) fn current_thread() -> Thread {
 
 pub(crate) fn as_other_thread<T>(work: impl FnOnce() -> T) -> T {
     CURRENT.set(Thread::Other);
-    work()
+    with_signal_stack(work)
 }
 
 /// Waits for the work. Meanwhile the new thread counts as the main one.
 pub(crate) fn on_new_thread<T: Send>(work: impl FnOnce() -> T + Send) -> T {
     std::thread::scope(|scope| {
         let builder = std::thread::Builder::new().stack_size(8 << 20);
-        let thread = builder.spawn_scoped(scope, work).expect("a thread starts");
+        let thread = builder
+            .spawn_scoped(scope, || with_signal_stack(work))
+            .expect("a thread starts");
         thread.join().expect("a panic has ended the worker already")
     })
 }

@@ -120,13 +120,14 @@ pub(crate) fn open_loaded(path: &OsStr) -> Option<libloading::Library> {
         .map(Into::into)
 }
 
-pub(super) fn library_at(address: usize) -> Option<&'static CStr> {
+/// Its path, and the address at which it starts.
+pub(super) fn library_at(address: usize) -> Option<(&'static CStr, usize)> {
     // SAFETY: `dladdr` does not read from the address, and its path is a C string or null.
     unsafe {
         let mut info: libc::Dl_info = std::mem::zeroed();
         let is_found =
             libc::dladdr(address as *const _, &mut info) != 0 && !info.dli_fname.is_null();
-        is_found.then(|| CStr::from_ptr(info.dli_fname))
+        is_found.then(|| (CStr::from_ptr(info.dli_fname), info.dli_fbase as usize))
     }
 }
 
@@ -136,6 +137,7 @@ pub(super) fn presumed_code(address: usize) -> (Range<usize>, String) {
         address..address.saturating_add(1),
         library_at(address)
             .unwrap_or_default()
+            .0
             .to_string_lossy()
             .into_owned(),
     )

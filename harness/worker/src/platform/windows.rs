@@ -1,5 +1,6 @@
 //! Windows, and Wine.
 
+use super::reports::Reports;
 use libloading::os::windows::{LOAD_WITH_ALTERED_SEARCH_PATH, Library};
 use std::ffi::{OsStr, OsString};
 use std::fs::File;
@@ -28,7 +29,7 @@ unsafe extern "C" {
     fn _open(path: *const std::ffi::c_char, flags: i32, ...) -> i32;
 }
 
-static REPORT: OnceLock<fn(&[u8])> = OnceLock::new();
+static REPORTS: OnceLock<Reports> = OnceLock::new();
 
 /// Wine's own loader counts as a platform of its own. `entry` is the library that we call, which may pass calls on to it.
 pub(crate) fn name(entry: &str) -> &'static str {
@@ -77,20 +78,28 @@ pub(crate) fn run_with_nothing_to_catch(work: fn()) {
     work();
 }
 
+/// Windows has no signal stack.
+pub(crate) fn with_signal_stack<T>(work: impl FnOnce() -> T) -> T {
+    work()
+}
+
 /// A crash ends the process with its exception code, and with no dialog or debugger.
-pub(crate) fn catch_crashes(report: fn(library: &[u8])) {
+pub(crate) fn catch_crashes(reports: Reports) {
     unsafe extern "system" fn end(exception: *const EXCEPTION_POINTERS) -> i32 {
         // SAFETY: the system passes valid pointers.
         let record = unsafe { &*(*exception).ExceptionRecord };
-        if let Some((report, (_, library))) = REPORT
-            .get()
-            .zip(code_region(record.ExceptionAddress as usize))
-        {
-            report(library.as_bytes());
+        let place = record.ExceptionAddress as usize;
+        if let Some((reports, (_, library))) = REPORTS.get().zip(code_region(place)) {
+            (reports.crash_in)(library.as_bytes());
+            let mut region = MEMORY_BASIC_INFORMATION::default();
+            // SAFETY: the address is not read, and the size is that of `region`.
+            unsafe { VirtualQuery(place as *const _, &mut region, size_of_val(&region)) };
+            let offset = place.wrapping_sub(region.AllocationBase as usize);
+            (reports.backtrace)(format!("={library}\n{offset:x}\n").as_bytes(), true);
         }
         terminate(record.ExceptionCode as u32)
     }
-    REPORT.get_or_init(|| report);
+    REPORTS.get_or_init(|| reports);
     // SAFETY: the filter is a function of the right type that lives as long as the process.
     unsafe {
         SetErrorMode(SEM_FAILCRITICALERRORS | SEM_NOGPFAULTERRORBOX | SEM_NOOPENFILEERRORBOX);

@@ -6,11 +6,16 @@
 use memmap2::MmapRaw;
 use std::fs::File;
 use std::io::{self, Write};
-use std::sync::atomic::{AtomicU8, AtomicU32, AtomicUsize, Ordering::Relaxed};
-use vkproc_suite::{Action, Operation, Query};
+use std::sync::atomic::{
+    AtomicU8, AtomicU32, AtomicUsize,
+    Ordering::{Acquire, Relaxed, Release},
+};
+use vkproc_suite::{Action, Backtrace, Operation, Query};
 
 const WORD: usize = size_of::<usize>();
-const LONGEST_TEXT: usize = 4096;
+pub(crate) const LONGEST_TEXT: usize = 4096;
+/// Only threads that are inside the stack note one.
+const MOST_BACKTRACES: usize = 16;
 
 pub struct Marker(MmapRaw);
 
@@ -42,6 +47,10 @@ struct Shared {
     is_dismissed: AtomicU8,
     is_short_of_memory: AtomicU8,
     crashed_in: Text,
+    /// How many of the stack's own threads have begun to note their backtrace, and how many of all threads are done.
+    backtraces_begun: AtomicUsize,
+    backtraces_done: AtomicUsize,
+    backtraces: [Text; MOST_BACKTRACES],
 }
 
 #[repr(C)]
@@ -175,6 +184,30 @@ impl Marker {
     pub fn note_crash_in(&self, library: &[u8]) {
         self.shared().is_crashing.store(1, Relaxed);
         self.shared().crashed_in.store(library);
+    }
+
+    /// An empty text stands for a thread with nothing to tell. A signal handler may call it.
+    ///
+    /// `caller` is given for a thread of ours. Those come first, however many threads the stack has.
+    pub fn note_backtrace(&self, text: &[u8], caller: Option<Thread>) {
+        let shared = self.shared();
+        let next = || shared.notes.len() + shared.backtraces_begun.fetch_add(1, Relaxed);
+        if !text.is_empty()
+            && let Some(place) = shared
+                .backtraces
+                .get(caller.map_or_else(next, |thread| thread as usize))
+        {
+            place.store(text);
+        }
+        shared.backtraces_done.fetch_add(1, Release);
+    }
+
+    pub fn backtraces_noted(&self) -> usize {
+        self.shared().backtraces_done.load(Acquire)
+    }
+
+    pub fn backtrace(&self) -> Backtrace {
+        super::frames::parse(self.shared().backtraces.iter().filter_map(Text::load))
     }
 
     pub fn is_crashing(&self) -> bool {

@@ -1,9 +1,15 @@
 //! What the parent and a worker say to each other.
 
+mod frames;
 mod marker;
 mod messages;
 mod printed;
 
+pub(crate) use marker::LONGEST_TEXT;
 pub use marker::{Marker, Noted, Thread};
 pub use messages::{Entry, GREETING, OWN_LIBRARY, Reply, Request, Start, WORKER_ARGUMENT};
 pub use printed::Printed;
+
+/// The parent sends this to each thread of a worker that hangs. It is ignored where no handler is set.
+#[cfg(unix)]
+pub const BACKTRACE_SIGNAL: i32 = libc::SIGURG;

@@ -5,7 +5,8 @@ use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
 
 /// So much is kept of what was printed during one operation.
-const LAST_BYTES: u64 = 2000;
+const LAST_BYTES: usize = 2000;
+const LONGEST_REPORT: u64 = 32 << 10;
 
 pub struct Printed(pub File);
 
@@ -23,12 +24,20 @@ impl Printed {
         bytes
     }
 
-    /// The end of what came after the file had this length.
+    /// The end of what came after the file had this length, or the sanitizer's report if that holds one.
     pub fn since(&self, start: u64) -> String {
         let length = self.length();
         // The parent empties a file that grows too large.
         let start = if start > length { 0 } else { start };
-        let bytes = self.bytes_from(start.max(length.saturating_sub(LAST_BYTES)));
-        text::printable(String::from_utf8_lossy(&bytes).trim())
+        let bytes = self.bytes_from(start.max(length.saturating_sub(LONGEST_REPORT)));
+        let last = &bytes[bytes.len().saturating_sub(LAST_BYTES)..];
+        let [all, last] = [&bytes[..], last].map(String::from_utf8_lossy);
+        text::printable(sanitizer_report(&all).unwrap_or(&last).trim())
     }
+}
+
+/// Without the pages of shadow memory that follow it.
+fn sanitizer_report(printed: &str) -> Option<&str> {
+    let report = &printed[printed.find("ERROR: AddressSanitizer")?..];
+    report.split("Shadow bytes around").next()
 }
