@@ -39,13 +39,26 @@ jobs:
         with:
           pattern: vkproc-*
           merge-multiple: true
-      # Name each run of the matrix, so that one which left nothing shows as failed.
+            - uses: actions/cache/restore@v4
+        with:
+          path: previous
+          key: vkproc-matrix@${{ github.run_id }}-${{ github.run_attempt }}
+          restore-keys: vkproc-matrix@
+      # Name each run of the matrix, so that one which left nothing still has its column.
       - run: |
           for name in software reference; do
             if [ -f "$name.json" ]; then set -- "$@" "$name.json"; else set -- "$@" --missing "$name"; fi
           done
-          vkproc report "$@" --html matrix.html --markdown - >> "$GITHUB_STEP_SUMMARY"
-      - uses: actions/upload-artifact@v4
+                    vkproc report "$@" --previous previous --html matrix.html --markdown - >> "$GITHUB_STEP_SUMMARY"
+          mkdir -p previous && find . -maxdepth 1 -name '*.json' -exec cp {} previous ';'
+      - uses: actions/cache/save@v4
+        with:
+          path: previous
+          key: vkproc-matrix@${{ github.run_id }}-${{ github.run_attempt }}
+
+            - uses: actions/upload-artifact@v4
+        if: ${{ !cancelled() }}
+
         with:
           name: matrix
           path: matrix.html
