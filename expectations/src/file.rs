@@ -230,8 +230,8 @@ fn checked(text: &str, mut deviation: Deviation) -> Result<Deviation, InputError
     let own_name = |name: &String| {
         ARCHITECTURES
             .iter()
-            .find(|(own, others)| own == name || others.contains(&name.as_str()))
-            .map(|(own, _)| String::from(*own))
+            .find(|(usual, others)| usual == name || others.contains(&name.as_str()))
+            .map(|(usual, _)| String::from(*usual))
     };
     if let Some(name) = deviation
         .architectures
@@ -244,7 +244,7 @@ fn checked(text: &str, mut deviation: Deviation) -> Result<Deviation, InputError
             &deviation,
             "architecture",
             name,
-            ARCHITECTURES.map(|(own, _)| own),
+            ARCHITECTURES.map(|(usual, _)| usual),
         ));
     }
     deviation.architectures = deviation

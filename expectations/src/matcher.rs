@@ -33,7 +33,7 @@ impl Deviation {
             .name
             .as_deref()
             .zip(name)
-            .is_none_or(|(own, name)| is_short_for(own, name));
+            .is_none_or(|(listed, name)| is_short_for(listed, name));
         [self.component, component].contains(&Component::Unknown)
             || self.component == component && is_named
     }
@@ -129,9 +129,9 @@ impl Deviation {
     }
 
     fn is_for_machine(&self, stack: &StackIdentity) -> bool {
-        let allows = |list: &Option<Vec<String>>, own: Option<&str>| {
+        let allows = |list: &Option<Vec<String>>, actual: Option<&str>| {
             list.as_ref()
-                .is_none_or(|all| all.iter().any(|name| Some(name.as_str()) == own))
+                .is_none_or(|all| all.iter().any(|name| Some(name.as_str()) == actual))
         };
         allows(&self.platforms, Some(stack.platform))
             && allows(&self.architectures, stack.architecture)
@@ -203,12 +203,12 @@ impl When {
     /// Whether some configuration could meet both.
     pub fn overlaps(&self, other: &Self) -> bool {
         let versions = self.api_versions.as_ref().zip(other.api_versions.as_ref());
-        versions.is_none_or(|(own, others)| !own.is_disjoint(others))
+        versions.is_none_or(|(versions_here, others)| !versions_here.is_disjoint(others))
             && self.disabled.is_disjoint(&other.enabled)
             && self
                 .neighbour
                 .zip(other.neighbour)
-                .is_none_or(|(own, others)| own == others)
+                .is_none_or(|(neighbour, others)| neighbour == others)
     }
 
     pub fn holds(&self, configuration: &Configuration) -> bool {

@@ -51,24 +51,31 @@ pub(crate) fn examine<'a>(
     };
     let (records, matches) = known.split(evidence, records);
 
-    let (own, others): (Vec<_>, Vec<_>) = records
+    let (of_users_stack, others): (Vec<_>, Vec<_>) = records
         .into_iter()
         .partition(|record| record.stack() == *own_stack);
     let others = others
         .into_iter()
         .filter(|record| verdict::is_selected(evidence, record));
     let (repeats, others): (Vec<_>, Vec<_>) = others.partition(|other| {
-        own.iter()
-            .any(|own| verdict::may_be_repeated_by(own, other))
+        of_users_stack
+            .iter()
+            .any(|of_stack| verdict::may_be_repeated_by(of_stack, other))
     });
-    let is_wanted = |own: &FaultRecord| {
-        verdict::is_selected(evidence, own)
+    let is_wanted = |of_stack: &FaultRecord| {
+        verdict::is_selected(evidence, of_stack)
             || repeats
                 .iter()
-                .any(|other| verdict::may_be_repeated_by(own, other))
+                .any(|other| verdict::may_be_repeated_by(of_stack, other))
     };
 
-    let examined = examiner.examined(own.into_iter().filter(is_wanted).chain(others).collect())?;
+    let examined = examiner.examined(
+        of_users_stack
+            .into_iter()
+            .filter(is_wanted)
+            .chain(others)
+            .collect(),
+    )?;
     let mut all = examiner.settled(examined.into_iter().flatten().collect())?;
     let repeats = blame::culprits(executor, surveyed, repeats)?
         .into_iter()

@@ -86,7 +86,11 @@ impl DeviceConfiguration {
     /// The `VkDeviceQueueCreateFlags` of its queues. Only a family that can be protected gets that flag.
     pub fn queue_creation_flags(&self) -> u32 {
         let flags = QUEUE_FLAG_FEATURES.iter().filter(|(feature, _)| {
-            self.every_queue && self.features.iter().any(|own| own.name() == *feature)
+            self.every_queue
+                && self
+                    .features
+                    .iter()
+                    .any(|enabled| enabled.name() == *feature)
         });
         flags.map(|(_, flag)| flag).sum()
     }
@@ -96,7 +100,7 @@ impl DeviceConfiguration {
         self.ways()
             .into_iter()
             .zip(other.ways())
-            .all(|(own, other)| own >= other)
+            .all(|(way, other)| way >= other)
     }
 
     fn ways(&self) -> [bool; 4] {

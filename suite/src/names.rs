@@ -200,12 +200,12 @@ impl<'a> Names<'a> {
 
     /// The name itself, and all others of the same command.
     pub fn with_aliases(&self, id: NameId) -> Vec<NameId> {
-        let Some(own) = self[id].command() else {
+        let Some(named) = self[id].command() else {
             return vec![id];
         };
         let same = self
             .commands()
-            .filter(|(_, command)| command.canonical_name() == own.canonical_name());
+            .filter(|(_, command)| command.canonical_name() == named.canonical_name());
         same.map(|(id, _)| id).collect()
     }
 }

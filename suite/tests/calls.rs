@@ -33,18 +33,19 @@ fn no_recipe_submits_more_than_a_barrier() {
     let mut submitting = 0;
     for recipe in recipes.of_calls.iter().chain(&recipes.objects) {
         let all = Vec::from_iter(recipe.statements().map(|(_, statement)| statement));
-        let submits = all.iter().any(|own| {
-            own.name().starts_with("vkQueueSubmit") && own.arguments[1].number() != Some(0)
+        let submits = all.iter().any(|statement| {
+            statement.name().starts_with("vkQueueSubmit")
+                && statement.arguments[1].number() != Some(0)
         });
         let mut recorded = all
             .iter()
-            .filter(|own| submits && own.name().starts_with("vkCmd"));
-        assert!(recorded.all(|own| own.name() == "vkCmdPipelineBarrier"));
+            .filter(|statement| submits && statement.name().starts_with("vkCmd"));
+        assert!(recorded.all(|statement| statement.name() == "vkCmdPipelineBarrier"));
         submitting += usize::from(submits);
     }
     assert!(submitting > 0);
     // Nor can a recipe submit what a shared object has recorded.
-    assert!(statements(&recipes.objects).all(|own| !own.name().starts_with("vkCmd")));
+    assert!(statements(&recipes.objects).all(|statement| !statement.name().starts_with("vkCmd")));
 }
 
 #[test]

@@ -14,7 +14,7 @@ unsafe extern "system" fn vk_icdGetInstanceProcAddr(
 ) -> vk::PFN_vkVoidFunction {
     ROLE.get_or_init(|| "DRIVER");
     NEXT_INSTANCE.get_or_init(|| unsafe { behind(c"vk_icdGetInstanceProcAddr") });
-    let own: *const () = match (unsafe { CStr::from_ptr(name) }.to_bytes(), flaw()) {
+    let function: *const () = match (unsafe { CStr::from_ptr(name) }.to_bytes(), flaw()) {
         (b"vk_icdNegotiateLoaderICDInterfaceVersion", Some(Flaw::HidesNegotiation))
         | (b"vk_icdGetPhysicalDeviceProcAddr", Some(Flaw::NoPhysicalLookUp)) => return None,
         (b"vk_icdNegotiateLoaderICDInterfaceVersion", _) => negotiate as _,
@@ -22,7 +22,7 @@ unsafe extern "system" fn vk_icdGetInstanceProcAddr(
         (b"vk_icdGetPhysicalDeviceProcAddr", _) => physical_look_up as _,
         _ => return unsafe { get_instance_proc_addr(instance, name) },
     };
-    unsafe { transmute::<*const (), vk::PFN_vkVoidFunction>(own) }
+    unsafe { transmute::<*const (), vk::PFN_vkVoidFunction>(function) }
 }
 
 unsafe extern "system" fn physical_look_up(

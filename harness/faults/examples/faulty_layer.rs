@@ -90,7 +90,7 @@ unsafe extern "system" fn look_up(
     name: *const c_char,
 ) -> vk::PFN_vkVoidFunction {
     unsafe {
-        let own: *const () = match CStr::from_ptr(name).to_bytes() {
+        let function: *const () = match CStr::from_ptr(name).to_bytes() {
             b"vkGetInstanceProcAddr" if flaw() == Some(Flaw::PassesOwnNameDown) => {
                 return NEXT_INSTANCE.get()?(instance, name);
             }
@@ -119,7 +119,7 @@ unsafe extern "system" fn look_up(
             }
             _ => return get_instance_proc_addr(instance, name),
         };
-        transmute::<*const (), vk::PFN_vkVoidFunction>(own)
+        transmute::<*const (), vk::PFN_vkVoidFunction>(function)
     }
 }
 

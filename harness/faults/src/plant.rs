@@ -204,7 +204,9 @@ impl Plant {
                 .to_owned()
         };
         match self.matching {
-            Matching::Exact => self.name == "*" || self.name.split(',').any(|own| own == name),
+            Matching::Exact => {
+                self.name == "*" || self.name.split(',').any(|struck| struck == name)
+            }
             Matching::AnyCase => name != self.name && name.eq_ignore_ascii_case(&self.name),
             Matching::Longer => {
                 name.len() == self.name.len() + 1

@@ -64,8 +64,7 @@ pub(crate) fn has_thread_created_a_device() -> bool {
 }
 
 pub(crate) fn looked_up(name: &str) {
-    let is_awaited =
-        |condition: &Condition| matches!(condition, Condition::AfterLookUpOf(own) if own == name);
+    let is_awaited = |condition: &Condition| matches!(condition, Condition::AfterLookUpOf(earlier) if earlier == name);
     WAS_LOOKED_UP.fetch_or(PLANT.when.iter().any(is_awaited), Relaxed);
 }
 
@@ -107,7 +106,10 @@ pub(crate) fn holds(condition: &Condition, handle: u64) -> bool {
 
 /// The result that is planted for the creation of this object.
 pub(crate) fn planted_failure(command: &str, object: &Object) -> Option<vk::Result> {
-    let (_, result) = PLANT.fails.as_ref().filter(|(own, _)| own == command)?;
+    let (_, result) = PLANT
+        .fails
+        .as_ref()
+        .filter(|(failing, _)| failing == command)?;
     strikes_creation(object).then(|| {
         println!("the stand-in refuses {command}");
         vk::Result::from_raw(*result)

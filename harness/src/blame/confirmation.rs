@@ -117,13 +117,13 @@ fn with_what_it_needs(
             history: first.example.history.clone(),
             ..record.example.clone()
         };
-        let own = names.with_aliases(first.fault.name);
+        let aliases = names.with_aliases(first.fault.name);
         let needed = first
             .example
             .scenario
             .names
             .iter()
-            .filter(|name| !own.contains(name));
+            .filter(|name| !aliases.contains(name));
         trial.scenario.names = trial.scenario.names.iter().chain(needed).collect();
         trial
     });

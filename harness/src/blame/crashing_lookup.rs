@@ -113,7 +113,7 @@ fn crashing_look_ups(
     let mut found = Vec::new();
     for (run, (fault, detail)) in runs
         .iter()
-        .flat_map(|run| run.judgement.faults.iter().map(move |own| (run, own)))
+        .flat_map(|run| run.judgement.faults.iter().map(move |shown| (run, shown)))
     {
         let is_asked_there =
             fault.query == query || (fault.query, query) == (Query::NullInstance, Query::Instance);

@@ -369,7 +369,7 @@ fn enabling(names: &Names, record: &FaultRecord, extensions: &BTreeSet<String>) 
             names
                 .registry
                 .extension(name)
-                .is_some_and(|own| own.kind == kind)
+                .is_some_and(|extension| extension.kind == kind)
         };
         extensions.iter().filter(is_of_kind).cloned()
     };

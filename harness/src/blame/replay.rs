@@ -48,10 +48,10 @@ pub(super) fn replay(
         replay_group(executor, surveys, &group, &records[members[0]].1, read)
     });
     let mut outcomes = vec![Showing::Absent; records.len()];
-    for (members, own) in groups.iter().zip(replayed) {
+    for (members, showings) in groups.iter().zip(replayed) {
         members
             .iter()
-            .zip(own?)
+            .zip(showings?)
             .for_each(|(&number, outcome)| outcomes[number] = outcome);
     }
     Ok(outcomes)
@@ -142,7 +142,12 @@ fn replay_group(
 /// An experiment with other layers than it names is no evidence.
 fn wrong_layers(stack: &TrialStack, survey: &Survey) -> Option<String> {
     let choice = stack.layers.as_ref().filter(|_| stack.has_loader())?;
-    let is_on = |name: &&String| survey.active_layers.iter().any(|(own, _)| own == *name);
+    let is_on = |name: &&String| {
+        survey
+            .active_layers
+            .iter()
+            .any(|(active, _)| active == *name)
+    };
     // A loader need not list its layers. The judge knows for certain whether ours are there.
     let is_missing = |name: &&String| {
         !survey.active_layers.is_empty()
@@ -242,8 +247,8 @@ impl Replayed<'_> {
             judgement
                 .answers
                 .iter()
-                .find(|own| (own.0, own.1) == (fault.name, query))
-                .map(|own| own.3)
+                .find(|answer| (answer.0, answer.1) == (fault.name, query))
+                .map(|answer| answer.3)
         };
         match check? {
             Check::LookUp(query) => answer(*query)
@@ -265,10 +270,11 @@ impl Replayed<'_> {
                 None
             }
             Check::Call(_) => {
-                let own = judgement.calls.iter().filter(|(name, query, _)| {
+                let its_calls = judgement.calls.iter().filter(|(name, query, _)| {
                     *name == fault.name && (*query == fault.query || has_no_loader)
                 });
-                let reasons: Option<Vec<_>> = own.map(|(.., why_not)| why_not.clone()).collect();
+                let reasons: Option<Vec<_>> =
+                    its_calls.map(|(.., why_not)| why_not.clone()).collect();
                 reasons.map(|reasons| {
                     reasons
                         .into_iter()

@@ -55,8 +55,8 @@ pub(super) fn run_aside<'a>(
         show_output: false,
         wants_snapshot: false,
     };
-    Ok(run::run(&request, |own| {
-        Stream::Aside.print(&stack::header(own, Layout(Stream::Aside.width())))
+    Ok(run::run(&request, |stack_found| {
+        Stream::Aside.print(&stack::header(stack_found, Layout(Stream::Aside.width())))
     })?
     .results)
 }

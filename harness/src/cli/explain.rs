@@ -57,8 +57,8 @@ fn page<'a>(registry: &'a Registry, name: &str, layout: Layout) -> Result<(Strin
         Test::all(registry),
         Vec::from_iter(Rule::ALL.iter().copied().filter(|rule| rule.name() == name)),
     );
-    let mut named = tests.iter().filter(|(_, own)| {
-        *own == name || rules.is_empty() && own.rsplit("::").next() == Some(&name)
+    let mut named = tests.iter().filter(|(_, test_name)| {
+        *test_name == name || rules.is_empty() && test_name.rsplit("::").next() == Some(&name)
     });
     if let Some(page) = explain::of_word(&name, layout) {
         Ok((page, Vec::new()))
@@ -104,8 +104,8 @@ fn page<'a>(registry: &'a Registry, name: &str, layout: Layout) -> Result<(Strin
     } else {
         let of_tests = tests
             .iter()
-            .map(|(_, own)| own.as_str())
-            .filter(|own| !own.starts_with("command::"));
+            .map(|(_, test_name)| test_name.as_str())
+            .filter(|test_name| !test_name.starts_with("command::"));
         let others = registry
             .extensions()
             .iter()

@@ -33,10 +33,11 @@ pub(super) fn man_page() -> Result<String> {
     whole.render_options_section(&mut page)?;
     for subcommand in command.get_subcommands() {
         let name = format!("vkproc {}", subcommand.get_name());
-        let (own, mut part) = (Man::new(subcommand.clone().bin_name(&name)), Vec::new());
-        own.render_synopsis_section(&mut part)?;
-        own.render_description_section(&mut part)?;
-        own.render_options_section(&mut part)?;
+        let (page_of_command, mut part) =
+            (Man::new(subcommand.clone().bin_name(&name)), Vec::new());
+        page_of_command.render_synopsis_section(&mut part)?;
+        page_of_command.render_description_section(&mut part)?;
+        page_of_command.render_options_section(&mut part)?;
         let part = String::from_utf8_lossy(&part).replace("\n.SH ", "\n.SS ");
         page.extend(format!(".SH \"{}\"\n{part}", name.to_uppercase()).bytes());
     }

@@ -63,7 +63,7 @@ pub fn main(cargo_test: Option<CargoTest>) -> ExitCode {
 fn dispatch(arguments: Vec<OsString>, cargo_test: Option<CargoTest>) -> Result<Exit> {
     if let Some(folder) = cargo_test
         .as_ref()
-        .and_then(|own| own.working_folder.as_ref())
+        .and_then(|test| test.working_folder.as_ref())
     {
         std::env::set_current_dir(folder)?;
     }

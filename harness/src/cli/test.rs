@@ -77,7 +77,7 @@ pub(super) fn main(
     let snapshots = arguments
         .snapshots
         .as_ref()
-        .or(cargo_test.as_ref().map(|own| &own.snapshots));
+        .or(cargo_test.as_ref().map(|test| &test.snapshots));
     snapshots
         .iter()
         .try_for_each(|folder| snapshot::mark_all_as_referenced(folder))?;

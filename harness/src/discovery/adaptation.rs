@@ -26,7 +26,7 @@ pub(crate) fn counterparts(
     let counterpart = |(index, device): (usize, &DeviceCapabilities)| {
         let twins_before = devices[..index]
             .iter()
-            .filter(|own| is_same(own, device))
+            .filter(|earlier| is_same(earlier, device))
             .count();
         let twins: Vec<_> = (0..others.len())
             .filter(|&other| is_same(device, &others[other]))
@@ -40,7 +40,10 @@ pub(crate) fn counterparts(
             };
         let renamed = || {
             let alike = (0..others.len()).filter(|&other| {
-                is_alike(&others[other]) && !devices.iter().any(|own| is_same(own, &others[other]))
+                is_alike(&others[other])
+                    && !devices
+                        .iter()
+                        .any(|present| is_same(present, &others[other]))
             });
             alike.min_by_key(|&other| {
                 (
@@ -120,12 +123,12 @@ fn offered(
         }
         if let Some(device) = device {
             device.physical_device = numbers[device.physical_device]?;
-            let own = &profile.capabilities.devices[device.physical_device];
+            let listed_device = &profile.capabilities.devices[device.physical_device];
             device
                 .extensions
-                .retain(|name| own.extensions.contains_key(name));
+                .retain(|name| listed_device.extensions.contains_key(name));
             device.features.retain(|feature| {
-                own.features.contains(feature) || *feature == Feature::Maintenance5
+                listed_device.features.contains(feature) || *feature == Feature::Maintenance5
             });
         }
         Some(())

@@ -110,25 +110,28 @@ pub(super) fn drivers(
             trouble(candidate, alone),
             listed_by(alone),
         );
-        let mut own = own_devices(alone);
+        let mut its_devices = own_devices(alone);
         match &complaint {
             // Another copy of the same driver has the same devices.
-            _ if is_passed_over(survey, alone) => own.clear(),
+            _ if is_passed_over(survey, alone) => its_devices.clear(),
             // Its twin's devices look just like its own.
-            Some(_) if own.iter().all(|index| claims(index) > 1) && own.len() <= listed.len() => {
-                own.clear()
+            Some(_)
+                if its_devices.iter().all(|index| claims(index) > 1)
+                    && its_devices.len() <= listed.len() =>
+            {
+                its_devices.clear()
             }
             // It may work only behind a loader.
-            None if own.is_empty() && (trouble.is_some() || candidates.len() == 1) => {
-                own.extend((0..devices.len()).filter(|index| claims(index) == 0));
+            None if its_devices.is_empty() && (trouble.is_some() || candidates.len() == 1) => {
+                its_devices.extend((0..devices.len()).filter(|index| claims(index) == 0));
             }
             _ => {}
         }
-        let is_idle = trouble.is_none() && listed.is_empty() && own.is_empty();
+        let is_idle = trouble.is_none() && listed.is_empty() && its_devices.is_empty();
         let loads = alone.as_ref().is_some_and(|alone| !is_unloadable(alone));
         census.should_have_device |=
             loads && !is_idle && (complaint.is_none() || trouble.is_some());
-        if own.is_empty() {
+        if its_devices.is_empty() {
             let is_hidden = !devices.is_empty()
                 && !is_passed_over(survey, alone)
                 && is_listed_without_layers(executor, surveys, layers, listed)?;
@@ -137,7 +140,10 @@ pub(super) fn drivers(
                 false => absence(candidate, is_idle, trouble.or(declined(alone)), complaint),
             });
         }
-        if let Some(library) = candidate.library().filter(|_| loads || !own.is_empty()) {
+        if let Some(library) = candidate
+            .library()
+            .filter(|_| loads || !its_devices.is_empty())
+        {
             let loaded = alone
                 .as_ref()
                 .map(|alone| alone.libraries.entry.clone())
@@ -145,9 +151,9 @@ pub(super) fn drivers(
             census.drivers.push(Driver {
                 name: listed
                     .first()
-                    .or(own.first().map(|&index| &devices[index]))
+                    .or(its_devices.first().map(|&index| &devices[index]))
                     .map(|device| device.driver_name.clone()),
-                devices: own,
+                devices: its_devices,
                 is_idle,
                 ..Driver::of(candidate, loaded.unwrap_or(library.display().to_string()))
             });
@@ -193,7 +199,7 @@ fn only_driver(stack: &TrialStack, candidates: &[Candidate], survey: &Survey) ->
         Drivers::Alone { .. } => &survey.libraries.entry,
         _ => survey.libraries.drivers.iter().find(|path| {
             only.library()
-                .is_some_and(|own| files::is_same_file(own, path.as_ref()))
+                .is_some_and(|library| files::is_same_file(library, path.as_ref()))
         })?,
     };
     Some(Driver {

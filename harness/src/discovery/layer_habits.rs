@@ -42,7 +42,13 @@ pub(super) fn find_needs(
         }
         layer.needs = beneath.into();
         for other in beneath {
-            let fewer = Vec::from_iter(layer.needs.iter().filter(|own| *own != other).cloned());
+            let fewer = Vec::from_iter(
+                layer
+                    .needs
+                    .iter()
+                    .filter(|needed| *needed != other)
+                    .cloned(),
+            );
             if works_above(&fewer)? {
                 layer.needs = fewer;
             }

@@ -56,7 +56,7 @@ pub(super) fn can_be_steered(executor: &Executor, survey: &Survey, log: &LoaderL
             .libraries
             .drivers
             .iter()
-            .any(|own| files::is_same_file(library, own.as_ref()))
+            .any(|loaded| files::is_same_file(library, loaded.as_ref()))
     };
     // A worker loads our reference driver itself, so to be loaded says nothing of that.
     let has_only_named = survey.gap.is_none()

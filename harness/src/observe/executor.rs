@@ -197,9 +197,10 @@ impl<'a> Executor<'a> {
                 ..first
             });
         }
-        let and_again = |run: TrialRun, own: &Job| -> Result<_> {
+        let and_again = |run: TrialRun, next_job: &Job| -> Result<_> {
             let mut attempts = run.attempts;
-            attempts.push(self.attempt(&mut self.pool.session(own, Process::Fresh), own)?);
+            attempts
+                .push(self.attempt(&mut self.pool.session(next_job, Process::Fresh), next_job)?);
             Ok(job.judged(self.names, attempts))
         };
         let with_history =

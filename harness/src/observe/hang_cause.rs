@@ -35,14 +35,22 @@ pub(super) fn earlier_cause(
                     == (hanging.query, hanging.name.clone())
         }
     };
-    let own = parts.iter().find(is_own).copied();
+    let hanging_part = parts.iter().find(is_own).copied();
     let is_earlier = |part: &&Part| {
-        (part.step, part.index) < (step, own.map_or(0, |own| own.index))
+        (part.step, part.index)
+            < (
+                step,
+                hanging_part.map_or(0, |hanging_part| hanging_part.index),
+            )
             && !request.avoid.contains(&operation(part))
     };
     let earlier: Vec<_> = parts.iter().filter(is_earlier).copied().collect();
     let mut hangs_after = |count: usize| {
-        let kept: Vec<_> = earlier[..count].iter().copied().chain(own).collect();
+        let kept: Vec<_> = earlier[..count]
+            .iter()
+            .copied()
+            .chain(hanging_part)
+            .collect();
         hangs(&Request {
             script: request.script.with_only(&kept),
             avoid: request.avoid.clone(),

@@ -98,7 +98,10 @@ impl<'a> Pool<'a> {
         let mut idle = self.idle();
         idle.extend((session.is_running() && !self.isolates(&session.stack)).then_some(session));
         // Shrinking and blame need the user's stack and each driver alone again, and those are slow to load.
-        idle.sort_by_key(|own| !own.stack.is_over_reference() && own.stack == own.stack.plain());
+        idle.sort_by_key(|idle_session| {
+            !idle_session.stack.is_over_reference()
+                && idle_session.stack == idle_session.stack.plain()
+        });
         let surplus = idle.len().saturating_sub(most);
         let _ended = Vec::from_iter(idle.drain(..surplus));
         drop(idle);

@@ -182,7 +182,7 @@ impl TrialRun {
         self.judgement
             .faults
             .iter()
-            .find(|(own, _)| own == fault)
+            .find(|(shown, _)| shown == fault)
             .map(|(_, detail)| detail)
     }
 

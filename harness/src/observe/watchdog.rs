@@ -58,10 +58,10 @@ impl<'a> Watchdog<'a> {
             });
         }
         let is_expected = || {
-            self.expected_to_hang.is_some_and(|own| {
+            self.expected_to_hang.is_some_and(|expected| {
                 marker
                     .noted(Thread::Main)
-                    .is_some_and(|noted| noted.operation == *own)
+                    .is_some_and(|noted| noted.operation == *expected)
             })
         };
         let waited = main.min(self.other_was_at_work.elapsed());

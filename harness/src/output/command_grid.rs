@@ -63,10 +63,15 @@ impl<'a> Grid<'a> {
                     ))
                 });
             let cells = Query::ALL.into_iter().flat_map(|query| {
-                let own = findings
+                let its_findings = findings
                     .get(&(name.as_str(), query))
                     .map_or(&[][..], Vec::as_slice);
-                cells(results.versions.len(), query, by_query.get(&query), own)
+                cells(
+                    results.versions.len(),
+                    query,
+                    by_query.get(&query),
+                    its_findings,
+                )
             });
             CommandRow {
                 name,
@@ -116,7 +121,7 @@ fn cells(
             Some(true) => "x",
             Some(false) => "k",
             None if answers
-                .and_then(|own| letter(own.either.as_ref()?))
+                .and_then(|letters| letter(letters.either.as_ref()?))
                 .is_some() =>
             {
                 "e"
@@ -125,7 +130,9 @@ fn cells(
         };
         (
             class,
-            answers.and_then(|own| letter(&own.all)).unwrap_or('-'),
+            answers
+                .and_then(|letters| letter(&letters.all))
+                .unwrap_or('-'),
         )
     };
     // Without an instance there is no version.

@@ -106,7 +106,7 @@ pub(super) fn render(
             .into_iter()
             .filter(|_| results.error.is_none()),
     );
-    let (own, others): (Vec<_>, Vec<_>) = results
+    let (of_tested, others): (Vec<_>, Vec<_>) = results
         .findings
         .iter()
         .partition(|finding| !results.under_test.is_whole_stack() && !finding.of_other_component);
@@ -125,7 +125,7 @@ pub(super) fn render(
         notes: conclusion::warnings(results)
             .chain(conclusion::notes(results))
             .collect(),
-        leading: components(results, own, registry),
+        leading: components(results, of_tested, registry),
         components: components(results, others, registry),
         of_components: conclusion::of_components(results),
         tables: overview::tables(results),

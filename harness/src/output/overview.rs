@@ -104,7 +104,7 @@ fn table_row(results: &Results, row: Row) -> TableRow {
             && finding.broken_rule().is_some_and(Rule::is_about_answers)
             && !finding.is_over_reference()
     });
-    let of_test = results.tests.iter().find(|own| own.name == test);
+    let of_test = results.tests.iter().find(|result| result.name == test);
     let marks = findings
         .map(Mark::of_finding)
         .chain(of_test.map(Mark::of_test))

@@ -157,12 +157,12 @@ impl Summary<'_> {
         // Under the verdict on a component, its own come first.
         culprits.sort_by_key(|name| !results.under_test.is_whole_stack() && name == "unknown");
         let section = |name: &String| {
-            let own = blocks.iter().filter(|(cause, _)| culprit(cause) == *name);
+            let its_blocks = blocks.iter().filter(|(cause, _)| culprit(cause) == *name);
             let all = causes
                 .keys()
                 .filter(|cause| culprit(cause) == *name)
                 .count();
-            let hidden = match all - own.clone().count() {
+            let hidden = match all - its_blocks.clone().count() {
                 0 => String::new(),
                 hidden => format!(
                     " ({} not shown here; a run without -q lists all)",
@@ -170,7 +170,10 @@ impl Summary<'_> {
                 ),
             };
             let title = toned(Tone::Strong, &format!("At fault: {}", text::one_line(name)));
-            format!("{title}{hidden}\n") + &own.map(|(_, block)| block.as_str()).collect::<String>()
+            format!("{title}{hidden}\n")
+                + &its_blocks
+                    .map(|(_, block)| block.as_str())
+                    .collect::<String>()
         };
         disputed
             .into_iter()

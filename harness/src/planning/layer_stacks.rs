@@ -62,14 +62,15 @@ fn profile_of(
         return Ok(Arc::clone(whole));
     }
     let trial = Trial::new(executor.own_stack(), whole, Scenario::default());
-    let own =
-        adapted(&trial, stack, &*surveyed.surveys.of(executor, stack)?).map(|own| own.profile);
-    let mut own = own
-        .filter(|own| !own.tested.is_empty())
+    let layers_profile = adapted(&trial, stack, &*surveyed.surveys.of(executor, stack)?)
+        .map(|survey_found| survey_found.profile);
+    let mut layers_profile = layers_profile
+        .filter(|surveyed_profile| !surveyed_profile.tested.is_empty())
         .unwrap_or(Arc::clone(whole));
-    Arc::make_mut(&mut own).capabilities.enabled_by_layers =
-        whole.capabilities.enabled_by_layers.clone();
-    Ok(own)
+    Arc::make_mut(&mut layers_profile)
+        .capabilities
+        .enabled_by_layers = whole.capabilities.enabled_by_layers.clone();
+    Ok(layers_profile)
 }
 
 /// A manifest may leave it to the system to find the library.

@@ -142,7 +142,7 @@ fn add_to_snapshot(snapshot: &mut Tallies, names: &Names, profile: &Profile, run
     let (support, configuration) = (profile.support(names.registry), run.trial.configuration());
     let instance_alone = Configuration::of_instance(configuration.instance.clone());
     let [of_instance, of_device] =
-        [&instance_alone, configuration].map(|own| ConfiguredStack::for_snapshot(support, own));
+        [&instance_alone, configuration].map(|asked| ConfiguredStack::for_snapshot(support, asked));
     let answers = run
         .judgement
         .answers

@@ -45,7 +45,7 @@ impl Results {
                             .trial
                             .iter()
                             .flat_map(|trial| &trial.earlier)
-                            .map(|own| own.configuration.clone()),
+                            .map(|scenario| scenario.configuration.clone()),
                     )
                 };
                 let configurations: Vec<_> = on_own_devices
@@ -55,7 +55,9 @@ impl Results {
                             .chain([finding.configuration.clone()])
                     })
                     .collect();
-                let devices = configurations.iter().flat_map(|own| own.devices());
+                let devices = configurations
+                    .iter()
+                    .flat_map(|configuration| configuration.devices());
                 let highest = devices
                     .map(|device| device.physical_device)
                     .chain(results.stack.tested_devices.iter().copied())

@@ -58,12 +58,12 @@ impl StoredTrial {
                 ..whole.on(configuration.clone())
             }
         };
-        let earlier = self.earlier.iter().map(|own| {
+        let earlier = self.earlier.iter().map(|stored| {
             scenario(
-                &own.configuration,
-                &own.checks,
-                &own.names,
-                own.keeps_instance,
+                &stored.configuration,
+                &stored.checks,
+                &stored.names,
+                stored.keeps_instance,
             )
         });
         earlier

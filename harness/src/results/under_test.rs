@@ -29,14 +29,17 @@ impl UnderTest {
     pub(crate) fn new(words: &[String], stacks: &[&Stack]) -> Result<Self> {
         let all = BTreeSet::from_iter(stacks.iter().flat_map(|stack| components(stack)));
         let chosen = |word: &String| {
-            let exact = |own: &&Chosen| {
-                [own.word().as_str(), text::file_name(&own.word())]
-                    .iter()
-                    .any(|name| name.eq_ignore_ascii_case(word))
+            let exact = |candidate: &&Chosen| {
+                [
+                    candidate.word().as_str(),
+                    text::file_name(&candidate.word()),
+                ]
+                .iter()
+                .any(|name| name.eq_ignore_ascii_case(word))
             };
-            let short = |own: &&Chosen| {
-                own.path.is_none()
-                    && own
+            let short = |candidate: &&Chosen| {
+                candidate.path.is_none()
+                    && candidate
                         .name
                         .as_ref()
                         .is_some_and(|name| is_short_for(word, name))
@@ -48,7 +51,10 @@ impl UnderTest {
                 fitting
             };
             let list = |some: Vec<&Chosen>| {
-                String::from_iter(some.iter().map(|own| format!("\n  {}", own.word())))
+                String::from_iter(
+                    some.iter()
+                        .map(|candidate| format!("\n  {}", candidate.word())),
+                )
             };
             match fitting[..] {
                 [one] => Ok(one.clone()),
@@ -81,7 +87,7 @@ impl UnderTest {
     }
 
     pub(crate) fn has_any(&self, component: Component) -> bool {
-        self.is_whole_stack() || self.0.iter().any(|own| own.component == component)
+        self.is_whole_stack() || self.0.iter().any(|chosen| chosen.component == component)
     }
 
     /// A name or a path that is not known may be the chosen one's.
@@ -91,14 +97,17 @@ impl UnderTest {
         name: Option<&str>,
         path: Option<&str>,
     ) -> bool {
-        let fits = |own: &Option<String>, other: Option<&str>| {
-            own.as_deref()
+        let fits = |named: &Option<String>, other: Option<&str>| {
+            named
+                .as_deref()
                 .zip(other)
-                .is_none_or(|(own, other)| own == other)
+                .is_none_or(|(named, other)| named == other)
         };
         self.is_whole_stack()
-            || self.0.iter().any(|own| {
-                own.component == component && fits(&own.name, name) && fits(&own.path, path)
+            || self.0.iter().any(|chosen| {
+                chosen.component == component
+                    && fits(&chosen.name, name)
+                    && fits(&chosen.path, path)
             })
     }
 
@@ -123,14 +132,14 @@ impl UnderTest {
 
     /// Such as "driver radv and the loader".
     pub(crate) fn in_words(&self) -> String {
-        let words = |own: &Chosen| match own
+        let words = |chosen: &Chosen| match chosen
             .path
             .as_deref()
             .map(text::file_name)
-            .or(own.name.as_deref())
+            .or(chosen.name.as_deref())
         {
-            Some(name) => format!("{} {name}", own.component),
-            None => format!("the {}", own.component),
+            Some(name) => format!("{} {name}", chosen.component),
+            None => format!("the {}", chosen.component),
         };
         Vec::from_iter(self.0.iter().map(words)).join(" and ")
     }

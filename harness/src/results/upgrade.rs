@@ -138,15 +138,15 @@ fn stack_of(stack: &Stack, finding: &Finding, rule: Rule) -> TrialStack {
             .filter(|_| stack.loader.is_none())
             .map(alone),
     };
-    let own = TrialStack {
+    let stack_alone = TrialStack {
         host: None,
         drivers: drivers.unwrap_or_default(),
         layers: None,
         is_linked: finding.linked,
     };
     match rule.kind() {
-        RuleKind::LayerInterface => own.with_layers(finding.blamed.as_slice(), &[]),
-        _ => own,
+        RuleKind::LayerInterface => stack_alone.with_layers(finding.blamed.as_slice(), &[]),
+        _ => stack_alone,
     }
 }
 

@@ -71,8 +71,8 @@ pub(crate) fn run_batch(arguments: &[OsString], mut settings: Settings) -> Resul
         wants_snapshot: false,
     };
     let perform = || {
-        run::run(&request, |own| {
-            print_comment(&stack::header(own, Layout(None)))
+        run::run(&request, |stack_found| {
+            print_comment(&stack::header(stack_found, Layout(None)))
         })
     };
     let results = shared

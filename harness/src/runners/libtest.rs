@@ -91,7 +91,7 @@ impl<'a> Libtest<'a> {
 
     /// How the user starts vkproc.
     pub(crate) fn program(&self) -> &str {
-        self.cargo_test.map_or("vkproc", |own| &own.program)
+        self.cargo_test.map_or("vkproc", |test| &test.program)
     }
 
     /// For `--list`, and for a run in which nothing is selected.

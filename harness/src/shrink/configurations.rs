@@ -283,7 +283,7 @@ impl Shrinker<'_> {
             ..smallest
         };
         record.detail = run.detail_of(&record.fault).cloned().unwrap_or_default();
-        record.runs.retain(|own| !Arc::ptr_eq(own, &run));
+        record.runs.retain(|kept| !Arc::ptr_eq(kept, &run));
         record.runs.insert(0, run);
         true
     }

@@ -39,8 +39,9 @@ fn fault_in_creation(run: &TrialRun) -> Option<Fault> {
 fn contains(trial: &Trial, cause: &Trial) -> bool {
     let (whole, part) = (trial.configuration(), cause.configuration());
     let has_device = |wanted: &DeviceConfiguration| {
-        whole.device.as_ref().is_some_and(|own| {
-            own.physical_device == wanted.physical_device && own.has_ways_of(wanted)
+        whole.device.as_ref().is_some_and(|whole_device| {
+            whole_device.physical_device == wanted.physical_device
+                && whole_device.has_ways_of(wanted)
         })
     };
     let enabled = part.enabled_names();
@@ -92,7 +93,9 @@ impl SetUpCauses {
             .found
             .iter()
             .enumerate()
-            .filter(|(_, (own, cause))| own == fault && contains(&run.trial, &cause.trial));
+            .filter(|(_, (explained, cause))| {
+                explained == fault && contains(&run.trial, &cause.trial)
+            });
         causes
             .min_by_key(|(_, (_, cause))| cause.trial.configuration().enabled_names().len())
             .map(|(number, _)| number)
@@ -113,7 +116,11 @@ impl SetUpCauses {
     }
 
     fn is_too_many(&self, fault: &Fault) -> bool {
-        self.found.iter().filter(|(own, _)| own == fault).count() > MOST_CAUSES
+        self.found
+            .iter()
+            .filter(|(explained, _)| explained == fault)
+            .count()
+            > MOST_CAUSES
     }
 
     /// The faults whose cause this trial contains, and those that have too many causes to tell apart.

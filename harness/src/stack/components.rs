@@ -60,11 +60,11 @@ impl Driver {
 
     /// A manifest may name only a stub, as NVIDIA's names libGLX_nvidia. The rest has the vendor's name too, or lies in the driver's package.
     pub(crate) fn has_further_library(&self, other: &Path) -> bool {
-        let (own, other) = (
+        let (library_name, other) = (
             self.library.to_lowercase(),
             other.to_string_lossy().to_lowercase(),
         );
-        let (own_name, other_name) = (text::file_name(&own), text::file_name(&other));
+        let (own_name, other_name) = (text::file_name(&library_name), text::file_name(&other));
         let vendor = own_name
             .split('.')
             .next()
@@ -74,8 +74,8 @@ impl Driver {
             other_name
                 .trim_start_matches("lib")
                 .starts_with(&format!("{vendor}-"))
-        }) || own.contains("driverstore")
-            && own.strip_suffix(own_name) == other.strip_suffix(other_name)
+        }) || library_name.contains("driverstore")
+            && library_name.strip_suffix(own_name) == other.strip_suffix(other_name)
     }
 }
 

@@ -46,7 +46,7 @@ impl Candidate {
     pub(crate) fn at(path: &Path, naming: Naming) -> Self {
         let path = std::path::absolute(path).unwrap_or(path.into());
         let manifest = DriverManifest::read(&path)
-            .and_then(|own| manifest::check_name(&path).map(|()| own))
+            .and_then(|parsed| manifest::check_name(&path).map(|()| parsed))
             .map_err(|error| error.to_string());
         Self {
             path,
@@ -150,7 +150,7 @@ fn of_library(library: &Path, scratch: &Scratch) -> Result<Candidate> {
     let is_its_own = |driver: &Candidate| {
         driver
             .library()
-            .is_some_and(|own| files::is_same_file(own, library))
+            .is_some_and(|named| files::is_same_file(named, library))
     };
     if let Some(driver) = in_folder(&library.with_file_name("")).find(is_its_own) {
         return Ok(Candidate {
@@ -166,8 +166,8 @@ fn of_library(library: &Path, scratch: &Scratch) -> Result<Candidate> {
 /// A copy stands in for a manifest whose name the loader would ignore.
 fn under_loadable_name(path: &Path, naming: Naming, scratch: &Scratch) -> Result<Candidate> {
     match DriverManifest::read(path) {
-        Ok(own) if manifest::check_name(path).is_err() => {
-            written(manifest::movable(path, &own.library)?, naming, scratch)
+        Ok(parsed) if manifest::check_name(path).is_err() => {
+            written(manifest::movable(path, &parsed.library)?, naming, scratch)
         }
         _ => Ok(Candidate::at(path, naming)),
     }

@@ -85,33 +85,33 @@ impl Environment {
         let unset = OF_SESSION
             .into_iter()
             .filter(|name| cfg!(unix) && std::env::var_os(name).is_none());
-        let mut own = Self {
+        let mut recorded = Self {
             unset: unset.map(Into::into).collect(),
             ..Self::default()
         };
 
         for (name, value) in inherited.chain(launch.environment.iter().cloned()) {
             match value.filter(|_| name != "VK_LOADER_DEBUG") {
-                Some(value) => own.variables.insert(
+                Some(value) => recorded.variables.insert(
                     name.clone(),
                     text::one_line(&from_any_folder(&name, &value).to_string_lossy()),
                 ),
-                None => own.variables.remove(&name),
+                None => recorded.variables.remove(&name),
             };
         }
         for (number, driver) in drivers.iter().enumerate() {
             if let Some(text) = &driver.written {
                 let name = format!("./driver-{number}.json");
                 for list in driver::LISTS {
-                    own.variables.entry(list.into()).and_modify(|value| {
+                    recorded.variables.entry(list.into()).and_modify(|value| {
                         *value = value.replace(&*driver.path.to_string_lossy(), &name)
                     });
                 }
-                own.files.insert(name, text.clone());
+                recorded.files.insert(name, text.clone());
             }
         }
         // Our temporary files are gone when the run ends. A reproducer brings its own driver in their place.
-        own.variables.retain(|_, list| {
+        recorded.variables.retain(|_, list| {
             let all = Vec::from_iter(std::env::split_paths(list));
             let kept = Vec::from_iter(
                 all.iter()
@@ -125,6 +125,6 @@ impl Environment {
             }
             !kept.is_empty()
         });
-        own
+        recorded
     }
 }

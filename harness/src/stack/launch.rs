@@ -30,12 +30,12 @@ pub(crate) struct Launch {
 impl Launch {
     /// What a worker's variables differ in from ours.
     pub(crate) fn variables(&self) -> impl Iterator<Item = (String, Option<OsString>)> {
-        let own = self.environment.iter().map(|(name, value)| {
+        let of_launch = self.environment.iter().map(|(name, value)| {
             (
                 name.clone(),
                 value.as_ref().map(|value| from_any_folder(name, value)),
             )
         });
-        absolute_variables().into_iter().chain(own)
+        absolute_variables().into_iter().chain(of_launch)
     }
 }

@@ -99,7 +99,7 @@ pub(super) fn finding(manifests: &[PathBuf], logged: &[PathBuf]) -> Result<Varia
         return Ok(Variables::new());
     }
     // Older loaders take only folders, and do not know the variable that adds to their own.
-    let own = manifests
+    let given_places = manifests
         .iter()
         .flat_map(|path| [path.clone(), path.with_file_name("")]);
     let (name, rest) = match paths_in("VK_LAYER_PATH") {
@@ -117,7 +117,8 @@ pub(super) fn finding(manifests: &[PathBuf], logged: &[PathBuf]) -> Result<Varia
     };
     let mut seen = std::collections::HashSet::new();
     let list = env::join_paths(
-        own.chain(rest)
+        given_places
+            .chain(rest)
             .filter(|path| path.exists() && seen.insert(path.clone())),
     )?;
     Ok(vec![(name.into(), Some(list))])

@@ -69,10 +69,9 @@ impl LoaderLog {
             last_line.and_then(|line| line.split_once("Loading layer library "))
         {
             let is_it = |layer: &&LayerManifest| {
-                layer
-                    .library
-                    .as_ref()
-                    .is_some_and(|own| files::is_same_file(own, library.trim().as_ref()))
+                layer.library.as_ref().is_some_and(|of_manifest| {
+                    files::is_same_file(of_manifest, library.trim().as_ref())
+                })
             };
             names.extend(
                 manifests

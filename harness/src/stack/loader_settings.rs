@@ -22,7 +22,7 @@ pub(super) fn find() -> Option<PathBuf> {
 pub(super) fn without(
     unwanted: &[String],
     chooses_drivers: bool,
-    own: &[(&str, PathBuf)],
+    our_layers: &[(&str, PathBuf)],
     scratch: &Scratch,
 ) -> Result<Variables> {
     let read = |path: PathBuf| {
@@ -31,7 +31,7 @@ pub(super) fn without(
     let Some(mut file) = find().and_then(read) else {
         return Ok(Variables::new());
     };
-    edit(&mut file, unwanted, own);
+    edit(&mut file, unwanted, our_layers);
     if chooses_drivers {
         remove_drivers(&mut file);
     }
@@ -71,7 +71,7 @@ fn remove_drivers(value: &mut Value) {
 }
 
 /// A file may hold several sets of settings, each with its list of layers.
-fn edit(value: &mut Value, unwanted: &[String], own: &[(&str, PathBuf)]) {
+fn edit(value: &mut Value, unwanted: &[String], our_layers: &[(&str, PathBuf)]) {
     if let Some(Value::Array(layers)) = value.get_mut("layers") {
         for layer in layers
             .iter_mut()
@@ -80,7 +80,7 @@ fn edit(value: &mut Value, unwanted: &[String], own: &[(&str, PathBuf)]) {
             layer["control"] = json!("off");
         }
         // The loader goes by the order of this list.
-        for (name, path) in own {
+        for (name, path) in our_layers {
             let is_above = [OwnLayer::Top.name(), COPIED_LAYER].contains(name);
             let entry = json!({ "name": name, "path": path.to_string_lossy(), "control": "auto" });
             layers.insert(if is_above { 0 } else { layers.len() }, entry);
@@ -88,10 +88,12 @@ fn edit(value: &mut Value, unwanted: &[String], own: &[(&str, PathBuf)]) {
         return;
     }
     match value {
-        Value::Array(items) => items.iter_mut().for_each(|item| edit(item, unwanted, own)),
+        Value::Array(items) => items
+            .iter_mut()
+            .for_each(|item| edit(item, unwanted, our_layers)),
         Value::Object(fields) => fields
             .values_mut()
-            .for_each(|field| edit(field, unwanted, own)),
+            .for_each(|field| edit(field, unwanted, our_layers)),
         _ => {}
     }
 }

@@ -213,19 +213,19 @@ impl Target {
             layers: wanted.clone(),
             ..self.base.clone()
         };
-        let mut own = Vec::new();
+        let mut our_layers = Vec::new();
         for layer in wanted.iter().filter_map(|name| OwnLayer::named(name)) {
             let (library, manifest) = layers::write_own(layer, &choice.supplies, &self.scratch)?;
             launch
                 .entry
                 .own_layers
                 .push((library.into(), layer.name().into()));
-            own.push((layer.name(), manifest));
+            our_layers.push((layer.name(), manifest));
         }
         if let Some(original) = &choice.copy {
-            own.push((COPIED_LAYER, layers::write_copy(original, &self.scratch)?));
+            our_layers.push((COPIED_LAYER, layers::write_copy(original, &self.scratch)?));
         }
-        let manifests: Vec<_> = own
+        let manifests: Vec<_> = our_layers
             .iter()
             .map(|(_, path)| path)
             .chain(&self.layer_manifests)
@@ -239,7 +239,7 @@ impl Target {
         launch.environment.extend(loader_settings::without(
             unwanted,
             chooses_drivers,
-            &own,
+            &our_layers,
             &self.scratch,
         )?);
         Ok(launch)

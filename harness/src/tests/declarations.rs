@@ -138,7 +138,7 @@ fn each_passes_on_a_sound_stack_and_fails_with_its_planted_fault() {
         }
         let status_with = |behaviour: Planted| {
             status(
-                &try_run_of(|own| own == name, &settings, behaviour)
+                &try_run_of(|selected| selected == name, &settings, behaviour)
                     .unwrap()
                     .0,
                 &name,

@@ -250,7 +250,7 @@ impl Walk<'_> {
             lasting,
         } = &*self.worker;
         if lasting.borrow().iter().any(
-            |own| matches!(own, &Misdeed::Blocks(blocked, own) if (blocked, own) == (action, name)),
+            |misdeed| matches!(misdeed, &Misdeed::Blocks(blocked, misdeed) if (blocked, misdeed) == (action, name)),
         ) {
             return Err((
                 Operation::new(action, query, name),

@@ -102,7 +102,7 @@ pub(super) fn status(results: &Results, test: &str) -> Status {
     results
         .tests
         .iter()
-        .find(|own| own.name == test)
+        .find(|result| result.name == test)
         .unwrap()
         .status
 }

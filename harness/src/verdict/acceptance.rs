@@ -125,8 +125,8 @@ fn deviation(results: &Results, finding: &Finding, reason: Option<&str>) -> Devi
             .stack
             .architecture
             .clone()
-            .filter(|own| own != "x86_64")
-            .map(|own| vec![own]),
+            .filter(|architecture| architecture != "x86_64")
+            .map(|architecture| vec![architecture]),
         direct: (results.stack.loader.is_none() || finding.only_alone)
             && !finding.broken_rule().is_some_and(Rule::is_of_interface),
         several_drivers: false,

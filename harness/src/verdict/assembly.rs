@@ -17,7 +17,10 @@ pub(crate) fn results(evidence: &Evidence, all: Vec<Blamed>, warnings: Vec<Strin
     } = evidence;
     let unshrunk = all
         .iter()
-        .filter(|own| own.record.is_new_error() && (own.record.is_unshrunk || own.record.is_flaky))
+        .filter(|examined| {
+            examined.record.is_new_error()
+                && (examined.record.is_unshrunk || examined.record.is_flaky)
+        })
         .count();
     let findings = findings::findings(evidence, all);
     let tests = statuses::statuses(evidence, &findings);

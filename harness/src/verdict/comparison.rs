@@ -72,7 +72,7 @@ fn comes_with_new_support(finding: &Finding, old: &Results, new: &Results) -> bo
     let providers = command
         .into_iter()
         .flat_map(|command| &command.providers)
-        .map(|own| &registry.extensions()[own.extension].name);
+        .map(|provider| &registry.extensions()[provider.extension].name);
     // Only a new error's configuration is shrunk to what it needs.
     let enabled = finding.when.enabled.iter().chain(
         finding
@@ -80,7 +80,11 @@ fn comes_with_new_support(finding: &Finding, old: &Results, new: &Results) -> bo
             .extensions()
             .filter(|_| !finding.known),
     );
-    let has = |capabilities: &Capabilities, name| capabilities.advertised().any(|own| own == name);
+    let has = |capabilities: &Capabilities, name| {
+        capabilities
+            .advertised()
+            .any(|advertised| advertised == name)
+    };
     let is_of_new_extension = providers
         .chain(enabled)
         .any(|name| has(&now, name) && !has(&before, name));
@@ -142,9 +146,13 @@ fn by_kind(results: &Results) -> BTreeMap<(&str, Query, &str, Observed), Vec<&Fi
 }
 
 /// The findings of `results` that the other run lacks, each with whether that run could have had it.
-fn missing<'a>(results: &'a Results, own: &Coverage, other: &Coverage) -> Vec<(&'a Finding, bool)> {
+fn missing<'a>(
+    results: &'a Results,
+    coverage: &Coverage,
+    other: &Coverage,
+) -> Vec<(&'a Finding, bool)> {
     let (own_configured_stacks, other_configured_stacks) =
-        (own.configured_stacks(), other.configured_stacks());
+        (coverage.configured_stacks(), other.configured_stacks());
     // At which versions a quick run enables an extension depends on all the others that the stack has.
     let advertised = |run: &Results| Vec::from_iter(run.stack.capabilities.advertised().cloned());
     let is_same_matrix = results.quick == other.results.quick
@@ -167,7 +175,7 @@ fn missing<'a>(results: &'a Results, own: &Coverage, other: &Coverage) -> Vec<(&
             };
             // The same wrong answer has spread if it shows at more versions, or outside its expectation.
             let has_outgrown = !finding.known
-                && findings.iter().any(|own| own.known)
+                && findings.iter().any(|sibling| sibling.known)
                 && !twins.is_empty()
                 && twins.iter().all(|twin| twin.known);
             // Releases of vkproc differ in the versions at which they try a call.
@@ -186,7 +194,8 @@ fn missing<'a>(results: &'a Results, own: &Coverage, other: &Coverage) -> Vec<(&
             let further =
                 |versions: HashSet<Option<Version>>| versions.into_iter().any(is_only_here);
             // A finding that our own plan does not explain is compared as it stands.
-            let is_explained = further(own.versions_under_rule(&own_configured_stacks, finding));
+            let is_explained =
+                further(coverage.versions_under_rule(&own_configured_stacks, finding));
             let could_show = has_outgrown
                 || !is_explained
                 || further(other.versions_under_rule(&other_configured_stacks, finding));

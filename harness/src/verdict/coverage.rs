@@ -124,11 +124,11 @@ impl<'a> Coverage<'a> {
             && self.cases.iter().any(fits);
         let configured_stacks = LazyCell::new(|| self.configured_stacks());
         let test = |name: &String| {
-            let own = || Some(Test::of_name(self.names[self.names.id(name)?].kind));
+            let commands_test = || Some(Test::of_name(self.names[self.names.id(name)?].kind));
             let test = match rule.and_then(Rule::own_test) {
                 Some(test) => return self.tests.get(&test).filter(|(_, has_judged)| *has_judged),
                 None if name == "*" => rule.and_then(Rule::row).map_or(Test::SetUp, Test::Row),
-                None => own()?,
+                None => commands_test()?,
             };
             // A name that keeps killing workers is left out of the rest of a run.
             let was_left_out = self
@@ -264,8 +264,8 @@ impl<'a> Coverage<'a> {
         );
         let fits = |(case, configured): &&(&Case, ConfiguredStack)| {
             let is_under = |(kind, rule): (_, Rule)| match configured.rule(finding.query, kind) {
-                own if rule.row().is_some() => own == rule,
-                own => own.expect() == finding.expected || finding.row.is_none(),
+                applying if rule.row().is_some() => applying == rule,
+                applying => applying.expect() == finding.expected || finding.row.is_none(),
             };
             case.configuration.queries().contains(&finding.query)
                 && finding

@@ -26,7 +26,7 @@ pub(crate) fn require_device_nodes(results: &Results, has_nvidia_uvm: bool) -> R
                 .capabilities
                 .devices
                 .get(device.physical_device)
-                .is_some_and(|own| own.driver_name == "NVIDIA")
+                .is_some_and(|physical| physical.driver_name == "NVIDIA")
         });
     let mut extensions = of_nvidia.flat_map(|device| &device.extensions);
     match extensions.find(|name| NEED_UVM.iter().any(|part| name.contains(part))) {

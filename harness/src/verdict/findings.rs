@@ -198,7 +198,7 @@ fn when(evidence: &Evidence, record: &FaultRecord) -> When {
             .survey
             .runs
             .iter()
-            .any(|own| std::sync::Arc::ptr_eq(own, run))
+            .any(|of_survey| std::sync::Arc::ptr_eq(of_survey, run))
     });
     let is_hang_in_creation = fault.rule.is_about_set_up()
         && fault.observed == Observed::Timeout
@@ -215,13 +215,13 @@ fn when(evidence: &Evidence, record: &FaultRecord) -> When {
 /// Each change of the registry that bears on the command, with where this stack stands.
 fn history(command: &Command, example: &Trial) -> Vec<String> {
     let devices = &example.profile.capabilities.devices;
-    let own = example
+    let its_device = example
         .configuration()
         .device
         .as_ref()
         .and_then(|device| devices.get(device.physical_device));
     let line = |change: &Change| {
-        let built = own
+        let built = its_device
             .into_iter()
             .chain(devices)
             .find_map(|device| device.revision_of(&change.extension));

@@ -30,8 +30,8 @@ pub(crate) fn without_explained_deaths(
 }
 
 /// Whether the other, on another stack, may only tell of this one again. An error is never folded into a warning.
-pub(crate) fn may_be_repeated_by(own: &FaultRecord, other: &FaultRecord) -> bool {
-    own.fault.is_repeated_by(&other.fault) && own.severity <= other.severity
+pub(crate) fn may_be_repeated_by(of_stack: &FaultRecord, other: &FaultRecord) -> bool {
+    of_stack.fault.is_repeated_by(&other.fault) && of_stack.severity <= other.severity
 }
 
 /// Gives the tests of each repeat to the fault that it repeats, and returns those that have another culprit.
@@ -42,13 +42,13 @@ pub(crate) fn fold_repeats(
 ) -> Vec<Blamed> {
     let mut apart = Vec::new();
     for Blamed { record, blame } in repeats {
-        let is_same = |own: &&mut Blamed| {
-            may_be_repeated_by(&own.record, &record)
-                && own.record.stack() == *own_stack
-                && own.blame.has_same_culprit(&blame)
+        let is_same = |kept: &&mut Blamed| {
+            may_be_repeated_by(&kept.record, &record)
+                && kept.record.stack() == *own_stack
+                && kept.blame.has_same_culprit(&blame)
         };
         match all.iter_mut().find(is_same) {
-            Some(own) => own.record.further_tests.extend(
+            Some(of_stack) => of_stack.record.further_tests.extend(
                 record
                     .fault
                     .rule

@@ -44,10 +44,12 @@ fn modules_in_circles(folder: &Path, prefix: &str) -> Vec<String> {
         .map(|entry| entry.unwrap().path())
     {
         let name = path.file_stem().unwrap().to_string_lossy().into_owned();
-        let own = files(&path)
+        let its_files = files(&path)
             .into_iter()
             .filter(|_| prefix == "crate::" || path.is_file());
-        let text: String = own.map(|file| fs::read_to_string(file).unwrap()).collect();
+        let text: String = its_files
+            .map(|file| fs::read_to_string(file).unwrap())
+            .collect();
         graph.insert(name, imports(&text, prefix));
     }
     while let Some(leaf) = graph

@@ -45,7 +45,7 @@ fn each_cause_has_its_count(
     #[case] driver: &str,
     #[case] unavailable: usize,
     #[case] warnings: usize,
-    #[case] own: &[(&str, usize)],
+    #[case] of_this_stack: &[(&str, usize)],
 ) {
     let (strict, _) = on(loader, driver).suite(&["--strict"], 1);
     let mut found = causes(&strict);
@@ -62,7 +62,7 @@ fn each_cause_has_its_count(
     let expected = [
         OF_BOTH_LOADERS,
         if loader == "old" { OF_OLD_LOADER } else { &[] },
-        own,
+        of_this_stack,
     ]
     .concat();
     assert_eq!(

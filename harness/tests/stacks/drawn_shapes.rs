@@ -101,14 +101,14 @@ fn extensions(random: &mut Rng, version: Version) -> BTreeMap<String, u32> {
                 offered.contains_key(name)
                     || registry
                         .extension(name)
-                        .is_some_and(|own| own.kind == ExtensionKind::Instance)
+                        .is_some_and(|extension| extension.kind == ExtensionKind::Instance)
             }
             Term::Feature(_) => true,
         };
         let lacks = |name: &&String| {
             registry
                 .extension(name)
-                .and_then(|own| own.depends.as_ref())
+                .and_then(|extension| extension.depends.as_ref())
                 .is_some_and(|depends| !depends.is_met(&mut holds))
         };
         match offered.keys().find(lacks).cloned() {

@@ -23,7 +23,11 @@ pub(crate) fn with_habits(sandbox: Sandbox, layers: &[&str]) -> Sandbox {
             "-fvisibility=hidden",
             "habits.c",
         ]);
-        compiler.args(macros.split_whitespace().map(|own| format!("-D{own}")));
+        compiler.args(
+            macros
+                .split_whitespace()
+                .map(|definition| format!("-D{definition}")),
+        );
         compiler.args([
             "-o",
             &format!("layers/{name}.so"),

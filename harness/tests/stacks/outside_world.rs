@@ -132,12 +132,12 @@ fn a_layer_is_found_by_name_in_the_loaders_own_folder(#[values(false, true)] bes
         .windows(BUILT_IN.len())
         .position(|bytes| bytes == BUILT_IN.as_bytes())
         .unwrap();
-    let own = format!(
+    let replacement = format!(
         "{::<1$}",
         prefix.path().display().to_string(),
         BUILT_IN.len()
     );
-    code[start..][..BUILT_IN.len()].copy_from_slice(own.as_bytes());
+    code[start..][..BUILT_IN.len()].copy_from_slice(replacement.as_bytes());
     let sandbox = with_layer_manifest(on("new", "mesa22"), "explicit_layer.d");
     let folder = prefix.path().join("vulkan/explicit_layer.d");
     std::fs::create_dir_all(&folder).unwrap();

@@ -228,7 +228,7 @@ fn the_validation_layer_would_report_an_error() {
 fn an_older_loader_is_judged_by_its_own_specification(#[case] minor: u32, #[case] spec: &str) {
     let sandbox = planted(&json!({ "presents": minor }), "mesa22");
     // The real loader behind the stand-in still has these faults, and now no version that allows them.
-    let own = |results: &Results| {
+    let not_inherited = |results: &Results| {
         let is_inherited = |line: &String| {
             line.contains("instance extension_not_") || line.contains("foreign_handle")
         };
@@ -241,7 +241,7 @@ fn an_older_loader_is_judged_by_its_own_specification(#[case] minor: u32, #[case
     };
     let (results, _) = sandbox.suite(&[], 1);
     assert_eq!(
-        (text(&results.0["stack"]["spec"]), own(&results)),
+        (text(&results.0["stack"]["spec"]), not_inherited(&results)),
         (spec, vec![])
     );
     assert_eq!(
@@ -251,7 +251,7 @@ fn an_older_loader_is_judged_by_its_own_specification(#[case] minor: u32, #[case
         minor == 0
     );
 
-    let today = own(&sandbox.suite(&["--spec", "1.3.0"], 1).0).join("\n");
+    let today = not_inherited(&sandbox.suite(&["--spec", "1.3.0"], 1).0).join("\n");
     assert!(today.contains("vkGetInstanceProcAddr null-instance self_without_instance null"));
     assert!(today.contains("vkCreateInstance instance global_with_instance pointer"));
     assert!(today.contains("vkCmdBeginDebugUtilsLabelEXT device enabled_extension null"));

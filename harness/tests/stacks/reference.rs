@@ -77,13 +77,14 @@ fn the_faults_of_a_real_loader_are_found_and_reproduced(
             .all(|finding| finding["blame"] == "loader" && is_over_reference(finding))
     );
     // `real` has the faults of the tables and the null callback, which a real driver shows too.
-    let own = results.errors().filter(|finding| {
+    let of_loader_alone = results.errors().filter(|finding| {
         finding["observed"] == "wrong_output"
             || finding["row"].is_null()
             || finding["rule"] == "call_died"
     });
-    let own = own.filter(|finding| finding["command"] != "vkDestroyDebugReportCallbackEXT");
-    let mut found: Vec<_> = own
+    let of_loader_alone =
+        of_loader_alone.filter(|finding| finding["command"] != "vkDestroyDebugReportCallbackEXT");
+    let mut found: Vec<_> = of_loader_alone
         .map(|finding| format!("{} {}", text(&finding["command"]), text(&finding["rule"])))
         .collect();
     found.sort();

@@ -29,7 +29,7 @@ fn a_wrong_result_is_found_blamed_and_reproduced(
         found.contains(&format!("{name} device {rule} error driver"))
             && found
                 .iter()
-                .all(|own| own.starts_with(name) && own.ends_with("driver")),
+                .all(|line| line.starts_with(name) && line.ends_with("driver")),
         "{found:?}"
     );
     sandbox.check_printed_reproducer(&[name, "--query", "device", "--rule", rule], &plant);

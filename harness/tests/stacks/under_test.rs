@@ -7,11 +7,11 @@ use serde_json::json;
 fn a_vendor_sees_their_own_faults_alone_and_first() {
     let sandbox = on("new", "mesa25").with("VKPROC_UNDER_TEST", "llvmpipe");
     let (results, finished) = sandbox.suite(&["-q", "--quick", "--html", "page.html"], 1);
-    let own = results
+    let of_tested = results
         .new_errors()
         .filter(|finding| finding["of_other_component"] != true);
     assert_eq!(
-        Vec::from_iter(own.map(|finding| text(&finding["blame"]))),
+        Vec::from_iter(of_tested.map(|finding| text(&finding["blame"]))),
         ["driver"; 11]
     );
     // The loader fails this test too, in a run without the option.

@@ -34,7 +34,7 @@ impl CodeMap {
     }
 
     fn number_of(&mut self, module: String) -> u16 {
-        let known = self.modules.iter().position(|own| *own == module);
+        let known = self.modules.iter().position(|listed| *listed == module);
         known.unwrap_or_else(|| {
             self.modules.push(module);
             self.modules.len() - 1

@@ -37,9 +37,9 @@ macro_rules! passed {
 
 passed! {
     u32: |bits| bits as u32, u64::from;
-    u64: |bits| bits, |own| own;
-    usize: |bits| bits as usize, |own| own as u64;
-    f32: |bits| f32::from_bits(bits as u32), |own: f32| own.to_bits().into();
+    u64: |bits| bits, |value| value;
+    usize: |bits| bits as usize, |value| value as u64;
+    f32: |bits| f32::from_bits(bits as u32), |value: f32| value.to_bits().into();
 }
 
 /// `None` if a parameter is of a type that only a platform's header defines.

@@ -80,7 +80,7 @@ impl Instance {
             .lock()
             .ok()?
             .iter()
-            .find(|(own, _)| own == key)?
+            .find(|(found_key, _)| found_key == key)?
             .1;
         Some(Physical {
             instance: Arc::clone(self),

@@ -45,13 +45,13 @@ impl WorkerState {
         // A small library may negotiate for a second one. What a layer passes down for these names is the loader's.
         let entry_points = [c"vkGetInstanceProcAddr", c"vkCreateInstance"]
             .map(|name| self.ask_layer(Some(of_instance), instance, Query::Instance, name));
-        let own = [found.negotiate, erased(of_instance as _)]
+        let its_functions = [found.negotiate, erased(of_instance as _)]
             .into_iter()
             .chain(entry_points.into_iter().flatten());
         let loader = self
             .code
             .module_of(erased(self.library.get_instance_proc_addr as _));
-        open.modules = own
+        open.modules = its_functions
             .filter_map(|pointer| self.code.module_of(pointer))
             .filter(|&module| Some(module) != loader)
             .collect();

@@ -96,9 +96,10 @@ impl WorkerState {
                         .map(|(name, answer)| ((*query, name), answer)),
                 );
                 let mut all = lists.iter().flat_map(|(_, questions)| questions);
-                signals
-                    .is_enough
-                    .store(all.all(|own| own.creations >= CREATIONS_FOR_A_NAME), SeqCst);
+                signals.is_enough.store(
+                    all.all(|pace| pace.creations >= CREATIONS_FOR_A_NAME),
+                    SeqCst,
+                );
             }
             marker.note_rest(Thread::Main);
             other_thread

@@ -41,12 +41,12 @@ impl WorkerState {
                     shared.messenger.as_raw(),
                     shared.callback.as_raw(),
                 ];
-                let own = variables.insert(Variables::default());
-                own.set_number("scratch", "size_t", scratch.address());
+                let new_variables = variables.insert(Variables::default());
+                new_variables.set_number("scratch", "size_t", scratch.address());
                 ROUTING_HANDLES
                     .into_iter()
                     .zip(handles)
-                    .for_each(|((name, of), handle)| own.set_number(name, of, handle));
+                    .for_each(|((name, of), handle)| new_variables.set_number(name, of, handle));
             }
             let name = self.name(name);
             let arrival = variables
@@ -112,8 +112,9 @@ impl WorkerState {
         };
         let mut providers = command.providers.iter();
         let is_of_instance = command.level != Level::Device
-            || providers
-                .any(|own| registry.extensions()[own.extension].kind == ExtensionKind::Instance);
+            || providers.any(|provider| {
+                registry.extensions()[provider.extension].kind == ExtensionKind::Instance
+            });
         let look_ups = [
             (
                 layers.of_instance.filter(|_| is_of_instance),
@@ -134,7 +135,7 @@ impl WorkerState {
             ),
         ];
         let ours = [self.library.get_instance_proc_addr as _, below_top as _]
-            .map(|own| self.code.module_of(erased(own)));
+            .map(|look_up| self.code.module_of(erased(look_up)));
         let mut asked = look_ups
             .into_iter()
             .filter(|(look_up, ..)| look_up.is_some());

@@ -28,11 +28,11 @@ impl Objects {
     }
 
     fn instance(&self, slot: Slot) -> Option<&Arc<Instance>> {
-        let [own, other] = self
+        let [first, other] = self
             .instances
             .each_ref()
             .map(|entry| entry.as_ref().map(|(instance, _)| instance));
-        other.filter(|_| slot == Slot::Neighbour).or(own)
+        other.filter(|_| slot == Slot::Neighbour).or(first)
     }
 
     fn device(&self) -> Option<&Device> {
@@ -194,7 +194,10 @@ impl WorkerState {
         configuration: &InstanceConfiguration,
         objects: &mut Objects,
     ) -> Result<Outcome, Failure> {
-        if let Some(kept) = objects.kept.take_if(|(_, own)| own == configuration) {
+        if let Some(kept) = objects
+            .kept
+            .take_if(|(_, kept_configuration)| kept_configuration == configuration)
+        {
             objects.instances[slot as usize] = Some(kept);
             return Ok(Outcome::Done);
         }

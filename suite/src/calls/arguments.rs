@@ -27,32 +27,36 @@ impl Arguments<'_> {
         given: &Members,
     ) -> Result<Vec<Value>, Mistake> {
         // A member of a parameter's structure may be named as if it were a parameter.
-        let (parameters, mut own) = (&signature.parameters, Members::new());
+        let (parameters, mut members_of_call) = (&signature.parameters, Members::new());
         for (name, expression) in given.iter().cloned() {
             let holder = parameters.iter().find(|parameter| {
                 parameter.is_const && has_field(types().of(parameter).members(), name)
             });
             let Some(holder) = holder.filter(|_| !has_field(parameters, name)) else {
-                own.push((name, expression));
+                members_of_call.push((name, expression));
                 continue;
             };
-            match own.iter_mut().find(|(name, _)| *name == holder.name) {
+            match members_of_call
+                .iter_mut()
+                .find(|(name, _)| *name == holder.name)
+            {
                 Some((_, Expression::Structure(_, members))) => members.push((name, expression)),
                 Some(_) => return mistake(name, format!("`{}` is given twice", holder.name)),
-                None => own.push((
+                None => members_of_call.push((
                     &holder.name,
                     Expression::Structure("{", vec![(name, expression)]),
                 )),
             }
         }
-        check_names(&signature.name, parameters, &own)?;
-        let value = |field| self.field(field, parameters, &own, true);
+        check_names(&signature.name, parameters, &members_of_call)?;
+        let value = |field| self.field(field, parameters, &members_of_call, true);
         parameters.iter().map(value).collect()
     }
 
     fn written<'a>(&'a self, field: &Field, given: &'a Members) -> Option<&'a Expression> {
-        let own = given.iter().find(|(name, _)| *name == field.name);
-        own.map(|(_, expression)| expression)
+        let written = given.iter().find(|(name, _)| *name == field.name);
+        written
+            .map(|(_, expression)| expression)
             .or_else(|| self.scope.defaults.get(&field.name))
     }
 
@@ -204,9 +208,9 @@ fn check_names(owner: &str, fields: &[Field], given: &Members) -> Result<(), Mis
 
 /// `start` is the type's name, or a brace for the field's own type.
 fn structure_type(start: Word, field: &'static Field) -> Result<&'static Type, Mistake> {
-    let own = types().of(field);
+    let field_type = types().of(field);
     let named = if start == "{" {
-        Some(own)
+        Some(field_type)
     } else {
         types().types.get(start)
     };
@@ -218,9 +222,10 @@ fn structure_type(start: Word, field: &'static Field) -> Result<&'static Type, M
         Some(of) if of.members().is_empty() => {
             mistake(start, format!("{} is no structure", of.name))
         }
-        Some(of) if of.name != own.name && own.kind != Kind::Opaque => {
-            mistake(start, format!("`{}` takes a {}", field.name, own.name))
-        }
+        Some(of) if of.name != field_type.name && field_type.kind != Kind::Opaque => mistake(
+            start,
+            format!("`{}` takes a {}", field.name, field_type.name),
+        ),
         Some(of) => Ok(of),
     }
 }

@@ -74,10 +74,10 @@ pub fn compared_members(of: &Type) -> Vec<ComparedMember> {
                     None if types.of(member).is_handle() => continue,
                     None => compared_members(types.of(member)),
                 };
-                all.extend(inner.into_iter().map(|own| ComparedMember {
-                    path: format!(".{}{}", member.name, own.path),
-                    offset: offset + own.offset,
-                    ..own
+                all.extend(inner.into_iter().map(|nested| ComparedMember {
+                    path: format!(".{}{}", member.name, nested.path),
+                    offset: offset + nested.offset,
+                    ..nested
                 }));
             }
             all
@@ -90,14 +90,15 @@ pub fn digest(of: &Type, bytes: &[u8]) -> String {
     let (members, mut numbers) = (compared_members(of), Vec::new());
     for value in bytes.chunks(Types::builtin().layout(of).size.max(1)) {
         for member in &members {
-            let own = &value[member.offset..][..member.size];
+            let member_bytes = &value[member.offset..][..member.size];
             match member.is_text {
                 true => numbers.extend(
-                    own.iter()
+                    member_bytes
+                        .iter()
                         .take_while(|&&byte| byte != 0)
                         .map(|&byte| u64::from(byte)),
                 ),
-                false => numbers.push(to_number(own)),
+                false => numbers.push(to_number(member_bytes)),
             }
         }
     }

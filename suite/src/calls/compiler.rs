@@ -221,7 +221,7 @@ impl Compiler {
                 Line::Call(invocation) => {
                     let made = statement(&mut self.scope, &invocation)?;
                     // What a recipe destroys by itself is not destroyed again.
-                    cleanup.retain(|own| !made.is_same_call(own));
+                    cleanup.retain(|destruction| !made.is_same_call(destruction));
                     cleanup.extend(destruction(&mut self.scope, &made, invocation.command)?);
                     block.needs.extend(invocation.needs);
                     queues.extend(needed_queues(made.signature));

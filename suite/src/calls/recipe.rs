@@ -177,8 +177,8 @@ impl Statement {
 
     /// Whether both call one command on the same variables.
     pub(super) fn is_same_call(&self, other: &Self) -> bool {
-        let variables = |own: &Self| {
-            let places = own.arguments.iter().flat_map(Value::places);
+        let variables = |call: &Self| {
+            let places = call.arguments.iter().flat_map(Value::places);
             Vec::from_iter(places.map(|place| place.variable.clone()))
         };
         self.name() == other.name() && variables(self) == variables(other)

@@ -34,11 +34,12 @@ impl Recipes {
                 .filter(|(_, statement)| statement.role == role);
             Vec::from_iter(statements.map(|(_, statement)| statement.name()))
         };
-        let own = self
+        let its_recipes = self
             .of_calls
             .iter()
             .filter(|recipe| with_role(recipe, Role::Subject).contains(&command));
-        own.flat_map(|recipe| with_role(recipe, Role::Proof))
+        its_recipes
+            .flat_map(|recipe| with_role(recipe, Role::Proof))
             .collect()
     }
 

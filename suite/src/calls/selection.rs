@@ -118,25 +118,30 @@ impl ConfiguredStack<'_> {
                 .statements()
                 .filter(|(_, statement)| statement.role == Role::Subject)
             {
-                let mut own = pointers[statement.signature.name.as_str()].clone();
+                let mut its_pointers = pointers[statement.signature.name.as_str()].clone();
                 // The first is called again at the end, to show whether the output holds still.
-                let control = own
+                let control = its_pointers
                     .first()
                     .copied()
-                    .filter(|_| statement.is_comparable && own.len() > 1);
+                    .filter(|_| statement.is_comparable && its_pointers.len() > 1);
                 if instance_first
                     && recipe
                         .statements()
                         .any(|(_, statement)| statement.role == Role::Proof)
                 {
-                    own.reverse();
+                    its_pointers.reverse();
                 }
-                calls.extend(own.into_iter().chain(control).map(|(name, query)| Call {
-                    name,
-                    query,
-                    recipe: index,
-                    instruction,
-                }));
+                calls.extend(
+                    its_pointers
+                        .into_iter()
+                        .chain(control)
+                        .map(|(name, query)| Call {
+                            name,
+                            query,
+                            recipe: index,
+                            instruction,
+                        }),
+                );
             }
         }
         let mut helpers: Vec<_> = pointers.values().map(|all| all[0]).collect();
@@ -210,9 +215,11 @@ impl ConfiguredStack<'_> {
         device: &DeviceCapabilities,
         pointers: &Pointers,
     ) -> Option<String> {
-        let mut own = self.configuration.device.iter();
+        let mut devices = self.configuration.device.iter();
         // The others take their queue from vkGetDeviceQueue.
-        if own.any(|own| own.queue_creation_flags() != 0) && !recipe.is_on_each_queue {
+        if devices.any(|configured| configured.queue_creation_flags() != 0)
+            && !recipe.is_on_each_queue
+        {
             return Some("it needs a queue without flags".into());
         }
         let holds = |need: &Need| match need {
@@ -224,7 +231,7 @@ impl ConfiguredStack<'_> {
                 .configuration
                 .device
                 .iter()
-                .any(|own| own.features.contains(feature)),
+                .any(|configured| configured.features.contains(feature)),
         };
         if let Some(any) = recipe.needs.iter().find(|any| !any.iter().any(holds)) {
             let names = any.iter().map(|need| match need {

@@ -21,8 +21,8 @@ impl<'a> Test<'a> {
         let device = case.configuration.device.as_ref();
         match &case.configuration.neighbour {
             _ if case.is_linked => Some(Self::Linked),
-            _ if device.is_some_and(|own| own.every_queue) => Some(Self::EveryQueue),
-            _ if device.is_some_and(|own| own.on_other_thread) => Some(Self::OtherThread),
+            _ if device.is_some_and(|device| device.every_queue) => Some(Self::EveryQueue),
+            _ if device.is_some_and(|device| device.on_other_thread) => Some(Self::OtherThread),
             Some(Neighbour {
                 lifetime: Lifetime::OnAnotherThread,
                 ..
@@ -49,8 +49,8 @@ impl<'a> Test<'a> {
             NameKind::Command(command) => Some(command.level),
             NameKind::NearMiss(_) => None,
         };
-        if let Some(own) = rule.own_test() {
-            return vec![own];
+        if let Some(only_test) = rule.own_test() {
+            return vec![only_test];
         }
         let mut tests = vec![Self::of_name(name)];
         if let Some(row) = rule

@@ -129,7 +129,9 @@ tests! {
 
 impl Test<'_> {
     pub(super) fn declaration(self) -> Option<&'static Declaration> {
-        DECLARATIONS.iter().find(|own| own.test == self)
+        DECLARATIONS
+            .iter()
+            .find(|declaration| declaration.test == self)
     }
 }
 
@@ -144,7 +146,7 @@ fn makes_calls(case: &Case) -> bool {
 /// The fullest of the plain cases show whether a fault needs the test's own.
 fn is_its_own_or_a_control(test: Test, case: &Case) -> bool {
     match Test::of_case(case) {
-        Some(own) => own == test,
+        Some(only_test) => only_test == test,
         None => !has_no_device(case) && (case.near_misses || case.calls == crate::Calls::All),
     }
 }

@@ -10,7 +10,9 @@ impl<'a> Test<'a> {
         let rows = Row::ALL
             .iter()
             .map(|&row| (Self::Row(row), row.test_name().into()));
-        let named = DECLARATIONS.iter().map(|own| (own.test, own.name.into()));
+        let named = DECLARATIONS
+            .iter()
+            .map(|declaration| (declaration.test, declaration.name.into()));
         let families = Family::ALL
             .map(|(family, name)| (Self::NoCommand(family), format!("no_command::{name}")));
         let commands = registry
@@ -48,7 +50,9 @@ impl<'a> Test<'a> {
 
             Self::NoCommand(_) => "names that are nearly those of commands give null",
             Self::Command(_) => "every look-up and call of one command",
-            _ => self.declaration().map_or("", |own| own.purpose),
+            _ => self
+                .declaration()
+                .map_or("", |declaration| declaration.purpose),
         }
         .into()
     }

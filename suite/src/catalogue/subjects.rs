@@ -17,7 +17,7 @@ impl Test<'_> {
     pub fn of_subject<'a>(subject: Subject) -> impl Iterator<Item = Test<'a>> {
         DECLARATIONS
             .iter()
-            .map(|own| own.test)
+            .map(|declaration| declaration.test)
             .filter(move |test| test.subject() == Some(subject))
     }
 

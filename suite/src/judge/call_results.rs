@@ -120,7 +120,7 @@ impl Context<'_> {
                 Rule::ResultsDisagree,
             ]
             .iter()
-            .position(|own| *own == rule)
+            .position(|ranked| *ranked == rule)
         };
         let ranks = Vec::from_iter(
             self.judgement
@@ -128,13 +128,13 @@ impl Context<'_> {
                 .iter()
                 .filter_map(|(fault, _)| Some((fault.name, rank(fault.rule)?))),
         );
-        let is_lesser = |name, own| {
+        let is_lesser = |name, its_rank| {
             ranks
                 .iter()
-                .any(|&(other, rank)| other == name && rank > own)
+                .any(|&(other, rank)| other == name && rank > its_rank)
         };
-        self.judgement
-            .faults
-            .retain(|(fault, _)| rank(fault.rule).is_none_or(|own| !is_lesser(fault.name, own)));
+        self.judgement.faults.retain(|(fault, _)| {
+            rank(fault.rule).is_none_or(|its_rank| !is_lesser(fault.name, its_rank))
+        });
     }
 }

@@ -134,8 +134,8 @@ impl Context<'_> {
         }
         // A `gives` before the subject is the control for the one after it.
         let shows_effect = instruction.is_some_and(|index| {
-            let own = &Recipes::builtin().of_calls[call.recipe].instructions[index];
-            index >= call.instruction && matches!(own, Instruction::Call(own) if own.gives.is_some() && own.role != Role::Proof)
+            let written = &Recipes::builtin().of_calls[call.recipe].instructions[index];
+            index >= call.instruction && matches!(written, Instruction::Call(written) if written.gives.is_some() && written.role != Role::Proof)
         });
         let (Output::Value(instead), true) = (&returned.output, shows_effect) else {
             return false;

@@ -57,7 +57,7 @@ impl Fault {
     }
 
     fn focus_of_check(&self, names: &Names, scenario: &Scenario, detail: &Detail) -> Scenario {
-        let (check, own) = match &detail.check {
+        let (check, focused) = match &detail.check {
             // A race is lost by whichever name is being asked, and it takes many to be hit.
             Some(Check::Race) => (Check::Race, scenario.names.clone()),
             &Some(Check::Call(calls)) => {
@@ -76,11 +76,11 @@ impl Fault {
             Some(check) => (check.clone(), NameSet::Only(vec![self.name])),
             None => return Scenario::inspecting(scenario.configuration.clone(), &[]),
         };
-        let own = match detail.involves {
-            Some(other) if !own.contains(other) => own.iter().chain([other]).collect(),
-            _ => own,
+        let focused = match detail.involves {
+            Some(other) if !focused.contains(other) => focused.iter().chain([other]).collect(),
+            _ => focused,
         };
-        Scenario::new(scenario.configuration.clone(), vec![check], own)
+        Scenario::new(scenario.configuration.clone(), vec![check], focused)
     }
 
     /// The fault of a bare driver's look-up, as it shows in a trial in which the loader makes that look-up.

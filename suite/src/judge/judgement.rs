@@ -73,7 +73,7 @@ impl GapVerdict {
 
 impl Judgement {
     pub fn has(&self, fault: &Fault) -> bool {
-        self.faults.iter().any(|(own, _)| own == fault)
+        self.faults.iter().any(|(shown, _)| shown == fault)
     }
 
     pub fn gap_verdict(&self) -> Option<GapVerdict> {

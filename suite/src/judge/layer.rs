@@ -13,16 +13,16 @@ const OF_EVERY_LAYER: [&str; 3] = [
 
 impl Context<'_> {
     pub(super) fn layer(&mut self, answers: &[LayerAnswers]) {
-        let is_in_device_chain = answers.iter().any(|own| own.of_device.is_some());
+        let is_in_device_chain = answers.iter().any(|answer| answer.of_device.is_some());
         if !is_in_device_chain {
             self.judgement
                 .tests
                 .retain(|test| *test != Test::LayerDeviceChain);
         }
-        for (name, own) in self.script.names.iter().zip(answers) {
+        for (name, of_name) in self.script.names.iter().zip(answers) {
             for (query, owner) in [
-                (Query::Instance, own.of_instance),
-                (Query::Device, own.of_device),
+                (Query::Instance, of_name.of_instance),
+                (Query::Device, of_name.of_device),
             ] {
                 if let Some((rule, text)) = owner
                     .and_then(|owner| self.rule_of_layer(name, query, owner, is_in_device_chain))
@@ -36,7 +36,7 @@ impl Context<'_> {
                 }
             }
             if !self.trial.stack.is_linked {
-                self.layers_physical_look_up(name, own);
+                self.layers_physical_look_up(name, of_name);
             }
         }
     }
@@ -73,14 +73,14 @@ impl Context<'_> {
         }
     }
 
-    fn layers_physical_look_up(&mut self, name: NameId, own: &LayerAnswers) {
+    fn layers_physical_look_up(&mut self, name: NameId, of_name: &LayerAnswers) {
         let Some(command) = self.names[name].command() else {
             return;
         };
         let is_physical = command.level == Level::PhysicalDevice;
-        let is_intercepted = own.of_instance == Some(Owner::Layer)
+        let is_intercepted = of_name.of_instance == Some(Owner::Layer)
             && !OF_EVERY_LAYER.contains(&command.name.as_str());
-        let (observed, text) = match own.of_physical_device {
+        let (observed, text) = match of_name.of_physical_device {
             None if is_physical && is_intercepted => (
                 Observed::Null,
                 "the layer intercepts it, and has no vk_layerGetPhysicalDeviceProcAddr",

@@ -115,7 +115,7 @@ impl<'a> Builder<'a> {
             Some(feature) => {
                 let of_extensions = feature.providers().iter().map(|name| self.alone(name));
                 let mut all = [self.bare()].into_iter().chain(of_extensions).flatten();
-                all.find(|own| self.can_enable(own, feature))?
+                all.find(|candidate| self.can_enable(candidate, feature))?
             }
         };
         let features = flag.into_iter().chain([Feature::named("synchronization2")]);
@@ -149,12 +149,12 @@ impl<'a> Builder<'a> {
 
     pub(super) fn full(&self) -> Option<Configuration> {
         let mut configuration = self.finish(self.as_many_as_possible(self.offered()))?;
-        if let Some((own, (_, device))) = configuration.device.as_mut().zip(self.device) {
-            let wanted = own
+        if let Some((configured, (_, device))) = configuration.device.as_mut().zip(self.device) {
+            let wanted = configured
                 .extensions
                 .iter()
                 .filter_map(|name| Feature::of_full_device(name));
-            own.features = wanted
+            configured.features = wanted
                 .filter(|feature| device.features.contains(feature))
                 .collect();
         }

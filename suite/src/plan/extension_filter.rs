@@ -18,7 +18,7 @@ pub fn for_extensions(support: Support, mut cases: Vec<Case>, extensions: &[Stri
             command
                 .providers
                 .iter()
-                .map(|own| registry.extensions()[own.extension].name.as_str()),
+                .map(|provider| registry.extensions()[provider.extension].name.as_str()),
         )
     });
     let related = BTreeSet::from_iter(

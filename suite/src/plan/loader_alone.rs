@@ -116,7 +116,7 @@ fn with_drivers(
         drivers
             .iter()
             .flat_map(|driver| &driver.instance_extensions)
-            .any(|own| own.contains(name))
+            .any(|listed| listed.contains(name))
     };
     profile
         .capabilities

@@ -300,8 +300,9 @@ impl<'a> Planner<'a> {
                 .as_ref()
                 .and_then(|name| registry.command(name)?.core);
             let providers = alias.providers.iter();
-            providers
-                .filter_map(move |own| Some((&registry.extensions()[own.extension].name, core?)))
+            providers.filter_map(move |provider| {
+                Some((&registry.extensions()[provider.extension].name, core?))
+            })
         });
         let mut waiting = BTreeSet::from_iter(promotions);
         let mut is_first = |configuration: &Configuration| {

@@ -20,11 +20,12 @@ pub(super) fn routing_trials(
         _ => stack.clone().with_own_layer(0, OwnLayer::Top),
     };
     let commands_of = |extension: &String| -> NameSet {
-        let own = names.commands().filter(|(_, command)| {
+        let its_commands = names.commands().filter(|(_, command)| {
             let mut providers = command.providers.iter();
-            providers.any(|own| names.registry.extensions()[own.extension].name == *extension)
+            providers
+                .any(|provider| names.registry.extensions()[provider.extension].name == *extension)
         });
-        own.map(|(id, _)| id).collect()
+        its_commands.map(|(id, _)| id).collect()
     };
 
     let left_out = left_out_of_full(support, Some(device))

@@ -73,7 +73,7 @@ pub fn restricted(
                     && made
                         .instance
                         .iter()
-                        .any(|own| own.extensions.contains(name))
+                        .any(|instance| instance.extensions.contains(name))
         });
         Neighbour {
             instance: other.instance.filter(|_| neighbour.instance.is_some()),

@@ -73,7 +73,10 @@ impl Operation {
 
     pub fn covers(&self, action: Action, query: Query, name: &[u8]) -> bool {
         (self.action, self.query) == (action, query)
-            && self.name.as_ref().is_none_or(|own| own.as_bytes() == name)
+            && self
+                .name
+                .as_ref()
+                .is_none_or(|operation_name| operation_name.as_bytes() == name)
     }
 
     /// Whether a configuration cannot be made without it.

@@ -19,8 +19,8 @@ pub struct Part {
 impl Script {
     /// In the order in which they are made. Set-up has none.
     pub fn parts(&self) -> Vec<Part> {
-        let of_step = |(step, own): (usize, &Step)| {
-            let (action, all): (_, Vec<_>) = match own {
+        let of_step = |(step, taken): (usize, &Step)| {
+            let (action, all): (_, Vec<_>) = match taken {
                 Step::LookUp(_, query, names) => (
                     Action::LookUp,
                     names.iter().map(|name| (name, Some(*query))).collect(),
@@ -61,10 +61,10 @@ impl Script {
     /// The same steps with only these of their parts, which must be in order.
     pub fn with_only(&self, parts: &[Part]) -> Self {
         let mut script = self.clone();
-        for (step, own) in script.steps.iter_mut().enumerate() {
+        for (step, planned) in script.steps.iter_mut().enumerate() {
             let kept = parts.iter().filter(|part| part.step == step);
             let names = || NameSet::from_iter(kept.clone().map(|part| part.name));
-            match own {
+            match planned {
                 Step::LookUp(.., asked) => *asked = names(),
                 Step::Call(plan) => plan.calls = kept.map(|part| plan.calls[part.index]).collect(),
                 Step::Route(calls, _) => *calls = kept.map(|part| calls[part.index]).collect(),

@@ -137,7 +137,7 @@ impl Script {
             features.extend(
                 Feature::OF_RULES
                     .into_iter()
-                    .filter(|own| *own != Feature::Maintenance5),
+                    .filter(|feature| *feature != Feature::Maintenance5),
             );
             features.extend(Recipes::builtin().features());
             features.extend(Feature::of_queue_flags());
@@ -318,26 +318,26 @@ fn creation(configuration: &Configuration, names: &NameSet) -> Vec<Step> {
     let instance = configuration
         .instance
         .iter()
-        .map(|own| Step::CreateInstance(Slot::Own, own.clone()));
+        .map(|created| Step::CreateInstance(Slot::Own, created.clone()));
     let device = configuration
         .device
         .iter()
-        .map(|own| Step::CreateDevice(Slot::Own, own.clone()));
+        .map(|created| Step::CreateDevice(Slot::Own, created.clone()));
     let mut steps: Vec<_> = instance.chain(device).collect();
     let Some(neighbour) = &configuration.neighbour else {
         return steps;
     };
     // The neighbour is asked too, so that a cache which it fills shows through.
     let ask = |query| Step::LookUp(Slot::Neighbour, query, names.clone());
-    let instance = neighbour.instance.iter().flat_map(|own| {
+    let instance = neighbour.instance.iter().flat_map(|created| {
         [
-            Step::CreateInstance(Slot::Neighbour, own.clone()),
+            Step::CreateInstance(Slot::Neighbour, created.clone()),
             ask(Query::Instance),
         ]
     });
-    let device = neighbour.device.iter().flat_map(|own| {
+    let device = neighbour.device.iter().flat_map(|created| {
         [
-            Step::CreateDevice(Slot::Neighbour, own.clone()),
+            Step::CreateDevice(Slot::Neighbour, created.clone()),
             ask(Query::Device),
         ]
     });

@@ -93,9 +93,9 @@ fn without_effect() -> Judgement {
         let Step::Call(plan) = step else { return None };
         let outcome = |call: &Call| {
             let recipe = &Recipes::builtin().of_calls[call.recipe];
-            let is_later_check = |(index, own): &(usize, &Instruction)| {
+            let is_later_check = |(index, instruction): &(usize, &Instruction)| {
                 *index > call.instruction
-                    && matches!(own, Instruction::Call(own) if own.gives.is_some())
+                    && matches!(instruction, Instruction::Call(instruction) if instruction.gives.is_some())
             };
             let instruction = recipe
                 .instructions
@@ -202,11 +202,11 @@ fn a_command_counts_as_called_only_if_it_worked(
     #[case] why_not: Option<&str>,
 ) {
     let calls = alone("vkCreateBuffer", outcome).calls;
-    let (.., own) = calls
+    let (.., result) = calls
         .iter()
         .find(|(name, query, _)| (*name, *query) == (id("vkCreateBuffer"), Instance))
         .unwrap();
-    assert_eq!(own.as_deref(), why_not);
+    assert_eq!(result.as_deref(), why_not);
 }
 
 #[test]

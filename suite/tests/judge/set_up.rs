@@ -8,7 +8,7 @@ use vkproc_suite::*;
 
 pub(crate) fn failing_device(trial: &Trial, slot: Slot, reason: Reason) -> Trace {
     trace(trial, |step| {
-        matches!(step, Step::CreateDevice(own, _) if *own == slot)
+        matches!(step, Step::CreateDevice(created, _) if *created == slot)
             .then(|| failed("vkCreateDevice", Instance, reason.clone()))
     })
 }

@@ -96,11 +96,11 @@ pub(crate) fn of_extension(registry: &Registry, extension: &Extension, layout: L
             .map(|successor| ("promoted to", successor)),
     );
     let commands = registry.commands().iter().flat_map(|command| {
-        let own = command
+        let its_providers = command
             .providers
             .iter()
             .filter(|provider| registry.extensions()[provider.extension].name == extension.name);
-        own.map(|provider| {
+        its_providers.map(|provider| {
             let condition = provider
                 .depends
                 .as_ref()
@@ -149,7 +149,7 @@ pub(crate) fn of_rule(registry: &Registry, rules: &[Rule], layout: Layout) -> St
             "test",
             tests
                 .iter()
-                .find(|(own, _)| Some(*own) == test)
+                .find(|(candidate, _)| Some(*candidate) == test)
                 .map_or("that of the command".into(), |(_, name)| name.clone()),
         ));
         let consequence = match rule.severity() {
@@ -175,8 +175,8 @@ pub(crate) fn of_test(test: Test, name: &str, names: &Names, layout: Layout) -> 
                 names
                     .all()
                     .iter()
-                    .filter(|own| Test::of_name(own.kind) == test)
-                    .map(|own| own.text.as_str()),
+                    .filter(|looked_up| Test::of_name(looked_up.kind) == test)
+                    .map(|looked_up| looked_up.text.as_str()),
                 3,
             ),
         ));

@@ -159,12 +159,14 @@ impl<'a> CallWriter<'a> {
 
     /// The recipes that test the command here, each with the place of its call. Failing that, the first that has it.
     fn subjects(&self, command: &Command, query: Query) -> Result<BTreeSet<(usize, usize)>> {
-        let own = self
+        let its_calls = self
             .plan
             .calls
             .iter()
             .filter(|call| self.names[call.name].text == command.name && call.query == query);
-        let planned: BTreeSet<_> = own.map(|call| (call.recipe, call.instruction)).collect();
+        let planned: BTreeSet<_> = its_calls
+            .map(|call| (call.recipe, call.instruction))
+            .collect();
         if !planned.is_empty() {
             return Ok(planned);
         }
@@ -257,8 +259,9 @@ impl<'a> CallWriter<'a> {
                     if let Some((wanted, output)) =
                         statement.gives.as_ref().zip(statement.output.as_ref())
                     {
-                        let shows_effect = subject
-                            .is_some_and(|own| own <= index && statement.role != Role::Proof);
+                        let shows_effect = subject.is_some_and(|subject_index| {
+                            subject_index <= index && statement.role != Role::Proof
+                        });
                         let condition = format!("{} != {}", output.name, CValues::literal(wanted));
                         self.line(Checks(checks.0.filter(|_| shows_effect)).broken_if(
                             Rule::NoEffect,
@@ -387,18 +390,18 @@ impl<'a> CallWriter<'a> {
         } else {
             format!("({call}, VK_SUCCESS)")
         };
-        let own = checks.unwrap_or(Checks(None));
+        let applied = checks.unwrap_or(Checks(None));
         self.open("{");
         self.line(format!("{count_type} n, all;"));
         self.line(format!("{item_type} *items = NULL;"));
         self.line("blank(&n, 1, sizeof n, -1);");
-        self.line(own.result(&call, statement));
-        self.line(own.broken_if(
+        self.line(applied.result(&call, statement));
+        self.line(applied.broken_if(
             Rule::OutputNotWritten,
             "count_blank(&n, 1, sizeof n, -1)",
             "the count was not written",
         ));
-        if own.compares() {
+        if applied.compares() {
             self.line("mix(&n, sizeof n), compare(round);");
         }
         self.line("all = n;");
@@ -428,7 +431,7 @@ impl<'a> CallWriter<'a> {
                 .enumeration(of, has_result, vkproc_suite::may_change(statement.name()))
                 .into_iter()
                 .for_each(|line| self.line(line)),
-            None => self.line(own.result("result", statement)),
+            None => self.line(applied.result("result", statement)),
         }
         self.close();
         if is_typed {
@@ -440,9 +443,10 @@ impl<'a> CallWriter<'a> {
                 self.line(format!("for (size_t i = 0; i < n && i < all; i++) if (items[i] < {name}) {name} = items[i];"));
             }
         }
-        if own.compares() && statement.is_comparable {
+        if applied.compares() && statement.is_comparable {
             self.open("for (size_t i = 0; i < n && i < all; i++) {");
-            own.mix(of, "items[i]")
+            applied
+                .mix(of, "items[i]")
                 .into_iter()
                 .for_each(|line| self.line(line));
             self.close();

@@ -23,10 +23,9 @@ impl Checks {
 
     /// A statement that ends the program if the condition holds.
     pub(super) fn broken_if(self, rule: Rule, condition: &str, what: &str) -> String {
-        match self
-            .0
-            .is_some_and(|own| own == rule || own == Rule::LayerBesideCopy || own.is_of_chain_end())
-        {
+        match self.0.is_some_and(|broken| {
+            broken == rule || broken == Rule::LayerBesideCopy || broken.is_of_chain_end()
+        }) {
             true => format!("if ({condition}) finish(1, \"FAULT: {what}\");"),
             false => format!("if ({condition}) finish(2, \"Something else is wrong: {what}.\");"),
         }

@@ -47,13 +47,17 @@ pub(super) fn view(
         let is_needed = |name: &&String| {
             configuration.enabled_names().contains(name.as_str())
                 || finding.broken_rule() == Some(Rule::LayersChangeIgnored)
-                || command
-                    .is_some_and(|own| providers(own).any(|extension| extension.name == **name))
+                || command.is_some_and(|faulty| {
+                    providers(faulty).any(|extension| extension.name == **name)
+                })
         };
         let lacks = registry.commands().iter().filter(|&command| {
             providers(command).any(|extension| configuration.enables(&extension.name))
-                && providers(command)
-                    .all(|extension| offered.iter().all(|own| !own.contains_key(&extension.name)))
+                && providers(command).all(|extension| {
+                    offered
+                        .iter()
+                        .all(|of_driver| !of_driver.contains_key(&extension.name))
+                })
         });
         DriverView {
             api_version: description.version,
@@ -65,12 +69,12 @@ pub(super) fn view(
             lacks: items(lacks.map(|command| &command.name)),
             extensions: offered
                 .each_ref()
-                .map(|own| items(own.keys().filter(is_needed))),
+                .map(|of_driver| items(of_driver.keys().filter(is_needed))),
         }
     };
     let aliases = command
         .into_iter()
-        .flat_map(|own| registry.names_of(own.canonical_name()));
+        .flat_map(|faulty| registry.names_of(faulty.canonical_name()));
     ReferenceView {
         drivers: descriptions.iter().map(driver).collect(),
         aliases: items(aliases.map(|alias| &alias.name)),

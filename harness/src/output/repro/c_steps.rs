@@ -359,18 +359,18 @@ impl Writer<'_> {
         // What a layer does wrong at its own interface may show in any call.
         let in_any = wanted.filter(|wanted| wanted.rule.is_of_interface());
         let in_any = in_any.map(|wanted| (wanted.rule, wanted.finding.observed));
-        let own = wanted
+        let faulty = wanted
             .filter(|_| in_any.is_none())
             .map(|wanted| command(names, wanted.finding))
             .transpose()?;
         let mut writer = CallWriter::new(names, trial, &mut self.body.values);
         let mut written = BTreeSet::new();
         // The call that makes another hang must come before that one.
-        if let Some((wanted, own)) = wanted.zip(own).filter(|(wanted, _)| {
+        if let Some((wanted, faulty)) = wanted.zip(faulty).filter(|(wanted, _)| {
             wanted.finding.blocks.is_some() && wanted.finding.observed.is_death()
         }) {
             writer.recipes_of(
-                own,
+                faulty,
                 wanted.finding.query,
                 Some((wanted.rule, wanted.finding.observed)),
             )?;
@@ -381,8 +381,8 @@ impl Writer<'_> {
             .filter(|call| trial.scenario.names.contains(call.name))
         {
             let is_another = |other: &&_| {
-                own.is_none_or(|own| {
-                    own.canonical_name() != vkproc_registry::Command::canonical_name(other)
+                faulty.is_none_or(|faulty| {
+                    faulty.canonical_name() != vkproc_registry::Command::canonical_name(other)
                 })
             };
             if let Some(other) = names[call.name]
@@ -393,8 +393,8 @@ impl Writer<'_> {
                 writer.recipes_of(other, call.query, in_any)?;
             }
         }
-        if let Some((Wanted { finding, rule, .. }, own)) = wanted.zip(own) {
-            writer.recipes_of(own, finding.query, Some((*rule, finding.observed)))?;
+        if let Some((Wanted { finding, rule, .. }, faulty)) = wanted.zip(faulty) {
+            writer.recipes_of(faulty, finding.query, Some((*rule, finding.observed)))?;
         }
         self.body.lines.extend(writer.lines);
         self.body.has_calls = true;

@@ -161,7 +161,7 @@ impl CValues {
                 let element = match values.first() {
                     _ if pointers == 0 => return format!("{{{items}}}"),
                     _ if pointers > 1 => "const void *".into(),
-                    Some(Value::Structure(own, _)) => self.type_name(own),
+                    Some(Value::Structure(structure, _)) => self.type_name(structure),
                     _ if of.kind == Kind::Opaque => "uint32_t".into(),
                     _ => self.type_name(of),
                 };

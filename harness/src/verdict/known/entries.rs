@@ -74,11 +74,11 @@ impl Known {
         under_test: &UnderTest,
         is_own_loader: bool,
     ) -> Self {
-        let is_for_it = |own: &Deviation| {
-            is_own_loader && own.component == Component::Loader
+        let is_for_it = |deviation: &Deviation| {
+            is_own_loader && deviation.component == Component::Loader
                 || under_test.0.iter().any(|chosen| {
-                    own.component == chosen.component
-                        && own.allows_culprit(chosen.component, chosen.name.as_deref())
+                    deviation.component == chosen.component
+                        && deviation.allows_culprit(chosen.component, chosen.name.as_deref())
                 })
         };
         self.0

@@ -55,14 +55,14 @@ fn obstacle(
             let is_refuted = !finding
                 .culprits()
                 .any(|name| deviation.allows_culprit(finding.blame, name));
-            let own = [
+            let component_words = [
                 Some(deviation.component.to_string()),
                 deviation.name.clone(),
             ];
-            let own = Vec::from_iter(own.into_iter().flatten()).join(" ");
+            let component_words = Vec::from_iter(component_words.into_iter().flatten()).join(" ");
             is_refuted.then(|| {
                 format!(
-                    "it is for the {own}, and the {} is at fault",
+                    "it is for the {component_words}, and the {} is at fault",
                     Cause::of(finding).component()
                 )
             })

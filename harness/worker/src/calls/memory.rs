@@ -38,10 +38,10 @@ impl Block {
 
     pub(crate) fn write(&mut self, offset: usize, bytes: &[u8]) {
         // SAFETY: the words hold at least `length` bytes.
-        let own = unsafe {
+        let whole = unsafe {
             std::slice::from_raw_parts_mut(self.words.as_mut_ptr().cast::<u8>(), self.length)
         };
-        own[offset..][..bytes.len()].copy_from_slice(bytes);
+        whole[offset..][..bytes.len()].copy_from_slice(bytes);
     }
 
     pub(crate) fn bytes(&self) -> &[u8] {
@@ -255,10 +255,10 @@ impl<'a> Memory<'a> {
             .zip(values)
             .filter(|(_, value)| !matches!(value, Value::Zero))
         {
-            let own = self.element(member, member.pointers, value)?;
+            let element_bytes = self.element(member, member.pointers, value)?;
             // A platform's own type has no known size.
-            bytes.resize(bytes.len().max(offset + own.len()), 0);
-            bytes[offset..][..own.len()].copy_from_slice(&own);
+            bytes.resize(bytes.len().max(offset + element_bytes.len()), 0);
+            bytes[offset..][..element_bytes.len()].copy_from_slice(&element_bytes);
         }
         Ok(bytes)
     }

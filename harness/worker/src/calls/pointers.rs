@@ -82,9 +82,9 @@ impl<'a> Pointers<'a> {
     }
 
     fn look_up(&mut self, name: NameId, query: Query, action: Action) -> Result<Pointer, String> {
-        let own = self.worker.name(name);
-        let text = own.to_string_lossy();
-        if self.worker.progress.avoids(action, query, own) {
+        let text_of_name = self.worker.name(name);
+        let text = text_of_name.to_string_lossy();
+        if self.worker.progress.avoids(action, query, text_of_name) {
             return Err(format!("the stack dies in {text}"));
         }
         // An instance's pointer only passes the call on, so it would crash for the fault of the device's table.
@@ -95,13 +95,15 @@ impl<'a> Pointers<'a> {
         if is_passed_on
             && self
                 .worker
-                .look_up(self.device.source(Query::Device), own)
+                .look_up(self.device.source(Query::Device), text_of_name)
                 .0
                 == Answer::Null
         {
             return Err(format!("the device has no pointer to {text}"));
         }
-        let (_, function) = self.worker.look_up_to_call(self.device, query, own);
+        let (_, function) = self
+            .worker
+            .look_up_to_call(self.device, query, text_of_name);
         let function = function.ok_or_else(|| format!("there is no usable pointer to {text}"))?;
         Ok(Pointer {
             function,

@@ -129,19 +129,19 @@ impl Scene<'_> {
         };
         let mut result = Ok(());
         for queue in 0..queues {
-            let (mut variables, mut own) = (self.prepare(recipe, queue, subject)?, None);
-            let ran = self.run(recipe, &mut variables, subject, &mut own);
+            let (mut variables, mut on_this_queue) = (self.prepare(recipe, queue, subject)?, None);
+            let ran = self.run(recipe, &mut variables, subject, &mut on_this_queue);
             self.finish_work(recipe, &variables, subject);
 
-            self.clean_up(recipe, &variables, subject, &mut own);
+            self.clean_up(recipe, &variables, subject, &mut on_this_queue);
             // A queue that does not allow the call takes nothing from what the others showed.
             if returned.is_none() || !matches!(ran, Err(Stop::Lacks(_))) {
                 // Outputs are compared between pointers, so a good one is always the first queue's.
-                let is_good = |own: &Returned| matches!(own.output, Output::Value(_));
+                let is_good = |returned: &Returned| matches!(returned.output, Output::Value(_));
                 let first = returned
                     .take()
-                    .filter(|_| own.as_ref().is_some_and(is_good));
-                (*returned, result) = (first.or(own), ran);
+                    .filter(|_| on_this_queue.as_ref().is_some_and(is_good));
+                (*returned, result) = (first.or(on_this_queue), ran);
             }
             if matches!(result, Err(Stop::After { .. })) {
                 break;
@@ -213,7 +213,7 @@ impl Scene<'_> {
                 Instruction::Call(statement) if statement.is_cleanup => continue,
                 Instruction::Call(statement) => statement,
             };
-            let is_subject = subject.is_some_and(|(own, _)| own == index);
+            let is_subject = subject.is_some_and(|(subject_index, _)| subject_index == index);
             let pointer = self.pointers.for_statement(index, statement, subject)?;
             let pointer = pointer
                 .ok_or_else(|| Stop::Lacks(format!("{} cannot be called", statement.name())))?;
@@ -272,7 +272,7 @@ impl Scene<'_> {
             .statements()
             .filter(|(_, statement)| statement.is_cleanup)
         {
-            let is_subject = subject.is_some_and(|(own, _)| own == index);
+            let is_subject = subject.is_some_and(|(subject_index, _)| subject_index == index);
             if let Ok(Some(pointer)) = self.pointers.for_statement(index, statement, subject)
                 && let Ok((returned, _)) = self.perform(pointer, statement, variables, is_subject)
                 && is_subject

@@ -130,8 +130,8 @@ pub(super) unsafe fn with_terminator(
         answer.map(|function| cast::<LookUp>(function))
     };
     // From another library, it would lead past a layer.
-    let region = |own: Option<LookUp>| Some(platform::code_region(own? as usize)?.0);
-    match by_name.map(|own| own as usize) != link[1].map(|own| own as usize)
+    let region = |look_up: Option<LookUp>| Some(platform::code_region(look_up? as usize)?.0);
+    match by_name.map(|look_up| look_up as usize) != link[1].map(|look_up| look_up as usize)
         && region(by_name) == region(link[1])
     {
         true => [link[0], by_name],

@@ -36,7 +36,7 @@ pub(super) fn checking_function(command: &Command) -> vk::PFN_vkVoidFunction {
 pub(super) fn check(command: &str, type_name: &str, handle: usize) -> Option<usize> {
     let table = made()
         .get(&handle)
-        .filter(|(own, _)| *own == type_name)
+        .filter(|(made_as, _)| *made_as == type_name)
         .map(|&(_, table)| table);
     // SAFETY: the chain below made the handle, so it points to at least a word.
     let is_right = table.is_some_and(|table| unsafe { table_of(handle) } == table);
@@ -89,9 +89,11 @@ unsafe fn check_and_pass_on(
     };
     // Before the call, since another thread may get the same addresses right after it.
     match name {
-        "vkDestroyInstance" | "vkDestroyDevice" => made().retain(|_, (_, own)| *own != table),
+        "vkDestroyInstance" | "vkDestroyDevice" => {
+            made().retain(|_, (_, its_table)| *its_table != table)
+        }
         "vkFreeCommandBuffers" => {
-            made().retain(|own, _| others.iter().all(|(_, freed)| freed != own))
+            made().retain(|made_handle, _| others.iter().all(|(_, freed)| freed != made_handle))
         }
         _ => {}
     }

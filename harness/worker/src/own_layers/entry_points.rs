@@ -87,7 +87,7 @@ unsafe fn pass_on(
     {
         return Some(supplied);
     }
-    let own = match layer {
+    let intercepting_function = match layer {
         Recording => checking::checking_function(command),
         Wrapping => wrapping::unwrapping_function(command),
         Control | Probing | Top | Enabling => requests::own_function(layer, &command.name),
@@ -95,10 +95,10 @@ unsafe fn pass_on(
     // An old loader's next look-up leads up once the instance is made, so a layer with its own function asks only once.
     let known = object
         .answer_for(&command.name)
-        .filter(|_| own.is_some() && level != Some(Level::PhysicalDevice));
+        .filter(|_| intercepting_function.is_some() && level != Some(Level::PhysicalDevice));
     // SAFETY: the caller vouches for the object.
     let next = known.unwrap_or_else(|| unsafe { object.ask_next(link, command) })?;
-    own.or(Some(next))
+    intercepting_function.or(Some(next))
 }
 
 unsafe extern "system" fn of_instance<const LAYER: usize>(

@@ -47,7 +47,7 @@ pub(super) fn look_up(instance: usize, command: &Command) {
 /// `None` while the application itself asks.
 fn moment() -> Option<Moment> {
     let (operation, number) = progress::current()?;
-    let has_created = last_creation().is_some_and(|(own, _)| own == number);
+    let has_created = last_creation().is_some_and(|(created_by, _)| created_by == number);
     Some(match (operation.action, operation.name?.as_str()) {
         (Action::LookUp | Action::Inspect | Action::Race, _) => return None,
         (_, "vkCreateInstance") => Moment::AfterInstance,
@@ -64,8 +64,8 @@ fn is_asked_by_everyone(moment: Moment, command: &Command) -> bool {
         command.name.as_str(),
         "vkCreateDevice" | "vkGetDeviceProcAddr"
     ) || match command.level {
-        Level::Device => providers.any(|own| {
-            Registry::builtin().extensions()[own.extension].kind == ExtensionKind::Instance
+        Level::Device => providers.any(|provider| {
+            Registry::builtin().extensions()[provider.extension].kind == ExtensionKind::Instance
         }),
         _ => moment == Moment::AfterInstance,
     }
@@ -78,9 +78,9 @@ pub(super) fn creation(physical: usize) {
     };
     let last = last_creation().replace((number, physical));
     if operation.name.as_deref() != Some("vkCreateDevice")
-        || last.is_some_and(|(own, _)| own == number)
+        || last.is_some_and(|(created_by, _)| created_by == number)
     {
-        let is_on_other = last.is_some_and(|(_, own)| own != physical);
+        let is_on_other = last.is_some_and(|(_, created_on)| created_on != physical);
         witness::note(Witness::Requested(LayerRequest::Device { is_on_other }));
     }
 }

@@ -41,14 +41,14 @@ pub(super) fn requests_of(layer: OwnLayer) -> Vec<&'static LayerRequest> {
 pub(super) fn own_function(layer: OwnLayer, command: &str) -> vk::PFN_vkVoidFunction {
     const PROBING: usize = OwnLayer::Probing as usize;
     const CONTROL: usize = OwnLayer::Control as usize;
-    let own: *const () = match (layer, command) {
+    let function: *const () = match (layer, command) {
         (OwnLayer::Probing, "vkGetPhysicalDeviceFeatures") => get_features::<PROBING> as _,
         (OwnLayer::Control, "vkGetPhysicalDeviceFeatures") => get_features::<CONTROL> as _,
         (OwnLayer::Probing, "vkDestroyDevice") => destroy_device::<PROBING> as _,
         (OwnLayer::Control, "vkDestroyDevice") => destroy_device::<CONTROL> as _,
         _ => return None,
     };
-    erased(own).filter(|_| !requests_of(layer).is_empty())
+    erased(function).filter(|_| !requests_of(layer).is_empty())
 }
 
 unsafe extern "system" fn get_features<const LAYER: usize>(
@@ -58,8 +58,8 @@ unsafe extern "system" fn get_features<const LAYER: usize>(
     // SAFETY: the loader passes a live handle, and the next function is this command's.
     unsafe {
         let instance = object(OwnLayer::ALL[LAYER], physical.as_raw() as usize);
-        if let Some(next) =
-            instance.and_then(|own| own.next_function("vkGetPhysicalDeviceFeatures"))
+        if let Some(next) = instance
+            .and_then(|its_instance| its_instance.next_function("vkGetPhysicalDeviceFeatures"))
         {
             cast::<vk::PFN_vkGetPhysicalDeviceFeatures>(next)(physical, features);
         }
@@ -74,13 +74,13 @@ unsafe extern "system" fn destroy_device<const LAYER: usize>(
     let layer = OwnLayer::ALL[LAYER];
     // SAFETY: the loader passes a live handle, and the next function is this command's.
     unsafe {
-        let Some(own) = object(layer, device.as_raw() as usize) else {
+        let Some(its_device) = object(layer, device.as_raw() as usize) else {
             return;
         };
-        if let Some(instance) = &own.parent {
-            look_up(layer, Moment::Later, instance, own.link[0]);
+        if let Some(instance) = &its_device.parent {
+            look_up(layer, Moment::Later, instance, its_device.link[0]);
         }
-        if let Some(next) = own.next_function("vkDestroyDevice") {
+        if let Some(next) = its_device.next_function("vkDestroyDevice") {
             cast::<vk::PFN_vkDestroyDevice>(next)(device, allocator);
         }
     }
@@ -97,11 +97,11 @@ pub(super) unsafe fn look_up(
     of_device_chain: Option<LookUp>,
 ) {
     let address = |pointer: vk::PFN_vkVoidFunction| pointer.map(|function| function as usize);
-    let own = address(own_function(layer, &INTERCEPTED.to_string_lossy()));
+    let our_function = address(own_function(layer, &INTERCEPTED.to_string_lossy()));
     let names = requests_of(layer)
         .into_iter()
         .filter_map(|request| match request {
-            LayerRequest::LookUp(own, name) if *own == moment => Some(name),
+            LayerRequest::LookUp(our_function, name) if *our_function == moment => Some(name),
             _ => None,
         });
     for (name, next) in
@@ -117,7 +117,7 @@ pub(super) unsafe fn look_up(
         let is_of_instance = Registry::builtin()
             .command(name)
             .is_some_and(|command| command.level != Level::Device);
-        if is_of_instance && ask(INTERCEPTED) == own {
+        if is_of_instance && ask(INTERCEPTED) == our_function {
             witness::note(Witness::OwnFunction {
                 command: INTERCEPTED.to_string_lossy().into(),
             });
@@ -133,7 +133,7 @@ pub(super) unsafe fn use_own_devices(
     layer: OwnLayer,
     instance: &Object,
     physical: vk::PhysicalDevice,
-    own: LookUp,
+    layers_look_up: LookUp,
 ) {
     for request in requests_of(layer) {
         // SAFETY: the caller vouches for all three.
@@ -145,7 +145,7 @@ pub(super) unsafe fn use_own_devices(
                 LayerRequest::Device { is_on_other: false } => Some(physical),
                 _ => None,
             };
-            chosen.and_then(|chosen| use_own_device(instance, chosen, own));
+            chosen.and_then(|chosen| use_own_device(instance, chosen, layers_look_up));
         }
     }
 }
@@ -168,7 +168,7 @@ unsafe fn other_physical_device(
 unsafe fn use_own_device(
     instance: &Object,
     physical: vk::PhysicalDevice,
-    own: LookUp,
+    layers_look_up: LookUp,
 ) -> Option<()> {
     let (create, destroy) = instance.helper?;
     let queues = [vk::DeviceQueueCreateInfo::default().queue_priorities(&[1.0])];
@@ -182,7 +182,7 @@ unsafe fn use_own_device(
             &info,
             0,
             &mut device,
-            own,
+            layers_look_up,
             &mut next,
         )
         .result()

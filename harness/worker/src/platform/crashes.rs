@@ -98,11 +98,11 @@ extern "C" fn on_crash(signal: c_int, info: *mut libc::siginfo_t, context: *mut 
         };
         let frames = interrupted_frames(&map);
         // Our next frame is the one that called the stack. Whoever called a missing function need not be at fault for it.
-        let own = map.library_at(on_crash as *const () as usize).0;
+        let ours = map.library_at(on_crash as *const () as usize).0;
         let mut of_stack = frames
             .clone()
             .map(|(library, _)| library)
-            .take_while(|&library| library != own && !is_missing_function);
+            .take_while(|&library| library != ours && !is_missing_function);
         (reports.crash_in)(
             of_stack
                 .find(|library| !is_runtime(library))
@@ -127,12 +127,12 @@ extern "C" fn on_hang(_: c_int) {
 
 /// Each frame's library and its place in that file, without the handler's own frames and the system's return from it.
 fn interrupted_frames(map: &CrashMap) -> impl Iterator<Item = (&[u8], u64)> + Clone {
-    let own = map.library_at(on_crash as *const () as usize).0;
+    let ours = map.library_at(on_crash as *const () as usize).0;
     let addresses = return_addresses()
         .into_iter()
         .take_while(|&address| address != 0);
     let of_caller = addresses
-        .skip_while(move |&address| map.library_at(address).0 == own)
+        .skip_while(move |&address| map.library_at(address).0 == ours)
         .skip(1);
     // A return address lies behind its call, and so perhaps in the next line.
     of_caller
@@ -147,7 +147,7 @@ fn note_frames<'a>(
     address: Option<usize>,
     frames: impl Iterator<Item = (&'a [u8], u64)> + Clone,
 ) {
-    let own = map.library_at(on_crash as *const () as usize).0;
+    let ours = map.library_at(on_crash as *const () as usize).0;
     let (mut text, mut whole, mut last) = (Cursor::new([0; LONGEST_TEXT]), 0, None);
     if let Some(address) = address {
         let _ = writeln!(text, "@{address:x}");
@@ -155,11 +155,11 @@ fn note_frames<'a>(
     }
     let is_inside_stack = frames
         .clone()
-        .any(|(library, _)| library != own && !is_runtime(library));
-    let is_caller = frames.clone().any(|(library, _)| library == own);
+        .any(|(library, _)| library != ours && !is_runtime(library));
+    let is_caller = frames.clone().any(|(library, _)| library == ours);
     for (library, offset) in frames.filter(|_| is_inside_stack) {
         if last.replace(library) != Some(library) {
-            let path = if library == own { &[] } else { library };
+            let path = if library == ours { &[] } else { library };
             [b"=", path, b"\n"]
                 .into_iter()
                 .for_each(|part| _ = text.write_all(part));

@@ -238,7 +238,7 @@ unsafe fn enabling(
 unsafe fn create(
     call: &Call,
     enabled: Option<Enabled>,
-    [own, of_children]: [&str; 2],
+    [of_parent, of_children]: [&str; 2],
     children: Vec<u64>,
     milliseconds: u64,
 ) -> u64 {
@@ -255,7 +255,10 @@ unsafe fn create(
         state().objects.entry(child).or_default().value = value;
         child
     };
-    let (handle, children) = (make(own), children.into_iter().map(make_child).collect());
+    let (handle, children) = (
+        make(of_parent),
+        children.into_iter().map(make_child).collect(),
+    );
     state().objects.entry(handle).or_default().children = children;
     // SAFETY: the last parameter of both commands is where the handle goes.
     unsafe {
@@ -326,8 +329,9 @@ unsafe fn create_device(call: &Call) -> u64 {
             abort_for("a queue for data graphs was created without its feature");
         }
         outside_world::count_device(call);
-        let queues = families.flat_map(|own| {
-            (0..own.queue_count).map(|index| queue_key(own.flags, own.queue_family_index, index))
+        let queues = families.flat_map(|family| {
+            (0..family.queue_count)
+                .map(|index| queue_key(family.flags, family.queue_family_index, index))
         });
         create(
             call,
@@ -349,7 +353,7 @@ unsafe fn get_queue(call: &Call, key: u64) -> u64 {
         state()
             .objects
             .get(queue)
-            .is_some_and(|own| own.value == key)
+            .is_some_and(|object| object.value == key)
     };
     let queue = call.object.children.iter().find(is_it);
     // SAFETY: the caller vouches for the output.
