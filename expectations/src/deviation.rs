@@ -34,14 +34,14 @@ pub struct Deviation {
     pub reason: String,
     pub link: Option<String>,
     pub component: Component,
-    /// Of the driver or the layer.
+    /// The name of the driver or the layer.
     pub name: Option<String>,
     pub platforms: Option<Vec<String>>,
     pub architectures: Option<Vec<String>>,
-    /// It was seen with no loader in front, which may hide it.
+    /// The fault was seen with no loader in front, which may hide it.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub direct: bool,
-    /// It takes the devices of more than one driver.
+    /// The fault takes the devices of more than one driver.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub several_drivers: bool,
     /// The first version of the component that has the fault.
@@ -53,7 +53,7 @@ pub struct Deviation {
     /// Any of these. In a file, one needs no brackets.
     #[serde(with = "one_or_several")]
     pub observed: Vec<Observed>,
-    /// It does not show in every run, so its absence means nothing.
+    /// The fault does not show in every run, so its absence means nothing.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub flaky: bool,
     pub commands: Vec<String>,

@@ -9,7 +9,7 @@ use vkproc_suite::{Names, Rule};
 
 const FORMAT: i64 = 1;
 const PLATFORMS: [&str; 6] = ["linux", "windows", "macos", "freebsd", "android", "wine"];
-/// As Rust names them, then as others do.
+/// Each architecture's name in Rust, with its other common names.
 const ARCHITECTURES: [(&str, &[&str]); 8] = [
     ("x86_64", &["amd64", "x64", "x86-64"]),
     ("x86", &["i386", "i686"]),

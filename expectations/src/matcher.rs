@@ -184,7 +184,7 @@ impl Deviation {
     }
 }
 
-/// Whether it is some whole words of the name, in any case. A layer's full name is short for no other.
+/// Whether `short` is some whole words of the name, in any case. A layer's full name is short for no other.
 pub fn is_short_for(short: &str, name: &str) -> bool {
     let words = |text: &str| {
         Vec::from_iter(

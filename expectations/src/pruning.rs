@@ -51,7 +51,7 @@ pub fn prune(text: &str, removals: &[Removal]) -> Result<String, InputError> {
     read(&pruned).map(|_| pruned)
 }
 
-/// With its line break.
+/// The line at this offset, with its line break.
 fn line_around(text: &str, offset: usize) -> Range<usize> {
     text[..offset].rfind('\n').map_or(0, |index| index + 1)
         ..text[offset..]

@@ -18,17 +18,17 @@ pub(crate) enum Stream {
 }
 
 impl Stream {
-    /// For any text, also a driver's.
+    /// Prints any text safely, also a driver's.
     pub(crate) fn print(self, text: &str) {
         self.print_styled(&text::printable(text));
     }
 
-    /// For text whose only control sequences are our own colours.
+    /// Prints text whose only control sequences are our own colours.
     pub(crate) fn print_styled(self, text: &str) {
         self.write(&text::without_log_commands(text));
     }
 
-    /// For a report that a program reads.
+    /// Prints a report that a program reads.
     pub(crate) fn print_data(self, text: &str) {
         self.write(&text::printable(text));
     }

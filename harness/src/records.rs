@@ -19,16 +19,16 @@ pub(crate) struct FaultRecord {
     pub detail: Arc<Detail>,
     /// The death in creation that the runs showed, before its cause was found.
     pub first_seen_as: Option<Fault>,
-    /// Beside those that follow from the fault and its runs.
+    /// The tests that count for the fault because another record was folded into this one.
     pub further_tests: Vec<Test<'static>>,
     pub known_as: Option<KnownAs>,
     /// The expectations, by index, that are for another component than its culprit.
     pub ruled_out: Vec<usize>,
-    /// That of its rule, unless the user makes it an error.
+    /// The severity of its rule, unless the user makes it an error.
     pub severity: Severity,
-    /// It was tried again and did not show.
+    /// The fault was tried again and did not show.
     pub is_flaky: bool,
-    /// It may show in simpler or in more configurations than its runs have.
+    /// The fault may show in simpler or in more configurations than its runs have.
     pub is_unshrunk: bool,
 }
 
@@ -52,7 +52,7 @@ impl FaultRecord {
         }
     }
 
-    /// With only some of its runs.
+    /// This record with only some of its runs.
     pub(crate) fn narrowed_to(&self, names: &Names, runs: Vec<Arc<TrialRun>>) -> Self {
         let (example, detail) =
             match self.first_seen_as.is_some() || Arc::ptr_eq(&runs[0], &self.runs[0]) {
@@ -78,7 +78,7 @@ impl FaultRecord {
         self.runs[0].trial.stack.suspects()
     }
 
-    /// Then no version is known to be spared, and none is worth a process to find out.
+    /// Whether every call of the command died, so that no other version is worth trying.
     pub(crate) fn dies_in_every_call(&self, tallies: &Tallies) -> bool {
         self.fault.rule == Rule::CallDied && !tallies.of(self.fault.name, self.fault.query).called
     }
@@ -103,7 +103,7 @@ impl FaultRecord {
     }
 }
 
-/// Whether it is no trial of the tests of one component.
+/// Whether the run belongs to the plan, and not to a test of one component.
 pub(crate) fn is_of_plan(run: &TrialRun) -> bool {
     run.trial.tests.iter().all(|test| test.subject().is_none())
 }

@@ -2,7 +2,7 @@
 
 pub(crate) use vkproc_worker::text::{file_name, one_line, printable};
 
-/// Without what a CI service would obey in a log: `::` at the start of a line, and `##` before a bracket.
+/// The text without what a CI service would obey in a log: `::` at the start of a line, and `##` before a bracket.
 pub(crate) fn without_log_commands(text: &str) -> String {
     let line = |line: &str| match anstream::adapter::strip_str(line)
         .to_string()
@@ -108,7 +108,7 @@ pub(crate) fn joined_or_none(items: &[impl AsRef<str>], separator: &str) -> Stri
     }
 }
 
-/// With a comma before each three digits.
+/// The number with a comma before each three digits.
 pub(crate) fn grouped(number: u64) -> String {
     match number {
         ..1000 => number.to_string(),

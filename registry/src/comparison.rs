@@ -39,7 +39,7 @@ impl History {
     }
 }
 
-/// By extension. Several blocks of one extension are alternatives.
+/// How the command is provided, by extension. Several blocks of one extension are alternatives.
 fn provisions<'a>(
     registry: &'a Registry,
     command: Option<&Command>,

@@ -36,7 +36,7 @@ pub struct Command {
     pub alias_of: Option<String>,
     pub core: Option<Version>,
     pub providers: Vec<Provider>,
-    /// Its part of the registry's history, oldest first.
+    /// The command's part of the registry's history, oldest first.
     pub changes: Vec<Change>,
 }
 

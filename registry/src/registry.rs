@@ -45,7 +45,7 @@ impl Registry {
         self.header
     }
 
-    /// From 1.0 to the newest.
+    /// The core versions, from 1.0 to the newest.
     pub fn core_versions(&self) -> Vec<Version> {
         (0..=self.header.minor)
             .map(|minor| Version::new(1, minor, 0))

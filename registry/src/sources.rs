@@ -16,7 +16,7 @@ impl Registry {
         &BUILTIN
     }
 
-    /// It gets the built-in history, and if it is newer, what has changed since.
+    /// Reads a vk.xml. The registry gets the built-in history, and if it is newer, what has changed since.
     pub fn from_xml(text: &str) -> Result<Self, InputError> {
         let (registry, builtin) = (xml::read(text)?, Self::builtin());
         let mut history = builtin.history().clone();

@@ -33,10 +33,10 @@ pub struct DeviceCapabilities {
     pub conformance_version: Option<String>,
     pub extensions: Extensions,
     pub features: BTreeSet<Feature>,
-    /// Its `deviceUUID` in hexadecimal, if it has one.
+    /// The device's `deviceUUID` in hexadecimal, if it has one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub uuid: Option<String>,
-    /// Those that it lists only on an instance with surface and display extensions.
+    /// The extensions that the device lists only on an instance with surface and display extensions.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub extensions_with_surfaces: Extensions,
     /// The extensions that a layer lists, each with the header that the layer names.
@@ -48,7 +48,7 @@ pub struct DeviceCapabilities {
     /// The driver's library, where it could be told.
     #[serde(default)]
     pub driver_path: Option<String>,
-    /// Its driver's manifest makes the loader hide it from an instance that does not ask for such drivers.
+    /// The device's driver's manifest makes the loader hide it from an instance that does not ask for such drivers.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub is_of_portability_driver: bool,
 }
@@ -86,7 +86,7 @@ impl Capabilities {
         })
     }
 
-    /// With every extension that either of the survey's instances lists.
+    /// These capabilities, with every extension that either of the survey's instances lists.
     pub fn with_surfaces(&self) -> Self {
         let mut all = self.clone();
         for device in &mut all.devices {

@@ -30,13 +30,13 @@ pub struct DeviceConfiguration {
     /// The physical device comes from vkEnumeratePhysicalDeviceGroups alone.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub from_group: bool,
-    /// It has queues of every family, with the flags that its features allow. Otherwise it has one queue.
+    /// The device has queues of every family, with the flags that its features allow. Otherwise it has one queue.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub every_queue: bool,
     /// Look-ups and calls are made on another thread than the one that created it.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub on_other_thread: bool,
-    /// Its queues come from vkGetDeviceQueue2 alone.
+    /// The device's queues come from vkGetDeviceQueue2 alone.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub only_queue2: bool,
 }
@@ -60,7 +60,7 @@ pub struct Neighbour {
 pub enum Lifetime {
     #[default]
     Alive,
-    /// Before the look-ups, once both exist.
+    /// The neighbour is destroyed before the look-ups, once both exist.
     Destroyed,
     /// Another thread creates and destroys it over and over, during the look-ups.
     #[serde(rename = "churning")]
@@ -95,7 +95,7 @@ impl DeviceConfiguration {
         flags.map(|(_, flag)| flag).sum()
     }
 
-    /// Whether it is made or used in each unusual way that the other is.
+    /// Whether the device is made or used in each unusual way that the other is.
     pub fn has_ways_of(&self, other: &Self) -> bool {
         self.ways()
             .into_iter()
@@ -112,7 +112,7 @@ impl DeviceConfiguration {
         ]
     }
 
-    /// The same, made and used in the ways of the other.
+    /// This device, made and used in the ways of the other.
     pub(crate) fn with_ways_of(self, other: &Self) -> Self {
         Self {
             from_group: other.from_group,
@@ -134,7 +134,7 @@ impl Configuration {
         of_instance.chain(self.device.iter().flat_map(|d| &d.extensions))
     }
 
-    /// Its extensions and features, and those of its neighbour.
+    /// The configuration's extensions and features, and those of its neighbour.
     pub fn enabled_names(&self) -> BTreeSet<&str> {
         let instances = self.neighbour.iter().flat_map(|other| &other.instance);
         let of_instances = instances
@@ -148,7 +148,7 @@ impl Configuration {
             .collect()
     }
 
-    /// Its own, and its neighbour's.
+    /// The device, and its neighbour's.
     pub fn devices(&self) -> impl Iterator<Item = &DeviceConfiguration> {
         let others = self.neighbour.iter().flat_map(|other| &other.device);
         self.device.iter().chain(others)
@@ -182,7 +182,7 @@ impl Configuration {
             .is_some_and(|d| d.features.contains(&Feature::Maintenance5))
     }
 
-    /// Those of the device and of its neighbour, if both exist.
+    /// The physical devices of the device and of its neighbour, if both exist.
     pub fn physical_devices(&self) -> Option<(usize, usize)> {
         let neighbour = self.neighbour.as_ref()?.device.as_ref()?;
         Some((

@@ -15,7 +15,7 @@ pub enum Feature {
     ExtendedDynamicState2,
     DrawIndirectCount,
     HostImageCopy,
-    /// One that only a recipe names.
+    /// A feature that only a recipe names.
     Other(String),
 }
 
@@ -28,7 +28,7 @@ impl Feature {
         Self::HostImageCopy,
     ];
 
-    /// Those that each allow a flag for queues.
+    /// The features that each allow a flag for queues.
     pub(crate) fn of_queue_flags() -> impl Iterator<Item = Self> {
         QUEUE_FLAG_FEATURES
             .iter()

@@ -7,7 +7,7 @@ use vkproc_registry::{Extension, ExtensionKind, Registry, Term, Types, Version};
 
 /// Every reference driver's name starts so.
 pub const REFERENCE_NAME: &str = "vkproc reference";
-/// So many can be present at once.
+/// How many reference drivers can be present at once.
 pub const MOST_REFERENCE_DRIVERS: usize = 3;
 
 /// Graphics, compute, transfer and sparse binding.
@@ -39,7 +39,7 @@ pub struct Description {
     /// The flags of each queue family, and of each memory type.
     pub queues: Vec<u32>,
     pub memory_types: Vec<u32>,
-    /// By the member's name. All others are the least that the specification allows.
+    /// Limits, by the member's name. All others are the least that the specification allows.
     pub limits: BTreeMap<String, u64>,
     pub only_required_formats: bool,
     /// Whatever may differ between two calls does.
@@ -86,7 +86,7 @@ impl Default for Description {
 }
 
 impl Description {
-    /// One that claims what a real driver claims. `capabilities` are that driver's own.
+    /// A reference driver that claims what a real driver claims. `capabilities` are that driver's own.
     pub fn imitating(capabilities: &Capabilities) -> Self {
         let device = capabilities.devices.first().cloned().unwrap_or_default();
         let features = device
@@ -106,7 +106,7 @@ impl Description {
         }
     }
 
-    /// Those that are listed, or else all that this platform can have and whose dependencies it has too.
+    /// The extensions that are listed, or else all that this platform can have and whose dependencies it has too.
     pub fn extensions(&self, kind: ExtensionKind) -> Extensions {
         let registry = Registry::builtin();
         let is_listed = |extension: &Extension| match extension.kind {
@@ -172,7 +172,7 @@ impl Description {
             .is_none_or(|features| features.contains(name))
     }
 
-    /// Those that are described, or by default those that its features and extensions need.
+    /// The queue families that are described, or by default those that its features and extensions need.
     pub fn queue_families(&self) -> Vec<u32> {
         const SPARSE: u32 = 0x8;
         const PROTECTED: u32 = 0x10;
@@ -196,7 +196,7 @@ impl Description {
             .collect()
     }
 
-    /// In the same way. No ordinary resource can have the type that this adds.
+    /// The memory types that are described, and a protected one if a feature needs it. No ordinary resource can have the type that this adds.
     pub fn all_memory_types(&self) -> Vec<u32> {
         const LOCAL_AND_PROTECTED: u32 = 0x21;
         let is_needed = self.memory_types == [DEFAULT_MEMORY] && self.has_protected_memory();

@@ -89,7 +89,7 @@ pub enum RuleKind {
     Routing,
     DriverInterface,
     LayerInterface,
-    /// It cannot be broken: it says why a step may fail.
+    /// Such a rule cannot be broken: it says why a step may fail.
     Exception,
 }
 
@@ -450,7 +450,7 @@ impl Rule {
         self.kind() == RuleKind::Call
     }
 
-    /// Whether it is about a driver's interface as a whole. Its findings are filed under vkGetInstanceProcAddr.
+    /// Whether the rule is about a driver's interface as a whole. Its findings are filed under vkGetInstanceProcAddr.
     pub fn is_about_whole_interface(self) -> bool {
         matches!(
             self,
@@ -470,7 +470,7 @@ impl Rule {
         self.kind() == RuleKind::SetUp
     }
 
-    /// Whether it is broken at a driver's or a layer's own interface, behind the loader.
+    /// Whether the rule is broken at a driver's or a layer's own interface, behind the loader.
     pub fn is_of_interface(self) -> bool {
         matches!(
             self.kind(),

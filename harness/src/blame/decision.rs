@@ -7,11 +7,11 @@ use std::collections::BTreeMap;
 pub(super) struct Facts {
     /// The components of its trial that can be at fault for it.
     pub parts: Vec<Part>,
-    /// In the order in which they are tried. The first that convicts anyone ends the search.
+    /// The ways to ask a component, in the order in which they are tried. The first that convicts anyone ends the search.
     pub ways: Vec<Way>,
     pub binding: Binding,
     pub crashed_in: Option<Part>,
-    /// Its trial ran in our host, and it showed again when it was repeated.
+    /// The fault's trial ran in our host, and it showed again when it was repeated.
     pub repeats_in_host: bool,
     pub is_of_look_up: bool,
 }

@@ -362,7 +362,7 @@ fn read_routing(names: &Names, fault: &Fault, _: Showing, judgement: &Judgement)
     }
 }
 
-/// The same fault in a trial whose application enables these extensions too.
+/// The record's fault in a trial whose application enables these extensions too.
 fn enabling(names: &Names, record: &FaultRecord, extensions: &BTreeSet<String>) -> FaultRecord {
     let of_kind = |kind| {
         let is_of_kind = move |name: &&String| {

@@ -305,7 +305,7 @@ fn is_of_call(fault: &Fault) -> bool {
     fault.rule.is_about_calls() || fault.rule == Rule::SetUpDied
 }
 
-/// On a changed stack, the same fault may take another form.
+/// Whether the run shows the fault, in any form that it can take on a changed stack.
 fn shows(names: &Names, run: &TrialRun, fault: &Fault, has_no_loader: bool) -> bool {
     let canonical = |fault: &Fault| names[fault.name].command().map(Command::canonical_name);
     run.shows(names, fault)

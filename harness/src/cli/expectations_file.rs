@@ -20,7 +20,7 @@ pub(super) struct ExpectationsFile {
 }
 
 impl ExpectationsFile {
-    /// It fails now for a file that cannot be read or written. A missing one starts empty.
+    /// Fails before the run if the file cannot be read or written. A missing file starts empty.
     pub(super) fn open(path: PathBuf, settings: &Settings, results: Option<&Path>) -> Result<Self> {
         check_outputs([path.as_path()], || {
             let without_expectations = Settings {

@@ -47,7 +47,7 @@ pub(super) fn main(Arguments { name, ask, run }: Arguments) -> Result<Exit> {
     Ok(Exit::NothingNew)
 }
 
-/// With the tests that bear on it.
+/// The page that explains the name, with the tests that bear on it.
 fn page<'a>(registry: &'a Registry, name: &str, layout: Layout) -> Result<(String, Vec<Test<'a>>)> {
     // deqp-runner spells a test's name in its own way.
     let name = name

@@ -129,7 +129,7 @@ pub(super) fn parse(mut arguments: Vec<OsString>, is_cargo_test: bool) -> Result
     }
 }
 
-/// That of the first word which is neither an option nor its value, if that word is a subcommand.
+/// The position of the first word which is neither an option nor its value, if that word is a subcommand.
 fn subcommand_position(grammar: &clap::Command, arguments: &[OsString]) -> Option<usize> {
     let takes_value = |word: &str| {
         let is_it = |option: &&clap::Arg| {
@@ -154,7 +154,7 @@ fn subcommand_position(grammar: &clap::Command, arguments: &[OsString]) -> Optio
     }
 }
 
-/// From a command line that cannot be parsed.
+/// The report files named from a command line that cannot be parsed.
 fn named_reports(arguments: &[OsString]) -> Reports {
     let [json, junit, html] = ["json", "junit", "html"].map(|kind| {
         let flag = format!("--{kind}");

@@ -23,7 +23,7 @@ pub(super) struct Census {
 pub(super) struct Absence {
     pub path: String,
     pub message: String,
-    /// It works, and finds no hardware of its own.
+    /// The driver works, and finds no hardware of its own.
     pub is_idle: bool,
     pub naming: Naming,
     /// One of ours, which may be described without devices on purpose.
@@ -32,7 +32,7 @@ pub(super) struct Absence {
     pub is_hidden: bool,
 }
 
-/// Those that the survey saw, those that were asked for, and those that the loader inserted before it died.
+/// The layers that the survey saw, those that were asked for, and those that the loader inserted before it died.
 pub(super) fn layers(target: &Target, survey: &Survey, log: &LoaderLog) -> Vec<Layer> {
     let manifests = log.layer_manifests();
     let mut listed = survey.active_layers.clone();
@@ -190,7 +190,7 @@ fn hidden(candidate: &Candidate) -> Absence {
     }
 }
 
-/// With one driver, and devices, there is nothing to find out.
+/// The census of a stack with one driver and a device, which needs no further trial.
 fn only_driver(stack: &TrialStack, candidates: &[Candidate], survey: &Survey) -> Option<Driver> {
     let ([only], devices @ [first, ..]) = (candidates, &survey.capabilities().devices[..]) else {
         return None;

@@ -24,7 +24,7 @@ pub(crate) struct Surveyed {
     pub profile: Arc<Profile>,
     pub components: Components,
     pub survey: Arc<Survey>,
-    /// Those of the changed stacks too.
+    /// The surveys of the changed stacks too.
     pub surveys: Surveys,
     /// All that it took to find this out.
     pub runs: Vec<Arc<TrialRun>>,
@@ -33,7 +33,7 @@ pub(crate) struct Surveyed {
     pub why_no_own_parts: Option<&'static str>,
     /// The commands whose names are nowhere in the loader's file.
     pub unknown_to_loader: BTreeSet<NameId>,
-    /// By the layer's name and the driver's library, as far as they were needed.
+    /// Each layer's stack in our host, by the layer's name and the driver's library, as far as they were needed.
     pub(super) layers_in_host: Mutex<HashMap<(String, Option<String>), TrialStack>>,
 }
 

@@ -6,7 +6,7 @@ use crate::{files, machine, text};
 use std::path::{Path, PathBuf};
 use vkproc_expectations::suggestion;
 
-/// Those that the flag names, each with its file.
+/// The layers that the flag names, each with its file.
 fn given(target: &Target) -> impl Iterator<Item = (&PathBuf, LayerManifest)> {
     target.layer_manifests.iter().flat_map(|path| {
         LayerManifest::read(path)

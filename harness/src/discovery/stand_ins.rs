@@ -51,7 +51,7 @@ impl Surveyed {
         descriptions.collect::<Result<_>>().map(Drivers::Reference)
     }
 
-    /// It claims what the driver claims for its first tested device. If the driver cannot be asked, the whole stack's word counts.
+    /// A reference driver that claims what the driver claims for its first tested device. If the driver cannot be asked, the whole stack's word counts.
     fn imitation(&self, executor: &Executor, driver: Option<&Driver>) -> Result<Description> {
         let whole = &self.profile.capabilities;
         let survey = driver

@@ -38,7 +38,7 @@ impl Survey {
         &self.profile.capabilities
     }
 
-    /// Whether it failed only as a sound driver does that finds no hardware of its own.
+    /// Whether the survey failed only as a sound driver does that finds no hardware of its own.
     pub(crate) fn is_idle(&self) -> bool {
         self.gap
             .as_ref()
@@ -49,7 +49,7 @@ impl Survey {
             })
     }
 
-    /// Whether it died or lacked a pointer, which no mistake of the user explains.
+    /// Whether the stack died or lacked a pointer, which no mistake of the user explains.
     pub(crate) fn is_broken(&self) -> bool {
         self.gap.as_ref().is_some_and(|gap| {
             gap.verdict == GapVerdict::AfterDeath

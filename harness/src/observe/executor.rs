@@ -15,7 +15,7 @@ pub(crate) struct Executor<'a> {
     pub settings: &'a Settings,
     pub target: &'a Target,
     pub launcher: Launcher<'a>,
-    /// It is told of each operation that kills a worker, the first time that it does.
+    /// Called for each operation that kills a worker, the first time that it does.
     on_death: &'a (dyn Fn(&Death, &TrialStack) + Sync),
     pool: Pool<'a>,
     state: Mutex<State>,
@@ -72,7 +72,7 @@ impl<'a> Executor<'a> {
         self.pool.isolates(stack)
     }
 
-    /// For whoever starts a worker by itself.
+    /// Must be held by whoever starts a worker outside the pool.
     pub(crate) fn take_turn(&self) -> impl Sized {
         self.pool.take_turn()
     }
@@ -112,7 +112,7 @@ impl<'a> Executor<'a> {
         Ok(run)
     }
 
-    /// For a replay of another fault, whose `job` has its real stack. A crash in creation is kept if it does not repeat,
+    /// Keeps a crash in creation from the replay of another fault, if that crash does not repeat,
     /// unless an earlier call in its process may have corrupted the heap.
     pub(crate) fn keep_stray_crash(
         &self,

@@ -9,7 +9,7 @@ use vkproc_suite::TrialStack;
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Process {
     Fresh,
-    /// One that has run other trials saves the time of loading.
+    /// A process that has run other trials saves the time of loading.
     Any,
 }
 

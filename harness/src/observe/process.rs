@@ -30,7 +30,7 @@ struct WorkerProcess {
     replies: Receiver<Vec<u8>>,
     marker: Marker,
     printed: Printed,
-    /// After the mapping, which Windows wants gone before the file goes.
+    /// The marker's file and the output's. They are dropped after the mapping, as Windows requires.
     _files: [NamedTempFile; 2],
     /// How much of what it printed was passed on. `None` if the user does not want it.
     shown: Option<u64>,

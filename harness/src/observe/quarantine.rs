@@ -12,9 +12,9 @@ const MOST_HANGS_OF_WORKING_CREATION: usize = 4;
 #[derive(Default)]
 pub(crate) struct Quarantine {
     deaths: BTreeMap<Operation, usize>,
-    /// As they were seen, to be told to the user.
+    /// The operations that were left out, as the user is told of them.
     pub operations: Vec<Operation>,
-    /// With their aliases and other pointers.
+    /// The operations to leave out, with their aliases and other pointers.
     pub avoid: BTreeSet<Operation>,
     /// The part of `avoid` that is there for a hang.
     hanging: BTreeSet<Operation>,

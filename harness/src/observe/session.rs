@@ -31,7 +31,7 @@ pub(crate) struct TrialRun {
     pub trial: Trial,
     /// What its process had done before.
     pub earlier: Vec<Arc<Scenario>>,
-    /// There is at least one.
+    /// Never empty.
     pub attempts: Vec<Attempt>,
     pub judgement: Judgement,
 }
@@ -45,7 +45,7 @@ pub(crate) struct Attempt {
 /// One worker at a time, on one stack.
 pub(super) struct Session {
     pub stack: TrialStack,
-    /// Or why this machine cannot have the stack.
+    /// How to start a worker, or why this machine cannot have the stack.
     launch: Result<Launch, Failure>,
     worker: Option<Box<dyn Worker>>,
     earlier: Vec<Arc<Scenario>>,
@@ -64,7 +64,7 @@ impl Job {
         }
     }
 
-    /// One that only has to show this fault.
+    /// A job that only has to show this fault.
     pub(crate) fn showing(names: &Names, trial: &Trial, fault: &Fault) -> Self {
         let mut job = Self::new(names, trial);
         if fault.observed.is_death() && !fault.rule.is_about_set_up() {
@@ -91,7 +91,7 @@ impl Job {
         job
     }
 
-    /// The same, with these operations left out and these failures known.
+    /// This job, with these operations left out and these failures known.
     pub(crate) fn knowing(self, avoid: Vec<Operation>, explained: Vec<Fault>) -> Self {
         Self {
             avoid,
@@ -125,7 +125,7 @@ impl Job {
         }
     }
 
-    /// For a trace that came from a worker outside any session.
+    /// Judges a trace that came from a worker outside any session.
     pub(crate) fn judged_once(&self, names: &Names, trace: Trace) -> TrialRun {
         self.judged(
             names,
@@ -158,12 +158,12 @@ impl Job {
 }
 
 impl TrialRun {
-    /// That of its last attempt.
+    /// The trace of its last attempt.
     pub(crate) fn trace(&self) -> &Trace {
         &self.attempts.last().expect("a run has an attempt").trace
     }
 
-    /// After a hang, a command is left out under its other names and pointers, so any of them counts.
+    /// Whether the run has the fault. For a hang, any name or pointer of the command counts, since the others are then left out.
     pub(crate) fn shows(&self, names: &Names, fault: &Fault) -> bool {
         let canonical = |fault: &Fault| {
             names[fault.name]
@@ -212,7 +212,7 @@ impl TrialRun {
             .collect()
     }
 
-    /// Without the answers, of which a run has a million.
+    /// The run without the answers, of which a run has a million.
     pub(crate) fn condensed(mut self) -> Arc<Self> {
         for Attempt { trace, .. } in &mut self.attempts {
             trace

@@ -11,7 +11,7 @@ pub(crate) enum Response {
         trace: Trace,
         is_used_up: bool,
     },
-    /// With the index of the step.
+    /// The worker died in the step with this index.
     Died(usize, Death),
 }
 

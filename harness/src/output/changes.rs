@@ -119,7 +119,7 @@ impl Changes<'_> {
         lines
     }
 
-    /// Those that have anything to say.
+    /// The sections that have anything to say.
     fn sections(&self, shown: usize) -> Vec<Section> {
         let Comparison {
             regressions,
@@ -202,7 +202,7 @@ impl Changes<'_> {
         })
     }
 
-    /// It has colours.
+    /// The comparison for a terminal, with colours.
     pub(crate) fn text(&self, shows_all: bool, layout: Layout) -> String {
         let sections = self.sections(if shows_all { usize::MAX } else { NAMES_SHOWN });
         let mut page = String::from_iter(

@@ -50,7 +50,7 @@ pub(super) fn snapshot_difference(results: &Results) -> Option<&str> {
     Some(difference)
 }
 
-/// It counts no tests, since the test runner's own line does.
+/// The last line of a run. It counts no tests, since the test runner's own line does.
 pub(super) fn verdict(results: &Results) -> String {
     let (word, reason) = word_and_reason(results);
     let limit = if results.stack.tests_no_real_driver() {

@@ -10,9 +10,9 @@ use vkproc_suite::{
 
 /// A row's test can have hundreds of findings. It explains the first of so many causes.
 const CAUSES_EXPLAINED: usize = 5;
-/// Of what a process printed before it died. The reports have more.
+/// How many of a dead process's last printed lines a terminal shows. The reports have more.
 const LAST_LINES_SHOWN: usize = 5;
-/// Of each thread, in a terminal. The reports have all.
+/// How many threads, and frames of each, a terminal shows. The reports have all.
 const FRAMES_SHOWN: usize = 5;
 
 /// The kinds of fact about a finding, as their rows are labelled.

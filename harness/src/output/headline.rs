@@ -5,10 +5,10 @@ use crate::text;
 use vkproc_registry::{Level, Registry};
 use vkproc_suite::{Observed, Query, Rule};
 
-/// It stands for the command in the headline of a cause.
+/// What stands for the command in the headline of a cause.
 pub(super) const ANY_COMMAND: &str = "a command";
 
-/// It names the finding's command.
+/// The headline that names the finding's command.
 pub(super) fn of_finding(finding: &Finding) -> String {
     let providers = Registry::builtin().command(&finding.command);
     let provider = providers
@@ -45,7 +45,7 @@ fn flakiness(finding: &Finding) -> &'static str {
     }
 }
 
-/// It fits every finding of the same cause, on any stack.
+/// The headline that fits every finding of the same cause, on any stack.
 pub(super) fn of_cause(finding: &Finding) -> String {
     let is_of_set_up = finding.broken_rule().is_some_and(Rule::is_about_set_up);
     let name = if is_of_set_up {

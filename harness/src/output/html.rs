@@ -13,7 +13,7 @@ use std::time::{Duration, SystemTime};
 use vkproc_registry::Registry;
 use vkproc_suite::Names;
 
-/// They are a few kilobytes each, and new causes get theirs first.
+/// How many reproducers a page holds. Each is a few kilobytes, and new causes get theirs first.
 const MOST_PROGRAMS: usize = 40;
 
 /// How a run was started, and how long it took.

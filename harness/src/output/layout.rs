@@ -25,7 +25,7 @@ pub(crate) fn toned(tone: Tone, text: &str) -> String {
 pub(crate) struct Layout(pub Option<usize>);
 
 impl Layout {
-    /// For a terminal of this width, or else for a log.
+    /// The layout for a terminal of this width, or else for a log.
     pub(crate) fn of_summary(width: Option<usize>) -> Self {
         Self(Some(width.unwrap_or(100)))
     }

@@ -2,7 +2,7 @@
 
 use crate::text;
 
-/// For GitHub's and GitLab's dialects.
+/// Escapes the text for GitHub's and GitLab's dialects.
 pub(crate) fn escaped(text: &str) -> String {
     let characters: Vec<_> = text::one_line(text).chars().collect();
     let is_inside_word = |index: usize| {

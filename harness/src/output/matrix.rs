@@ -14,7 +14,7 @@ const NO_RESULT: &str = "no result";
 /// A cause's headline, and for a crash the first command that meets its place.
 type RowKey = (String, Option<String>);
 
-/// It keeps only a digest of each run, so that hundreds fit in memory.
+/// The runs of a matrix. Only a digest of each is kept, so that hundreds fit in memory.
 #[derive(Default)]
 pub(crate) struct Digests(Vec<(RunView, Vec<(RowKey, Entry)>)>);
 

@@ -61,7 +61,7 @@ pub(super) struct TableRow {
     pub handle: &'static str,
     pub name: &'static str,
     pub answer: &'static str,
-    /// Those that were judged.
+    /// The look-ups that were judged.
     pub look_ups: u64,
     /// `None` if nothing under this row was asked for.
     pub status: Option<Mark>,
@@ -119,7 +119,7 @@ fn table_row(results: &Results, row: Row) -> TableRow {
     }
 }
 
-/// Those of which any test was selected.
+/// The areas of which any test was selected.
 pub(super) fn areas(results: &Results) -> Vec<Area> {
     let counts = &results.counts;
     let set_up = format!(

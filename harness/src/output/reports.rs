@@ -17,7 +17,7 @@ enum Kind {
     Html,
 }
 
-/// To the file, or for `-` to standard output.
+/// Writes the text to the file, or for `-` to standard output.
 pub(crate) fn emit(path: &Path, text: &str) -> Result<()> {
     if files::is_stdout(path) {
         console::Stream::Out.print_data(text);
@@ -71,7 +71,7 @@ pub(crate) fn is_file(path: &Path) -> bool {
     !files::is_stdout(path) && !files::is_stream(path)
 }
 
-/// So that an earlier run's files do not pass for this one's.
+/// Writes reports that hold only the error, so that an earlier run's files do not pass for this one's.
 pub(crate) fn write_failure(reports: &Reports, error: &str, started: SystemTime) {
     write(
         reports,
@@ -81,7 +81,7 @@ pub(crate) fn write_failure(reports: &Reports, error: &str, started: SystemTime)
     );
 }
 
-/// Those of the files that an earlier run left.
+/// The report files that an earlier run left.
 pub(crate) fn earlier(reports: &Reports) -> Reports {
     let is_ours = |path: &Path| {
         let head = (path.is_file() && !files::is_stream(path))

@@ -73,7 +73,7 @@ pub(crate) fn facts(stack: &Stack) -> Vec<(String, String)> {
     facts
 }
 
-/// Those that have a device, where that can be told.
+/// The drivers that have a device, where that can be told.
 fn drivers(stack: &Stack) -> String {
     if stack.drivers.len() == stack.reference.len() && !stack.reference.is_empty() {
         return counted(stack.reference.len(), "built-in reference driver");

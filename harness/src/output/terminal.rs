@@ -10,7 +10,7 @@ use std::collections::BTreeSet;
 use vkproc_expectations::Component;
 use vkproc_suite::{Rule, Severity};
 
-/// With these, a green quiet run fits in 60 lines, and a red one on a few screens.
+/// With these limits, a green quiet run fits in 60 lines, and a red one on a few screens.
 const LINES_OF_FINDINGS: usize = 8;
 const LINES_OF_EXPLANATION: usize = 70;
 const NOTES_SHOWN: usize = 7;
@@ -29,7 +29,7 @@ pub(crate) struct Summary<'a> {
 }
 
 impl Summary<'_> {
-    /// It has colours.
+    /// The whole summary, with colours.
     pub(crate) fn text(&self) -> String {
         let (results, layout) = (self.results, self.layout);
         let tables = overview::tables(results)
@@ -181,7 +181,7 @@ impl Summary<'_> {
             .collect()
     }
 
-    /// Its headline, and its facts if nothing else has given them.
+    /// The cause's headline, and its facts if nothing else has given them.
     fn cause(&self, cause: &Cause, findings: &[&Finding], explanation_left: &mut usize) -> String {
         let tone = if cause.is_new_error() {
             Tone::Bad

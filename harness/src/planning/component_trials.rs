@@ -44,7 +44,7 @@ pub(super) struct Planned {
 struct Planner<'a> {
     executor: &'a Executor<'a>,
     surveyed: &'a Surveyed,
-    /// Those that are selected, and whose needs are met.
+    /// The tests that are selected, and whose needs are met.
     tests: Vec<Test<'static>>,
     /// The component is under test, and the user's stack has more than it.
     needs_stack_alone: bool,

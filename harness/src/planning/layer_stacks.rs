@@ -16,7 +16,7 @@ use vkproc_suite::{
 /// Why a test cannot be tried on this layer.
 type Obstacle = Option<String>;
 
-/// With those of the `tests` that cannot be tried.
+/// The layer's trials by itself, and those of the `tests` that cannot be tried.
 pub(super) fn layer_alone<'a>(
     executor: &Executor<'a>,
     surveyed: &Surveyed,
@@ -51,7 +51,7 @@ pub(super) fn layer_alone<'a>(
     Ok((alone, unplanned))
 }
 
-/// Without the other layers there may be other devices and extensions.
+/// The profile of a stack with only some of the layers, which may have other devices and extensions.
 fn profile_of(
     executor: &Executor,
     surveyed: &Surveyed,
@@ -103,7 +103,7 @@ fn obstacle(executor: &Executor, run: &TrialRun) -> Obstacle {
     gap.map(|gap| gap.failure.to_string()).or(of_fault)
 }
 
-/// That driver renders nothing, so a layer need not work over it. One that fails with all extensions may work with none.
+/// Puts the layer over the reference driver, which renders nothing, so a layer need not work over it. One that fails with all extensions may work with none.
 fn put_over_reference(
     executor: &Executor,
     surveyed: &Surveyed,

@@ -12,12 +12,12 @@ pub(crate) struct Observations {
     pub of_cases: Vec<Arc<TrialRun>>,
     /// The survey, the undefined rows, and all trials of single components.
     pub others: Vec<Arc<TrialRun>>,
-    /// Of those configurations.
+    /// The answers and calls of the plan on the user's stack.
     pub tallies: Tallies,
-    /// Of the plans that the components under test got by themselves, and those components.
+    /// The answers and calls of the plans that the components under test got by themselves, and those components.
     pub tallies_alone: Tallies,
     pub tested_alone: BTreeSet<Component>,
-    /// Of the answers that a snapshot holds, if one is wanted.
+    /// The tally of the answers that a snapshot holds, if one is wanted.
     pub snapshot: Option<Tallies>,
     /// One for each stack that got the whole plan.
     pub causes: Vec<SetUpCauses>,

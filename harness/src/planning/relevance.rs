@@ -4,7 +4,7 @@ use crate::results::{Stack, UnderTest};
 use vkproc_expectations::Component;
 use vkproc_suite::{Selection, Subject, Test};
 
-/// Those that can, and those that cannot.
+/// The selected tests that can concern what is under test, and those that cannot.
 pub(crate) fn by_relevance<'a>(
     selection: &Selection<'a>,
     under_test: &UnderTest,

@@ -72,7 +72,7 @@ impl<'a> Scheduler<'a> {
         Ok(runs)
     }
 
-    /// For trials that change the stack, so that a death in one says nothing about the others.
+    /// Runs trials that change the stack, so that a death in one says nothing about the others.
     pub(super) fn run_without_learning(
         &mut self,
         trials: Vec<Trial>,

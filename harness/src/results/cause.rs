@@ -148,7 +148,7 @@ impl Cause {
         }
     }
 
-    /// With its path, where the stack has another driver of that name.
+    /// The culprit's name, with its path, where the stack has another driver of that name.
     pub(crate) fn culprit(&self, stack: &Stack) -> String {
         let namesakes = stack
             .capabilities

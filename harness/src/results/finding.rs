@@ -15,7 +15,7 @@ impl Finding {
         [self.blamed.as_deref()].into_iter().chain(others)
     }
 
-    /// Whether it is about a call through one pointer, so that the command's other pointer may work.
+    /// Whether the finding is about a call through one pointer, so that the command's other pointer may work.
     pub(crate) fn is_about_one_call(&self) -> bool {
         self.broken_rule().is_some_and(|rule| {
             rule.is_about_calls() && rule != Rule::WrongImplementation
@@ -23,7 +23,7 @@ impl Finding {
         })
     }
 
-    /// Whether it fails the run.
+    /// Whether the finding fails the run.
     pub(crate) fn is_new_error(&self) -> bool {
         !self.known && !self.of_other_component && self.severity == Severity::Error
     }
@@ -34,7 +34,7 @@ impl Finding {
             .is_some_and(|trial| trial.stack.is_over_reference())
     }
 
-    /// Whether it is a wrong answer or call of its command on the user's drivers, and no breach of an interface.
+    /// Whether the finding is a wrong answer or call of its command on the user's drivers, and no breach of an interface.
     pub(crate) fn is_about_its_command(&self) -> bool {
         !self.is_over_reference()
             && self

@@ -26,7 +26,7 @@ pub(crate) struct Results {
     /// The kinds of component that got the whole plan by themselves.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub tested_alone: Vec<Component>,
-    /// As they were given to `--deny`.
+    /// The rules that were given to `--deny`.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub denied: Vec<String>,
     /// The filters, if all of them were names of extensions.
@@ -53,7 +53,7 @@ pub(crate) struct Results {
     pub commands: BTreeMap<String, BTreeMap<Query, Answers>>,
     #[serde(default)]
     pub no_calls: bool,
-    /// For each command. Empty in results that do not say.
+    /// Whether each command was called. Empty in results that do not say.
     #[serde(default)]
     pub calls: BTreeMap<String, Called>,
     /// What is wrong with the machine, and does not fail the run.
@@ -94,7 +94,7 @@ pub(crate) enum Verdict {
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Stack {
     pub platform: String,
-    /// As Rust names it. `None` in results that do not say.
+    /// The architecture, as Rust names it. `None` in results that do not say.
     #[serde(default)]
     pub architecture: Option<String>,
     /// `None` when a driver was asked directly.
@@ -132,7 +132,7 @@ pub(crate) struct Stack {
 
 #[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Counts {
-    /// Those that were judged, which leaves out the *either* cases.
+    /// The look-ups that were judged, which leaves out the *either* cases.
     pub lookups: u64,
     pub either_lookups: u64,
     /// By the test of each row of the tables, the judged look-ups that count for a selected test.
@@ -175,7 +175,7 @@ pub(crate) struct TestResult {
     /// Why it was skipped, an unexpected pass, what an undefined row did, or how the snapshot compares.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
-    /// It was skipped because trials that it needs could not be finished.
+    /// The test was skipped because trials that it needs could not be finished.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub unfinished: bool,
     /// The expectations file whose entry for it no longer happens.
@@ -192,16 +192,16 @@ pub(crate) struct Finding {
     pub observed: Observed,
     pub severity: Severity,
     pub known: bool,
-    /// It was tried again, and did not show.
+    /// The fault was tried again, and did not show.
     #[serde(default)]
     pub flaky: bool,
-    /// Its culprit is not under test, so it fails nothing.
+    /// The finding's culprit is not under test, so it fails nothing.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub of_other_component: bool,
     pub blame: Component,
     /// The driver or the layer.
     pub blamed: Option<String>,
-    /// Its library.
+    /// The culprit's library.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub blamed_path: Option<String>,
     /// The further layers that it takes beside that one. Only results up to 0.3 have any.
@@ -247,7 +247,7 @@ pub(crate) struct Finding {
     pub result: Option<String>,
     /// The simplest that shows it.
     pub configuration: Configuration,
-    /// It shows only with the loader in the global scope.
+    /// The fault shows only with the loader in the global scope.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub linked: bool,
     /// What is done in that configuration, and on which stack. `None` for a rule that this vkproc lacks.
@@ -329,7 +329,7 @@ pub(crate) struct Answers {
     pub all: String,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub either: Option<String>,
-    /// By the name of the rule that the look-ups fell under.
+    /// The letters, by the name of the rule that the look-ups fell under.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub by_rule: BTreeMap<String, String>,
     /// The file that holds the required pointer.
@@ -449,7 +449,7 @@ impl Results {
         self.tests.push(test);
     }
 
-    /// For an error after the tests have run. The findings stay.
+    /// Notes an error after the tests have run. The findings stay.
     pub(crate) fn note_error(&mut self, error: &anyhow::Error) {
         self.verdict = Verdict::Inconclusive;
         self.error
@@ -476,7 +476,7 @@ impl Results {
     }
 }
 
-/// With none, the whole stack is under test.
+/// The components that `--under-test` names. With none, the whole stack is under test.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct UnderTest(pub Vec<Chosen>);
 

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use vkproc_suite::{Check, Configuration, NameSet, Names, Scenario, Trial, TrialStack};
 
-/// Its configuration is the finding's.
+/// A finding's trial, without the configuration, which the finding holds.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct StoredTrial {
     pub stack: TrialStack,

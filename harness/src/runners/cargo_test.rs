@@ -7,7 +7,7 @@ pub struct CargoTest {
     /// Relative paths start here, and otherwise where the test was started.
     pub working_folder: Option<PathBuf>,
     pub snapshots: PathBuf,
-    /// For observations that the processes of one nextest run share.
+    /// The folder for observations that the processes of one nextest run share.
     pub scratch: PathBuf,
     /// How the user starts this test, up to its arguments.
     pub command: String,
@@ -18,7 +18,7 @@ pub struct CargoTest {
 }
 
 impl CargoTest {
-    /// From what cargo told the compiler, and the test's source file.
+    /// Works the settings out from what cargo told the compiler, and the test's source file.
     pub fn new(package: &str, scratch: Option<&str>, crate_name: &str, file: &str) -> Self {
         // A test may be built on one machine and run on another, as from a nextest archive.
         let here = |folder: &str| Some(PathBuf::from(folder)).filter(|folder| folder.is_dir());

@@ -224,7 +224,7 @@ fn can_share(record: &FaultRecord) -> bool {
     !record.fault.observed.is_death() && record.example.history.is_empty()
 }
 
-/// At Vulkan 1.0 a command may come from another extension than the one that a quick run is left with.
+/// The configurations in which a full run makes calls. At Vulkan 1.0 a command may come from an extension that a quick run leaves out.
 fn callers_of_full_run(names: &Names, profile: &Profile) -> Vec<Configuration> {
     let cases = plan(
         profile.support(names.registry),

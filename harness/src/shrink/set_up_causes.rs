@@ -9,7 +9,7 @@ use vkproc_suite::{
     restricted, shrunk_configuration,
 };
 
-/// With more than these, creation fails with nearly any extension, which is one cause.
+/// With more causes than this, creation fails with nearly any extension, which is one cause.
 const MOST_CAUSES: usize = 12;
 const SCENARIOS_FOR_EACH: usize = 60;
 
@@ -101,7 +101,7 @@ impl SetUpCauses {
             .map(|(number, _)| number)
     }
 
-    /// The same, where a cause that lies in no extension is the same at every version.
+    /// The number of the fault's cause. A cause that lies in no extension is the same at every version.
     pub(crate) fn group_of(&self, fault: &Fault, run: &TrialRun) -> Option<usize> {
         let is_in_extensions = |&number: &usize| {
             !self.found[number]

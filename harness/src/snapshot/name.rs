@@ -12,7 +12,7 @@ const QUICK: &str = "quick";
 #[derive(Clone, Serialize, Deserialize)]
 enum Part {
     Fixed(String),
-    /// It may change with an upgrade.
+    /// A part of the name that may change with an upgrade.
     Version(String),
 }
 
@@ -107,7 +107,7 @@ impl fmt::Display for SnapshotName {
     }
 }
 
-/// With only the characters that are valid in a file name everywhere.
+/// The text with only the characters that are valid in a file name everywhere.
 fn fitted(text: &str) -> String {
     let fit = |c: char| match c.is_ascii_alphanumeric() || c == '-' {
         true => c.to_ascii_lowercase(),

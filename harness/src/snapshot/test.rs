@@ -26,7 +26,7 @@ pub(crate) struct SnapshotTest<'a> {
 }
 
 impl<'a> SnapshotTest<'a> {
-    /// It fails now for what would otherwise waste a run. `command` starts this test again, if it can be told.
+    /// Fails before the run for whatever would waste it. `command` starts this test again, if it can be told.
     pub(crate) fn new(folder: &'a Path, is_required: bool, command: Option<&str>) -> Result<Self> {
         ensure!(
             !folder.is_file(),

@@ -11,7 +11,7 @@ use vkproc_suite::{Drivers, HostedLayer, LayerLibrary, TrialStack};
 #[derive(Default)]
 pub(crate) struct Components {
     pub drivers: Vec<Driver>,
-    /// From the application down.
+    /// The user's layers, from the application down.
     pub layers: Vec<Layer>,
 }
 
@@ -21,13 +21,13 @@ pub(crate) struct Driver {
     pub manifest: String,
     /// The stack that is this driver alone.
     pub alone: TrialStack,
-    /// Its own name for itself, which it gives only with a device.
+    /// The driver's own name for itself, which it gives only with a device.
     pub name: Option<String>,
     /// The stack's devices that are its own, by number. Those of twin drivers count for both.
     pub devices: Vec<usize>,
-    /// It loads and works, and has no device.
+    /// The driver loads and works, and has no device.
     pub is_idle: bool,
-    /// Its manifest makes the loader hide it from an instance that does not ask for such drivers.
+    /// The driver's manifest makes the loader hide it from an instance that does not ask for such drivers.
     pub is_portability_driver: bool,
 }
 
@@ -102,7 +102,7 @@ impl Components {
         Some(stack.with_layers(on, &[]))
     }
 
-    /// Those that are on in a trial's stack.
+    /// The layers that are on in a trial's stack.
     pub(crate) fn layers_of(&self, stack: &TrialStack) -> Vec<String> {
         match &stack.layers {
             Some(choice) => choice.on.clone(),
@@ -113,7 +113,7 @@ impl Components {
 }
 
 impl Layer {
-    /// Its name, and then those of the layers that it needs.
+    /// The layer's name, and then those of the layers that it needs.
     pub(crate) fn with_needs(&self) -> Vec<String> {
         [&self.name]
             .into_iter()

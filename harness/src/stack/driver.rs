@@ -11,7 +11,7 @@ const REMEDY: &str =
     "give --driver a driver's manifest (JSON), its library, or a folder of manifests";
 /// Loaders before 1.3.207 read only the second.
 pub(super) const LISTS: [&str; 2] = ["VK_DRIVER_FILES", "VK_ICD_FILENAMES"];
-/// With these, a user hides drivers or devices.
+/// With these variables, a user hides drivers or devices.
 pub(crate) const FILTERS: [&str; 5] = [
     "VK_LOADER_DRIVERS_SELECT",
     "VK_LOADER_DRIVERS_DISABLE",
@@ -25,7 +25,7 @@ pub(super) const ADDED_LIST: &str = "VK_ADD_DRIVER_FILES";
 pub(crate) enum Naming {
     Flag,
     Variable,
-    /// It is installed, or lies in a folder that was named, and may be for other hardware.
+    /// The driver is installed, or lies in a folder that was named, and may be for other hardware.
     None,
 }
 
@@ -33,7 +33,7 @@ pub(crate) enum Naming {
 #[derive(Clone)]
 pub(crate) struct Candidate {
     pub path: PathBuf,
-    /// Or why it cannot be read.
+    /// The manifest, or why it cannot be read.
     pub manifest: Result<DriverManifest, String>,
     pub naming: Naming,
     /// The text of a manifest that we wrote, as for a bare library.
@@ -57,7 +57,7 @@ impl Candidate {
         }
     }
 
-    /// One that was seen in a process, with no manifest.
+    /// A driver that was seen in a process, with no manifest.
     pub(crate) fn loaded(library: &str) -> Self {
         Self {
             path: library.into(),

@@ -18,11 +18,11 @@ pub(crate) struct Launch {
     pub layers: Vec<String>,
     pub environment: Variables,
     pub working_folder: PathBuf,
-    /// It holds all our temporary files, and the working folder.
+    /// The folder that holds all our temporary files, and the working folder.
     pub scratch_folder: PathBuf,
-    /// Those that are looked up, in the order of their numbers, each ended by a NUL.
+    /// The names that are looked up, in the order of their numbers, each ended by a NUL.
     pub names: Arc<str>,
-    /// For each operation.
+    /// The time limit for each operation.
     pub timeout: Duration,
     pub show_output: bool,
 }

@@ -23,7 +23,7 @@ impl LoaderLog {
         paths.filter_map(|rest| Some(Path::new(&rest[..rest.rfind(".json")? + ".json".len()])))
     }
 
-    /// On Windows, the loader of such a process ignores the variables that lead to files.
+    /// Whether the process is elevated. On Windows, the loader then ignores the variables that lead to files.
     pub(crate) fn is_elevated(&self) -> bool {
         self.0.contains("running with elevated permissions")
     }
@@ -151,7 +151,7 @@ impl LoaderLog {
     }
 }
 
-/// Without `.` and `..`, as newer loaders print it.
+/// The path without `.` and `..`, as newer loaders print it.
 fn tidied(path: &Path) -> PathBuf {
     let mut tidy = PathBuf::new();
     for component in path.components() {

@@ -109,7 +109,7 @@ impl DriverManifest {
         !self.library.is_absolute() || self.library.to_string_lossy().contains('$')
     }
 
-    /// Whether it is for programs of another architecture.
+    /// Whether the manifest is for programs of another architecture.
     pub(crate) fn is_foreign(&self) -> bool {
         let class_and_machine = |path: &Path| {
             let head = files::head(path, 20)

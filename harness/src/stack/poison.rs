@@ -1,6 +1,6 @@
 //! Makes the allocator overwrite freed memory, so that a use after free goes wrong every time.
 
-/// For glibc and for macOS. Other allocators ignore them.
+/// The variables for glibc and for macOS. Other allocators ignore them.
 const POISONING: [(&str, &str); 2] = [("MALLOC_PERTURB_", "165"), ("MallocScribble", "1")];
 /// glibc does not overwrite the small blocks that it keeps for each thread. Without them a driver is much slower.
 const WITHOUT_THREAD_CACHE: (&str, &str) = ("GLIBC_TUNABLES", "glibc.malloc.tcache_count=0");

@@ -9,7 +9,7 @@ use tempfile::TempDir;
 #[derive(Default)]
 pub(super) struct Scratch(Mutex<Option<TempDir>>);
 
-/// In the usual place if that will do, and else in the first other that does.
+/// Makes the temporary folder in the usual place if that will do, and else in the first other that does.
 fn new_root() -> Result<TempDir> {
     let usual = TempDir::with_prefix("vkproc-").context(files::TEMPORARY_REMEDY)?;
     if can_hold_libraries(usual.path()) {

@@ -24,11 +24,11 @@ use vkproc_worker::protocol::Entry;
 pub(crate) struct Target {
     /// The stack under test.
     pub launch: Launch,
-    /// Those that the flag or the loader's variables name.
+    /// The drivers that the flag or the loader's variables name.
     pub drivers: Vec<Candidate>,
-    /// With the drivers' variables, but nothing about layers.
+    /// The launch with the drivers' variables, but nothing about layers.
     base: Launch,
-    /// Those that the flag names.
+    /// The layer manifests that the flag names.
     pub layer_manifests: Vec<PathBuf>,
     /// The folders in which the loader finds explicit layers by itself, once its log has told them.
     pub layer_folders: OnceLock<Vec<PathBuf>>,
@@ -123,7 +123,7 @@ impl Target {
         })
     }
 
-    /// With the user's drivers, and none of our variables about layers.
+    /// The launch with the user's drivers, and none of our variables about layers.
     pub(crate) fn without_layers(&self) -> Launch {
         self.base.clone()
     }

@@ -119,7 +119,7 @@ pub(super) fn tabulate(
     (counts, commands)
 }
 
-/// Those in whose calls anything went wrong, whether or not a selected test reports it.
+/// How many commands there are in whose calls anything went wrong, whether or not a selected test reports it.
 fn failed_commands(evidence: &Evidence) -> usize {
     let judgements = || evidence.seen.of_cases.iter().map(|run| &run.judgement);
     let faults = judgements().flat_map(|judgement| &judgement.faults);

@@ -15,7 +15,7 @@ pub(crate) struct Coverage<'a> {
     pub results: &'a Results,
     names: &'a Names<'a>,
     support: Support<'a>,
-    /// Those that were finished.
+    /// The cases that were finished.
     pub(super) cases: Vec<Case>,
     /// The tests that ran, each with its name and whether it judged anything.
     tests: HashMap<Test<'a>, (String, bool)>,
@@ -55,7 +55,7 @@ impl<'a> Coverage<'a> {
         }
     }
 
-    /// Of stored results, whose plan follows from their stack.
+    /// The coverage of stored results, whose plan follows from their stack.
     pub(crate) fn replanned(
         results: &'a Results,
         registry: &'a Registry,

@@ -4,7 +4,7 @@ use crate::blame::Blamed;
 use crate::records::FaultRecord;
 use vkproc_suite::{Action, Names, Test, TrialStack};
 
-/// Without the deaths, while an output was put to use, that another fault of the same stack explains.
+/// The records without the deaths, while an output was put to use, that another fault of the same stack explains.
 pub(crate) fn without_explained_deaths(
     names: &Names,
     own_stack: &TrialStack,
@@ -62,7 +62,7 @@ pub(crate) fn fold_repeats(
     apart
 }
 
-/// Without the faults in our host that only tell again of a breach of the layer's interface, which then counts for their row.
+/// The records without the faults in our host that only tell again of a breach of the layer's interface, which then counts for their row.
 /// A layer that another needs is in two hosts, and its fault is kept once.
 pub(crate) fn without_repeats_in_host(all: Vec<Blamed>) -> Vec<Blamed> {
     let (in_host, mut kept): (Vec<_>, Vec<_>) = all

@@ -17,7 +17,7 @@ struct Library {
     lines: Option<addr2line::Loader>,
 }
 
-/// It reads each library once.
+/// The libraries that have been read, by their paths.
 #[derive(Default)]
 pub(super) struct Symbols(HashMap<String, Option<Library>>);
 

@@ -21,7 +21,7 @@ pub(super) struct Device {
     handle: vk::Device,
     get_proc_addr: vk::PFN_vkGetDeviceProcAddr,
     physical: Physical,
-    /// There is at least one. The first is the one that most calls use.
+    /// Never empty. Most calls use the first queue.
     queues: Vec<Queue>,
 }
 
@@ -103,7 +103,7 @@ impl Physical {
         self.handle
     }
 
-    /// Its commands come from its instance.
+    /// A physical device's commands come from its instance.
     pub(super) fn source(&self) -> Source<'_> {
         Source::Instance(&self.instance)
     }

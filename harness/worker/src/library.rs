@@ -22,7 +22,7 @@ const LOADER_ENTRY: &CStr = c"vkGetInstanceProcAddr";
 const DRIVER_ENTRY: &CStr = c"vk_icdGetInstanceProcAddr";
 
 pub(super) struct Library {
-    /// It lives as long as the worker, so every address in it stays valid. Our host has none.
+    /// The library lives as long as the worker, so every address in it stays valid. Our host has none.
     handle: Option<libloading::Library>,
     pub get_instance_proc_addr: vk::PFN_vkGetInstanceProcAddr,
     /// A driver's. A loader asks it only for names that it does not know itself.

@@ -43,7 +43,7 @@ mod system {
             })
     }
 
-    /// It makes only system calls, so a signal handler may call it.
+    /// Whether the process is near its memory limit. It makes only system calls, so a signal handler may call it.
     pub fn is_short_of_memory() -> bool {
         let (access, kind) = (
             libc::PROT_READ | libc::PROT_WRITE,
@@ -57,7 +57,7 @@ mod system {
             }
     }
 
-    /// It tries, since limits come from many places. Rust's own threads would each reserve a heap.
+    /// Finds out by trying, since limits come from many places. Rust's own threads would each reserve a heap.
     pub(super) fn lacks_files_and_threads() -> (bool, bool) {
         extern "C" fn wait(pipe: *mut c_void) -> *mut c_void {
             // SAFETY: the pipe stays open until this thread is joined.

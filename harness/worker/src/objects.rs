@@ -193,7 +193,7 @@ impl WorkerState {
         ))
     }
 
-    /// It notes the creation as the operation at hand.
+    /// Prepares a device's creation, and notes that as the operation at hand.
     pub(super) fn device_request(
         &mut self,
         instance: &Arc<Instance>,

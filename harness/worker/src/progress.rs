@@ -6,7 +6,7 @@ use std::ffi::CStr;
 use std::sync::Mutex;
 use vkproc_suite::{Action, Failure, Operation, Query, Reason};
 
-/// That of the step at hand, for our own layers, which the loader calls.
+/// The progress of the step at hand, for our own layers, which the loader calls.
 static SHARED: Mutex<Option<Progress>> = Mutex::new(None);
 
 /// The operation at hand, and a number that tells it from earlier ones.
@@ -82,7 +82,7 @@ impl Progress {
         true
     }
 
-    /// For an operation that the step cannot do without.
+    /// Notes an operation that the step cannot do without.
     pub(super) fn require(&self, action: Action, query: Query, name: &CStr) -> Result<(), Failure> {
         match self.enter(action, query, name) {
             true => Ok(()),

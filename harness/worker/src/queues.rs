@@ -6,7 +6,7 @@ use ash::vk;
 use vkproc_suite::{DeviceConfiguration, Failure, QUEUES_OF_A_FAMILY, Query, is_ordinary_family};
 
 impl WorkerState {
-    /// They begin with the first family that has graphics, or else compute, or else the first ordinary one.
+    /// The device's queues. They begin with the first family that has graphics, or else compute, or else the first ordinary one.
     pub(super) fn queues_for(
         &mut self,
         physical: &Physical,

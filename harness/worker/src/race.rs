@@ -26,7 +26,7 @@ const MOST_ROUNDS: usize = 40;
 /// What the two threads tell each other.
 #[derive(Default)]
 struct Signals {
-    /// It counts each start and each end of a creation, and so is odd during one.
+    /// This counts each start and each end of a creation, and so is odd during one.
     phase: AtomicUsize,
     /// Every name has been asked often enough.
     is_enough: AtomicBool,

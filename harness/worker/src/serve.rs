@@ -139,7 +139,7 @@ fn load(start: &Start, progress: Progress) -> Result<WorkerState, Failure> {
     })
 }
 
-/// They live as long as the process, as a program's string literals do.
+/// The names live as long as the process, as a program's string literals do.
 fn looked_up_names(list: &str) -> &'static [&'static CStr] {
     let names = Vec::from(list).leak().split_inclusive(|&byte| byte == 0);
     Vec::from_iter(names.map(|name| CStr::from_bytes_with_nul(name).expect("it was split there")))

@@ -36,7 +36,7 @@ impl WorkerState {
         [std::ptr::null()].into_iter().chain(layers).collect()
     }
 
-    /// For a failure of the last operation.
+    /// Adds what the stack printed during the last operation.
     pub(super) fn with_printed(&self, failure: Failure) -> Failure {
         Failure {
             printed: self.progress.last_printed(),
@@ -44,7 +44,7 @@ impl WorkerState {
         }
     }
 
-    /// For a part that its step can do without.
+    /// Notes the failure of a part that its step can do without, and goes on with a default.
     pub(super) fn or_default<T: Default>(&mut self, part: Result<T, Failure>) -> T {
         part.unwrap_or_else(|failure| {
             self.failed_parts.push(self.with_printed(failure));
@@ -73,7 +73,7 @@ impl WorkerState {
         self.look_up_unnoted(source, name)
     }
 
-    /// The same for a pointer that is to be called. A loader's instance leads a device-level call on to the
+    /// Looks up a pointer that is to be called. A loader's instance leads a device-level call on to the
     /// device's own pointer. Our host has no code for that, so there it is the device that is asked.
     pub(super) fn look_up_to_call(
         &mut self,
@@ -94,7 +94,7 @@ impl WorkerState {
         self.look_up(device.source(query), name)
     }
 
-    /// For a caller that has noted an operation of its own.
+    /// Looks a name up for a caller that has noted an operation of its own.
     pub(super) fn look_up_unnoted(
         &mut self,
         source: Source,

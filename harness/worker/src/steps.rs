@@ -11,7 +11,7 @@ use vkproc_suite::{
 /// What is alive in the process.
 #[derive(Default)]
 pub(super) struct Objects {
-    /// By slot.
+    /// The instances, by slot.
     instances: [Option<(Arc<Instance>, InstanceConfiguration)>; 2],
     devices: [Option<Device>; 2],
     /// An instance that one script has left for the next.

@@ -6,7 +6,7 @@ use std::sync::{LazyLock, OnceLock};
 use vkproc_registry::{Command, Registry, Signature, Types};
 use vkproc_suite::{DISPATCHABLE, MOST_REFERENCE_DRIVERS};
 
-/// It gets the number of the driver whose function was called, or for a layer the number of the name.
+/// A stub's handler gets the number of the driver whose function was called, or for a layer the number of the name.
 pub(super) type Handler = unsafe fn(Option<usize>, &'static Signature, &[u64]) -> u64;
 
 /// A stub whose handler is not set does nothing.

@@ -1,6 +1,6 @@
 //! The helpers for text that the parent and a worker share.
 
-/// Without control characters, which could drive a terminal or break XML.
+/// The text without control characters, which could drive a terminal or break XML.
 pub fn printable(text: &str) -> String {
     let is_unfit = |c: char| c.is_control() && c != '\n' || matches!(c, '\u{fffe}' | '\u{ffff}');
     text.replace("\r\n", "\n")

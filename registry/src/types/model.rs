@@ -10,7 +10,7 @@ pub enum Scalar {
     U64,
     F32,
     F64,
-    /// As wide as a pointer.
+    /// An integer as wide as a pointer.
     Word,
 }
 
@@ -172,7 +172,7 @@ impl Types {
         )
     }
 
-    /// Of the member itself, or of one element of its fixed array.
+    /// The layout of the member itself, or of one element of its fixed array.
     pub fn element_layout(&self, member: &Field) -> Layout {
         match member.pointers {
             0 => self.layout(self.of(member)),

@@ -36,7 +36,7 @@ pub fn may_change(command: &str) -> bool {
 }
 
 pub struct ComparedMember {
-    /// As C spells it after a variable's name. It is empty for the variable itself.
+    /// The member, as C spells it after a variable's name. It is empty for the variable itself.
     pub path: String,
     offset: usize,
     size: usize,

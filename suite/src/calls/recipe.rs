@@ -34,7 +34,7 @@ pub struct Variable {
 #[derive(Debug, Clone)]
 pub struct Place {
     pub variable: String,
-    /// As C spells it.
+    /// The place, as C spells it.
     pub path: String,
     pub offset: usize,
     pub of: &'static Type,
@@ -76,7 +76,7 @@ pub enum Role {
     /// The recipe tests this command, once through each pointer and alias.
     Subject,
     Helper,
-    /// It uses the subject's output through the instance's pointer. A death in it is the subject's.
+    /// The statement uses the subject's output through the instance's pointer. A death in it is the subject's.
     Proof,
 }
 
@@ -89,9 +89,9 @@ pub struct Statement {
     /// What it must write or return.
     pub gives: Option<Value>,
     pub role: Role,
-    /// It destroys something, and so runs even if the recipe was cut short.
+    /// The statement destroys something, and so runs even if the recipe was cut short.
     pub is_cleanup: bool,
-    /// Its output depends on nothing that is made anew for each call.
+    /// The statement's output depends on nothing that is made anew for each call.
     pub is_comparable: bool,
 }
 
@@ -100,7 +100,7 @@ pub enum Instruction {
     Call(Statement),
     /// The recipe applies only if the place has one of these bits.
     When(Place, Value),
-    /// It applies only if the place has none of them.
+    /// The recipe applies only if the place has none of them.
     Unless(Place, Value),
 }
 
@@ -123,7 +123,7 @@ pub struct Recipe {
     pub objects: Vec<usize>,
     /// A stack that gets it wrong corrupts memory, and would die later in some innocent step.
     pub is_hazardous: bool,
-    /// It is run once for each queue of the device.
+    /// The recipe is run once for each queue of the device.
     pub is_on_each_queue: bool,
     /// One of each list must hold. Those of the objects are among them.
     pub(crate) needs: Vec<Vec<Need>>,
@@ -158,7 +158,7 @@ impl Variable {
 }
 
 impl Recipe {
-    /// With their indices among the instructions.
+    /// The recipe's calls, with their indices among the instructions.
     pub fn statements(&self) -> impl Iterator<Item = (usize, &Statement)> {
         self.instructions
             .iter()
@@ -184,7 +184,7 @@ impl Statement {
         self.name() == other.name() && variables(self) == variables(other)
     }
 
-    /// Whether it gives a queue or a command buffer, which begins with a word of the loader's.
+    /// Whether the call gives a queue or a command buffer, which begins with a word of the loader's.
     pub fn gives_child_of_device(&self) -> bool {
         let mut outputs = self.output.iter();
         outputs.any(|output| matches!(output.of.name.as_str(), "VkQueue" | "VkCommandBuffer"))

@@ -99,7 +99,7 @@ pub(crate) fn is_routed(command: &Command) -> bool {
 /// A handle among a command's arguments that must be the driver's own.
 pub struct WrappedHandle {
     pub parameter: usize,
-    /// Its offset in the structure that the parameter points to, if it is not the parameter itself.
+    /// The handle's offset in the structure that the parameter points to, if it is not the parameter itself.
     pub offset: Option<usize>,
     pub field: &'static Field,
 }

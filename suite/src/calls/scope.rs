@@ -51,7 +51,7 @@ pub(super) struct Scope {
     pub any_handle: Option<Word>,
     /// The given variables, and those of the scene's objects.
     pub shared: Vec<Variable>,
-    /// Those of the recipe at hand. The latest of a handle's type is that type's default.
+    /// The variables of the recipe at hand. The latest of a handle's type is that type's default.
     pub local: Vec<Variable>,
 }
 

@@ -34,7 +34,7 @@ impl std::fmt::Display for NotCalled {
 #[serde(rename_all = "snake_case")]
 pub enum Calls {
     None,
-    /// Those that need no more than a queue and a command pool.
+    /// The calls that need no more than a queue and a command pool.
     Few,
     /// All but the hazardous ones.
     All,
@@ -94,7 +94,7 @@ impl CallPlan {
     }
 }
 
-/// By canonical name, with the plain name and the device's pointer first.
+/// The pointers of each command, by canonical name, with the plain name and the device's pointer first.
 type Pointers<'a> = HashMap<&'a str, Vec<(NameId, Query)>>;
 
 impl ConfiguredStack<'_> {

@@ -23,15 +23,15 @@ pub(super) type Members = Vec<(Word, Expression)>;
 #[derive(Debug, Clone)]
 pub(super) enum Expression {
     Word(Word),
-    /// With its opening bracket.
+    /// A list, with its opening bracket.
     List(Word, Vec<Expression>),
-    /// With the name of its type, or else its opening brace.
+    /// A structure, with the name of its type, or else its opening brace.
     Structure(Word, Members),
 }
 
 #[derive(Debug, Clone, Default)]
 pub(super) struct Invocation {
-    /// With its mark: `+` for a helper, `!` for a proof.
+    /// The command, with its mark: `+` for a helper, `!` for a proof.
     pub command: Word,
     pub arguments: Members,
     pub output: Option<Word>,
@@ -60,7 +60,7 @@ pub(super) struct Block {
 }
 
 pub(super) enum Section {
-    /// For a type, or for a field of that name.
+    /// A default for a type, or for a field of that name.
     Default(Word, Expression),
     Value(Word, Expression),
     Object(Block),

@@ -12,7 +12,7 @@ pub enum Need {
     /// The user has asked for a verdict on the component.
     UnderTest,
     Calls,
-    /// It makes calls unless they are turned off, and has something to judge without them.
+    /// The test makes calls unless they are turned off, and has something to judge without them.
     CallsIfOn,
     /// A library's symbols can take the place of another's.
     GlobalScope,

@@ -13,7 +13,7 @@ pub enum Subject {
 }
 
 impl Test<'_> {
-    /// Those that try this component alone.
+    /// The tests that try this component alone.
     pub fn of_subject<'a>(subject: Subject) -> impl Iterator<Item = Test<'a>> {
         DECLARATIONS
             .iter()
@@ -21,7 +21,7 @@ impl Test<'_> {
             .filter(move |test| test.subject() == Some(subject))
     }
 
-    /// Those that try any component alone.
+    /// The tests that try any component alone.
     pub fn of_components<'a>() -> impl Iterator<Item = Test<'a>> {
         let all = DECLARATIONS.iter().map(|declaration| declaration.test);
         all.filter(|test| test.subject().is_some())

@@ -19,7 +19,7 @@ pub(super) struct Context<'a> {
     pub without_device: ConfiguredStack<'a>,
     /// What a bare driver answered to the offer of an interface version.
     pub interface: Option<u32>,
-    /// That of the step at hand.
+    /// The check of the step at hand.
     pub check: Option<Check>,
     pub chain_end: Option<ChainEnd>,
     /// Each command that a layer called although the tables do not promise it, with what the application was doing.

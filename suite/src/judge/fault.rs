@@ -23,7 +23,7 @@ pub struct Detail {
     pub check: Option<Check>,
     /// How the end of the host's chain behaved, in a trial of a layer's duties.
     pub chain_end: Option<ChainEnd>,
-    /// For people. No code reads it.
+    /// A text for people. No code reads it.
     pub text: Option<String>,
     pub result: Option<ResultCode>,
     /// What a process was doing when it died, and in which library.

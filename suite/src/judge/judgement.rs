@@ -8,7 +8,7 @@ use std::sync::Arc;
 #[derive(Debug, Clone, Default)]
 pub struct Judgement {
     pub faults: Vec<(Fault, Arc<Detail>)>,
-    /// Those of the faults that one attempt showed and a later one did not.
+    /// The faults that one attempt showed and a later one did not.
     pub flaky: Vec<Fault>,
     /// What failed on a busy GPU and worked in a later attempt, in words.
     pub forgiven: Vec<String>,
@@ -65,7 +65,7 @@ pub enum GapVerdict {
 }
 
 impl GapVerdict {
-    /// Whether it leaves the stack unjudged, and nobody at fault.
+    /// Whether the gap leaves the stack unjudged, and nobody at fault.
     pub fn is_trouble(self) -> bool {
         matches!(self, Self::Resources | Self::OwnPartMissing)
     }

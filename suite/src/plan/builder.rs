@@ -103,12 +103,12 @@ impl<'a> Builder<'a> {
         )
     }
 
-    /// The same with no extension, as an application has it that relies on its core version.
+    /// The device for calls with no extension, as an application has it that relies on its core version.
     pub(super) fn for_core_calls(&self) -> Option<Configuration> {
         self.with_features(self.bare()?, Recipes::builtin().features())
     }
 
-    /// With queues of every family. They get the flag that this feature allows, or else none.
+    /// A device with queues of every family. They get the flag that this feature allows, or else none.
     pub(super) fn with_every_queue(&self, flag: Option<Feature>) -> Option<Configuration> {
         let least = match &flag {
             None => self.bare()?,
@@ -124,7 +124,7 @@ impl<'a> Builder<'a> {
         Some(configuration)
     }
 
-    /// With those of the features that can be enabled there.
+    /// The configuration with those of the features that can be enabled there.
     fn with_features(
         &self,
         mut configuration: Configuration,

@@ -9,7 +9,7 @@ use crate::{
 use std::collections::HashMap;
 use std::sync::Arc;
 
-/// So many devices in a row share an instance. Longer batches would leave workers idle at the end.
+/// This many devices in a row share an instance. Longer batches would leave workers idle at the end.
 const BATCH: usize = 24;
 
 /// `profile` has the device extensions that the case's instance lists, and the trial enables no others.

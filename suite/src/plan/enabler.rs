@@ -17,7 +17,7 @@ pub(crate) struct Enabler<'a> {
     instance: Option<&'a InstanceConfiguration>,
     /// Extensions that must stay off.
     banned: Set<'a>,
-    /// By extension index, what `enable` has worked out.
+    /// What `enable` has worked out for each extension, by its index.
     known: Vec<OnceCell<Option<Set<'a>>>>,
 }
 

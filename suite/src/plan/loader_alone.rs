@@ -14,10 +14,10 @@ const UNKNOWN_NAME: &str = "vkCmdDrawx";
 
 pub struct LoaderAlone<'a> {
     pub names: &'a Names<'a>,
-    /// With one reference driver that has everything, and no layer.
+    /// The loader with one reference driver that has everything, and no layer.
     pub stack: &'a TrialStack,
     pub profile: Arc<Profile>,
-    /// Those that the loader is held to.
+    /// The commands that the loader is held to.
     pub commands: NameSet,
     pub makes_calls: bool,
     /// The user's own stack, if that has layers over the reference driver.

@@ -60,7 +60,7 @@ pub fn plan(support: Support, devices: &[usize], depth: Depth) -> Vec<Case> {
     cases
 }
 
-/// At the newest version, with nothing enabled and with everything.
+/// The two configurations at the newest version, with nothing enabled and with everything.
 pub fn plainest(support: Support, device: Option<usize>) -> [Option<Configuration>; 2] {
     let [_, newest] = Planner::new(support).at_both_ends(device);
     [newest.bare(), newest.full()]
@@ -75,7 +75,7 @@ pub(crate) fn bare_and_with_features(
     [newest.bare(), newest.for_calls().or_else(|| newest.full())]
 }
 
-/// With nothing enabled and with everything, at the newest version, and with nothing at 1.0. An extension that
+/// The configurations with nothing enabled and with everything, at the newest version, and with nothing at 1.0. An extension that
 /// may not be enabled beside the others gets a configuration of its own.
 pub(super) fn versions_at_both_ends(support: Support, device: Option<usize>) -> Vec<Configuration> {
     let [oldest, newest] = Planner::new(support).at_both_ends(device);
@@ -115,7 +115,7 @@ pub(super) fn callers(support: Support, device: usize) -> Vec<(Configuration, Ca
     full.into_iter().chain(others).collect()
 }
 
-/// Those in which a layer shows what it enables for itself. Many do so only for an application that presents.
+/// The configurations in which a layer shows what it enables for itself. Many do so only for an application that presents.
 pub fn sparse_devices(support: Support, device: usize) -> Vec<Configuration> {
     let [oldest, newest] = Planner::new(support).at_both_ends(Some(device));
     let all = [
@@ -193,7 +193,7 @@ impl<'a> Planner<'a> {
             .collect()
     }
 
-    /// At 1.0, and at the newest version that is supported.
+    /// The builders at 1.0, and at the newest version that is supported.
     fn at_both_ends(&self, device: Option<usize>) -> [Builder<'a>; 2] {
         let capabilities = self.support.capabilities;
         let supported = device.map_or(capabilities.instance_version, |d| {

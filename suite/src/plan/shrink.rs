@@ -38,7 +38,7 @@ fn with_features_of(
     made
 }
 
-/// With only the extensions and features to keep, less those that then lack what they depend on.
+/// The configuration with only the extensions and features to keep, less those that then lack what they depend on.
 pub fn restricted(
     support: Support,
     configuration: &Configuration,
@@ -84,7 +84,7 @@ pub fn restricted(
     made
 }
 
-/// With no extensions but those that provide the command, and what they depend on: without features, and with them.
+/// The configuration with no extensions but those that provide the command, and what they depend on: without features, and with them.
 pub fn only_providers(
     support: Support,
     configuration: &Configuration,

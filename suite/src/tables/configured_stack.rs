@@ -20,14 +20,14 @@ pub struct ConfiguredStack<'a> {
     pub(crate) support: Support<'a>,
     pub(crate) configuration: &'a Configuration,
     pub(crate) requested: Version,
-    /// By extension index, since every look-up consults them.
+    /// Whether each extension is enabled, by extension index, since every look-up consults them.
     pub(crate) enabled: Vec<bool>,
     listed: OnceCell<Vec<bool>>,
     /// For each physical device, what could be enabled on this instance.
     pub(crate) enablers: Vec<Enabler<'a>>,
     /// The devices that are tested. `None` is all.
     tested: Option<&'a [usize]>,
-    /// Without it, a stack is held to today's registry whatever its header.
+    /// If this is false, a stack is held to today's registry whatever its header.
     pub(crate) allows_for_age: bool,
 }
 

@@ -57,7 +57,7 @@ pub fn is_runtime(library: &[u8]) -> bool {
 }
 
 impl Frame {
-    /// Whether it is code of a loader, a layer or a driver.
+    /// Whether the frame is code of a loader, a layer or a driver.
     pub fn is_of_stack(&self) -> bool {
         !is_runtime(self.library.as_bytes())
     }

@@ -23,7 +23,7 @@ pub enum Stop {
     After {
         name: NameId,
         query: Query,
-        /// Its place in the recipe. `None` for a call that makes a shared object.
+        /// The call's place in the recipe. `None` for a call that makes a shared object.
         instruction: Option<usize>,
         returned: Box<Returned>,
     },
@@ -40,7 +40,7 @@ pub struct Returned {
 pub enum Output {
     /// The command has none, or returned an error.
     None,
-    /// It is as it was before the call.
+    /// The output is as it was before the call.
     Untouched,
     NullHandle,
     /// As `digest` gives it.
@@ -59,7 +59,7 @@ pub struct Filled {
     /// `None` for a command that returns no `VkResult`.
     pub result: Option<ResultCode>,
     pub count: u64,
-    /// It wrote behind the room that it was given.
+    /// The call wrote behind the room that it was given.
     pub has_overrun: bool,
     /// How many of the counted items are as they were before the call.
     pub untouched: u64,

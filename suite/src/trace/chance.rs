@@ -59,7 +59,7 @@ const RESULTS: [(&str, Chance, &str); 34] = [
 ];
 
 impl ResultCode {
-    /// Whether it may come by chance, and why. `None` for a result that the table lacks.
+    /// Whether the result may come by chance, and why. `None` for a result that the table lacks.
     pub fn chance_and_reason(self) -> Option<(Chance, &'static str)> {
         let name = Types::builtin().results.get(&self.0)?;
         let is_it = |starts: &str| starts.split(' ').any(|start| name.starts_with(start));
@@ -71,7 +71,7 @@ impl ResultCode {
         self.chance_and_reason().map_or(Never, |(chance, _)| chance)
     }
 
-    /// Whether it tells of the machine, and so accuses nobody.
+    /// Whether the result tells of the machine, and so accuses nobody.
     pub fn is_of_machine(self) -> bool {
         matches!(self.chance(), Shortage | DeviceLost)
     }

@@ -20,13 +20,13 @@ pub struct Failure {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub enum Reason {
     Returned(ResultCode),
-    /// With what its look-up gave.
+    /// The command has no usable pointer, and its look-up gave this.
     NoPointer(Answer),
-    /// It succeeded, and gave a null handle.
+    /// The command succeeded, and gave a null handle.
     NoHandle,
     /// The instance does not list the physical device, or lists none.
     NoDevice,
-    /// It was left out, since a process died in it.
+    /// The command was left out, since a process died in it.
     Avoided,
     /// A library cannot be used, with the reason and the remedy.
     CannotLoad(String),

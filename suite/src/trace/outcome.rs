@@ -24,9 +24,9 @@ pub struct Trace {
 /// The drivers and layers that were in a trace's process.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Loaded {
-    /// Without one, a loader has unloaded them again, and the next two lists are empty.
+    /// Without an instance, a loader has unloaded them again, and the next two lists are empty.
     pub had_instance: bool,
-    /// By their libraries, and without our own.
+    /// The drivers, by their libraries, and without our own.
     pub drivers: Vec<String>,
     pub layers: Vec<String>,
     /// The loader has negotiated with our reference driver.
@@ -37,7 +37,7 @@ pub struct Loaded {
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub enum Outcome {
-    /// With the interface version that a driver answered.
+    /// The stack is loaded, with the interface version that a driver answered.
     Loaded(Option<u32>),
     Created,
     /// An instance was reused or kept, or an object was destroyed.
@@ -68,13 +68,13 @@ pub enum Outcome {
     },
     /// The command that made each object, and the object's first 32 bits.
     FirstWords(Vec<(String, u32)>),
-    /// For each name.
+    /// A layer's answers for each name.
     Layer(Vec<LayerAnswers>),
     Undefined(Answer),
     Failed(Failure),
     /// The step could go on without that part, and has a further outcome.
     PartFailed(Failure),
-    /// It comes beside the step's own outcome.
+    /// What a part of ours saw. It comes beside the step's own outcome.
     Witnessed(Witness),
     /// An object that it needs could not be made.
     LeftOut,
@@ -96,9 +96,9 @@ pub struct Libraries {
 /// What became of one call on its way to the reference driver.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Arrival {
-    /// Its look-up gave this, which cannot be called.
+    /// The command's look-up gave this, which cannot be called.
     NoPointer(Answer),
-    /// It kills the process, or its arguments cannot be made.
+    /// The call kills the process, or its arguments cannot be made.
     NotCalled,
     /// A layer has the pointer, and our arguments are not valid for it.
     Intercepted,
@@ -118,7 +118,7 @@ pub struct Round {
 /// A call of one of the driver's functions.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Received {
-    /// By its canonical name.
+    /// The command, by its canonical name.
     pub command: String,
     pub arguments: Vec<u64>,
     /// The type of a handle that is not the driver's own.
@@ -144,7 +144,7 @@ pub struct LayerAnswers {
 }
 
 impl Trace {
-    /// That of a script whose first step fails.
+    /// The trace of a script whose first step fails.
     pub fn unloaded(script: &Script, failure: Failure) -> Self {
         let outcomes = [Outcome::Failed(failure)]
             .into_iter()

@@ -6,9 +6,9 @@ use serde::{Deserialize, Serialize};
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum ChainEnd {
-    /// It passes every call on, and notes what the layer does wrong. All other behaviours do that too.
+    /// The chain end passes every call on, and notes what the layer does wrong. All other behaviours do that too.
     Watches,
-    /// Its look-ups give null for every command that the tables do not require.
+    /// The chain end's look-ups give null for every command that the tables do not require.
     IsStrict,
     /// The first vkCreateInstance that arrives returns an error.
     FailsInstance,
@@ -34,7 +34,7 @@ impl ChainEnd {
         }
     }
 
-    /// Whether it makes this command fail once. `command` is a canonical name.
+    /// Whether the chain end makes this command fail once. `command` is a canonical name.
     pub fn fails(self, command: &str) -> bool {
         match command {
             "vkCreateInstance" => self == Self::FailsInstance,

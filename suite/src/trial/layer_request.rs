@@ -5,11 +5,11 @@ use serde::{Deserialize, Serialize};
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum LayerRequest {
-    /// It asks the next vkGetInstanceProcAddr for this name.
+    /// The layer asks the next vkGetInstanceProcAddr for this name.
     LookUp(Moment, String),
-    /// It makes a device of its own: on the application's physical device, or on another.
+    /// The layer makes a device of its own: on the application's physical device, or on another.
     Device { is_on_other: bool },
-    /// It enables an extension that the application did not.
+    /// The layer enables an extension that the application did not.
     Extension(String),
 }
 

@@ -8,7 +8,7 @@ use crate::{NameId, NameSet, Query};
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Part {
     pub step: usize,
-    /// Its place in that step.
+    /// The part's place in that step.
     pub index: usize,
     pub action: Action,
     /// `None` in a step that makes several queries for each name.
@@ -17,7 +17,7 @@ pub struct Part {
 }
 
 impl Script {
-    /// In the order in which they are made. Set-up has none.
+    /// The look-ups and calls, in the order in which they are made. Set-up has none.
     pub fn parts(&self) -> Vec<Part> {
         let of_step = |(step, taken): (usize, &Step)| {
             let (action, all): (_, Vec<_>) = match taken {

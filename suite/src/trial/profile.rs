@@ -20,7 +20,7 @@ pub struct Profile {
 pub enum Slots {
     #[default]
     Plenty,
-    /// For asking one instance for every name once. An old loader spends another slot on a repeat.
+    /// There are just enough slots for asking one instance for every name once. An old loader spends another slot on a repeat.
     Scarce,
     TooFew,
 }
@@ -35,7 +35,7 @@ impl Profile {
         }
     }
 
-    /// With the extensions that one instance lists for each device. `None` if they are the same.
+    /// The profile with the extensions that one instance lists for each device. `None` if they are the same.
     pub fn as_listed(&self, lists: &[Option<Extensions>]) -> Option<Self> {
         let mut listed = self.clone();
         for (device, list) in listed.capabilities.devices.iter_mut().zip(lists) {

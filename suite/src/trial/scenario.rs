@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 pub struct Scenario {
     pub configuration: Configuration,
     pub checks: Vec<Check>,
-    /// Those that the checks look up or call.
+    /// The names that the checks look up or call.
     pub names: NameSet,
     /// The instance stays alive, and the next scenario uses it if it wants an equal one.
     pub keeps_instance: bool,
@@ -33,7 +33,7 @@ pub enum Check {
 #[serde(rename_all = "snake_case")]
 pub enum Inspection {
     InstanceVersion,
-    /// And the layers that are installed.
+    /// The instance extensions, and the layers that are installed.
     InstanceExtensions,
     /// Each physical device with all that it supports, and the layers that are on.
     Devices,
@@ -118,7 +118,7 @@ impl Scenario {
         Self::new(configuration, checks, NameSet::default())
     }
 
-    /// The same in another configuration, with the checks that can be made there.
+    /// This scenario in another configuration, with the checks that can be made there.
     pub fn on(&self, configuration: Configuration) -> Self {
         let checks = self
             .checks

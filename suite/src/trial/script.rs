@@ -24,7 +24,7 @@ pub struct Script {
     pub tested: Vec<usize>,
     /// The scenario's names.
     pub names: NameSet,
-    /// Those that a description of the devices asks about.
+    /// The features that a description of the devices asks about.
     pub features: BTreeSet<Feature>,
 }
 
@@ -61,7 +61,7 @@ pub struct DeviceKey {
     pub device_id: u32,
     pub name: String,
     pub api_version: Version,
-    /// These two are there only for a device with namesakes. Not every instance may ask for the first.
+    /// The UUID and the extensions are there only for a device with namesakes. Not every instance may ask for the first.
     pub uuid: Option<String>,
     pub extensions: Option<BTreeSet<String>>,
     /// How many devices come before it that only a UUID could tell from it.
@@ -168,7 +168,7 @@ impl Script {
         matches!(step, Step::LookUp(..) | Step::Call(_)) && self.steps.iter().any(wants_it)
     }
 
-    /// Whether it calls the name through this query's pointer.
+    /// Whether the script calls the name through this query's pointer.
     pub fn calls(&self, name: NameId, query: Query) -> bool {
         self.steps.iter().any(|step| match step {
             Step::Call(plan) => plan

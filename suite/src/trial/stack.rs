@@ -44,7 +44,7 @@ pub enum Drivers {
 #[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct LayerChoice {
     pub on: Vec<String>,
-    /// Those of the user's that must be kept out.
+    /// The user's layers that must be kept out.
     pub off: Vec<String>,
     /// What the control layer brings, in place of the layers that it stands in for.
     pub supplies: Supplies,
@@ -63,7 +63,7 @@ fn is_own(layer: impl AsRef<str>) -> bool {
 }
 
 impl LayerChoice {
-    /// From the application down.
+    /// The layers that are on, from the application down.
     pub fn enabled(&self) -> Vec<String> {
         let copy = self.copy.iter().map(|_| COPIED_LAYER.into());
         copy.chain(self.on.iter().cloned()).collect()
@@ -91,18 +91,18 @@ pub struct Supplies {
 /// A sound layer of ours, whose code is in our own program.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum OwnLayer {
-    /// It stands in for a suspect. It brings that one's extensions with commands that do nothing, and can make its requests.
+    /// This layer stands in for a suspect. It brings that one's extensions with commands that do nothing, and can make its requests.
     Control,
-    /// It asks of the loader what real layers ask.
+    /// This layer asks of the loader what real layers ask.
     Probing,
-    /// It lies beneath a user's layer, notes what that asks, and checks each dispatchable handle that comes down.
+    /// This layer lies beneath a user's layer, notes what that asks, and checks each dispatchable handle that comes down.
     /// It answers look-ups from memory where it can, and so keeps those requests from the loader.
     Recording,
-    /// It hands out a wrapper of every dispatchable handle.
+    /// This layer hands out a wrapper of every dispatchable handle.
     Wrapping,
-    /// It lies above a user's layer, and so knows the handles and the functions that this gives.
+    /// This layer lies above a user's layer, and so knows the handles and the functions that this gives.
     Top,
-    /// It enables Vulkan 1.1 and swapchains, which the application did not.
+    /// This layer enables Vulkan 1.1 and swapchains, which the application did not.
     Enabling,
 }
 
@@ -161,7 +161,7 @@ impl TrialStack {
         }
     }
 
-    /// With exactly the layers in `on`. `present` are the user's.
+    /// This stack with exactly the layers in `on`. `present` are the user's.
     pub fn with_layers(&self, on: &[String], present: &[String]) -> Self {
         let off = present
             .iter()
@@ -179,7 +179,7 @@ impl TrialStack {
         }
     }
 
-    /// The same, but the layers of ours through which this stack is watched stay on.
+    /// Like `with_layers`, but the layers of ours through which this stack is watched stay on.
     pub fn with_other_suspects(&self, on: &[String], present: &[String]) -> Self {
         let kept = |layer: OwnLayer| {
             let name = String::from(layer.name());
@@ -192,7 +192,7 @@ impl TrialStack {
         self.with_layers(&Vec::from_iter(all), present)
     }
 
-    /// With one of ours added at this place of the chosen layers.
+    /// This stack with one of ours added at this place of the chosen layers.
     pub fn with_own_layer(mut self, place: usize, layer: OwnLayer) -> Self {
         let choice = self.layers.get_or_insert_default();
         choice.on.insert(place, layer.name().into());

@@ -18,7 +18,7 @@ pub(super) struct CallWriter<'a> {
     values: &'a mut CValues,
     pub lines: Vec<String>,
     depth: usize,
-    /// In the innermost block.
+    /// The variables declared in the innermost block.
     declared: BTreeSet<String>,
     is_bare_driver: bool,
 }

@@ -9,7 +9,7 @@ use vkproc_registry::{Command, ExtensionKind, Level, Registry, Types};
 use vkproc_suite::{Configuration, Rule, created_parameter, destroyed_parameter, is_query};
 
 pub(super) struct ChainEndView {
-    /// Each is called `check_COMMAND`, and goes on to `next_COMMAND`.
+    /// The functions that lie between the layer and the driver.
     pub functions: Vec<CheckingFunction>,
     /// The function `above`, through which the application calls the finding's command.
     pub above: Option<String>,

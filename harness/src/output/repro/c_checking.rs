@@ -12,10 +12,10 @@ pub(super) struct Checked {
     pub functions: Vec<CheckingFunction>,
 }
 
-/// It is called `check_COMMAND`, and goes on to `next_COMMAND`.
+/// A C function `check_COMMAND`, which checks a call and goes on to `next_COMMAND`.
 pub(super) struct CheckingFunction {
     pub command: String,
-    /// As C strings.
+    /// The command's names, as C strings.
     pub aliases: Vec<String>,
     pub source: String,
 }

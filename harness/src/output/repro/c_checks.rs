@@ -77,7 +77,7 @@ impl Checks {
         members.map(mix).collect()
     }
 
-    /// After a call with `room` for the `all` items, which left its count in `n`.
+    /// The checks after a call with `room` for the `all` items, which left its count in `n`.
     pub(super) fn enumeration(self, of: &Type, has_result: bool, may_change: bool) -> Vec<String> {
         let (tag, is_typed) = (tag(of), of.kind != Kind::Opaque);
         let untouched = format!("count_blank(items, n < all ? n : all, sizeof *items, {tag})");

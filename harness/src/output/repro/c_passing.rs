@@ -2,7 +2,7 @@
 
 use vkproc_registry::{Scalar, Signature, Types};
 
-/// Its arguments are `a0`, `a1` and so on.
+/// How a routed command takes its arguments, which the program names `a0`, `a1` and so on.
 pub(super) struct Passing {
     pub signature: &'static Signature,
     pub returns: Option<Scalar>,

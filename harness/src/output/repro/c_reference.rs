@@ -22,7 +22,7 @@ pub(super) struct DriverView {
     pub interface: u32,
     pub devices: usize,
     pub ids: String,
-    /// Of the instance and of the device: those that the trial needs.
+    /// The instance extensions and the device extensions that the trial needs.
     pub extensions: [String; 2],
     /// The commands of the enabled instance extensions that it does not have.
     pub lacks: String,

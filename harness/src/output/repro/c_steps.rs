@@ -352,7 +352,7 @@ impl Writer<'_> {
         Ok(())
     }
 
-    /// Those that had to come first, and then the finding's own.
+    /// Writes the calls that had to come first, and then the finding's own.
     fn calls(&mut self, trial: &Trial, plan: &CallPlan) -> Result<()> {
         let names = self.names;
         let wanted = self.wanted.filter(|wanted| !wanted.rule.is_about_answers());

@@ -31,7 +31,7 @@ struct Program<'a> {
     comment: Vec<String>,
     rule: &'a str,
     observed: Observed,
-    /// As a C string.
+    /// The finding's command, as a C string.
     name: String,
     /// The library and the interface that it is offered, for a trial without a loader.
     driver: Option<(String, u32)>,
@@ -57,7 +57,7 @@ struct Program<'a> {
 /// A layer that the program loads by itself.
 struct LayerView {
     library: String,
-    /// Its names for the negotiation, and for the look-ups of the instance and the device.
+    /// The layer's names for the negotiation, and for the look-ups of the instance and the device.
     functions: [String; 3],
     is_of_device: bool,
 }

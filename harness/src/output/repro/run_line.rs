@@ -114,7 +114,7 @@ fn environment(stack: &Stack, trial: &TrialStack) -> Environment {
     }
 }
 
-/// For MinGW's compiler and the Vulkan SDK's headers. `has_own_parts` if the program holds a driver or a layer.
+/// The line on Windows, for MinGW's compiler and the Vulkan SDK's headers. `has_own_parts` if the program holds a driver or a layer.
 pub(super) fn powershell_line(
     stack: &Stack,
     source: &str,

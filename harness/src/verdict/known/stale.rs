@@ -20,7 +20,7 @@ struct Stale<'a> {
 }
 
 impl Known {
-    /// With notes on the entries that nearly covered a finding, and a failed test for each that no longer happens.
+    /// The results with notes on the entries that nearly covered a finding, and a failed test for each that no longer happens.
     pub(crate) fn checked(
         &self,
         evidence: &Evidence,

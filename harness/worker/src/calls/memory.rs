@@ -8,7 +8,7 @@ const WORD: usize = size_of::<usize>();
 /// Fills an output before a call, to show whether it is written.
 pub(super) const POISON: u8 = 0xcd;
 
-/// As strict an alignment as C has. That of `u128` is less on 32-bit Arm.
+/// Bytes with as strict an alignment as C has. That of `u128` is less on 32-bit Arm.
 #[derive(Clone, Copy)]
 #[repr(align(16))]
 struct Aligned(#[expect(dead_code, reason = "it is reached through pointers")] [u8; 16]);
@@ -97,7 +97,7 @@ pub(crate) fn blank(of: &Type, filling: u8) -> Vec<u8> {
     bytes
 }
 
-/// Of two with one name, the later counts.
+/// A recipe's variables. Of two with one name, the later counts.
 #[derive(Clone, Default)]
 pub(crate) struct Variables(Vec<Rc<(String, Vec<u8>)>>);
 

@@ -24,7 +24,7 @@ pub(super) type Subject = Option<(usize, Pointer)>;
 pub(super) struct Pointers<'a> {
     worker: &'a mut WorkerState,
     pub device: &'a Device,
-    /// By canonical name.
+    /// The pointer that each helper uses, by canonical name.
     helpers: HashMap<&'static str, (NameId, Query)>,
     found: HashMap<(NameId, Query, bool), Result<Pointer, Stop>>,
     has_worked: HashSet<&'static str>,
@@ -121,7 +121,7 @@ impl<'a> Pointers<'a> {
         self.get(name, query, Action::Help)
     }
 
-    /// For the statement at this place of its recipe. `None` leaves the statement out.
+    /// The pointer for the statement at this place of its recipe. `None` leaves the statement out.
     pub(super) fn for_statement(
         &mut self,
         index: usize,

@@ -17,10 +17,10 @@ use vkproc_suite::{
 
 struct Scene<'a> {
     pointers: Pointers<'a>,
-    /// For each queue.
+    /// The given variables, for each queue.
     given: Vec<Variables>,
     scratch: Scratch,
-    /// In the order of their making, each with its variables or why it is not there.
+    /// The shared objects in the order of their making, each with its variables or why it is not there.
     objects: Vec<(usize, Result<Variables, Stop>)>,
     /// What the stack printed during the last call of each command that returned an error.
     printed: HashMap<NameId, String>,

@@ -121,7 +121,7 @@ unsafe extern "system" fn of_device(device: usize, name: *const c_char) -> vk::P
     }
 }
 
-/// It stands for the look-up that lies beneath a layer which passes the name vkGetDeviceProcAddr down.
+/// This function stands for the look-up that lies beneath a layer which passes the name vkGetDeviceProcAddr down.
 unsafe extern "system" fn of_device_by_name(
     device: usize,
     name: *const c_char,

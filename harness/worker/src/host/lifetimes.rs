@@ -101,7 +101,7 @@ pub(super) fn begin_call() {
     objects().made_in_call.clear();
 }
 
-/// After a call of the application that did not fail. `name` is the one that it was called by.
+/// Notes what was made, after a call of the application that did not fail. `name` is the one that it was called by.
 pub(super) fn end_call(name: &str, signature: &'static Signature) {
     let Some(index) = created_parameter(signature) else {
         return;

@@ -10,7 +10,7 @@ use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 use vkproc_suite::{ChainEnd, HostedLayer};
 
 pub(super) struct Host {
-    /// From the application down.
+    /// The layers, from the application down.
     pub layers: Vec<(HostedLayer, EntryPoints)>,
     pub driver: LookUp,
 }
@@ -24,7 +24,7 @@ pub(super) fn host() -> &'static Host {
 /// An instance or a device.
 #[derive(Clone, Copy)]
 pub(super) struct Dispatch {
-    /// As the driver made it, and as the top layer gave it out.
+    /// The handle as the driver made it, and as the top layer gave it out.
     pub of_driver: usize,
     pub given_out: usize,
     /// The look-ups for this kind of object, of the driver and of the top of its chain.
@@ -34,7 +34,7 @@ pub(super) struct Dispatch {
     pub instance: usize,
 }
 
-/// By the dispatch key, which an object shares with its children.
+/// Every instance and device, by the dispatch key, which an object shares with its children.
 fn all() -> MutexGuard<'static, BTreeMap<usize, Dispatch>> {
     static ALL: Mutex<BTreeMap<usize, Dispatch>> = Mutex::new(BTreeMap::new());
     ALL.lock().unwrap_or_else(PoisonError::into_inner)
@@ -84,7 +84,7 @@ pub(crate) unsafe fn release_key(handle: usize, is_device: bool) {
     }
 }
 
-/// As a real loader does, this aborts on a handle without a dispatch key.
+/// The entry of the handle's dispatch key. Like a real loader, it aborts on a handle without one.
 pub(super) unsafe fn dispatch_of(handle: usize) -> Dispatch {
     // SAFETY: the caller vouches for the handle.
     let key = unsafe { table_of(handle) };

@@ -26,13 +26,13 @@ pub(super) type DestroyHelper = unsafe extern "system" fn(usize, usize, vk::PFN_
 /// An instance or a device, as one layer knows it.
 #[derive(Default)]
 pub(super) struct Object {
-    /// As the chain below gave it, and as this layer gave it out.
+    /// The handle as the chain below gave it, and as this layer gave it out.
     pub handle: usize,
     pub given_out: usize,
     /// The next look-up of the instance, then that of a physical device or of the device.
     pub link: [Option<LookUp>; 2],
     pub enabled: Vec<String>,
-    /// With these, a layer makes a device of its own.
+    /// With these callbacks, a layer makes a device of its own.
     pub helper: Option<(CreateHelper, DestroyHelper)>,
     /// A device's instance.
     pub parent: Option<Arc<Object>>,
@@ -72,7 +72,7 @@ impl Object {
     }
 }
 
-/// By the layer, and by the loader's dispatch table, which an object shares with its children.
+/// Every instance and device, by the layer, and by the loader's dispatch table, which an object shares with its children.
 static OBJECTS: Mutex<BTreeMap<(usize, usize), Arc<Object>>> = Mutex::new(BTreeMap::new());
 
 /// # Safety

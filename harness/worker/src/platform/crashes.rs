@@ -21,7 +21,7 @@ const SIGNALS: [c_int; 6] = [
 ];
 const MOST_FRAMES: usize = 64;
 
-/// With the worker's process ID. A child that a driver forks inherits the handler, and its crash is not the worker's.
+/// The reports, with the worker's process ID. A child that a driver forks inherits the handler, and its crash is not the worker's.
 static REPORTS: OnceLock<(Reports, u32)> = OnceLock::new();
 
 pub(crate) fn catch_crashes(reports: Reports) {
@@ -59,7 +59,7 @@ pub(crate) fn catch_crashes(reports: Reports) {
     }
 }
 
-/// On that stack, the handler has room for the unwinder, and runs even after an endless recursion.
+/// Runs the work with a large signal stack, on which the handler has room for the unwinder, and runs even after an endless recursion.
 pub(crate) fn with_signal_stack<T>(work: impl FnOnce() -> T) -> T {
     let mut room = vec![0u8; 1 << 18];
     let stack = libc::stack_t {
@@ -177,7 +177,7 @@ fn return_addresses() -> [usize; MOST_FRAMES] {
     [0; MOST_FRAMES]
 }
 
-/// From the innermost frame outwards, and then zeroes.
+/// The return addresses from the innermost frame outwards, and then zeroes.
 #[cfg(not(target_arch = "arm"))]
 fn return_addresses() -> [usize; MOST_FRAMES] {
     unsafe extern "C" {

@@ -14,7 +14,7 @@ pub(crate) fn code_region(address: usize) -> Option<(Range<usize>, String)> {
     Some((range, String::from_utf8_lossy(path).into()))
 }
 
-/// With its offset in the file, and its path. It allocates nothing, so a signal handler may call it.
+/// The mapping that holds the address, with its offset in the file, and its path. It allocates nothing, so a signal handler may call it.
 fn executable_mapping(maps: &[u8], address: usize) -> Option<(Range<usize>, u64, &[u8])> {
     maps.split(|&byte| byte == b'\n').find_map(|line| {
         let mut fields = line.splitn(6, |&byte| byte == b' ');
@@ -103,7 +103,7 @@ pub(super) unsafe fn leave_missing_function(_: *mut c_void, _: &CrashMap) -> boo
     false
 }
 
-/// It holds even where the limit on core files could not be set.
+/// This holds even where the limit on core files could not be set.
 pub(super) fn forbid_core_dump() {
     // SAFETY: it only clears a flag of this process.
     #[cfg(any(target_os = "linux", target_os = "android"))]
@@ -112,7 +112,7 @@ pub(super) fn forbid_core_dump() {
     };
 }
 
-/// In the order of loading.
+/// The libraries of the process, in the order of loading.
 pub(crate) fn loaded_modules() -> Vec<OsString> {
     unsafe extern "C" fn add(info: *mut libc::dl_phdr_info, _: usize, paths: *mut c_void) -> c_int {
         // SAFETY: the C library passes a valid entry, and `paths` is the vector below.

@@ -39,7 +39,7 @@ pub(crate) fn code_region(address: usize) -> Option<(Range<usize>, String)> {
     is_code.then(|| super::unix::presumed_code(address))
 }
 
-/// In the order of loading, without the program itself.
+/// The libraries of the process, in the order of loading, without the program itself.
 pub(crate) fn loaded_modules() -> Vec<OsString> {
     let names = (1.._dyld_image_count())
         .map(|index| _dyld_get_image_name(index))

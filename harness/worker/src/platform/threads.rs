@@ -8,7 +8,7 @@ use crate::protocol::Thread;
 use std::cell::Cell;
 
 thread_local! {
-    /// It has no destructor and needs no initialisation, so a signal handler may read it.
+    /// The variable has no destructor and needs no initialisation, so a signal handler may read it.
     // Clippy misreads the macro where the platform has no native thread-local storage.
     #[allow(clippy::missing_const_for_thread_local)]
     static CURRENT: Cell<Thread> = const { Cell::new(Thread::Main) };

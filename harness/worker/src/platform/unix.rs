@@ -41,7 +41,7 @@ pub(crate) fn take_streams() -> io::Result<(File, File)> {
 
 static WAS_STDOUT_CLOSED: AtomicBool = AtomicBool::new(false);
 
-/// It runs before Rust's runtime, which puts /dev/null in the place of a closed stream.
+/// This function runs before Rust's runtime, which puts /dev/null in the place of a closed stream.
 #[used]
 #[cfg_attr(target_os = "macos", unsafe(link_section = "__DATA,__mod_init_func"))]
 #[cfg_attr(not(target_os = "macos"), unsafe(link_section = ".init_array"))]
@@ -83,7 +83,7 @@ pub(crate) fn run_with_nothing_to_catch(work: fn()) {
     }
 }
 
-/// Without the exit handlers of a driver, which may hang.
+/// Ends the process without the exit handlers of a driver, which may hang.
 pub(crate) fn exit_at_once() -> ! {
     // SAFETY: `_exit` has no precondition.
     unsafe { libc::_exit(0) }
@@ -112,7 +112,7 @@ pub(crate) const REDIRECTING_VARIABLES: &str = if cfg!(target_os = "macos") {
     "LD_PRELOAD and LD_AUDIT"
 };
 
-/// It never loads a second copy, as it might where the first lies in another namespace.
+/// Opens a library that is loaded already. It never loads a second copy, as it might where the first lies in another namespace.
 pub(crate) fn open_loaded(path: &OsStr) -> Option<libloading::Library> {
     // SAFETY: no initialiser runs.
     unsafe { Library::open(Some(path), RTLD_LAZY | RTLD_LOCAL | libc::RTLD_NOLOAD) }
@@ -120,7 +120,7 @@ pub(crate) fn open_loaded(path: &OsStr) -> Option<libloading::Library> {
         .map(Into::into)
 }
 
-/// Its path, and the address at which it starts.
+/// The library's path, and the address at which it starts.
 pub(super) fn library_at(address: usize) -> Option<(&'static CStr, usize)> {
     // SAFETY: `dladdr` does not read from the address, and its path is a C string or null.
     unsafe {

@@ -107,7 +107,7 @@ pub(crate) fn catch_crashes(reports: Reports) {
     }
 }
 
-/// Without the exit handlers of a driver, which may hang.
+/// Ends the process without the exit handlers of a driver, which may hang.
 pub(crate) fn exit_at_once() -> ! {
     terminate(0)
 }
@@ -162,7 +162,7 @@ pub(crate) fn code_region(address: usize) -> Option<(Range<usize>, String)> {
     })
 }
 
-/// In the order of loading, without the program itself.
+/// The libraries of the process, in the order of loading, without the program itself.
 pub(crate) fn loaded_modules() -> Vec<OsString> {
     let mut modules: Vec<HMODULE> = vec![std::ptr::null_mut(); 4096];
     let mut bytes = 0;

@@ -66,7 +66,7 @@ struct Note {
     name: Text,
 }
 
-/// It is stored by words, since a run notes a million names.
+/// A text that is stored by words, since a run notes a million names.
 #[repr(C)]
 struct Text {
     length: AtomicUsize,
@@ -180,7 +180,7 @@ impl Marker {
         self.shared().is_short_of_memory.load(Relaxed) == 1
     }
 
-    /// It allocates nothing, so a signal handler may call it.
+    /// Notes the library of a crash. It allocates nothing, so a signal handler may call it.
     pub fn note_crash_in(&self, library: &[u8]) {
         self.shared().is_crashing.store(1, Relaxed);
         self.shared().crashed_in.store(library);

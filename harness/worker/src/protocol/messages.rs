@@ -19,9 +19,9 @@ pub struct Entry {
     pub loaders: Vec<OsString>,
     /// Drivers that must be able to load.
     pub required_drivers: Vec<OsString>,
-    /// Those through which the loader reaches our reference drivers.
+    /// The libraries through which the loader reaches our reference drivers.
     pub shims: Vec<(OsString, Description)>,
-    /// Those through which it reaches our layers, each with the layer's name.
+    /// The libraries through which the loader reaches our layers, each with the layer's name.
     pub own_layers: Vec<(OsString, String)>,
 }
 
@@ -30,7 +30,7 @@ pub struct Start {
     pub entry: Entry,
     pub stack: TrialStack,
     pub layers: Vec<String>,
-    /// As in `Launch`.
+    /// The names that are looked up, each ended by a NUL.
     pub names: String,
     pub marker: OsString,
     /// The file that its standard error goes to.
@@ -44,7 +44,7 @@ pub struct Request {
     pub script: Script,
     /// What has killed a process before, and is to be left out.
     pub avoid: Vec<Operation>,
-    /// This is known to hang after some earlier work, so it is not waited for as long.
+    /// This operation is known to hang after some earlier work, so it is not waited for as long.
     pub expected_to_hang: Option<Operation>,
 }
 

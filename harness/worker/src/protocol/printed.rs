@@ -4,7 +4,7 @@ use crate::text;
 use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
 
-/// So much is kept of what was printed during one operation.
+/// How much is kept of what was printed during one operation.
 const LAST_BYTES: usize = 2000;
 const LONGEST_REPORT: u64 = 32 << 10;
 
@@ -36,7 +36,7 @@ impl Printed {
     }
 }
 
-/// Without the pages of shadow memory that follow it.
+/// The report, without the pages of shadow memory that follow it.
 fn sanitizer_report(printed: &str) -> Option<&str> {
     let report = &printed[printed.find("ERROR: AddressSanitizer")?..];
     report.split("Shadow bytes around").next()

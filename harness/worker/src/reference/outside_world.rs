@@ -86,7 +86,7 @@ pub(super) unsafe fn interfere(call: &Call) -> Option<ResultCode> {
     drawn
 }
 
-/// The same calls of a process get the same results in every run.
+/// The result that chance gives this call, if any. The same calls of a process get the same results in every run.
 fn drawn_result(call: &Call) -> Option<ResultCode> {
     static CALLS: AtomicU64 = AtomicU64::new(0);
     let (description, signature) = (&call.driver.description, call.signature);

@@ -10,7 +10,7 @@ pub(super) struct Driver {
     pub description: Description,
     pub instance_extensions: Extensions,
     pub device_extensions: Extensions,
-    /// Its library, which also serves as a lock across processes.
+    /// The driver's library, which also serves as a lock across processes.
     pub path: PathBuf,
 }
 
@@ -41,7 +41,7 @@ pub(super) struct Call<'a> {
     pub driver: &'static Driver,
     pub signature: &'static Signature,
     pub arguments: &'a [u64],
-    /// That of the first argument.
+    /// The object of the first argument.
     pub object: Object,
 }
 
@@ -92,7 +92,7 @@ pub(super) fn required_pointer<T>(argument: u64) -> *mut T {
     pointer
 }
 
-/// The same for one that may be null.
+/// Like `required_pointer`, for one that may be null.
 pub(super) fn optional_pointer<T>(argument: u64) -> Option<*mut T> {
     (argument != 0).then(|| required_pointer(argument))
 }

@@ -60,7 +60,7 @@ pub(super) struct Place<'a> {
     pub of: &'a str,
     pub outer: &'a str,
     pub member: &'a str,
-    /// In its list or array.
+    /// The value's place in its list or array.
     pub index: usize,
 }
 
