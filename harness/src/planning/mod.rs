@@ -1,6 +1,7 @@
 //! Decides which trials a run has, and in which order they are run.
 
 mod component_trials;
+mod in_order;
 mod layer_stacks;
 mod observations;
 mod progress;

@@ -1,12 +1,12 @@
-//! Spreads trials over workers, and takes their runs in a fixed order.
+//! Runs trials, and learns from each what the later ones must avoid.
 
+use super::in_order::run_in_order;
 use super::progress::Progress;
 use crate::observe::{Executor, Job, Quarantine, TrialRun, own_bug};
 use crate::shrink::SetUpCauses;
-use anyhow::{Context, Result};
-use std::collections::{BTreeMap, HashMap, HashSet};
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, mpsc};
+use anyhow::Result;
+use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
 use vkproc_suite::{Operation, Scenario, Trial, TrialStack, batches};
 
 pub(super) struct Scheduler<'a> {
@@ -81,8 +81,8 @@ impl<'a> Scheduler<'a> {
         self.run(trials, |_| {})
     }
 
-    /// Stops after a run that changes what later ones must avoid, and drops the work that ran ahead.
-    /// So the outcome is what one worker would give. Returns how many trials are done.
+    /// Runs the batches on all workers, until a run changes what later ones must avoid. Work that ran ahead of that is dropped,
+    /// so the outcome is what one worker would give. Returns how many trials are done.
     fn run_until_change(
         &mut self,
         batches: &[Vec<Trial>],
@@ -92,93 +92,35 @@ impl<'a> Scheduler<'a> {
         let (executor, causes) = (self.executor, &self.causes);
         let (avoid, hanging_calls) = (self.quarantine.avoid.clone(), self.hanging_calls.clone());
         let job = |trial: &Trial| {
+            let of_components = hanging_calls
+                .get(&trial.stack.suspects())
+                .into_iter()
+                .flatten();
             let avoid = avoid
                 .iter()
-                .chain(
-                    hanging_calls
-                        .get(&trial.stack.suspects())
-                        .into_iter()
-                        .flatten(),
-                )
+                .chain(of_components)
                 .cloned()
-                .chain(causes.hangs_in(trial))
-                .collect();
-            Job::new(executor.names, trial).knowing(avoid, causes.explained_in(trial))
+                .chain(causes.hangs_in(trial));
+            Job::new(executor.names, trial).knowing(avoid.collect(), causes.explained_in(trial))
         };
-        let starts: Vec<_> = batches
-            .iter()
-            .scan(0, |next, batch| {
-                Some(std::mem::replace(next, *next + batch.len()))
-            })
-            .collect();
-        let total = batches.iter().map(Vec::len).sum();
-        // No trial at or behind this position is started.
-        let (next_batch, end) = (AtomicUsize::new(0), AtomicUsize::new(total));
-        let work = |sender: mpsc::Sender<(usize, Result<TrialRun>)>| {
-            let indices = std::iter::repeat_with(|| next_batch.fetch_add(1, Relaxed));
-            for index in indices.take_while(|&index| {
-                starts
-                    .get(index)
-                    .is_some_and(|&start| start < end.load(Relaxed))
-            }) {
-                let (mut position, last) = (starts[index], starts[index] + batches[index].len());
-                let ran = executor.run_batch(batches[index].iter().map(job), |run| {
-                    if run.has_hang() {
-                        end.fetch_min(position + 1, Relaxed);
-                    }
-                    let _ = sender.send((position, Ok(run)));
-                    position += 1;
-                    position == last || position < end.load(Relaxed)
-                });
-                if let Err(error) = ran {
-                    let _ = sender.send((position, Err(error)));
-                    return;
-                }
+        let before = runs.len();
+        run_in_order(executor, batches, job, |run| {
+            inspect(&run);
+            let has_grown = self.is_learning && self.quarantine.learn(executor.names, &run);
+            if !self.is_learning && run.has_hang() {
+                self.hanging_calls
+                    .entry(run.trial.stack.suspects())
+                    .or_default()
+                    .extend(run.hanging_calls(executor.names));
             }
-        };
-        std::thread::scope(|scope| {
-            let (sender, receiver) = mpsc::channel();
-            let start = |sender| std::thread::Builder::new().spawn_scoped(scope, || work(sender));
-            let senders = std::iter::repeat_n(sender, executor.settings.jobs().min(batches.len()));
-            // One thread is enough, so only the failure of all is an error.
-            senders
-                .map(start)
-                .reduce(Result::or)
-                .transpose()
-                .context("cannot start a thread")?;
-            let (mut waiting, mut taken) = (BTreeMap::new(), 0);
-            let outcome = receiver.iter().try_for_each(|(position, run)| {
-                waiting.insert(position, run.map_err(Some)?);
-                while let Some(run) = waiting.remove(&taken) {
-                    inspect(&run);
-                    let has_grown = self.is_learning && self.quarantine.learn(executor.names, &run);
-                    if !self.is_learning && run.has_hang() {
-                        self.hanging_calls
-                            .entry(run.trial.stack.suspects())
-                            .or_default()
-                            .extend(run.hanging_calls(executor.names));
-                    }
-                    let is_last = has_grown || run.has_hang() || causes.unexplained(&run).is_some();
-                    runs.push(run.condensed());
-                    self.progress.count_trial();
-                    taken += 1;
-                    if is_last {
-                        return Err(None);
-                    }
-                }
-                Ok(())
-            });
-            end.store(0, Relaxed);
-            // An error of ours counts even in work that is dropped.
-            let error = outcome
-                .err()
-                .flatten()
-                .or_else(|| receiver.iter().find_map(|(_, run)| run.err()));
-            match error {
-                Some(error) => Err(error),
-                None if taken == 0 => Err(own_bug("no trial was run")),
-                None => Ok(taken),
-            }
-        })
+            let goes_on = !has_grown && !run.has_hang() && causes.unexplained(&run).is_none();
+            runs.push(run.condensed());
+            self.progress.count_trial();
+            goes_on
+        })?;
+        match runs.len() - before {
+            0 => Err(own_bug("no trial was run")),
+            taken => Ok(taken),
+        }
     }
 }

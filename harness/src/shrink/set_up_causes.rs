@@ -35,26 +35,29 @@ fn fault_in_creation(run: &TrialRun) -> Option<Fault> {
         .map(|(fault, _)| *fault)
 }
 
-/// Whether the trial has all that the cause has. A cause with nothing enabled lies in its version.
+/// Whether a failure's smallest trial needs nothing but its `apiVersion`.
+fn lies_in_version(cause: &Trial) -> bool {
+    let configuration = cause.configuration();
+    let is_usual = |device| DeviceConfiguration::default().has_ways_of(device);
+    configuration.enabled_names().is_empty()
+        && configuration.neighbour.is_none()
+        && configuration.device.iter().all(is_usual)
+        && !cause.stack.is_linked
+}
+
+/// Whether the trial has all that a failure's smallest trial has, and so must fail too.
 fn contains(trial: &Trial, cause: &Trial) -> bool {
     let (whole, part) = (trial.configuration(), cause.configuration());
     let has_device = |wanted: &DeviceConfiguration| {
-        whole.device.as_ref().is_some_and(|whole_device| {
-            whole_device.physical_device == wanted.physical_device
-                && whole_device.has_ways_of(wanted)
+        whole.device.as_ref().is_some_and(|device| {
+            device.physical_device == wanted.physical_device && device.has_ways_of(wanted)
         })
     };
-    let enabled = part.enabled_names();
-    let is_usual = |device| DeviceConfiguration::default().has_ways_of(device);
-    let needs_version = enabled.is_empty()
-        && part.neighbour.is_none()
-        && part.device.iter().all(is_usual)
-        && !cause.stack.is_linked;
     (trial.stack == cause.stack || trial.stack.plain() == cause.stack)
         && part.device.iter().all(has_device)
         && (part.neighbour.is_none() || whole.neighbour.is_some())
-        && (!needs_version || part.requested() == whole.requested())
-        && enabled.is_subset(&whole.enabled_names())
+        && (!lies_in_version(cause) || part.requested() == whole.requested())
+        && part.enabled_names().is_subset(&whole.enabled_names())
 }
 
 impl SetUpCauses {

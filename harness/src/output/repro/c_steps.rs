@@ -1,15 +1,16 @@
 //! The steps of a trial as the statements of `main`.
 
 use super::c_calls::CallWriter;
+use super::c_device::{create_device, find_device, variable};
 use super::c_routing::routed_call;
-use super::c_text::{feature_member, items, look_up, queues, version};
+use super::c_text::{items, look_up, version};
 use super::c_values::CValues;
 use crate::results::Finding;
 use anyhow::{Context, Result};
 use std::collections::BTreeSet;
 use vkproc_suite::{
-    CallPlan, ChainEnd, Check, DeviceConfiguration, DeviceKey, Expect, Inspection,
-    InstanceConfiguration, NameSet, Names, Observed, Query, Rule, Script, Slot, Step, Trial,
+    CallPlan, ChainEnd, Check, DeviceConfiguration, Expect, Inspection, InstanceConfiguration,
+    NameSet, Names, Observed, Query, Rule, Script, Slot, Step, Trial,
 };
 
 /// The fault that the program exits 1 for.
@@ -86,14 +87,6 @@ impl Body {
     }
 }
 
-fn variable(slot: Slot, name: &str) -> String {
-    if slot == Slot::Own {
-        name.into()
-    } else {
-        format!("other_{name}")
-    }
-}
-
 impl Writer<'_> {
     fn line(&mut self, text: impl Into<String>) {
         self.body.lines.push(text.into());
@@ -101,17 +94,6 @@ impl Writer<'_> {
 
     fn trial(&mut self, trial: &Trial) -> Result<()> {
         let script = trial.script(self.names);
-        let has_other_instance = trial
-            .configuration()
-            .neighbour
-            .as_ref()
-            .is_some_and(|other| other.instance.is_some());
-        let parent = |slot| {
-            variable(
-                if has_other_instance { slot } else { Slot::Own },
-                "instance",
-            )
-        };
         // A worker goes on to destroy what it has made, and a failed creation may be what leads to the fault.
         let goes_on = self.wanted.is_none_or(|wanted| {
             wanted.rule.is_about_set_up()
@@ -142,35 +124,7 @@ impl Writer<'_> {
                 .lines
                 .extend(guard.iter().map(|guard| format!("if ({guard}) {{")));
             let first = self.body.lines.len();
-            match step {
-                Step::Load => {}
-                Step::ChainEnd(end) => self.chain_end(*end),
-                Step::CreateInstance(slot, instance) => self.create_instance(*slot, instance),
-                Step::CreateDevice(slot, device) => {
-                    self.if_still_advertised(trial, &parent(*slot), device);
-                    self.line(create_device(*slot, &parent(*slot), device, &script)?);
-                }
-                Step::LookUp(slot, query, names) => {
-                    self.look_ups(*slot, &parent(*slot), *query, names)
-                }
-                Step::Race(device, _) => self.race(device, &script)?,
-                Step::Call(plan) if self.wanted.is_none_or(Wanted::needs_recipes) => {
-                    self.calls(trial, plan)?
-                }
-                Step::Call(_) => self.route(true)?,
-                Step::Route(..) => self.route(false)?,
-                Step::Inspect(inspection) => self.inspect(inspection, &script),
-                Step::DestroyDevice(slot) => self.line(format!(
-                    "destroy_device({}, {});",
-                    parent(*slot),
-                    variable(*slot, "device")
-                )),
-                Step::DestroyInstance(slot) => self.line(format!(
-                    "GET({0}, vkDestroyInstance)({0}, NULL);",
-                    variable(*slot, "instance")
-                )),
-                Step::KeepInstance => self.kept = trial.configuration().instance.clone(),
-            }
+            self.step(trial, &script, step)?;
             if script.is_on_other_thread(step) {
                 let lines = self.body.lines.split_off(first);
                 self.line(format!(
@@ -188,6 +142,48 @@ impl Writer<'_> {
                     .for_each(|line| line.insert_str(0, "    "));
                 self.line("}");
             }
+        }
+        Ok(())
+    }
+
+    fn step(&mut self, trial: &Trial, script: &Script, step: &Step) -> Result<()> {
+        let has_other_instance = trial
+            .configuration()
+            .neighbour
+            .as_ref()
+            .is_some_and(|other| other.instance.is_some());
+        let parent = |slot| {
+            variable(
+                if has_other_instance { slot } else { Slot::Own },
+                "instance",
+            )
+        };
+        match step {
+            Step::Load => {}
+            Step::ChainEnd(end) => self.chain_end(*end),
+            Step::CreateInstance(slot, instance) => self.create_instance(*slot, instance),
+            Step::CreateDevice(slot, device) => {
+                self.if_still_advertised(trial, &parent(*slot), device);
+                self.line(create_device(*slot, &parent(*slot), device, script)?);
+            }
+            Step::LookUp(slot, query, names) => self.look_ups(*slot, &parent(*slot), *query, names),
+            Step::Race(device, _) => self.race(device, script)?,
+            Step::Call(plan) if self.wanted.is_none_or(Wanted::needs_recipes) => {
+                self.calls(trial, plan)?
+            }
+            Step::Call(_) => self.route(true)?,
+            Step::Route(..) => self.route(false)?,
+            Step::Inspect(inspection) => self.inspect(inspection, script),
+            Step::DestroyDevice(slot) => self.line(format!(
+                "destroy_device({}, {});",
+                parent(*slot),
+                variable(*slot, "device")
+            )),
+            Step::DestroyInstance(slot) => self.line(format!(
+                "GET({0}, vkDestroyInstance)({0}, NULL);",
+                variable(*slot, "instance")
+            )),
+            Step::KeepInstance => self.kept = trial.configuration().instance.clone(),
         }
         Ok(())
     }
@@ -477,60 +473,4 @@ fn command<'a>(names: &Names<'a>, finding: &Finding) -> Result<&'a vkproc_regist
             finding.command
         )
     })
-}
-
-/// The name is left out, so that the program also finds the device after an update of its driver.
-fn find_device(parent: &str, key: &DeviceKey, script: &Script) -> String {
-    let extensions = |key: &DeviceKey| key.extensions.as_ref().map_or(0, |all| all.len());
-    let identity = |key: &DeviceKey| {
-        (
-            key.vendor_id,
-            key.device_id,
-            key.api_version,
-            extensions(key),
-        )
-    };
-    let twins_before = script
-        .devices
-        .iter()
-        .flatten()
-        .take_while(|other| *other != key)
-        .filter(|other| identity(other) == identity(key));
-    format!(
-        "find_device({parent}, {:#x}, {:#x}, {:#x}, {}, {})",
-        key.vendor_id,
-        key.device_id,
-        key.api_version.packed(),
-        extensions(key),
-        twins_before.count()
-    )
-}
-
-fn create_device(
-    slot: Slot,
-    parent: &str,
-    device: &DeviceConfiguration,
-    script: &Script,
-) -> Result<String> {
-    let key = script
-        .devices
-        .get(device.physical_device)
-        .and_then(Option::as_ref);
-    let key =
-        key.context("the finding names a device that its stack lacks; run the suite again")?;
-    let features = device
-        .features
-        .iter()
-        .filter_map(feature_member)
-        .map(|(tag, member)| format!("{tag}, {member}, "));
-    let physical = variable(slot, "physical_device");
-    Ok(format!(
-        "from_groups = {}, {physical} = {};\n    {} = create_device({parent}, {physical}, {}, (const int[]){{{}0}},\n        (const char *[]){{{}}});",
-        device.from_group,
-        find_device(parent, key, script),
-        variable(slot, "device"),
-        queues(device),
-        features.collect::<String>(),
-        items(&device.extensions)
-    ))
 }

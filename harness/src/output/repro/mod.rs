@@ -5,6 +5,7 @@ mod c_calls;
 mod c_chain_end;
 mod c_checking;
 mod c_checks;
+mod c_device;
 mod c_passing;
 mod c_reference;
 mod c_routing;
