@@ -18,7 +18,7 @@ inputs:
     description: Whether only to put vkproc on the PATH
     default: "false"
   version:
-    description: A release, such as 0.3.0. By default the action's own version
+    description: A release, such as 0.4.0. By default the action's own version
     default: ""
   repository:
     description: The URL of the repository that has the releases. By default the action's own

@@ -20,7 +20,7 @@ jobs:
           # - { name: radv, runner: my-amd-runner, options: --require-gpu --under-test driver }
     runs-on: ${{ matrix.runner }}
     steps:
-      - uses: OWNER/vkproc/ci/action@v0.3.0
+      - uses: OWNER/vkproc/ci/action@v0.4.0
         with:
           name: ${{ matrix.name }}
           options: ${{ matrix.options }}
@@ -32,7 +32,7 @@ jobs:
     if: ${{ !cancelled() }}
     runs-on: ubuntu-24.04
     steps:
-      - uses: OWNER/vkproc/ci/action@v0.3.0
+      - uses: OWNER/vkproc/ci/action@v0.4.0
         with:
           install-only: true
       - uses: actions/download-artifact@v4

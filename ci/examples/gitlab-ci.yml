@@ -2,8 +2,8 @@
 # The runners need curl, and those of the job `stack` need a Vulkan loader and a driver.
 .vkproc:
   variables:
-    RELEASE: https://github.com/OWNER/vkproc/releases/download/v0.3.0
-    PACKAGE: vkproc-0.3.0-x86_64-unknown-linux-gnu
+    RELEASE: https://github.com/OWNER/vkproc/releases/download/v0.4.0
+    PACKAGE: vkproc-0.4.0-x86_64-unknown-linux-gnu
   before_script:
     - curl -fsSL -O "$RELEASE/$PACKAGE.tar.gz" -O "$RELEASE/$PACKAGE.tar.gz.sha256"
     - sha256sum -c "$PACKAGE.tar.gz.sha256"

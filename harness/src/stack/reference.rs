@@ -22,7 +22,7 @@ pub(super) fn chosen(given: &Path) -> Option<Result<Description>> {
 }
 
 fn read(path: &Path) -> Result<Description> {
-    const REMEDY: &str = "docs/loader-maintainers.md lists the fields of a description";
+    const REMEDY: &str = "docs/reference-driver.md lists the fields of a description";
     let text = files::read_text(path, Limit::Small)?;
     let description: Description = serde_json::from_str(&text).map_err(|cause| {
         anyhow!(
