@@ -1,4 +1,4 @@
-//! One test for each kind of fault, with the built-in expectations on. 
+//! One test for each kind of fault, with the built-in expectations on.
 
 use crate::draw::{Drawn, Pool, Pool::*, draw};
 use crate::support::*;

@@ -5,6 +5,7 @@ mod marker;
 mod messages;
 mod printed;
 
+#[cfg(unix)]
 pub(crate) use marker::LONGEST_TEXT;
 pub use marker::{Marker, Noted, Thread};
 pub use messages::{Entry, GREETING, OWN_LIBRARY, Reply, Request, Start, WORKER_ARGUMENT};
