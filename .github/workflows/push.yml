@@ -25,7 +25,7 @@ jobs:
       - run: git config --global --add safe.directory "$PWD"
       - run: ${{ matrix.script }}
 
-    # These hosted runners have no Vulkan driver, so they run what needs none.
+  # These hosted runners have no Vulkan driver, so they run what needs none.
   without-vulkan:
     strategy:
       fail-fast: false

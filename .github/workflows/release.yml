@@ -2,10 +2,9 @@ name: Release
 
 on:
   push:
-        tags: ["v*"]
+    tags: ["v*"]
   # Started by hand, it builds the archives and publishes nothing.
   workflow_dispatch:
-
 
 permissions:
   contents: read
@@ -16,9 +15,8 @@ defaults:
 
 jobs:
   archive:
-        strategy:
+    strategy:
       fail-fast: false
-
       matrix:
         runner: [ubuntu-24.04, ubuntu-24.04-arm, windows-latest, macos-latest, macos-15-intel]
     runs-on: ${{ matrix.runner }}
@@ -26,9 +24,8 @@ jobs:
       - uses: actions/checkout@v4
       - name: The tag is the crate's version
         if: github.ref_type == 'tag'
-
         run: grep -qx "version = \"${GITHUB_REF_NAME#v}\"" Cargo.toml
-            - if: runner.os == 'macOS'
+      - if: runner.os == 'macOS'
         run: brew install vulkan-loader molten-vk
       - run: ci/package
       - uses: actions/upload-artifact@v4
@@ -38,10 +35,9 @@ jobs:
           if-no-files-found: error
 
   publish:
-        needs: archive
+    needs: archive
     # Where a platform has no archive, the action builds vkproc with cargo.
     if: ${{ !cancelled() && github.ref_type == 'tag' }}
-
     runs-on: ubuntu-latest
     permissions:
       contents: write

@@ -39,7 +39,7 @@ jobs:
         with:
           pattern: vkproc-*
           merge-multiple: true
-            - uses: actions/cache/restore@v4
+      - uses: actions/cache/restore@v4
         with:
           path: previous
           key: vkproc-matrix@${{ github.run_id }}-${{ github.run_attempt }}
@@ -49,16 +49,14 @@ jobs:
           for name in software reference; do
             if [ -f "$name.json" ]; then set -- "$@" "$name.json"; else set -- "$@" --missing "$name"; fi
           done
-                    vkproc report "$@" --previous previous --html matrix.html --markdown - >> "$GITHUB_STEP_SUMMARY"
+          vkproc report "$@" --previous previous --html matrix.html --markdown - >> "$GITHUB_STEP_SUMMARY"
           mkdir -p previous && find . -maxdepth 1 -name '*.json' -exec cp {} previous ';'
       - uses: actions/cache/save@v4
         with:
           path: previous
           key: vkproc-matrix@${{ github.run_id }}-${{ github.run_attempt }}
-
-            - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v4
         if: ${{ !cancelled() }}
-
         with:
           name: matrix
           path: matrix.html

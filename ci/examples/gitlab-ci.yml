@@ -42,20 +42,18 @@ report:
   rules:
     - if: $CI_PIPELINE_SOURCE == "schedule"
       when: always
-    needs: [stack]
+  needs: [stack]
   cache:
     key: vkproc-matrix
     paths: [earlier]
-
   script:
     # Name each run of the matrix, so that one which left nothing still has its column.
     - |
       for name in machine reference; do
         if [ -f "results/$name.json" ]; then set -- "$@" "results/$name.json"; else set -- "$@" --missing "$name"; fi
       done
-        - vkproc report "$@" --previous earlier --html matrix.html --markdown -
+    - vkproc report "$@" --previous earlier --html matrix.html --markdown -
     - find results -name '*.json' -exec cp {} earlier ';'
-
-    artifacts:
+  artifacts:
     when: always
     paths: [matrix.html]

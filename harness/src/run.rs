@@ -159,7 +159,6 @@ fn tell_of_death(
     };
     console::print_aside(&match stack.is_over_reference() {
         _ if is_known => format!("vkproc: {what} {verb}, which is a known fault; going on\n"),
-
         true => format!("vkproc: over the reference driver, {what} {verb}; going on\n"),
         false => format!("vkproc: {what} {verb}: {how}; going on\n"),
     });

@@ -240,7 +240,6 @@ impl WorkerProcess {
                 output: self.printed.since(noted.printed),
                 library,
                 backtrace: self.marker.backtrace(),
-
                 call: noted.call,
                 blocks: None,
                 witnessed,

@@ -17,7 +17,6 @@ pub(super) struct Scheduler<'a> {
     is_learning: bool,
     /// The calls that have hung in trials which add nothing to the quarantine. Each is left out only where the same components run.
     pub hanging_calls: HashMap<TrialStack, Vec<Operation>>,
-
     planned: HashSet<(TrialStack, Vec<Scenario>, Scenario)>,
     progress: Progress,
 }

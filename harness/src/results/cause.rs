@@ -21,7 +21,6 @@ pub(crate) struct Cause {
     rule: String,
     /// The library and the offset of the innermost frame inside the stack, for a crash that no entry explains.
     pub crash_site: Option<(String, u64)>,
-
     pub observed: Observed,
     result: Option<String>,
     pub is_flaky: bool,

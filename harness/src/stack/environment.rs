@@ -89,7 +89,6 @@ impl Environment {
             unset: unset.map(Into::into).collect(),
             ..Self::default()
         };
-
         for (name, value) in inherited.chain(launch.environment.iter().cloned()) {
             match value.filter(|_| name != "VK_LOADER_DEBUG") {
                 Some(value) => recorded.variables.insert(

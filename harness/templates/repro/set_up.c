@@ -176,10 +176,9 @@ uint32_t queue_family(VkInstance instance, VkPhysicalDevice physical) {
     family_count = n;
     for (VkQueueFlags flag = VK_QUEUE_GRAPHICS_BIT; flag <= VK_QUEUE_COMPUTE_BIT; flag++)
         for (uint32_t i = 0; i < n; i++)
-                        if (families[i].queueFlags & flag) return i;
+            if (families[i].queueFlags & flag) return i;
     for (uint32_t i = 0; i < n; i++)
         if (is_ordinary(i)) return i;
-
     return 0;
 }
 

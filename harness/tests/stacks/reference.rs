@@ -52,7 +52,6 @@ fn a_bad_description_is_an_error_with_its_line(#[case] description: &str, #[case
     "vkCreateImage next_look_up_died",
         "vkDeviceWaitIdle foreign_handle",
     "vkEnumerateDeviceExtensionProperties unknown_handle",
-
     "vkGetPhysicalDeviceFeatures next_look_up_leads_up",
     "vkGetPhysicalDeviceSurfaceFormats2KHR call_died",
     "vkGetPhysicalDeviceSurfaceFormatsKHR call_died",

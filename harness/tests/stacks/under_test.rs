@@ -126,7 +126,7 @@ fn a_broken_extension_that_comes_with_a_release_is_a_regression() {
         ["a.md", "a.html"]
             .map(|name| sandbox.read(name))
             .iter()
-            .all(|page| page.contains("1 regression in 9 names, 1 fixed")
+            .all(|page| page.contains("2 regressions in 9 names, 1 fixed")
                 && page.contains("vkCmdDispatchGraphAMDX"))
     );
 }

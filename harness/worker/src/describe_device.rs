@@ -139,7 +139,6 @@ impl WorkerState {
                 patch,
             } = driver.conformance_version;
             device.conformance_version = Some(format!("{major}.{minor}.{subminor}.{patch}"));
-
             device.driver_name = self.string("a driver's name", &driver.driver_name);
         }
         outcomes

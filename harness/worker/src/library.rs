@@ -299,7 +299,6 @@ fn open(path: &OsStr, is_global: bool) -> Result<libloading::Library, String> {
             platform::REDIRECTING_VARIABLES
         )),
         Ok(library) => Ok(library),
-
         Err(error) => {
             Err(std::error::Error::source(&error).map_or(error.to_string(), ToString::to_string))
         }

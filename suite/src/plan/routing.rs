@@ -27,7 +27,6 @@ pub(super) fn routing_trials(
         });
         its_commands.map(|(id, _)| id).collect()
     };
-
     let left_out = left_out_of_full(support, Some(device))
         .into_iter()
         .map(|(extension, alone)| (alone, commands_of(extension)))

@@ -35,7 +35,6 @@ fn checking_function(command: &str) -> Option<CheckingFunction> {
     DISPATCHABLE
         .contains(&passing.signature.parameters[0].type_name.as_str())
         .then_some(())?;
-
     let name = literal(command);
     let check = |handle: &str| {
         format!("if (is_foreign_to({name}, (const void *)(size_t){handle})) return 0;")

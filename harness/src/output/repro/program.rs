@@ -50,7 +50,6 @@ struct Program<'a> {
     patience: u64,
     has_history: bool,
     dies_in_call: bool,
-
     body: Body,
 }
 

@@ -28,7 +28,6 @@ pub(crate) fn catch_crashes(reports: Reports) {
     REPORTS.get_or_init(|| (reports, std::process::id()));
     // The unwinder sets itself up on its first use, which must not be in the handler.
     return_addresses();
-
     // SAFETY: the structures are valid, and the handlers live as long as the process.
     unsafe {
         // Crashes are expected here. Linux ignores a limit of 0 if it pipes dumps to a program, and honours 1.
