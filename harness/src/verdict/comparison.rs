@@ -157,7 +157,9 @@ fn missing<'a>(
     let advertised = |run: &Results| Vec::from_iter(run.stack.capabilities.advertised().cloned());
     let is_same_matrix = results.quick == other.results.quick
         && results.versions == other.results.versions
-        && (!results.quick || advertised(results) == advertised(other.results));
+        && (!results.quick || advertised(results) == advertised(other.results))
+        // Only a new error is tried at the versions that a quick run leaves out.
+        && (!results.quick || results.strict == other.results.strict);
     let theirs = by_kind(other.results);
     let mut missing = Vec::new();
     for (kind, findings) in by_kind(results) {
