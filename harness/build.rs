@@ -11,7 +11,7 @@ fn main() -> io::Result<()> {
     compile_shim(out.as_ref(), "layer_shim")
 }
 
-/// Without a C compiler the file stays empty, and the tests that need it say so.
+/// Compiles one library. Without a C compiler the file stays empty, and the tests that need it say so.
 fn compile_shim(out: &Path, name: &str) -> io::Result<()> {
     let source = format!("src/stack/{name}.c");
     println!("cargo::rerun-if-changed={source}");

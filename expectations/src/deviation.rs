@@ -5,7 +5,7 @@ use std::{collections::BTreeSet, fmt};
 use vkproc_registry::Version;
 use vkproc_suite::{Observed, Query};
 
-/// In `commands`, it stands for every name.
+/// The word in `commands` that stands for every name.
 pub(crate) const EVERY_COMMAND: &str = "*";
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -50,7 +50,7 @@ pub struct Deviation {
     pub before: Option<Version>,
     pub query: Query,
     pub rule: String,
-    /// Any of these. In a file, one needs no brackets.
+    /// The entry covers any of these outcomes. In a file, a single outcome needs no brackets.
     #[serde(with = "one_or_several")]
     pub observed: Vec<Observed>,
     /// The fault does not show in every run, so its absence means nothing.
@@ -68,13 +68,13 @@ pub struct Deviation {
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields, default)]
 pub struct When {
-    /// Requested versions. `None` is any.
+    /// The requested versions at which the fault shows. `None` means every version.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub api_versions: Option<BTreeSet<Version>>,
-    /// All of these are enabled.
+    /// The extensions and features that must all be enabled.
     #[serde(skip_serializing_if = "BTreeSet::is_empty")]
     pub enabled: BTreeSet<String>,
-    /// None of these is enabled.
+    /// The extensions and features that must all be off.
     #[serde(skip_serializing_if = "BTreeSet::is_empty")]
     pub disabled: BTreeSet<String>,
     /// Whether a second instance or device is alive.
@@ -104,7 +104,7 @@ mod one_or_several {
         }
     }
 
-    /// An untagged enum would lose the message that lists the right words.
+    /// Reads one word or a list. An untagged enum would lose the error message that lists the right words.
     pub(super) fn deserialize<'de, D: Deserializer<'de>>(
         deserializer: D,
     ) -> Result<Vec<Observed>, D::Error> {

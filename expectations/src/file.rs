@@ -119,7 +119,7 @@ pub fn parse(text: &str, registry: &Registry) -> Result<Vec<Deviation>, InputErr
     Ok(deviations)
 }
 
-/// `text` with those of `additions` that it lacks at its end, and those.
+/// Appends the `additions` that `text` does not cover yet. Returns the new text, and the entries that were added.
 pub fn append<'a>(
     text: Option<&str>,
     additions: &'a [Deviation],

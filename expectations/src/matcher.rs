@@ -9,7 +9,7 @@ use vkproc_suite::{Capabilities, Configuration, DeviceCapabilities, Observed, Qu
 #[derive(Debug, Clone, Copy)]
 pub struct StackIdentity<'a> {
     pub platform: &'a str,
-    /// `None` in results that do not say.
+    /// The architecture of the run. Older results do not record it.
     pub architecture: Option<&'a str>,
     /// False when a driver is asked directly.
     pub has_loader: bool,
@@ -27,7 +27,7 @@ impl Deviation {
                 .any(|command| command == name || command == EVERY_COMMAND)
     }
 
-    /// Whether a fault of this culprit can be the entry's. What nobody is shown to have caused can be anybody's.
+    /// Whether the entry may cover a fault of this culprit. Any entry may cover a fault whose culprit is unknown.
     pub fn allows_culprit(&self, component: Component, name: Option<&str>) -> bool {
         let is_named = self
             .name
@@ -38,7 +38,7 @@ impl Deviation {
             || self.component == component && is_named
     }
 
-    /// Whether the two differ only in their commands and their notes.
+    /// Whether two entries differ only in their commands and their notes.
     pub fn has_same_conditions(&self, other: &Self) -> bool {
         let with_these_notes = Self {
             reason: self.reason.clone(),
@@ -50,7 +50,7 @@ impl Deviation {
         with_these_notes == *self
     }
 
-    /// The names that are listed one by one.
+    /// The commands that the entry lists by name.
     pub fn listed_commands(&self) -> impl Iterator<Item = &String> {
         self.commands
             .iter()
@@ -163,7 +163,7 @@ impl Deviation {
         }
     }
 
-    /// A short name counts if it fits only one of `all`.
+    /// Whether the entry is about the component with this name and version. A short name must fit no other of `all`.
     fn is<'a>(
         &self,
         name: &str,
@@ -200,7 +200,7 @@ pub fn is_short_for(short: &str, name: &str) -> bool {
 }
 
 impl When {
-    /// Whether some configuration could meet both.
+    /// Whether some configuration could meet both sets of conditions.
     pub fn overlaps(&self, other: &Self) -> bool {
         let versions = self.api_versions.as_ref().zip(other.api_versions.as_ref());
         versions.is_none_or(|(versions_here, others)| !versions_here.is_disjoint(others))
@@ -225,7 +225,8 @@ impl When {
                 .is_none_or(|wanted| wanted == configuration.neighbour.is_some())
     }
 
-    /// The conditions that all of `showing` share. Versions are one only if some that were tried are spared.
+    /// The conditions that all configurations in `showing` share. The versions are a condition only if the fault is
+    /// absent at one that was tried.
     pub fn around(showing: &[&Configuration], versions_tried: &BTreeSet<Version>) -> Self {
         let shown_at: Option<BTreeSet<_>> = showing.iter().map(|c| c.requested()).collect();
         let candidates = showing.iter().take(1).flat_map(|c| c.extensions());

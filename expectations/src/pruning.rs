@@ -6,7 +6,7 @@ use std::ops::Range;
 use toml::Spanned;
 use vkproc_registry::InputError;
 
-/// Which of an entry's commands go, by their positions. An entry goes with its last.
+/// The positions of the commands that an entry loses. An entry that loses all of them is removed.
 pub type Removal = Vec<usize>;
 
 #[derive(Deserialize)]
@@ -20,7 +20,7 @@ struct Entry {
     commands: Vec<Spanned<String>>,
 }
 
-/// `removals` has one for each entry.
+/// Applies one removal to each entry of the text, in order.
 pub fn prune(text: &str, removals: &[Removal]) -> Result<String, InputError> {
     read(text)?;
     let entries = toml::from_str::<Spans>(text)

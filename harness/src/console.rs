@@ -56,7 +56,7 @@ impl Stream {
         choice != ColorChoice::Never
     }
 
-    /// `None` for a file or a pipe, where lines stay whole for `grep`.
+    /// The terminal's width. A file or a pipe has none, so that its lines stay whole for `grep`.
     pub(crate) fn width(self) -> Option<usize> {
         let size = match self {
             Self::Out => terminal_size::terminal_size_of(io::stdout()),
@@ -79,7 +79,7 @@ pub(crate) fn print_aside(text: &str) {
     Stream::Aside.print(text);
 }
 
-/// Rust's runtime would let writes to it succeed.
+/// Notes that standard output was closed at the start. Rust's runtime would let writes to it succeed.
 pub(crate) fn note_that_stdout_is_closed() {
     IS_CLOSED.store(true, Relaxed);
 }

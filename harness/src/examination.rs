@@ -100,8 +100,7 @@ pub(crate) fn examine<'a>(
 }
 
 impl Examiner<'_> {
-    /// A fault that proves to be another component's than its expectation says is examined again, with the care
-    /// that a new one gets. That may show that it has no certain culprit after all.
+    /// Examines again each fault whose expectation turns out to be for another component, as if the fault were new.
     fn settled(&self, blamed: Vec<Blamed>) -> Result<Vec<Blamed>> {
         let (known, evidence) = (self.known, self.evidence);
         let split = |all: Vec<Blamed>| {
@@ -117,7 +116,7 @@ impl Examiner<'_> {
         Ok(all)
     }
 
-    /// Each keeps its culprit if that still shows it. Any other culprit of the fault has an entry of its own.
+    /// Examines the faults again. Each keeps its culprit if that component still shows it.
     fn examined_again(&self, blamed: Vec<Blamed>) -> Result<Vec<Blamed>> {
         let (records, blames): (_, Vec<_>) = blamed
             .into_iter()
@@ -147,7 +146,7 @@ impl Examiner<'_> {
         Ok(kept.collect())
     }
 
-    /// For each record, one entry for each of its culprits.
+    /// Confirms, shrinks and blames the records, and returns the culprits of each.
     fn examined(&self, records: Vec<FaultRecord>) -> Result<Vec<Vec<Blamed>>> {
         let Evidence { surveyed, seen, .. } = self.evidence;
         let is_known = |record: &FaultRecord, configuration: &_| {

@@ -60,7 +60,7 @@ fn decode(bytes: &[u8]) -> Result<String, InputError> {
         .unwrap_or(text))
 }
 
-/// The text up to the first error, and whether there is no error.
+/// Decodes UTF-16 up to the first error. The flag is true if there was no error.
 fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> (String, bool) {
     let units = bytes.as_chunks().0.iter().copied().map(unit);
     let text: String = char::decode_utf16(units).map_while(Result::ok).collect();
@@ -92,7 +92,7 @@ pub(crate) fn is_stdout(path: &Path) -> bool {
     path == Path::new("-")
 }
 
-/// A pipe or a device, such as /dev/stdout, which a rename would replace.
+/// Whether the path is a pipe or a device, such as /dev/stdout, which a rename would replace.
 pub(crate) fn is_stream(path: &Path) -> bool {
     path.starts_with("/dev/stdout")
         || fs::metadata(path).is_ok_and(|found| !found.is_file() && !found.is_dir())
@@ -155,7 +155,7 @@ pub(crate) fn check_distinct(outputs: &[&Path], inputs: &[PathBuf]) -> Result<()
     Ok(())
 }
 
-/// Links are followed, and the file need not exist yet.
+/// Whether two paths lead to one file, which need not exist yet. Links are followed.
 pub(crate) fn is_same_file(one: &Path, other: &Path) -> bool {
     resolved(one) == resolved(other)
 }

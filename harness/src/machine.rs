@@ -59,7 +59,7 @@ pub(crate) fn ended_by_system(status: ExitStatus) -> Option<&'static str> {
         .then_some("a worker ran out of memory; free some, or lower --jobs")
 }
 
-/// `None` if the process exited by itself.
+/// The signal that ended the process, by name. `None` if the process exited by itself.
 #[cfg(unix)]
 pub(crate) fn crash_name(status: ExitStatus) -> Option<String> {
     let signal = std::os::unix::process::ExitStatusExt::signal(&status)?;
@@ -76,7 +76,7 @@ pub(crate) fn crash_name(status: ExitStatus) -> Option<String> {
     Some(format!("{name} (signal {signal})"))
 }
 
-/// `None` if the process exited by itself.
+/// The exception that ended the process, by name. `None` if the process exited by itself.
 #[cfg(windows)]
 pub(crate) fn crash_name(status: ExitStatus) -> Option<String> {
     let code = status.code()? as u32;
@@ -151,7 +151,7 @@ pub(crate) fn loader_settings_places(name: &str) -> Vec<PathBuf> {
         .collect()
 }
 
-/// The files that this key of the loader's names, for the user and for the machine.
+/// The manifests that this key of the Windows registry lists, for the user and for the machine.
 #[cfg(windows)]
 fn registered(key: &str) -> impl Iterator<Item = PathBuf> {
     let keys = [winreg::HKCU, winreg::HKLM]
@@ -191,12 +191,12 @@ pub(crate) fn implicit_layer_places() -> Vec<PathBuf> {
     paths
 }
 
-/// Only Linux has this device node, so elsewhere nothing can lack it.
+/// Whether NVIDIA's UVM device node is there. It is true outside Linux, where no such node is needed.
 pub(crate) fn has_nvidia_uvm() -> bool {
     !cfg!(target_os = "linux") || std::fs::File::open("/dev/nvidia-uvm").is_ok()
 }
 
-/// Under qemu-user, a program can start another of its architecture only through the emulator.
+/// The command that starts this program again. Under qemu-user, that takes the emulator.
 pub(crate) fn own_executable() -> std::io::Result<Command> {
     let executable = std::env::current_exe()?;
     let Some(emulator) = std::env::var_os("VKPROC_EMULATOR").filter(|name| !name.is_empty()) else {

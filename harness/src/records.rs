@@ -12,9 +12,9 @@ use vkproc_suite::{
 #[derive(Clone)]
 pub(crate) struct FaultRecord {
     pub fault: Fault,
-    /// Simplest first. All are on the same components.
+    /// The runs that showed the fault, simplest first. All are on the same components.
     pub runs: Vec<Arc<TrialRun>>,
-    /// The smallest trial that is known to show it. It is what is blamed and reproduced.
+    /// The smallest trial that is known to show the fault. Blame and the reproducer use this trial.
     pub example: Trial,
     pub detail: Arc<Detail>,
     /// The death in creation that the runs showed, before its cause was found.
@@ -22,9 +22,9 @@ pub(crate) struct FaultRecord {
     /// The tests that count for the fault because another record was folded into this one.
     pub further_tests: Vec<Test<'static>>,
     pub known_as: Option<KnownAs>,
-    /// The expectations, by index, that are for another component than its culprit.
+    /// The indices of the expectations that are for another component than the fault's culprit.
     pub ruled_out: Vec<usize>,
-    /// The severity of its rule, unless the user makes it an error.
+    /// The severity of the fault's rule, unless `--deny` makes it an error.
     pub severity: Severity,
     /// The fault was tried again and did not show.
     pub is_flaky: bool,
@@ -33,7 +33,7 @@ pub(crate) struct FaultRecord {
 }
 
 impl FaultRecord {
-    /// Each of the runs shows the fault.
+    /// A record of a fault that each of the runs shows.
     fn new(names: &Names, fault: Fault, runs: Vec<Arc<TrialRun>>) -> Self {
         let (example, detail) = example(names, &fault, &runs[0]);
         Self {
@@ -87,7 +87,8 @@ impl FaultRecord {
         self.known_as.is_none() && self.severity == Severity::Error
     }
 
-    /// The tests that its trials exist for, if no plainer trial shows it. A rule of an interface has its own.
+    /// The tests that the fault's trials exist for, unless a trial of the plan shows the fault too. A rule of an
+    /// interface names its test itself.
     pub(crate) fn tests_of_trials(&self) -> Vec<Test<'static>> {
         let is_special = !self.fault.rule.is_of_interface()
             && self.runs.iter().all(|run| !run.trial.tests.is_empty());
@@ -117,7 +118,7 @@ fn example(names: &Names, fault: &Fault, run: &TrialRun) -> (Trial, Arc<Detail>)
     )
 }
 
-/// `cause_of` tells apart the causes of one failure of set-up.
+/// One record for each fault of the runs. `cause_of` tells apart the causes of one failure of set-up.
 pub(crate) fn fault_records(
     names: &Names,
     mut runs: Vec<&Arc<TrialRun>>,

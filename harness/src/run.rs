@@ -35,7 +35,7 @@ pub(crate) struct Run {
     pub snapshot: Option<Snapshot>,
 }
 
-/// `announce` gets the stack as soon as it is known.
+/// Makes a whole run, and passes the stack to `announce` as soon as it is known.
 pub(crate) fn run(request: &Request, announce: impl FnOnce(&Stack)) -> Result<Run> {
     limits::exit_when_out_of_memory();
     // Close to a limit anything may fail, and its own message would mislead.
@@ -49,7 +49,7 @@ pub(crate) fn run(request: &Request, announce: impl FnOnce(&Stack)) -> Result<Ru
     )
 }
 
-/// A panic becomes an error that says whose it is.
+/// Runs the work, and turns a panic into an error that says that the bug is vkproc's.
 pub(crate) fn catching_bugs<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
     catch_unwind(AssertUnwindSafe(work))
         .unwrap_or_else(|_| Err(observe::own_bug("it panicked, as is printed above")))
@@ -128,7 +128,7 @@ pub(crate) fn run_with(
     })
 }
 
-/// A run with a hang is silent for long, so each death is told as it happens.
+/// Announces a death as it happens, since a run with a hang would be silent for long.
 fn tell_of_death(
     Death {
         operation,
@@ -171,7 +171,7 @@ pub(crate) fn default_tests(registry: &Registry) -> impl Iterator<Item = (Test<'
         .filter(|(test, _)| test.undefined_row().is_none())
 }
 
-/// A run that judged too little is an error, never a pass.
+/// Fails for a run that judged too little, which must never pass.
 pub(crate) fn require_conclusion(results: &Results) -> Result<()> {
     match (results.verdict, &results.error, results.untested.first()) {
         (Verdict::Pass | Verdict::Fail, ..) => Ok(()),

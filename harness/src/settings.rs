@@ -20,7 +20,7 @@ const MOST_JOBS_BY_DEFAULT: usize = 8;
 pub(crate) struct Settings {
     pub loader: Option<PathBuf>,
     pub drivers: Vec<PathBuf>,
-    /// Names, or paths of manifests.
+    /// The layers to enable, by name or by the path of a manifest.
     pub layers: Vec<String>,
     pub implicit_layers: bool,
     pub device: Option<String>,
@@ -32,7 +32,7 @@ pub(crate) struct Settings {
     pub jobs: Option<usize>,
     pub expectations: Vec<PathBuf>,
     pub strict: bool,
-    /// Kinds of component, or their names.
+    /// The words of `--under-test`: kinds of component, or their names.
     pub under_test: Vec<String>,
     /// Rules whose warnings are errors, or `EVERY_WARNING`.
     pub denied: Vec<String>,

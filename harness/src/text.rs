@@ -80,7 +80,7 @@ pub(crate) fn posix_word(word: &str) -> String {
     }
 }
 
-/// PowerShell takes typographic quotes for plain ones.
+/// A quoted string for PowerShell, which also takes typographic quotes for quotes.
 pub(crate) fn powershell_string(text: &str) -> String {
     let doubled = text
         .chars()
@@ -88,7 +88,7 @@ pub(crate) fn powershell_string(text: &str) -> String {
     format!("'{}'", String::from_iter(doubled))
 }
 
-/// A command line for the same shells.
+/// A command line for a POSIX shell, or on Windows for PowerShell.
 pub(crate) fn shell_line<'a>(words: impl IntoIterator<Item = &'a str>) -> String {
     words
         .into_iter()

@@ -1,4 +1,4 @@
-//! Spells out what Rust cannot make at run time, a call and a stub for each shape of signature.
+//! Generates a call and a stub for each shape of signature, which Rust cannot make at run time.
 
 use std::collections::BTreeSet;
 use std::{env, fs, io, path::Path};
@@ -59,7 +59,8 @@ fn calls(shapes: &[&Shape]) -> String {
     )
 }
 
-/// A driver has its own function where the loader picks one by driver. All share the other device-level ones.
+/// The stubs of all commands. Each driver has a separate function where the loader picks one by driver, and all share
+/// the rest.
 fn stubs(shapes: &[&Shape], commands: &[Option<Shape>]) -> String {
     let functions = shapes.iter().enumerate().map(|(number, (returns, parameters))| {
         let arrival = format!("arrive(OWNER, COMMAND, &[{}])", each(parameters, |index, _| format!("a{index}.widen()")));

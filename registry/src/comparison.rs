@@ -4,7 +4,7 @@ use crate::{Change, Command, Depends, ExtensionKind, History, Provision, Registr
 use std::collections::{BTreeMap, BTreeSet};
 
 impl History {
-    /// Adds what differs between two registries. Nobody is held to it before the newer one's header.
+    /// Adds what differs between two registries. Each change counts from the newer registry's header.
     pub(crate) fn extend(&mut self, old: &Registry, new: &Registry) {
         let names: BTreeSet<_> = old
             .commands()

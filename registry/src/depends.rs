@@ -11,7 +11,7 @@ const MAX_TERMS: usize = 256;
 pub enum Term {
     Version(Version),
     Extension(String),
-    /// `Struct::member`
+    /// A feature, written as `Struct::member`.
     Feature(String),
 }
 
@@ -116,7 +116,7 @@ impl Parser<'_> {
             .is_some()
     }
 
-    /// `+` and `,` have equal precedence and bind from left to right.
+    /// Parses an expression. `+` and `,` have equal precedence and bind from left to right.
     fn expression(&mut self, nesting: usize) -> Result<Depends, String> {
         let mut left = self.operand(nesting)?;
         loop {

@@ -21,7 +21,8 @@ pub enum Provision {
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Change {
     pub header: u32,
-    /// The extension's revision that brought it. A stack tells that more exactly than its header.
+    /// The extension's revision that brought the change. A revision tells a stack's age more exactly than its header
+    /// does.
     pub revision: Option<u32>,
     pub extension: String,
     pub command: String,
@@ -49,7 +50,7 @@ impl History {
         self.0.values().flatten()
     }
 
-    /// `None` if the extension's provision of this command has never changed.
+    /// How the extension provided the command in a build of this age. `None` if that has never changed.
     pub fn provision_at(
         &self,
         built: Revision,

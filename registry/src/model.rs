@@ -32,7 +32,7 @@ impl Level {
 pub struct Command {
     pub name: String,
     pub level: Level,
-    /// The end of the alias chain. An alias shares its signature, but never its providers.
+    /// The command at the end of the alias chain. An alias shares its signature, but never its providers.
     pub alias_of: Option<String>,
     pub core: Option<Version>,
     pub providers: Vec<Provider>,
@@ -59,7 +59,7 @@ pub struct Provider {
 pub enum ExtensionKind {
     Instance,
     Device,
-    /// Disabled, or of Vulkan SC only.
+    /// The extension is disabled, or only for Vulkan SC.
     NotVulkan,
 }
 

@@ -52,7 +52,7 @@ impl Registry {
             .collect()
     }
 
-    /// Sorted by name.
+    /// All commands, sorted by name.
     pub fn commands(&self) -> &[Command] {
         &self.commands
     }
@@ -79,7 +79,7 @@ impl Registry {
         self.extension_index.get(name).copied()
     }
 
-    /// An extension of Vulkan itself.
+    /// The extension of this name, unless it is disabled or only for Vulkan SC.
     pub fn extension(&self, name: &str) -> Option<&Extension> {
         let extension = &self.extensions[self.extension_index(name)?];
         (extension.kind != ExtensionKind::NotVulkan).then_some(extension)
@@ -103,7 +103,7 @@ impl Registry {
             .collect()
     }
 
-    /// False for the commands of Vulkan SC and of disabled extensions.
+    /// Whether the command is Vulkan's. Those of Vulkan SC and of disabled extensions are not.
     pub fn is_vulkan(&self, command: &Command) -> bool {
         let mut kinds = command
             .providers

@@ -5,14 +5,14 @@ use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
 use vkproc_registry::{Revision, Version};
 
-/// Names with their revisions.
+/// The names of extensions, with their revisions.
 pub type Extensions = BTreeMap<String, u32>;
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Capabilities {
     pub instance_version: Version,
     pub instance_extensions: Extensions,
-    /// Empty when the stack died before it listed them.
+    /// The physical devices. The list is empty if the stack died before it listed them.
     pub devices: Vec<DeviceCapabilities>,
     /// The extensions that a layer was seen to enable for itself.
     #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
@@ -42,19 +42,19 @@ pub struct DeviceCapabilities {
     /// The extensions that a layer lists, each with the header that the layer names.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub layer_headers: BTreeMap<String, u32>,
-    /// `None` in results that do not say.
+    /// Whether the device is a CPU. Older results do not record it.
     #[serde(default)]
     pub is_cpu: Option<bool>,
     /// The driver's library, where it could be told.
     #[serde(default)]
     pub driver_path: Option<String>,
-    /// The device's driver's manifest makes the loader hide it from an instance that does not ask for such drivers.
+    /// The loader shows this device only to an instance that asks for portability drivers.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub is_of_portability_driver: bool,
 }
 
 impl DeviceCapabilities {
-    /// What the one who answers for this extension was built against.
+    /// What the driver or layer that provides this extension was built against.
     pub fn revision_of(&self, extension: &str) -> Option<Revision> {
         Some(Revision {
             revision: *self.extensions.get(extension)?,
@@ -77,7 +77,8 @@ impl Capabilities {
         )
     }
 
-    /// The loader and the drivers answer for an instance extension together, so the oldest counts.
+    /// What the providers of an instance extension were built against. The loader and the drivers provide it together,
+    /// so the oldest counts.
     pub(crate) fn instance_revision_of(&self, extension: &str) -> Option<Revision> {
         let headers = self.devices.iter().map(|device| device.api_version.patch);
         Some(Revision {
@@ -97,7 +98,8 @@ impl Capabilities {
         all
     }
 
-    /// A Vulkan 1.0 instance knows no `apiVersion` above its own, even if it accepts one.
+    /// The version that an instance really has after this request. A Vulkan 1.0 instance has no later one, even if it
+    /// accepts the request.
     pub(crate) fn usable_request(&self, requested: Version) -> Version {
         if self.instance_version < Version::V1_1 {
             Version::V1_0

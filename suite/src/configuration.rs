@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use std::{collections::BTreeSet, fmt};
 use vkproc_registry::Version;
 
-/// The default has no instance at all.
+/// The instance and the device that a trial creates. The default has no instance at all.
 #[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Configuration {
     pub instance: Option<InstanceConfiguration>,
@@ -16,7 +16,7 @@ pub struct Configuration {
 
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct InstanceConfiguration {
-    /// `None` leaves `pApplicationInfo` null.
+    /// The requested `apiVersion`. `None` leaves `pApplicationInfo` null.
     pub api_version: Option<Version>,
     pub extensions: BTreeSet<String>,
 }
@@ -33,7 +33,7 @@ pub struct DeviceConfiguration {
     /// The device has queues of every family, with the flags that its features allow. Otherwise it has one queue.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub every_queue: bool,
-    /// Look-ups and calls are made on another thread than the one that created it.
+    /// Look-ups and calls are made on another thread than the one that created the device.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub on_other_thread: bool,
     /// The device's queues come from vkGetDeviceQueue2 alone.
@@ -44,7 +44,7 @@ pub struct DeviceConfiguration {
 /// Objects that are alive beside the ones being asked.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Neighbour {
-    /// `None` shares the instance.
+    /// The neighbour's instance. `None` if it shares the instance that is asked.
     pub instance: Option<InstanceConfiguration>,
     pub device: Option<DeviceConfiguration>,
     pub created_first: bool,
@@ -62,7 +62,7 @@ pub enum Lifetime {
     Alive,
     /// The neighbour is destroyed before the look-ups, once both exist.
     Destroyed,
-    /// Another thread creates and destroys it over and over, during the look-ups.
+    /// Another thread creates and destroys the neighbour over and over, during the look-ups.
     #[serde(rename = "churning")]
     OnAnotherThread,
 }
@@ -83,7 +83,7 @@ impl InstanceConfiguration {
 }
 
 impl DeviceConfiguration {
-    /// The `VkDeviceQueueCreateFlags` of its queues. Only a family that can be protected gets that flag.
+    /// The `VkDeviceQueueCreateFlags` of the device's queues. Only a family that can be protected gets that flag.
     pub fn queue_creation_flags(&self) -> u32 {
         let flags = QUEUE_FLAG_FEATURES.iter().filter(|(feature, _)| {
             self.every_queue
@@ -161,7 +161,7 @@ impl Configuration {
         }
     }
 
-    /// The queries that can be made in it.
+    /// The queries that can be made in this configuration.
     pub fn queries(&self) -> &'static [Query] {
         &Query::ALL[..1 + usize::from(self.instance.is_some()) + usize::from(self.device.is_some())]
     }
@@ -195,7 +195,8 @@ impl Configuration {
         Some(self.neighbour.as_ref()?.lifetime)
     }
 
-    /// Lower is simpler. Plans are sorted by it, so a fault is first met in its simplest form.
+    /// A sort key that is lower for a simpler configuration. Plans are sorted by it, so a fault is first met in its
+    /// simplest form.
     pub fn complexity(&self) -> impl Ord + use<> {
         let api_version = self.instance.as_ref().map(|i| i.api_version);
         let is_unusual = api_version.is_some_and(|given| given != self.requested());

@@ -5,19 +5,19 @@ use std::collections::BTreeSet;
 use vkproc_registry::Version;
 
 pub(crate) const MAINTENANCE5: &str = "VK_KHR_maintenance5";
-/// An instance sees portability drivers only with this extension.
+/// The extension without which an instance sees no portability driver.
 pub(crate) const PORTABILITY_ENUMERATION: &str = "VK_KHR_portability_enumeration";
-/// A device that lists this extension must enable it.
+/// The extension that a device must enable if it lists it.
 pub(crate) const PORTABILITY_SUBSET: &str = "VK_KHR_portability_subset";
 
-/// A Vulkan 1.0 instance needs it to ask for features and the driver's name.
+/// The extension that a Vulkan 1.0 instance needs to ask for features and for the driver's name.
 pub const PROPERTIES_2: &str = "VK_KHR_get_physical_device_properties2";
 
-/// Where it is enabled, a device from a group is taken through vkEnumeratePhysicalDeviceGroupsKHR.
+/// The extension with which a device from a group is taken through vkEnumeratePhysicalDeviceGroupsKHR.
 pub const GROUP_CREATION: &str = "VK_KHR_device_group_creation";
 /// The newest version of the loader and driver interface.
 pub const NEWEST_INTERFACE: u32 = 7;
-/// A driver's dispatchable objects begin with it.
+/// The value with which a driver's dispatchable objects must begin.
 pub const ICD_LOADER_MAGIC: u32 = 0x01cd_c0de;
 /// A Khronos loader gives null once an instance has resolved this many names that the loader does not know.
 pub const LOADER_SLOTS: usize = 250;
@@ -36,7 +36,7 @@ pub(crate) const QUEUE_FLAG_FEATURES: [(&str, u32); 2] = [
     ("protectedMemory", 0x1),
     ("internallySynchronizedQueues", 0x4),
 ];
-/// A device with every queue has so many of each family, where there are that many.
+/// How many queues of each family a device with `every_queue` has at most.
 pub const QUEUES_OF_A_FAMILY: u32 = 2;
 
 /// The feature without which a core command is not required.
@@ -62,7 +62,7 @@ pub(crate) fn must_have_core(command: &str, device: &DeviceCapabilities) -> bool
     optional_with(command).is_none_or(|feature| device.features.contains(&feature))
 }
 
-/// The valid usage of `VkDeviceCreateInfo` forbids these combinations, on a device that advertises this version.
+/// Whether the valid usage of `VkDeviceCreateInfo` forbids this combination, on a device that advertises this version.
 pub(crate) fn conflict(extensions: &BTreeSet<&str>, version: Version) -> bool {
     let has = |name: &str| extensions.contains(name);
     has("VK_AMD_negative_viewport_height")
@@ -70,12 +70,12 @@ pub(crate) fn conflict(extensions: &BTreeSet<&str>, version: Version) -> bool {
         || has("VK_KHR_buffer_device_address") && has("VK_EXT_buffer_device_address")
 }
 
-/// Valid usage forbids the descriptorBuffer feature beside this extension, which has no command.
+/// Whether this is the one extension beside which valid usage forbids the descriptorBuffer feature. It has no command.
 pub(crate) fn excludes_a_feature(extension: &str) -> bool {
     extension == "VK_AMD_shader_fragment_mask"
 }
 
-/// Their valid usage asks for a feature even with a null handle.
+/// Whether the valid usage of this destroying command asks for a feature, even with a null handle.
 pub(crate) fn destroy_needs_feature(command: &str) -> bool {
     matches!(
         command,
@@ -91,7 +91,8 @@ pub(crate) fn further_dependency(extension: &str) -> Option<&'static str> {
     (extension == "VK_EXT_device_generated_commands").then_some(MAINTENANCE5)
 }
 
-/// The loader hands this alias to layers under its core name, which Vulkan 1.0 does not have.
+/// The least version at which an alias is called. The loader hands one alias to layers under its core name, which
+/// Vulkan 1.0 lacks.
 pub(crate) fn least_version_to_call(command: &str) -> Version {
     if command == "vkEnumeratePhysicalDeviceGroupsKHR" {
         Version::V1_1
@@ -108,8 +109,8 @@ pub fn is_ordinary_family(flags: u32) -> bool {
     flags & WITH_SHADERS != 0 || flags & WITHOUT_SHADERS != 0 && flags & FOR_DATA_GRAPHS == 0
 }
 
-/// Graphics and compute.
+/// The queue flags for graphics and compute.
 const WITH_SHADERS: u32 = 0x3;
-/// Transfer, video and optical flow.
+/// The queue flags for transfer, video and optical flow.
 const WITHOUT_SHADERS: u32 = 0x164;
 const FOR_DATA_GRAPHS: u32 = 0x400;

@@ -35,7 +35,7 @@ impl Feature {
             .map(|(name, _)| Self::named(name))
     }
 
-    /// The versions and extensions that have its structure.
+    /// The versions and extensions that have the feature's structure.
     pub(crate) fn providers(&self) -> &'static [String] {
         self.holder().map_or(&[], |(of, _)| providers(of))
     }
@@ -58,7 +58,7 @@ impl Feature {
         }
     }
 
-    /// The one that the plan's full device enables along with this extension.
+    /// The feature that the plan's full device enables along with this extension.
     pub(crate) fn of_full_device(extension: &str) -> Option<Self> {
         match extension {
             "VK_EXT_extended_dynamic_state" => Some(Self::ExtendedDynamicState),
@@ -67,13 +67,13 @@ impl Feature {
         }
     }
 
-    /// The structure that holds it, and its index among the members.
+    /// The structure that holds the feature, and the feature's index among its members.
     pub fn holder(&self) -> Option<(&'static Type, usize)> {
         static HOLDERS: LazyLock<Holders> = LazyLock::new(holders);
         HOLDERS.get(self.name()).copied()
     }
 
-    /// Whether its structure exists at this version, or with these extensions.
+    /// Whether the feature's structure exists at this version, or with these extensions.
     pub fn is_defined(&self, version: Version, has_extension: impl Fn(&str) -> bool) -> bool {
         self.providers().iter().any(|name| {
             Version::from_feature_name(name)

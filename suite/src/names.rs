@@ -47,7 +47,7 @@ impl Family {
     }
 }
 
-/// `KHR` becomes `EXT`. Any other suffix, or none, becomes `KHR`.
+/// The name with another suffix: `KHR` becomes `EXT`, and any other suffix, or none, becomes `KHR`.
 fn swap_suffix(name: &str) -> String {
     let stem = name.trim_end_matches(|c: char| c.is_ascii_uppercase());
     format!(
@@ -183,7 +183,7 @@ impl<'a> Names<'a> {
         Some(self.iter().find(|(_, name)| name.text == text)?.0)
     }
 
-    /// For what is not a command of the registry, such as negotiation, the entry point stands in.
+    /// The name's ID. For what is not a command of the registry, such as negotiation, the ID of vkGetInstanceProcAddr.
     pub(crate) fn id_or_entry_point(&self, text: &str) -> NameId {
         self.id(text)
             .or_else(|| self.id("vkGetInstanceProcAddr"))

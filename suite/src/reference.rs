@@ -5,16 +5,16 @@ use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
 use vkproc_registry::{Extension, ExtensionKind, Registry, Term, Types, Version};
 
-/// Every reference driver's name starts so.
+/// The start of every reference driver's name.
 pub const REFERENCE_NAME: &str = "vkproc reference";
 /// How many reference drivers can be present at once.
 pub const MOST_REFERENCE_DRIVERS: usize = 3;
 
-/// Graphics, compute, transfer and sparse binding.
+/// The default queue flags: graphics, compute, transfer and sparse binding.
 const DEFAULT_QUEUE: u32 = 0b1111;
-/// Device-local, host-visible and coherent.
+/// The default memory flags: device-local, host-visible and coherent.
 const DEFAULT_MEMORY: u32 = 0b111;
-/// Extensions that need a queue family of their own kind, with its flags.
+/// The extensions that need a special queue family, each with that family's flags.
 const OTHER_QUEUES: [(&str, u32); 4] = [
     ("VK_KHR_video_decode_queue", 0x24),
     ("VK_KHR_video_encode_queue", 0x44),
@@ -22,36 +22,36 @@ const OTHER_QUEUES: [(&str, u32); 4] = [
     ("VK_ARM_data_graph", 0x400),
 ];
 
-/// The default has one device with everything.
+/// What a reference driver claims and does. The default has one device with everything.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Description {
     pub version: Version,
-    /// The newest version of the loader and driver interface that it has. With 0 it refuses all.
+    /// The newest version of the loader and driver interface that the driver has. With 0 it refuses all.
     pub interface: u32,
     pub devices: usize,
     pub vendor_id: u32,
     pub device_id: u32,
-    /// `None` is all that this platform can have. So too for the next two.
+    /// The instance extensions. Here and in the next two fields, `None` stands for all that this platform can have.
     pub instance_extensions: Option<BTreeSet<String>>,
     pub device_extensions: Option<Extensions>,
     pub features: Option<BTreeSet<String>>,
-    /// The flags of each queue family, and of each memory type.
+    /// The flags of each queue family.
     pub queues: Vec<u32>,
     pub memory_types: Vec<u32>,
     /// Limits, by the member's name. All others are the least that the specification allows.
     pub limits: BTreeMap<String, u64>,
     pub only_required_formats: bool,
-    /// Whatever may differ between two calls does.
+    /// Every output that may differ between two calls does differ.
     pub varies: bool,
     /// The `VkResult` that a command returns in place of doing its work.
     pub results: BTreeMap<String, i32>,
-    /// The time that it takes to create one, one at a time across all processes.
+    /// How long it takes to create an instance. All processes together create one at a time.
     pub instance_milliseconds: u64,
     pub device_milliseconds: u64,
     /// How long a submission, an acquire or a presentation takes. The driver aborts if their objects are destroyed before a wait.
     pub work_milliseconds: u64,
-    /// These results come in one of `one_in` calls of each command that lists them.
+    /// The results that come by chance, in one of `one_in` calls of each command that lists them.
     pub chance_results: BTreeSet<i32>,
     pub one_in: u64,
     /// The last device goes away once all processes together have created this many devices.
@@ -86,7 +86,7 @@ impl Default for Description {
 }
 
 impl Description {
-    /// A reference driver that claims what a real driver claims. `capabilities` are that driver's own.
+    /// A reference driver that claims what a real driver claims in `capabilities`.
     pub fn imitating(capabilities: &Capabilities) -> Self {
         let device = capabilities.devices.first().cloned().unwrap_or_default();
         let features = device
@@ -149,7 +149,7 @@ impl Description {
             .collect()
     }
 
-    /// `offered` goes by the registry's numbers.
+    /// Whether the extension's dependencies are offered. `offered` is indexed like the registry's extensions.
     fn has_dependencies(&self, extension: &Extension, offered: &[bool]) -> bool {
         let registry = Registry::builtin();
         let holds = &mut |term: &Term| match term {
@@ -211,7 +211,7 @@ impl Description {
         self.version >= Version::V1_1 && self.has_feature("protectedMemory")
     }
 
-    /// What a survey would say of one of its devices, but for the features.
+    /// What a survey would say of one of the driver's devices, but for the features.
     pub fn device(&self) -> DeviceCapabilities {
         DeviceCapabilities {
             name: REFERENCE_NAME.into(),
@@ -225,7 +225,8 @@ impl Description {
     }
 }
 
-/// The loader brings the first two itself, and a portability driver must be described as one.
+/// Whether the driver can have the extension on this platform. Direct driver loading is the loader's, and portability
+/// must be described explicitly.
 fn is_of_this_platform(extension: &str) -> bool {
     let foreign = [
         ("direct_driver_loading portability", false),
@@ -250,7 +251,8 @@ fn is_of_this_platform(extension: &str) -> bool {
     !is_foreign
 }
 
-/// A command of these takes a type that only a platform's header defines, so we can make no function for it.
+/// The extensions with a command that takes a type which only a platform's header defines. We can make no function for
+/// such a command.
 static WITH_FOREIGN_TYPES: std::sync::LazyLock<BTreeSet<&str>> = std::sync::LazyLock::new(|| {
     let (registry, types) = (Registry::builtin(), Types::builtin());
     let commands = registry.commands().iter().filter(|command| {

@@ -80,20 +80,21 @@ impl Row {
 /// What it takes to break a rule.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum RuleKind {
-    /// An answer, under this row of a table.
+    /// The rule is broken by an answer, under this row of a table.
     Table(Row),
-    /// A look-up that goes wrong whatever the tables say.
+    /// The rule is broken by a look-up that goes wrong whatever the tables say.
     LookUp,
     Call,
     SetUp,
     Routing,
     DriverInterface,
     LayerInterface,
-    /// Such a rule cannot be broken: it says why a step may fail.
+    /// The rule cannot be broken: it says why a step may fail.
     Exception,
 }
 
-/// A rule is an error unless it says `as Warning`. With `in`, it counts for that test alone. After `=>` stands its usual remedy.
+/// Declares the rules. Each is an error unless it says `as Warning`. With `in`, it counts for that test alone. Its
+/// usual remedy follows `=>`.
 macro_rules! rules {
     ($($kind:expr => {
         $($rule:ident $name:literal $expect:ident $(as $severity:ident)? $(in $test:ident)? $why:literal $(=> $remedy:expr)?;)*
@@ -126,7 +127,7 @@ macro_rules! rules {
                 match self { $($($(Self::$rule => Some(Test::$test),)?)*)* _ => None }
             }
 
-            /// `None` for a rule that cannot be broken.
+            /// What usually fixes a breach. `None` for a rule that cannot be broken.
             pub fn remedy(self) -> Option<&'static str> {
                 match self { $($($(Self::$rule => Some($remedy),)?)*)* _ => None }
             }
@@ -411,7 +412,7 @@ rules! {
 }
 
 impl Rule {
-    /// `None` for the rules that are in neither table.
+    /// The rule's row. `None` for a rule that is in neither table.
     pub fn row(self) -> Option<Row> {
         match self.kind() {
             RuleKind::Table(row) => Some(row),
@@ -461,7 +462,7 @@ impl Rule {
         )
     }
 
-    /// Whether only the end of our host's chain can show that it is broken.
+    /// Whether only the end of our host's chain can show that the rule is broken.
     pub fn is_of_chain_end(self) -> bool {
         self.own_test().is_some_and(|test| test.needs_host())
     }
@@ -470,7 +471,7 @@ impl Rule {
         self.kind() == RuleKind::SetUp
     }
 
-    /// Whether the rule is broken at a driver's or a layer's own interface, behind the loader.
+    /// Whether the rule is broken at the interface of a driver or a layer, behind the loader.
     pub fn is_of_interface(self) -> bool {
         matches!(
             self.kind(),

@@ -42,7 +42,7 @@ impl Tallies {
         &self.by_name[name.index()][query as usize]
     }
 
-    /// `modules` are those of the trace.
+    /// Adds the answers and calls of one judgement. `modules` are those of its trace.
     pub fn add(
         &mut self,
         configuration: &Configuration,

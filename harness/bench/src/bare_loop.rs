@@ -7,7 +7,7 @@ use std::ptr::null;
 use std::time::{Duration, Instant};
 use vkproc_suite::{Case, DeviceConfiguration, Feature, InstanceConfiguration, Lifetime};
 
-/// Beside its first, as in the suite.
+/// How many more devices are created after the first, as the suite does.
 const CHURNED_DEVICES: usize = 3;
 
 pub struct Timing {
@@ -65,7 +65,7 @@ fn c_strings(names: &BTreeSet<String>) -> Vec<CString> {
         .collect()
 }
 
-/// Raw functions, since ash would look up every core command for each new object.
+/// An instance with raw function pointers, since ash would look up every core command for each new object.
 struct Instance {
     handle: vk::Instance,
     destroy: vk::PFN_vkDestroyInstance,

@@ -21,7 +21,8 @@ fn print(
     println!("| {first:.2} | {second:.2} | {:.2} |", second / first);
 }
 
-/// The same faults, known and then new. Only new ones are confirmed and shrunk.
+/// Times a run in which the faults are known against one in which they are new. Only new faults are confirmed and
+/// shrunk.
 pub fn red_run(binary: &Path) {
     print(
         ["Known", "`--strict`"],
@@ -58,7 +59,7 @@ pub fn under_test(binary: &Path, component: &str) {
     );
 }
 
-/// In a user's crate, which is the working folder.
+/// Times nextest against `cargo test`, in the user's crate that is the working folder.
 pub fn under_nextest() {
     print(
         ["`cargo test`", "`cargo nextest run`"],

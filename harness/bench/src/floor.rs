@@ -13,7 +13,7 @@ pub const HEAD: &str = "| Stack | Devices | Bare loop on one core, s | `--no-cal
 /// The tests over the reference driver create nothing on the real one, so the bare loop has no part for them.
 const WITHOUT_LOADER_TESTS: [&str; 4] = ["--skip", "loader::", "--skip", "pointer::routing"];
 
-/// One row. Its times are ratios to the bare loop divided by the cores, unless they are in seconds.
+/// Prints one row of the table. A time is in seconds, or a ratio to the bare loop's time divided by the cores.
 pub fn row(label: &str, binary: &Path, loader: &Path, scratch: &Path) -> String {
     let vkproc = |flags: &[&str]| {
         let mut command = Command::new(binary);

@@ -1,6 +1,6 @@
 //! Registries of other sizes, made from the real vk.xml.
 
-/// With `extra` more commands, in an extension that no driver has.
+/// The vk.xml with `extra` more commands, in an extension that no driver has.
 pub fn more_commands(xml: &str, extra: usize) -> String {
     let each = |text: fn(usize) -> String| (0..extra).map(text).collect::<String>();
     let definitions = each(|n| {
@@ -16,7 +16,7 @@ pub fn more_commands(xml: &str, extra: usize) -> String {
         .replace("</extensions>", &(extension + "</extensions>"))
 }
 
-/// With only every nth extension left enabled, so that the commands stay and the plan shrinks.
+/// The vk.xml with only every nth extension supported, so that the commands stay and the plan shrinks.
 pub fn fewer_extensions(xml: &str, nth: usize) -> String {
     let mut count = 0;
     let lines = xml.lines().map(|line| {

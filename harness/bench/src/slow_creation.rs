@@ -7,7 +7,7 @@ use std::{fs, path::Path, process::Command};
 const INSTANCE_MILLISECONDS: u64 = 20;
 const DEVICE_MILLISECONDS: u64 = 100;
 
-/// Nearly all the time is spent waiting, so one round is enough.
+/// Prints the times of one round. One is enough, since nearly all the time is spent waiting.
 pub fn print(binary: &Path, loader: &Path, scratch: &Path) {
     let [description, results] = ["slow.json", "results.json"].map(|name| scratch.join(name));
     let slow = json!({ "instance_milliseconds": INSTANCE_MILLISECONDS, "device_milliseconds": DEVICE_MILLISECONDS });

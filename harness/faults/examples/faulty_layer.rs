@@ -18,7 +18,7 @@ struct ChainInfo {
     link: *mut Link,
 }
 
-/// In an instance's chain, the last field is another function, which is not used here.
+/// A layer's link. In an instance's chain the last field is another function, which is not used here.
 #[repr(C)]
 struct Link {
     next: *mut Link,

@@ -1,4 +1,4 @@
-//! What a struck look-up returns.
+//! What a look-up returns for a name that has a planted fault.
 
 use crate::plant::{Death, Effect, PLANT};
 use crate::state::{self, Function, REAL};
@@ -10,7 +10,7 @@ const LOADER_MAGIC: usize = 0x01CD_C0DE;
 pub(crate) static LOOK_UP_MUTEX: std::sync::Mutex<()> = std::sync::Mutex::new(());
 static DATA: [u8; 64] = [0; 64];
 
-/// `real` is what the stack answered.
+/// Applies the planted effect to `real`, which is the stack's true answer.
 pub(crate) fn apply(effect: Effect, real: vk::PFN_vkVoidFunction) -> vk::PFN_vkVoidFunction {
     let instead = |address: *const ()| real.map(|_| erase(address));
     match effect {
@@ -82,7 +82,8 @@ unsafe extern "system" fn wrong_queue(_: vk::Device, _: u32, _: u32, queue: *mut
     unsafe { *queue = DATA.as_ptr() as usize };
 }
 
-/// Stands before any command of up to eight arguments, on a platform where the caller removes them.
+/// Takes the place of any command with up to eight arguments. It works where the caller removes the arguments from the
+/// stack.
 unsafe extern "system" fn meddle(
     a: usize,
     b: usize,
@@ -143,7 +144,7 @@ struct OnStack([usize; 12]);
 #[rustfmt::skip]
 type AnyCommand = unsafe extern "system" fn(usize, usize, usize, usize, usize, usize, f64, f64, f64, OnStack) -> usize;
 
-/// No command has more than three floats among its parameters.
+/// Calls the command and loses an argument or the result. No command has more than three floats among its parameters.
 #[rustfmt::skip]
 unsafe extern "system" fn lose(a: usize, b: usize, c: usize, d: usize, e: usize, f: usize, x: f64, y: f64, z: f64, mut rest: OnStack) -> usize {
     let (mut integers, mut floats) = ([a, b, c, d, e, f], [x, y, z]);
@@ -169,7 +170,7 @@ extern "system" fn die_in_call() {
     }
 }
 
-/// As a driver does that probes for an instruction.
+/// Forks a child that crashes, as a driver does when it probes for a CPU instruction.
 pub(crate) fn fork_a_child_that_dies() {
     #[cfg(unix)]
     unsafe {

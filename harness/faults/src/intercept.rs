@@ -9,7 +9,7 @@ use ash::vk::{self, Handle};
 use std::ffi::{CStr, c_char};
 use std::sync::OnceLock;
 
-/// The next component down. A role sets the first, and a layer the second too.
+/// The next component's look-up. Every stand-in sets the instance's, and a layer sets the device's too.
 pub static NEXT_INSTANCE: OnceLock<vk::PFN_vkGetInstanceProcAddr> = OnceLock::new();
 pub static NEXT_DEVICE: OnceLock<vk::PFN_vkGetDeviceProcAddr> = OnceLock::new();
 

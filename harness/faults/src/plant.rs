@@ -7,10 +7,11 @@ pub(crate) static PLANT: LazyLock<Plant> = LazyLock::new(|| {
     serde_json::from_str(&variable("PLANTED").unwrap_or("{}".into())).expect("PLANTED is valid")
 });
 
-/// A loader or a driver sets it before all else. A layer has too many entry points, and is the default.
+/// Whether this stand-in is a loader, a driver or a layer. A layer has too many entry points to set it, so that is the
+/// default.
 pub static ROLE: OnceLock<&str> = OnceLock::new();
 
-/// With the role behind its name, a variable is for that stand-in alone.
+/// Reads a variable of the stand-ins. The form with this stand-in's role as a suffix wins.
 pub(crate) fn variable(name: &str) -> Option<String> {
     let of_role = format!("{name}_{}", ROLE.get().unwrap_or(&"LAYER"));
     std::env::var(of_role).or(std::env::var(name)).ok()
@@ -20,11 +21,11 @@ pub(crate) fn variable(name: &str) -> Option<String> {
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Plant {
     pub query: Option<Query>,
-    /// `*` strikes every name, and commas separate several.
+    /// The names that have the fault, separated by commas. `*` is every name.
     pub name: String,
     pub matching: Matching,
     pub effect: Option<Effect>,
-    /// All of these hold where the fault shows.
+    /// The conditions that must all hold for the fault to show.
     pub when: Vec<Condition>,
     pub lie: Option<Lie>,
     pub flaw: Option<Flaw>,
@@ -32,9 +33,9 @@ pub(crate) struct Plant {
     pub other: std::ffi::CString,
     /// A device is refused if all of these are on: extensions, `maintenance5`, or `*` for any extension.
     pub refuses: Vec<String>,
-    /// This command of creation returns that result, where `when` holds for the new object.
+    /// A creation command, and the result that it returns if `when` holds for the new object.
     pub fails: Option<(String, i32)>,
-    /// The creation of a device dies so, where `when` holds for it.
+    /// How vkCreateDevice dies, if `when` holds for the new device.
     pub dies_creating: Option<Death>,
     /// The minor version of Vulkan that the stand-in claims to be.
     pub presents: Option<u32>,
@@ -71,7 +72,7 @@ pub(crate) enum Effect {
     Returns(i32),
     /// Claims that there is nothing to enumerate.
     WrongCount,
-    /// Answers `vkGetDeviceQueue` with a queue of its own.
+    /// Answers `vkGetDeviceQueue` with a queue that the stand-in made up.
     WrongQueue,
     /// Reads standard input, prints what looks like a reply, and answers correctly.
     Chatter,
@@ -83,7 +84,7 @@ pub(crate) enum Effect {
     CopiesStructure(usize),
     /// Returns zero, which is `VK_SUCCESS`.
     LosesResult,
-    /// Of an enumeration whose count is the argument with this index.
+    /// Leaves the array of an enumeration unwritten. The number is the index of the count's argument.
     SkipsArray(usize),
     OverrunsArray(usize),
     /// Crashes when it is to name an object of this `VkObjectType`.
@@ -111,12 +112,12 @@ pub(crate) enum Death {
     Hang,
 }
 
-/// At a driver's or a layer's own interface.
+/// A fault in the interface between the loader and a driver or a layer.
 #[derive(Clone, Copy, PartialEq, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Flaw {
     NegotiatesTooHigh,
-    /// As a sound driver does that finds no hardware.
+    /// The driver refuses every interface version, as a sound driver does that finds no hardware.
     DeclinesNegotiation,
     AbortsOnOldInterface,
     StaysAtInterface4,
@@ -132,7 +133,7 @@ pub enum Flaw {
     AsksWithoutInstance,
     /// A sound driver that tries an instruction in a child process, and takes its time afterwards.
     ForksAChildThatDies,
-    /// It crashes in `vkDestroyInstance` once it has refused a device.
+    /// The stand-in crashes in `vkDestroyInstance` once it has refused a device.
     DiesAfterARefusal,
     /// A sound layer that asks for a device command inside `vkCreateDevice`, after calling down.
     AsksLate,
@@ -145,7 +146,7 @@ pub fn flaw() -> Option<Flaw> {
 #[derive(PartialEq, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Condition {
-    /// The packed `apiVersion`, exactly.
+    /// The instance has exactly this packed `apiVersion`.
     ApiVersion(u32),
     MinorAtLeast(u32),
     MinorBelow(u32),
@@ -167,13 +168,14 @@ pub(crate) enum Condition {
     OutlivedYounger,
     /// This thread did not create the instance.
     OnAnotherThread,
-    /// The file does not exist yet. It is then made.
+    /// The condition holds only while this file does not exist. Checking it creates the file.
     Once(std::path::PathBuf),
-    /// In every other process that gets this far, starting with the first. They are counted in the file.
+    /// The condition holds in every second process that checks it, starting with the first. This file counts the
+    /// processes.
     EveryOtherProcess(std::path::PathBuf),
     /// Another thread is creating a device.
     WhileCreating,
-    /// On another object of the same kind that is alive.
+    /// This extension is enabled on another live object of the same kind.
     EnabledElsewhere(String),
     /// This name has been looked up in the process.
     AfterLookUpOf(String),
@@ -190,10 +192,10 @@ pub(crate) enum Lie {
     CountKeepsChanging,
     NoDevices,
     IsGpu,
-    /// Not a lie: every other instance lists the physical devices in reverse.
+    /// Every second instance lists the physical devices in reverse order, which is legal.
     OrderChanges,
 
-    /// Not a lie but invalid usage, passed down as if it were the caller's.
+    /// The layer passes an invalid queue priority down, as if the application had given it.
     BadQueuePriority,
 }
 

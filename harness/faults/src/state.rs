@@ -10,14 +10,14 @@ use std::thread::{self, ThreadId};
 
 pub(crate) type Function = unsafe extern "system" fn();
 
-/// Each is the same for all objects of one driver.
+/// The real functions by name. A driver has the same function for all its objects.
 pub(crate) static REAL: Mutex<BTreeMap<String, Function>> = Mutex::new(BTreeMap::new());
 pub(crate) static ALIVE: Mutex<BTreeMap<u64, Object>> = Mutex::new(BTreeMap::new());
 /// The extensions of the instances that are gone.
 static OF_DESTROYED: Mutex<Vec<String>> = Mutex::new(Vec::new());
 static IS_ODD_PROCESS: OnceLock<bool> = OnceLock::new();
 static WAS_LOOKED_UP: AtomicBool = AtomicBool::new(false);
-/// `vkCreateDevice` is always fetched from its instance before it is called.
+/// The instance whose `vkCreateDevice` was last looked up, which is always done before the call.
 pub(crate) static CREATING_ON: Mutex<u64> = Mutex::new(0);
 pub(crate) static CREATING_THREAD: Mutex<Option<ThreadId>> = Mutex::new(None);
 static DEVICE_CREATORS: Mutex<Vec<ThreadId>> = Mutex::new(Vec::new());

@@ -10,12 +10,13 @@ use anyhow::Result;
 use std::collections::BTreeMap;
 use vkproc_suite::{Check, NameSet, Names, Observed, Rule, Trial, shrunk_history};
 
-/// A history can be as long as the plan, and is replayed a few times over.
+/// How many scenarios the first finding of a cause may replay. A history can be as long as the plan, and is replayed
+/// several times.
 const BUDGET_OF_FIRST: usize = 4000;
-/// The other findings of a cause mostly need what the first one needs. This is enough to try their own history once.
+/// How many scenarios each further finding of a cause may replay. That is enough to try its history once.
 const BUDGET_OF_OTHERS: usize = 1000;
 
-/// Each new error's example then shows it in a fresh process, or it is marked as flaky.
+/// Gives each new error an example that shows it in a fresh process, or else marks the error as flaky.
 pub(crate) fn confirm(
     executor: &Executor,
     surveys: &Surveys,
@@ -98,8 +99,9 @@ pub(crate) fn confirm(
     replays.finish().map(|()| records)
 }
 
-/// The smallest trial that shows the fault with more of the run that first showed it. `first` has the same cause, and its answer.
-/// The calls of the `fatal` names would end a reproducer before it gets to the fault.
+/// The smallest trial that shows the fault once it includes the work that its first process had done before.
+/// `first` is a finding of the same cause, whose history is tried first.
+/// The `fatal` names are not called, since they would end a reproducer before it reaches the fault.
 fn with_what_it_needs(
     names: &Names,
     replayer: &mut Replayer,

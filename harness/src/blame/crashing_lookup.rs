@@ -7,7 +7,7 @@ use anyhow::Result;
 use std::sync::Arc;
 use vkproc_suite::{Action, Check, Query, Rule, Scenario, Test, TrialStack};
 
-/// The set-up in which a loader asks its drivers for names.
+/// The creation commands in which a loader looks names up in its drivers.
 const ASKING: [&str; 4] = [
     "vkCreateInstance",
     "vkCreateDevice",
@@ -15,7 +15,7 @@ const ASKING: [&str; 4] = [
     "vkEnumerateInstanceVersion",
 ];
 
-/// Puts the look-ups that kill a driver or a layer by itself in the place of the death that they cause.
+/// Replaces a death in creation with the look-ups that cause it: those that kill a driver or a layer by itself.
 pub(crate) fn name_crashing_look_ups(
     executor: &Executor,
     surveyed: &Surveyed,
@@ -48,7 +48,7 @@ pub(crate) fn name_crashing_look_ups(
     Ok(named)
 }
 
-/// Each driver of the trial, and each of its layers that works with nothing of the user's beneath it.
+/// A stack for each driver of the trial alone, and one for each layer that works with nothing of the user's beneath it.
 fn stacks_alone(
     executor: &Executor,
     surveyed: &Surveyed,

@@ -18,7 +18,7 @@ pub(crate) struct Blame {
     pub evidence: String,
 }
 
-/// A fault with several culprits is one of these for each.
+/// A fault with one culprit. A fault with several culprits has one `Blamed` for each.
 pub(crate) struct Blamed {
     pub record: FaultRecord,
     pub blame: Blame,

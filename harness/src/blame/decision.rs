@@ -1,11 +1,11 @@
-//! From the answers of the components to the culprits. That a fault did not show never convicts anyone.
+//! Decides on the culprits from what each component showed. A fault that does not show never convicts anyone.
 
 use super::question::{Part, Question, Showing, Way};
 use std::collections::BTreeMap;
 
 /// What is known of a fault before any question.
 pub(super) struct Facts {
-    /// The components of its trial that can be at fault for it.
+    /// The components of the fault's trial that can have caused it.
     pub parts: Vec<Part>,
     /// The ways to ask a component, in the order in which they are tried. The first that convicts anyone ends the search.
     pub ways: Vec<Way>,
@@ -16,7 +16,7 @@ pub(super) struct Facts {
     pub is_of_look_up: bool,
 }
 
-/// Who beneath a loader must give the right answer.
+/// Whether the layers and drivers, or the loader, must give the right answer for a name.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Binding {
     Everyone,
@@ -28,18 +28,18 @@ pub(super) enum Binding {
 
 #[derive(Debug, PartialEq)]
 pub(super) enum Decision {
-    /// The fault's own trial tells, with this evidence.
+    /// The fault's first trial already shows the culprit. The text is the evidence.
     Evident(Part, String),
     Culprits(Vec<Part>, Way),
-    /// Nobody shows it alone. These are not cleared.
+    /// No component shows the fault by itself. These components are not cleared.
     Unknown(Vec<Part>),
-    /// Our host may lack something that a loader does.
+    /// These layers show the fault only in our host, which may lack something that a loader does.
     OnlyInHost(Vec<Part>),
 }
 
 pub(super) type Answers = BTreeMap<Question, Showing>;
 
-/// `Err` is the question that must be answered next.
+/// A decision, or as `Err` the question that must be answered before it can be made.
 type Asking<T> = Result<T, Question>;
 
 fn is(answers: &Answers, question: Question, wanted: Showing) -> Asking<bool> {

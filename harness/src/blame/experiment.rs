@@ -23,7 +23,7 @@ pub(super) struct Experiments<'a> {
 type Changed = Result<TrialStack, &'static str>;
 
 impl Experiments<'_> {
-    /// One answer for each record.
+    /// Answers the question for each record, in order.
     pub(super) fn answer(
         &self,
         question: Question,
@@ -199,7 +199,7 @@ impl Experiments<'_> {
         Ok(stack)
     }
 
-    /// The host in which this layer is alone, with the layers in `on` and those of ours that the trial needs.
+    /// Our host with the user's layers in `on`, and with the built-in layers that the trial needs.
     fn in_host(&self, record: &FaultRecord, layer: usize, on: &[String]) -> Result<Changed> {
         let (surveyed, stack) = (self.surveyed, &record.example.stack);
         let drivers = match stack.is_over_reference() || stack.host.is_some() {
@@ -219,7 +219,7 @@ impl Experiments<'_> {
             .ok_or(NOT_LOCATED))
     }
 
-    /// The control layer brings the extensions that went with the layers that are off.
+    /// Adds the control layer to the stack, so that the extensions of the layers that are off stay available.
     fn with_supplies(&self, record: &FaultRecord, mut stack: TrialStack) -> Result<TrialStack> {
         let without = self.surveyed.surveys.of(
             self.executor,
@@ -278,7 +278,8 @@ impl Experiments<'_> {
 
 const NOT_LOCATED: &str = "the loader does not tell where the layer lies";
 
-/// The control layer's functions for the extensions that it brings do nothing, so they prove nothing about a call's output.
+/// Whether the fault is in a call that the control layer would answer. Its functions do nothing, so they prove nothing
+/// about an output.
 fn needs_supplied_command(
     names: &Names,
     FaultRecord { fault, .. }: &FaultRecord,
@@ -362,7 +363,7 @@ fn read_routing(names: &Names, fault: &Fault, _: Showing, judgement: &Judgement)
     }
 }
 
-/// The record's fault in a trial whose application enables these extensions too.
+/// A copy of the record, in a trial whose application enables these extensions too.
 fn enabling(names: &Names, record: &FaultRecord, extensions: &BTreeSet<String>) -> FaultRecord {
     let of_kind = |kind| {
         let is_of_kind = move |name: &&String| {

@@ -122,7 +122,7 @@ fn has_crashed_in(surveyed: &Surveyed, record: &FaultRecord, part: Part) -> bool
     })
 }
 
-/// The decision, where the fault's own trial had only one component that can have caused it.
+/// The decision, if only one component of the fault's trial can have caused it.
 pub(super) fn evident(
     names: &Names,
     surveyed: &Surveyed,

@@ -1,4 +1,4 @@
-//! Has the decision's questions answered, for many faults at once.
+//! Runs the experiments that the decision asks for, for many faults at once.
 
 use super::culprit::{Blamed, blames};
 use super::decision::{Answers, Decision, decide};
@@ -11,7 +11,7 @@ use anyhow::Result;
 use std::collections::BTreeMap;
 use vkproc_suite::Severity;
 
-/// For each record, one entry for each of its culprits.
+/// The culprits of each record.
 pub(crate) fn culprits(
     executor: &Executor,
     surveyed: &Surveyed,

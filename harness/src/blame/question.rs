@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use vkproc_suite::LayerRequest;
 
-/// A component of the user's. A driver and a layer go by their place in the stack's `Components`.
+/// A component of the user's stack. A driver or a layer is identified by its index in `Components`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Part {
     Loader,
@@ -14,13 +14,13 @@ pub(super) enum Part {
 /// How a component can show a fault with no other of the user's.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Way {
-    /// The same trial. The number counts the attempts, for a fault that comes and goes.
+    /// The component runs the fault's trial by itself. The number counts the attempts, for a fault that comes and goes.
     Alone(usize),
     /// The application enables what the layers enable for themselves.
     WithLayersExtensions,
     /// The loader has a pass-through layer of ours, which brings the extensions of the user's.
     WithSoundLayer,
-    /// The loader has no layer, and the answer is one that no driver is held to.
+    /// The loader runs with no layer, for an answer that no driver is held to.
     WithoutLayers,
     /// The loader does not take the call to the reference driver as it was made.
     Routing,
@@ -28,21 +28,21 @@ pub(super) enum Way {
     PhysicalLookUp,
     /// The layer passes a bad handle down in the failing call.
     Handles,
-    /// The loader has a layer of ours, which asks of it what this layer of the user's asks.
+    /// The loader runs with our control layer, which repeats the requests of the user's layer with this index.
     Requests(usize),
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Question {
-    /// Does the component show it by itself?
+    /// Does the component show the fault by itself?
     Shows(Part, Way),
-    /// Does our host show it with only what lies beneath this layer there?
+    /// Does our host show the fault with only the components beneath this layer?
     Beneath(usize),
-    /// Does it show with this layer alone between the user's loader and drivers?
+    /// Does the fault show with this layer alone between the user's loader and drivers?
     BehindLoader(usize),
-    /// Does it stay when the component is left out?
+    /// Does the fault stay when the component is left out?
     Without(Part),
-    /// Does it stay with a part of ours in the component's place?
+    /// Does the fault stay with a built-in part in the component's place?
     Replacing(Part),
 }
 
@@ -55,6 +55,7 @@ pub(super) enum Showing {
     CannotBeAsked(String),
     /// The fault is not there, but a request of our sound layer goes wrong.
     Mistreats,
-    /// What our recording layer saw of the layer above it: a bad handle in the fault's command, in words, and its requests.
+    /// What our recording layer saw of the layer above it: a bad handle in the fault's command, in words, and that
+    /// layer's requests.
     Recorded(Option<String>, BTreeSet<LayerRequest>),
 }

@@ -12,14 +12,14 @@ use vkproc_suite::{
     Rule, Support, Trial, TrialStack,
 };
 
-/// Makes more of what became of a fault, from the whole judgement of its trial.
+/// Refines the answer of a replay, from the whole judgement of its trial.
 pub(super) type Reading = fn(&Names, &Fault, Showing, &Judgement) -> Showing;
 
 pub(super) fn as_it_shows(_: &Names, _: &Fault, showing: Showing, _: &Judgement) -> Showing {
     showing
 }
 
-/// One answer for each record, on the stack that stands beside it.
+/// Runs each record's trial on the stack that is paired with it, and gives one answer for each.
 pub(super) fn replay(
     executor: &Executor,
     surveys: &Surveys,
@@ -139,7 +139,7 @@ fn replay_group(
         .collect())
 }
 
-/// An experiment with other layers than it names is no evidence.
+/// How the layers that ran differ from those that the experiment asked for. Any difference makes it no evidence.
 fn wrong_layers(stack: &TrialStack, survey: &Survey) -> Option<String> {
     let choice = stack.layers.as_ref().filter(|_| stack.has_loader())?;
     let is_on = |name: &&String| {
@@ -190,7 +190,7 @@ fn outcome_of(gap: &Gap) -> Showing {
 
 struct Replayed<'a> {
     names: &'a Names<'a>,
-    /// The trial as the changed stack could take it.
+    /// The trial, cut down to what the changed stack offers.
     offered: Trial,
     run: TrialRun,
 }
@@ -287,7 +287,8 @@ impl Replayed<'_> {
     }
 }
 
-/// Whether a driver or a layer that does this is at fault for it. The interface leaves some answers to the loader.
+/// Whether a driver or a layer that shows this fault is to blame for it. The interface leaves some answers to the
+/// loader.
 pub(super) fn binds_beneath_loader(names: &Names, trial: &Trial, fault: &Fault) -> bool {
     let support = Support {
         direct: true,
@@ -300,7 +301,7 @@ pub(super) fn binds_beneath_loader(names: &Names, trial: &Trial, fault: &Fault) 
     fault.rule.row().is_none() || rule().expect() != Expect::Either
 }
 
-/// Set-up for calls can die too.
+/// Whether the fault is in a call. A death in set-up counts, since calls need set-up too.
 fn is_of_call(fault: &Fault) -> bool {
     fault.rule.is_about_calls() || fault.rule == Rule::SetUpDied
 }
@@ -330,7 +331,7 @@ fn shows(names: &Names, run: &TrialRun, fault: &Fault, has_no_loader: bool) -> b
         })
 }
 
-/// Whether the fault is what a loader makes of the other, which a driver or a layer has by itself.
+/// Whether `fault` is how a loader passes on `other`, which a driver or a layer shows by itself.
 fn leads_to(names: &Names, fault: &Fault, other: &Fault) -> bool {
     let [command, other_command] = [fault, other].map(|fault| names[fault.name].command());
     let is_failure = |fault: &Fault| fault.rule.is_about_set_up() && !fault.observed.is_death();

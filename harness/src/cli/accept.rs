@@ -119,7 +119,8 @@ pub(super) fn main(mut arguments: Arguments) -> Result<Exit> {
     Ok(Exit::NothingNew)
 }
 
-/// No test's name has a dot or a folder. A folder that happens to have a filter's name is no results file.
+/// Whether the word is a results file and not a filter. No test's name has a dot or a slash, and a folder is never a
+/// results file.
 fn names_a_file(word: &Path) -> bool {
     word.extension().is_some() || word.components().count() > 1 || word.exists() && !word.is_dir()
 }

@@ -39,7 +39,7 @@ pub(super) fn check_outputs<'a>(
     outputs.into_iter().try_for_each(files::check_writable)
 }
 
-/// A run for a subcommand's own use. It names the stack on standard error.
+/// Runs the suite for a subcommand that needs results. The stack is named on standard error.
 pub(super) fn run_aside<'a>(
     settings: &'a Settings,
     registry: &'a Registry,
@@ -61,7 +61,8 @@ pub(super) fn run_aside<'a>(
     .results)
 }
 
-/// `kind` says what was wanted, and `others` are the names beside the commands that would do.
+/// The error for a name that is not known. `kind` says what was wanted, and `others` are the valid names that are no
+/// commands.
 pub(super) fn unknown_name(
     name: &str,
     kind: &str,

@@ -177,7 +177,8 @@ fn read_pair(
     Ok((both, under_test))
 }
 
-/// Leaves the findings as a run with that option would have judged them. Without it, a run's own choice holds.
+/// Keeps only the findings that a run with this `--under-test` would count. Without the option, the run's stored choice
+/// holds.
 fn narrow(results: &mut Results, under_test: &UnderTest) {
     if under_test.is_whole_stack() {
         return results

@@ -15,12 +15,13 @@ pub(super) const DEFAULT_PATH: &str = "vkproc-expectations.toml";
 pub(super) struct ExpectationsFile {
     pub path: PathBuf,
     pub text: String,
-    /// The text that it had, if it was there.
+    /// The file's text before the change, if the file existed.
     stored: Option<String>,
 }
 
 impl ExpectationsFile {
-    /// Fails before the run if the file cannot be read or written. A missing file starts empty.
+    /// Opens the file before the run, so that one that cannot be read or written fails early. A missing file starts
+    /// empty.
     pub(super) fn open(path: PathBuf, settings: &Settings, results: Option<&Path>) -> Result<Self> {
         check_outputs([path.as_path()], || {
             let without_expectations = Settings {

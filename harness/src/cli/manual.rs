@@ -16,7 +16,7 @@ pub(super) fn completions(shell: Shell) -> String {
     String::from_utf8_lossy(&script).into_owned()
 }
 
-/// One page, with a section for each subcommand.
+/// The manual page, with a section for each subcommand.
 pub(super) fn man_page() -> Result<String> {
     let command = Cli::command()
         .about(env!("CARGO_PKG_DESCRIPTION"))

@@ -1,4 +1,4 @@
-//! Flags and variables to plain settings, with one file for each subcommand.
+//! Turns flags and variables into plain settings. Each subcommand has a file.
 
 mod accept;
 mod common;
@@ -25,7 +25,7 @@ use std::{ffi::OsString, process::ExitCode};
 use vkproc_registry::Registry;
 use vkproc_worker::protocol::WORKER_ARGUMENT;
 
-/// The program, or with `cargo_test` a test of cargo's.
+/// Runs the `vkproc` program, or with `cargo_test` the test target of a crate.
 pub fn main(cargo_test: Option<CargoTest>) -> ExitCode {
     let arguments: Vec<_> = std::env::args_os().collect();
     if arguments

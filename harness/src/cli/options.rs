@@ -127,7 +127,7 @@ fn denied_rule(text: &str) -> Result<String, String> {
     ))
 }
 
-/// A list in a variable may have spaces and empty places.
+/// The words of a list, without the spaces and empty items that a variable may hold.
 fn trimmed(words: &[String]) -> Vec<String> {
     words
         .iter()
@@ -145,7 +145,7 @@ fn specification(text: &str) -> Result<Version, String> {
     }
 }
 
-/// A list in a variable may have empty places.
+/// The paths of a list, without the empty items that a variable may hold.
 fn without_empty(mut paths: Vec<PathBuf>) -> Vec<PathBuf> {
     paths.retain(|path| !path.as_os_str().is_empty());
     paths

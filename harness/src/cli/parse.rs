@@ -81,7 +81,8 @@ pub(super) fn subcommand_names() -> Vec<String> {
     names.chain([HELP]).map(Into::into).collect()
 }
 
-/// Cargo passes its filter to every test target, so `cargo test report` does not ask for our subcommand.
+/// Whether a subcommand's name may be a filter. Cargo passes its filter to every test target, as in `cargo test
+/// report`.
 fn may_be_cargos_filter(arguments: &[OsString]) -> bool {
     let libtest =
         libtest_mimic::Arguments::command().mut_arg("nocapture", |flag| flag.alias("no-capture"));
@@ -92,7 +93,7 @@ fn may_be_cargos_filter(arguments: &[OsString]) -> bool {
         && libtest.try_get_matches_from(arguments).is_ok()
 }
 
-/// `None` if help was asked for, and is given.
+/// Parses the command line. Returns `None` after it has printed the help or the version.
 pub(super) fn parse(mut arguments: Vec<OsString>, is_cargo_test: bool) -> Result<Option<Cli>> {
     let grammar = grammar();
     let mut position = subcommand_position(&grammar, &arguments)
@@ -154,7 +155,7 @@ fn subcommand_position(grammar: &clap::Command, arguments: &[OsString]) -> Optio
     }
 }
 
-/// The report files named from a command line that cannot be parsed.
+/// The report files that a command line names although it cannot be parsed.
 fn named_reports(arguments: &[OsString]) -> Reports {
     let [json, junit, html] = ["json", "junit", "html"].map(|kind| {
         let flag = format!("--{kind}");

@@ -100,7 +100,7 @@ enum Run<'a> {
     Missing(&'a String),
 }
 
-/// Files and missing runs in the order of the command line, so that a column stays in its place on a night when its run is missing.
+/// The results files and the missing runs in the order of the command line, so that a missing run keeps its column.
 fn in_given_order<'a>(paths: &'a [PathBuf], missing: &'a [String]) -> Vec<Run<'a>> {
     let words = Vec::from_iter(std::env::args_os());
     let mut runs = Vec::from_iter(

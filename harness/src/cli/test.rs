@@ -120,7 +120,7 @@ pub(super) fn main(
     test_run.run_and_show()
 }
 
-/// Under cargo a filter may be meant for another test target, so this is only for the program.
+/// Fails if no test is selected. It is not used under cargo, where a filter may be meant for another test target.
 fn require_selection(tests: &Libtest, subcommands: &[String]) -> Result<()> {
     let runnable = tests.listed.iter().filter(|test| test.is_runnable);
     let runnable = Vec::from_iter(runnable.map(|test| test.name.as_str()));

@@ -18,7 +18,7 @@ use vkproc_suite::{Rule, Selection};
 
 pub(super) struct TestRun<'a> {
     pub tests: &'a Libtest<'a>,
-    /// `None` if that test is not selected.
+    /// The snapshot test, if it is selected.
     pub snapshot_test: Option<SnapshotTest<'a>>,
     pub settings: &'a Settings,
     pub registry: &'a Registry,
@@ -102,7 +102,7 @@ impl TestRun<'_> {
         }
     }
 
-    /// A snapshot and a shared run need all tests.
+    /// Runs the selected tests, or all tests if a snapshot or a shared run needs them.
     fn run(&self, is_whole: bool) -> Result<Run> {
         let tests = self.tests;
         let chosen = tests.chosen().filter_map(|listed| listed.test);
@@ -160,7 +160,8 @@ impl TestRun<'_> {
         }
     }
 
-    /// Under cargo the filter `snapshot` may be meant for the user's other tests, so a skip alone is no error there.
+    /// Fails if the run judged nothing. Under cargo a skipped snapshot alone is no error, since the filter `snapshot`
+    /// may be meant for other tests.
     fn require_something_judged(&self, results: &mut Results) {
         let mut tests = results.tests.iter();
         if self.tests.cargo_test.is_none() && tests.all(|test| test.status == Status::Skip) {

@@ -7,7 +7,8 @@ use anyhow::{Result, bail};
 use vkproc_expectations::suggestion;
 use vkproc_suite::Test;
 
-/// `runnable` are the tests that a filter may select. `subcommands` are those that the first filter may be a misspelling of.
+/// Fails for a filter that selects none of the `runnable` tests. The first filter may be a misspelling of one of the
+/// `subcommands`.
 pub(super) fn require_each_selects(
     filters: &Filters,
     runnable: &[&str],

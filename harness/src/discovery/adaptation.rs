@@ -61,7 +61,7 @@ pub(crate) fn counterparts(
     devices.iter().enumerate().map(counterpart).collect()
 }
 
-/// As much of the trial as the other stack offers. `None` if that lacks the trial's device.
+/// The trial, cut down to what the other stack offers. `None` if that stack lacks the trial's device.
 pub(crate) fn adapted(trial: &Trial, stack: &TrialStack, survey: &Survey) -> Option<Trial> {
     let original = &trial.profile.capabilities.devices;
     let numbers = counterparts(original, &survey.capabilities().devices);

@@ -15,7 +15,7 @@ use vkproc_suite::{DeviceCapabilities, Drivers, GapVerdict, Reason, TrialStack};
 pub(super) struct Census {
     pub drivers: Vec<Driver>,
     pub absent: Vec<Absence>,
-    /// A driver has a device, or fails in a way that no lack of hardware explains.
+    /// Some driver has a device, or fails in a way that missing hardware does not explain.
     pub should_have_device: bool,
 }
 
@@ -23,12 +23,12 @@ pub(super) struct Census {
 pub(super) struct Absence {
     pub path: String,
     pub message: String,
-    /// The driver works, and finds no hardware of its own.
+    /// The driver works, and finds none of its hardware.
     pub is_idle: bool,
     pub naming: Naming,
-    /// One of ours, which may be described without devices on purpose.
+    /// The driver is a reference driver, which may be described without devices on purpose.
     pub is_reference: bool,
-    /// The loader lists its devices, and a layer hides them, as it may.
+    /// The loader lists the driver's devices, and a layer hides them, which is legal.
     pub is_hidden: bool,
 }
 

@@ -24,16 +24,16 @@ pub(crate) struct Surveyed {
     pub profile: Arc<Profile>,
     pub components: Components,
     pub survey: Arc<Survey>,
-    /// The surveys of the changed stacks too.
+    /// The surveys of the user's stack and of every changed stack.
     pub surveys: Surveys,
-    /// All that it took to find this out.
+    /// The trials that identified the stack.
     pub runs: Vec<Arc<TrialRun>>,
     pub warnings: Vec<String>,
     /// Why the loader cannot be given our reference driver and our layers, if so.
     pub why_no_own_parts: Option<&'static str>,
     /// The commands whose names are nowhere in the loader's file.
     pub unknown_to_loader: BTreeSet<NameId>,
-    /// Each layer's stack in our host, by the layer's name and the driver's library, as far as they were needed.
+    /// Each layer's stack in our host, by the layer's name and the driver's library. They are made on demand.
     pub(super) layers_in_host: Mutex<HashMap<(String, Option<String>), TrialStack>>,
 }
 
@@ -49,7 +49,8 @@ impl Surveyed {
     }
 }
 
-/// A layer that is given by its path replaces the loader's own folders. So if another is given by name, the loader is asked for those first.
+/// Finds the layers that are given by name. A layer that is given by path would replace the loader's search folders, so
+/// this is done first.
 pub(crate) fn find_named_layers(
     names: &Names,
     settings: &Settings,
@@ -68,7 +69,7 @@ pub(crate) fn find_named_layers(
     target.keep_layer_folders(log.explicit_layer_folders())
 }
 
-/// `announce` gets the stack as soon as it is known.
+/// Identifies the stack, and passes it to `announce` as soon as it is known.
 pub(crate) fn identify(executor: &Executor, announce: impl FnOnce(&Stack)) -> Result<Surveyed> {
     let (settings, target) = (executor.settings, executor.target);
     let surveys = Surveys::default();
@@ -164,7 +165,7 @@ fn why_no_own_parts(survey: &Survey, log: &LoaderLog) -> Option<&'static str> {
     .find_map(|(holds, why)| holds.then_some(why))
 }
 
-/// What the loader says of one survey, however that ends.
+/// The loader's log of one survey, even if that survey fails.
 fn loader_log(executor: &Executor, mut launch: Launch) -> Result<LoaderLog> {
     if !executor.own_stack().has_loader() || !machine::HAS_MANIFESTS {
         return Ok(LoaderLog::default());
@@ -355,7 +356,8 @@ pub(crate) fn add_extensions_with_surfaces(
     Ok(Some(run))
 }
 
-/// A loader runs out if one instance gives fewer pointers than several do together.
+/// Whether the loader has enough slots for the names that it does not know. It has too few if one instance gives fewer
+/// pointers than several do.
 fn slots(executor: &Executor, profile: &Profile, unknown_to_loader: usize) -> Result<Slots> {
     let pointers = |slots| -> Result<usize> {
         let Some(trial) = on_fullest_instance(

@@ -6,7 +6,7 @@ use crate::{files, machine, text};
 use std::path::{Path, PathBuf};
 use vkproc_expectations::suggestion;
 
-/// The layers that the flag names, each with its file.
+/// The layers that `--layer` names, each with its manifest.
 fn given(target: &Target) -> impl Iterator<Item = (&PathBuf, LayerManifest)> {
     target.layer_manifests.iter().flat_map(|path| {
         LayerManifest::read(path)
@@ -25,7 +25,7 @@ fn in_its_words(complaints: &[String]) -> String {
     )
 }
 
-/// The loader does not list it.
+/// The error for a layer that the loader does not list.
 pub(super) fn not_listed(name: &str, target: &Target, survey: &Survey, log: &LoaderLog) -> String {
     let Some((path, _)) = given(target).find(|(_, layer)| layer.name == name) else {
         let remedy = suggestion(name, survey.installed_layers.iter().map(String::as_str));
@@ -50,7 +50,7 @@ pub(super) fn not_listed(name: &str, target: &Target, survey: &Survey, log: &Loa
     )
 }
 
-/// The loader lists it, and cannot load its library.
+/// The error for a layer that the loader lists, and whose library it cannot load.
 pub(super) fn not_loaded(target: &Target, log: &LoaderLog) -> String {
     let logged = log.layer_manifests().into_iter().map(|layer| (None, layer));
     let wanted = given(target)
@@ -90,7 +90,7 @@ pub(super) fn not_loaded(target: &Target, log: &LoaderLog) -> String {
     )
 }
 
-/// Where a package that is unpacked, or a build, keeps a library that its manifest names without a path.
+/// The folder of an unpacked package or a build that holds a library which a manifest names without a path.
 fn folder_with(library: &Path, manifest: &Path) -> Option<PathBuf> {
     let multiarch = format!("lib/{}-linux-gnu", std::env::consts::ARCH);
     let folders = manifest

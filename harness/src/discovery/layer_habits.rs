@@ -9,7 +9,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 use vkproc_suite::{LayerRequest, OwnLayer, Profile, Scenario, Trial, plainest, sparse_devices};
 
-/// Gives each layer that makes no device by itself the fewest of those beneath it with which it does.
+/// Finds the fewest layers that each layer needs beneath it to create a device.
 pub(super) fn find_needs(
     executor: &Executor,
     surveys: &Surveys,
@@ -57,8 +57,8 @@ pub(super) fn find_needs(
     Ok(())
 }
 
-/// Our recording layer beneath them all sees what the application did not ask for.
-/// It also gives the runs with a fault that did not repeat, since the tests may never see that.
+/// The extensions that the layers enable for themselves, as our recording layer sees them from beneath.
+/// Also returns the runs whose fault did not repeat, since the tests may never see that fault.
 pub(super) fn enabled_by_layers(
     executor: &Executor,
     profile: &Arc<Profile>,

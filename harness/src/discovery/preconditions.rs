@@ -87,7 +87,7 @@ pub(super) fn can_be_steered(executor: &Executor, survey: &Survey, log: &LoaderL
     Ok(())
 }
 
-/// Fails for a mistake of the user or a lack of the machine. A stack that fails by itself passes: that is a finding.
+/// Fails for a mistake of the user or a lack of the machine. A broken stack passes this check, since it gets findings.
 pub(super) fn is_as_asked(
     executor: &Executor,
     surveys: &Surveys,
@@ -162,7 +162,8 @@ pub(super) fn is_as_asked(
     }
 }
 
-/// Whether something works without one of the components, or a driver fails for another reason than its hardware.
+/// Whether the stack ought to have a device: it has one without some component, or a driver fails for another reason
+/// than its hardware.
 fn should_have_device(
     executor: &Executor,
     surveys: &Surveys,

@@ -10,7 +10,7 @@ use vkproc_suite::{
     Description, Drivers, MOST_REFERENCE_DRIVERS, Scenario, Trial, TrialStack, plainest,
 };
 
-/// A loader offers these whatever its drivers have.
+/// The extensions that a loader offers whatever its drivers have.
 const OF_LOADER: [&str; 4] = [
     "VK_EXT_debug_utils",
     "VK_EXT_debug_report",
@@ -51,7 +51,8 @@ impl Surveyed {
         descriptions.collect::<Result<_>>().map(Drivers::Reference)
     }
 
-    /// A reference driver that claims what the driver claims for its first tested device. If the driver cannot be asked, the whole stack's word counts.
+    /// A reference driver that claims what this driver claims for its first tested device. If the driver cannot be
+    /// asked, the whole stack's claims are used.
     fn imitation(&self, executor: &Executor, driver: Option<&Driver>) -> Result<Description> {
         let whole = &self.profile.capabilities;
         let survey = driver

@@ -9,7 +9,7 @@ use vkproc_suite::{
     Names, Outcome, Profile, Reason, Scenario, Trial, TrialStack, survey_instances,
 };
 
-/// A driver without its hardware may decline at any of these, and with any error.
+/// The commands at which a driver without its hardware may give up, with any error.
 const BEFORE_A_DEVICE: [&str; 5] = [
     "vk_icdNegotiateLoaderICDInterfaceVersion",
     "vkEnumerateInstanceVersion",
@@ -26,9 +26,9 @@ pub(crate) struct Survey {
     pub installed_layers: Vec<String>,
     pub active_layers: Vec<(String, Version)>,
     pub libraries: Libraries,
-    /// Untidy answers that were put up with.
+    /// The harmless oddities in the stack's answers, in words.
     pub oddities: Vec<String>,
-    /// Why it has no devices.
+    /// The failure that kept the survey from finding devices.
     pub gap: Option<Gap>,
     pub runs: Vec<Arc<TrialRun>>,
 }
@@ -102,7 +102,7 @@ impl Survey {
     }
 }
 
-/// `spec` is the specification to judge by, if not the stack's own.
+/// Asks the stack what it supports. `spec` overrides the specification that its version implies.
 pub(super) fn survey(
     names: &Names,
     stack: &TrialStack,

@@ -13,7 +13,7 @@ type Entry = Arc<Mutex<Option<Arc<Survey>>>>;
 pub(crate) struct Surveys(Mutex<HashMap<TrialStack, Entry>>);
 
 impl Surveys {
-    /// Only the user's own stack gets second attempts.
+    /// The survey of a stack, which is made on first use. Only the survey of the user's stack gets second attempts.
     pub(crate) fn of(&self, executor: &Executor, stack: &TrialStack) -> Result<Arc<Survey>> {
         let (stack, names) = (stack.plain(), executor.names);
         let entry = Arc::clone(

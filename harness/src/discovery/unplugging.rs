@@ -6,7 +6,7 @@ use crate::observe::{Executor, Job, Process};
 use anyhow::{Result, bail};
 use vkproc_suite::Fault;
 
-/// A stack that loses its device only now and then shows it in one of these.
+/// How often the stack is surveyed again. One that loses its device only now and then shows it in one of these surveys.
 const SURVEYS: usize = 3;
 
 /// If set-up has failed, the stack is surveyed again. It is an error if a device of the first survey is gone.

@@ -23,10 +23,11 @@ pub(crate) struct Executor<'a> {
 
 #[derive(Default)]
 struct State {
-    /// Old loaders have many crashes over the reference driver. `None` stands for them all.
+    /// The deaths that have been announced. `None` stands for all over the reference driver, since old loaders have
+    /// many.
     told: BTreeSet<Option<(Action, Option<String>)>>,
     confirmed_hangs: BTreeSet<Fault>,
-    /// What the judge put down to a busy GPU.
+    /// The failures that the judge put down to a busy GPU, in words.
     forgiven: BTreeSet<String>,
     flaky_runs: Vec<Arc<TrialRun>>,
 }
@@ -72,12 +73,12 @@ impl<'a> Executor<'a> {
         self.pool.isolates(stack)
     }
 
-    /// Must be held by whoever starts a worker outside the pool.
+    /// Takes a turn on the machine. Whoever starts a worker outside the pool must hold it.
     pub(crate) fn take_turn(&self) -> impl Sized {
         self.pool.take_turn()
     }
 
-    /// One attempt, for a replay or an experiment, whose failure is an answer.
+    /// Runs the job once, with no second attempt. Replays and experiments use this, since a failure is their answer.
     pub(crate) fn run(&self, job: &Job, process: Process) -> Result<TrialRun> {
         let _turn = self.pool.take_turn();
         let mut session = self.pool.session(job, process);
@@ -91,13 +92,14 @@ impl<'a> Executor<'a> {
         Ok(run)
     }
 
-    /// A trial that finds out what a stack can do, so that its failure is an answer.
+    /// Runs a trial that finds out what a stack can do. Its failure is an answer, and no finding.
     pub(crate) fn probe(&self, trial: &Trial) -> Result<TrialRun> {
         let job = Job::new(self.names, trial);
         self.keeping_flaky_crash(&job, self.run(&job, Process::Any)?)
     }
 
-    /// A crash is tried again. If it is gone, no test may ever see it, so it is kept for `take_flaky_runs`.
+    /// Repeats a run that crashed. If the crash is gone, the run is kept for `take_flaky_runs`, since no test may ever
+    /// see it.
     pub(crate) fn keeping_flaky_crash(&self, job: &Job, first: TrialRun) -> Result<TrialRun> {
         if first.has_hang() || first.trace().deaths().next().is_none() {
             return Ok(first);
@@ -112,8 +114,8 @@ impl<'a> Executor<'a> {
         Ok(run)
     }
 
-    /// Keeps a crash in creation from the replay of another fault, if that crash does not repeat,
-    /// unless an earlier call in its process may have corrupted the heap.
+    /// Keeps a crash in creation that came up in the replay of another fault, and that does not repeat.
+    /// A process that has made calls is ignored, since they may have corrupted its heap.
     pub(crate) fn keep_stray_crash(
         &self,
         job: impl FnOnce() -> Job,
@@ -153,7 +155,7 @@ impl<'a> Executor<'a> {
         Ok(last.expect("a batch of one job gives one run"))
     }
 
-    /// The jobs share a stack, and as far as possible a process. It stops once `deliver` returns false.
+    /// Runs jobs of one stack, in one process as far as possible. It stops once `deliver` returns false.
     pub(crate) fn run_batch(
         &self,
         jobs: impl IntoIterator<Item = Job>,
@@ -183,8 +185,8 @@ impl<'a> Executor<'a> {
         Ok(())
     }
 
-    /// A GPU may be busy, or short of memory, because of our other workers. If a fresh process cures the
-    /// failure, a third attempt shows whether the earlier work of the first one causes it.
+    /// Repeats a failed run with no other worker alive, since ours may have kept the GPU busy or full.
+    /// If that cures the failure, a third attempt shows whether the earlier work of the first process causes it.
     fn with_attempts_alone(&self, job: &Job, first: TrialRun) -> Result<TrialRun> {
         let _alone = self.pool.be_alone();
         if first

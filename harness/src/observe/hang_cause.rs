@@ -5,8 +5,9 @@ use anyhow::Result;
 use vkproc_suite::{Action, Death, Names, Observed, Operation, Part};
 use vkproc_worker::protocol::Request;
 
-/// The death as it is charged to its cause, with that one's step. `None` if the operation hangs by itself.
-/// `hangs` says whether a request does in a fresh process.
+/// Charges a hang to the earlier operation that causes it, and gives that operation's step. `None` if the operation
+/// hangs by itself.
+/// `hangs` tells whether a request hangs in a fresh process.
 pub(super) fn earlier_cause(
     names: &Names,
     request: &Request,

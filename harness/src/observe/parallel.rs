@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::thread;
 
-/// The results come in the order of the items.
+/// Does the work for each item on several threads, and returns the results in the order of the items.
 pub(crate) fn map_in_parallel<T: Sync, R: Send>(
     jobs: usize,
     items: &[T],
@@ -31,7 +31,7 @@ pub(crate) fn map_in_parallel<T: Sync, R: Send>(
     done.into_iter().map(|(_, result)| result).collect()
 }
 
-/// The second runs beside the first if `jobs` allows, and else after it.
+/// Runs two pieces of work, at the same time if `jobs` allows.
 pub(crate) fn both<A, B: Send>(
     jobs: usize,
     first: impl FnOnce() -> A,

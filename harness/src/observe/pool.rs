@@ -9,7 +9,7 @@ use vkproc_suite::TrialStack;
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Process {
     Fresh,
-    /// A process that has run other trials saves the time of loading.
+    /// Any process will do. One that has run other trials saves the time of loading.
     Any,
 }
 
@@ -17,7 +17,7 @@ pub(super) struct Pool<'a> {
     target: &'a Target,
     jobs: usize,
     idle: Mutex<Vec<Session>>,
-    /// Whoever runs a trial reads it, and whoever must be alone writes it.
+    /// Each running trial holds a read lock. A trial that must be alone on the machine takes the write lock.
     machine: RwLock<()>,
     /// Workers get in each other's way on this machine.
     is_serial: AtomicBool,
@@ -37,7 +37,7 @@ impl<'a> Pool<'a> {
         }
     }
 
-    /// While it is held, nobody is alone; on a serial machine, nobody else runs.
+    /// A turn to run a trial. On a serial machine, no other trial runs while it is held.
     pub(super) fn take_turn(&self) -> impl Sized {
         let is_serial = self.is_serial.load(Relaxed);
         (
@@ -46,7 +46,7 @@ impl<'a> Pool<'a> {
         )
     }
 
-    /// While it is held, no other worker exists.
+    /// Takes the machine: no other worker exists while the guard is held.
     pub(super) fn be_alone(&self) -> impl Sized {
         let alone = self.machine.write();
         self.idle().clear();
@@ -88,7 +88,7 @@ impl<'a> Pool<'a> {
         })
     }
 
-    /// An idle worker holds no Vulkan object, but its driver may hold the GPU.
+    /// Keeps a worker for a later trial. It holds no Vulkan object, but its driver may still hold the GPU.
     pub(super) fn put_back(&self, session: Session) {
         let most = if self.is_serial.load(Relaxed) {
             1
@@ -112,7 +112,7 @@ impl<'a> Pool<'a> {
     }
 }
 
-/// A process takes milliseconds to end, so all end at once.
+/// Ends all workers at once, since each takes milliseconds to end.
 impl Drop for Pool<'_> {
     fn drop(&mut self) {
         let idle = std::mem::take(&mut *self.idle());

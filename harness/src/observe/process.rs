@@ -22,7 +22,7 @@ use vkproc_worker::protocol::{
     GREETING, Marker, Noted, Printed, Reply, Request, Start, Thread, WORKER_ARGUMENT,
 };
 
-/// A loader's whole log fits.
+/// How many bytes of a worker's output are read. A loader's whole log fits.
 const MOST_PRINTED: u64 = 4 << 20;
 
 struct WorkerProcess {
@@ -32,7 +32,7 @@ struct WorkerProcess {
     printed: Printed,
     /// The marker's file and the output's. They are dropped after the mapping, as Windows requires.
     _files: [NamedTempFile; 2],
-    /// How much of what it printed was passed on. `None` if the user does not want it.
+    /// How many bytes of the worker's output were passed on to the user. `None` if the user does not want it.
     shown: Option<u64>,
     timeout: Duration,
 }
@@ -173,7 +173,7 @@ impl WorkerProcess {
         }
     }
 
-    /// `status` is `None` for a worker that does not end. `before` is how many operations it had made before the request.
+    /// How the worker died. `status` is `None` for a hang. `before` counts its operations before the request.
     fn death(
         &mut self,
         status: Option<ExitStatus>,
@@ -247,7 +247,8 @@ impl WorkerProcess {
         ))
     }
 
-    /// A thread that blocks the signal never answers, so the wait is short.
+    /// Asks each thread of a hanging worker for its backtrace. The wait is short, since a thread that blocks the signal
+    /// never answers.
     fn ask_for_backtraces(&self) {
         let (asked, start) = (machine::interrupt_threads(self.child.id()), Instant::now());
         while self.marker.backtraces_noted() < asked && start.elapsed() < Duration::from_millis(300)

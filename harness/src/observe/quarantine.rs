@@ -4,9 +4,10 @@ use super::session::{TrialRun, operations_to_avoid};
 use std::collections::{BTreeMap, BTreeSet};
 use vkproc_suite::{Action, Death, Names, Observed, Operation};
 
-/// One hang is enough, since each costs a whole timeout.
+/// How many crashes put an operation into quarantine. One hang is enough, since each costs a whole timeout.
 const MOST_CRASHES: usize = 3;
-/// Creation that has worked before probably fails with one extension only, and all the rest needs it.
+/// How many hangs put creation into quarantine if it has worked before. It probably fails with one extension only, and
+/// every trial needs it.
 const MOST_HANGS_OF_WORKING_CREATION: usize = 4;
 
 #[derive(Default)]
@@ -23,7 +24,7 @@ pub(crate) struct Quarantine {
 }
 
 impl Quarantine {
-    /// Takes runs in the order of the plan. Returns whether an operation was added.
+    /// Counts the deaths of a run, and returns whether an operation was added. Runs must come in the order of the plan.
     pub(crate) fn learn(&mut self, names: &Names, run: &TrialRun) -> bool {
         let before = self.operations.len();
         self.instance_was_created |= run.judgement.instances > 0;
@@ -43,7 +44,7 @@ impl Quarantine {
         self.operations.len() > before
     }
 
-    /// A look-up that has died once need not do so again on other stacks.
+    /// Leaves out each look-up that has died once, so that it does not die again on other stacks.
     pub(crate) fn avoid_fatal_look_ups(&mut self) {
         self.avoid.extend(
             self.deaths
@@ -53,7 +54,8 @@ impl Quarantine {
         );
     }
 
-    /// A crash costs little, so later tests may meet it again and fail by themselves.
+    /// Releases the operations that crashed. A crash costs little, so later tests may meet it again and fail by
+    /// themselves.
     pub(crate) fn avoid_only_hangs(&mut self) {
         self.avoid = self.hanging.clone();
     }

@@ -16,22 +16,22 @@ use vkproc_worker::protocol::Request;
 pub(crate) struct Job {
     /// The trial by which the trace is judged.
     pub trial: Trial,
-    /// Where it runs, which for an experiment is not the trial's own stack.
+    /// The stack on which the job runs. In an experiment, that is not the trial's stack.
     pub stack: TrialStack,
     pub history: Vec<Script>,
     pub script: Script,
     pub avoid: Vec<Operation>,
     /// Failures of set-up whose cause is known already. They get no second attempt.
     pub explained: Vec<Fault>,
-    /// A death of this name and query is all that is wanted, so no further process goes on after it.
+    /// The job ends at a death of this query and name, since that death is all that is wanted.
     ends_at: Option<(Query, String)>,
 }
 
 pub(crate) struct TrialRun {
     pub trial: Trial,
-    /// What its process had done before.
+    /// The scenarios that the job's process had run before it.
     pub earlier: Vec<Arc<Scenario>>,
-    /// Never empty.
+    /// The attempts at the trial. There is at least one.
     pub attempts: Vec<Attempt>,
     pub judgement: Judgement,
 }
@@ -42,7 +42,7 @@ pub(crate) struct Attempt {
     trace: Trace,
 }
 
-/// One worker at a time, on one stack.
+/// Runs jobs on one stack, with one worker at a time.
 pub(super) struct Session {
     pub stack: TrialStack,
     /// How to start a worker, or why this machine cannot have the stack.
@@ -147,8 +147,8 @@ impl Job {
         !self.history.is_empty()
     }
 
-    /// Hazardous calls may corrupt the heap, and their outcome repeats only if the heap starts out the same.
-    /// The end of the host's chain sees nothing through the pointers that a layer got in an earlier trial.
+    /// Whether the trial needs a new process. Hazardous calls repeat their outcome only on the same heap.
+    /// The host's chain end sees nothing through the pointers that a layer got in an earlier trial.
     pub(super) fn needs_fresh_process(&self) -> bool {
         let checks = &self.trial.scenario.checks;
         self.has_history()
@@ -158,7 +158,7 @@ impl Job {
 }
 
 impl TrialRun {
-    /// The trace of its last attempt.
+    /// The trace of the run's last attempt.
     pub(crate) fn trace(&self) -> &Trace {
         &self.attempts.last().expect("a run has an attempt").trace
     }
@@ -212,7 +212,7 @@ impl TrialRun {
             .collect()
     }
 
-    /// The run without the answers, of which a run has a million.
+    /// The run without its answers, which would take too much memory to keep.
     pub(crate) fn condensed(mut self) -> Arc<Self> {
         for Attempt { trace, .. } in &mut self.attempts {
             trace
@@ -338,7 +338,7 @@ impl Session {
     }
 }
 
-/// A response that does not fit its request must not be judged, or a lost step would pass.
+/// Fails for a response that does not fit its request. If that were judged, a lost step would pass.
 fn check(request: &Request, response: &Response) -> Result<()> {
     let steps = request.script.steps.len();
     match response {
@@ -361,7 +361,8 @@ fn is_hanging_call(death: &Death) -> bool {
         && matches!(death.operation.action, Action::Call | Action::Help)
 }
 
-/// Each hang costs a whole timeout, so a command that hangs is left out under all its names and pointers.
+/// The operations to leave out after a death. A command that hangs is left out under all its names and pointers, since
+/// each hang costs a timeout.
 pub(super) fn operations_to_avoid(names: &Names, death: &Death) -> Vec<Operation> {
     let name = death
         .operation
@@ -379,7 +380,8 @@ pub(super) fn operations_to_avoid(names: &Names, death: &Death) -> Vec<Operation
     operations
 }
 
-/// A stack that dies in so many look-ups of one query probably dies in all. Calls stand each for itself.
+/// Whether so many operations of one kind have died that the rest is not tried. Calls get a higher limit than look-ups,
+/// since they seldom share a cause.
 fn is_out_of_patience(lost: &Trace, group: &Operation) -> bool {
     let (most_crashes, most_hangs) = match group.action {
         Action::LookUp | Action::Inspect | Action::AskNext => (16, 4),

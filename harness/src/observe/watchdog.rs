@@ -31,7 +31,7 @@ impl<'a> Watchdog<'a> {
         }
     }
 
-    /// The thread that is not to be waited for any longer.
+    /// The thread that has been in one operation for too long, if any.
     pub(super) fn stuck(&mut self, marker: &Marker) -> Option<Thread> {
         if marker.is_crashing() {
             let since = self.crashing_since.get_or_insert_with(Instant::now);

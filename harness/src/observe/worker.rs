@@ -16,7 +16,7 @@ pub(crate) enum Response {
 }
 
 pub(crate) trait Worker: Send {
-    /// An error is ours or the machine's, and ends the run.
+    /// Sends a request and waits for the response. An error is ours or the machine's, and ends the run.
     fn ask(&mut self, request: &Request) -> Result<Response>;
 
     /// Ends the worker, and gives all that the stack printed.

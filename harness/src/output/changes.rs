@@ -80,7 +80,7 @@ pub(crate) fn html(all: &[Changes], problems: &[String]) -> Result<String> {
     Ok(text::printable(&page.render()?))
 }
 
-/// What tells one release from another.
+/// The facts that tell one release of a stack from another.
 fn release(results: &Results) -> Vec<(String, String)> {
     let devices = results.stack.capabilities.devices.iter().enumerate();
     let conformance = devices.filter_map(|(index, device)| {

@@ -7,7 +7,7 @@ use vkproc_suite::{Query, Rule};
 
 pub(super) struct Grid<'a> {
     pub commands: Vec<CommandRow<'a>>,
-    /// The page holds each text once, and commands refer to it by its position.
+    /// Each distinct condition once. The commands refer to them by index, which keeps the page small.
     pub conditions: Vec<Condition>,
 }
 
@@ -25,7 +25,7 @@ pub(super) struct CommandRow<'a> {
     pub status: &'static str,
     /// The class and the letter of each cell.
     pub cells: Vec<(&'static str, char)>,
-    /// As `12:ppp-- 14:nn---`: a condition, and a letter for each version.
+    /// The answers, such as `12:ppp-- 14:nn---`: the index of a condition, and then a letter for each version.
     pub answers: String,
     pub about: String,
 }

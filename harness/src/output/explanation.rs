@@ -8,7 +8,7 @@ use vkproc_suite::{
     Backtrace, Drivers, Frame, Observed, OwnLayer, Query, Rule, RuleKind, Severity, Test,
 };
 
-/// A row's test can have hundreds of findings. It explains the first of so many causes.
+/// How many causes a failed test explains, each by its first finding. A row's test can have hundreds of findings.
 const CAUSES_EXPLAINED: usize = 5;
 /// How many of a dead process's last printed lines a terminal shows. The reports have more.
 const LAST_LINES_SHOWN: usize = 5;
@@ -102,7 +102,7 @@ pub(super) fn references(finding: &Finding) -> Vec<(String, String)> {
     pages
 }
 
-/// `program` is how the user starts vkproc.
+/// The `repro` command for a finding. `program` is how the user starts vkproc.
 pub(crate) fn repro_command(program: &str, stack: &Stack, finding: &Finding) -> String {
     let source = match &stack.saved_as {
         Some(path) => {
@@ -121,7 +121,7 @@ pub(crate) fn repro_command(program: &str, stack: &Stack, finding: &Finding) -> 
     repro_line(program, finding, &source) + " -o repro.c"
 }
 
-/// `source` are the options that lead to the finding's run.
+/// The `repro` line of a finding. `source` are the options that lead to its run.
 pub(super) fn repro_line(program: &str, finding: &Finding, source: &[&str]) -> String {
     let number = finding.relations.number.map(|number| number.to_string());
     let of_finding = [
@@ -139,7 +139,7 @@ pub(super) fn repro_line(program: &str, finding: &Finding, source: &[&str]) -> S
     )
 }
 
-/// Labels with their texts: those that mean something for the finding's rule.
+/// The labelled facts of a finding, as far as they mean something for its rule.
 pub(crate) fn facts(program: &str, stack: &Stack, finding: &Finding) -> Vec<(Label, String)> {
     let kind = finding.broken_rule().map(Rule::kind);
     let is_about_answer = finding.broken_rule().is_none_or(Rule::is_about_answers);
@@ -248,7 +248,7 @@ fn adds_to_headline(finding: &Finding) -> bool {
     !is_mere_answer && finding.detail != finding.result
 }
 
-/// Most rules of an interface hold whatever the configuration.
+/// Whether the finding's configuration is worth showing. Most rules of an interface hold in any configuration.
 pub(super) fn has_configuration(finding: &Finding) -> bool {
     finding.configuration.instance.is_some()
         && finding.broken_rule().is_none_or(|rule| {
@@ -261,7 +261,7 @@ pub(super) fn has_configuration(finding: &Finding) -> bool {
         })
 }
 
-/// Where it shows.
+/// The configurations in which the finding shows, in words.
 fn circumstances(stack: &Stack, finding: &Finding) -> [(Label, Option<String>); 5] {
     let layers = finding
         .trial

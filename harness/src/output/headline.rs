@@ -56,7 +56,7 @@ pub(super) fn of_cause(finding: &Finding) -> String {
     sentence(finding, &name, "its extension") + which_pointer(finding) + flakiness(finding)
 }
 
-/// A device-level command has two pointers, and a finding for each.
+/// Says which of a device-level command's two pointers the finding is about, if the other works.
 fn which_pointer(finding: &Finding) -> &'static str {
     let command = Registry::builtin().command(&finding.command);
     match command.map(|command| (command.level, finding.query)) {

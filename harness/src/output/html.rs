@@ -57,7 +57,7 @@ struct Page<'a> {
     either: Option<String>,
     snapshot_difference: Option<&'a str>,
     notes: Vec<String>,
-    /// The findings that stand before the tables, and those after them.
+    /// The groups of findings that stand before the tables.
     leading: Vec<(String, Vec<CauseView>)>,
     components: Vec<(String, Vec<CauseView>)>,
     of_components: Option<String>,

@@ -10,7 +10,7 @@ const COLUMNS: usize = 8;
 const MOST_ANNOTATIONS: usize = 10;
 const RECENT: &str = "since the previous run";
 
-/// A job summary gives headings no anchor, and keeps an explicit one only under this prefix.
+/// The anchor of a heading. A job summary makes none by itself, and keeps an explicit one only under this prefix.
 fn anchor(row: usize, entry: usize) -> String {
     format!("user-content-finding-{row}-{entry}")
 }
@@ -31,7 +31,8 @@ fn link(row: usize, cell: &Cell) -> String {
 }
 
 impl Matrix {
-    /// One for each run that did not pass, and then one for each cause of new errors, as far as GitHub shows them.
+    /// An annotation for each run that did not pass, and then one for each cause of new errors, as far as GitHub shows
+    /// them.
     pub(crate) fn annotations(&self) -> String {
         let failed = self.runs.iter().filter(|run| run.verdict != "pass");
         let mut all = Vec::from_iter(failed.map(|run| {

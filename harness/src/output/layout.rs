@@ -25,12 +25,12 @@ pub(crate) fn toned(tone: Tone, text: &str) -> String {
 pub(crate) struct Layout(pub Option<usize>);
 
 impl Layout {
-    /// The layout for a terminal of this width, or else for a log.
+    /// The layout of the summary for a terminal of this width, or else for a log.
     pub(crate) fn of_summary(width: Option<usize>) -> Self {
         Self(Some(width.unwrap_or(100)))
     }
 
-    /// Text after a label, with further lines below its start. The label may be toned.
+    /// Text after a label, with further lines indented to its start. The label may have a colour.
     pub(crate) fn labelled(self, label: &str, text: &str) -> String {
         self.hanging(label, textwrap::core::display_width(label), text)
     }

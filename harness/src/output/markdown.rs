@@ -33,7 +33,7 @@ pub(super) fn fenced(language: &str, code: &str) -> String {
     )
 }
 
-/// The cells are escaped already. The first row is the head.
+/// A table of cells that are escaped already. The first row is the head.
 pub(super) fn table(rows: &[Vec<String>]) -> String {
     let row = |cells: &Vec<String>| format!("| {} |\n", cells.join(" | "));
     let rule = vec!["---".to_owned(); rows.first().map_or(0, Vec::len)];

@@ -34,7 +34,7 @@ pub(super) struct RunView {
     /// "pass", "FAIL", or "no result".
     pub verdict: &'static str,
     pub reason: String,
-    /// How it compares with the previous run of its name, if that was asked for.
+    /// How the run compares with the previous run of its name, if `--previous` was given.
     pub since_previous: Option<String>,
     pub fixed: Vec<String>,
 }
@@ -44,7 +44,7 @@ pub(super) struct RunView {
 pub(super) struct Entry {
     /// An index into the statuses.
     pub status: usize,
-    /// The previous run looked for it, and did not have it.
+    /// The previous run looked for this fault, and did not have it.
     pub is_recent: bool,
     pub names: BTreeSet<String>,
     pub facts: Vec<(&'static str, String)>,
@@ -55,7 +55,7 @@ pub(super) struct Row {
     pub title: String,
     pub status: usize,
     pub cells: Vec<Option<Cell>>,
-    /// Each with the runs that say just that.
+    /// Each distinct entry of the row, with the names of the runs that have it.
     pub entries: Vec<(Entry, Vec<String>)>,
 }
 
@@ -119,7 +119,7 @@ fn some_names(names: &BTreeSet<String>) -> String {
 }
 
 impl Digests {
-    /// `previous` is the earlier run of that name, or why there is none. It is `None` if no comparison is wanted.
+    /// Adds a run. `previous` is the earlier run of that name, or why there is none. It is `None` without `--previous`.
     pub(crate) fn add(
         &mut self,
         name: String,

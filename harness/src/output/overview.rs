@@ -4,14 +4,14 @@ use crate::results::{Finding, Results, Status, TestResult};
 use crate::text::{self, counted};
 use vkproc_suite::{Row, Rule};
 
-/// The result of a row of the summary. A later one outweighs an earlier.
+/// The result of a row of the summary. A later variant outweighs an earlier one.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Mark {
     Skip,
     Pass,
-    /// Only a component that is not under test went wrong in it.
+    /// The row's only faults are those of a component that is not under test.
     Other,
-    /// Something in it failed or could not be finished, and is no error of a selected test.
+    /// Something in the row failed or could not be finished, and is no error of a selected test.
     Warn,
     Known,
     Fail,
@@ -51,7 +51,7 @@ impl Mark {
 
 pub(super) struct Table {
     pub function: &'static str,
-    /// The name of its first parameter.
+    /// The name of the function's first parameter.
     pub handle: &'static str,
     pub rows: Vec<TableRow>,
 }
@@ -63,7 +63,7 @@ pub(super) struct TableRow {
     pub answer: &'static str,
     /// The look-ups that were judged.
     pub look_ups: u64,
-    /// `None` if nothing under this row was asked for.
+    /// The row's result. `None` if none of its tests was selected.
     pub status: Option<Mark>,
 }
 
@@ -182,7 +182,7 @@ pub(super) fn areas(results: &Results) -> Vec<Area> {
     .collect()
 }
 
-/// `text` says what the tests did, unless all were skipped.
+/// The area of these tests. `text` says what they did, and is replaced if all were skipped.
 fn of_tests(
     results: &Results,
     title: &'static str,
@@ -249,7 +249,7 @@ fn calls(results: &Results) -> Option<Area> {
     })
 }
 
-/// What the tables leave out.
+/// The area of the look-ups for which the tables allow either answer.
 pub(super) fn either_answers(results: &Results) -> Option<String> {
     let count = results.counts.either_lookups;
     (count > 0).then(|| {

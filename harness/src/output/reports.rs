@@ -26,7 +26,7 @@ pub(crate) fn emit(path: &Path, text: &str) -> Result<()> {
     files::write(path, text)
 }
 
-/// If one report cannot be written, the results note that error, and the other reports say so too.
+/// Writes all reports. If one cannot be written, the results note that error, and the other reports say so too.
 pub(crate) fn write(
     reports: &Reports,
     results: &mut Results,

@@ -19,7 +19,7 @@ fn machine(stack: &Stack) -> String {
         })
 }
 
-/// Labels with their texts.
+/// The facts of a stack, each as a label and a text.
 pub(crate) fn facts(stack: &Stack) -> Vec<(String, String)> {
     let (version, machine) = (stack.capabilities.instance_version, machine(stack));
     let loader = match &stack.loader {

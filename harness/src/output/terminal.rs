@@ -10,13 +10,14 @@ use std::collections::BTreeSet;
 use vkproc_expectations::Component;
 use vkproc_suite::{Rule, Severity};
 
-/// With these limits, a green quiet run fits in 60 lines, and a red one on a few screens.
+/// The most lines of findings in a summary. With these limits, a green quiet run fits in 60 lines, and a red one on a
+/// few screens.
 const LINES_OF_FINDINGS: usize = 8;
 const LINES_OF_EXPLANATION: usize = 70;
 const NOTES_SHOWN: usize = 7;
-/// The handle and the name of the longest row.
+/// The width of the handle and the name in the tables' longest row.
 const WIDTH_OF_CASE: usize = 70;
-/// The indent, the answer, the count and the result.
+/// The width of the other columns: the indent, the answer, the count and the result.
 const WIDTH_OF_REST: usize = 30;
 
 pub(crate) struct Summary<'a> {
@@ -111,7 +112,7 @@ impl Summary<'_> {
         toned(Tone::Strong, &head) + "\n" + &table.rows.iter().map(row).collect::<String>()
     }
 
-    /// Whatever is new is shown. In a quiet run, known causes get what is left of `room` lines.
+    /// Lists the findings. All new ones are shown. In a quiet run, known causes get what is left of `room` lines.
     fn findings(&self, room: usize) -> String {
         let results = self.results;
         let shown = results

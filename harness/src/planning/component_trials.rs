@@ -144,7 +144,7 @@ pub(super) fn plan(
 }
 
 impl Planner<'_> {
-    /// A trial that several tests declare is run once, for them all.
+    /// The trials that the tests declare. One that several tests declare is run once, for them all.
     fn declared(&self, of: impl Fn(Trials) -> Option<Vec<Trial>>) -> Vec<Trial> {
         let mut all = Vec::<Trial>::new();
         for &test in &self.tests {
@@ -169,8 +169,9 @@ impl Planner<'_> {
         }
     }
 
-    /// The trials in which the survey went wrong, so that they get their second attempt and their verdict,
-    /// and after them the declared ones, if the survey found a device.
+    /// The trials of a component: first those of its survey that went wrong, so that they are repeated and judged, and
+    /// then the declared ones.
+    /// A component whose survey found no device gets no declared trials.
     fn after_survey(&self, survey: &Survey, of: impl Fn(Trials) -> Option<Vec<Trial>>) -> Planned {
         let failed = survey.runs.iter().filter(|run| {
             // A refused version has a trial of its own, unless nothing could be planned.
@@ -275,7 +276,7 @@ impl Planner<'_> {
         Ok(planned)
     }
 
-    /// Whether the loader gives null for all of its `commands`, if it has any.
+    /// Whether there are `commands`, and the loader gives null for all of them.
     fn resolves_none(&self, loader: &LoaderAlone) -> Result<bool> {
         let trials = loader.commands.iter().next().map(|_| loader.tables());
         let Some(trial) = trials.into_iter().flatten().next() else {

@@ -15,7 +15,7 @@ struct Queue<'a> {
     /// Each batch with the position of its first trial.
     batches: Vec<(usize, &'a [Trial])>,
     next: AtomicUsize,
-    /// No trial at or behind this position is started.
+    /// The position at which the queue ends. No trial from there on is started.
     end: AtomicUsize,
 }
 
@@ -60,7 +60,7 @@ impl<'a> Queue<'a> {
     }
 }
 
-/// `take` gets each run until it returns false.
+/// Runs the batches, and passes each run to `take` in the order of the plan, until that returns false.
 pub(super) fn run_in_order(
     executor: &Executor,
     batches: &[Vec<Trial>],

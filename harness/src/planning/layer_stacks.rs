@@ -73,7 +73,7 @@ fn profile_of(
     Ok(layers_profile)
 }
 
-/// A manifest may leave it to the system to find the library.
+/// The layer's library with its whole path. A manifest may give only a name, and leave the search to the system.
 fn located(library: LayerLibrary, surveyed: &Surveyed) -> LayerLibrary {
     let mut loaded = surveyed.survey.libraries.dispatchers.iter();
     let found =
@@ -103,7 +103,8 @@ fn obstacle(executor: &Executor, run: &TrialRun) -> Obstacle {
     gap.map(|gap| gap.failure.to_string()).or(of_fault)
 }
 
-/// Puts the layer over the reference driver, which renders nothing, so a layer need not work over it. One that fails with all extensions may work with none.
+/// Puts the layer over the reference driver, if it works there. It need not, since that driver renders nothing.
+/// A layer that fails with all extensions is tried with none.
 fn put_over_reference(
     executor: &Executor,
     surveyed: &Surveyed,
@@ -148,7 +149,7 @@ fn put_over_reference(
     }))
 }
 
-/// What goes wrong without the copy says nothing about the copy.
+/// Finds the commands that work without a copy of the layer. A command that fails anyway says nothing about the copy.
 fn find_working(executor: &Executor, alone: &mut LayerAlone) -> Result<Obstacle> {
     let (names, name) = (executor.names, &alone.library.name);
     if !Path::new(&alone.library.path).is_file() {

@@ -14,14 +14,14 @@ pub(crate) struct Observations {
     pub others: Vec<Arc<TrialRun>>,
     /// The answers and calls of the plan on the user's stack.
     pub tallies: Tallies,
-    /// The answers and calls of the plans that the components under test got by themselves, and those components.
+    /// The answers and calls of the plans that the components under test got by themselves.
     pub tallies_alone: Tallies,
     pub tested_alone: BTreeSet<Component>,
     /// The tally of the answers that a snapshot holds, if one is wanted.
     pub snapshot: Option<Tallies>,
-    /// One for each stack that got the whole plan.
+    /// The causes of failed set-up, for each stack that got the whole plan.
     pub causes: Vec<SetUpCauses>,
-    /// What killed so many workers that it was left out.
+    /// The operations that killed so many workers that they were left out.
     pub quarantined: Vec<Operation>,
     pub unplanned: Vec<Unplanned>,
 }

@@ -14,7 +14,7 @@ use vkproc_suite::{
 
 pub(crate) struct Wanted<'a> {
     pub selection: &'a Selection<'a>,
-    /// Their trials are run too, and call only the selected commands.
+    /// Tests that are not selected, and whose trials are run for the selected commands only.
     pub for_commands: &'a Selection<'a>,
     pub under_test: &'a UnderTest,
     pub snapshot: bool,
@@ -125,7 +125,7 @@ fn count(tallies: &mut Tallies, run: &TrialRun) {
     );
 }
 
-/// `None` if the trial calls other commands alone.
+/// The trial with only the calls of the selected commands. `None` if it calls none of them.
 fn calling_only(mut trial: Trial, commands: &NameSet) -> Option<Trial> {
     let mut checks = trial.scenario.checks.iter();
     // A stale entry shows in any command, and is a fault of the one that should have removed it.

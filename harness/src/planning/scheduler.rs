@@ -13,9 +13,9 @@ pub(super) struct Scheduler<'a> {
     executor: &'a Executor<'a>,
     pub quarantine: Quarantine,
     pub causes: SetUpCauses,
-    /// Deaths add to the quarantine.
+    /// Whether deaths add to the quarantine.
     is_learning: bool,
-    /// The calls that have hung in trials which add nothing to the quarantine. Each is left out only where the same components run.
+    /// The calls that hung while `is_learning` was off. Each is left out only on stacks with the same components.
     pub hanging_calls: HashMap<TrialStack, Vec<Operation>>,
     planned: HashSet<(TrialStack, Vec<Scenario>, Scenario)>,
     progress: Progress,
@@ -34,7 +34,8 @@ impl<'a> Scheduler<'a> {
         })
     }
 
-    /// Runs the trials, and for each that cannot be created the largest that may. `inspect` gets each run with its answers.
+    /// Runs the trials. One that cannot be created is followed by the largest part of it that may work. `inspect` gets
+    /// each run with its answers.
     pub(super) fn run(
         &mut self,
         mut trials: Vec<Trial>,

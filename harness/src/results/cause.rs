@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use vkproc_expectations::Component;
 use vkproc_suite::{Observed, Query, Severity};
 
-/// Sorts by component, and within it new errors first.
+/// What the findings of one cause have in common. Causes sort by component, and then with new errors first.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Cause {
     pub blame: Component,
@@ -15,9 +15,9 @@ pub(crate) struct Cause {
     also_blamed: Vec<String>,
     pub severity: Severity,
     pub deviation: Option<KnownAs>,
-    /// `None` for calls, which go wrong in the same way through either pointer.
+    /// The query. It is `None` for calls, which go wrong in the same way through either pointer.
     query: Option<Query>,
-    /// Empty where the crash's place is known, since that tells more than the step which met it.
+    /// The rule's name. It is empty if `crash_site` is known, since that tells more than the step which crashed.
     rule: String,
     /// The library and the offset of the innermost frame inside the stack, for a crash that no entry explains.
     pub crash_site: Option<(String, u64)>,
@@ -25,11 +25,11 @@ pub(crate) struct Cause {
     result: Option<String>,
     pub is_flaky: bool,
     pub is_of_other_component: bool,
-    /// Set-up that fails for two different extensions has two causes.
+    /// The extensions and features with which set-up fails. Two different sets are two causes.
     needed: Vec<String>,
 }
 
-/// How many causes some findings have, and how many names they strike. Every output counts so.
+/// How many causes some findings have, and how many names they affect. All outputs use this count.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Count {
     pub causes: usize,
@@ -46,7 +46,7 @@ impl Count {
         }
     }
 
-    /// Such as "2 new faults in 7 names".
+    /// The count as text, such as "2 new faults in 7 names".
     pub(crate) fn in_words(self, noun: &str) -> String {
         match self.names > self.causes {
             true => format!(

@@ -4,12 +4,12 @@ use super::format::Finding;
 use vkproc_suite::{Rule, Severity, Test};
 
 impl Finding {
-    /// `None` for a rule of a later release.
+    /// The rule that the finding breaks. `None` for a rule of a later release.
     pub(crate) fn broken_rule(&self) -> Option<Rule> {
         Rule::named(&self.rule, self.query)
     }
 
-    /// Each culprit's name. `None` stands for one that has none.
+    /// The name of each culprit, or `None` for a culprit without one.
     pub(crate) fn culprits(&self) -> impl Iterator<Item = Option<&str>> {
         let others = self.also_blamed.iter().map(|name| Some(name.as_str()));
         [self.blamed.as_deref()].into_iter().chain(others)
@@ -42,8 +42,8 @@ impl Finding {
                 .is_none_or(|rule| rule.own_test().is_none())
     }
 
-    /// The extensions and features that set-up fails with, and whether the device or the instance has them.
-    /// A known finding is not shrunk, so nothing is said to be needed for it.
+    /// The extensions and features with which set-up fails, and whether they are the device's. A known finding is not
+    /// shrunk, so it has none.
     pub(crate) fn needed_for_set_up_failure(&self) -> (Vec<String>, &'static str) {
         if self.known || !self.broken_rule().is_some_and(Rule::is_about_set_up) {
             return (Vec::new(), "instance");

@@ -15,7 +15,7 @@ pub(crate) const SNAPSHOT_TEST: &str = "snapshot::answers";
 pub(crate) struct Results {
     pub format: u64,
     pub vkproc: String,
-    /// When the run started, as RFC 3339 writes it. `None` in results that do not say.
+    /// When the run started, in the form of RFC 3339. Older results lack it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub made_at: Option<String>,
     pub verdict: Verdict,
@@ -44,7 +44,7 @@ pub(crate) struct Results {
     /// What this platform cannot do at all, and what was therefore skipped.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub impossible: Vec<String>,
-    /// Deaths or failures cost it whole queries, or all devices. `None` until older results are upgraded.
+    /// Deaths or failures cost the run whole queries, or all devices. It is `None` until older results are upgraded.
     #[serde(default)]
     pub gave_up: Option<bool>,
     pub notes: Vec<String>,
@@ -53,7 +53,7 @@ pub(crate) struct Results {
     pub commands: BTreeMap<String, BTreeMap<Query, Answers>>,
     #[serde(default)]
     pub no_calls: bool,
-    /// Whether each command was called. Empty in results that do not say.
+    /// Whether each command was called. Older results leave it empty.
     #[serde(default)]
     pub calls: BTreeMap<String, Called>,
     /// What is wrong with the machine, and does not fail the run.
@@ -76,7 +76,7 @@ pub(crate) struct Results {
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Called {
     pub called: bool,
-    /// Why not.
+    /// Why the command was not called.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
 }
@@ -94,32 +94,32 @@ pub(crate) enum Verdict {
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Stack {
     pub platform: String,
-    /// The architecture, as Rust names it. `None` in results that do not say.
+    /// The architecture, as Rust names it. Older results lack it.
     #[serde(default)]
     pub architecture: Option<String>,
-    /// `None` when a driver was asked directly.
+    /// The loader's library. `None` if a driver was asked directly.
     pub loader: Option<String>,
     pub drivers: Vec<String>,
     /// The reference drivers that the user chose.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub reference: Vec<vkproc_suite::Description>,
-    /// The manifests of drivers that work, and find no hardware of their own.
+    /// The manifests of drivers that work, and find none of their hardware.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub idle_drivers: Vec<String>,
     pub layers: Vec<(String, Version)>,
-    /// A layer's own names for the functions of its interface, where its manifest gives any.
+    /// For each layer, the other names that its manifest gives to the functions of the interface.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub layer_functions: BTreeMap<String, BTreeMap<String, String>>,
     pub capabilities: Capabilities,
     pub tested_devices: Vec<usize>,
-    /// Advertised, but not in the registry, and so never enabled.
+    /// The extensions that are advertised but not in the registry, and so never enabled.
     pub unknown_extensions: Vec<String>,
     pub registry: Version,
     pub registry_file: Option<String>,
     pub spec: Version,
     /// The options that select this stack.
     pub arguments: Vec<String>,
-    /// What selects it for any other program. `None` in results that do not say.
+    /// The variables and files that select this stack for any other program. Older results lack them.
     #[serde(default)]
     pub environment: Option<Environment>,
     /// Freed memory was overwritten wherever a component ran by itself.
@@ -152,7 +152,7 @@ pub(crate) struct Counts {
     pub commands_required: usize,
     pub device_pointers: usize,
     pub device_pointers_straight_to_driver: usize,
-    /// Commands whose calls arrived at the reference driver, and those left out since a layer has them.
+    /// How many commands arrived at the reference driver, and how many were left out because a layer intercepts them.
     #[serde(default)]
     pub commands_routed: usize,
     #[serde(default)]
@@ -172,13 +172,13 @@ pub(crate) enum Status {
 pub(crate) struct TestResult {
     pub name: String,
     pub status: Status,
-    /// Why it was skipped, an unexpected pass, what an undefined row did, or how the snapshot compares.
+    /// Why the test was skipped, why its pass was unexpected, what an undefined row did, or how the snapshot compares.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
     /// The test was skipped because trials that it needs could not be finished.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub unfinished: bool,
-    /// The expectations file whose entry for it no longer happens.
+    /// The expectations file whose entry for this test no longer happens.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub stale_in: Option<String>,
 }
@@ -199,19 +199,19 @@ pub(crate) struct Finding {
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub of_other_component: bool,
     pub blame: Component,
-    /// The driver or the layer.
+    /// The name of the driver or the layer that is the culprit.
     pub blamed: Option<String>,
     /// The culprit's library.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub blamed_path: Option<String>,
-    /// The further layers that it takes beside that one. Only results up to 0.3 have any.
+    /// Further layers that the fault needs beside `blamed`. Only results up to 0.3 have any.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub also_blamed: Vec<String>,
-    /// For an unknown culprit, the components that are not cleared. Results that do not say clear none.
+    /// For an unknown culprit, the components that are not cleared. Older results lack the list, and clear none.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub suspects: Vec<Chosen>,
     pub evidence: String,
-    /// Only the plan that its culprit got by itself shows it.
+    /// The fault shows only when its culprit runs by itself.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub only_alone: bool,
     /// The library in which the process crashed.
@@ -226,7 +226,7 @@ pub(crate) struct Finding {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub remedy: Option<String>,
     pub providers: Vec<String>,
-    /// The changes of the registry that bear on the command, and where the stack stands to them.
+    /// The changes of the registry that concern the command, each with whether the stack is older or newer.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub history: Vec<String>,
     pub detail: Option<String>,
@@ -236,7 +236,7 @@ pub(crate) struct Finding {
     /// The command in which a layer passed a bad handle down.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub passed_down_in: Option<String>,
-    /// The later command that hangs, or cannot be called, because of this one.
+    /// The later command that hangs, or cannot be called, because of the finding's command.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub blocks: Option<String>,
     /// The command of set-up whose death was traced to this look-up.
@@ -245,16 +245,17 @@ pub(crate) struct Finding {
     /// The error that a command returned.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub result: Option<String>,
-    /// The simplest that shows it.
+    /// The simplest configuration that shows the fault.
     pub configuration: Configuration,
     /// The fault shows only with the loader in the global scope.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub linked: bool,
-    /// What is done in that configuration, and on which stack. `None` for a rule that this vkproc lacks.
+    /// The checks that are made in `configuration`, and the stack on which they run. `None` for a rule that this vkproc
+    /// lacks.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub trial: Option<StoredTrial>,
     pub occurrences: usize,
-    /// What all the configurations that show it have in common.
+    /// What all configurations that show the fault have in common.
     pub when: When,
     pub deviation: Option<KnownAs>,
     pub tests: Vec<String>,
@@ -265,7 +266,8 @@ pub(crate) struct Finding {
 pub(crate) struct Relations {
     /// The device's pointer of the command is missing, or its call goes wrong.
     pub device_pointer_fails: bool,
-    /// Counted from 1, if several findings have the same command, query and rule.
+    /// The finding's number among those with the same command, query and rule, counted from 1. `None` if it is the only
+    /// one.
     pub number: Option<usize>,
 }
 
@@ -423,7 +425,7 @@ impl Results {
         }
     }
 
-    /// Why too little was judged, if so.
+    /// Why the run judged too little, if it did.
     pub(crate) fn doubt(&self) -> Option<String> {
         let untested = || {
             self.untested
@@ -483,7 +485,7 @@ pub(crate) struct UnderTest(pub Vec<Chosen>);
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) struct Chosen {
     pub component: Component,
-    /// `None` is every one of that kind.
+    /// The component's name. `None` stands for every component of the kind.
     pub name: Option<String>,
     /// A driver's library, where the user named that.
     #[serde(default, skip_serializing_if = "Option::is_none")]

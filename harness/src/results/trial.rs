@@ -8,9 +8,9 @@ use vkproc_suite::{Check, Configuration, NameSet, Names, Scenario, Trial, TrialS
 pub(crate) struct StoredTrial {
     pub stack: TrialStack,
     pub checks: Vec<Check>,
-    /// `None` is every command.
+    /// The names that are checked. `None` stands for every command.
     pub names: Option<Vec<String>>,
-    /// What must have happened in the same process before.
+    /// The scenarios that must have run in the same process before.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub earlier: Vec<StoredScenario>,
 }
@@ -49,7 +49,7 @@ impl StoredTrial {
         }
     }
 
-    /// The earlier ones, and last the finding's own. A check that its configuration does not allow is left out.
+    /// The earlier scenarios, and last that of the finding. A check that its configuration does not allow is left out.
     pub(crate) fn scenarios(&self, names: &Names, configuration: &Configuration) -> Vec<Scenario> {
         let scenario = |configuration: &Configuration, checks: &[Check], texts, keeps_instance| {
             let whole = Scenario::new(Configuration::default(), checks.into(), ids(names, texts));

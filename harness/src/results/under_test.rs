@@ -15,7 +15,7 @@ impl Chosen {
         }
     }
 
-    /// What the user may call it.
+    /// The word by which `--under-test` names this component.
     pub(crate) fn word(&self) -> String {
         self.path
             .clone()
@@ -25,7 +25,7 @@ impl Chosen {
 }
 
 impl UnderTest {
-    /// Each word must fit a component of one of the stacks.
+    /// Reads the words of `--under-test`. Each must fit a component of one of the stacks.
     pub(crate) fn new(words: &[String], stacks: &[&Stack]) -> Result<Self> {
         let all = BTreeSet::from_iter(stacks.iter().flat_map(|stack| components(stack)));
         let chosen = |word: &String| {
@@ -90,7 +90,7 @@ impl UnderTest {
         self.is_whole_stack() || self.0.iter().any(|chosen| chosen.component == component)
     }
 
-    /// A name or a path that is not known may be the chosen one's.
+    /// Whether this component is under test. One whose name or path is unknown counts as under test.
     pub(crate) fn includes(
         &self,
         component: Component,
@@ -130,7 +130,7 @@ impl UnderTest {
         }
     }
 
-    /// Such as "driver radv and the loader".
+    /// The components as text, such as "driver radv and the loader".
     pub(crate) fn in_words(&self) -> String {
         let words = |chosen: &Chosen| match chosen
             .path

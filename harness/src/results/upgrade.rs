@@ -56,7 +56,7 @@ impl Results {
     }
 }
 
-/// Each rule had one kind of trial.
+/// The trial of a finding from a release that stored none. In those releases each rule had one kind of trial.
 fn trial_of(stack: &Stack, finding: &Finding, rule: Rule) -> StoredTrial {
     let inspect = |inspection| Some(Check::Inspect(inspection));
     let check = match (rule.kind(), rule) {

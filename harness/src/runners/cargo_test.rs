@@ -4,7 +4,7 @@ use std::env;
 use std::path::{Path, PathBuf};
 
 pub struct CargoTest {
-    /// Relative paths start here, and otherwise where the test was started.
+    /// The folder from which relative paths start. `None` is the folder in which the test was started.
     pub working_folder: Option<PathBuf>,
     pub snapshots: PathBuf,
     /// The folder for observations that the processes of one nextest run share.

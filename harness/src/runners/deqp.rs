@@ -16,7 +16,7 @@ pub(crate) fn is_its_argument(argument: &OsString) -> bool {
     argument.as_encoded_bytes().starts_with(b"--deqp-")
 }
 
-/// The prefix `dEQP-VK` would make deqp-runner demand a real dEQP log.
+/// The test's name as a dEQP case. The prefix `dEQP-VK` would make deqp-runner demand a real dEQP log.
 fn case_name(test_name: &str) -> String {
     format!("vkproc.{}", test_name.replace("::", "."))
 }
@@ -27,7 +27,7 @@ pub(crate) fn caselist(registry: &Registry) -> String {
         .collect()
 }
 
-/// Returns whether a case failed.
+/// Runs the cases of one batch, and returns whether any failed.
 pub(crate) fn run_batch(arguments: &[OsString], mut settings: Settings) -> Result<bool> {
     let (cases, log) = (
         read_arguments(arguments, &mut settings)?,
@@ -165,7 +165,8 @@ fn print_case(case: &str, test: Option<&TestResult>, findings: &[&Finding], stac
     });
 }
 
-/// deqp-runner takes standard error for errors, and a driver's words must not pass for the protocol's.
+/// Prints text as a comment of the protocol. deqp-runner takes standard error for errors, and a driver's words must not
+/// pass for results.
 fn print_comment(comment: &str) {
     for line in comment.lines() {
         console::print(&format!("# {}\n", line.replace("Test case", "test case")));

@@ -21,7 +21,7 @@ pub(crate) struct Listed<'a> {
     pub name: String,
     pub is_ignored: bool,
     pub is_filtered_out: bool,
-    /// `--ignored` and its like let it run.
+    /// The test is not ignored, or an option such as `--ignored` lets it run.
     pub is_runnable: bool,
 }
 
@@ -36,7 +36,7 @@ pub(crate) struct Libtest<'a> {
 type Runner = Box<dyn FnOnce() -> Result<Completion, Failed> + Send>;
 
 impl<'a> Libtest<'a> {
-    /// libtest takes several filters, and libtest-mimic only one.
+    /// Applies the filters here, since libtest takes several and libtest-mimic only one.
     pub(crate) fn new(
         arguments: &'a Arguments,
         more_filters: &[String],
@@ -94,7 +94,7 @@ impl<'a> Libtest<'a> {
         self.cargo_test.map_or("vkproc", |test| &test.program)
     }
 
-    /// For `--list`, and for a run in which nothing is selected.
+    /// Prints what libtest would for `--list`, or for a run in which nothing is selected.
     pub(crate) fn show_without_run(&self) -> Result<()> {
         let shown = self
             .listed
@@ -252,7 +252,8 @@ fn outcomes<'a>(
     outcomes.collect()
 }
 
-/// libtest-mimic pads every name to the longest, and puts all its dots on one line.
+/// The transcript in the terminal's width. libtest-mimic pads every name to the longest, and puts all its dots on one
+/// line.
 fn fitted(transcript: &str, layout: Layout) -> String {
     let width = Layout::of_summary(layout.0).0.unwrap_or(usize::MAX);
     let fit = |line: &str| {

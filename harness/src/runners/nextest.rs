@@ -16,7 +16,8 @@ pub(crate) struct PassedTests {
 }
 
 impl PassedTests {
-    /// `None` unless nextest started this process for one test, with no option that could change the run.
+    /// The list of this nextest run. `None` unless nextest started this process for one test, with no option that could
+    /// change the run.
     pub(crate) fn of_this_process(scratch: &Path) -> Option<Self> {
         let run = env::var_os("NEXTEST_RUN_ID")?;
         let arguments = env::args_os().skip(1);

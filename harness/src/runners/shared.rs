@@ -18,7 +18,7 @@ pub(crate) struct Shared {
 }
 
 impl Shared {
-    /// `None` outside nextest.
+    /// The shared run of nextest, if that started this process.
     pub(crate) fn of_nextest(scratch: &Path, settings: &Settings) -> Option<Self> {
         Some(Self::new(
             scratch.join(NEXTEST_FOLDER),
@@ -27,7 +27,8 @@ impl Shared {
         ))
     }
 
-    /// `None` unless deqp-runner itself started this process. Its id and its start time tell its run.
+    /// The shared run of deqp-runner, if that started this process. The runner's process ID and start time identify the
+    /// run.
     pub(super) fn of_deqp_runner(log: &Path, settings: &Settings) -> Option<Self> {
         let field = |stat: &str, number: usize| {
             Some(

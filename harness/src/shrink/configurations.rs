@@ -13,7 +13,7 @@ use vkproc_suite::{
     shrunk_configuration,
 };
 
-/// The scenarios that the first finding of a cause may run, and each of the others, which start from its answer.
+/// How many scenarios the first finding of a cause may run. The others get fewer, since they start from its result.
 const BUDGET_OF_FIRST: usize = 150;
 const BUDGET_OF_OTHERS: usize = 50;
 
@@ -41,7 +41,7 @@ struct Shared<'a> {
     profile: &'a Profile,
     tallies: &'a Tallies,
     replays: Replays<'a>,
-    /// The finished runs of the plan, each with whether it was linked.
+    /// The finished runs of the plan, by their configuration and by whether the loader was linked.
     planned: HashMap<(&'a Configuration, bool), &'a Arc<TrialRun>>,
     /// For each check, the names of all faults that one trial can serve together.
     shared_names: BTreeMap<Vec<Check>, Vec<NameId>>,
@@ -86,7 +86,8 @@ impl Shrinking<'_> {
     }
 }
 
-/// Does the work for each chosen record that is worth it. The first of a cause goes first, and the others get its configuration.
+/// Does the work for each chosen record that is worth it. The first record of a cause goes first, and the others get
+/// its configuration.
 fn each_by_cause<T: Default + Send + Sync>(
     Shrinking {
         executor,
@@ -162,7 +163,8 @@ impl Shared<'_> {
         (record, is_confirmed)
     }
 
-    /// `answer` is the smallest configuration of the first finding with the same cause.
+    /// The record with its smallest example. `answer` is the smallest configuration of the first finding with the same
+    /// cause.
     fn shrunk(&self, mut record: FaultRecord, answer: Option<&Configuration>) -> FaultRecord {
         let (names, is_quick) = (self.executor.names, self.executor.settings.quick);
         let budget = if answer.is_some() {
@@ -219,7 +221,8 @@ fn is_worth_shrinking(record: &FaultRecord) -> bool {
         && (simplest.extensions().next().is_some() || simplest.neighbour.is_some() || record.fault.rule.is_about_calls())
 }
 
-/// A death would cost each of the others a process, and a history is the fault's own.
+/// Whether the fault's trials can check the names of other faults too. A death would cost those a process, and a
+/// history serves only one fault.
 fn can_share(record: &FaultRecord) -> bool {
     !record.fault.observed.is_death() && record.example.history.is_empty()
 }
@@ -243,7 +246,7 @@ fn physical_device(configuration: &Configuration) -> Option<usize> {
 }
 
 impl Shrinker<'_> {
-    /// Returns whether the example became smaller.
+    /// Shrinks the record's example, and returns whether it became smaller.
     fn make_smallest(&mut self, record: &mut FaultRecord, answer: Option<&Configuration>) -> bool {
         // The first one's answer may be larger than what this one has come to by itself.
         let size = |configuration: &Configuration| configuration.enabled_names().len();
@@ -288,7 +291,8 @@ impl Shrinker<'_> {
         true
     }
 
-    /// What all its configurations have in common is mostly the answer already, and so is the least in which it could show.
+    /// The trials to try before a search: what all configurations of the fault have in common, and the least in which
+    /// it could show.
     fn guesses(&self, record: &FaultRecord) -> Vec<Trial> {
         let (example, mut guesses) = (&record.example, Vec::new());
         let (support, configuration) = (example.support(self.names), example.configuration());
@@ -371,7 +375,8 @@ impl Shrinker<'_> {
         self.replayer.showing(&shared, &record.fault, process)
     }
 
-    /// Whether the trial makes the call, or holds the answer to the same rule. To tell that takes no worker.
+    /// Whether the trial makes the fault's call, or holds its answer to the same rule. No worker is needed to tell
+    /// that.
     fn could_show(&self, record: &FaultRecord, trial: &Trial) -> bool {
         let fault = record.fault;
         match (is_call(record), is_of_device_table(record)) {

@@ -7,19 +7,20 @@ use std::collections::{HashMap, HashSet};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use vkproc_suite::{Fault, Observed, Scenario, Trial, TrialStack};
 
-/// Each replay of a death costs a process, so the deaths of a run share this many in each stage.
+/// How many processes the searches for all deaths share in each stage. Each replay of a death costs a process.
 const RUNS_FOR_ALL_DEATHS: usize = 130;
-/// Enough for the first guess, the whole trial, and its history.
+/// The fewest processes for one death: enough for the first guess, the whole trial, and its history.
 const LEAST_RUNS_FOR_A_DEATH: usize = 3;
-/// A crash from a wild pointer may turn into a hang in a smaller trial, and each of those costs a whole timeout.
+/// How many unexpected hangs end a search. A crash may turn into a hang in a smaller trial, and each hang costs a whole
+/// timeout.
 const MOST_UNWANTED_HANGS: usize = 2;
 
-/// A trial that is run for a death ends there, and so serves no other fault.
+/// What identifies a replay. It includes the death at which the replay ends, since such a replay serves no other fault.
 type Key = (TrialStack, Vec<Scenario>, Scenario, Process, Option<Fault>);
-/// `None` if it went wrong on our side.
+/// The run of a replay, once it is made. `None` if it went wrong on our side.
 type Replay = Arc<OnceLock<Option<Arc<TrialRun>>>>;
 
-/// The trials that were run, for all threads.
+/// The replays that all threads have made.
 pub(crate) struct Replays<'a> {
     executor: &'a Executor<'a>,
     /// How many processes the search for one death may start.
@@ -28,15 +29,16 @@ pub(crate) struct Replays<'a> {
     error: OnceLock<anyhow::Error>,
 }
 
-/// One search's use of them. A trial costs it the same whoever runs it, so results do not depend on the number of workers.
+/// The replays of one search. A trial costs the same whichever search ran it first, so results do not depend on the
+/// number of workers.
 pub(crate) struct Replayer<'a> {
     replays: &'a Replays<'a>,
     paid: HashSet<Key>,
     /// How many more scenarios may be run.
     budget: usize,
-    /// The trials that hung although the fault is no hang.
+    /// How many trials hung although the fault is no hang.
     unwanted_hangs: usize,
-    /// A trial was not run for want of budget.
+    /// Some trial was not run because the budget was used up.
     pub has_refused: bool,
 }
 
@@ -64,7 +66,7 @@ impl<'a> Replays<'a> {
         }
     }
 
-    /// A replay that went wrong on our side must not pass for one that showed nothing.
+    /// Fails if a replay went wrong on our side, since that must not pass for one that showed nothing.
     pub(crate) fn finish(self) -> Result<()> {
         self.error.into_inner().map_or(Ok(()), Err)
     }
@@ -133,7 +135,8 @@ impl Replayer<'_> {
     }
 }
 
-/// Two rounds of searches: the first member of each cause, and then each other one with the index of its first.
+/// Splits searches into two rounds: the first member of each cause, and then each other member with the index of its
+/// first.
 pub(crate) fn first_and_others(
     causes: impl Iterator<Item = Vec<usize>>,
 ) -> [Vec<(usize, Option<usize>)>; 2] {

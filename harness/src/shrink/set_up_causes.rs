@@ -9,13 +9,14 @@ use vkproc_suite::{
     restricted, shrunk_configuration,
 };
 
-/// With more causes than this, creation fails with nearly any extension, which is one cause.
+/// The most causes that are told apart. Beyond that, creation fails with nearly any extension, which counts as one
+/// cause.
 const MOST_CAUSES: usize = 12;
 const SCENARIOS_FOR_EACH: usize = 60;
 
 #[derive(Default)]
 pub(crate) struct SetUpCauses {
-    /// Each with the smallest trial that shows it.
+    /// Each failure of creation, with the smallest run that shows it.
     found: Vec<(Fault, Arc<TrialRun>)>,
 }
 
@@ -174,7 +175,8 @@ impl SetUpCauses {
     }
 }
 
-/// An instance with fewer extensions may list fewer for its devices, and then refuse them rightly.
+/// The trial with the device extensions that its instance lists. An instance with fewer extensions may list fewer, and
+/// then rightly refuses the rest.
 pub(crate) fn with_listing(trial: &Trial) -> Trial {
     let (listing, mut trial) = (Check::Inspect(Inspection::DeviceExtensions), trial.clone());
     let has_surfaces = trial

@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use vkproc_registry::{Command, Version};
 use vkproc_suite::{Expect, NameKind, Names, Query, Rule, Tallies};
 
-/// One build of a driver lists these or not, by what the host's kernel and display offer.
+/// The extensions that one build of a driver lists or not, depending on the host's kernel and display.
 const HOST_DEPENDENT: [&str; 8] = [
     "VK_KHR_external_memory_fd",
     "VK_KHR_external_semaphore_fd",
@@ -20,7 +20,7 @@ const HOST_DEPENDENT: [&str; 8] = [
     "VK_KHR_present_wait",
 ];
 const WIDTH: usize = 110;
-/// Every snapshot of ours begins so.
+/// The words with which every snapshot begins.
 pub(super) const FIRST_WORDS: &str = "Letters stand for apiVersion";
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -104,7 +104,7 @@ fn section(names: &Names, tallies: &Tallies, query: Query, rule: Rule, columns: 
     }
 }
 
-/// `None` for a command that is left out.
+/// The version or extension under which the snapshot lists a command. `None` for a command that is left out.
 fn provider(names: &Names, name: NameKind) -> Option<String> {
     let NameKind::Command(Command {
         core, providers, ..

@@ -6,9 +6,9 @@ use std::path::Path;
 use std::process::ExitCode;
 use std::{env, fs, panic};
 
-/// The first argument of that child. The folder and the snapshot's name follow.
+/// The first argument of the child process. The folder and the snapshot's name follow.
 pub(crate) const ASSERTION_ARGUMENT: &str = "--internal-snapshot";
-/// The file in that folder which holds the run's answers.
+/// The file in the child's folder that holds the run's answers.
 const ANSWERS: &str = "answers.txt";
 const DIFFERS: u8 = 1;
 
@@ -22,7 +22,8 @@ pub(super) struct Asserted {
     pub pending: Option<String>,
 }
 
-/// `update` is a value of `INSTA_UPDATE`. The printed text names `shown_folder` as the snapshot's place.
+/// Runs the assertion in a child. `update` is a value of `INSTA_UPDATE`. The printed text names `shown_folder` as the
+/// snapshot's place.
 pub(super) fn assert_in_child(
     name: &str,
     stored: Option<&str>,
@@ -79,7 +80,7 @@ pub(super) fn assert_in_child(
     })
 }
 
-/// All that the child does.
+/// The child's `main`.
 pub(crate) fn assert_as_child(folder: &Path, name: &str) -> ExitCode {
     let assertion = || {
         let answers =

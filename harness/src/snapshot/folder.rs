@@ -8,7 +8,8 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::{env, fs};
 
-/// In a folder with this file, only a stack's exact name counts. Our own folder holds a whole matrix.
+/// The file that makes only a stack's exact name count in its folder. Our checkout has one, since it holds a whole
+/// matrix.
 const EXACT_NAMES_ONLY: &str = "exact-names-only.txt";
 
 fn snapshots_in(folder: &Path) -> impl Iterator<Item = PathBuf> {
@@ -28,7 +29,8 @@ pub(super) fn nearest(folder: &Path, name: &SnapshotName) -> Option<PathBuf> {
     Some(path)
 }
 
-/// The answers alone, without what an editor or git may have changed. insta reads no byte-order mark and no UTF-16.
+/// The answers in a snapshot file, without what an editor or git may have changed. insta reads no byte-order mark and
+/// no UTF-16.
 pub(super) fn read_answers(path: &Path) -> Result<String> {
     let text = files::read_text(path, Limit::Small)?;
     let text = String::from_iter(text.trim().lines().flat_map(|line| [line.trim_end(), "\n"]));
@@ -48,7 +50,8 @@ pub(super) fn read_answers(path: &Path) -> Result<String> {
     }
 }
 
-/// `cargo insta test --unreferenced` deletes each snapshot that no test names, and one machine has only one of the stacks.
+/// Tells `cargo insta test --unreferenced` that every stack's snapshot is in use. It would delete those of other
+/// machines.
 pub(crate) fn mark_all_as_referenced(folder: &Path) -> Result<()> {
     let Some(list) = env::var_os("INSTA_SNAPSHOT_REFERENCES_FILE") else {
         return Ok(());

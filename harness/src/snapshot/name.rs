@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use std::fmt;
 use vkproc_registry::Version;
 
-/// Longer names are cut off, so that they are valid on every file system.
+/// The length at which a name is cut off, so that it is valid on every file system.
 const LONGEST: usize = 200;
 const QUICK: &str = "quick";
 
@@ -19,7 +19,7 @@ enum Part {
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct SnapshotName {
     parts: Vec<Part>,
-    /// From `VKPROC_SNAPSHOT_TAG`. It tells builds of one version apart, so it counts as a version too.
+    /// The value of `VKPROC_SNAPSHOT_TAG`. It tells builds of one version apart, so it counts as a version too.
     tag: Option<String>,
 }
 
@@ -67,7 +67,8 @@ impl SnapshotName {
         }
     }
 
-    /// `None` unless the other name is that of the same components, tested in the same way.
+    /// How far the other name's versions are from these. `None` unless it names the same components, tested in the same
+    /// way.
     pub(super) fn distance_to(&self, other: &str) -> Option<Distance> {
         let (mut differing, mut gaps) = (0, Vec::new());
         let mut words = other.split('-').peekable();
@@ -116,7 +117,7 @@ fn fitted(text: &str) -> String {
     text.chars().map(fit).collect()
 }
 
-/// A version without a patch number has the patch 0.
+/// The numbers of a version. A missing patch number counts as 0.
 fn numbers(version: &str) -> Option<[u64; 3]> {
     let mut numbers = version.split('_').map(|number| number.parse().ok());
     let mut next = || numbers.next().unwrap_or(Some(0));

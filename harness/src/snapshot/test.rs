@@ -10,7 +10,7 @@ use std::path::Path;
 use std::{env, fs};
 
 const RECORDING: [&str; 3] = ["always", "force", "1"];
-/// With these values of `INSTA_UPDATE` too, insta writes a file for a snapshot that is missing.
+/// The further values of `INSTA_UPDATE` with which insta writes a file for a missing snapshot.
 const WRITING_MISSING: [&str; 2] = ["new", "unseen"];
 
 pub(crate) struct SnapshotTest<'a> {
@@ -19,14 +19,15 @@ pub(crate) struct SnapshotTest<'a> {
     update: String,
     /// A missing snapshot fails the test.
     is_required: bool,
-    /// `cargo insta test` reviews the differences afterwards.
+    /// A difference does not fail the test, since `cargo insta test` reviews it afterwards.
     is_forced_to_pass: bool,
     /// How the user records the snapshot, in words.
     how_to_record: String,
 }
 
 impl<'a> SnapshotTest<'a> {
-    /// Fails before the run for whatever would waste it. `command` starts this test again, if it can be told.
+    /// Prepares the test, and fails now for whatever would waste the run. `command` starts this test again, if that is
+    /// known.
     pub(crate) fn new(folder: &'a Path, is_required: bool, command: Option<&str>) -> Result<Self> {
         ensure!(
             !folder.is_file(),
@@ -61,7 +62,7 @@ impl<'a> SnapshotTest<'a> {
         })
     }
 
-    /// The first line of its reason sums it up.
+    /// Compares the answers with the snapshot. The first line of the result's reason is a summary.
     pub(crate) fn run(&self, snapshot: &Snapshot) -> Result<TestResult> {
         let (name, update) = (snapshot.name.to_string(), self.update.as_str());
         let [exact, pending] =

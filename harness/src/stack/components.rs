@@ -21,9 +21,9 @@ pub(crate) struct Driver {
     pub manifest: String,
     /// The stack that is this driver alone.
     pub alone: TrialStack,
-    /// The driver's own name for itself, which it gives only with a device.
+    /// The name that the driver reports, which it does only with a device.
     pub name: Option<String>,
-    /// The stack's devices that are its own, by number. Those of twin drivers count for both.
+    /// The numbers of the stack's devices that belong to this driver. Twin drivers both get the devices of either.
     pub devices: Vec<usize>,
     /// The driver loads and works, and has no device.
     pub is_idle: bool,
@@ -35,12 +35,12 @@ pub(crate) struct Layer {
     pub name: String,
     pub version: Version,
     pub manifest: Option<LayerManifest>,
-    /// The layers beneath it without which it makes no device.
+    /// The layers that this layer needs beneath it to create a device.
     pub needs: Vec<String>,
 }
 
 impl Driver {
-    /// `library` is where the system found the candidate's.
+    /// The driver of a candidate. `library` is the file that the system found for it.
     pub(crate) fn of(candidate: &Candidate, library: String) -> Self {
         Self {
             alone: TrialStack::driver_alone(
@@ -58,7 +58,9 @@ impl Driver {
         }
     }
 
-    /// A manifest may name only a stub, as NVIDIA's names libGLX_nvidia. The rest has the vendor's name too, or lies in the driver's package.
+    /// Whether a library belongs to this driver although its manifest names another, as NVIDIA's names only
+    /// libGLX_nvidia.
+    /// Such a library has the vendor's name too, or lies in the driver's package.
     pub(crate) fn has_further_library(&self, other: &Path) -> bool {
         let (library_name, other) = (
             self.library.to_lowercase(),
@@ -122,7 +124,7 @@ impl Layer {
             .collect()
     }
 
-    /// `None` where the loader does not tell where the layer lies.
+    /// The layer's library. `None` if the loader does not tell where the layer lies.
     pub(crate) fn library(&self) -> Option<LayerLibrary> {
         let manifest = self.manifest.as_ref()?;
         let path = manifest.library.as_ref()?;

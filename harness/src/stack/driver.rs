@@ -9,9 +9,9 @@ use vkproc_registry::Registry;
 
 const REMEDY: &str =
     "give --driver a driver's manifest (JSON), its library, or a folder of manifests";
-/// Loaders before 1.3.207 read only the second.
+/// The variables that list drivers. Loaders before 1.3.207 read only the second.
 pub(super) const LISTS: [&str; 2] = ["VK_DRIVER_FILES", "VK_ICD_FILENAMES"];
-/// With these variables, a user hides drivers or devices.
+/// The variables with which a user hides drivers or devices.
 pub(crate) const FILTERS: [&str; 5] = [
     "VK_LOADER_DRIVERS_SELECT",
     "VK_LOADER_DRIVERS_DISABLE",
@@ -38,7 +38,7 @@ pub(crate) struct Candidate {
     pub naming: Naming,
     /// The text of a manifest that we wrote, as for a bare library.
     pub(super) written: Option<String>,
-    /// What it is made from, if it is our reference driver.
+    /// The driver's description, if it is our reference driver.
     pub reference: Option<vkproc_suite::Description>,
 }
 
@@ -57,7 +57,7 @@ impl Candidate {
         }
     }
 
-    /// A driver that was seen in a process, with no manifest.
+    /// The candidate for a driver that was seen in a process, and whose manifest is not known.
     pub(crate) fn loaded(library: &str) -> Self {
         Self {
             path: library.into(),
@@ -72,7 +72,7 @@ impl Candidate {
         Some(&self.manifest.as_ref().ok()?.library)
     }
 
-    /// What the user knows it by.
+    /// The path or word by which the user knows the driver.
     pub(crate) fn given(&self) -> &Path {
         self.library()
             .filter(|_| self.written.is_some())
@@ -163,7 +163,7 @@ fn of_library(library: &Path, scratch: &Scratch) -> Result<Candidate> {
     written(text, Naming::Flag, scratch)
 }
 
-/// A copy stands in for a manifest whose name the loader would ignore.
+/// The candidate for a manifest. If the loader would ignore the manifest's file name, a copy takes its place.
 fn under_loadable_name(path: &Path, naming: Naming, scratch: &Scratch) -> Result<Candidate> {
     match DriverManifest::read(path) {
         Ok(parsed) if manifest::check_name(path).is_err() => {

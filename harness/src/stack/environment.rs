@@ -7,7 +7,8 @@ use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-/// Results get attached to tickets, so only variables that are known to steer a stack are recorded.
+/// The prefixes of the variables that are known to steer a stack. No others are recorded, since results get attached to
+/// tickets.
 const PREFIXES: [&str; 29] = [
     "INTEL_STUB_GPU_PLATFORM",
     "VK_LOADER_",
@@ -43,19 +44,20 @@ const PREFIXES: [&str; 29] = [
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Environment {
     pub variables: BTreeMap<String, String>,
-    /// The manifests that a bare library needs, by the names under which the variables have them.
+    /// The manifests that we wrote for bare libraries, by the file names that the variables use.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub files: BTreeMap<String, String>,
-    /// The variables of a desktop session that were not set. A runner often lacks them, and a reader of its report has them.
+    /// The variables of a desktop session that were not set. A runner often lacks them, while the reader of its report
+    /// has them.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub unset: Vec<String>,
 }
 
-/// Drivers read these to find the window system and to make shared memory.
+/// The variables that drivers read to find the window system and to make shared memory.
 const OF_SESSION: [&str; 3] = ["XDG_RUNTIME_DIR", "DISPLAY", "WAYLAND_DISPLAY"];
 
 impl Environment {
-    /// `libraries` are those that were loaded.
+    /// The environment of a launch. `libraries` are those that its workers loaded.
     pub(super) fn of(launch: &Launch, drivers: &[Candidate], libraries: &[PathBuf]) -> Self {
         let switches: Vec<_> = layers::implicit_layers()
             .into_iter()

@@ -8,7 +8,7 @@ use std::time::Duration;
 use vkproc_suite::TrialStack;
 use vkproc_worker::protocol::Entry;
 
-/// `None` removes the variable. Of two with one name, the later counts.
+/// Changes to the environment. `None` removes the variable. Of two changes with one name, the later counts.
 pub(super) type Variables = Vec<(String, Option<OsString>)>;
 
 #[derive(Clone)]
@@ -28,7 +28,7 @@ pub(crate) struct Launch {
 }
 
 impl Launch {
-    /// What a worker's variables differ in from ours.
+    /// The variables in which a worker differs from the parent.
     pub(crate) fn variables(&self) -> impl Iterator<Item = (String, Option<OsString>)> {
         let of_launch = self.environment.iter().map(|(name, value)| {
             (

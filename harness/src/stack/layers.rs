@@ -12,9 +12,9 @@ use vkproc_registry::Registry;
 use vkproc_suite::{COPIED_LAYER, Extensions, LayerChoice, LayerLibrary, OwnLayer, Supplies};
 
 const FILTER: &str = "VK_LOADER_LAYERS_DISABLE";
-/// This variable exempts layers from the filter.
+/// The variable that exempts layers from the loader's filter.
 const EXEMPTIONS: &str = "VK_LOADER_LAYERS_ALLOW";
-/// These variables force layers on, whatever the filter says.
+/// The variables that force layers on, whatever the loader's filter says.
 const FORCING: [&str; 2] = ["VK_INSTANCE_LAYERS", "VK_LOADER_LAYERS_ENABLE"];
 
 fn paths_in(variable: &str) -> Vec<PathBuf> {

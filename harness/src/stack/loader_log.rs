@@ -1,4 +1,4 @@
-//! What the Khronos loader says under `VK_LOADER_DEBUG`. It says so even if creation then dies.
+//! Reads what the Khronos loader logs under `VK_LOADER_DEBUG`. The log is there even if creation then dies.
 
 use super::driver::{Candidate, Naming};
 use super::manifest::LayerManifest;
@@ -111,7 +111,7 @@ impl LoaderLog {
             .is_empty()
     }
 
-    /// The loader's own words on why it did without the driver.
+    /// The loader's message on why it skipped the driver.
     pub(crate) fn complaint(&self, driver: &Candidate) -> Option<String> {
         let paths = driver.library().into_iter().chain([driver.path.as_path()]);
         let forms = paths.flat_map(|path| [path.into(), tidied(path), files::resolved(path)]);
@@ -120,7 +120,7 @@ impl LoaderLog {
         self.complaints(&spellings).into_iter().next()
     }
 
-    /// The loader's own words on why it did without a layer, which goes by these names and paths.
+    /// The loader's messages on why it skipped the layer with these names and paths.
     pub(crate) fn complaints(&self, spellings: &[String]) -> Vec<String> {
         let is_complaint = |line: &&str| {
             let lower = line.to_lowercase();

@@ -70,7 +70,7 @@ fn remove_drivers(value: &mut Value) {
     }
 }
 
-/// A file may hold several sets of settings, each with its list of layers.
+/// Edits each set of settings in the file. There may be several, each with a list of layers.
 fn edit(value: &mut Value, unwanted: &[String], our_layers: &[(&str, PathBuf)]) {
     if let Some(Value::Array(layers)) = value.get_mut("layers") {
         for layer in layers

@@ -11,7 +11,8 @@ use vkproc_suite::Supplies;
 
 #[derive(Clone, Default, Deserialize)]
 pub(crate) struct DriverManifest {
-    /// Absolute, or a bare name for the system to search for. The system expands a `$LIB` in it.
+    /// The library, as an absolute path or as a bare name for the system to search for. The system expands a `$LIB` in
+    /// it.
     #[serde(rename = "library_path")]
     pub library: PathBuf,
     #[serde(default)]
@@ -23,12 +24,12 @@ pub(crate) struct DriverManifest {
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct LayerManifest {
     pub name: String,
-    /// A layer that only groups others has none.
+    /// The layer's library. A layer that only groups others has none.
     #[serde(rename = "library_path")]
     pub library: Option<PathBuf>,
     #[serde(default)]
     pub api_version: String,
-    /// The library's own names for the interface's functions.
+    /// The other names under which the library exports the interface's functions.
     #[serde(default)]
     pub functions: BTreeMap<String, String>,
     #[serde(default)]
@@ -52,7 +53,7 @@ fn read<T: DeserializeOwned>(path: &Path, kind: &str) -> Result<T> {
     })
 }
 
-/// A loader ignores any other name, also one that ends in `.JSON`.
+/// Fails unless the file's name ends in `.json`. A loader ignores any other, also `.JSON`.
 pub(super) fn check_name(path: &Path) -> Result<()> {
     ensure!(
         path.extension()
@@ -99,12 +100,12 @@ impl DriverManifest {
         }
     }
 
-    /// A loader shows its devices only to an instance that asks for portability drivers.
+    /// The loader shows this driver's devices only to an instance that asks for portability drivers.
     pub(crate) fn is_portability_driver(&self) -> bool {
         self.is_portability_driver == true
     }
 
-    /// Only the system's search can tell which file that is.
+    /// Whether only the system's search can tell which file a library's path stands for.
     pub(crate) fn is_searched_for(&self) -> bool {
         !self.library.is_absolute() || self.library.to_string_lossy().contains('$')
     }

@@ -2,7 +2,7 @@
 
 /// The variables for glibc and for macOS. Other allocators ignore them.
 const POISONING: [(&str, &str); 2] = [("MALLOC_PERTURB_", "165"), ("MallocScribble", "1")];
-/// glibc does not overwrite the small blocks that it keeps for each thread. Without them a driver is much slower.
+/// The setting that turns glibc's thread cache off, whose blocks are not overwritten. It makes a driver much slower.
 const WITHOUT_THREAD_CACHE: (&str, &str) = ("GLIBC_TUNABLES", "glibc.malloc.tcache_count=0");
 
 /// The variables for a stack on which a component is asked by itself.

@@ -9,7 +9,8 @@ use vkproc_expectations::{in_plain_words, suggestion};
 use vkproc_registry::Registry;
 use vkproc_suite::Description;
 
-/// The description that `--driver reference` or `--driver reference=FILE` stands for. A file of that name comes first.
+/// The description that `--driver reference` or `--driver reference=FILE` stands for. An existing file of that name
+/// wins.
 pub(super) fn chosen(given: &Path) -> Option<Result<Description>> {
     let rest = given
         .to_str()

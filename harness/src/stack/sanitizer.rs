@@ -7,7 +7,7 @@ use std::path::Path;
 pub(crate) const REMEDY: &str = "a library of the stack is built with AddressSanitizer, whose runtime must be loaded first; \
     give the component by its path, or set LD_PRELOAD=$(cc -print-file-name=libasan.so)";
 
-/// Leaks are no subject of ours, and an abort makes the report a crash like any other.
+/// The sanitizer's options. Leaks are not checked, and an abort makes a report a crash like any other.
 const OPTIONS: &str = "detect_leaks=0:abort_on_error=1";
 
 pub(crate) fn is_runtime(library: &str) -> bool {
@@ -37,7 +37,8 @@ fn needed_runtime(_: &Path) -> Option<String> {
     None
 }
 
-/// Preloads the runtime if one of these libraries needs it. The user's own options come last, and so win.
+/// The variables that preload the runtime, if one of these libraries needs it. The user's options come last, and so
+/// win.
 pub(super) fn variables<'a>(mut libraries: impl Iterator<Item = &'a Path>) -> Variables {
     let [preloaded, options] =
         ["LD_PRELOAD", "ASAN_OPTIONS"].map(|name| env::var(name).unwrap_or_default());

@@ -9,7 +9,7 @@ use tempfile::TempDir;
 #[derive(Default)]
 pub(super) struct Scratch(Mutex<Option<TempDir>>);
 
-/// Makes the temporary folder in the usual place if that will do, and else in the first other that does.
+/// Makes the temporary folder in the first place from which libraries can be loaded, starting with the usual one.
 fn new_root() -> Result<TempDir> {
     let usual = TempDir::with_prefix("vkproc-").context(files::TEMPORARY_REMEDY)?;
     if can_hold_libraries(usual.path()) {
@@ -37,7 +37,8 @@ fn new_root() -> Result<TempDir> {
         .unwrap_or(usual))
 }
 
-/// The path goes into lists and into JSON, the system expands a `$` in it, and a mount may forbid code.
+/// Whether libraries can be loaded from the folder. Its path goes into lists and JSON, the system expands a `$` in it,
+/// and a mount may forbid code.
 #[allow(unsafe_code)]
 fn can_hold_libraries(folder: &Path) -> bool {
     let map_as_code = || {

@@ -5,12 +5,13 @@ use anyhow::{Result, ensure};
 use std::path::PathBuf;
 use vkproc_worker::protocol::OWN_LIBRARY;
 
-/// `build.rs` compiles these from the C files here. They are empty where there was no C compiler.
+/// The library for reference drivers. `build.rs` compiles it and the layers' from the C files here. Both are empty
+/// without a C compiler.
 pub(super) const OF_DRIVER: &[u8] =
     include_bytes!(concat!(env!("OUT_DIR"), "/driver_shim.library"));
 pub(super) const OF_LAYER: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/layer_shim.library"));
 
-/// Returns the path of a new copy, in a folder of its own.
+/// Writes a new copy of the library into a new folder, and returns its path.
 pub(super) fn write(shim: &[u8], name: &str, scratch: &Scratch) -> Result<PathBuf> {
     ensure!(
         !shim.is_empty(),

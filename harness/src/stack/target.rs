@@ -32,10 +32,10 @@ pub(crate) struct Target {
     pub layer_manifests: Vec<PathBuf>,
     /// The folders in which the loader finds explicit layers by itself, once its log has told them.
     pub layer_folders: OnceLock<Vec<PathBuf>>,
-    /// True wherever a component runs by itself.
+    /// Freed memory is overwritten wherever a component runs by itself.
     pub poisons_freed_memory: bool,
     scratch: Scratch,
-    /// The changed stacks so far, whose files exist.
+    /// The launches of the changed stacks whose files have been written.
     launches: Mutex<HashMap<TrialStack, Launch>>,
 }
 
@@ -137,7 +137,7 @@ impl Target {
         Ok(())
     }
 
-    /// An error says why this machine cannot have that stack.
+    /// How to start a worker on this stack, or why this machine cannot have the stack.
     pub(crate) fn launch(&self, stack: &TrialStack) -> Result<Launch> {
         let mut launches = self.launches.lock().unwrap_or_else(PoisonError::into_inner);
         if !launches.contains_key(stack) {
@@ -245,7 +245,7 @@ impl Target {
         Ok(launch)
     }
 
-    /// `libraries` are those that were loaded.
+    /// The environment that selects the user's stack. `libraries` are those that were loaded.
     pub(crate) fn environment(&self, libraries: &[PathBuf]) -> Environment {
         Environment::of(&self.launch, &self.drivers, libraries)
     }
@@ -384,7 +384,7 @@ fn own_stack(settings: &Settings, drivers: &[Candidate]) -> Result<TrialStack> {
     }
 }
 
-/// A file if there is one, and otherwise a bare name for the system to search for.
+/// The loader that the user named: a file if there is one, and otherwise a bare name for the system to search for.
 fn loader(path: &Path) -> Result<OsString> {
     if path.is_file() {
         Ok(std::path::absolute(path)?.into())

@@ -1,5 +1,5 @@
-//! Workers run in a folder of their own, since a layer may write files wherever it runs.
-//! So the relative paths that a stack would have read are made absolute.
+//! Makes the relative paths that a stack reads absolute. Workers run in a temporary folder, since a layer may write
+//! files wherever it runs.
 
 use super::scratch::Scratch;
 use anyhow::Result;
@@ -7,7 +7,7 @@ use std::env;
 use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 
-/// The Khronos layers read it from the working folder.
+/// The settings file that the Khronos layers read from the working folder.
 const LAYER_SETTINGS: &str = "vk_layer_settings.txt";
 const OF_PATHS: [&str; 9] = [
     "_PATH",
@@ -38,7 +38,7 @@ pub(super) fn absolute_variables() -> Vec<(String, Option<OsString>)> {
     changed.collect()
 }
 
-/// A value that means the same whatever the working folder.
+/// The value of a variable with its relative paths made absolute.
 pub(super) fn from_any_folder(variable: &str, value: &OsStr) -> OsString {
     // The dynamic linker also takes spaces between these.
     let value = match value.to_str().filter(|_| variable == "LD_PRELOAD") {
@@ -56,7 +56,7 @@ pub(super) fn from_any_folder(variable: &str, value: &OsStr) -> OsString {
     env::join_paths(items.into_iter().map(absolute)).unwrap_or(value)
 }
 
-/// A file that is yet to be written counts too, if its folder exists.
+/// Whether the text is a relative path. A file that is yet to be written counts too, if its folder exists.
 fn is_relative_path(variable: &str, item: &Path) -> bool {
     let has_folder = item.parent().is_some_and(|folder| folder != Path::new(""));
     let is_of_paths = variable == "HOME"
@@ -79,7 +79,7 @@ mod tests {
     use super::from_any_folder;
     use rstest::rstest;
 
-    /// Cargo runs tests in the crate's folder, for which `@` stands.
+    /// `@` stands for the crate's folder, in which cargo runs tests.
     #[cfg(unix)]
     #[rstest]
     #[case("VK_LAYER_PATH", "src:/usr:missing", "@/src:/usr:missing")]

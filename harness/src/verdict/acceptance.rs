@@ -5,7 +5,7 @@ use crate::results::{Finding, Results};
 use vkproc_expectations::{Component, Deviation, Removal, When};
 use vkproc_suite::{Case, ConfiguredStack, Rule};
 
-/// One for each group of new errors that differ only in their commands.
+/// One entry for each group of new errors that differ only in their commands.
 pub(crate) fn deviations_for(coverage: &Coverage, reason: Option<&str>) -> Vec<Deviation> {
     let mut deviations = Vec::<Deviation>::new();
     let configured_stacks = coverage.configured_stacks();
@@ -28,8 +28,8 @@ pub(crate) fn deviations_for(coverage: &Coverage, reason: Option<&str>) -> Vec<D
     deviations
 }
 
-/// The finding's conditions, without those that hold wherever its rule applies to its command.
-/// Such conditions differ from command to command, and would give each an entry of its own.
+/// The finding's conditions, without those that its rule and command imply. Those differ between commands, and would
+/// give each command a separate entry.
 fn needed_conditions(
     coverage: &Coverage,
     configured_stacks: &[(&Case, ConfiguredStack)],
@@ -99,7 +99,7 @@ fn may_be_about(deviation: &Deviation, name: &str, finding: &Finding) -> bool {
         && deviation.when.overlaps(&finding.when)
 }
 
-/// Still without commands. It has no version range, so that a fix shows as an unexpected pass.
+/// The entry for a finding, still without commands. It has no version range, so that a fix shows as an unexpected pass.
 fn deviation(results: &Results, finding: &Finding, reason: Option<&str>) -> Deviation {
     // A driver that was asked directly may be known by name although the stack never listed it.
     let is_listed = |name: &String| {

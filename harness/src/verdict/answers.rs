@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, HashSet};
 use vkproc_registry::{Command, Registry};
 use vkproc_suite::{Calls, Check, Expect, Judgement, NameId, NotCalled, Query, Row, Seen, Test};
 
-/// The columns: each core version, and any above them.
+/// The columns of answers: each core version, and one for all later versions.
 pub(crate) fn versions(registry: &Registry) -> Vec<String> {
     registry
         .core_versions()

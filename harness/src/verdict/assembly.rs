@@ -6,7 +6,7 @@ use crate::blame::Blamed;
 use crate::results::{FORMAT, Results};
 use vkproc_suite::Test;
 
-/// `warnings` are those that came up while trials ran.
+/// The results of a run. `warnings` are those that came up while its trials ran.
 pub(crate) fn results(evidence: &Evidence, all: Vec<Blamed>, warnings: Vec<String>) -> Results {
     let &Evidence {
         names,

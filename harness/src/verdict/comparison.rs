@@ -9,11 +9,11 @@ use vkproc_suite::{Capabilities, Depth, Names, Observed, Query, Rule, Severity};
 #[derive(Default)]
 pub(crate) struct Comparison<'a> {
     pub regressions: Vec<&'a Finding>,
-    /// Regressions too: errors that come with an extension or a version which the old stack lacked.
+    /// Errors that come with an extension or a version which the old stack lacked. They count as regressions.
     pub with_new_support: Vec<&'a Finding>,
     pub new_warnings: Vec<&'a Finding>,
     pub fixes: Vec<&'a Finding>,
-    /// What the other run did not try, or its stack does not have.
+    /// The findings of the old run that the new run did not try, or that its stack cannot have.
     pub only_in_old: Vec<&'a Finding>,
     pub only_in_new: Vec<&'a Finding>,
 }
@@ -62,7 +62,7 @@ pub(crate) fn compare<'a>(old: &'a Results, new: &'a Results) -> Comparison<'a> 
     comparison
 }
 
-/// Whether the old run would have looked for it, had its stack had the extension or the version that it needs.
+/// Whether the old run would have looked for the finding, if its stack had had the needed extension or version.
 fn comes_with_new_support(finding: &Finding, old: &Results, new: &Results) -> bool {
     let (registry, [before, now]) = (
         Registry::builtin(),

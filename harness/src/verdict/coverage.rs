@@ -90,7 +90,8 @@ impl<'a> Coverage<'a> {
             .map(|(_, why)| why)
     }
 
-    /// For each of the deviation's commands, the test in which it would have shown. `None` if it was not tried.
+    /// For each of the deviation's commands, the test in which the fault would have shown. `None` if a command was not
+    /// tried.
     pub(super) fn tests_of(&self, deviation: &Deviation) -> Vec<Option<String>> {
         let (stack, rule) = (
             self.results.stack.identity(),

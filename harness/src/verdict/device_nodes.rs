@@ -3,7 +3,8 @@
 use crate::results::Results;
 use anyhow::{Result, bail};
 
-/// NVIDIA's driver lists these whether or not it can reach the kernel module that they need. A name stands for all that have it in theirs.
+/// The extensions that NVIDIA's driver lists even if it cannot reach the kernel module that they need. Each item is a
+/// part of a name.
 const NEED_UVM: [&str; 6] = [
     "VK_NVX_binary_import",
     "VK_NV_cuda_kernel_launch",

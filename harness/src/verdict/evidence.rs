@@ -9,7 +9,7 @@ use vkproc_suite::{Names, Selection, TrialStack};
 pub(crate) struct Evidence<'a> {
     pub names: &'a Names<'a>,
     pub settings: &'a Settings,
-    /// Those of the selected tests that can concern what is under test, and the others.
+    /// The selected tests that can concern the components under test.
     pub selection: &'a Selection<'a>,
     pub unrelated: &'a Selection<'a>,
     /// The tests whose trials were run only for the selected commands.

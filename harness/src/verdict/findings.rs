@@ -15,7 +15,8 @@ use vkproc_suite::{
     Action, Backtrace, Calls, Check, Configuration, GapVerdict, Observed, Rule, Test, Trial,
 };
 
-/// Whether a selected test reports it. What stops a trial or another command's call costs any test, whatever the filter.
+/// Whether a selected test reports the fault. A fault that stops a trial, or another command's call, is reported
+/// whatever the filter.
 pub(crate) fn is_selected(evidence: &Evidence, record: &FaultRecord) -> bool {
     let fault = record.first_seen_as.unwrap_or(record.fault);
     let stops_trial = || {
@@ -153,7 +154,8 @@ fn what_hides(evidence: &Evidence, component: Component) -> &'static str {
     }
 }
 
-/// A driver or a layer by itself numbers its devices in its own way, and findings go by the stack's numbers.
+/// The configuration with the device numbers of the user's stack. A driver or a layer by itself numbers its devices
+/// differently.
 fn renumbered(evidence: &Evidence, example: &Trial) -> Configuration {
     let mut configuration = example.configuration().clone();
     if let Some(device) = configuration
@@ -212,7 +214,7 @@ fn when(evidence: &Evidence, record: &FaultRecord) -> When {
     when
 }
 
-/// Each change of the registry that bears on the command, with where this stack stands.
+/// Each change of the registry that concerns the command, with whether this stack is older or newer.
 fn history(command: &Command, example: &Trial) -> Vec<String> {
     let devices = &example.profile.capabilities.devices;
     let its_device = example

@@ -4,7 +4,7 @@ use crate::blame::Blamed;
 use crate::records::FaultRecord;
 use vkproc_suite::{Action, Names, Test, TrialStack};
 
-/// The records without the deaths, while an output was put to use, that another fault of the same stack explains.
+/// Drops each death in the use of an output that another fault of the same stack explains.
 pub(crate) fn without_explained_deaths(
     names: &Names,
     own_stack: &TrialStack,
@@ -29,12 +29,14 @@ pub(crate) fn without_explained_deaths(
     records
 }
 
-/// Whether the other, on another stack, may only tell of this one again. An error is never folded into a warning.
+/// Whether `other`, which showed on another stack, may be the same fault as `of_stack`. An error is never folded into a
+/// warning.
 pub(crate) fn may_be_repeated_by(of_stack: &FaultRecord, other: &FaultRecord) -> bool {
     of_stack.fault.is_repeated_by(&other.fault) && of_stack.severity <= other.severity
 }
 
-/// Gives the tests of each repeat to the fault that it repeats, and returns those that have another culprit.
+/// Folds each repeat into the fault that it repeats, which gets its tests. Returns the repeats that have another
+/// culprit.
 pub(crate) fn fold_repeats(
     own_stack: &TrialStack,
     all: &mut [Blamed],
@@ -62,8 +64,9 @@ pub(crate) fn fold_repeats(
     apart
 }
 
-/// The records without the faults in our host that only tell again of a breach of the layer's interface, which then counts for their row.
-/// A layer that another needs is in two hosts, and its fault is kept once.
+/// Drops each fault in our host that only repeats a breach of the layer's interface. That breach then counts for the
+/// fault's row.
+/// A layer that another layer needs runs in two hosts, and its fault is kept once.
 pub(crate) fn without_repeats_in_host(all: Vec<Blamed>) -> Vec<Blamed> {
     let (in_host, mut kept): (Vec<_>, Vec<_>) = all
         .into_iter()

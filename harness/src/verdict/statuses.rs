@@ -146,7 +146,7 @@ fn skip_reason(evidence: &Evidence, test: Test) -> String {
     }
 }
 
-/// The tests that the machine's trouble, or a missing part of ours, kept from being finished, and the first such trouble.
+/// The tests that were not finished because of the machine or a missing built-in part, and the first such trouble.
 fn troubled_tests(evidence: &Evidence) -> (HashSet<Test<'static>>, Option<String>) {
     let (mut tests, mut first) = (HashSet::new(), None);
     for run in evidence.seen.runs() {
@@ -220,7 +220,7 @@ fn judged_tests<'a>(&Evidence { names, seen, .. }: &Evidence<'a>) -> HashSet<Tes
     judged
 }
 
-/// The tests of the commands that are required somewhere in the plan, and were never asked where they are.
+/// The tests of the commands that are required somewhere in the plan, and were never asked for there.
 fn unfinished_tests<'a>(&Evidence { names, seen, .. }: &Evidence<'a>) -> HashSet<Test<'a>> {
     let mut unfinished = HashSet::new();
     for run in seen

@@ -22,7 +22,8 @@ struct Library {
 pub(super) struct Symbols(HashMap<String, Option<Library>>);
 
 impl Symbols {
-    /// The frame, and before it the functions that were inlined there. It stays as it is if its library cannot be read.
+    /// The frame with its names, after the functions that were inlined there. It is unchanged if its library cannot be
+    /// read.
     pub(super) fn resolved(&mut self, frame: &Frame) -> Vec<Frame> {
         let library = self
             .0
@@ -150,7 +151,7 @@ fn debug_files<'a>(path: &Path, object: &impl Object<'a>) -> impl Iterator<Item 
     )
 }
 
-/// A debug file of another build would name wrong lines.
+/// Whether a debug file is of this build. That of another build would name wrong lines.
 fn has_build_id(path: &Path, wanted: Option<&[u8]>) -> bool {
     File::open(path).map(ReadCache::new).is_ok_and(|file| {
         object::File::parse(&file).is_ok_and(|object| object.build_id().ok().flatten() == wanted)

@@ -87,7 +87,7 @@ pub(super) fn blocked_by_others(
     })
 }
 
-/// Trouble comes first, since it decides the verdict.
+/// All that the run left out. The machine's trouble comes first, since it decides the verdict.
 pub(super) fn untested(evidence: &Evidence) -> Vec<Untested> {
     let (seen, mut all) = (evidence.seen, BTreeMap::new());
     let mut note = |untested: Untested, configuration| {
@@ -145,7 +145,8 @@ pub(super) fn untested(evidence: &Evidence) -> Vec<Untested> {
     all.into_values().collect()
 }
 
-/// Set-up that is left out shows in the configurations that it costs.
+/// What the run left out because of a quarantined operation. Set-up gets no entry, since the configurations that it
+/// costs are listed.
 fn left_out(operation: &Operation) -> Option<Untested> {
     let action = match operation.action {
         Action::LookUp | Action::Inspect => "look-ups",

@@ -9,7 +9,7 @@ use vkproc_suite::Answer;
 #[derive(Default)]
 pub(super) struct CodeMap {
     regions: Vec<(Range<usize>, Answer)>,
-    /// Paths; an empty one stands for memory that no file backs.
+    /// The path of each module. An empty path stands for memory that no file backs.
     pub modules: Vec<String>,
 }
 
@@ -41,7 +41,7 @@ impl CodeMap {
         }) as u16
     }
 
-    /// `None` for null, and for what is no code.
+    /// The index of the module that holds the address. `None` for null, and for memory that is not executable.
     pub(super) fn module_of(&mut self, pointer: vk::PFN_vkVoidFunction) -> Option<u16> {
         match self.classify(pointer) {
             Answer::Code(module) => Some(module),
@@ -49,7 +49,7 @@ impl CodeMap {
         }
     }
 
-    /// Modules stay loaded, but other memory may have been reused.
+    /// Forgets the regions that no file backs. Modules stay loaded, but other memory may have been reused.
     pub(super) fn forget_transient_regions(&mut self) {
         self.regions.retain(|(_, answer)| matches!(answer, Answer::Code(module) if !self.modules[usize::from(*module)].is_empty()));
     }

@@ -119,7 +119,8 @@ impl WorkerState {
         })
     }
 
-    /// The loader lists here every layer in use, also those that the environment forced on.
+    /// The layers that are in use, as the loader lists them for a device. That includes those that the environment
+    /// forced on.
     fn active_layers(&mut self, physical: &Physical) -> Result<Vec<(String, Version)>, Failure> {
         // SAFETY: the type is the command's, the handle is alive, and `enumerate` sizes the array.
         let layers = unsafe {

@@ -52,7 +52,7 @@ impl WorkerState {
         Ok(device)
     }
 
-    /// The stack's own, and those of the layers that we enable.
+    /// The device's extensions, with those of the layers that we enable.
     pub(super) fn device_extensions(&mut self, physical: &Physical) -> Result<Extensions, Failure> {
         let mut all = Extensions::new();
         for layer in self.layer_arguments() {
@@ -61,7 +61,7 @@ impl WorkerState {
         Ok(all)
     }
 
-    /// `layer` is null or a C string.
+    /// The extensions of one layer, or with a null `layer` those of the stack. `layer` is null or a C string.
     fn extensions_of(
         &mut self,
         physical: &Physical,
@@ -82,7 +82,7 @@ impl WorkerState {
         }
     }
 
-    /// Which of the wanted features the device has, and the driver's own name for itself.
+    /// Which of the wanted features the device has, and the name that the driver reports.
     fn details(
         &mut self,
         physical: &Physical,
@@ -145,7 +145,8 @@ impl WorkerState {
     }
 }
 
-/// `driverVersion` has no fixed layout, and lavapipe leaves it at 1, so the text goes first.
+/// The driver's version, from its text if that has one. `driverVersion` has no fixed layout, and lavapipe leaves it at
+/// 1.
 fn driver_version(device: &DeviceCapabilities, packed: u32) -> Version {
     let numbers = device
         .driver_info

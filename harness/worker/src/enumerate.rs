@@ -81,7 +81,7 @@ impl WorkerState {
     }
 }
 
-/// The stack's own revision stands where a layer lists the extension too.
+/// Adds a layer's extensions to the stack's. Where both list one, the stack's revision is kept.
 pub(super) fn merge(all: &mut Extensions, more: Extensions) {
     for (name, revision) in more {
         all.entry(name).or_insert(revision);

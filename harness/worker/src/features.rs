@@ -6,7 +6,7 @@ use vkproc_registry::Types;
 use vkproc_suite::Feature;
 
 pub(super) struct Chain {
-    /// Each structure by its name. The last is the head.
+    /// Each structure with its name. The last is the head of the chain.
     structures: Vec<(&'static str, Block)>,
     /// Each feature with its structure's index and its offset there.
     members: Vec<(Feature, usize, usize)>,

@@ -7,14 +7,14 @@ use std::sync::Arc;
 use vkproc_registry::Version;
 use vkproc_suite::{DeviceKey, Failure, InstanceConfiguration, PROPERTIES_2};
 
-/// Each of these brings `VkPhysicalDeviceIDProperties` to Vulkan 1.0.
+/// The extensions that each bring `VkPhysicalDeviceIDProperties` to Vulkan 1.0.
 const WITH_IDS: [&str; 3] = [
     "VK_KHR_external_memory_capabilities",
     "VK_KHR_external_semaphore_capabilities",
     "VK_KHR_external_fence_capabilities",
 ];
 
-/// Keeps those with the lowest distance from what is wanted.
+/// Keeps the candidates that differ least from the wanted device.
 fn keep_nearest<T>(
     all: &mut Vec<T>,
     distance: impl FnMut(&T) -> Result<usize, Failure>,
@@ -77,7 +77,7 @@ impl WorkerState {
         Ok(found.cloned().inspect(|physical| physical.remember_as(key)))
     }
 
-    /// `None` if it has none, or this instance may not ask for it. `version` is the device's.
+    /// The device's UUID, if it has one and this instance may ask for it. `version` is the device's.
     pub(super) fn uuid(
         &mut self,
         physical: &Physical,

@@ -5,7 +5,7 @@ use vkproc_suite::ICD_LOADER_MAGIC;
 
 const NO_TABLE: usize = 0x0bad_7ab0;
 
-/// Returns what the word held. One without the magic is left as it is.
+/// Overwrites the first word of an object that begins with the magic, and returns what the word held.
 ///
 /// # Safety
 /// The handle is a dispatchable one that a bare driver made, and is alive.

@@ -14,7 +14,7 @@ pub(super) unsafe fn cast<F: Copy>(function: Function) -> F {
     unsafe { std::mem::transmute_copy(&function) }
 }
 
-/// One of our own functions, as a look-up gives it.
+/// One of our functions, in the form in which a look-up returns it.
 pub(super) fn erased(address: *const ()) -> vk::PFN_vkVoidFunction {
     // SAFETY: any address is a valid optional function pointer, and calling it is unsafe.
     unsafe { std::mem::transmute::<*const (), vk::PFN_vkVoidFunction>(address) }
@@ -42,7 +42,7 @@ passed! {
     f32: |bits| f32::from_bits(bits as u32), |value: f32| value.to_bits().into();
 }
 
-/// `None` if a parameter is of a type that only a platform's header defines.
+/// Calls the function. `None` if a parameter is of a type that only a platform's header defines.
 ///
 /// # Safety
 /// The signature must be the function's, and the arguments valid for it.

@@ -21,7 +21,7 @@ pub(super) struct Device {
     handle: vk::Device,
     get_proc_addr: vk::PFN_vkGetDeviceProcAddr,
     physical: Physical,
-    /// Never empty. Most calls use the first queue.
+    /// The device's queues. There is at least one, and most calls use the first.
     queues: Vec<Queue>,
 }
 
@@ -103,7 +103,7 @@ impl Physical {
         self.handle
     }
 
-    /// A physical device's commands come from its instance.
+    /// Where the physical device's commands are looked up, which is its instance.
     pub(super) fn source(&self) -> Source<'_> {
         Source::Instance(&self.instance)
     }

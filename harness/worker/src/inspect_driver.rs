@@ -58,7 +58,8 @@ impl WorkerState {
         Ok(words)
     }
 
-    /// A loader overwrites the magic of a device and its children, so a driver that recycles one must set it again.
+    /// Reads an object's first word, and then overwrites it as a loader does. A driver that recycles the object must
+    /// set the magic again.
     fn first_word(
         &self,
         command: &CStr,

@@ -11,7 +11,7 @@ pub(super) const LINK_INFO: u32 = 0;
 pub(super) const LOADER_DATA_CALLBACK: u32 = 1;
 pub(super) const CREATE_DEVICE_CALLBACK: u32 = 2;
 
-/// All three of a layer's look-ups have this shape.
+/// The type of all three look-ups of a layer.
 pub(super) type LookUp = unsafe extern "system" fn(usize, *const c_char) -> vk::PFN_vkVoidFunction;
 
 /// `VkNegotiateLayerInterface`.
@@ -38,7 +38,7 @@ pub(super) struct ChainInfo {
 #[repr(C)]
 pub(super) struct Link {
     pub next: *mut c_void,
-    /// The next look-up of the instance, then that of a physical device or of the device.
+    /// The next vkGetInstanceProcAddr, and then the next look-up for physical devices or for the device.
     pub look_ups: [Option<LookUp>; 2],
 }
 
@@ -52,7 +52,8 @@ pub(super) struct EntryPoints {
 }
 
 impl EntryPoints {
-    /// `export` gives the layer's function of that name. `None` if it has no vkGetInstanceProcAddr.
+    /// Negotiates with a layer. `export` gives its function of a name. `None` if the layer has no
+    /// vkGetInstanceProcAddr.
     pub(super) fn negotiated(export: impl Fn(&str) -> Option<Function>) -> Option<Self> {
         let mut offer = Negotiation {
             tag: 1,
@@ -113,7 +114,7 @@ pub(super) unsafe fn find_content(
 }
 
 /// # Safety
-/// There are that many C strings, and they outlive the iterator.
+/// The array holds the given number of C strings, and they outlive the iterator.
 pub(super) unsafe fn c_strings<'a>(
     names: *const *const c_char,
     count: u32,

@@ -1,4 +1,4 @@
-//! Asks a layer's own look-ups, past the loader, whose code they give.
+//! Asks a layer's look-ups directly, past the loader, and finds out whose code they give.
 
 use super::function::erased;
 use super::layer_interface::LookUp;
@@ -16,7 +16,7 @@ struct OpenLayer {
     of_instance: LookUp,
     of_physical_device: Option<LookUp>,
     of_device: Option<LookUp>,
-    /// The libraries that hold its code.
+    /// The libraries that hold the layer's code.
     modules: Vec<u16>,
 }
 
@@ -58,7 +58,7 @@ impl WorkerState {
         Ok(open)
     }
 
-    /// `None` if the layer lacks this look-up, or it is left out.
+    /// The layer's answer for one name. `None` if the layer lacks this look-up, or the look-up is in quarantine.
     pub(super) fn ask_layer(
         &self,
         look_up: Option<LookUp>,

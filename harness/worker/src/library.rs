@@ -25,7 +25,7 @@ pub(super) struct Library {
     /// The library lives as long as the worker, so every address in it stays valid. Our host has none.
     handle: Option<libloading::Library>,
     pub get_instance_proc_addr: vk::PFN_vkGetInstanceProcAddr,
-    /// A driver's. A loader asks it only for names that it does not know itself.
+    /// A driver's physical-device look-up. A loader asks it only for names that the loader does not know.
     pub get_physical_device_proc_addr: Option<vk::PFN_vkGetInstanceProcAddr>,
     /// The version of the loader and driver interface that a driver answered. `None` for a loader.
     pub interface: Option<u32>,
@@ -208,7 +208,8 @@ impl Library {
             .collect()
     }
 
-    /// What an application that links against the loader would call.
+    /// The function that the library exports under this name, which an application that links against the loader would
+    /// call.
     pub(super) fn export(&self, name: &CStr) -> vk::PFN_vkVoidFunction {
         self.symbol(name).filter(|_| !self.is_driver())
     }
@@ -260,7 +261,7 @@ fn connect_shim(path: &OsStr, part: &str, function: vk::PFN_vkVoidFunction) -> R
     Ok(())
 }
 
-/// The library stays loaded.
+/// Opens a layer's library, which then stays loaded.
 pub(super) fn open_layer(layer: &LayerLibrary) -> Result<EntryPoints, Failure> {
     let library =
         ManuallyDrop::new(open(layer.path.as_ref(), false).map_err(Failure::cannot_load)?);
@@ -315,7 +316,7 @@ fn is_replaced(path: &Path) -> bool {
     path.is_absolute() && std::fs::canonicalize(path).is_ok_and(|file| !is_loaded(file))
 }
 
-/// `T` is a function pointer or an address.
+/// The library's symbol of this name. `T` is a function pointer or an address.
 fn symbol<T: Copy>(library: &libloading::Library, name: &CStr) -> Option<T> {
     // SAFETY: callers name the type that Vulkan gives the symbol, and keep the library loaded.
     unsafe { library.get::<T>(name.to_bytes_with_nul()) }

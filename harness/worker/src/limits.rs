@@ -23,7 +23,8 @@ mod system {
     use std::os::fd::AsRawFd;
     use std::ptr::null_mut;
 
-    /// More than a driver takes in one step: LLVM's libraries, or the stacks and heaps of a device's threads.
+    /// The memory that a process must have to spare. It is more than a driver takes in one step, for LLVM's libraries
+    /// or a device's threads.
     const SPARE_BYTES: usize = 512 << 20;
     const SPARE_FILES: usize = 16;
 
@@ -57,7 +58,8 @@ mod system {
             }
     }
 
-    /// Finds out by trying, since limits come from many places. Rust's own threads would each reserve a heap.
+    /// Tries to open files and to start threads, since their limits come from many places. It avoids Rust's threads,
+    /// which each reserve a heap.
     pub(super) fn lacks_files_and_threads() -> (bool, bool) {
         extern "C" fn wait(pipe: *mut c_void) -> *mut c_void {
             // SAFETY: the pipe stays open until this thread is joined.
@@ -101,7 +103,7 @@ mod system {
         }
     }
 
-    /// Rust aborts when an allocation fails. Under a limit, that becomes status 2 with the remedy.
+    /// Makes a failed allocation under a memory limit end in status 2 with the remedy. Rust would abort.
     pub fn exit_when_out_of_memory() {
         extern "C" fn on_abort(_: i32) {
             // SAFETY: both calls are allowed in a signal handler.

@@ -237,7 +237,7 @@ impl WorkerState {
         })
     }
 
-    /// A device that cannot be destroyed keeps its instance alive for good.
+    /// Destroys the device. If that cannot be done, its instance stays alive for good.
     pub(super) fn destroy_device(&mut self, device: Device) -> Result<(), Failure> {
         // SAFETY: the type is the command's, and the device is consumed.
         let destroyed = unsafe {

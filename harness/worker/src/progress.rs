@@ -6,7 +6,7 @@ use std::ffi::CStr;
 use std::sync::Mutex;
 use vkproc_suite::{Action, Failure, Operation, Query, Reason};
 
-/// The progress of the step at hand, for our own layers, which the loader calls.
+/// The progress of the current step, for the built-in layers, which the loader calls.
 static SHARED: Mutex<Option<Progress>> = Mutex::new(None);
 
 /// The operation at hand, and a number that tells it from earlier ones.
@@ -66,7 +66,7 @@ impl Progress {
             .any(|operation| operation.covers(action, query, name.to_bytes()))
     }
 
-    /// False if it must be left out.
+    /// Notes that the operation begins. Returns false if it must be left out.
     pub(super) fn enter(&self, action: Action, query: Query, name: &CStr) -> bool {
         if self.avoids(action, query, name) {
             return false;

@@ -16,17 +16,19 @@ use vkproc_suite::{
     Action, Answer, DeviceConfiguration, Failure, NameId, Query, RACE_ROUNDS, Reason, Script,
 };
 
-/// Each name is to be asked during so many creations, since a fault may need one moment of a creation.
+/// During how many creations each name is asked, since a fault may need one moment of a creation.
 const CREATIONS_FOR_A_NAME: usize = 3;
-/// No round begins after this, but for the first few. A loader may keep a look-up waiting until a creation ends.
+/// The time after which no further round begins, once the first few are done. A loader may keep a look-up waiting until
+/// a creation ends.
 const LONGEST: Duration = Duration::from_millis(500);
-/// Nor after so many. A simulated kernel device runs out of memory after a few hundred creations in one process.
+/// The most rounds of a race. A simulated kernel device runs out of memory after a few hundred creations in one
+/// process.
 const MOST_ROUNDS: usize = 40;
 
 /// What the two threads tell each other.
 #[derive(Default)]
 struct Signals {
-    /// This counts each start and each end of a creation, and so is odd during one.
+    /// A count of the starts and ends of creations, which is odd during a creation.
     phase: AtomicUsize,
     /// Every name has been asked often enough.
     is_enough: AtomicBool,
@@ -36,7 +38,7 @@ struct Signals {
 struct Question {
     name: NameId,
     usual: Answer,
-    /// How many creations it was asked during, and the phase of the last.
+    /// During how many creations the look-up was made.
     creations: usize,
     last_phase: usize,
 }
@@ -112,8 +114,8 @@ impl WorkerState {
             .collect())
     }
 
-    /// Asks each once, or until the round is over, and gives the answers that are not the usual ones.
-    /// Those that were not reached come first next time.
+    /// Makes each look-up once, or until the round is over, and returns the unusual answers. Those that were not
+    /// reached come first next time.
     fn ask_during_round(
         &mut self,
         source: Source,

@@ -104,7 +104,8 @@ impl WorkerState {
             .map(Arrival::Rounds)
     }
 
-    /// Whether the layers give other code than the loader's or ours. If they cannot be asked, they may.
+    /// Whether a layer intercepts the command: it gives other code than the loader's or ours. A layer that cannot be
+    /// asked counts as intercepting.
     fn is_intercepted(&mut self, layers: &BelowTop, name: &CStr) -> bool {
         let registry = Registry::builtin();
         let Some(command) = registry.command(&name.to_string_lossy()) else {

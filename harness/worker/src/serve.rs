@@ -17,7 +17,7 @@ use vkproc_suite::{Action, Failure, Query, Trace};
 
 static CHANNEL: OnceLock<File> = OnceLock::new();
 static MARKER: OnceLock<Marker> = OnceLock::new();
-/// A child that a driver forks has another ID, and must leave the marker alone.
+/// The worker's process ID. A child that a driver forks has another, and must leave the marker alone.
 static PROCESS: OnceLock<u32> = OnceLock::new();
 static SCRATCH_FOLDER: OnceLock<OsString> = OnceLock::new();
 
@@ -139,14 +139,14 @@ fn load(start: &Start, progress: Progress) -> Result<WorkerState, Failure> {
     })
 }
 
-/// The names live as long as the process, as a program's string literals do.
+/// The names to look up. They live as long as the process, as a program's string literals do.
 fn looked_up_names(list: &str) -> &'static [&'static CStr] {
     let names = Vec::from(list).leak().split_inclusive(|&byte| byte == 0);
     Vec::from_iter(names.map(|name| CStr::from_bytes_with_nul(name).expect("it was split there")))
         .leak()
 }
 
-/// The parent's lines. When they end, so does this process, even if the driver hangs.
+/// Reads the parent's lines on a thread. When they end, the process ends too, even if the driver hangs.
 fn watch_parent(input: File) -> Result<mpsc::Receiver<String>> {
     let (sender, receiver) = mpsc::channel();
     thread::Builder::new()

@@ -7,7 +7,7 @@ use std::ptr::{null, null_mut};
 use std::sync::Arc;
 use vkproc_suite::{Failure, InstanceConfiguration, Query};
 
-/// One whose extension is off is null.
+/// A surface, a messenger and a report callback. Each is null if its extension is off.
 #[derive(Default)]
 pub(super) struct SharedObjects {
     pub surface: vk::SurfaceKHR,
@@ -103,7 +103,8 @@ impl WorkerState {
         Ok(made)
     }
 
-    /// A loader may make a driver's surface only once it is asked about, as every program does.
+    /// Asks whether a device can present to the surface, as every program does. A loader may make the driver's surface
+    /// only then.
     pub(super) fn ask_surface_support(
         &mut self,
         physical: &Physical,

@@ -18,7 +18,7 @@ pub(super) struct WorkerState {
     pub code: CodeMap,
     pub layers: Vec<CString>,
     pub names: &'static [&'static CStr],
-    /// Known once an instance has been created.
+    /// The libraries of the process, which are known once an instance has been created.
     pub libraries: Option<Libraries>,
     pub oddities: Vec<String>,
     /// What went wrong in the step at hand without ending it.
@@ -30,7 +30,7 @@ impl WorkerState {
         self.names[id.index()]
     }
 
-    /// Null for the stack's own extensions, then each layer that brings its own.
+    /// The values of `pLayerName` to ask with: null for the stack's extensions, and then each layer that brings some.
     pub(super) fn layer_arguments(&self) -> Vec<*const c_char> {
         let layers = self.layers.iter().map(|layer| layer.as_ptr());
         [std::ptr::null()].into_iter().chain(layers).collect()
@@ -73,8 +73,8 @@ impl WorkerState {
         self.look_up_unnoted(source, name)
     }
 
-    /// Looks up a pointer that is to be called. A loader's instance leads a device-level call on to the
-    /// device's own pointer. Our host has no code for that, so there it is the device that is asked.
+    /// Looks up a pointer that is to be called. In our host, a device-level command is always asked of the device.
+    /// A loader would lead the instance's pointer on to the device's, and the host has no such trampolines.
     pub(super) fn look_up_to_call(
         &mut self,
         device: &Device,
@@ -94,7 +94,7 @@ impl WorkerState {
         self.look_up(device.source(query), name)
     }
 
-    /// Looks a name up for a caller that has noted an operation of its own.
+    /// Looks a name up without a note in the marker, for a caller that has noted an operation already.
     pub(super) fn look_up_unnoted(
         &mut self,
         source: Source,

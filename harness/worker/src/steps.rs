@@ -22,7 +22,7 @@ pub(super) struct Objects {
 }
 
 impl Objects {
-    /// Whether something is alive that no later script can use or destroy.
+    /// Whether an object is alive that no later script can use or destroy.
     pub(super) fn has_leftovers(&self) -> bool {
         self.has_leaked || self.may_be_in_use || self.instances.iter().any(Option::is_some)
     }
@@ -124,7 +124,7 @@ impl WorkerState {
         }
     }
 
-    /// `None` if an object that the step needs is not there.
+    /// Takes one step. `None` if an object that the step needs is not there.
     fn take(
         &mut self,
         step: &Step,

@@ -6,23 +6,25 @@ use std::sync::{LazyLock, OnceLock};
 use vkproc_registry::{Command, Registry, Signature, Types};
 use vkproc_suite::{DISPATCHABLE, MOST_REFERENCE_DRIVERS};
 
-/// A stub's handler gets the number of the driver whose function was called, or for a layer the number of the name.
+/// Handles the calls of stubs. Its first argument is the number of the driver that was called, or for a layer the
+/// number of the name.
 pub(super) type Handler = unsafe fn(Option<usize>, &'static Signature, &[u64]) -> u64;
 
-/// A stub whose handler is not set does nothing.
+/// The handler of the drivers' stubs. While it is not set, they do nothing.
 pub(super) static OF_DRIVERS: OnceLock<Handler> = OnceLock::new();
-/// A process has only one part of ours that intercepts every command: one of our layers, or the end of the host's chain.
+/// The handler of the intercepting stubs. One is enough, since only one built-in layer, or the chain end, intercepts
+/// every command in a process.
 static OF_LAYER: OnceLock<Handler> = OnceLock::new();
 
-/// The owners of stubs are numbered, and the drivers come first.
+/// The number of the stubs that all drivers share. The numbers below it are those of single drivers.
 const ANY_DRIVER: usize = MOST_REFERENCE_DRIVERS;
-/// This number and those after it stand for a command's names, since each may lead to another function.
+/// The first number of the intercepting stubs. Each name of a command has one, since each may lead to another function.
 const LAYER: usize = ANY_DRIVER + 1;
 
 static SIGNATURES: LazyLock<Vec<&Signature>> =
     LazyLock::new(|| Types::builtin().signatures.values().collect());
 
-/// All drivers share those of most device-level commands.
+/// The driver's stub of a command. All drivers share the stubs of most device-level commands.
 pub(super) fn stub(command: &Command, owner: usize) -> vk::PFN_vkVoidFunction {
     let name = command.canonical_name();
     let command = SIGNATURES

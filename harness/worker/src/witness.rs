@@ -5,7 +5,7 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 use vkproc_suite::Witness;
 
 static SEEN: Mutex<BTreeSet<Witness>> = Mutex::new(BTreeSet::new());
-/// This function tells the parent at once, since the process may die before the step ends.
+/// Sends a witness to the parent at once, since the process may die before the step ends.
 pub(super) static TELL: OnceLock<fn(Witness)> = OnceLock::new();
 
 pub(super) fn note(witness: Witness) {

@@ -23,7 +23,7 @@ pub enum Kind {
     Structure {
         members: Vec<Field>,
         is_union: bool,
-        /// The constant for its `sType`.
+        /// The constant for the structure's `sType`.
         tag: Option<String>,
         /// For a structure of features: the extensions and versions that have it.
         features_of: Vec<String>,
@@ -36,7 +36,7 @@ pub enum Kind {
 pub struct Type {
     pub name: String,
     pub kind: Kind,
-    /// Every header since Vulkan 1.3 defines it.
+    /// Every header since Vulkan 1.3 defines the type.
     pub is_common: bool,
 }
 
@@ -50,7 +50,7 @@ pub struct Field {
     pub is_optional: bool,
     /// The elements of a fixed array. As a parameter, such an array is a pointer too.
     pub array: Option<usize>,
-    /// The field that counts its elements.
+    /// The field that counts this field's elements.
     pub length: Option<String>,
 }
 
@@ -58,10 +58,10 @@ pub struct Field {
 pub struct Signature {
     pub name: String,
     pub returns: String,
-    /// The values of `VkResult` that the specification lists as its success codes, and as its errors.
+    /// The values of `VkResult` that the specification lists as the command's success codes.
     pub successes: Vec<i32>,
     pub errors: Vec<i32>,
-    /// The queue flags of which its queue needs one. Zero for a command that needs none.
+    /// The queue flags of which the command's queue needs one. Zero for a command that needs none.
     pub queues: u32,
     pub parameters: Vec<Field>,
 }
@@ -69,11 +69,11 @@ pub struct Signature {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Constant {
     pub value: u64,
-    /// Every header since Vulkan 1.3 defines it.
+    /// Every header since Vulkan 1.3 defines the command.
     pub is_common: bool,
 }
 
-/// Aliases are resolved: everything goes by its canonical name.
+/// The types, constants and signatures, each under its canonical name.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct Types {
     pub types: BTreeMap<String, Type>,
@@ -103,7 +103,7 @@ impl Scalar {
 }
 
 impl Type {
-    /// How one value travels. `None` for a structure.
+    /// How a value of the type is passed in a call. `None` for a structure.
     pub fn scalar(&self) -> Option<Scalar> {
         match self.kind {
             Kind::Scalar(scalar) => Some(scalar),
@@ -135,7 +135,7 @@ impl Type {
 }
 
 impl Types {
-    /// The table holds the type of every field in it.
+    /// The type of a field. The table holds the type of each of its fields.
     pub fn of(&self, field: &Field) -> &Type {
         &self.types[&field.type_name]
     }

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 
 const MAX_LENGTH: usize = 64;
 
-/// On failure, returns the name where the trouble shows and a description of it.
+/// Checks all chains. An error has the name at which the trouble shows, and a description.
 pub(super) fn check<'a>(links: &BTreeMap<&'a str, Vec<&'a str>>) -> Result<(), (&'a str, String)> {
     let mut lengths = HashMap::new();
     links

@@ -64,7 +64,7 @@ pub(super) fn read<'a>(root: Node<'a, 'a>) -> Result<Commands<'a>, InputError> {
         .collect()
 }
 
-/// Where a command is defined once for each API, Vulkan's definition counts.
+/// The definition of each command. Where there is one for each API, Vulkan's counts.
 fn definitions<'a>(root: Node<'a, 'a>) -> Result<BTreeMap<&'a str, Node<'a, 'a>>, InputError> {
     let mut definitions = BTreeMap::new();
     for node in elements(root, "commands").flat_map(|section| all_elements(section, "command")) {

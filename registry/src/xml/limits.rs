@@ -4,7 +4,7 @@ use super::REMEDY;
 use crate::InputError;
 
 const MAX_NESTING: usize = 64;
-/// Tags and attributes. Header 366 has about 150,000.
+/// The most tags and attributes in a file. Header 366 has about 150,000.
 const MAX_MARKUP: usize = 2_000_000;
 
 pub(super) fn check(text: &str) -> Result<(), InputError> {

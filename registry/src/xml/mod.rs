@@ -13,7 +13,7 @@ use node::{elements, error, text_of};
 use roxmltree::{Document, Node};
 
 const REMEDY: &str = "give a whole vk.xml, such as registry/vk.xml of Vulkan-Headers";
-/// The matrix grows with each core version, so a wild number must not pass.
+/// The highest minor version that is accepted. The plan grows with each core version, so a wild number must not pass.
 const MAX_MINOR_VERSION: u32 = 30;
 
 pub(crate) fn read(text: &str) -> Result<Registry, InputError> {

@@ -38,7 +38,7 @@ pub(super) fn text_of<'a>(parent: Node<'a, 'a>, tag: &'a str) -> Option<&'a str>
     all_elements(parent, tag).next()?.text().map(str::trim)
 }
 
-/// Names reach test names, C and shell, so only C identifiers pass.
+/// Reads an attribute that must be a C identifier, since names reach test names, C and shell.
 pub(super) fn identifier<'a>(node: Node, name: Option<&'a str>) -> Result<&'a str, InputError> {
     let is_valid = |name: &&str| {
         (1..=MAX_NAME_LENGTH).contains(&name.len())

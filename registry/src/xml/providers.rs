@@ -128,7 +128,7 @@ fn extension(name: &str, node: Node) -> Result<Extension, InputError> {
     })
 }
 
-/// `depends`, or the attributes that said the same before header 241.
+/// A block's condition: `depends`, or the attributes that said the same before header 241.
 fn condition(node: Node) -> Result<Option<Depends>, InputError> {
     let parts = [
         node.attribute("depends").map(String::from),

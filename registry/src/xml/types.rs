@@ -227,7 +227,7 @@ fn of_c(name: &str) -> Option<Scalar> {
     })
 }
 
-/// vk.xml only names these. X11 and Windows define them, and pass them by value.
+/// The scalar type of a window system's handle. vk.xml only names these types, and X11 and Windows pass them by value.
 fn of_window_system(name: &str) -> Option<Scalar> {
     Some(match name {
         "xcb_visualid_t" | "xcb_window_t" => Scalar::U32,

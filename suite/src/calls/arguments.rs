@@ -60,7 +60,7 @@ impl Arguments<'_> {
             .or_else(|| self.scope.defaults.get(&field.name))
     }
 
-    /// `fields` are all the parameters or members, of which this is one.
+    /// The value of one parameter or member. `fields` are all those of its command or structure.
     fn field(
         &self,
         field: &'static Field,
@@ -206,7 +206,7 @@ fn check_names(owner: &str, fields: &[Field], given: &Members) -> Result<(), Mis
     }
 }
 
-/// `start` is the type's name, or a brace for the field's own type.
+/// The type of a written structure. `start` is the type's name, or a brace for the type of the field.
 fn structure_type(start: Word, field: &'static Field) -> Result<&'static Type, Mistake> {
     let field_type = types().of(field);
     let named = if start == "{" {

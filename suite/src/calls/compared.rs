@@ -40,11 +40,12 @@ pub struct ComparedMember {
     pub path: String,
     offset: usize,
     size: usize,
-    /// Characters up to a zero.
+    /// The member is text, which is compared up to its terminating zero.
     pub is_text: bool,
 }
 
-/// Padding, addresses, handles and the unused rest of an array may all differ between sound calls.
+/// The members of a type that are compared. Padding, addresses, handles and the unused rest of an array may differ
+/// between sound calls.
 pub fn compared_members(of: &Type) -> Vec<ComparedMember> {
     let types = Types::builtin();
     let whole = |size, is_text| {

@@ -33,7 +33,7 @@ static BUILTIN: LazyLock<Result<Recipes, RecipeError>> =
     LazyLock::new(|| compile(&FILES, derived_recipes()));
 
 impl Recipes {
-    /// A program calls this before `builtin`, to report a mistake in the files.
+    /// Fails for a mistake in the recipe files. A program calls this before `builtin`.
     pub fn check_builtin() -> Result<(), RecipeError> {
         BUILTIN.as_ref().map(drop).map_err(Clone::clone)
     }
@@ -60,7 +60,7 @@ fn compile(files: &[RecipeFile], derived: Vec<Section>) -> Result<Recipes, Recip
     Ok(compiler.recipes)
 }
 
-/// Destroying a null handle, and the plain enumerations above a device.
+/// The recipes that follow from a signature: destroying a null handle, and the plain enumerations above a device.
 fn derived_recipes() -> Vec<Section> {
     let registry = Registry::builtin();
     let commands = registry.commands().iter().filter(|command| {
@@ -85,13 +85,13 @@ fn derived_recipes() -> Vec<Section> {
     })]
 }
 
-/// An optional handle and an allocator.
+/// Whether the parameters are an optional handle and an allocator.
 fn is_of_destruction(parameters: &[Field]) -> bool {
     matches!(parameters, [object, allocator]
         if object.is_optional && object.pointers == 0 && allocator.type_name == "VkAllocationCallbacks")
 }
 
-/// A count and its array, perhaps after a layer's name.
+/// Whether the parameters are a count and its array, perhaps after a layer's name.
 fn is_of_enumeration(parameters: &[Field]) -> bool {
     let mut rest = parameters
         .iter()
@@ -281,7 +281,7 @@ impl Compiler {
     }
 }
 
-/// The flags of which the queue needs one. A queue for graphics or compute can transfer without saying so.
+/// The queue flags of which a recipe needs one. A queue for graphics or compute can transfer without saying so.
 fn needed_queues(signature: &Signature) -> Option<u64> {
     const GRAPHICS_OR_COMPUTE: u32 = 0b11;
     const TRANSFER: u32 = 0b100;

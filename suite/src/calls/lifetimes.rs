@@ -2,7 +2,7 @@
 
 use vkproc_registry::{Signature, Types};
 
-/// vkCreatePipelineBinariesKHR gives these inside a structure.
+/// The type whose objects are not followed, since vkCreatePipelineBinariesKHR gives them inside a structure.
 const NOT_FOLLOWED: &str = "VkPipelineBinaryKHR";
 
 /// The index of the parameter that receives the new objects. Objects that go with their pool are left out.
@@ -26,7 +26,8 @@ pub fn destroyed_parameter(signature: &Signature) -> Option<usize> {
     last_handle.filter(|&index| destroys && signature.parameters[index].type_name != NOT_FOLLOWED)
 }
 
-/// A layer may answer a query from memory, so it need not pass an error of one on.
+/// Whether the command only asks for something. A layer may answer such a query from memory, and need not pass its
+/// error on.
 pub fn is_query(command: &str) -> bool {
     command.starts_with("vkGet") || command.starts_with("vkEnumerate")
 }

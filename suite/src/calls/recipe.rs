@@ -50,7 +50,7 @@ pub enum Value {
     Float(f32),
     Text(String),
     Place(Place),
-    /// The first memory type among these bits.
+    /// The first memory type that the mask `bits` allows.
     MemoryType {
         bits: Place,
         host_visible: bool,
@@ -66,8 +66,9 @@ pub enum Value {
     Array(Vec<Value>),
     /// The address of the statement's variable.
     Output,
-    /// The two parameters of an enumeration.
+    /// The count of an enumeration.
     Count,
+    /// The array of an enumeration.
     Items,
 }
 
@@ -76,7 +77,7 @@ pub enum Role {
     /// The recipe tests this command, once through each pointer and alias.
     Subject,
     Helper,
-    /// The statement uses the subject's output through the instance's pointer. A death in it is the subject's.
+    /// The statement uses the subject's output through the instance's pointer. A death in it is charged to the subject.
     Proof,
 }
 
@@ -86,7 +87,7 @@ pub struct Statement {
     pub arguments: Vec<Value>,
     /// What the call writes or returns. Of an enumeration, the first item.
     pub output: Option<Variable>,
-    /// What it must write or return.
+    /// The value that the call must write or return.
     pub gives: Option<Value>,
     pub role: Role,
     /// The statement destroys something, and so runs even if the recipe was cut short.
@@ -100,7 +101,7 @@ pub enum Instruction {
     Call(Statement),
     /// The recipe applies only if the place has one of these bits.
     When(Place, Value),
-    /// The recipe applies only if the place has none of them.
+    /// The recipe applies only if the place has none of these bits.
     Unless(Place, Value),
 }
 
@@ -109,9 +110,9 @@ pub(crate) enum Need {
     Version(Version),
     Extension(String),
     Feature(Feature),
-    /// This extension is off.
+    /// This extension must be off.
     Without(String),
-    /// A wrong handle in the call would corrupt the memory of any other driver.
+    /// The driver must be the reference driver, since a wrong handle in the call would corrupt the memory of any other.
     ReferenceDriver,
 }
 
@@ -119,13 +120,13 @@ pub(crate) enum Need {
 #[derive(Debug, Clone, Default)]
 pub struct Recipe {
     pub instructions: Vec<Instruction>,
-    /// The objects that it uses, as indices into `Recipes::objects`, in the order of their making.
+    /// The objects that the recipe uses, as indices into `Recipes::objects`, in the order of their creation.
     pub objects: Vec<usize>,
-    /// A stack that gets it wrong corrupts memory, and would die later in some innocent step.
+    /// A stack that gets this recipe wrong corrupts memory, and would die later in an innocent step.
     pub is_hazardous: bool,
     /// The recipe is run once for each queue of the device.
     pub is_on_each_queue: bool,
-    /// One of each list must hold. Those of the objects are among them.
+    /// What the recipe and its objects need. One need of each list must hold.
     pub(crate) needs: Vec<Vec<Need>>,
 }
 
@@ -175,7 +176,7 @@ impl Statement {
         &self.signature.name
     }
 
-    /// Whether both call one command on the same variables.
+    /// Whether two statements call one command on the same variables.
     pub(super) fn is_same_call(&self, other: &Self) -> bool {
         let variables = |call: &Self| {
             let places = call.arguments.iter().flat_map(Value::places);

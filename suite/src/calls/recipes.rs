@@ -26,7 +26,7 @@ impl Recipes {
         })
     }
 
-    /// The commands through which the output of this one is put to use, by its canonical name.
+    /// The commands that use the output of the command with this canonical name.
     pub(crate) fn proofs_of(&self, command: &str) -> Vec<&'static str> {
         let with_role = |recipe: &Recipe, role| {
             let statements = recipe

@@ -3,8 +3,8 @@
 use crate::DISPATCHABLE;
 use vkproc_registry::{Command, Field, Level, Registry, Signature, Types};
 
-/// A driver makes these itself, as it does the dispatchable objects, and the loader must hand it its own.
-/// It passes all other handles on as they are.
+/// The non-dispatchable types that a loader wraps, and must unwrap for the driver. It passes other such handles on as
+/// they are.
 const WRAPPED: [&str; 3] = [
     "VkSurfaceKHR",
     "VkDebugUtilsMessengerEXT",
@@ -19,7 +19,8 @@ pub(crate) enum Exemption {
     Pointers,
 }
 
-/// Each with its reason. A name matches every command that it is a part of.
+/// What a loader may keep or change, each with its reason and its commands. A name matches every command that it is a
+/// part of.
 const EXEMPTIONS: [(Exemption, &str, &[&str]); 7] = [
     (
         Exemption::StaysInLoader,
@@ -96,7 +97,7 @@ pub(crate) fn is_routed(command: &Command) -> bool {
         && exemption(command.canonical_name()) != Some(Exemption::StaysInLoader)
 }
 
-/// A handle among a command's arguments that must be the driver's own.
+/// A handle among a command's arguments that must arrive as the driver made it.
 pub struct WrappedHandle {
     pub parameter: usize,
     /// The handle's offset in the structure that the parameter points to, if it is not the parameter itself.

@@ -7,9 +7,9 @@ use std::cell::Cell;
 use std::collections::HashMap;
 use vkproc_registry::{Scalar, Type, Types};
 
-/// Named things. One that nothing uses is never checked, and probably has a misspelt name.
+/// Things that recipes define by name. An unused one is a mistake, since it is never checked and probably misspelt.
 pub(super) struct Definitions<T> {
-    /// Each with whether it was used.
+    /// Each definition with its name, and whether it was used.
     all: Vec<(Word, T, Cell<bool>)>,
     latest: HashMap<Word, usize>,
 }

@@ -11,13 +11,13 @@ use serde::{Deserialize, Serialize};
 use std::collections::{BTreeSet, HashMap};
 use vkproc_registry::{Command, Level};
 
-/// The scene's first objects: the queue and the command pool.
+/// How many of the scene's objects `Calls::Few` may use: the queue and the command pool.
 const FEW_OBJECTS: usize = 2;
 /// Why the plan has no call of a command.
 #[derive(Debug, Clone, PartialEq)]
 pub enum NotCalled {
     NotRequired,
-    /// What it lacks, in words.
+    /// What the call lacks, in words.
     Because(String),
 }
 
@@ -36,9 +36,9 @@ pub enum Calls {
     None,
     /// The calls that need no more than a queue and a command pool.
     Few,
-    /// All but the hazardous ones.
+    /// Every call but the hazardous ones.
     All,
-    /// Only those. Nothing is destroyed after them, and the process is not used again.
+    /// Only the hazardous calls. Nothing is destroyed after them, and the process is not used again.
     Hazardous,
 }
 
@@ -48,7 +48,7 @@ pub struct Call {
     pub name: NameId,
     /// The query that supplies the pointer.
     pub query: Query,
-    /// An index into `Recipes::of_calls`, and one into that recipe's instructions.
+    /// The recipe, as an index into `Recipes::of_calls`.
     pub recipe: usize,
     pub instruction: usize,
 }
@@ -259,7 +259,8 @@ impl ConfiguredStack<'_> {
             .map(|name| format!("it needs {name}"))
     }
 
-    /// An instance must give some pointers that this device and its extensions do not allow us to call.
+    /// Whether the command may be called here. An instance must give some pointers that this device and its extensions
+    /// do not allow us to call.
     fn may_use(&self, command: &Command, device: &DeviceCapabilities) -> bool {
         let version = self.device_effective(device);
         let is_other_way = command.name == "vkGetDeviceQueue"

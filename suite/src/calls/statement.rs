@@ -158,7 +158,7 @@ fn starts_with(signature: &Signature, verbs: [&str; 2]) -> bool {
     verbs.iter().any(|verb| signature.name.starts_with(verb))
 }
 
-/// Each with the parameter that it destroys.
+/// The commands that destroy an object, each with the parameter that it destroys.
 static DESTROYERS: std::sync::LazyLock<Vec<(&Signature, &vkproc_registry::Field)>> =
     std::sync::LazyLock::new(|| {
         let types = Types::builtin();

@@ -50,7 +50,7 @@ pub(super) enum Line {
 
 #[derive(Debug, Clone, Default)]
 pub(super) struct Block {
-    /// The word that opens it.
+    /// The word that opens the block.
     pub keyword: Word,
     pub context: Option<Word>,
     pub is_hazardous: bool,
@@ -66,7 +66,7 @@ pub(super) enum Section {
     Object(Block),
     Context(Word, Block),
     Recipe(Block),
-    /// Each line is a recipe of its own.
+    /// A block in which each line is a separate recipe.
     Each(Block),
     /// Why these commands are not called.
     Never(Word, Vec<Word>),
@@ -144,7 +144,7 @@ impl Parser {
         }
     }
 
-    /// Any word but a keyword or a mark.
+    /// Reads a name, which is any word but a keyword or a mark.
     fn name(&mut self, what: &str) -> Result<Word, Mistake> {
         let word = self.peek(0);
         let is_keyword = SECTIONS.contains(&word) || INSIDE_SECTIONS.contains(&word);

@@ -7,7 +7,7 @@ use Trials::*;
 
 #[derive(Clone, Copy)]
 pub enum Trials {
-    /// These cases of the plan, on the user's own stack.
+    /// The test's trials are these cases of the plan, on the user's stack.
     Cases(fn(&Case) -> bool),
     OfLoader(fn(&LoaderAlone) -> Vec<Trial>),
     OfDriver(fn(&BareDriver) -> Vec<Trial>),
@@ -143,7 +143,8 @@ fn makes_calls(case: &Case) -> bool {
     case.calls != crate::Calls::None
 }
 
-/// The fullest of the plain cases show whether a fault needs the test's own.
+/// Whether the case exists for the test, or is one of the fullest plain cases. Those show whether a fault needs the
+/// test's cases at all.
 fn is_its_own_or_a_control(test: Test, case: &Case) -> bool {
     match Test::of_case(case) {
         Some(only_test) => only_test == test,

@@ -12,17 +12,17 @@ pub enum Need {
     /// The user has asked for a verdict on the component.
     UnderTest,
     Calls,
-    /// The test makes calls unless they are turned off, and has something to judge without them.
+    /// The test makes calls unless `--no-calls` is given, and has something to judge without them.
     CallsIfOn,
-    /// A library's symbols can take the place of another's.
+    /// The platform lets one library's symbols take the place of another's.
     GlobalScope,
     TwoDrivers,
     Maintenance5,
-    /// A specification in which vkGetInstanceProcAddr finds itself without an instance.
+    /// The specification lets vkGetInstanceProcAddr find itself without an instance.
     SelfLookUp,
 }
 
-/// What a run has, to meet needs with.
+/// What a run offers to meet the needs of tests.
 #[derive(Clone, Copy)]
 pub struct Offered<'a> {
     pub profile: &'a Profile,

@@ -4,7 +4,7 @@ use super::declarations::{DECLARATIONS, Test, Trials};
 use super::needs::{Need, Offered};
 use crate::Row;
 
-/// A component that has trials of its own.
+/// A component that is also tested by itself.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Subject {
     Loader,
@@ -27,7 +27,7 @@ impl Test<'_> {
         all.filter(|test| test.subject().is_some())
     }
 
-    /// `None` for a test of the whole stack.
+    /// The component that the test tries alone. `None` for a test of the whole stack.
     pub fn subject(self) -> Option<Subject> {
         match self.trials()? {
             Trials::Cases(_) => None,
@@ -41,7 +41,7 @@ impl Test<'_> {
         matches!(self.trials(), Some(Trials::InHost(_)))
     }
 
-    /// The only component that can fail it behind a loader, if only one can.
+    /// The only component that can fail this test behind a loader, if only one can.
     pub fn only_concerns(self) -> Option<Subject> {
         match self {
             // No driver or layer takes part in a look-up without an instance.
@@ -52,7 +52,7 @@ impl Test<'_> {
         }
     }
 
-    /// `None` for the tests of the rows, the commands and the other names.
+    /// The trials that the test declares. The tests of the rows, the commands and the other names declare none.
     pub fn trials(self) -> Option<Trials> {
         Some(self.declaration()?.trials)
     }
@@ -65,7 +65,7 @@ impl Test<'_> {
         needs.iter().copied().find(|need| !need.is_met(offered))
     }
 
-    /// Why it had nothing to judge.
+    /// Why the test had nothing to judge.
     pub fn reason_to_skip(self, offered: Offered) -> &'static str {
         match (self.unmet_need(offered), self.subject()) {
             (Some(need), _) => need.reason_to_skip(),

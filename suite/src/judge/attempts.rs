@@ -1,11 +1,11 @@
-//! Rules on all attempts of a trial together. Only here is anything forgiven.
+//! Judges all attempts of a trial together. Nothing else forgives an outcome.
 
 use super::dispatch::{Ran, judge_attempt};
 use super::fault::{Detail, Fault};
 use super::judgement::{GapVerdict, Judgement};
 use crate::{Names, Observed, ResultCode, Rule, Trace, Trial};
 
-/// A GPU that others hold may also refuse these with `VK_ERROR_INITIALIZATION_FAILED`.
+/// The commands that a GPU which others hold may also refuse with `VK_ERROR_INITIALIZATION_FAILED`.
 const OPENING_THE_GPU: [&str; 5] = [
     "vkCreateInstance",
     "vkEnumeratePhysicalDevices",
@@ -14,7 +14,8 @@ const OPENING_THE_GPU: [&str; 5] = [
     "vkCreateDevice",
 ];
 
-/// The last attempt says what was tested. The faults of all count, but for the codes of a busy GPU.
+/// Judges a trial. Its last attempt says what was tested. The faults of all attempts count, except the results of a
+/// busy GPU.
 pub fn judge(names: &Names, trial: &Trial, ran: Ran, attempts: &[&Trace]) -> Judgement {
     let mut all = attempts
         .iter()
@@ -56,7 +57,7 @@ fn is_of_busy_gpu(names: &Names, fault: &Fault, detail: &Detail) -> bool {
 }
 
 impl Judgement {
-    /// Whether other workers may have caused what its last attempt showed. The causes of `explained` are known.
+    /// Whether other workers may have caused what the trial's last attempt showed. The causes of `explained` are known.
     pub fn wants_second_attempt(&self, explained: &[Fault]) -> bool {
         let is_open = |fault: &Fault| {
             let is_of_set_up = fault.rule.is_about_set_up()

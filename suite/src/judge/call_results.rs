@@ -19,11 +19,11 @@ pub(super) struct FailedCall<'a> {
 }
 
 pub(super) enum Significance<'a> {
-    /// Only its own output goes unchecked.
+    /// The failure affects no other call.
     ByItself,
     /// This other name or pointer of the command succeeded.
     DiffersFrom(&'a Call),
-    /// This other command could not be called without it.
+    /// This other command could not be called because of the failure.
     Blocks(&'a Call),
 }
 
@@ -111,7 +111,7 @@ impl Context<'_> {
         });
     }
 
-    /// A command that fails in many calls gets only the rule that says the most.
+    /// Keeps only the most telling rule for a command that fails in many calls.
     pub(super) fn drop_lesser_failures(&mut self) {
         let rank = |rule| {
             [

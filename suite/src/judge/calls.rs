@@ -34,7 +34,7 @@ impl Context<'_> {
         self.drop_lesser_failures();
     }
 
-    /// Returns why the command does not count as called.
+    /// Judges one call, and returns why the command does not count as called, if it does not.
     fn one_call(
         &mut self,
         call: &Call,
@@ -67,7 +67,8 @@ impl Context<'_> {
             .then(|| "it gave no output".into())
     }
 
-    /// The result with which the subject failed. Any other error of an enumeration's second call is a flaw of that.
+    /// The result with which the call under test failed. Other errors of an enumeration's second call are judged with
+    /// its output.
     fn failure_of(&self, call: &Call, outcome: &CallOutcome) -> Option<ResultCode> {
         let returned = outcome.subject.as_ref()?;
         let of_array = match &returned.output {

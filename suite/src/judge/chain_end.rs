@@ -41,8 +41,9 @@ impl Context<'_> {
         self.fault(name, query, rule, Observed::WrongOutput, text);
     }
 
-    /// What goes wrong with a trial's own chain end, and not in its control, breaks the duty that the trial tests.
-    /// Of the control, deaths and breaches count. Its answers and outputs are judged in the plan.
+    /// Turns what goes wrong with a trial's chain end, and not in its control, into a breach of the duty that the trial
+    /// tests.
+    /// Of the control, only deaths and breaches count. Its answers and outputs are judged in the plan.
     pub(super) fn compare_with_control(&mut self) {
         let Some(end) = self.trial.scenario.chain_end() else {
             return;

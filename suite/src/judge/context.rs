@@ -11,11 +11,11 @@ use std::sync::Arc;
 pub(super) struct Context<'a> {
     pub names: &'a Names<'a>,
     pub trial: &'a Trial,
-    /// Where the script ran.
+    /// The stack on which the script ran.
     pub stack: &'a crate::TrialStack,
     pub script: &'a Script,
     pub configured: ConfiguredStack<'a>,
-    /// The instance's table does not depend on the device.
+    /// The configuration without its device, since the instance's table does not depend on that.
     pub without_device: ConfiguredStack<'a>,
     /// What a bare driver answered to the offer of an interface version.
     pub interface: Option<u32>,
@@ -28,7 +28,7 @@ pub(super) struct Context<'a> {
 }
 
 impl Context<'_> {
-    /// `None` for a query that the configuration has no object for.
+    /// The rule under which a look-up falls. `None` for a query that the configuration has no object for.
     pub(super) fn table_rule(&self, name: NameId, query: Query) -> Option<Rule> {
         let kind = self.names[name].kind;
         match query {
@@ -56,7 +56,7 @@ impl Context<'_> {
         self.add(name, query, rule, observed, Arc::new(detail))
     }
 
-    /// `None` with a registry that lacks the command.
+    /// Makes a fault of a command. `None` if the registry lacks the command.
     pub(super) fn fault_of(
         &mut self,
         command: &str,

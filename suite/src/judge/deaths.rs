@@ -5,7 +5,8 @@ use super::fault::Detail;
 use crate::{Action, Death, Inspection, Query, Rule, Step};
 use vkproc_registry::Level;
 
-/// Released expectations file a death in these under set-up: the first three always, the others as helpers.
+/// The commands whose deaths break the rule of set-up, as released expectations have it: the first three always, the
+/// others as helpers.
 const OF_SET_UP: [&str; 5] = [
     "vkCreateCommandPool",
     "vkAllocateCommandBuffers",

@@ -9,7 +9,7 @@ use crate::{
 };
 use std::sync::Arc;
 
-/// What was run for a trial: its own script on its own stack, or that script adapted to another stack.
+/// What was run for a trial: its script on its stack, or that script adapted to another stack.
 #[derive(Clone, Copy)]
 pub struct Ran<'a> {
     pub stack: &'a TrialStack,

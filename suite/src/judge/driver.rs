@@ -5,7 +5,8 @@ use crate::{Answer, Answers, Expect, ICD_LOADER_MAGIC, Observed, Query, Rule};
 use vkproc_registry::{Level, Version};
 
 impl Context<'_> {
-    /// Released expectations file what concerns the interface as a whole under this name.
+    /// Makes a fault of the driver's interface as a whole. Released expectations list those under
+    /// vkGetInstanceProcAddr.
     fn fault_of_interface(&mut self, rule: Rule, observed: Observed, text: String) {
         self.fault_of(
             "vkGetInstanceProcAddr",

@@ -10,7 +10,7 @@ use crate::{
 use vkproc_registry::Version;
 
 impl Context<'_> {
-    /// `index` is that of the step.
+    /// Judges the failure of the step with this `index`.
     pub(super) fn failure(&mut self, index: usize, failure: &Failure) -> GapVerdict {
         let (rule, observed, result) = match failure.reason {
             Reason::Avoided => return GapVerdict::AfterDeath,
@@ -111,7 +111,7 @@ impl Context<'_> {
             .any(|step| matches!(step, Step::CreateDevice(..)))
     }
 
-    /// Whether the device's own instance lists all its extensions.
+    /// Whether the trial's instance lists every extension that its device enables.
     fn is_listed(&self) -> bool {
         let both = self
             .trial

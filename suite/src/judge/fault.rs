@@ -19,19 +19,19 @@ pub struct Fault {
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Detail {
-    /// The check in which it showed. `None` is creation or destruction.
+    /// The check in which the fault showed. `None` stands for creation or destruction.
     pub check: Option<Check>,
     /// How the end of the host's chain behaved, in a trial of a layer's duties.
     pub chain_end: Option<ChainEnd>,
     /// A text for people. No code reads it.
     pub text: Option<String>,
     pub result: Option<ResultCode>,
-    /// What a process was doing when it died, and in which library.
+    /// What the process was doing when it died.
     pub action: Option<Action>,
     pub library: Option<String>,
     pub backtrace: crate::Backtrace,
 
-    /// The later look-up or call that hangs, or that cannot be made, because of this one.
+    /// The later look-up or call that hangs, or that cannot be made, because of this fault.
     pub involves: Option<NameId>,
     /// The parameters of the call that were null handles.
     pub null_handles: Vec<String>,
@@ -102,7 +102,7 @@ impl Fault {
             && ["vkDestroyInstance", "vkDestroyDevice"].contains(&names[self.name].text.as_str())
     }
 
-    /// Whether another fault, seen on another stack, would only tell of this one again.
+    /// Whether `other`, which showed on another stack, would be the same fault as this one.
     pub fn is_repeated_by(&self, other: &Self) -> bool {
         let is_same_pointer = (self.name, self.query) == (other.name, other.query);
         match other.rule {
@@ -135,8 +135,8 @@ impl Fault {
         }
     }
 
-    /// Whether this explains a death while the output of `other` was put to use: the command that
-    /// used it dies anyway, or the output is known to be wrong.
+    /// Whether this fault explains a death in the use of the output of `other`: the command that used it dies anyway,
+    /// or the output is wrong.
     pub fn explains_failed_proof(&self, names: &Names, other: &Self) -> bool {
         let canonical = |fault: &Self| {
             names[fault.name]

@@ -23,11 +23,11 @@ pub struct Judgement {
     /// The calls that arrived at the reference driver, and those that a layer intercepts.
     pub routed: Vec<NameId>,
     pub intercepted: Vec<NameId>,
-    /// What the layer above our recording one asked for its own sake.
+    /// What the layer above our recording layer asked for itself.
     pub requests: BTreeSet<LayerRequest>,
-    /// Those of the trial's own tests that had something to judge.
+    /// The tests that the trial exists for, as far as they had something to judge.
     pub tests: Vec<Test<'static>>,
-    /// Where the instance lists other device extensions than the trial's profile has.
+    /// The trial's profile with the device extensions that its instance lists, if those differ.
     pub listed: Option<Arc<Profile>>,
     pub instances: usize,
     pub devices: usize,
@@ -58,7 +58,7 @@ pub enum GapVerdict {
     Allowed(Rule),
     /// The GPU is full, lost or forbidden to this user. That accuses nobody, and is no pass.
     Resources,
-    /// A part of ours did not load. That accuses nobody either, and the trace is no evidence.
+    /// A built-in driver or layer did not load. That accuses nobody, and the trace is no evidence.
     OwnPartMissing,
     /// The step was left out after a death, which is the fault.
     AfterDeath,

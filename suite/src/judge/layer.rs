@@ -4,7 +4,7 @@ use super::context::Context;
 use crate::{LayerAnswers, NameId, Observed, Owner, Query, Rule, Test};
 use vkproc_registry::Level;
 
-/// Every layer has these, and the loader knows them all.
+/// The commands that every layer has. The loader knows them all.
 const OF_EVERY_LAYER: [&str; 3] = [
     "vkCreateDevice",
     "vkEnumerateDeviceExtensionProperties",

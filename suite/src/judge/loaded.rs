@@ -5,7 +5,7 @@ use crate::{Failure, Loaded, Outcome, OwnLayer, Reason, ResultCode, Trace, Trial
 const REMEDY: &str =
     "run without raised privileges, and without a loader settings file or filter that keeps it out";
 
-/// Why the process did not have our own drivers and layers as the stack names them.
+/// Why the process did not have the built-in drivers and layers that the stack names.
 pub(super) fn missing_part(stack: &TrialStack, trace: &Trace) -> Option<Failure> {
     // Our host calls its parts directly.
     if stack.host.is_some() {

@@ -72,7 +72,8 @@ fn changes(signature: &'static Signature, round: &Round) -> Vec<(&'static Field,
         .collect()
 }
 
-/// Nobody can copy what has no known size, and another argument's value is no copy.
+/// Whether a pointer that arrived may be the loader's copy. What has no known size cannot be copied, and another
+/// argument's value is no copy.
 fn may_be_copy(round: &Round, &(parameter, given, arrived): &(&Field, u64, u64)) -> bool {
     parameter.pointers > 0
         && Types::builtin().of(parameter).kind != Kind::Opaque

@@ -1,4 +1,4 @@
-//! What our own drivers and layers may see.
+//! Judges what the built-in drivers and layers saw.
 
 use super::context::Context;
 use super::fault::{Detail, Fault};
@@ -63,8 +63,8 @@ impl Context<'_> {
         self.fault_of(command, Query::Instance, rule, observed, text);
     }
 
-    /// The next process shows again whatever does not depend on the fatal operation.
-    /// True if a layer had passed down a bad handle in it, which is then the fault.
+    /// Judges the witnesses of a death that the next process will not give again. Returns true if a bad handle from a
+    /// layer explains the death.
     pub(super) fn witnesses_of_death(&mut self, death: &Death) -> bool {
         let mut is_explained = false;
         for witness in &death.witnessed {
@@ -118,7 +118,8 @@ impl Context<'_> {
         self.fault(name, during.query, rule, Observed::WrongOutput, detail);
     }
 
-    /// Our layer keeps a call with a foreign handle from the driver, so whatever else went wrong may be our doing.
+    /// Drops the other faults of a trial in which our layer kept a call with a foreign handle from the driver. They may
+    /// be our doing.
     pub(super) fn drop_what_follows_from_a_kept_call(&mut self) {
         let mut faults = self.judgement.faults.iter().map(|(fault, _)| *fault);
         let Some(kept) = faults.find(|fault: &Fault| fault.rule == Rule::LayerForeignHandle) else {

@@ -12,7 +12,7 @@ pub struct BareDriver<'a> {
     pub names: &'a Names<'a>,
     pub stack: &'a TrialStack,
     pub profile: &'a Arc<Profile>,
-    /// The version that it answers to the newest offer.
+    /// The interface version that the driver answers to the newest offer.
     pub interface: u32,
     pub makes_calls: bool,
 }

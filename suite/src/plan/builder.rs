@@ -9,7 +9,7 @@ use crate::{
 use std::collections::BTreeSet;
 use vkproc_registry::{ExtensionKind, Registry, Term, Version};
 
-/// Above anything that a stack supports, and the same for all, so that expectations can name it.
+/// An `apiVersion` above anything that a stack supports. It is fixed, so that expectations can name it.
 pub const FAR_FUTURE: Version = Version::new(1, 99, 0);
 const WITH_PATCH: Version = Version::new(1, 1, 77);
 
@@ -29,7 +29,7 @@ pub(super) fn api_versions(registry: &Registry) -> Vec<Option<Version>> {
         .collect()
 }
 
-/// Each method returns `None` where no legal configuration exists.
+/// Builds configurations. Each method returns `None` where no legal configuration exists.
 pub(super) struct Builder<'a> {
     support: Support<'a>,
     api_version: Option<Version>,
@@ -66,7 +66,8 @@ impl<'a> Builder<'a> {
         self.finish(self.enabler.enable(extension)?)
     }
 
-    /// A device extension, with one way of meeting the condition of one of its blocks.
+    /// A configuration with a device extension, and with all terms of `way`, which meet the condition of one of its
+    /// blocks.
     pub(super) fn meeting(&self, extension: &str, way: &[&Term]) -> Option<Configuration> {
         let add = |set: Set<'a>, term: &&Term| {
             Some(&set | &self.enabler.term(term, ExtensionKind::Device)?)
@@ -74,7 +75,7 @@ impl<'a> Builder<'a> {
         self.finish(way.iter().try_fold(self.enabler.enable(extension)?, add)?)
     }
 
-    /// Every instance extension, and a bare device if there is one.
+    /// A configuration with every instance extension, and with a bare device if there is a physical device.
     pub(super) fn full_instance(&self) -> Option<Configuration> {
         self.finish(self.as_many_as_possible(self.support.capabilities.instance_extensions.keys()))
     }
@@ -161,8 +162,8 @@ impl<'a> Builder<'a> {
         Some(configuration)
     }
 
-    /// The least that allows the maintenance5 feature, with the feature still off. Whoever has the
-    /// extension or Vulkan 1.4 must support the feature, so the device is not asked.
+    /// The least configuration that allows the maintenance5 feature, with the feature still off.
+    /// A device with the extension or with Vulkan 1.4 must support the feature, so it is not asked.
     pub(super) fn maintenance5_extension(&self) -> Option<Configuration> {
         self.alone(MAINTENANCE5)
             .or_else(|| self.bare().filter(|_| self.has_core_maintenance5()))

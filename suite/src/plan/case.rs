@@ -2,7 +2,7 @@
 
 use crate::{Calls, Configuration};
 
-/// Every command is looked up in every case.
+/// A configuration of the plan, with what is checked in it. Every command is looked up in every case.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Case {
     pub configuration: Configuration,
@@ -10,7 +10,7 @@ pub struct Case {
     pub calls: Calls,
     /// The loader is in the global scope, as in a program that is linked with it.
     pub is_linked: bool,
-    /// Snapshots hold the answers of a fixed part of the plan, so that the plan can grow.
+    /// Snapshots hold this case's answers. They hold only a fixed part of the plan, so that the plan can grow.
     pub is_in_snapshot: bool,
 }
 
@@ -25,7 +25,7 @@ impl Case {
         }
     }
 
-    /// The same questions, put to another configuration.
+    /// This case with another configuration.
     pub fn on(&self, configuration: Configuration) -> Self {
         Self {
             configuration,

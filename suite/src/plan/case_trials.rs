@@ -9,11 +9,10 @@ use crate::{
 use std::collections::HashMap;
 use std::sync::Arc;
 
-/// This many devices in a row share an instance. Longer batches would leave workers idle at the end.
+/// How many devices in a row share an instance. Longer batches would leave workers idle at the end.
 const BATCH: usize = 24;
 
-/// `profile` has the device extensions that the case's instance lists, and the trial enables no others.
-/// Of the case's names, it asks only the `wanted`.
+/// The trial of a case, which asks only the `wanted` names. It enables no device extension that `profile` lacks.
 pub fn trial_of_case(
     names: &Names,
     stack: &TrialStack,
@@ -79,10 +78,11 @@ fn as_listed(names: &Names, profile: &Profile, configuration: &Configuration) ->
     }
 }
 
-/// Groups the trials that run in one process on one instance: those whose devices differ only in their
-/// extensions, and that only look commands up. All others show what a device does to its own instance.
+/// Groups the trials that run in one process.
 ///
-/// Trials in a row over the same reference drivers are grouped too. They keep their own instances, and save starting a process each.
+/// Trials share an instance if their devices differ only in their extensions, and they only look commands up. Any other
+/// trial shows what a device does to its instance.
+/// Trials in a row over the same reference drivers share only the process.
 pub fn batches(names: &Names, trials: Vec<Trial>) -> Vec<Vec<Trial>> {
     let (mut batches, mut open) = (Vec::<Vec<Trial>>::new(), HashMap::<_, usize>::new());
     for mut trial in trials {

@@ -5,7 +5,7 @@ use super::enabler::Set;
 use crate::Configuration;
 use std::collections::BTreeMap;
 
-/// For each extension that is to be off, those that are still to be on beside that.
+/// The pairs that are not covered yet: for each extension that is to be off, those that are to be on.
 type Pairs<'a> = BTreeMap<&'a str, Set<'a>>;
 
 pub(super) fn sets(builder: &Builder) -> Vec<Configuration> {

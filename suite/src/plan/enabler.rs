@@ -8,7 +8,7 @@ use vkproc_registry::{Depends, Extension, ExtensionKind, Term, Version};
 /// Instance and device extensions together.
 pub(crate) type Set<'a> = BTreeSet<&'a str>;
 
-/// Answers for one `apiVersion`, and for one physical device or none.
+/// Works out dependencies for one `apiVersion`, and for one physical device or none.
 pub(crate) struct Enabler<'a> {
     support: Support<'a>,
     requested: Version,
@@ -103,7 +103,7 @@ impl<'a> Enabler<'a> {
         Some(needs?.into_iter().chain(further).chain([name]).collect())
     }
 
-    /// What makes the term hold to the letter.
+    /// The extensions that make a term hold, with no help from promotion. `None` if it cannot hold.
     pub(super) fn term(&self, term: &Term, kind: ExtensionKind) -> Option<Set<'a>> {
         match term {
             Term::Version(needed) => (*needed <= self.version(kind)).then(Set::new),

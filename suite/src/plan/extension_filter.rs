@@ -1,4 +1,4 @@
-//! The part of a plan that a run filtered by extensions is known to have made. Stored results of 0.3 have no more.
+//! The part of a plan that a run filtered by extensions is known to have made. In 0.3 such a run made no more.
 
 use super::case::Case;
 use super::planner::plainest;
@@ -6,8 +6,9 @@ use super::shrink::restricted;
 use crate::Support;
 use std::collections::BTreeSet;
 
-/// The cases with nothing enabled, those with an extension that provides one of the commands, and for each device one
-/// with all other extensions, in which a command that is gated on the wrong one shows. With no extension, all cases.
+/// The cases with nothing enabled, and those with an extension that provides one of the commands.
+/// Each device also gets one case with all other extensions, which shows a command that is gated on the wrong one.
+/// If no extension provides the commands, all cases are returned.
 pub fn for_extensions(support: Support, mut cases: Vec<Case>, extensions: &[String]) -> Vec<Case> {
     if extensions.is_empty() {
         return cases;

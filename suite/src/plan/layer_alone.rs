@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 pub struct LayerAlone<'a> {
     pub names: &'a Names<'a>,
-    /// The layer is its first.
+    /// The stack with the layer on top, and beneath it the layers that it needs.
     pub stack: TrialStack,
     pub profile: Arc<Profile>,
     pub library: LayerLibrary,
@@ -85,7 +85,7 @@ impl LayerAlone<'_> {
         )
     }
 
-    /// What `beside_copy` tries, with no copy.
+    /// The trials of `beside_copy`, without the copy.
     pub fn without_copy(&self) -> Vec<Trial> {
         self.on_bare_device(
             &self.stack,

@@ -29,7 +29,7 @@ impl LayerInHost<'_> {
         )
     }
 
-    /// A device with nothing enabled, and one with everything.
+    /// The configurations of a device with nothing enabled, and of one with everything.
     fn bare_and_full(&self) -> impl Iterator<Item = Configuration> + Clone {
         let support = self.profile.support(self.names.registry);
         let device = self.profile.tested.first().copied();
@@ -42,7 +42,8 @@ impl LayerInHost<'_> {
         Some(self.trial(self.bare_and_full().last()?, Calls::None, end))
     }
 
-    /// The control of this trial makes every call, so it also shows what becomes of each object.
+    /// The trials in which each call fails once. Their control makes every call, so it also shows what becomes of each
+    /// object.
     fn failing_calls(&self) -> Option<Trial> {
         let device = *self.profile.tested.first().filter(|_| self.makes_calls)?;
         let (full, calls) = callers(self.profile.support(self.names.registry), device)
@@ -69,7 +70,7 @@ impl LayerInHost<'_> {
             .collect()
     }
 
-    /// Devices with no extension, at Vulkan 1.0 and at the newest version.
+    /// The trials with a strict chain end: devices with no extension, at Vulkan 1.0 and at the newest version.
     pub(crate) fn strict_chain(&self) -> Vec<Trial> {
         let support = self.profile.support(self.names.registry);
         let bare = versions_at_both_ends(support, self.profile.tested.first().copied())

@@ -9,7 +9,7 @@ use crate::{
 use std::sync::Arc;
 use vkproc_registry::{ExtensionKind, Version};
 
-/// One of the near misses.
+/// A name that is no command. It is one of the near misses.
 const UNKNOWN_NAME: &str = "vkCmdDrawx";
 
 pub struct LoaderAlone<'a> {
@@ -20,12 +20,12 @@ pub struct LoaderAlone<'a> {
     /// The commands that the loader is held to.
     pub commands: NameSet,
     pub makes_calls: bool,
-    /// The user's own stack, if that has layers over the reference driver.
+    /// The user's stack, if that has layers over the reference driver.
     pub with_layers: Option<(TrialStack, &'a Arc<Profile>, Vec<LayerLibrary>)>,
 }
 
 impl LoaderAlone<'_> {
-    /// Both tables, with nothing enabled and with everything.
+    /// The trials of both tables, with nothing enabled and with everything.
     pub fn tables(&self) -> Vec<Trial> {
         let support = self.profile.support(self.names.registry);
         let configurations = [None, Some(0)]
@@ -72,7 +72,8 @@ impl LoaderAlone<'_> {
     }
 }
 
-/// One with the instance extensions whose objects a loader makes in each driver, an older one with few, and one without devices.
+/// Three reference drivers: one with the extensions for surfaces and messengers, an older one with few extensions, and
+/// one without devices.
 fn three_drivers() -> [Description; 3] {
     let swapchain = Description::default()
         .extensions(ExtensionKind::Device)
@@ -105,7 +106,8 @@ fn three_drivers() -> [Description; 3] {
     [full, older, empty]
 }
 
-/// `stack` and `profile` are those of one reference driver that has everything.
+/// The stack and profile with these drivers. `stack` and `profile` are those of one reference driver that has
+/// everything.
 fn with_drivers(
     stack: &TrialStack,
     profile: &Profile,
@@ -137,7 +139,7 @@ fn with_drivers(
     )
 }
 
-/// The objects that are made before the devices are enumerated, and then the calls on each device.
+/// The trials that use objects made before the devices are enumerated, and then make calls on each device.
 fn calling(
     names: &Names,
     stack: &TrialStack,
@@ -158,7 +160,7 @@ fn calling(
     early.into_iter().chain(calls).map(trial).collect()
 }
 
-/// One driver that has everything, and then two and three in each order.
+/// The trials with one driver that has everything, and then with two and three drivers in each order.
 fn several_driver_trials(names: &Names, stack: &TrialStack, profile: &Arc<Profile>) -> Vec<Trial> {
     let containing = |parts: &[&str]| -> NameSet {
         let commands = names.commands();

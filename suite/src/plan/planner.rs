@@ -6,7 +6,7 @@ use crate::{Calls, Configuration, Feature, GROUP_CREATION, Lifetime, Neighbour, 
 use std::collections::{BTreeMap, BTreeSet};
 use vkproc_registry::{ExtensionKind, Level, Version};
 
-/// Real blocks have up to three.
+/// The most ways to meet a block's condition that are tried. Real blocks have up to three.
 const MAX_WAYS: usize = 16;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -66,7 +66,8 @@ pub fn plainest(support: Support, device: Option<usize>) -> [Option<Configuratio
     [newest.bare(), newest.full()]
 }
 
-/// Like `plainest`, and the full device has the features that recipes need. Some layers do nothing without one.
+/// The configurations of `plainest`, with the features that recipes need on the full device. Some layers do nothing
+/// without a feature.
 pub(crate) fn bare_and_with_features(
     support: Support,
     device: Option<usize>,
@@ -159,7 +160,7 @@ impl<'a> Planner<'a> {
         }
     }
 
-    /// The part of the plan that snapshots hold. A change here makes those of users fail.
+    /// Adds the part of the plan that snapshots hold. A change here makes users' snapshots fail.
     fn fixed_part(&mut self, devices: &[usize], depth: Depth) {
         self.case(Configuration::default()).near_misses = true;
         for device in [None].into_iter().chain(devices.iter().copied().map(Some)) {
@@ -208,7 +209,7 @@ impl<'a> Planner<'a> {
             .map(|version| Builder::new(self.support, Some(version), device))
     }
 
-    /// Nothing and everything at both ends, and maintenance5 where it hides most.
+    /// Adds nothing and everything at the oldest and the newest version, and maintenance5 where it hides most commands.
     fn essentials(&mut self, device: Option<usize>) {
         let [oldest, newest] = self.at_both_ends(device);
         self.add([oldest.bare(), oldest.full(), newest.bare(), newest.full()]);
@@ -251,7 +252,7 @@ impl<'a> Planner<'a> {
         }
     }
 
-    /// What a quick run tries instead of each extension alone.
+    /// Adds the configurations that a quick run tries in place of each extension alone.
     fn covering(&mut self, device: Option<usize>) {
         self.versions(device, Depth::Quick);
         self.pairs(device, Depth::Quick);
@@ -259,8 +260,9 @@ impl<'a> Planner<'a> {
         self.add(covering::sets(&newest).into_iter().map(Some));
     }
 
-    /// Calls are made on a few devices that cover them: bare ones, and ones with all that a call can need.
-    /// A promoted command is called by its core name with its extension off, and by its extension's name before the promotion.
+    /// Adds the devices on which calls are made: bare ones, and ones with all that a call can need.
+    /// A promoted command is called by its core name with its extension off, and by its extension's name before the
+    /// promotion.
     fn calls(&mut self, device: Option<usize>, depth: Depth) {
         let [oldest, newest] = self.at_both_ends(device);
         let mut callers = vec![
@@ -319,7 +321,7 @@ impl<'a> Planner<'a> {
             .collect()
     }
 
-    /// One device whose queues have no flags, and one for each flag that is offered.
+    /// Adds one device whose queues have no flags, and one for each flag that is offered.
     fn every_queue(&mut self, device: Option<usize>) {
         let [_, newest] = self.at_both_ends(device);
         let flags = [None]
@@ -341,7 +343,8 @@ impl<'a> Planner<'a> {
         }
     }
 
-    /// A layer may know only the physical devices and the queues that came the usual way, so each other way is tried as the only one.
+    /// Adds a device for each unusual way to get a physical device or a queue. A layer may know only those that came
+    /// the usual way.
     fn other_ways(&mut self, device: Option<usize>) {
         let [_, newest] = self.at_both_ends(device);
         if newest.enabler.version(ExtensionKind::Device) < Version::V1_1 {
@@ -435,7 +438,7 @@ impl<'a> Planner<'a> {
         }
     }
 
-    /// A bare object beside a fully enabled one: on instances of their own, and on one instance.
+    /// Adds a bare object beside a fully enabled one: on separate instances, and on one instance.
     fn pairs(&mut self, device: Option<usize>, depth: Depth) {
         let [oldest, newest] = self.at_both_ends(device);
         for bare in [
@@ -450,7 +453,7 @@ impl<'a> Planner<'a> {
         }
     }
 
-    /// Each physical device beside the next, on one instance whose pointers must serve both.
+    /// Adds each physical device beside the next, on one instance whose pointers must serve both.
     fn two_devices(&mut self, devices: &[usize]) {
         for pair in devices.windows(2) {
             let older = pair
@@ -466,7 +469,7 @@ impl<'a> Planner<'a> {
         }
     }
 
-    /// Asks the subject, with the other created before it and after it.
+    /// Adds two cases that ask the subject: the other object is created before it in one, and after it in the other.
     fn side_by_side(
         &mut self,
         subject: &Option<Configuration>,
@@ -481,7 +484,7 @@ impl<'a> Planner<'a> {
         }
     }
 
-    /// Every instance that carries a device is also tried without one.
+    /// Adds each instance of the plan once without a device.
     fn carriers(&mut self) {
         let instances: BTreeSet<_> = self.cases.keys().map(|c| c.instance.clone()).collect();
         self.add(instances.into_iter().map(|instance| {

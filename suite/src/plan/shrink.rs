@@ -17,7 +17,7 @@ fn builder<'a>(support: Support<'a>, configuration: &Configuration) -> Option<Bu
     ))
 }
 
-/// Keeps those of the features that `made` allows.
+/// The configuration `made`, with those of the features that it allows.
 fn with_features_of(
     original: &Configuration,
     builder: &Builder,
@@ -38,7 +38,7 @@ fn with_features_of(
     made
 }
 
-/// The configuration with only the extensions and features to keep, less those that then lack what they depend on.
+/// The configuration with only the extensions and features to keep. One that then lacks a dependency is dropped too.
 pub fn restricted(
     support: Support,
     configuration: &Configuration,

@@ -16,7 +16,7 @@ pub fn shrunk_configuration(
     trial.with_scenario(scenario)
 }
 
-/// Takes away earlier scenarios and what they do, and of the trial's own all that `focus` does not have.
+/// Takes away earlier scenarios and their checks, and all checks of the trial itself that `focus` does not have.
 pub fn shrunk_history(
     names: &Names,
     trial: &Trial,

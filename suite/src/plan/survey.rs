@@ -4,7 +4,7 @@ use crate::facts::{PORTABILITY_ENUMERATION, PROPERTIES_2};
 use crate::{Capabilities, InstanceConfiguration};
 use vkproc_registry::{Registry, Version};
 
-/// The most telling comes first, and the plainest last. So the survey needs no particular version or extension.
+/// The instances to try, from the most telling to the plainest. So the survey needs no particular version or extension.
 pub fn survey_instances(
     registry: &Registry,
     capabilities: &Capabilities,

@@ -25,9 +25,9 @@ pub struct ConfiguredStack<'a> {
     listed: OnceCell<Vec<bool>>,
     /// For each physical device, what could be enabled on this instance.
     pub(crate) enablers: Vec<Enabler<'a>>,
-    /// The devices that are tested. `None` is all.
+    /// The numbers of the devices that are tested. `None` stands for all.
     tested: Option<&'a [usize]>,
-    /// If this is false, a stack is held to today's registry whatever its header.
+    /// A stack is judged by the registry of its header too. If this is false, only today's registry counts.
     pub(crate) allows_for_age: bool,
 }
 
@@ -61,7 +61,7 @@ impl<'a> ConfiguredStack<'a> {
         }
     }
 
-    /// A pointer that is required only because of another device is then not judged.
+    /// Limits the tested devices. A pointer that only another device requires is then not judged.
     pub fn testing_only(self, devices: &'a [usize]) -> Self {
         Self {
             tested: Some(devices),
@@ -69,7 +69,7 @@ impl<'a> ConfiguredStack<'a> {
         }
     }
 
-    /// Snapshots file answers under these rules, which do not move when a judgement is refined.
+    /// The rules by which snapshots file their answers. They stay the same when a judgement is refined.
     pub fn for_snapshot(support: Support<'a>, configuration: &'a Configuration) -> Self {
         Self {
             allows_for_age: false,
@@ -141,7 +141,8 @@ impl<'a> ConfiguredStack<'a> {
         matches!(name, NameKind::NearMiss(family) if self.may_be_newer_command(family))
     }
 
-    /// Promotion makes real commands of swapped suffixes, and a newer stack may know them.
+    /// Whether a near miss may be a command that is newer than our registry. Promotion makes real commands of swapped
+    /// suffixes.
     pub(crate) fn may_be_newer_command(&self, family: Family) -> bool {
         let known = self
             .support

@@ -24,7 +24,7 @@ pub(super) fn with_device(configured: &ConfiguredStack, name: NameKind) -> Rule 
     }
 }
 
-/// Footnote 2.
+/// The rule for a core command of version `core`, by footnote 2 of the table.
 fn core_command(
     configured: &ConfiguredStack,
     device: &DeviceCapabilities,

@@ -13,7 +13,8 @@ pub(crate) enum Requirement {
 }
 
 impl Requirement {
-    /// A pointer is required only if both registries require it, and null only if both forbid it.
+    /// The requirement on which both registries agree. A pointer is required only if both require it, and null only if
+    /// both forbid it.
     fn agreed(today: Self, then: Self) -> Self {
         match (today.min(then), today.max(then)) {
             (Self::Required, _) => Self::Required,
@@ -62,7 +63,8 @@ impl ConfiguredStack<'_> {
         })
     }
 
-    /// `built` gives what the stack was built against, or `None` for an extension that does not count here.
+    /// How strongly the providers require the command. `built` gives what the stack was built against, or `None` for an
+    /// extension that does not count.
     fn requirement(
         &self,
         command: &Command,

@@ -1,12 +1,12 @@
-//! A run has a million answers, so each travels as one character of a string.
+//! Encodes each answer as one character of a string, since a run has a million.
 
 use crate::Answer;
 use serde::{Deserialize, Serialize};
 
-/// The others follow, and after them one for each module.
+/// The character for a name that was not asked. The other answers follow it, and then one character for each module.
 const NOT_ASKED: u32 = '0' as u32;
 
-/// One for each name of a step.
+/// One answer for each name of a step.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(into = "String", try_from = "String")]
 pub struct Answers(pub Vec<Answer>);

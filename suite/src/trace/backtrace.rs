@@ -8,13 +8,14 @@ pub struct Backtrace {
     /// The address that could not be accessed, in hexadecimal.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub address: Option<String>,
-    /// The thread that crashed, or each that is inside a stack that hangs, with ours first. Equal ones stand once. The innermost frame comes first.
+    /// The frames of the thread that crashed, or of each thread inside a stack that hangs, with the worker's first.
+    /// Equal threads are listed once. The innermost frame comes first.
     pub threads: Vec<Vec<Frame>>,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Frame {
-    /// Empty for vkproc's own code.
+    /// The frame's library. It is empty for vkproc's code.
     pub library: String,
     /// From a worker, the place in the library's file. In results, the address that `addr2line` takes.
     pub offset: u64,
@@ -26,7 +27,7 @@ pub struct Frame {
     pub line: Option<u32>,
 }
 
-/// A crash in one of these is its caller's doing.
+/// The libraries of the C and C++ runtimes. A crash in one of them is its caller's doing.
 const RUNTIME: [&str; 14] = [
     "libc.",
     "libc-",

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct CallOutcome {
-    /// `None` if the recipe did not get that far.
+    /// What the call under test gave. `None` if the recipe did not get that far.
     pub subject: Option<Returned>,
     pub stop: Option<Stop>,
     /// What the stack printed during the last of the recipe's calls that returned an error.
@@ -17,7 +17,7 @@ pub struct CallOutcome {
 /// Why a recipe did not run to its end.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub enum Stop {
-    /// Something that it needs is not there, in words.
+    /// What the recipe needs and did not have, in words.
     Lacks(String),
     /// A call gave nothing to go on with, or not what the recipe says.
     After {
@@ -31,19 +31,19 @@ pub enum Stop {
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Returned {
-    /// Success for a command that returns no `VkResult`.
+    /// The call's result. A command that returns no `VkResult` counts as a success.
     pub result: ResultCode,
     pub output: Output,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub enum Output {
-    /// The command has none, or returned an error.
+    /// The command has no output, or returned an error.
     None,
     /// The output is as it was before the call.
     Untouched,
     NullHandle,
-    /// As `digest` gives it.
+    /// The output, as `digest` gives it.
     Value(String),
     /// An enumeration's count, and the calls with one item too few and with room for all.
     /// They are left out if the count is zero or absurd.
@@ -56,7 +56,7 @@ pub enum Output {
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Filled {
-    /// `None` for a command that returns no `VkResult`.
+    /// The call's result. `None` for a command that returns no `VkResult`.
     pub result: Option<ResultCode>,
     pub count: u64,
     /// The call wrote behind the room that it was given.

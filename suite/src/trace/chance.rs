@@ -7,9 +7,9 @@ use vkproc_registry::Types;
 pub enum Chance {
     /// The result follows from the call's arguments, so the same call must give it again.
     Never,
-    /// The machine is short of something. A step that needs the call cannot be judged.
+    /// The machine is short of memory or another resource. A step that needs the call cannot be judged.
     Shortage,
-    /// Nothing more can be judged on the device.
+    /// The device is lost, so nothing more can be judged on it.
     DeviceLost,
     /// The window system has changed. Only that surface or frame is lost.
     WindowSystem,

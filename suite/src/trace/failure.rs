@@ -42,14 +42,14 @@ pub struct Death {
     pub how: String,
     /// The end of what the stack printed during the operation.
     pub output: String,
-    /// The library in which it crashed.
+    /// The library in which the process crashed.
     pub library: Option<String>,
     pub backtrace: Backtrace,
     /// The number of the call at hand, in a step that makes calls.
     pub call: Option<usize>,
     /// The operation itself returned, and made this later one hang.
     pub blocks: Option<Operation>,
-    /// What our own drivers and layers had seen until then.
+    /// What the built-in drivers and layers had seen before the death.
     pub witnessed: Vec<Witness>,
 }
 

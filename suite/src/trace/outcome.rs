@@ -10,13 +10,13 @@ use vkproc_registry::Version;
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Trace {
-    /// Each with the index of its step. The deaths come first, then what the last process saw.
+    /// Each outcome with the index of its step. The deaths come first, and then what the last process saw.
     pub outcomes: Vec<(usize, Outcome)>,
     /// The paths that `Answer::Code` refers to.
     pub modules: Vec<String>,
-    /// Untidy answers that were put up with.
+    /// The harmless oddities in the stack's answers, in words.
     pub oddities: Vec<String>,
-    /// What killed so many processes that it was left out for all further names.
+    /// The operations that killed so many processes that they were left out for all further names.
     pub abandoned: Vec<Operation>,
     pub loaded: Loaded,
 }
@@ -24,9 +24,10 @@ pub struct Trace {
 /// The drivers and layers that were in a trace's process.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Loaded {
-    /// Without an instance, a loader has unloaded them again, and the next two lists are empty.
+    /// The process had an instance. Without one, a loader has unloaded its drivers and layers, and the next two lists
+    /// are empty.
     pub had_instance: bool,
-    /// The drivers, by their libraries, and without our own.
+    /// The libraries of the drivers, without the reference drivers.
     pub drivers: Vec<String>,
     pub layers: Vec<String>,
     /// The loader has negotiated with our reference driver.
@@ -56,12 +57,12 @@ pub enum Outcome {
         devices: Vec<DeviceCapabilities>,
         layers: Vec<(String, Version)>,
     },
-    /// `None` for a device that the instance does not list.
+    /// The extensions of each device. `None` for a device that the instance does not list.
     DeviceExtensions(Vec<Option<Extensions>>),
     Libraries(Libraries),
     /// The functions of its interface that a driver exports, and does not resolve without an instance.
     Unresolved(Vec<String>),
-    /// `None` is a driver without a physical-device look-up.
+    /// A driver's answers from its instance look-up and its physical-device look-up. `None` if it lacks the latter.
     PhysicalAnswers {
         of_instance: Answers,
         of_physical_device: Option<Answers>,
@@ -72,11 +73,11 @@ pub enum Outcome {
     Layer(Vec<LayerAnswers>),
     Undefined(Answer),
     Failed(Failure),
-    /// The step could go on without that part, and has a further outcome.
+    /// A part of the step failed. The step could go on without that part, and has a further outcome.
     PartFailed(Failure),
-    /// What a part of ours saw. It comes beside the step's own outcome.
+    /// What a built-in driver or layer saw. It comes in addition to the step's outcome.
     Witnessed(Witness),
-    /// An object that it needs could not be made.
+    /// The step was left out, since an object that it needs could not be made.
     LeftOut,
     Died(Death),
 }
@@ -84,10 +85,10 @@ pub enum Outcome {
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Libraries {
     pub platform: String,
-    /// The one that we call.
+    /// The library that the worker calls.
     pub entry: String,
     pub drivers: Vec<String>,
-    /// Loaders and layers.
+    /// The libraries of loaders and layers.
     pub dispatchers: Vec<String>,
     /// The library that we call as a loader is a driver too.
     pub is_own_loader: bool,
@@ -102,11 +103,11 @@ pub enum Arrival {
     NotCalled,
     /// A layer has the pointer, and our arguments are not valid for it.
     Intercepted,
-    /// One for each result that the driver was told to return.
+    /// One round for each result that the driver was told to return.
     Rounds(Vec<Round>),
 }
 
-/// Arguments and results are given as their bits.
+/// One routed call, with its arguments and results as bits.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Round {
     pub given: Vec<u64>,
@@ -121,7 +122,7 @@ pub struct Received {
     /// The command, by its canonical name.
     pub command: String,
     pub arguments: Vec<u64>,
-    /// The type of a handle that is not the driver's own.
+    /// The type of a handle that the driver did not make.
     pub foreign_handle: Option<String>,
 }
 
@@ -135,7 +136,7 @@ pub enum Owner {
     Other,
 }
 
-/// What a layer's look-ups give for one name. `None` is one that it lacks, or that was left out.
+/// What a layer's look-ups give for one name. `None` stands for a look-up that the layer lacks, or that was left out.
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
 pub struct LayerAnswers {
     pub of_instance: Option<Owner>,
@@ -155,7 +156,7 @@ impl Trace {
         }
     }
 
-    /// Whether each step has one whole outcome of its own kind, and is left out only after a failure.
+    /// Whether each step has one whole outcome of the right kind, and is left out only after a failure.
     pub fn fits(&self, script: &Script) -> bool {
         let whole = self.outcomes.iter().filter(|(_, outcome)| {
             !matches!(outcome, Outcome::PartFailed(_) | Outcome::Witnessed(_))

@@ -1,4 +1,4 @@
-//! What one of our own drivers or layers saw.
+//! What a built-in driver or layer saw.
 
 use crate::{LayerRequest, Operation};
 use serde::{Deserialize, Serialize};
@@ -77,7 +77,7 @@ pub enum Breach {
 pub struct BadHandle {
     /// What the application was doing.
     pub during: Operation,
-    /// The command in which it came down, and its type.
+    /// The command in which the handle came down.
     pub command: String,
     pub handle: String,
     /// The chain below did not make it, so the call went no further. Otherwise only its dispatch pointer is wrong.

@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-/// A trial is first made with `Watches`, as its control, and then again with its own behaviour.
+/// How the chain end behaves. A trial is first run with `Watches`, as its control, and then with the behaviour that it
+/// tests.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum ChainEnd {

@@ -11,12 +11,12 @@ use std::sync::Arc;
 pub struct Trial {
     pub stack: TrialStack,
     pub profile: Arc<Profile>,
-    /// What must have happened in the same process before.
+    /// The scenarios that must have run in the same process before.
     pub history: Vec<Scenario>,
     pub scenario: Scenario,
-    /// The tests that it exists for, beside those of its names and rules.
+    /// The tests that the trial exists for, beside those of its names and rules.
     pub tests: Vec<Test<'static>>,
-    /// Snapshots hold the answers of a fixed part of the plan, so that the plan can grow.
+    /// Snapshots hold this trial's answers. They hold only a fixed part of the plan, so that the plan can grow.
     pub is_in_snapshot: bool,
 }
 
@@ -39,7 +39,7 @@ impl Trial {
         }
     }
 
-    /// Another scenario, on the same stack and after the same history.
+    /// This trial with another scenario, on the same stack and after the same history.
     pub fn with_scenario(&self, scenario: Scenario) -> Self {
         Self {
             history: self.history.clone(),
@@ -75,7 +75,7 @@ impl Trial {
             .collect()
     }
 
-    /// Lower is simpler. Of the trials that show a fault, the simplest is reported.
+    /// A sort key that is lower for a simpler trial. Of the trials that show a fault, the simplest is reported.
     pub fn complexity(&self) -> impl Ord + use<> {
         let configuration = self.configuration();
         let of_neighbour = configuration

@@ -1,4 +1,4 @@
-//! What a layer may ask of the chain below it for its own sake.
+//! What a layer may ask of the chain below it for itself.
 
 use serde::{Deserialize, Serialize};
 
@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 pub enum LayerRequest {
     /// The layer asks the next vkGetInstanceProcAddr for this name.
     LookUp(Moment, String),
-    /// The layer makes a device of its own: on the application's physical device, or on another.
+    /// The layer creates a device for itself: on the application's physical device, or on another.
     Device { is_on_other: bool },
     /// The layer enables an extension that the application did not.
     Extension(String),
@@ -18,7 +18,7 @@ pub enum LayerRequest {
 pub enum Moment {
     /// Inside vkCreateInstance, after the call down.
     AfterInstance,
-    /// Inside vkCreateDevice, before and after the call down.
+    /// Inside vkCreateDevice, before the call down.
     BeforeDevice,
     AfterDevice,
     Later,

@@ -8,9 +8,9 @@ pub enum Action {
     Load,
     Negotiate,
     LookUp,
-    /// Look-ups while another thread is at work. They all go by one name, since any may be hit.
+    /// Look-ups while another thread is at work. They count as one operation, since a race may hit any of them.
     Race,
-    /// What that other thread does: it creates and destroys a device.
+    /// The other thread of a race creates and destroys a device.
     OtherThread,
     /// Asking a driver's physical-device look-up, or reading one of its objects.
     Inspect,
@@ -18,7 +18,7 @@ pub enum Action {
     Call,
     /// A call that a recipe makes for the sake of another.
     Help,
-    /// Putting to use what the named call gave.
+    /// A call that uses the output of the named command.
     Proof,
     /// One of our layers asks the next look-up in its chain.
     AskNext,
@@ -51,7 +51,7 @@ pub struct Operation {
     pub action: Action,
     /// The query that is made, or that supplied the pointer.
     pub query: Query,
-    /// `None` stands for every name.
+    /// The name that is looked up or called. `None` stands for every name.
     pub name: Option<String>,
 }
 
@@ -79,7 +79,7 @@ impl Operation {
                 .is_none_or(|operation_name| operation_name.as_bytes() == name)
     }
 
-    /// Whether a configuration cannot be made without it.
+    /// Whether a configuration cannot be created without this operation.
     pub fn is_needed_for_creation(&self) -> bool {
         let is_destruction = self
             .name

@@ -8,10 +8,10 @@ use crate::{NameId, NameSet, Query};
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Part {
     pub step: usize,
-    /// The part's place in that step.
+    /// The part's index within its step.
     pub index: usize,
     pub action: Action,
-    /// `None` in a step that makes several queries for each name.
+    /// The part's query. `None` in a step that makes several queries for each name.
     pub query: Option<Query>,
     pub name: NameId,
 }

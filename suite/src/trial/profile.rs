@@ -15,7 +15,7 @@ pub struct Profile {
     pub slots: Slots,
 }
 
-/// How long a loader's slots for the names that it does not know will last.
+/// Whether a loader has enough slots for the names that it does not know.
 #[derive(Debug, Clone, Copy, Default, PartialEq, PartialOrd)]
 pub enum Slots {
     #[default]

@@ -60,7 +60,7 @@ pub enum Inspection {
 pub struct LayerLibrary {
     pub name: String,
     pub path: String,
-    /// The library's own names for the functions of the interface, where they differ.
+    /// The other names under which the library exports the functions of the interface.
     pub functions: BTreeMap<String, String>,
 }
 
@@ -73,7 +73,7 @@ impl LayerLibrary {
 }
 
 impl Check {
-    /// Whether the configuration has the objects that it needs.
+    /// Whether the configuration has the objects that the check needs.
     pub fn fits(&self, configuration: &Configuration) -> bool {
         use Inspection::*;
         let query = match self {

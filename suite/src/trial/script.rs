@@ -12,15 +12,15 @@ use serde::{Deserialize, Serialize};
 use std::collections::BTreeSet;
 use vkproc_registry::{Level, Version};
 
-/// The other thread creates at least so many devices in a race.
+/// The fewest devices that the other thread creates in a race.
 pub const RACE_ROUNDS: usize = 3;
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Script {
     pub steps: Vec<Step>,
-    /// What the numbers of physical devices stand for. `None` is one that this stack lacks.
+    /// The physical device that each number stands for. `None` is a device that this stack lacks.
     pub devices: Vec<Option<DeviceKey>>,
-    /// The numbers of those that are tested.
+    /// The numbers of the physical devices that are tested.
     pub tested: Vec<usize>,
     /// The scenario's names.
     pub names: NameSet,
@@ -39,7 +39,7 @@ pub enum Step {
     /// Loads the loader, or loads a driver and negotiates with it.
     Load,
     CreateInstance(Slot, InstanceConfiguration),
-    /// A neighbour that has no instance of its own uses the other.
+    /// Creates a device. A neighbour without a separate instance uses the instance that is asked.
     CreateDevice(Slot, DeviceConfiguration),
     LookUp(Slot, Query, NameSet),
     /// The device that the other thread creates, and the queries that are made meanwhile.
@@ -47,7 +47,7 @@ pub enum Step {
     Call(CallPlan),
     Route(Vec<(NameId, Query)>, Vec<LayerLibrary>),
     Inspect(Inspection),
-    /// The end of the host's chain behaves so in the steps that follow.
+    /// Sets how the end of the host's chain behaves in the steps that follow.
     ChainEnd(ChainEnd),
     DestroyDevice(Slot),
     DestroyInstance(Slot),
@@ -61,10 +61,11 @@ pub struct DeviceKey {
     pub device_id: u32,
     pub name: String,
     pub api_version: Version,
-    /// The UUID and the extensions are there only for a device with namesakes. Not every instance may ask for the first.
+    /// The device's UUID. It and the extensions are given only if another device has the same name. Not every instance
+    /// may ask for a UUID.
     pub uuid: Option<String>,
     pub extensions: Option<BTreeSet<String>>,
-    /// How many devices come before it that only a UUID could tell from it.
+    /// How many earlier devices differ from this one only in their UUID.
     pub twins_before: usize,
 }
 
@@ -162,7 +163,7 @@ impl Script {
             })
     }
 
-    /// Whether the step is taken on a thread of its own, and not on the one that created the device.
+    /// Whether the step is taken on another thread than the one that created the device.
     pub fn is_on_other_thread(&self, step: &Step) -> bool {
         let wants_it = |step: &Step| matches!(step, Step::CreateDevice(Slot::Own, device) if device.on_other_thread);
         matches!(step, Step::LookUp(..) | Step::Call(_)) && self.steps.iter().any(wants_it)

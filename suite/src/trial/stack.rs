@@ -7,15 +7,15 @@ use serde::{Deserialize, Serialize};
 use std::collections::BTreeSet;
 use vkproc_registry::Version;
 
-/// The default is the loader with the drivers and layers that the user chose.
+/// The components that a trial runs on. The default is the loader with the drivers and layers that the user chose.
 #[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct TrialStack {
     pub drivers: Drivers,
-    /// `None` is the user's layers.
+    /// The layers that are on and off. `None` stands for the user's layers.
     pub layers: Option<LayerChoice>,
     /// The loader is in the global scope, as in a program that is linked with it.
     pub is_linked: bool,
-    /// Our host takes the loader's place, above one driver. It finds the user's layers among these.
+    /// If set, our host takes the loader's place, above one driver. It finds the user's layers in this list.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub host: Option<Vec<HostedLayer>>,
 }
@@ -33,9 +33,9 @@ pub struct HostedLayer {
 pub enum Drivers {
     #[default]
     Given,
-    /// Some of the user's, by their manifests.
+    /// Some of the user's drivers, by their manifests.
     Only(Vec<String>),
-    /// Our own, in this order.
+    /// Reference drivers, in this order.
     Reference(Vec<Description>),
     /// One driver with no loader, and the interface version that it is offered.
     Alone { library: String, interface: u32 },
@@ -88,7 +88,7 @@ pub struct Supplies {
     pub device: Extensions,
 }
 
-/// A sound layer of ours, whose code is in our own program.
+/// A sound layer whose code is in the vkproc program.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum OwnLayer {
     /// This layer stands in for a suspect. It brings that one's extensions with commands that do nothing, and can make its requests.
@@ -137,7 +137,7 @@ impl TrialStack {
         matches!(self.drivers, Drivers::Reference(_))
     }
 
-    /// What is left without our own drivers and layers. Faults on two stacks with the same are the same.
+    /// The stack without the built-in drivers and layers. Two stacks with the same suspects have the same faults.
     pub fn suspects(&self) -> Self {
         let mut stack = self.plain();
         if let Drivers::Reference(descriptions) = &mut stack.drivers {
@@ -192,7 +192,7 @@ impl TrialStack {
         self.with_layers(&Vec::from_iter(all), present)
     }
 
-    /// This stack with one of ours added at this place of the chosen layers.
+    /// This stack with a built-in layer inserted at this place among the chosen layers.
     pub fn with_own_layer(mut self, place: usize, layer: OwnLayer) -> Self {
         let choice = self.layers.get_or_insert_default();
         choice.on.insert(place, layer.name().into());

@@ -16,7 +16,7 @@ fn page(title: &str, rows: &[(&str, String)], layout: Layout) -> String {
             .collect::<String>()
 }
 
-/// The label stands only before the first.
+/// One row for each item, with the label only in the first.
 fn listed(label: &str, items: Vec<String>) -> Vec<(&str, String)> {
     let items = if items.is_empty() {
         vec!["none".into()]
@@ -127,7 +127,7 @@ pub(crate) fn of_extension(registry: &Registry, extension: &Extension, layout: L
     page(&extension.name, &rows, layout)
 }
 
-/// `rules` share one name, under the two tables.
+/// The page of a rule. `rules` has two items if both tables have a rule of that name.
 pub(crate) fn of_rule(registry: &Registry, rules: &[Rule], layout: Layout) -> String {
     let tests = Test::all(registry);
     let one = |&rule: &Rule| {
@@ -204,7 +204,7 @@ pub(crate) fn of_test(test: Test, name: &str, names: &Names, layout: Layout) -> 
     page(name, &rows, layout)
 }
 
-/// What a stack made of the tests that were explained.
+/// What a stack answered in the tests that the page explains.
 pub(crate) fn answers(results: &Results, commands: &[&str], layout: Layout) -> String {
     let cells = |cells: Vec<&str>| {
         cells

@@ -13,7 +13,7 @@ use vkproc_suite::{
 
 pub(super) struct CallWriter<'a> {
     names: &'a Names<'a>,
-    /// All that is valid in the configuration.
+    /// The calls that are valid in the configuration.
     plan: CallPlan,
     values: &'a mut CValues,
     pub lines: Vec<String>,
@@ -23,7 +23,7 @@ pub(super) struct CallWriter<'a> {
     is_bare_driver: bool,
 }
 
-/// `output` spells each argument that the call writes through.
+/// The C expression of a call. `output` spells each argument that the call writes through.
 fn call(
     values: &mut CValues,
     statement: &Statement,
@@ -85,7 +85,8 @@ impl<'a> CallWriter<'a> {
         }
     }
 
-    /// Calls the command through this query's pointer, in each recipe that tests it. `fault` is what it is judged for.
+    /// Writes each recipe that tests the command, with the call going through this query's pointer. `fault` is what the
+    /// call is checked for.
     pub(super) fn recipes_of(
         &mut self,
         command: &Command,
@@ -157,7 +158,8 @@ impl<'a> CallWriter<'a> {
         Ok(())
     }
 
-    /// The recipes that test the command here, each with the place of its call. Failing that, the first that has it.
+    /// The recipes that test the command here, each with the index of its call. If the plan has none, the first recipe
+    /// that has the command.
     fn subjects(&self, command: &Command, query: Query) -> Result<BTreeSet<(usize, usize)>> {
         let its_calls = self
             .plan
@@ -275,7 +277,7 @@ impl<'a> CallWriter<'a> {
         }
     }
 
-    /// Only the subject has checks.
+    /// Writes one call of a recipe. `checks` is given only for the call under test.
     fn statement(&mut self, statement: &'static Statement, function: &str, checks: Option<Checks>) {
         let variable = statement
             .output

@@ -7,7 +7,7 @@ use vkproc_registry::Registry;
 use vkproc_suite::DISPATCHABLE;
 
 pub(super) struct Checked {
-    /// The one in which the bad handle is the fault, as a C string.
+    /// The command in which the bad handle is the fault, as a C string.
     pub command: String,
     pub functions: Vec<CheckingFunction>,
 }
@@ -20,7 +20,8 @@ pub(super) struct CheckingFunction {
     pub source: String,
 }
 
-/// The commands that the program calls are checked too, so that no bad handle in them ends it early.
+/// The commands whose handles are checked: the finding's, and all that the program calls, so that no bad handle ends it
+/// early.
 pub(super) fn checked(command: &str, called: &BTreeSet<&str>) -> Checked {
     let mut all = called.clone();
     all.insert(command);

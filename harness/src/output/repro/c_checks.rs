@@ -31,7 +31,7 @@ impl Checks {
         }
     }
 
-    /// A call that returns a `VkResult`.
+    /// The checks of a call that returns a `VkResult`.
     pub(super) fn result(self, call: &str, statement: &Statement) -> String {
         let list = |codes: &[i32]| {
             String::from_iter(

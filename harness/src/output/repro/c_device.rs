@@ -12,7 +12,8 @@ pub(super) fn variable(slot: Slot, name: &str) -> String {
     }
 }
 
-/// The name is left out, so that the program also finds the device after an update of its driver.
+/// The statement that finds the physical device. It does not go by the device's name, which may change with an update
+/// of the driver.
 pub(super) fn find_device(parent: &str, key: &DeviceKey, script: &Script) -> String {
     let extensions = |key: &DeviceKey| key.extensions.as_ref().map_or(0, |all| all.len());
     let identity = |key: &DeviceKey| {

@@ -12,7 +12,7 @@ pub(super) struct ReferenceView {
     /// All names of the finding's command.
     pub aliases: String,
     pub is_physical: bool,
-    /// The look-up of a sound driver that gives null for the finding's name, as the template numbers them.
+    /// The number of the driver's look-up that gives null for the finding's name, as `reference.c` counts them.
     pub hidden_from: i32,
 }
 
@@ -24,7 +24,7 @@ pub(super) struct DriverView {
     pub ids: String,
     /// The instance extensions and the device extensions that the trial needs.
     pub extensions: [String; 2],
-    /// The commands of the enabled instance extensions that it does not have.
+    /// The commands of the enabled instance extensions that the driver does not have.
     pub lacks: String,
 }
 

@@ -14,7 +14,7 @@ pub(super) struct RoutedCall {
     pub lines: Vec<String>,
 }
 
-/// With `tries_null`, the call is made again with null for each handle that may be null, as its recipes do.
+/// The routed call and its checks. With `tries_null`, it is repeated with null for each handle that may be null.
 pub(super) fn routed_call(
     command: &Command,
     rule: Rule,

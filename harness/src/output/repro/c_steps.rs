@@ -17,12 +17,13 @@ use vkproc_suite::{
 pub(super) struct Wanted<'a> {
     pub finding: &'a Finding,
     pub rule: Rule,
-    /// The program has its own drivers, which take any call and do nothing.
+    /// The program holds reference drivers, which accept any call and do nothing.
     pub is_over_reference: bool,
 }
 
 impl Wanted<'_> {
-    /// Over the program's own drivers, a routed call shows what a recipe would. But only a recipe names a real object.
+    /// Whether the program needs the command's recipes. Over reference drivers a routed call is enough, unless the
+    /// fault takes a real object.
     fn needs_recipes(&self) -> bool {
         let command = &self.finding.command;
         let names_object = command.contains("ObjectName") || command.contains("ObjectTag");
@@ -46,13 +47,13 @@ pub(super) struct Body {
     pub routed: Option<String>,
     pub shares_objects: bool,
     pub describes: bool,
-    /// A creation may fail, and the program goes on.
+    /// The program goes on after a creation that fails.
     pub goes_on: bool,
 }
 
 struct Writer<'a> {
     names: &'a Names<'a>,
-    /// `None` while the history is written.
+    /// The fault to check for. It is `None` while the steps of the history are written.
     wanted: Option<&'a Wanted<'a>>,
     kept: Option<InstanceConfiguration>,
     body: Body,
@@ -224,7 +225,8 @@ impl Writer<'_> {
         ));
     }
 
-    /// A driver may cure a refusal by no longer advertising the extension. A layer's are not in that list.
+    /// Ends the program with status 0 if a refused extension is no longer advertised, which is one way to fix the
+    /// refusal. A layer's extensions are not checked.
     fn if_still_advertised(&mut self, trial: &Trial, parent: &str, device: &DeviceConfiguration) {
         let of_layers = &trial.profile.capabilities.devices[device.physical_device].layer_headers;
         let is_refusal = self
@@ -348,7 +350,7 @@ impl Writer<'_> {
         Ok(())
     }
 
-    /// Writes the calls that had to come first, and then the finding's own.
+    /// Writes the calls that had to come first, and then the finding's call.
     fn calls(&mut self, trial: &Trial, plan: &CallPlan) -> Result<()> {
         let names = self.names;
         let wanted = self.wanted.filter(|wanted| !wanted.rule.is_about_answers());

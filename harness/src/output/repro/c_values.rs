@@ -7,7 +7,7 @@ use vkproc_suite::Value;
 
 #[derive(Default)]
 pub(super) struct CValues {
-    /// Structures, each after those that it holds.
+    /// The definitions of structures, each after those of its members.
     pub definitions: Vec<String>,
     defined: BTreeSet<&'static str>,
     pub needs_memory_types: bool,
@@ -83,7 +83,7 @@ impl CValues {
         }
     }
 
-    /// One value of the field's type, behind so many pointers.
+    /// One value of the field's type, behind the given number of pointers.
     pub(super) fn value(
         &mut self,
         field: &'static Field,
@@ -182,7 +182,7 @@ impl CValues {
     }
 }
 
-/// Zeroes in place, which C fills in by itself.
+/// Whether the value is all zeroes, which C fills in by itself.
 fn is_zero(value: &Value) -> bool {
     match value {
         Value::Structure(_, values) => values.iter().all(is_zero),

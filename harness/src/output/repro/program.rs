@@ -64,11 +64,11 @@ struct LayerView {
 /// A layer that is loaded twice. Both are C strings.
 struct CopyView {
     library: String,
-    /// The object of that name in its manifest.
+    /// The `functions` object of the layer's manifest.
     functions: String,
 }
 
-/// `source` is the file that it is to be saved as.
+/// The C source of a finding's reproducer. `source` is the file that it is to be saved as.
 pub(crate) fn program(
     stack: &Stack,
     finding: &Finding,

@@ -15,7 +15,7 @@ pub(super) fn values<'a>(stack: &'a Stack, flag: &'a str) -> impl Iterator<Item 
         .map(|pair| pair[1].as_str())
 }
 
-/// Results that hold no environment still have the options.
+/// The environment that the run's options imply, for older results that store none.
 fn from_arguments(stack: &Stack) -> Environment {
     let mut environment = Environment::default();
     let manifest = |(number, path): (usize, &str)| {
@@ -163,7 +163,8 @@ pub(super) fn powershell_line(
     steps.join("; ")
 }
 
-/// `libraries` are further flags for the compiler. A call or a creation may depend on the desktop session, and an answer does not.
+/// The line that builds and runs a reproducer. `libraries` are further flags for the compiler.
+/// `depends_on_session` is true for a call or a creation, which may read the variables of the desktop session.
 pub(super) fn run_line(
     stack: &Stack,
     source: &str,

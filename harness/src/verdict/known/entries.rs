@@ -10,12 +10,12 @@ use vkproc_registry::Registry;
 
 pub(super) struct Entry {
     pub deviation: Deviation,
-    /// The file that it stands in.
+    /// The file that holds the entry.
     pub file: String,
     pub is_builtin: bool,
 }
 
-/// The user's come first.
+/// All expectations of a run, with the user's before the built-in ones.
 pub(crate) struct Known(pub(super) Vec<Entry>);
 
 impl Entry {
@@ -67,8 +67,8 @@ impl Known {
         of_deaths.flat_map(|entry| entry.commands.clone()).collect()
     }
 
-    /// Our list of known faults does not excuse the component that the user asks about.
-    /// The built-in entries of loaders are not about a driver that `is_own_loader` either.
+    /// Drops the built-in entries for the components under test, since our list of known faults does not excuse those.
+    /// It also drops the entries for loaders if the library that is called as a loader is a driver.
     pub(crate) fn without_builtin_for(
         mut self,
         under_test: &UnderTest,

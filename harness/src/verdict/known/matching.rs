@@ -9,11 +9,11 @@ use std::sync::Arc;
 use vkproc_expectations::StackIdentity;
 use vkproc_suite::{Configuration, Names};
 
-/// For each entry, the names for which it described something that happened.
+/// For each entry, the names whose faults it has covered.
 pub(crate) struct Matches(pub(super) Vec<HashSet<String>>);
 
 impl Entry {
-    /// The name under which it describes the fault.
+    /// The entry's command under which it describes the fault.
     fn name_for<'a>(&self, names: &'a Names, record: &FaultRecord) -> Option<&'a String> {
         let faults = [record.fault].into_iter().chain(record.first_seen_as);
         let mut named = faults.map(|fault| (&names[fault.name].text, fault));
@@ -30,7 +30,8 @@ impl Entry {
     }
 }
 
-/// An entry covers a fault only if its component took part in the fault's trial.
+/// Passes the components of the fault's trial to the closure. An entry covers a fault only if its component is among
+/// them.
 fn with_identity<T>(
     evidence: &Evidence,
     record: &FaultRecord,
@@ -91,7 +92,7 @@ impl Known {
         })
     }
 
-    /// Splits a record again, by the entries that its culprit leaves.
+    /// Splits a record again, by the entries that fit its culprit.
     pub(crate) fn split_by_culprit(
         &self,
         evidence: &Evidence,
@@ -114,7 +115,7 @@ impl Known {
             .collect()
     }
 
-    /// The entries that describe the fault, each with its index and the name by which it does.
+    /// The entries that describe the fault, each with its index and the command under which it does.
     fn candidates<'a>(
         &'a self,
         evidence: &'a Evidence,

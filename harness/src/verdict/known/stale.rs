@@ -14,7 +14,7 @@ use vkproc_suite::{Calls, Case, Check};
 /// An entry that covered nothing.
 struct Stale<'a> {
     entry: &'a Entry,
-    /// One of its commands, and the test that this fails. A built-in entry fails none.
+    /// One of the entry's commands, and the test that fails for it. A built-in entry fails no test.
     failed: Option<(&'a String, String)>,
     message: String,
 }

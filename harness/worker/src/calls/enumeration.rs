@@ -7,14 +7,16 @@ use vkproc_suite::{Filled, Output, ResultCode, Returned, digest, to_number};
 const MOST_BYTES: u64 = 1 << 26;
 
 pub(super) struct Enumeration<'a> {
-    /// Makes the call with the addresses of the count and of the items. `None` is no `VkResult`.
+    /// Makes the call with the addresses of the count and of the items. It gives `None` if the command returns no
+    /// `VkResult`.
     pub call: &'a mut dyn FnMut(u64, u64) -> Option<ResultCode>,
     pub count_size: usize,
     pub of: &'static Type,
 }
 
 impl Enumeration<'_> {
-    /// What it gave, and the first item if that was written. After a first handle, the others follow.
+    /// Makes the enumeration's calls. Returns what they gave, and the first item if that was written. For handles, all
+    /// items are returned.
     pub(super) fn run(&mut self, tries_short: bool) -> (Returned, Option<Vec<u8>>) {
         let poison = vec![POISON; self.count_size];
         let written = Block::of(&poison);

@@ -29,7 +29,7 @@ extern "system" fn report_callback(
     vk::FALSE
 }
 
-/// One set for each of the device's queues.
+/// The given variables, once for each of the device's queues.
 pub(super) fn variables(pointers: &mut Pointers, scratch: &Scratch) -> Vec<Variables> {
     let (device, [plain_types, host_visible_types]) = (pointers.device, memory_types(pointers));
     let of_queue = |queue: &Queue| {
@@ -57,7 +57,7 @@ pub(super) fn variables(pointers: &mut Pointers, scratch: &Scratch) -> Vec<Varia
     device.queues().iter().map(of_queue).collect()
 }
 
-/// The plain ones, and of those the ones that are host-visible and coherent.
+/// Two masks: the memory types that need no feature, and those among them that are host-visible and coherent.
 fn memory_types(pointers: &mut Pointers) -> [u64; 2] {
     let mut memory = vk::PhysicalDeviceMemoryProperties::default();
     if let Ok(pointer) = pointers.helper("vkGetPhysicalDeviceMemoryProperties") {

@@ -5,7 +5,7 @@ use vkproc_registry::{Field, Kind, Scalar, Type, Types};
 use vkproc_suite::{Place, Statement, Value, to_number};
 
 const WORD: usize = size_of::<usize>();
-/// Fills an output before a call, to show whether it is written.
+/// The byte that fills an output before a call, to show whether the call writes it.
 pub(super) const POISON: u8 = 0xcd;
 
 /// Bytes with as strict an alignment as C has. That of `u128` is less on 32-bit Arm.
@@ -81,7 +81,7 @@ pub(crate) fn to_bytes(number: u64, size: usize) -> Vec<u8> {
     number.to_ne_bytes()[range].into()
 }
 
-/// What is untyped counts by the byte.
+/// The size of a type in bytes. An opaque type counts as one byte.
 pub(super) fn size(of: &Type) -> usize {
     Types::builtin().layout(of).size.max(1)
 }
@@ -132,7 +132,7 @@ impl Variables {
     }
 }
 
-/// Holds all that one call's arguments point to.
+/// Owns everything that the arguments of one call point to.
 pub(super) struct Memory<'a> {
     variables: &'a Variables,
     blocks: Vec<Block>,
@@ -157,7 +157,7 @@ impl<'a> Memory<'a> {
             .collect()
     }
 
-    /// The bits that travel for a parameter. Outputs get a place of their own.
+    /// The bits that are passed for a parameter. Each output gets a new block of memory.
     fn argument(&mut self, parameter: &Field, value: &Value) -> Result<u64, String> {
         match value {
             Value::Output | Value::Count | Value::Items => {
@@ -189,7 +189,7 @@ impl<'a> Memory<'a> {
         Ok(bytes)
     }
 
-    /// One value of the field's type, behind so many pointers.
+    /// One value of the field's type, behind the given number of pointers.
     fn element(
         &mut self,
         field: &Field,

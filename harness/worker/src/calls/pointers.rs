@@ -7,7 +7,8 @@ use std::collections::{HashMap, HashSet};
 use vkproc_registry::{Command, Registry};
 use vkproc_suite::{Action, Answer, CallPlan, NameId, Query, Role, Statement, Stop};
 
-/// A driver may put off a recorded command's work until these. Once they have worked, a death in them is that command's.
+/// The commands until which a driver may put off a recorded command's work. Once they have worked, a death in them is
+/// charged to the recorded command.
 const OF_DEFERRED_WORK: [&str; 2] = ["vkEndCommandBuffer", "vkFreeCommandBuffers"];
 
 #[derive(Clone, Copy)]

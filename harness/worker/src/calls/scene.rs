@@ -20,7 +20,7 @@ struct Scene<'a> {
     /// The given variables, for each queue.
     given: Vec<Variables>,
     scratch: Scratch,
-    /// The shared objects in the order of their making, each with its variables or why it is not there.
+    /// The shared objects in the order of their creation, each with its variables or why it is not there.
     objects: Vec<(usize, Result<Variables, Stop>)>,
     /// What the stack printed during the last call of each command that returned an error.
     printed: HashMap<NameId, String>,
@@ -32,7 +32,7 @@ struct Scene<'a> {
 const FURTHER_WAITS: usize = 3;
 
 impl WorkerState {
-    /// The flag is true if the device may still have work, so that it must not be destroyed.
+    /// Makes all calls. The flag is true if the device may still have work, so that it must not be destroyed.
     pub(crate) fn call_all(
         &mut self,
         plan: &CallPlan,
@@ -111,7 +111,7 @@ impl WorkerState {
 }
 
 impl Scene<'_> {
-    /// `returned` becomes what the subject gave.
+    /// Runs one recipe, and stores what its call under test gave in `returned`.
     fn call(
         &mut self,
         call: &Call,
@@ -150,7 +150,7 @@ impl Scene<'_> {
         result
     }
 
-    /// The given variables, and those of the recipe's objects. It makes sure of every helper first.
+    /// The given variables, and those of the recipe's objects. It first checks that every helper has a pointer.
     fn prepare(
         &mut self,
         recipe: &'static Recipe,
@@ -188,7 +188,7 @@ impl Scene<'_> {
         made
     }
 
-    /// Everything but the cleanup.
+    /// Runs the recipe's statements, except those that clean up.
     fn run(
         &mut self,
         recipe: &'static Recipe,

@@ -10,7 +10,7 @@ use std::ffi::{CStr, c_char};
 use vkproc_registry::{ExtensionKind, Level, Registry};
 use vkproc_suite::HostedLayer;
 
-/// Gives the host's vkGetInstanceProcAddr. `driver` is the driver's.
+/// Starts the host over `driver`, which is the driver's vkGetInstanceProcAddr, and returns the host's.
 pub(crate) fn start(
     layers: Vec<(HostedLayer, EntryPoints)>,
     driver: LookUp,
@@ -20,7 +20,7 @@ pub(crate) fn start(
 }
 
 /// # Safety
-/// The arguments are valid for the command. So too below.
+/// The arguments are valid for the command. The same holds for each unsafe function in this file.
 unsafe extern "system" fn of_instance(
     instance: vk::Instance,
     name: *const c_char,
@@ -56,7 +56,8 @@ unsafe extern "system" fn create_device(
     }
 }
 
-/// The top layer's answer. The commands that give out a queue or a command buffer must also give it its dispatch key.
+/// The host's vkGetDeviceProcAddr. It gives the top layer's answer, except for the commands whose queue or command
+/// buffer needs a dispatch key.
 unsafe extern "system" fn of_device(device: usize, name: *const c_char) -> vk::PFN_vkVoidFunction {
     // SAFETY: the caller vouches for the arguments.
     unsafe {
@@ -82,7 +83,7 @@ unsafe extern "system" fn of_device(device: usize, name: *const c_char) -> vk::P
     }
 }
 
-/// `F` is the command's type.
+/// The top layer's function for a command. `F` is the command's type.
 unsafe fn of_top<F: Copy>(device: usize, name: &CStr) -> Option<F> {
     // SAFETY: the caller vouches for the device and the type.
     unsafe { function(dispatch_of(device).top_look_up, device, name) }

@@ -10,7 +10,7 @@ pub(crate) fn set_chain_end(behaviour: ChainEnd) {
     *CHAIN_END.lock().unwrap_or_else(PoisonError::into_inner) = Some(behaviour);
 }
 
-/// `None` outside the tests of a layer's duties.
+/// How the chain end behaves now. `None` outside the tests of a layer's duties.
 pub(super) fn chain_end() -> Option<ChainEnd> {
     *CHAIN_END.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -22,14 +22,15 @@ pub(super) const ENTRY_POINTS: EntryPoints = EntryPoints {
 
 pub(super) const FAILED: vk::Result = vk::Result::ERROR_INITIALIZATION_FAILED;
 
-/// A loader puts an address of its own in the place for a new handle, and reads it again at the end of the chain.
+/// The value that the host puts in the place for a new handle. A loader puts an address there, and reads it again at
+/// the end of the chain.
 pub(super) fn placeholder() -> usize {
     static PLACEHOLDER: [usize; 64] = [0; 64];
     PLACEHOLDER.as_ptr().expose_provenance()
 }
 
 /// # Safety
-/// The arguments are valid for the command. So too below.
+/// The arguments are valid for the command. The same holds for each unsafe function in this file.
 unsafe extern "system" fn of_instance(
     instance: usize,
     name: *const c_char,
@@ -47,7 +48,7 @@ unsafe extern "system" fn of_instance(
     }
 }
 
-/// The host's own function for the name, or else the driver's.
+/// The host's function for the name, or else the driver's.
 unsafe fn provided(instance: usize, name: &CStr) -> vk::PFN_vkVoidFunction {
     // SAFETY: the caller vouches for the instance.
     unsafe {
@@ -75,7 +76,8 @@ unsafe fn provided(instance: usize, name: &CStr) -> vk::PFN_vkVoidFunction {
     }
 }
 
-/// A loader serves each name of a promoted command with whichever of them the driver has.
+/// The driver's function for a command, under any of its names. A loader serves each name with whichever the driver
+/// has.
 unsafe fn of_driver(instance: usize, name: &CStr) -> vk::PFN_vkVoidFunction {
     // SAFETY: the caller vouches for the instance.
     let ask =
@@ -121,7 +123,8 @@ unsafe extern "system" fn of_device(device: usize, name: *const c_char) -> vk::P
     }
 }
 
-/// This function stands for the look-up that lies beneath a layer which passes the name vkGetDeviceProcAddr down.
+/// What the chain end gives for the name vkGetDeviceProcAddr. A layer that uses it in place of its link's look-up
+/// breaks the interface.
 unsafe extern "system" fn of_device_by_name(
     device: usize,
     name: *const c_char,
@@ -139,7 +142,7 @@ unsafe extern "system" fn of_device_by_name(
     unsafe { of_device(device, name) }
 }
 
-/// Every link must be used up by now, and the place for the new handle must be as the host left it.
+/// Checks that the layers have used up every link, and left the place for the new handle as the host filled it.
 unsafe fn check_link(command: &str, chain: *const c_void, tag: vk::StructureType, out: u64) {
     // SAFETY: the caller vouches for the chain.
     if unsafe {

@@ -25,7 +25,7 @@ fn chain_from(place: usize) -> Vec<EntryPoints> {
         .collect()
 }
 
-/// Calls `create` with a `pNext` chain that has the links and the callbacks in front of the caller's own.
+/// Calls `create` with a `pNext` chain that has the links and the callbacks in front of the caller's structures.
 fn with_structures(
     tag: vk::StructureType,
     links: impl Iterator<Item = [Option<LookUp>; 2]>,
@@ -81,7 +81,7 @@ fn create_through<H: Handle>(
 }
 
 /// # Safety
-/// The arguments are valid for the command. So too below.
+/// The arguments are valid for the command. The same holds for each unsafe function in this file.
 pub(super) unsafe extern "system" fn create_instance(
     info: &vk::InstanceCreateInfo,
     allocator: *const vk::AllocationCallbacks,
@@ -139,7 +139,8 @@ unsafe fn finish<H: Handle + Copy>(result: vk::Result, out: &mut H, top: LookUp)
     result
 }
 
-/// Only the end of the chain knows that there is no such layer.
+/// Asks the top layer for the extensions of a layer that does not exist. It must pass that down, since only the chain
+/// end knows.
 unsafe fn ask_for_unknown_layer(top: LookUp, instance: usize, physical: vk::PhysicalDevice) {
     const COMMAND: &CStr = c"vkEnumerateDeviceExtensionProperties";
     // SAFETY: the caller vouches for the handles, and the type is the command's.

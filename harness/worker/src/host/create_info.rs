@@ -11,7 +11,7 @@ pub(super) struct CreateInfoCopy(Vec<(&'static str, *const u8, Vec<u8>)>);
 
 impl CreateInfoCopy {
     /// # Safety
-    /// The create info is valid, and outlives the copy. So too below.
+    /// The create info is valid, and outlives the copy. The same holds for each unsafe function in this file.
     pub(super) unsafe fn of_instance(info: *const vk::InstanceCreateInfo) -> Self {
         let mut copy = Self::default();
         // SAFETY: the caller vouches for the structure and its arrays.
@@ -56,7 +56,8 @@ impl CreateInfoCopy {
         }
     }
 
-    /// Member by member, since padding holds no value. The loader's own structures are not in the registry's table.
+    /// Copies a structure member by member, since padding holds no value. The loader's structures are skipped, as the
+    /// registry's table lacks them.
     unsafe fn add_structure(&mut self, structure: *const vk::BaseInStructure) {
         let types = Types::builtin();
         // SAFETY: the caller vouches for the structure, whose tag tells its members.

@@ -24,7 +24,7 @@ enum Failure {
 }
 
 struct State {
-    /// What arrived in the creation of the current instance and its devices.
+    /// The version that arrived in the creation of the current instance.
     version: Version,
     extensions: BTreeSet<String>,
     /// The function beneath the end of the chain, by the name that was asked for.
@@ -151,7 +151,8 @@ unsafe fn arrive(alias: Option<usize>, signature: &'static Signature, arguments:
     }
 }
 
-/// A command that makes several objects must give null handles when it fails. Our calls ask for one.
+/// Writes null into the output of a failed call, as a command that makes several objects must. Our calls ask for one
+/// object.
 unsafe fn clear_output_array(signature: &Signature, arguments: &[u64]) {
     let Some((last, &address)) = signature.parameters.last().zip(arguments.last()) else {
         return;

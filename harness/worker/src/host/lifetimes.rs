@@ -11,12 +11,13 @@ use vkproc_suite::{Breach, created_parameter, destroyed_parameter};
 type Handle = (&'static str, u64);
 
 struct Objects {
-    /// A driver may give one handle for equal objects, so each is counted.
+    /// How many live objects have each handle. A driver may give one handle for equal objects.
     alive: BTreeMap<Handle, usize>,
     /// The instances and devices that were destroyed, as long as no new one has their address.
     destroyed: Vec<Handle>,
     made_in_call: Vec<Handle>,
-    /// For each creation of the application, what was made beneath. Some of that may be the layer's own.
+    /// For each creation of the application, the objects that were made beneath the layer. Some may be for the layer
+    /// itself.
     of_application: Vec<Vec<Handle>>,
     /// For each type, the command with which the application has destroyed one, and how often.
     destructions: BTreeMap<&'static str, (&'static str, usize)>,
@@ -64,7 +65,7 @@ pub(super) unsafe fn note_created(signature: &'static Signature, arguments: &[u6
     }
 }
 
-/// False, with a note of the breach, if the instance or device is a destroyed one.
+/// Whether the instance or device is still alive. If it is not, the breach is noted.
 pub(super) fn is_not_destroyed(command: &str, type_name: &str, handle: u64) -> bool {
     let is_destroyed = objects().destroyed.contains(&(type_name, handle));
     if is_destroyed {
@@ -73,7 +74,7 @@ pub(super) fn is_not_destroyed(command: &str, type_name: &str, handle: u64) -> b
     !is_destroyed
 }
 
-/// False for a call with a handle that is not alive, which must not reach the driver.
+/// Whether the call may reach the driver, which it may not with a handle that is not alive.
 pub(super) fn may_pass(command: &str, signature: &'static Signature, arguments: &[u64]) -> bool {
     let destroyed = destroyed_parameter(signature).filter(|&index| arguments[index] != 0);
     if destroyed != Some(0)
@@ -130,7 +131,8 @@ fn is_supplied(command: &str) -> bool {
     })
 }
 
-/// The application has destroyed an object with this command. A layer may put its own call off until the instance goes.
+/// Notes that the application has destroyed an object with this command. A layer may put its call off until the
+/// instance is destroyed.
 pub(crate) fn note_destruction(command: &str) {
     let signature = chain_end().and_then(|_| Types::builtin().signatures.get(command));
     let Some((signature, index)) = signature.zip(signature.and_then(destroyed_parameter)) else {

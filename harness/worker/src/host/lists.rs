@@ -10,7 +10,7 @@ use vkproc_suite::{Extensions, Supplies};
 type Properties = *mut vk::ExtensionProperties;
 
 /// # Safety
-/// The arguments are valid for the command. So too below.
+/// The arguments are valid for the command. The same holds for each unsafe function in this file.
 unsafe fn give<T: Copy>(all: &[T], count: &mut u32, items: *mut T) -> vk::Result {
     let room = if items.is_null() {
         all.len()
@@ -77,7 +77,7 @@ unsafe fn of_manifest(
     unsafe { give(&Vec::from_iter(all), count, items) }
 }
 
-/// A loader takes an empty name for none.
+/// Whether the argument names a layer. A loader takes an empty name for none.
 unsafe fn names_layer(layer: *const c_char) -> bool {
     // SAFETY: the name is null or a C string.
     unsafe { layer.as_ref() }.is_some_and(|&first| first != 0)
@@ -127,7 +127,7 @@ pub(super) unsafe extern "system" fn device_extensions(
     }
 }
 
-/// Those of the enabled extensions that the driver lists. The others are a layer's, and never reach a driver.
+/// The enabled extensions that the driver lists. The others are a layer's, and never reach a driver.
 pub(super) unsafe fn known_to_driver(
     enabled: *const *const c_char,
     enabled_count: u32,
@@ -150,7 +150,7 @@ pub(super) unsafe fn known_to_driver(
         .collect()
 }
 
-/// A loader answers for a driver that knows nothing of tools.
+/// Lists no tools, as a loader does for a driver that lacks the command.
 pub(super) extern "system" fn no_tools(_: usize, count: &mut u32, _: usize) -> vk::Result {
     *count = 0;
     vk::Result::SUCCESS

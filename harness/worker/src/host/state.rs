@@ -10,7 +10,7 @@ use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 use vkproc_suite::{ChainEnd, HostedLayer};
 
 pub(super) struct Host {
-    /// The layers, from the application down.
+    /// The host's layers, from the application down.
     pub layers: Vec<(HostedLayer, EntryPoints)>,
     pub driver: LookUp,
 }
@@ -21,16 +21,16 @@ pub(super) fn host() -> &'static Host {
     HOST.wait()
 }
 
-/// An instance or a device.
+/// The host's record of an instance or a device.
 #[derive(Clone, Copy)]
 pub(super) struct Dispatch {
-    /// The handle as the driver made it, and as the top layer gave it out.
+    /// The handle as the driver made it.
     pub of_driver: usize,
     pub given_out: usize,
-    /// The look-ups for this kind of object, of the driver and of the top of its chain.
+    /// The driver's look-up for this kind of object.
     pub driver_look_up: LookUp,
     pub top_look_up: LookUp,
-    /// The instance itself or that of the device, as the driver made it.
+    /// The driver's handle of this instance, or of the instance that this device belongs to.
     pub instance: usize,
 }
 
@@ -43,10 +43,10 @@ fn all() -> MutexGuard<'static, BTreeMap<usize, Dispatch>> {
 /// The dispatch keys of the application's last instance and of its last device.
 static LAST_KEYS: [AtomicUsize; 2] = [const { AtomicUsize::new(0) }; 2];
 
-/// Gives an object that the driver has just made a dispatch key. No other has had it, unless a test wants that.
+/// Gives a dispatch key to an object that the driver has just made. The key is new, except in the test of reused keys.
 ///
 /// # Safety
-/// Handles are null, or dispatchable and alive. So too below.
+/// Handles are null, or dispatchable and alive. The same holds for each unsafe function in this file.
 pub(super) unsafe fn add(handle: usize, instance: usize, driver_look_up: LookUp) {
     let (is_device, reusing) = (
         handle != instance,
@@ -76,7 +76,7 @@ pub(super) unsafe fn note_top(given_out: usize, top_look_up: LookUp) {
     }
 }
 
-/// The application is about to destroy this instance or device, so a later one may get its dispatch key.
+/// Lets a later object have the dispatch key of this instance or device, which the application is about to destroy.
 pub(crate) unsafe fn release_key(handle: usize, is_device: bool) {
     if chain_end().is_some() {
         // SAFETY: the caller vouches for the handle.

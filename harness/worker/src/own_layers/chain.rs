@@ -26,13 +26,13 @@ pub(super) type DestroyHelper = unsafe extern "system" fn(usize, usize, vk::PFN_
 /// An instance or a device, as one layer knows it.
 #[derive(Default)]
 pub(super) struct Object {
-    /// The handle as the chain below gave it, and as this layer gave it out.
+    /// The handle as the chain below gave it.
     pub handle: usize,
     pub given_out: usize,
-    /// The next look-up of the instance, then that of a physical device or of the device.
+    /// The next vkGetInstanceProcAddr, and then the next look-up for physical devices or for the device.
     pub link: [Option<LookUp>; 2],
     pub enabled: Vec<String>,
-    /// With these callbacks, a layer makes a device of its own.
+    /// The callbacks with which a layer creates and destroys a device for itself.
     pub helper: Option<(CreateHelper, DestroyHelper)>,
     /// A device's instance.
     pub parent: Option<Arc<Object>>,
@@ -59,7 +59,7 @@ impl Object {
         answer
     }
 
-    /// `None` for a name that was never asked for.
+    /// What the next layer answered for a name. `None` if the name was never asked for.
     pub(super) fn answer_for(&self, name: &str) -> Option<vk::PFN_vkVoidFunction> {
         let answers = self.answers.lock().unwrap_or_else(PoisonError::into_inner);
         answers.get(name).copied()
@@ -76,7 +76,7 @@ impl Object {
 static OBJECTS: Mutex<BTreeMap<(usize, usize), Arc<Object>>> = Mutex::new(BTreeMap::new());
 
 /// # Safety
-/// The handle is null, or dispatchable and alive. So too below.
+/// The handle is null, or dispatchable and alive.
 pub(super) unsafe fn object(layer: OwnLayer, handle: usize) -> Option<Arc<Object>> {
     // SAFETY: the caller vouches for the handle.
     object_with_table(layer, unsafe { table_of(handle) })
@@ -101,7 +101,7 @@ pub(super) unsafe fn remember(layer: OwnLayer, object: Object) -> Arc<Object> {
 /// Takes this layer's link off the chain.
 ///
 /// # Safety
-/// The chain is one that a loader made for its layers. So too below.
+/// The chain is one that a loader made for its layers. The same holds for the unsafe functions that follow.
 pub(super) unsafe fn take_link(
     chain: *const c_void,
     tag: vk::StructureType,
@@ -117,8 +117,8 @@ pub(super) unsafe fn take_link(
     }
 }
 
-/// In loaders before 1.3.219, the link's physical-device look-up asks the layers again for an unknown name, without end.
-/// The one that they give by name does not, and that is the one which real layers take.
+/// Replaces the link's physical-device look-up with the one that the loader gives by name, as real layers do.
+/// In loaders before 1.3.219, the link's look-up asks the layers again for an unknown name, without end.
 pub(super) unsafe fn with_terminator(
     link: [Option<LookUp>; 2],
     instance: usize,

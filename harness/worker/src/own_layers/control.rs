@@ -17,8 +17,8 @@ pub(super) fn replayed() -> impl Iterator<Item = &'static LayerRequest> {
     CHOICE.get().into_iter().flat_map(|choice| &choice.replays)
 }
 
-/// A function that does nothing, if the command takes an extension that this layer brings.
-/// `level` is the only one that the look-up serves, if any.
+/// A function that does nothing, for a command of an extension that this layer brings. `level` limits the commands that
+/// the look-up serves.
 pub(super) fn supplied(
     object: &Object,
     command: &Command,

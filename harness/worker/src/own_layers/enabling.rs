@@ -17,7 +17,7 @@ const OF_EXTENSION: &str = "vkCreateSwapchainKHR";
 /// The application's extensions, and the one that the layer adds.
 ///
 /// # Safety
-/// There are that many C strings.
+/// The array holds the given number of C strings.
 pub(super) unsafe fn with_extension(
     names: *const *const c_char,
     count: u32,
@@ -28,7 +28,7 @@ pub(super) unsafe fn with_extension(
     given.chain([added]).map(CStr::as_ptr).collect()
 }
 
-/// An old loader's next look-up leads up once the instance is made, so the layer asks at once.
+/// Looks up what the layer needs at once, since an old loader's next look-up leads back up after vkCreateInstance.
 ///
 /// # Safety
 /// The instance was just created.
@@ -39,7 +39,7 @@ pub(super) unsafe fn ask_early(instance: &Object) {
         .and_then(|command| unsafe { instance.ask_next(0, command) });
 }
 
-/// The query of Vulkan 1.1 must reach the driver as that, and the device must have the extension's command.
+/// Checks that a query of Vulkan 1.1 reaches the driver, and that the device has the added extension's command.
 ///
 /// # Safety
 /// The device was just created on that physical device.

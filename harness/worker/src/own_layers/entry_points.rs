@@ -13,7 +13,7 @@ use vkproc_suite::{Moment, OwnLayer, OwnLayer::*, Witness};
 
 static HAS_NEGOTIATED: [AtomicBool; OwnLayer::ALL.len()] = [const { AtomicBool::new(false) }; _];
 
-/// The names of those that the loader has loaded.
+/// The names of the built-in layers that the loader has loaded.
 pub(crate) fn negotiated() -> Vec<String> {
     let all = OwnLayer::ALL
         .into_iter()
@@ -42,10 +42,10 @@ extern "system" fn negotiate<const LAYER: usize>(offer: &mut Negotiation) -> vk:
     vk::Result::SUCCESS
 }
 
-/// The layer's own function for the command, or else what the next in the chain gives.
+/// The layer's function for the command, or else what the next look-up gives.
 ///
 /// # Safety
-/// As for a look-up. `level` is the only one that it serves, if any.
+/// As for a look-up. `level` limits the commands that it serves.
 unsafe fn pass_on(
     layer: OwnLayer,
     handle: usize,
@@ -152,7 +152,7 @@ unsafe extern "system" fn of_device<const LAYER: usize>(
 }
 
 /// # Safety
-/// There are that many C strings.
+/// The array holds the given number of C strings.
 unsafe fn enabled_extensions(
     layer: OwnLayer,
     names: *const *const c_char,

@@ -26,7 +26,7 @@ fn array(type_name: &'static str, address: u64, count: u32) -> Vec<Place> {
 /// The handles that a command takes beside its first.
 ///
 /// # Safety
-/// The arguments are valid for the command, but for its dispatchable handles. So too below.
+/// The arguments are valid for the command, but for its dispatchable handles. The same holds for `new_handles`.
 pub(super) unsafe fn further_handles(signature: &Signature, arguments: &[u64]) -> Vec<Place> {
     const BUFFER: &str = "VkCommandBuffer";
     // SAFETY: each arm reads the arguments as its command declares them.

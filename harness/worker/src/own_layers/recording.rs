@@ -30,7 +30,7 @@ pub(super) unsafe fn ask_early(instance: &Object) {
     }
 }
 
-/// A look-up that came from the layer above. `instance` may be null.
+/// Records a look-up of the layer above, and answers it. `instance` may be null.
 pub(super) fn look_up(instance: usize, command: &Command) {
     let name = command.name.clone();
     if command.level == Level::Global || name == "vkGetInstanceProcAddr" {
@@ -44,7 +44,7 @@ pub(super) fn look_up(instance: usize, command: &Command) {
     }
 }
 
-/// `None` while the application itself asks.
+/// The moment at which the layer above is asking. `None` if the look-up is the application's.
 fn moment() -> Option<Moment> {
     let (operation, number) = progress::current()?;
     let has_created = last_creation().is_some_and(|(created_by, _)| created_by == number);
@@ -57,7 +57,8 @@ fn moment() -> Option<Moment> {
     })
 }
 
-/// Every layer needs the first two. The loader fills its tables with the others, through any layer.
+/// Whether a look-up of this name says nothing about the layer: every layer needs the name, or the loader asks for it
+/// through any layer.
 fn is_asked_by_everyone(moment: Moment, command: &Command) -> bool {
     let mut providers = command.providers.iter();
     matches!(
@@ -71,7 +72,8 @@ fn is_asked_by_everyone(moment: Moment, command: &Command) -> bool {
     }
 }
 
-/// A second device in one call of the application, or one in any other call, is the layer's own.
+/// Records a device that the layer above creates for itself: a second one in the application's vkCreateDevice, or one
+/// in any other call.
 pub(super) fn creation(physical: usize) {
     let Some((operation, number)) = progress::current() else {
         return;

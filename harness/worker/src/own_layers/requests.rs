@@ -14,7 +14,8 @@ use vkproc_suite::{Action, LayerRequest, Moment, OwnLayer, Witness};
 /// The one command that such a layer intercepts, to see whether the next look-up leads back to it.
 pub(super) const INTERCEPTED: &CStr = c"vkGetPhysicalDeviceFeatures";
 
-/// A loader treats a device-level name in another way once it has been asked for, so each moment has its own.
+/// The probing layer's requests. Each moment has a different device-level name, since a loader treats a name
+/// differently once it was asked for.
 static OF_PROBING: LazyLock<Vec<LayerRequest>> = LazyLock::new(|| {
     let names = [
         (Moment::BeforeDevice, "vkCmdDraw"),
@@ -37,7 +38,7 @@ pub(super) fn requests_of(layer: OwnLayer) -> Vec<&'static LayerRequest> {
     }
 }
 
-/// The layer's own function for the command, if it makes requests.
+/// The layer's function for the command, if the layer makes requests in that command.
 pub(super) fn own_function(layer: OwnLayer, command: &str) -> vk::PFN_vkVoidFunction {
     const PROBING: usize = OwnLayer::Probing as usize;
     const CONTROL: usize = OwnLayer::Control as usize;
@@ -66,7 +67,7 @@ unsafe extern "system" fn get_features<const LAYER: usize>(
     }
 }
 
-/// Every device is destroyed, so this is the later call in which the layer asks.
+/// Makes the layer's later requests, and then destroys the device. This call is used since every trial makes it.
 unsafe extern "system" fn destroy_device<const LAYER: usize>(
     device: vk::Device,
     allocator: *const vk::AllocationCallbacks,
@@ -86,7 +87,7 @@ unsafe extern "system" fn destroy_device<const LAYER: usize>(
     }
 }
 
-/// The next look-up may be asked for any name at any time, and must lead down.
+/// Asks the next look-up for a name, and checks that the answer leads down the chain.
 ///
 /// # Safety
 /// The instance is alive, and the look-up is of its device's chain.
@@ -125,10 +126,12 @@ pub(super) unsafe fn look_up(
     }
 }
 
-/// Makes each device of the layer's own, calls it, and destroys it. The reference driver checks whose it is.
+/// Creates each device that the layer wants for itself, calls it, and destroys it. The reference driver checks whose it
+/// is.
 ///
 /// # Safety
-/// The instance and its physical device are alive, and `own` is the layer's instance look-up. So too below.
+/// The instance and its physical device are alive, and `layers_look_up` is the layer's instance look-up. The same holds
+/// for the next function.
 pub(super) unsafe fn use_own_devices(
     layer: OwnLayer,
     instance: &Object,

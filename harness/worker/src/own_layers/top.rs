@@ -6,7 +6,7 @@ use crate::layer_interface::LookUp;
 use ash::vk::Handle;
 use vkproc_suite::{Failure, OwnLayer};
 
-/// The handles that the layer gave out, which are its own if it wraps them, and its look-ups.
+/// The handles that the user's layer gave out, which are wrappers if it wraps them, and that layer's look-ups.
 pub(crate) struct BelowTop {
     pub instance: usize,
     pub device: usize,

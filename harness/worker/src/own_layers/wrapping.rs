@@ -18,7 +18,7 @@ fn wrappers() -> MutexGuard<'static, BTreeMap<usize, usize>> {
     WRAPPERS.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// A wrapper holds the dispatch pointer, and then zeroes for whoever takes it for the object itself.
+/// The wrapper of a handle. It holds the dispatch pointer and then zeroes, for whoever takes it for the object itself.
 ///
 /// # Safety
 /// The handle is dispatchable and alive.

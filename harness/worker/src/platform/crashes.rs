@@ -113,7 +113,7 @@ extern "C" fn on_crash(signal: c_int, info: *mut libc::siginfo_t, context: *mut 
     unsafe { libc::raise(signal) };
 }
 
-/// The thread never goes on, since the signal may have ended the wait in which it hung.
+/// Notes the thread's backtrace and never returns, since the signal may have ended the wait in which the thread hung.
 extern "C" fn on_hang(_: c_int) {
     if let Some(reports) = reports() {
         let map = CrashMap::read();
@@ -170,7 +170,7 @@ fn note_frames<'a>(
     (reports.backtrace)(&text.get_ref()[..whole as usize], is_caller);
 }
 
-/// 32-bit Arm unwinds by another interface.
+/// Gives no addresses on 32-bit Arm, whose unwinder has another interface.
 #[cfg(target_arch = "arm")]
 fn return_addresses() -> [usize; MOST_FRAMES] {
     [0; MOST_FRAMES]

@@ -62,7 +62,8 @@ impl CrashMap {
     }
 }
 
-/// After a call through a null or wild pointer, no unwinder finds the caller. So this takes the context back to that call, and returns true.
+/// Takes the context back to a call through a null or wild pointer, after which no unwinder finds the caller. Returns
+/// true if it did.
 ///
 /// # Safety
 /// The context is that of a signal, and its code never goes on.
@@ -103,7 +104,7 @@ pub(super) unsafe fn leave_missing_function(_: *mut c_void, _: &CrashMap) -> boo
     false
 }
 
-/// This holds even where the limit on core files could not be set.
+/// Turns core dumps off, even where the limit on core files could not be set.
 pub(super) fn forbid_core_dump() {
     // SAFETY: it only clears a flag of this process.
     #[cfg(any(target_os = "linux", target_os = "android"))]

@@ -50,7 +50,8 @@ pub(crate) fn loaded_modules() -> Vec<OsString> {
         .collect()
 }
 
-/// macOS has no list of mappings that a signal handler may read, so this asks the dynamic linker.
+/// Finds the library of an address through the dynamic linker. macOS has no list of mappings that a signal handler may
+/// read.
 pub(super) struct CrashMap;
 
 impl CrashMap {
@@ -70,5 +71,5 @@ pub(super) unsafe fn leave_missing_function(_: *mut std::ffi::c_void, _: &CrashM
     false
 }
 
-/// The limit on core files is enough here.
+/// Does nothing, since the limit on core files is enough on macOS.
 pub(super) fn forbid_core_dump() {}

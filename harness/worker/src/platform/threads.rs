@@ -14,7 +14,7 @@ thread_local! {
     static CURRENT: Cell<Thread> = const { Cell::new(Thread::Main) };
 }
 
-/// A thread that the stack has started counts as the main one.
+/// Which of the worker's threads this is. A thread that the stack has started counts as the main one.
 pub(crate) fn current_thread() -> Thread {
     CURRENT.get()
 }
@@ -24,7 +24,7 @@ pub(crate) fn as_other_thread<T>(work: impl FnOnce() -> T) -> T {
     with_signal_stack(work)
 }
 
-/// Waits for the work. Meanwhile the new thread counts as the main one.
+/// Runs the work on a new thread, and waits for it. Meanwhile the new thread counts as the main one.
 pub(crate) fn on_new_thread<T: Send>(work: impl FnOnce() -> T + Send) -> T {
     std::thread::scope(|scope| {
         let builder = std::thread::Builder::new().stack_size(8 << 20);

@@ -61,8 +61,9 @@ pub fn was_stdout_closed() -> bool {
     WAS_STDOUT_CLOSED.load(Relaxed)
 }
 
-/// Rust's own threads catch everything at their root, and then abort on a C++ exception without
-/// its text. On a thread of the C library, the C++ runtime prints the text, and aborts where it was thrown.
+/// Runs the work on a thread of the C library, where the C++ runtime prints an uncaught exception and aborts where it
+/// was thrown.
+/// Rust's threads catch everything at their root, and then abort without the exception's text.
 pub(crate) fn run_with_nothing_to_catch(work: fn()) {
     type Root = extern "C-unwind" fn(*mut c_void) -> *mut c_void;
     extern "C-unwind" fn root(work: *mut c_void) -> *mut c_void {

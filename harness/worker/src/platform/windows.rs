@@ -31,7 +31,8 @@ unsafe extern "C" {
 
 static REPORTS: OnceLock<Reports> = OnceLock::new();
 
-/// Wine's own loader counts as a platform of its own. `entry` is the library that we call, which may pass calls on to it.
+/// The platform's name. Wine's loader counts as a separate platform. `entry` is the library that we call, which may
+/// pass calls on to it.
 pub(crate) fn name(entry: &str) -> &'static str {
     let of_loader = Library::open_already_loaded("vulkan-1.dll")
         .ok()
@@ -73,17 +74,17 @@ pub fn was_stdout_closed() -> bool {
     io::stdout().as_raw_handle().is_null()
 }
 
-/// An exception that nobody catches reaches the filter below from any thread.
+/// Runs the work directly, since an uncaught exception reaches the filter of `catch_crashes` from any thread.
 pub(crate) fn run_with_nothing_to_catch(work: fn()) {
     work();
 }
 
-/// Windows has no signal stack.
+/// Runs the work directly, since Windows has no signal stack.
 pub(crate) fn with_signal_stack<T>(work: impl FnOnce() -> T) -> T {
     work()
 }
 
-/// A crash ends the process with its exception code, and with no dialog or debugger.
+/// Makes a crash end the process with its exception code, and with no dialog or debugger.
 pub(crate) fn catch_crashes(reports: Reports) {
     unsafe extern "system" fn end(exception: *const EXCEPTION_POINTERS) -> i32 {
         // SAFETY: the system passes valid pointers.

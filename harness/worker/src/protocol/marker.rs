@@ -14,16 +14,16 @@ use vkproc_suite::{Action, Backtrace, Operation, Query};
 
 const WORD: usize = size_of::<usize>();
 pub(crate) const LONGEST_TEXT: usize = 4096;
-/// Only threads that are inside the stack note one.
+/// How many backtraces the marker holds. Only threads that are inside the stack note one.
 const MOST_BACKTRACES: usize = 16;
 
 pub struct Marker(MmapRaw);
 
-/// The threads of a worker that enter the stack. Each has its own note.
+/// The threads of a worker that enter the stack. Each has a separate note in the marker.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Thread {
     Main,
-    /// The one that creates devices in a race.
+    /// The thread that creates devices in a race.
     Other,
 }
 
@@ -34,11 +34,11 @@ pub struct Noted {
     pub operation: Operation,
     /// The number of the call at hand, in a step that makes calls.
     pub call: Option<usize>,
-    /// How much the stack had printed before.
+    /// How many bytes the stack had printed before the operation.
     pub printed: u64,
 }
 
-/// Any bytes are a valid value, since the stack may overwrite them.
+/// The layout of the marker. Any bytes are a valid value, since the stack may overwrite them.
 #[repr(C)]
 struct Shared {
     notes: [Note; 2],
@@ -47,7 +47,7 @@ struct Shared {
     is_dismissed: AtomicU8,
     is_short_of_memory: AtomicU8,
     crashed_in: Text,
-    /// How many of the stack's own threads have begun to note their backtrace, and how many of all threads are done.
+    /// How many threads of the stack have begun to note their backtrace.
     backtraces_begun: AtomicUsize,
     backtraces_done: AtomicUsize,
     backtraces: [Text; MOST_BACKTRACES],
@@ -57,7 +57,7 @@ struct Shared {
 struct Note {
     operations_made: AtomicU32,
     step: AtomicU32,
-    /// Counted from 1.
+    /// The number of the current call, counted from 1.
     call: AtomicU32,
     printed: AtomicU32,
     action: AtomicU8,
@@ -124,7 +124,7 @@ impl Marker {
         note.name.store(name);
     }
 
-    /// The noted operation is made once more.
+    /// Notes that the current operation is made once more.
     pub fn note_progress(&self, thread: Thread) {
         self.of(thread)
             .operations_made
@@ -141,7 +141,7 @@ impl Marker {
         self.of(thread).printed.store(length as u32, Relaxed);
     }
 
-    /// The thread is outside the stack until its next operation.
+    /// Notes that the thread is outside the stack until its next operation.
     pub fn note_rest(&self, thread: Thread) {
         self.of(thread).is_at_work.store(0, Relaxed);
     }
@@ -154,7 +154,7 @@ impl Marker {
         self.of(thread).action.load(Relaxed) == action as u8
     }
 
-    /// This thread ends the process. A signal handler may call it.
+    /// Notes which thread ends the process. A signal handler may call it.
     pub fn note_end_by(&self, thread: Thread) {
         self.shared()
             .is_ended_by_other_thread
@@ -169,7 +169,7 @@ impl Marker {
         }
     }
 
-    /// A signal handler may call it.
+    /// Notes whether the process is near its memory limit. A signal handler may call it.
     pub fn note_whether_short_of_memory(&self) {
         self.shared()
             .is_short_of_memory
@@ -186,9 +186,9 @@ impl Marker {
         self.shared().crashed_in.store(library);
     }
 
-    /// An empty text stands for a thread with nothing to tell. A signal handler may call it.
+    /// Notes one thread's frames. An empty text stands for a thread with none. A signal handler may call it.
     ///
-    /// `caller` is given for a thread of ours. Those come first, however many threads the stack has.
+    /// `caller` is given for a thread of the worker. Those come first, however many threads the stack has.
     pub fn note_backtrace(&self, text: &[u8], caller: Option<Thread>) {
         let shared = self.shared();
         let next = || shared.notes.len() + shared.backtraces_begun.fetch_add(1, Relaxed);
@@ -227,7 +227,7 @@ impl Marker {
         self.of(thread).operations_made.load(Relaxed)
     }
 
-    /// `None` if the stack overwrote the marker.
+    /// What the thread was doing. `None` if the stack overwrote the marker.
     pub fn noted(&self, thread: Thread) -> Option<Noted> {
         let note = self.of(thread);
         Some(Noted {

@@ -9,13 +9,13 @@ pub const WORKER_ARGUMENT: &str = "--internal-worker";
 /// A worker's first line. Whatever comes before it was printed by a preloaded library.
 pub const GREETING: &str = "vkproc worker";
 
-/// The name of each library that we write starts so.
+/// The start of the file name of each library that vkproc writes.
 pub const OWN_LIBRARY: &str = "vkproc_";
 
 /// The libraries that a worker opens by itself.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Entry {
-    /// The first that loads is used.
+    /// The loaders to try. The first that loads is used.
     pub loaders: Vec<OsString>,
     /// Drivers that must be able to load.
     pub required_drivers: Vec<OsString>,
@@ -33,16 +33,16 @@ pub struct Start {
     /// The names that are looked up, each ended by a NUL.
     pub names: String,
     pub marker: OsString,
-    /// The file that its standard error goes to.
+    /// The file that the worker's standard error goes to.
     pub printed: OsString,
-    /// A parent that is killed cannot remove it, so its workers do.
+    /// The run's temporary folder. Workers remove it if their parent is killed.
     pub scratch_folder: OsString,
 }
 
 #[derive(Serialize, Deserialize)]
 pub struct Request {
     pub script: Script,
-    /// What has killed a process before, and is to be left out.
+    /// The operations that have killed a process before, and are to be left out.
     pub avoid: Vec<Operation>,
     /// This operation is known to hang after some earlier work, so it is not waited for as long.
     pub expected_to_hang: Option<Operation>,
@@ -55,7 +55,7 @@ pub enum Reply {
         /// Something could not be loaded or destroyed, so the process must not be used again.
         is_used_up: bool,
     },
-    /// Any number of these come before the reply itself.
+    /// What a built-in driver or layer saw. Any number of these come before the reply itself.
     Witnessed(Witness),
     /// Our own code went wrong.
     Bug(String),

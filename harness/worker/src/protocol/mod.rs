@@ -11,6 +11,6 @@ pub use marker::{Marker, Noted, Thread};
 pub use messages::{Entry, GREETING, OWN_LIBRARY, Reply, Request, Start, WORKER_ARGUMENT};
 pub use printed::Printed;
 
-/// The parent sends this to each thread of a worker that hangs. It is ignored where no handler is set.
+/// The signal that asks a thread of a hanging worker for its backtrace. It is ignored where no handler is set.
 #[cfg(unix)]
 pub const BACKTRACE_SIGNAL: i32 = libc::SIGURG;

@@ -10,7 +10,7 @@ use std::time::Duration;
 use vkproc_registry::{Signature, Types, Version};
 use vkproc_suite::{Extensions, Received, Witness, wrapped_handles};
 
-/// `driver` is the one whose function was called, where that can be told.
+/// Runs one call. `driver` is the driver whose function was called, where that can be told.
 ///
 /// # Safety
 /// The arguments are valid for the command, but for its handles.
@@ -138,7 +138,7 @@ unsafe fn named_object(call: &Call) -> Option<(u64, i32)> {
         .then_some((info.object_handle, info.object_type.as_raw()))
 }
 
-/// An empty name stands for none.
+/// Whether the argument names a layer. An empty name stands for none.
 unsafe fn names_layer(call: &Call) -> bool {
     // SAFETY: the caller vouches for the string.
     optional_pointer::<u8>(call.argument("pLayerName")).is_some_and(|name| unsafe { *name } != 0)
@@ -215,7 +215,7 @@ unsafe fn perform(call: &Call) -> u64 {
     }
 }
 
-/// `None` if one of them is not offered.
+/// What a creation enables. `None` if it asks for an extension that is not offered.
 unsafe fn enabling(
     parent: &Enabled,
     offered: &Extensions,
@@ -347,7 +347,7 @@ fn queue_key(flags: vk::DeviceQueueCreateFlags, family: u32, index: u32) -> u64 
     u64::from(flags.as_raw()) << 48 | u64::from(family) << 24 | u64::from(index)
 }
 
-/// As in Mesa, a queue that the device was not created with is null.
+/// The requested queue. As in Mesa, a queue that the device was not created with is null.
 unsafe fn get_queue(call: &Call, key: u64) -> u64 {
     let is_it = |queue: &&u64| {
         state()

@@ -75,7 +75,7 @@ unsafe extern "system" fn of_physical_device<const DRIVER: usize>(
 }
 
 /// # Safety
-/// The name is a C string. So too below.
+/// The name is a C string. The same holds for the unsafe functions that follow.
 unsafe fn command(name: *const c_char) -> Option<&'static Command> {
     // SAFETY: the caller vouches for the name.
     Registry::builtin().command(unsafe { CStr::from_ptr(name) }.to_str().ok()?)

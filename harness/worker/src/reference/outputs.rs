@@ -21,7 +21,7 @@ pub(crate) fn structure_with_tag(tag: vk::StructureType) -> Option<&'static Type
     TAGGED.get(&(tag.as_raw() as u64)).copied()
 }
 
-/// All memory is mapped to this.
+/// The address that every vkMapMemory gives.
 static MAPPED: LazyLock<usize> = LazyLock::new(|| {
     vec![0u8; 1 << 22]
         .leak()
@@ -30,10 +30,10 @@ static MAPPED: LazyLock<usize> = LazyLock::new(|| {
         .next_multiple_of(1 << 16)
 });
 
-/// Returns what the command returns.
+/// Writes the call's outputs, and returns the command's return value.
 ///
 /// # Safety
-/// The call's output parameters are valid. So too for every address below.
+/// The call's output parameters are valid. The same holds for every address in this file.
 pub(super) unsafe fn write(call: &Call) -> u64 {
     let (parameters, mut result) = (&call.signature.parameters, 0);
     let counted = |field: &Field| {
@@ -81,7 +81,7 @@ pub(super) unsafe fn write(call: &Call) -> u64 {
     }
 }
 
-/// Two commands have the number of their outputs in a structure.
+/// The number of outputs of the two commands that have it in a structure.
 unsafe fn allocation_count(call: &Call) -> usize {
     let info = call.argument("pAllocateInfo");
     // SAFETY: the caller vouches for the structure, whose type is the command's.
@@ -216,7 +216,7 @@ unsafe fn structure(call: &Call, of: &'static Type, outer: Place, address: usize
     }
 }
 
-/// A structure that the registry's table lacks is left as it is.
+/// Fills the structures of a `pNext` chain. One that the registry's table lacks is left as it is.
 unsafe fn chain(call: &Call, outer: Place, mut address: usize) {
     while let Some(link) = optional_pointer::<vk::BaseOutStructure>(address as u64) {
         // SAFETY: the caller vouches for the chain.

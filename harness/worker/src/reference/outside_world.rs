@@ -13,12 +13,12 @@ use vkproc_suite::{Chance, ResultCode};
 
 struct Work {
     ends: Instant,
-    /// The fence of an acquire. To wait for a queue does not wait for that.
+    /// The fence of an acquire, which a wait for the queue does not cover.
     fence: Option<u64>,
     uses: Vec<u64>,
 }
 
-/// Work stays here until a wait has seen its end.
+/// The work whose end no wait has seen yet.
 fn pending() -> MutexGuard<'static, BTreeMap<usize, Vec<Work>>> {
     static PENDING: Mutex<BTreeMap<usize, Vec<Work>>> = Mutex::new(BTreeMap::new());
     PENDING.lock().unwrap_or_else(PoisonError::into_inner)
@@ -108,7 +108,7 @@ fn drawn_result(call: &Call) -> Option<ResultCode> {
     listed.get(drawn as usize).map(|&&code| ResultCode(code))
 }
 
-/// Our submissions have at most one batch, with at most one command buffer.
+/// The objects that a call keeps in use. Our submissions have at most one batch, with at most one command buffer.
 unsafe fn work_of(call: &Call) -> Option<Work> {
     // SAFETY: each arm reads the arguments as its command declares them.
     let (fence, uses) = unsafe {
@@ -160,7 +160,7 @@ unsafe fn work_of(call: &Call) -> Option<Work> {
     })
 }
 
-/// All processes count their devices in the length of this file.
+/// The file whose length counts the devices of all processes.
 fn counter(call: &Call) -> Option<std::path::PathBuf> {
     let path = &call.driver.path;
     (call.driver.description.unplugged_after.is_some() && path.is_file())

@@ -31,7 +31,7 @@ pub(super) struct Object {
     pub enabled: Arc<Enabled>,
     /// An instance's physical devices, or a device's queues.
     pub children: Vec<u64>,
-    /// An event's status, a slot's private data, or which queue it is.
+    /// An event's status, a slot's private data, or a queue's identity.
     pub value: u64,
 }
 
@@ -67,7 +67,7 @@ pub(crate) fn is_connected() -> bool {
     DRIVERS[0].get().is_some()
 }
 
-/// During `work`, each command that arrives is noted and returns `result`.
+/// Runs `work` while each command that arrives is only noted, and returns `result`.
 pub(crate) fn recording<T>(result: u64, work: impl FnOnce() -> T) -> (T, Vec<Received>) {
     state().recording = Some((result, Vec::new()));
     let value = work();
@@ -98,7 +98,7 @@ pub(super) fn optional_pointer<T>(argument: u64) -> Option<*mut T> {
 }
 
 impl Call<'_> {
-    /// Zero if the command has no such parameter.
+    /// The argument of the parameter with this name, or zero if the command has none.
     pub(super) fn argument(&self, name: &str) -> u64 {
         let index = self
             .signature
@@ -108,7 +108,8 @@ impl Call<'_> {
         index.map_or(0, |index| self.arguments[index])
     }
 
-    /// The others are a mebibyte apart, so that a buffer's handle can serve as its address.
+    /// Creates an object. Non-dispatchable handles are a mebibyte apart, so that a buffer's handle can serve as its
+    /// address.
     pub(super) fn create(&self, of: &'static Type, enabled: &Arc<Enabled>) -> u64 {
         let mut state = state();
         state.made += 1;

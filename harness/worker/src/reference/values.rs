@@ -11,7 +11,7 @@ use vkproc_suite::{Description, Extensions, REFERENCE_NAME};
 /// The features and versions that a value needs, and the value of each element.
 type Value = (Vec<&'static str>, Vec<u64>);
 
-/// The last value whose needs are met counts.
+/// The values of `values.txt`, by owner and member. Of several values, the last whose needs are met counts.
 static DEFAULTS: LazyLock<HashMap<(&str, &str), Vec<Value>>> = LazyLock::new(|| {
     let mut all = HashMap::<_, Vec<_>>::new();
     for line in include_str!("values.txt")
@@ -48,7 +48,7 @@ fn default(description: &Description, key: &(&str, &str), index: usize) -> Optio
     elements.get(index).or(elements.last()).copied()
 }
 
-/// A member's name may have that of its structure, or of the member that holds that, in front.
+/// Splits a name such as `owner.member`. The owner is a structure, or the member that holds one, and may be left out.
 fn owner_and_member(name: &str) -> (&str, &str) {
     name.split_once('.').unwrap_or(("", name))
 }
@@ -56,7 +56,7 @@ fn owner_and_member(name: &str) -> (&str, &str) {
 /// A member, a parameter or a returned type.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Place<'a> {
-    /// The structure, and the member that holds that.
+    /// The names of the structure, and of the member that holds that structure.
     pub of: &'a str,
     pub outer: &'a str,
     pub member: &'a str,
@@ -64,7 +64,7 @@ pub(super) struct Place<'a> {
     pub index: usize,
 }
 
-/// Zero for a steady driver, and else one and zero in turn for each thing that varies.
+/// What to add to a value that may differ between calls: 0 and 1 in turn if the description has `varies`, and else 0.
 fn variation(call: &Call, what: usize) -> u64 {
     static TURNS: [AtomicU64; 4] = [const { AtomicU64::new(0) }; 4];
     if call.driver.description.varies {
