@@ -13,14 +13,14 @@ private_apt() {
 }
 
 # Prints the machine's own sources, each as a mirror and a suite.
-own_sources() {
+machine_sources() {
     # shellcheck disable=SC2016 # apt expands these fields itself
     apt-get indextargets --no-release-info --format '$(REPO_URI) $(RELEASE)' | sort -u
 }
 
 # Prints the mirror from which this Debian 12 takes its packages.
 debian_mirror() {
-    own_sources | awk '$2 == "bookworm" && $1 ~ /debian[^\/]*\/?$|\.list\/?$/ { print $1; exit }' | grep . ||
+    machine_sources | awk '$2 == "bookworm" && $1 ~ /debian[^\/]*\/?$|\.list\/?$/ { print $1; exit }' | grep . ||
         die "apt has no Debian 12 mirror; add one and try again"
 }
 
@@ -38,7 +38,7 @@ prepare_apt() {
         echo "$mirror $suite"
         if [[ $suite = bookworm ]]; then
             echo "$mirror bookworm-backports"
-            own_sources | grep ' bookworm-security$' || true
+            machine_sources | grep ' bookworm-security$' || true
         fi
     } | sed "s|.*|${3:-deb} [signed-by=/usr/share/keyrings/debian-archive-keyring.gpg] & main|" >"$apt_state/sources.list"
     private_apt "$apt_state" update >&2
@@ -99,20 +99,20 @@ download_with_dependencies() {
     private_apt "$apt_state" -o "Dir::Cache::Archives=$PWD" install -y --download-only --no-install-recommends "$@"
 }
 
-# unpack_own FOLDER PACKAGE...: those packages of the machine's own distribution, with what it lacks for them.
-unpack_own() {
+# unpack_from_machine_sources FOLDER PACKAGE...: those packages of the machine's own distribution, with what it lacks for them.
+unpack_from_machine_sources() {
     [[ ! -d $1 ]] || return 0
     mkdir -p "$target"/apt/own/{lists,cache/archives}/partial
     say "Fetching ${*:2} into ${1#"$root"/}"
-    own_apt update >&2
-    extract "$1" download_own "${@:2}"
+    machine_apt update >&2
+    extract "$1" download_from_machine_sources "${@:2}"
 }
 
-own_apt() {
+machine_apt() {
     apt-get -qq -o "Dir::State::Lists=$target/apt/own/lists" -o "Dir::Cache=$target/apt/own/cache" \
         -o "APT::Sandbox::User=$(id -un)" -o Debug::NoLocking=true "$@"
 }
 
-download_own() {
-    own_apt -o "Dir::Cache::Archives=$PWD" install -y --reinstall --download-only --no-install-recommends "$@"
+download_from_machine_sources() {
+    machine_apt -o "Dir::Cache::Archives=$PWD" install -y --reinstall --download-only --no-install-recommends "$@"
 }

@@ -17,7 +17,7 @@ left_out() {
 }
 have() { command -v "$1" >/dev/null 2>&1; }
 
-own_version() { sed -n 's/^version = "\(.*\)"$/\1/p' "$root/Cargo.toml"; }
+project_version() { sed -n 's/^version = "\(.*\)"$/\1/p' "$root/Cargo.toml"; }
 
 # Prints the checksum of its input.
 sha256() { { if have sha256sum; then sha256sum; else shasum -a 256; fi; } | cut -d ' ' -f 1; }

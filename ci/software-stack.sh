@@ -16,19 +16,19 @@ install_command() {
 
 # Sets $software_loader and $software_driver, and says what they are.
 fetch_software_stack() {
-    local own=$stacks/own driver
+    local folder=$stacks/own driver
     if is_debian_12 && have apt-get; then
         "$root/ci/fetch-stacks" minimal
         software_loader=$stacks/loaders/new/libvulkan.so.1 software_driver=$stacks/drivers/swiftshader.json
         say "The loader and SwiftShader of Debian's chromium-common stand in."
     elif have apt-get && have dpkg-deb; then
-        unpack_own "$own" libvulkan1 mesa-vulkan-drivers
-        software_loader=$(find "$own/usr/lib" -name libvulkan.so.1 | head -n 1)
-        driver=$(find "$own/usr/lib" -name libvulkan_lvp.so | head -n 1)
+        unpack_from_machine_sources "$folder" libvulkan1 mesa-vulkan-drivers
+        software_loader=$(find "$folder/usr/lib" -name libvulkan.so.1 | head -n 1)
+        driver=$(find "$folder/usr/lib" -name libvulkan_lvp.so | head -n 1)
         [[ $software_loader && $driver ]] || die "this system's packages have no lavapipe; install a Vulkan driver"
-        software_driver=$own/lavapipe.json
-        sed 's|"library_path": *"[^"]*"|"library_path": ".'"${driver#"$own"}"'"|' \
-            "$own"/usr/share/vulkan/icd.d/lvp_icd*.json >"$software_driver"
+        software_driver=$folder/lavapipe.json
+        sed 's|"library_path": *"[^"]*"|"library_path": ".'"${driver#"$folder"}"'"|' \
+            "$folder"/usr/share/vulkan/icd.d/lvp_icd*.json >"$software_driver"
         # lavapipe's own libraries were unpacked beside it.
         export LD_LIBRARY_PATH=${driver%/*}${LD_LIBRARY_PATH:+:$LD_LIBRARY_PATH}
         say "The loader and lavapipe of this system's packages stand in."

@@ -120,7 +120,7 @@ class GithubJob:
                 if not action.endswith("/ci/action") or inputs.keys() - definition["inputs"].keys():
                     sys.exit(f"there is no action {action} with the inputs {list(inputs)}")
                 context = {
-                    f"inputs.{name}": inputs.get(name, own["default"]) for name, own in definition["inputs"].items()
+                    f"inputs.{name}": inputs.get(name, declared["default"]) for name, declared in definition["inputs"].items()
                 }
                 context |= {"github.action_ref": version, "github.action_repository": action.removesuffix("/ci/action")}
                 context["github.run_id"] = str(time.time_ns())
@@ -152,7 +152,7 @@ def run_github(workflow: Node, state: Path, action: str) -> list[bool]:
 
 def run_gitlab(pipeline: Node, state: Path) -> list[bool]:
     passed = []
-    for job in [pipeline[own["extends"]] | own for name, own in pipeline.items() if not name.startswith(".")]:
+    for job in [pipeline[settings["extends"]] | settings for name, settings in pipeline.items() if not name.startswith(".")]:
         for row in job.get("parallel", {}).get("matrix", [{}]):
             folder, cache = empty(state / "job"), job.get("cache", {"key": "none", "paths": []})
             kept = state / "caches" / cache["key"].replace("$STACK", row.get("STACK", ""))

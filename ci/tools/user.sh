@@ -10,17 +10,17 @@ publish_source() {
     git -C "$project" init --quiet
     git -C "$project" add --all
     git -C "$project" -c user.name=vkproc -c user.email=vkproc@example.invalid commit --quiet --message 'The working tree'
-    git -C "$project" tag "v$(own_version)"
+    git -C "$project" tag "v$(project_version)"
 }
 
 # publish_archive ARCHIVE: adds it to that release, with its checksum.
 publish_archive() {
-    release=$project/releases/download/v$(own_version)
+    release=$project/releases/download/v$(project_version)
     mkdir -p "$release"
     cp "$1" "$1.sha256" "$release"
 }
 
-with_own_server() { sed "s|https://github.com/OWNER|$server/OWNER|"; }
+with_local_server() { sed "s|https://github.com/OWNER|$server/OWNER|"; }
 
 # Puts a cargo on the path whose builds all share one folder and one unoptimised profile, also those of `cargo install`.
 share_builds() {

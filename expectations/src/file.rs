@@ -227,7 +227,7 @@ fn checked(text: &str, mut deviation: Deviation) -> Result<Deviation, InputError
     {
         return Err(unknown(text, &deviation, "platform", name, PLATFORMS));
     }
-    let own_name = |name: &String| {
+    let canonical_name = |name: &String| {
         ARCHITECTURES
             .iter()
             .find(|(usual, others)| usual == name || others.contains(&name.as_str()))
@@ -237,7 +237,7 @@ fn checked(text: &str, mut deviation: Deviation) -> Result<Deviation, InputError
         .architectures
         .iter()
         .flatten()
-        .find(|name| own_name(name).is_none())
+        .find(|name| canonical_name(name).is_none())
     {
         return Err(unknown(
             text,
@@ -249,7 +249,7 @@ fn checked(text: &str, mut deviation: Deviation) -> Result<Deviation, InputError
     }
     deviation.architectures = deviation
         .architectures
-        .map(|all| all.iter().filter_map(own_name).collect());
+        .map(|all| all.iter().filter_map(canonical_name).collect());
     let message = if deviation.reason.trim().is_empty() {
         "`reason` is empty; say why the finding is expected"
     } else if deviation.observed.is_empty() {

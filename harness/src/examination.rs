@@ -21,7 +21,7 @@ pub(crate) fn examine<'a>(
 ) -> Result<(Vec<Blamed>, Matches)> {
     let &Evidence {
         names,
-        own_stack,
+        users_stack,
         surveyed,
         seen,
         ..
@@ -40,7 +40,7 @@ pub(crate) fn examine<'a>(
         },
     );
     let records = blame::name_crashing_look_ups(executor, surveyed, records)?;
-    let mut records = verdict::without_explained_deaths(names, own_stack, records);
+    let mut records = verdict::without_explained_deaths(names, users_stack, records);
     records
         .iter_mut()
         .for_each(|record| record.severity = evidence.settings.severity_of(record.fault.rule));
@@ -53,7 +53,7 @@ pub(crate) fn examine<'a>(
 
     let (of_users_stack, others): (Vec<_>, Vec<_>) = records
         .into_iter()
-        .partition(|record| record.stack() == *own_stack);
+        .partition(|record| record.stack() == *users_stack);
     let others = others
         .into_iter()
         .filter(|record| verdict::is_selected(evidence, record));
@@ -80,7 +80,7 @@ pub(crate) fn examine<'a>(
     let repeats = blame::culprits(executor, surveyed, repeats)?
         .into_iter()
         .flatten();
-    let apart = verdict::fold_repeats(own_stack, &mut all, repeats.collect());
+    let apart = verdict::fold_repeats(users_stack, &mut all, repeats.collect());
     let apart = examiner.examined_again(apart)?;
     all.extend(examiner.settled(apart)?);
     // These stages ran trials too, and a crash in one of them counts like any other.
@@ -95,7 +95,7 @@ pub(crate) fn examine<'a>(
     all.extend(examiner.settled(strays.into_iter().flatten().collect())?);
     all.retain(|blamed| verdict::is_selected(evidence, &blamed.record));
     let mut all = verdict::without_repeats_in_host(all);
-    all.sort_by_cached_key(|Blamed { record, .. }| (record.stack() != *own_stack, record.fault));
+    all.sort_by_cached_key(|Blamed { record, .. }| (record.stack() != *users_stack, record.fault));
     Ok((all, matches))
 }
 

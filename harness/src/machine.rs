@@ -197,7 +197,7 @@ pub(crate) fn has_nvidia_uvm() -> bool {
 }
 
 /// The command that starts this program again. Under qemu-user, that takes the emulator.
-pub(crate) fn own_executable() -> std::io::Result<Command> {
+pub(crate) fn this_executable() -> std::io::Result<Command> {
     let executable = std::env::current_exe()?;
     let Some(emulator) = std::env::var_os("VKPROC_EMULATOR").filter(|name| !name.is_empty()) else {
         return Ok(Command::new(executable));

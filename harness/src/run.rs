@@ -52,7 +52,7 @@ pub(crate) fn run(request: &Request, announce: impl FnOnce(&Stack)) -> Result<Ru
 /// Runs the work, and turns a panic into an error that says that the bug is vkproc's.
 pub(crate) fn catching_bugs<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
     catch_unwind(AssertUnwindSafe(work))
-        .unwrap_or_else(|_| Err(observe::own_bug("it panicked, as is printed above")))
+        .unwrap_or_else(|_| Err(observe::our_bug("it panicked, as is printed above")))
 }
 
 pub(crate) fn run_with(
@@ -85,7 +85,7 @@ pub(crate) fn run_with(
 
     let surveyed = discovery::identify(&executor, announce)?;
     let under_test = &UnderTest::new(&settings.under_test, &[&surveyed.stack])?;
-    let known = known.without_builtin_for(under_test, surveyed.survey.libraries.is_own_loader);
+    let known = known.without_builtin_for(under_test, surveyed.survey.libraries.loader_is_driver);
     known_deaths.get_or_init(|| known.deaths_on(&surveyed.stack));
     let (selection, unrelated) =
         &planning::by_relevance(&request.selection, under_test, &surveyed.stack);
@@ -111,7 +111,7 @@ pub(crate) fn run_with(
         for_commands,
         under_test,
         only_extensions,
-        own_stack: executor.own_stack(),
+        users_stack: executor.users_stack(),
         surveyed: &surveyed,
         seen: &seen,
     };

@@ -123,7 +123,7 @@ macro_rules! rules {
                 match self { $($($(Self::$rule => Severity::$severity,)?)*)* _ => Severity::Error }
             }
 
-            pub fn own_test(self) -> Option<Test<'static>> {
+            pub fn dedicated_test(self) -> Option<Test<'static>> {
                 match self { $($($(Self::$rule => Some(Test::$test),)?)*)* _ => None }
             }
 
@@ -464,7 +464,7 @@ impl Rule {
 
     /// Whether only the end of our host's chain can show that the rule is broken.
     pub fn is_of_chain_end(self) -> bool {
-        self.own_test().is_some_and(|test| test.needs_host())
+        self.dedicated_test().is_some_and(|test| test.needs_host())
     }
 
     pub fn is_about_set_up(self) -> bool {

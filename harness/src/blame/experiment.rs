@@ -10,8 +10,8 @@ use anyhow::Result;
 use std::collections::BTreeSet;
 use vkproc_registry::{Command, ExtensionKind, Level};
 use vkproc_suite::{
-    BareDriver, Capabilities, Check, Drivers, Extensions, Fault, Judgement, Names, OwnLayer, Rule,
-    Supplies, Test, Trial, TrialStack,
+    BareDriver, BuiltinLayer, Capabilities, Check, Drivers, Extensions, Fault, Judgement, Names,
+    Rule, Supplies, Test, Trial, TrialStack,
 };
 
 pub(super) struct Experiments<'a> {
@@ -96,21 +96,25 @@ impl Experiments<'_> {
             });
             Vec::from_iter(names.map(String::from))
         };
-        let control = OwnLayer::Control.name();
-        let needs_own_parts = matches!(
+        let control = BuiltinLayer::Control.name();
+        let needs_builtin_parts = matches!(
             question,
             Shows(Part::Loader, _)
                 | Shows(_, Way::Handles)
                 | Replacing(Part::Driver(_) | Part::Layer(_))
         ) && question != Shows(Part::Loader, Way::WithoutLayers);
-        if let Some(why) = self.surveyed.why_no_own_parts.filter(|_| needs_own_parts) {
+        if let Some(why) = self
+            .surveyed
+            .why_no_builtin_parts
+            .filter(|_| needs_builtin_parts)
+        {
             return Ok(Err(why));
         }
         Ok(Ok(match question {
             Shows(Part::Driver(index), _) => components.drivers[index].alone.clone(),
             Shows(Part::Layer(layer), Way::Handles) => with_layers(&in_place_of(
                 layer,
-                &[&present[layer], OwnLayer::Recording.name()],
+                &[&present[layer], BuiltinLayer::Recording.name()],
             )),
             Shows(Part::Layer(layer), _) => {
                 return self.in_host(record, layer, &components.layers[layer].with_needs());
@@ -118,7 +122,7 @@ impl Experiments<'_> {
             Beneath(layer) => return self.in_host(record, layer, &components.layers[layer].needs),
             BehindLoader(layer) => self
                 .executor
-                .own_stack()
+                .users_stack()
                 .with_layers(&components.layers[layer].with_needs(), &present),
             Without(_) | Replacing(_) if !stack.has_loader() => {
                 return Ok(Err("its trial has no loader"));
@@ -308,7 +312,8 @@ fn read_recording(
 ) -> Showing {
     let canonical = |fault: &Fault| names[fault.name].command().map(Command::canonical_name);
     let all = judgement.faults.iter();
-    let mut breaches = all.filter(|(breach, _)| breach.rule.own_test() == Some(Test::LayerHandles));
+    let mut breaches =
+        all.filter(|(breach, _)| breach.rule.dedicated_test() == Some(Test::LayerHandles));
     let of_command = breaches
         .clone()
         .find(|(breach, _)| canonical(breach) == canonical(fault));

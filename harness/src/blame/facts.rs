@@ -151,7 +151,7 @@ pub(super) fn evident(
             parts.first().copied().unwrap_or(Part::Driver(0)),
             "the driver was asked with no loader or layer in front of it",
         ),
-        _ if surveyed.survey.libraries.is_own_loader => {
+        _ if surveyed.survey.libraries.loader_is_driver => {
             (Part::Loader, "the one library is both loader and driver")
         }
         (Rule::LayerForeignHandle | Rule::LayerDispatchPointer, _) if layer.is_some() => (

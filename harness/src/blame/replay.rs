@@ -152,7 +152,7 @@ fn wrong_layers(stack: &TrialStack, survey: &Survey) -> Option<String> {
     let is_missing = |name: &&String| {
         !survey.active_layers.is_empty()
             && !is_on(name)
-            && vkproc_suite::OwnLayer::named(name).is_none()
+            && vkproc_suite::BuiltinLayer::named(name).is_none()
     };
     let still_on = choice
         .off

@@ -189,10 +189,10 @@ fn narrow(results: &mut Results, under_test: &UnderTest) {
         .findings
         .retain(|finding| !under_test.leaves_out(finding));
     for finding in &mut results.findings {
-        let is_own = finding.blame != Component::Unknown;
+        let has_culprit = finding.blame != Component::Unknown;
         finding
             .deviation
-            .take_if(|known| is_own && known.source.starts_with(KnownAs::BUILT_IN));
+            .take_if(|known| has_culprit && known.source.starts_with(KnownAs::BUILT_IN));
         (finding.known, finding.of_other_component) = (finding.deviation.is_some(), false);
     }
 }

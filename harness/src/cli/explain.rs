@@ -68,7 +68,7 @@ fn page<'a>(registry: &'a Registry, name: &str, layout: Layout) -> Result<(Strin
             vec![Test::Command(&command.name)],
         ))
     } else if let Some(index) = registry.extension_index(&name) {
-        let is_its_own = |command: &&Command| {
+        let is_of_extension = |command: &&Command| {
             command
                 .providers
                 .iter()
@@ -77,7 +77,7 @@ fn page<'a>(registry: &'a Registry, name: &str, layout: Layout) -> Result<(Strin
         let tests = registry
             .commands()
             .iter()
-            .filter(is_its_own)
+            .filter(is_of_extension)
             .map(|command| Test::Command(&command.name));
         Ok((
             explain::of_extension(registry, &registry.extensions()[index], layout),
@@ -88,7 +88,7 @@ fn page<'a>(registry: &'a Registry, name: &str, layout: Layout) -> Result<(Strin
             explain::of_rule(registry, &rules, layout),
             rules
                 .iter()
-                .filter_map(|&rule| rule.row().map(Test::Row).or(rule.own_test()))
+                .filter_map(|&rule| rule.row().map(Test::Row).or(rule.dedicated_test()))
                 .collect(),
         ))
     } else if named.clone().next().is_some() {

@@ -75,12 +75,12 @@ pub(super) fn drivers(
     layers: &[Layer],
 ) -> Result<Census> {
     let devices = &survey.capabilities().devices;
-    if survey.libraries.is_own_loader {
+    if survey.libraries.loader_is_driver {
         return Ok(Census::default());
     }
     let candidates = candidates(executor.target, log, &survey.libraries.drivers);
     // A layer may have renamed the driver, so beneath one it is asked for its name.
-    let only = only_driver(executor.own_stack(), &candidates, survey);
+    let only = only_driver(executor.users_stack(), &candidates, survey);
     if let Some(driver) = only.filter(|_| layers.is_empty()) {
         return Ok(Census {
             drivers: vec![driver],
@@ -94,13 +94,13 @@ pub(super) fn drivers(
         stack.map(|stack| surveys.of(executor, &stack)).transpose()
     });
     let alone: Vec<Option<Arc<Survey>>> = alone.into_iter().collect::<Result<_>>()?;
-    let own_devices = |alone: &Option<Arc<Survey>>| -> Vec<usize> {
+    let devices_of = |alone: &Option<Arc<Survey>>| -> Vec<usize> {
         let found = counterparts(devices, listed_by(alone));
         (0..devices.len())
             .filter(|&index| found[index].is_some())
             .collect()
     };
-    let claimed: Vec<_> = alone.iter().flat_map(own_devices).collect();
+    let claimed: Vec<_> = alone.iter().flat_map(devices_of).collect();
     let claims = |index: &usize| claimed.iter().filter(|other| *other == index).count();
 
     let mut census = Census::default();
@@ -110,7 +110,7 @@ pub(super) fn drivers(
             trouble(candidate, alone),
             listed_by(alone),
         );
-        let mut its_devices = own_devices(alone);
+        let mut its_devices = devices_of(alone);
         match &complaint {
             // Another copy of the same driver has the same devices.
             _ if is_passed_over(survey, alone) => its_devices.clear(),
@@ -172,7 +172,7 @@ fn is_listed_without_layers(
         return Ok(false);
     }
     let present = Vec::from_iter(layers.iter().map(|layer| layer.name.clone()));
-    let without = surveys.of(executor, &executor.own_stack().with_layers(&[], &present))?;
+    let without = surveys.of(executor, &executor.users_stack().with_layers(&[], &present))?;
     Ok(counterparts(devices, &without.capabilities().devices)
         .iter()
         .any(Option::is_some))

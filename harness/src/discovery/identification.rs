@@ -30,7 +30,7 @@ pub(crate) struct Surveyed {
     pub runs: Vec<Arc<TrialRun>>,
     pub warnings: Vec<String>,
     /// Why the loader cannot be given our reference driver and our layers, if so.
-    pub why_no_own_parts: Option<&'static str>,
+    pub why_no_builtin_parts: Option<&'static str>,
     /// The commands whose names are nowhere in the loader's file.
     pub unknown_to_loader: BTreeSet<NameId>,
     /// Each layer's stack in our host, by the layer's name and the driver's library. They are made on demand.
@@ -75,7 +75,7 @@ pub(crate) fn identify(executor: &Executor, announce: impl FnOnce(&Stack)) -> Re
     let surveys = Surveys::default();
     let (survey, log) = both(
         settings.jobs(),
-        || surveys.of(executor, executor.own_stack()),
+        || surveys.of(executor, executor.users_stack()),
         || loader_log(executor, target.launch.clone()),
     );
     let survey = survey?;
@@ -98,12 +98,12 @@ pub(crate) fn identify(executor: &Executor, announce: impl FnOnce(&Stack)) -> Re
     profile.tested =
         preconditions::select_devices(settings.device.as_deref(), &profile.capabilities.devices)?;
     let loader = executor
-        .own_stack()
+        .users_stack()
         .has_loader()
         .then(|| survey.libraries.entry.clone());
     let unknown_to_loader = unknown_to_loader(loader.as_deref(), executor.names);
     profile.slots = slots(executor, &profile, unknown_to_loader.len())?;
-    let listing = add_extensions_with_surfaces(executor, executor.own_stack(), &mut profile)?;
+    let listing = add_extensions_with_surfaces(executor, executor.users_stack(), &mut profile)?;
     let mut stack = describe(executor, &survey, &profile, loader, &census, &layers);
     announce(&stack);
     if settings.require_gpu {
@@ -116,11 +116,11 @@ pub(crate) fn identify(executor: &Executor, announce: impl FnOnce(&Stack)) -> Re
             .as_ref()
             .is_none_or(|manifest| manifest.library.is_some())
     });
-    let why_no_own_parts = why_no_own_parts(&survey, &log);
+    let why_no_builtin_parts = why_no_builtin_parts(&survey, &log);
     let so_far = Arc::new(profile.clone());
     layer_habits::find_needs(executor, &surveys, &so_far, &mut layers)?;
     let mut faulty = Vec::new();
-    if why_no_own_parts.is_none() {
+    if why_no_builtin_parts.is_none() {
         (profile.capabilities.enabled_by_layers, faulty) =
             layer_habits::enabled_by_layers(executor, &so_far, &layers)?;
         stack.capabilities = profile.capabilities.clone();
@@ -131,7 +131,7 @@ pub(crate) fn identify(executor: &Executor, announce: impl FnOnce(&Stack)) -> Re
         .filter(|absence| !absence.is_idle && survey.gap.is_none());
     Ok(Surveyed {
         stack,
-        why_no_own_parts,
+        why_no_builtin_parts,
         profile: Arc::new(profile),
         warnings: broken
             .map(|absence| text::one_line(&absence.message))
@@ -154,11 +154,11 @@ pub(crate) fn identify(executor: &Executor, announce: impl FnOnce(&Stack)) -> Re
     })
 }
 
-fn why_no_own_parts(survey: &Survey, log: &LoaderLog) -> Option<&'static str> {
+fn why_no_builtin_parts(survey: &Survey, log: &LoaderLog) -> Option<&'static str> {
     [
         (survey.libraries.platform == "wine", "Wine's own loader takes its drivers from the host"),
         (!machine::HAS_MANIFESTS, "this system's loader has its drivers built in"),
-        (survey.libraries.is_own_loader, "this library is its own driver, and loads no other"),
+        (survey.libraries.loader_is_driver, "this library is its own driver, and loads no other"),
         (log.is_elevated(), "this process is elevated, so the loader takes no driver or layer of ours; run it without administrator rights"),
     ]
     .into_iter()
@@ -167,7 +167,7 @@ fn why_no_own_parts(survey: &Survey, log: &LoaderLog) -> Option<&'static str> {
 
 /// The loader's log of one survey, even if that survey fails.
 fn loader_log(executor: &Executor, mut launch: Launch) -> Result<LoaderLog> {
-    if !executor.own_stack().has_loader() || !machine::HAS_MANIFESTS {
+    if !executor.users_stack().has_loader() || !machine::HAS_MANIFESTS {
         return Ok(LoaderLog::default());
     }
 
@@ -362,7 +362,7 @@ fn slots(executor: &Executor, profile: &Profile, unknown_to_loader: usize) -> Re
     let pointers = |slots| -> Result<usize> {
         let Some(trial) = on_fullest_instance(
             executor.names,
-            executor.own_stack(),
+            executor.users_stack(),
             Profile {
                 slots,
                 ..profile.clone()

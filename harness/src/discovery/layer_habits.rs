@@ -7,7 +7,9 @@ use crate::stack::Layer;
 use anyhow::Result;
 use std::collections::BTreeSet;
 use std::sync::Arc;
-use vkproc_suite::{LayerRequest, OwnLayer, Profile, Scenario, Trial, plainest, sparse_devices};
+use vkproc_suite::{
+    BuiltinLayer, LayerRequest, Profile, Scenario, Trial, plainest, sparse_devices,
+};
 
 /// Finds the fewest layers that each layer needs beneath it to create a device.
 pub(super) fn find_needs(
@@ -22,7 +24,7 @@ pub(super) fn find_needs(
         return Ok(());
     };
     let trial = Trial::new(
-        executor.own_stack(),
+        executor.users_stack(),
         profile,
         Scenario::inspecting(bare, &[]),
     );
@@ -66,9 +68,9 @@ pub(super) fn enabled_by_layers(
 ) -> Result<(BTreeSet<String>, Vec<Arc<TrialRun>>)> {
     let present = Vec::from_iter(layers.iter().map(|layer| layer.name.clone()));
     let stack = executor
-        .own_stack()
+        .users_stack()
         .with_layers(&present, &present)
-        .with_own_layer(present.len(), OwnLayer::Recording);
+        .with_builtin_layer(present.len(), BuiltinLayer::Recording);
     let support = profile.support(executor.names.registry);
     let devices = profile.tested.iter().filter(|_| !present.is_empty());
     let configurations =

@@ -33,7 +33,7 @@ pub(super) fn is_loaded(survey: &Survey) -> Result<()> {
         }) => bail!(NoVulkan(failure.to_string())),
         Some(Gap {
             failure,
-            verdict: GapVerdict::OwnPartMissing,
+            verdict: GapVerdict::BuiltinPartMissing,
             ..
         }) => bail!("{failure}"),
         _ => Ok(()),
@@ -43,7 +43,7 @@ pub(super) fn is_loaded(survey: &Survey) -> Result<()> {
 /// A loader that cannot be told which drivers and layers to use would test others in their place.
 pub(super) fn can_be_steered(executor: &Executor, survey: &Survey, log: &LoaderLog) -> Result<()> {
     let (settings, target) = (executor.settings, executor.target);
-    if survey.libraries.is_own_loader
+    if survey.libraries.loader_is_driver
         && !(settings.drivers.is_empty() && settings.layers.is_empty())
     {
         bail!(
@@ -179,7 +179,7 @@ fn should_have_device(
     let present: Vec<_> = layers.iter().map(|layer| layer.name.clone()).collect();
     Ok(!present.is_empty()
         && surveys
-            .of(executor, &executor.own_stack().with_layers(&[], &present))?
+            .of(executor, &executor.users_stack().with_layers(&[], &present))?
             .gap
             .is_none())
 }

@@ -60,11 +60,11 @@ impl Survey {
     fn take_in(&mut self, run: TrialRun, spec: Option<Version>) {
         let profile = Arc::make_mut(&mut self.profile);
         // What another stack says must not pass for this one's.
-        let is_own = run.judgement.gap_verdict() != Some(GapVerdict::OwnPartMissing);
+        let has_builtin_parts = run.judgement.gap_verdict() != Some(GapVerdict::BuiltinPartMissing);
         for outcome in run
             .trace()
             .iter()
-            .filter(|outcome| is_own || matches!(outcome, Outcome::Libraries(_)))
+            .filter(|outcome| has_builtin_parts || matches!(outcome, Outcome::Libraries(_)))
             .cloned()
         {
             match outcome {

@@ -28,7 +28,7 @@ impl Surveys {
             return Ok(Arc::clone(known));
         }
         let made = survey(names, &stack, executor.settings.spec, |trial| {
-            match stack == *executor.own_stack() {
+            match stack == *executor.users_stack() {
                 true => executor.run_planned(trial),
                 false => executor.probe(trial),
             }

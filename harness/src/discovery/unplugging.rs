@@ -25,7 +25,7 @@ pub(crate) fn require_same_devices<'a>(
     for _ in 0..SURVEYS {
         let now = survey(
             executor.names,
-            executor.own_stack(),
+            executor.users_stack(),
             executor.settings.spec,
             |trial| executor.run(&Job::new(executor.names, trial), Process::Fresh),
         )?;

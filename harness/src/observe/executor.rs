@@ -51,7 +51,7 @@ impl<'a> Executor<'a> {
         }
     }
 
-    pub(crate) fn own_stack(&self) -> &TrialStack {
+    pub(crate) fn users_stack(&self) -> &TrialStack {
         &self.target.launch.stack
     }
 

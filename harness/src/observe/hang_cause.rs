@@ -28,7 +28,7 @@ pub(super) fn earlier_cause(
         )
     };
     let parts = request.script.parts();
-    let is_own = |part: &&Part| match death.call {
+    let is_hanging = |part: &&Part| match death.call {
         Some(call) => (part.step, part.index) == (step, call),
         None => {
             part.step == step
@@ -36,7 +36,7 @@ pub(super) fn earlier_cause(
                     == (hanging.query, hanging.name.clone())
         }
     };
-    let hanging_part = parts.iter().find(is_own).copied();
+    let hanging_part = parts.iter().find(is_hanging).copied();
     let is_earlier = |part: &&Part| {
         (part.step, part.index)
             < (

@@ -18,4 +18,4 @@ pub(crate) use quarantine::Quarantine;
 pub(crate) use session::{Job, TrialRun};
 #[cfg(test)]
 pub(crate) use worker::Worker;
-pub(crate) use worker::{Launcher, Response, own_bug};
+pub(crate) use worker::{Launcher, Response, our_bug};

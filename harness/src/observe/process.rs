@@ -1,7 +1,7 @@
 //! One worker process: starting it, talking to it, and telling how it died.
 
 use super::watchdog::{POLL, Watchdog};
-use super::worker::{Response, Worker, own_bug};
+use super::worker::{Response, Worker, our_bug};
 use crate::{
     console, files, machine,
     stack::{Launch, sanitizer},
@@ -76,7 +76,7 @@ impl WorkerProcess {
             .open(&printed_file)
             .context(files::TEMPORARY_REMEDY)?;
         let printed = Printed(printed_file.reopen().context(files::TEMPORARY_REMEDY)?);
-        let mut command = machine::own_executable()?;
+        let mut command = machine::this_executable()?;
         command
             .arg(WORKER_ARGUMENT)
             .stdin(Stdio::piped())
@@ -146,9 +146,9 @@ impl WorkerProcess {
                     witnessed.push(witness);
                     continue;
                 }
-                Ok(Ok(Reply::Bug(what))) => return Err(own_bug(format!("a worker {what}"))),
+                Ok(Ok(Reply::Bug(what))) => return Err(our_bug(format!("a worker {what}"))),
                 Ok(Err(cause)) => {
-                    return Err(own_bug(format!("a worker's reply cannot be read: {cause}")));
+                    return Err(our_bug(format!("a worker's reply cannot be read: {cause}")));
                 }
                 Err(RecvTimeoutError::Disconnected) => thread::sleep(Duration::from_millis(1)),
                 Err(RecvTimeoutError::Timeout) => {}

@@ -1,7 +1,7 @@
 //! Gets one attempt at a trial done although workers die: each new process leaves out what killed the last.
 
 use super::hang_cause::earlier_cause;
-use super::worker::{Launcher, Response, Worker, own_bug};
+use super::worker::{Launcher, Response, Worker, our_bug};
 use crate::stack::Launch;
 use anyhow::Result;
 use std::sync::Arc;
@@ -226,7 +226,7 @@ impl TrialRun {
 
 impl Session {
     pub(super) fn new(stack: &TrialStack, launch: Result<Launch>) -> Self {
-        let launch = launch.map_err(|error| Failure::own_part_missing(format!("{error:#}")));
+        let launch = launch.map_err(|error| Failure::builtin_part_missing(format!("{error:#}")));
         Self {
             stack: stack.clone(),
             launch,
@@ -343,12 +343,12 @@ fn check(request: &Request, response: &Response) -> Result<()> {
     let steps = request.script.steps.len();
     match response {
         Response::Done { trace, .. } if !trace.fits(&request.script) => {
-            Err(own_bug("a worker's reply does not fit its steps"))
+            Err(our_bug("a worker's reply does not fit its steps"))
         }
         Response::Died(step, death)
             if *step >= steps || request.avoid.contains(&death.operation) =>
         {
-            Err(own_bug(format!(
+            Err(our_bug(format!(
                 "a worker died outside any Vulkan call: {death}"
             )))
         }

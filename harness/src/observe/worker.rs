@@ -25,6 +25,6 @@ pub(crate) trait Worker: Send {
 
 pub(crate) type Launcher<'a> = &'a (dyn Fn(&Launch) -> Result<Box<dyn Worker>> + Sync);
 
-pub(crate) fn own_bug(what: impl Display) -> anyhow::Error {
+pub(crate) fn our_bug(what: impl Display) -> anyhow::Error {
     anyhow!("this is a bug in vkproc, and says nothing about the stack; please report it: {what}")
 }

@@ -5,7 +5,7 @@ use crate::results::{Cause, Finding, Stack, TestResult};
 use crate::text;
 use std::collections::BTreeSet;
 use vkproc_suite::{
-    Backtrace, Drivers, Frame, Observed, OwnLayer, Query, Rule, RuleKind, Severity, Test,
+    Backtrace, BuiltinLayer, Drivers, Frame, Observed, Query, Rule, RuleKind, Severity, Test,
 };
 
 /// How many causes a failed test explains, each by its first finding. A row's test can have hundreds of findings.
@@ -147,7 +147,7 @@ pub(crate) fn facts(program: &str, stack: &Stack, finding: &Finding) -> Vec<(Lab
         || kind == Some(RuleKind::Call)
         || finding
             .broken_rule()
-            .is_some_and(|rule| rule.own_test() == Some(Test::Routing));
+            .is_some_and(|rule| rule.dedicated_test() == Some(Test::Routing));
     let is_in_table = matches!(kind, None | Some(RuleKind::Table(_)));
     let look_up = finding
         .query
@@ -255,7 +255,7 @@ pub(super) fn has_configuration(finding: &Finding) -> bool {
             !rule.is_of_interface()
                 || rule.is_of_chain_end()
                 || matches!(
-                    rule.own_test(),
+                    rule.dedicated_test(),
                     Some(Test::DriverApiVersion | Test::LayerHandles)
                 )
         })
@@ -279,7 +279,7 @@ fn circumstances(stack: &Stack, finding: &Finding) -> [(Label, Option<String>); 
             let on = choice
                 .on
                 .iter()
-                .filter(|name| *name != OwnLayer::Top.name());
+                .filter(|name| *name != BuiltinLayer::Top.name());
             Vec::from_iter(on.cloned())
         })
         .map(|on| match &on[..] {

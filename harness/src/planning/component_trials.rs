@@ -12,9 +12,9 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 use vkproc_expectations::Component as Kind;
 use vkproc_suite::{
-    Answer, BareDriver, Description, Drivers, Fault, LOADER_SLOTS, LayerInHost, LoaderAlone,
-    NameSet, OwnLayer, Profile, Rule, Selection, Slots, Subject, Test, Trial, TrialStack, Trials,
-    undefined_trial,
+    Answer, BareDriver, BuiltinLayer, Description, Drivers, Fault, LOADER_SLOTS, LayerInHost,
+    LoaderAlone, NameSet, Profile, Rule, Selection, Slots, Subject, Test, Trial, TrialStack,
+    Trials, undefined_trial,
 };
 
 enum Component<'a> {
@@ -59,8 +59,8 @@ pub(super) fn plan(
     let (tested, components) = (&surveyed.profile.tested, &surveyed.components);
     let may_be_alone = !under_test.is_whole_stack()
         && !tested.is_empty()
-        && executor.own_stack().has_loader()
-        && !surveyed.survey.libraries.is_own_loader;
+        && executor.users_stack().has_loader()
+        && !surveyed.survey.libraries.loader_is_driver;
     let is_loader_alone = surveyed.stack.tests_no_real_driver() && components.layers.is_empty();
     let planner = |subject| {
         let offered = surveyed.offered(executor.settings);
@@ -112,18 +112,18 @@ pub(super) fn plan(
         unplanned.extend(of_component.unplanned);
         stacks_alone.extend(of_component.stacks_alone);
     }
-    if let Some(why) = surveyed.why_no_own_parts {
-        let needs_own_layer = |trial: &mut Trial| {
+    if let Some(why) = surveyed.why_no_builtin_parts {
+        let needs_builtin_layer = |trial: &mut Trial| {
             trial
                 .stack
                 .layers
                 .iter()
                 .flat_map(|choice| &choice.on)
-                .any(|name| OwnLayer::named(name).is_some())
+                .any(|name| BuiltinLayer::named(name).is_some())
         };
         unplanned.extend(
             trials
-                .extract_if(.., needs_own_layer)
+                .extract_if(.., needs_builtin_layer)
                 .map(|trial| Unplanned {
                     tests: trial.tests,
                     why: why.into(),
@@ -134,7 +134,12 @@ pub(super) fn plan(
     undefined.sort();
     let undefined = undefined.into_iter().filter(|_| !tested.is_empty());
     trials.extend(undefined.filter_map(|row| {
-        undefined_trial(executor.names, executor.own_stack(), &surveyed.profile, row)
+        undefined_trial(
+            executor.names,
+            executor.users_stack(),
+            &surveyed.profile,
+            row,
+        )
     }));
     Ok(Planned {
         trials,
@@ -201,7 +206,7 @@ impl Planner<'_> {
 
     fn of_loader(&self) -> Result<Planned> {
         let (executor, surveyed) = (self.executor, self.surveyed);
-        if let Some(why) = surveyed.why_no_own_parts {
+        if let Some(why) = surveyed.why_no_builtin_parts {
             return Ok(self.unplanned(why.into()));
         }
         let (drivers, present) = (
@@ -234,7 +239,7 @@ impl Planner<'_> {
             makes_calls: !executor.settings.no_calls,
             with_layers: layers.map(|layers| {
                 (
-                    executor.own_stack().with_layers(&present, &present),
+                    executor.users_stack().with_layers(&present, &present),
                     &surveyed.profile,
                     layers,
                 )

@@ -25,7 +25,7 @@ pub(super) fn layer_alone<'a>(
     tests: &[Test<'static>],
 ) -> Result<(LayerAlone<'a>, Vec<Unplanned>)> {
     let stack = executor
-        .own_stack()
+        .users_stack()
         .with_layers(&layer.with_needs(), &surveyed.components.layer_names());
     let mut alone = LayerAlone {
         names: executor.names,
@@ -37,7 +37,7 @@ pub(super) fn layer_alone<'a>(
     };
     let mut unplanned = Vec::new();
     for &test in tests {
-        let obstacle = match (test, surveyed.why_no_own_parts) {
+        let obstacle = match (test, surveyed.why_no_builtin_parts) {
             (Test::LayerRouting | Test::LayerCopy, Some(why)) => Some(why.into()),
             (Test::LayerRouting, None) => put_over_reference(executor, surveyed, &mut alone)?,
             (Test::LayerCopy, None) => find_working(executor, &mut alone)?,
@@ -61,7 +61,7 @@ fn profile_of(
     if stack.layers.iter().all(|choice| choice.off.is_empty()) {
         return Ok(Arc::clone(whole));
     }
-    let trial = Trial::new(executor.own_stack(), whole, Scenario::default());
+    let trial = Trial::new(executor.users_stack(), whole, Scenario::default());
     let layers_profile = adapted(&trial, stack, &*surveyed.surveys.of(executor, stack)?)
         .map(|survey_found| survey_found.profile);
     let mut layers_profile = layers_profile

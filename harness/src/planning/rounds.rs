@@ -58,7 +58,7 @@ pub(crate) fn observe(
     let whole_plan = WholePlan {
         executor,
         selection: wanted.selection,
-        stack: executor.own_stack(),
+        stack: executor.users_stack(),
         profile,
         exempt: &NameSet::default(),
     };

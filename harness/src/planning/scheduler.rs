@@ -2,7 +2,7 @@
 
 use super::in_order::run_in_order;
 use super::progress::Progress;
-use crate::observe::{Executor, Job, Quarantine, TrialRun, own_bug};
+use crate::observe::{Executor, Job, Quarantine, TrialRun, our_bug};
 use crate::shrink::SetUpCauses;
 use anyhow::Result;
 use std::collections::{HashMap, HashSet};
@@ -119,7 +119,7 @@ impl<'a> Scheduler<'a> {
             goes_on
         })?;
         match runs.len() - before {
-            0 => Err(own_bug("no trial was run")),
+            0 => Err(our_bug("no trial was run")),
             taken => Ok(taken),
         }
     }

@@ -35,7 +35,7 @@ impl Results {
                 let results: Self = serde_json::from_str(&text).map_err(malformed)?;
                 let results = results.upgraded();
                 // A trial over our reference driver has that driver's devices.
-                let on_own_devices = results
+                let on_stack_devices = results
                     .findings
                     .iter()
                     .filter(|finding| !finding.is_over_reference());
@@ -48,7 +48,7 @@ impl Results {
                             .map(|scenario| scenario.configuration.clone()),
                     )
                 };
-                let configurations: Vec<_> = on_own_devices
+                let configurations: Vec<_> = on_stack_devices
                     .flat_map(|finding| {
                         earlier(finding)
                             .into_iter()

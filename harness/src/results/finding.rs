@@ -19,7 +19,10 @@ impl Finding {
     pub(crate) fn is_about_one_call(&self) -> bool {
         self.broken_rule().is_some_and(|rule| {
             rule.is_about_calls() && rule != Rule::WrongImplementation
-                || matches!(rule.own_test(), Some(Test::Routing | Test::LayerHandles))
+                || matches!(
+                    rule.dedicated_test(),
+                    Some(Test::Routing | Test::LayerHandles)
+                )
         })
     }
 
@@ -39,7 +42,7 @@ impl Finding {
         !self.is_over_reference()
             && self
                 .broken_rule()
-                .is_none_or(|rule| rule.own_test().is_none())
+                .is_none_or(|rule| rule.dedicated_test().is_none())
     }
 
     /// The extensions and features with which set-up fails, and whether they are the device's. A known finding is not

@@ -178,7 +178,7 @@ impl Shared<'_> {
             replayer: self.replays.within(budget),
         };
         let has_shrunk = shrinker.make_smallest(&mut record, answer);
-        if record.stack() == *self.executor.own_stack()
+        if record.stack() == *self.executor.users_stack()
             && record.is_new_error()
             && !record.fault.rule.is_of_interface()
         {

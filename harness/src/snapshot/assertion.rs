@@ -44,7 +44,7 @@ pub(super) fn assert_in_child(
         })
         .context(files::TEMPORARY_REMEDY)?;
 
-    let mut child = machine::own_executable()?;
+    let mut child = machine::this_executable()?;
     let variables = env::vars_os().map(|(variable, _)| variable);
     for variable in variables.filter(|variable| variable.as_encoded_bytes().starts_with(b"INSTA_"))
     {

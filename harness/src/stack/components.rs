@@ -66,8 +66,8 @@ impl Driver {
             self.library.to_lowercase(),
             other.to_string_lossy().to_lowercase(),
         );
-        let (own_name, other_name) = (text::file_name(&library_name), text::file_name(&other));
-        let vendor = own_name
+        let (drivers_name, other_name) = (text::file_name(&library_name), text::file_name(&other));
+        let vendor = drivers_name
             .split('.')
             .next()
             .and_then(|stem| stem.rsplit_once('_'))
@@ -77,7 +77,7 @@ impl Driver {
                 .trim_start_matches("lib")
                 .starts_with(&format!("{vendor}-"))
         }) || library_name.contains("driverstore")
-            && library_name.strip_suffix(own_name) == other.strip_suffix(other_name)
+            && library_name.strip_suffix(drivers_name) == other.strip_suffix(other_name)
     }
 }
 

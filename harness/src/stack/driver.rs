@@ -147,12 +147,12 @@ pub(super) fn of_flag(given: &Path, scratch: &Scratch) -> Result<Vec<Candidate>>
 
 fn of_library(library: &Path, scratch: &Scratch) -> Result<Candidate> {
     // The version that a driver's own manifest claims changes how the loader treats it.
-    let is_its_own = |driver: &Candidate| {
+    let has_this_library = |driver: &Candidate| {
         driver
             .library()
             .is_some_and(|named| files::is_same_file(named, library))
     };
-    if let Some(driver) = in_folder(&library.with_file_name("")).find(is_its_own) {
+    if let Some(driver) = in_folder(&library.with_file_name("")).find(has_this_library) {
         return Ok(Candidate {
             naming: Naming::Flag,
             ..driver

@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 use std::env;
 use std::path::{Path, PathBuf};
 use vkproc_registry::Registry;
-use vkproc_suite::{COPIED_LAYER, Extensions, LayerChoice, LayerLibrary, OwnLayer, Supplies};
+use vkproc_suite::{BuiltinLayer, COPIED_LAYER, Extensions, LayerChoice, LayerLibrary, Supplies};
 
 const FILTER: &str = "VK_LOADER_LAYERS_DISABLE";
 /// The variable that exempts layers from the loader's filter.
@@ -49,7 +49,7 @@ pub(super) fn switching_off(choice: &LayerChoice) -> Variables {
     let (wanted, unwanted) = (&choice.enabled(), &choice.off);
     // A loader puts the layers that are implicit or forced on above all that are named. So where one of ours
     // must lie above a user's, that one is switched off too, and comes in by its name alone.
-    let needs_order = choice.has_own_above_users();
+    let needs_order = choice.has_builtin_above_users();
     let (kept, off): (Vec<_>, Vec<_>) = implicit_layers()
         .into_iter()
         .partition(|layer| wanted.contains(&layer.name));
@@ -64,10 +64,10 @@ pub(super) fn switching_off(choice: &LayerChoice) -> Variables {
         .map(|(name, value)| (name, Some(value.into())))
         .collect();
     // The user's filter is for the user's layers, and an old loader lets nothing be exempt from it.
-    let has_own = choice.has_own();
+    let has_builtin = choice.has_builtin();
     let mut filter: Vec<_> = env::var(FILTER)
         .into_iter()
-        .filter(|_| !has_own)
+        .filter(|_| !has_builtin)
         .chain(unwanted.iter().cloned())
         .collect();
     filter.extend(kept.is_empty().then(|| "~implicit~".into()));
@@ -125,8 +125,8 @@ pub(super) fn finding(manifests: &[PathBuf], logged: &[PathBuf]) -> Result<Varia
 }
 
 /// Writes one of our layers, and returns its library and its manifest.
-pub(super) fn write_own(
-    layer: OwnLayer,
+pub(super) fn write_builtin(
+    layer: BuiltinLayer,
     supplies: &Supplies,
     scratch: &Scratch,
 ) -> Result<(PathBuf, PathBuf)> {

@@ -7,7 +7,7 @@ use crate::machine;
 use anyhow::Result;
 use serde_json::{Value, json};
 use std::path::PathBuf;
-use vkproc_suite::{COPIED_LAYER, OwnLayer};
+use vkproc_suite::{BuiltinLayer, COPIED_LAYER};
 
 const NAME: &str = "vk_loader_settings.json";
 
@@ -81,7 +81,7 @@ fn edit(value: &mut Value, unwanted: &[String], our_layers: &[(&str, PathBuf)]) 
         }
         // The loader goes by the order of this list.
         for (name, path) in our_layers {
-            let is_above = [OwnLayer::Top.name(), COPIED_LAYER].contains(name);
+            let is_above = [BuiltinLayer::Top.name(), COPIED_LAYER].contains(name);
             let entry = json!({ "name": name, "path": path.to_string_lossy(), "control": "auto" });
             layers.insert(if is_above { 0 } else { layers.len() }, entry);
         }

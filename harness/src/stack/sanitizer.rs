@@ -10,7 +10,7 @@ pub(crate) const REMEDY: &str = "a library of the stack is built with AddressSan
 /// The sanitizer's options. Leaks are not checked, and an abort makes a report a crash like any other.
 const OPTIONS: &str = "detect_leaks=0:abort_on_error=1";
 
-pub(crate) fn is_runtime(library: &str) -> bool {
+pub(crate) fn is_sanitizer_runtime(library: &str) -> bool {
     ["libasan.so", "libclang_rt.asan"]
         .iter()
         .any(|start| crate::text::file_name(library).starts_with(start))
@@ -29,7 +29,9 @@ fn needed_runtime(library: &Path) -> Option<String> {
     let mut names = names
         .split(|&byte| byte == 0)
         .filter_map(|name| str::from_utf8(name).ok());
-    names.find(|name| is_runtime(name)).map(Into::into)
+    names
+        .find(|name| is_sanitizer_runtime(name))
+        .map(Into::into)
 }
 
 #[cfg(not(target_os = "linux"))]
@@ -44,7 +46,7 @@ pub(super) fn variables<'a>(mut libraries: impl Iterator<Item = &'a Path>) -> Va
         ["LD_PRELOAD", "ASAN_OPTIONS"].map(|name| env::var(name).unwrap_or_default());
     let joined = |parts: [&str; 2]| Some(parts.join(":").trim_matches(':').into());
     let options = ("ASAN_OPTIONS".into(), joined([OPTIONS, &options]));
-    if preloaded.split([':', ' ']).any(is_runtime) {
+    if preloaded.split([':', ' ']).any(is_sanitizer_runtime) {
         return vec![options];
     }
     let preloading = |runtime: String| {

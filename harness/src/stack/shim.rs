@@ -3,7 +3,7 @@
 use super::scratch::Scratch;
 use anyhow::{Result, ensure};
 use std::path::PathBuf;
-use vkproc_worker::protocol::OWN_LIBRARY;
+use vkproc_worker::protocol::BUILTIN_LIBRARY_PREFIX;
 
 /// The library for reference drivers. `build.rs` compiles it and the layers' from the C files here. Both are empty
 /// without a C compiler.
@@ -17,6 +17,9 @@ pub(super) fn write(shim: &[u8], name: &str, scratch: &Scratch) -> Result<PathBu
         !shim.is_empty(),
         "this vkproc was built without a C compiler, and so has no reference driver and no layers of its own"
     );
-    let name = format!("{OWN_LIBRARY}{name}{}", std::env::consts::DLL_SUFFIX);
+    let name = format!(
+        "{BUILTIN_LIBRARY_PREFIX}{name}{}",
+        std::env::consts::DLL_SUFFIX
+    );
     Ok(scratch.write(&[&name], shim)?.join(name))
 }

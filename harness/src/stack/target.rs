@@ -17,7 +17,7 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, OnceLock, PoisonError};
 use vkproc_suite::{
-    COPIED_LAYER, Drivers, LayerChoice, MOST_REFERENCE_DRIVERS, Names, OwnLayer, TrialStack,
+    BuiltinLayer, COPIED_LAYER, Drivers, LayerChoice, MOST_REFERENCE_DRIVERS, Names, TrialStack,
 };
 use vkproc_worker::protocol::Entry;
 
@@ -74,7 +74,7 @@ impl Target {
             of_others.chain(of_layers.iter().map(PathBuf::as_path)),
         ));
         let base = Launch {
-            stack: own_stack(settings, &drivers)?,
+            stack: users_stack(settings, &drivers)?,
             entry: entry(settings, &drivers)?,
             layers: Vec::new(),
             environment,
@@ -214,11 +214,12 @@ impl Target {
             ..self.base.clone()
         };
         let mut our_layers = Vec::new();
-        for layer in wanted.iter().filter_map(|name| OwnLayer::named(name)) {
-            let (library, manifest) = layers::write_own(layer, &choice.supplies, &self.scratch)?;
+        for layer in wanted.iter().filter_map(|name| BuiltinLayer::named(name)) {
+            let (library, manifest) =
+                layers::write_builtin(layer, &choice.supplies, &self.scratch)?;
             launch
                 .entry
-                .own_layers
+                .builtin_layers
                 .push((library.into(), layer.name().into()));
             our_layers.push((layer.name(), manifest));
         }
@@ -351,7 +352,7 @@ fn entry(settings: &Settings, drivers: &[Candidate]) -> Result<Entry> {
         loaders,
         required_drivers,
         shims: shims(drivers)?,
-        own_layers: Vec::new(),
+        builtin_layers: Vec::new(),
     })
 }
 
@@ -367,7 +368,7 @@ fn shims(drivers: &[Candidate]) -> Result<Vec<(OsString, vkproc_suite::Descripti
     Ok(shims)
 }
 
-fn own_stack(settings: &Settings, drivers: &[Candidate]) -> Result<TrialStack> {
+fn users_stack(settings: &Settings, drivers: &[Candidate]) -> Result<TrialStack> {
     if !settings.direct {
         return Ok(TrialStack::default());
     }

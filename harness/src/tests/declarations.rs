@@ -4,7 +4,9 @@ use super::scripted_stack::{At, Misdeed, NAMES};
 use super::support::*;
 use crate::results::{Results, Status};
 use std::collections::BTreeSet;
-use vkproc_suite::{Action, Answer, COPIED_LAYER, ChainEnd, Observed, OwnLayer, Query, Step, Test};
+use vkproc_suite::{
+    Action, Answer, BuiltinLayer, COPIED_LAYER, ChainEnd, Observed, Query, Step, Test,
+};
 
 type Planted = fn(&At) -> Option<Misdeed>;
 
@@ -26,7 +28,10 @@ fn planted(test: Test) -> Option<Planted> {
         LoaderLayers => |at| {
             crash_if(
                 at.is(Action::SetUp, "vkCreateDevice")
-                    && at.launch.layers.contains(&OwnLayer::Probing.name().into()),
+                    && at
+                        .launch
+                        .layers
+                        .contains(&BuiltinLayer::Probing.name().into()),
             )
         },
         DriverNegotiation => |at| {
@@ -55,7 +60,7 @@ fn planted(test: Test) -> Option<Planted> {
         LayerHandles => |at| {
             crash_if(
                 at.is(Action::Call, "vkQueueSubmit")
-                    && at.launch.stack.has_layer(OwnLayer::Recording),
+                    && at.launch.stack.has_layer(BuiltinLayer::Recording),
             )
         },
         LayerObjects => |at| {

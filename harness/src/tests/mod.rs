@@ -2,12 +2,12 @@
 
 mod any_failure;
 mod blame;
+mod builtin_parts;
 mod deaths;
 mod declarations;
 mod expectations;
 mod flaky;
-mod own_bugs;
-mod own_parts;
+mod our_bugs;
 mod scripted_stack;
 mod set_up;
 mod support;

@@ -1,6 +1,6 @@
 //! A worker that answers as a sound stack would, but for what a test scripts.
 
-use crate::observe::{Response, Worker, own_bug};
+use crate::observe::{Response, Worker, our_bug};
 use crate::stack::Launch;
 use anyhow::Result;
 use std::cell::RefCell;
@@ -99,7 +99,7 @@ impl At<'_> {
                 .launch
                 .layers
                 .iter()
-                .any(|layer| OwnLayer::named(layer).is_none()),
+                .any(|layer| BuiltinLayer::named(layer).is_none()),
         }
     }
 }
@@ -172,7 +172,7 @@ impl Worker for ScriptedWorker {
                     return Ok(Response::Died(index, death));
                 }
                 Err((_, Misdeed::DropsAStep)) => continue,
-                Err(_) => return Err(own_bug("a worker panicked")),
+                Err(_) => return Err(our_bug("a worker panicked")),
             };
             trace.outcomes.push((index, outcome));
             let mut lasting = walk.worker.lasting.borrow_mut();
@@ -189,16 +189,16 @@ impl Worker for ScriptedWorker {
             }
         }
         let launch = &self.launch;
-        let is_own = |name: &&String| OwnLayer::named(name).is_some();
+        let is_builtin = |name: &&String| BuiltinLayer::named(name).is_some();
         let has_ours = !self.lasting.borrow().contains(&Misdeed::LacksOurParts);
         trace.loaded = Loaded {
             had_instance: !self.earlier.is_empty(),
             has_reference: has_ours && launch.stack.is_over_reference(),
-            own_layers: launch
+            builtin_layers: launch
                 .layers
                 .iter()
                 .filter(|_| has_ours)
-                .filter(is_own)
+                .filter(is_builtin)
                 .cloned()
                 .collect(),
             ..Loaded::default()
@@ -306,7 +306,7 @@ impl Walk<'_> {
                     .configuration
                     .instance
                     .take()
-                    .filter(|_| *slot != Slot::Own)
+                    .filter(|_| *slot != Slot::Main)
                     .or(Some(instance.clone()));
                 let created =
                     self.set_up(Query::NullInstance, "vkCreateInstance", Outcome::Created);
@@ -318,7 +318,7 @@ impl Walk<'_> {
                     .configuration
                     .device
                     .take()
-                    .filter(|_| *slot != Slot::Own)
+                    .filter(|_| *slot != Slot::Main)
                     .or(Some(device.clone()));
                 self.require(Action::SetUp, Query::Instance, "vkEnumeratePhysicalDevices")?;
                 self.set_up(Query::Instance, "vkCreateDevice", Outcome::Created)
@@ -449,7 +449,10 @@ impl Walk<'_> {
             Inspection::InstanceExtensions => {
                 let (extensions, installed_layers) = (
                     CAPABILITIES.instance_extensions.clone(),
-                    vec![LAYER.into(), vkproc_suite::OwnLayer::Control.name().into()],
+                    vec![
+                        LAYER.into(),
+                        vkproc_suite::BuiltinLayer::Control.name().into(),
+                    ],
                 );
                 self.set_up(
                     Query::NullInstance,
@@ -534,12 +537,15 @@ impl Walk<'_> {
             Inspection::Layer(_) => {
                 let answer = |id: NameId| {
                     let name = NAMES[id].text.as_str();
-                    let is_own = name.ends_with("ProcAddr") || name == "vkCreateInstance";
+                    let is_intercepted = name.ends_with("ProcAddr") || name == "vkCreateInstance";
                     let is_asked = self
                         .misdeed(Action::Inspect, Query::Instance, name)?
                         .is_none();
-                    let owner =
-                        is_asked.then_some(if is_own { Owner::Layer } else { Owner::Other });
+                    let owner = is_asked.then_some(if is_intercepted {
+                        Owner::Layer
+                    } else {
+                        Owner::Other
+                    });
                     Ok(LayerAnswers {
                         of_instance: owner,
                         of_physical_device: None,

@@ -27,14 +27,14 @@ fn only_the_chosen_components_fault_fails_a_test(
     let results = run(&testing(chosen.0), move |at| {
         hides_draw(at, at.has(culprit))
     });
-    let is_own = chosen.1.contains(culprit);
+    let is_under_test = chosen.1.contains(culprit);
     assert_eq!(
         in_brief(&results),
         [format!("vkCmdDraw requested_core_version null {culprit}")]
     );
     assert_eq!(
         (results.verdict, status(&results, "command::vkCmdDraw")),
-        if is_own {
+        if is_under_test {
             (Verdict::Fail, Status::Fail)
         } else {
             (Verdict::Pass, Status::Pass)
@@ -51,7 +51,7 @@ fn only_the_chosen_components_fault_fails_a_test(
             report.contains("<failure"),
             !text.contains("Not under test")
         ],
-        [is_own; 3]
+        [is_under_test; 3]
     );
 }
 

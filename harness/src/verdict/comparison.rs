@@ -151,7 +151,7 @@ fn missing<'a>(
     coverage: &Coverage,
     other: &Coverage,
 ) -> Vec<(&'a Finding, bool)> {
-    let (own_configured_stacks, other_configured_stacks) =
+    let (configured_stacks, other_configured_stacks) =
         (coverage.configured_stacks(), other.configured_stacks());
     // At which versions a quick run enables an extension depends on all the others that the stack has.
     let advertised = |run: &Results| Vec::from_iter(run.stack.capabilities.advertised().cloned());
@@ -196,8 +196,7 @@ fn missing<'a>(
             let further =
                 |versions: HashSet<Option<Version>>| versions.into_iter().any(is_only_here);
             // A finding that our own plan does not explain is compared as it stands.
-            let is_explained =
-                further(coverage.versions_under_rule(&own_configured_stacks, finding));
+            let is_explained = further(coverage.versions_under_rule(&configured_stacks, finding));
             let could_show = has_outgrown
                 || !is_explained
                 || further(other.versions_under_rule(&other_configured_stacks, finding));

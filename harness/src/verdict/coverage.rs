@@ -126,7 +126,7 @@ impl<'a> Coverage<'a> {
         let configured_stacks = LazyCell::new(|| self.configured_stacks());
         let test = |name: &String| {
             let commands_test = || Some(Test::of_name(self.names[self.names.id(name)?].kind));
-            let test = match rule.and_then(Rule::own_test) {
+            let test = match rule.and_then(Rule::dedicated_test) {
                 Some(test) => return self.tests.get(&test).filter(|(_, has_judged)| *has_judged),
                 None if name == "*" => rule.and_then(Rule::row).map_or(Test::SetUp, Test::Row),
                 None => commands_test()?,

@@ -16,7 +16,7 @@ pub(crate) struct Evidence<'a> {
     pub for_commands: &'a Selection<'a>,
     pub under_test: &'a UnderTest,
     pub only_extensions: &'a [String],
-    pub own_stack: &'a TrialStack,
+    pub users_stack: &'a TrialStack,
     pub surveyed: &'a Surveyed,
     pub seen: &'a Observations,
 }

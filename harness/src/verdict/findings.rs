@@ -42,12 +42,12 @@ pub(super) fn findings(evidence: &Evidence, all: Vec<Blamed>) -> Vec<Finding> {
     let (names, registry) = (evidence.names, evidence.names.registry);
     let test_names: HashMap<_, _> = Test::all(registry).into_iter().collect();
     let records = all.iter().map(|blamed| &blamed.record);
-    let of_stack = Vec::from_iter(records.filter(|record| record.stack() == *evidence.own_stack));
+    let of_stack = Vec::from_iter(records.filter(|record| record.stack() == *evidence.users_stack));
     let mut symbols = Symbols::default();
     let finding = |Blamed { record, blame }: &Blamed| {
         let blame = blame.clone();
         let only_alone = evidence.seen.tested_alone.contains(&blame.component)
-            && record.stack() != *evidence.own_stack
+            && record.stack() != *evidence.users_stack
             && record.runs.iter().all(|run| is_of_plan(run))
             && !of_stack
                 .iter()
@@ -161,7 +161,7 @@ fn renumbered(evidence: &Evidence, example: &Trial) -> Configuration {
     if let Some(device) = configuration
         .device
         .as_mut()
-        .filter(|_| !example.stack.has_loader() && evidence.own_stack.has_loader())
+        .filter(|_| !example.stack.has_loader() && evidence.users_stack.has_loader())
     {
         let numbers = counterparts(
             &example.profile.capabilities.devices,
@@ -175,7 +175,7 @@ fn renumbered(evidence: &Evidence, example: &Trial) -> Configuration {
 fn when(evidence: &Evidence, record: &FaultRecord) -> When {
     let (fault, seen) = (record.first_seen_as.unwrap_or(record.fault), evidence.seen);
     // Where a flaky fault showed says nothing of where it can.
-    if record.stack() != *evidence.own_stack || fault.rule.is_of_interface() || record.is_flaky {
+    if record.stack() != *evidence.users_stack || fault.rule.is_of_interface() || record.is_flaky {
         return When::default();
     }
     // Calls are made at a few versions, and only a new error is then tried at the others.
@@ -254,7 +254,7 @@ fn tests_of<'a>(evidence: &Evidence<'a>, record: &FaultRecord) -> BTreeSet<Test<
     tests.extend(
         fault
             .rule
-            .own_test()
+            .dedicated_test()
             .filter(|_| fault.rule.is_of_chain_end()),
     );
     // The tests of the loader count for no row of the tables, since a run of a row does not have their trials.

@@ -7,13 +7,13 @@ use vkproc_suite::{Action, Names, Test, TrialStack};
 /// Drops each death in the use of an output that another fault of the same stack explains.
 pub(crate) fn without_explained_deaths(
     names: &Names,
-    own_stack: &TrialStack,
+    users_stack: &TrialStack,
     mut records: Vec<FaultRecord>,
 ) -> Vec<FaultRecord> {
     let faults = Vec::from_iter(
         records
             .iter()
-            .filter(|record| record.stack() == *own_stack)
+            .filter(|record| record.stack() == *users_stack)
             .map(|record| record.fault),
     );
     records.retain(|record| {
@@ -24,7 +24,7 @@ pub(crate) fn without_explained_deaths(
         let explains = |other: &vkproc_suite::Fault| {
             *other != record.fault && other.explains_failed_proof(names, &record.fault)
         };
-        !(is_in_proof && record.stack() == *own_stack && faults.iter().any(explains))
+        !(is_in_proof && record.stack() == *users_stack && faults.iter().any(explains))
     });
     records
 }
@@ -38,7 +38,7 @@ pub(crate) fn may_be_repeated_by(of_stack: &FaultRecord, other: &FaultRecord) ->
 /// Folds each repeat into the fault that it repeats, which gets its tests. Returns the repeats that have another
 /// culprit.
 pub(crate) fn fold_repeats(
-    own_stack: &TrialStack,
+    users_stack: &TrialStack,
     all: &mut [Blamed],
     repeats: Vec<Blamed>,
 ) -> Vec<Blamed> {
@@ -46,7 +46,7 @@ pub(crate) fn fold_repeats(
     for Blamed { record, blame } in repeats {
         let is_same = |kept: &&mut Blamed| {
             may_be_repeated_by(&kept.record, &record)
-                && kept.record.stack() == *own_stack
+                && kept.record.stack() == *users_stack
                 && kept.blame.has_same_culprit(&blame)
         };
         match all.iter_mut().find(is_same) {
@@ -54,7 +54,7 @@ pub(crate) fn fold_repeats(
                 record
                     .fault
                     .rule
-                    .own_test()
+                    .dedicated_test()
                     .into_iter()
                     .chain(record.tests_of_trials()),
             ),

@@ -159,7 +159,7 @@ fn troubled_tests(evidence: &Evidence) -> (HashSet<Test<'static>>, Option<String
             first.get_or_insert_with(|| gap_in_words(gap));
             tests.extend(run.trial.tests.iter().copied());
             tests.extend(match gap.is_in_calls {
-                _ if run.trial.stack.plain() != *evidence.own_stack => Vec::new(),
+                _ if run.trial.stack.plain() != *evidence.users_stack => Vec::new(),
                 true => vec![Test::InstanceChildren, Test::DeviceChildren],
                 false => vec![Test::SetUp, Test::Advertised],
             });

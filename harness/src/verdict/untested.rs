@@ -103,7 +103,7 @@ pub(super) fn untested(evidence: &Evidence) -> Vec<Untested> {
     let of_gap = |gap: &Gap, start: &str| Untested {
         reason: format!("{start}{}", gap_in_words(gap)),
         for_lack_of_resources: gap.verdict == GapVerdict::Resources,
-        for_lack_of_own_part: gap.verdict == GapVerdict::OwnPartMissing,
+        for_lack_of_own_part: gap.verdict == GapVerdict::BuiltinPartMissing,
         ..Untested::default()
     };
     for (run, gap) in seen

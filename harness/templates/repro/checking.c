@@ -59,7 +59,7 @@ PFN_vkVoidFunction next_{{ function.command }};
 
 /* The first answer is kept, since an old loader's next look-up may later lead up. */
 PFN_vkVoidFunction checking_function(const char *wanted, PFN_vkVoidFunction next) {
-    struct { const char *command; void *next; PFN_vkVoidFunction own; } all[] = {
+    struct { const char *command; void *next; PFN_vkVoidFunction check; } all[] = {
         {"vkEnumeratePhysicalDevices", &next_list, (PFN_vkVoidFunction)noting_list},
         {"vkEnumeratePhysicalDeviceGroups", &next_groups, (PFN_vkVoidFunction)noting_groups},
         {"vkGetDeviceQueue", &next_queue, (PFN_vkVoidFunction)noting_queue},
@@ -73,7 +73,7 @@ PFN_vkVoidFunction checking_function(const char *wanted, PFN_vkVoidFunction next
     for (size_t i = 0; next && i < sizeof all / sizeof *all; i++) {
         if (strcmp(all[i].command, wanted)) continue;
         if (!*(PFN_vkVoidFunction *)all[i].next) *(PFN_vkVoidFunction *)all[i].next = next;
-        next = all[i].own;
+        next = all[i].check;
     }
     return next;
 }

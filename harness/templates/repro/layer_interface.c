@@ -9,11 +9,11 @@ void *library_of(void *address) {
 }
 
 void inspect_layer(void) {
-{%- if own_layers.contains(&OwnLayer::Top) %}
+{%- if builtin_layers.contains(&BuiltinLayer::Top) %}
     /* The handles that the layer gave out to the one above it, which are its own if it wraps them. */
-    VkInstance instance = own_layers[0].instance;
+    VkInstance instance = builtin_layers[0].instance;
 {%- if layer.is_of_device %}
-    VkDevice device = own_layers[0].last_device;
+    VkDevice device = builtin_layers[0].last_device;
 {%- endif %}
 {%- endif %}
     void *library = dlopen({{ layer.library }}, RTLD_LAZY);
@@ -34,18 +34,18 @@ void inspect_layer(void) {
 {%- endif %}
 
     /* A layer's code may lie in a second library. */
-    void *own[] = {*(void **)&negotiate, *(void **)&offer.of_instance, offer.of_instance(instance, "vkGetInstanceProcAddr"), offer.of_instance(instance, "vkCreateInstance")};
+    void *of_layer[] = {*(void **)&negotiate, *(void **)&offer.of_instance, offer.of_instance(instance, "vkGetInstanceProcAddr"), offer.of_instance(instance, "vkCreateInstance")};
     void *loader = library_of(dlsym(RTLD_DEFAULT, "vkGetInstanceProcAddr"));
-    bool is_own = false;
-    for (int i = 0; i < 4; i++) is_own |= answer && library_of(answer) != loader && library_of(answer) == library_of(own[i]);
-    printf("%.90s: %s\n", name, is_own ? "the layer's own code" : answer ? "other code" : "null");
+    bool is_layers = false;
+    for (int i = 0; i < 4; i++) is_layers |= answer && library_of(answer) != loader && library_of(answer) == library_of(of_layer[i]);
+    printf("%.90s: %s\n", name, is_layers ? "the layer's own code" : answer ? "other code" : "null");
 {%- if rule == "layer_physical_look_up" && observed == Observed::Null %}
-    if (is_own && !offer.of_physical_device) finish(1, "FAULT: the layer intercepts it, and has no vk_layerGetPhysicalDeviceProcAddr");
+    if (is_layers && !offer.of_physical_device) finish(1, "FAULT: the layer intercepts it, and has no vk_layerGetPhysicalDeviceProcAddr");
 {%- else if rule == "layer_physical_look_up" || rule == "layer_disabled_command" %}
-    if (is_own) finish(1, "FAULT: the interface does not allow this answer");
+    if (is_layers) finish(1, "FAULT: the interface does not allow this answer");
 {%- else if rule == "layer_binds_to_loader" %}
     if (answer && answer == dlsym(RTLD_DEFAULT, name)) finish(1, "FAULT: the layer gives the loader's own function");
 {%- else if rule == "layer_own_name" || rule == "layer_device_chain" %}
-    if (!is_own) finish(1, "FAULT: the interface does not allow this answer");
+    if (!is_layers) finish(1, "FAULT: the interface does not allow this answer");
 {%- endif %}
 }

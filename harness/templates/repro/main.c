@@ -1,7 +1,7 @@
 /*
 {% for line in comment %}{{ line }}
 {% endfor %} */
-{%- if reference.is_some() || !own_layers.is_empty() %}
+{%- if reference.is_some() || !builtin_layers.is_empty() %}
 {% include "repro/library.c" %}
 {%- endif %}
 #define _GNU_SOURCE
@@ -110,7 +110,7 @@ void check_handle(bool is_there, const char *command) {
 
 {% include "repro/shared_objects.c" %}
 {%- endif %}
-{%- if reference.is_some() || !own_layers.is_empty() || copy.is_some() %}
+{%- if reference.is_some() || !builtin_layers.is_empty() || copy.is_some() %}
 
 {% include "repro/install.c" %}
 {%- endif %}
@@ -118,9 +118,9 @@ void check_handle(bool is_there, const char *command) {
 
 {% include "repro/reference.c" %}
 {%- endif %}
-{%- if !own_layers.is_empty() %}
+{%- if !builtin_layers.is_empty() %}
 
-{% include "repro/own_layers.c" %}
+{% include "repro/builtin_layers.c" %}
 {%- endif %}
 {%- if let Some(copy) = copy %}
 
@@ -169,7 +169,7 @@ int main(void) {
 {%- else if reference.is_some() %}
     install_drivers();
 {%- endif %}
-{%- if !own_layers.is_empty() %}
+{%- if !builtin_layers.is_empty() %}
     install_layers();
 {%- endif %}
 {%- if copy.is_some() %}
@@ -188,6 +188,6 @@ int main(void) {
     finish(0, "The fault is not there.");
 {%- endif %}
 }
-{%- if reference.is_some() || !own_layers.is_empty() %}
+{%- if reference.is_some() || !builtin_layers.is_empty() %}
 #endif
 {%- endif %}

@@ -17,7 +17,7 @@ VkResult make(int driver, Object **out) {
     return VK_SUCCESS;
 }
 
-void must_own(int driver, Object *object, const char *command) {
+void require_owner(int driver, Object *object, const char *command) {
     if (object >= objects && object < objects + 4096 && object->driver == driver) return;
     is_foreign = true;
     if (!is_routing && {{ !rule.starts_with("unknown_") }} && !strcmp(command, name)) failed(command, {{ rule == "foreign_handle" || rule == "loaders_surface" }}, "a driver got a handle that it did not make");
@@ -42,7 +42,7 @@ VkResult r_instance(int driver, const VkInstanceCreateInfo *info, Object **out) 
     bool is_too_new = info->pApplicationInfo && info->pApplicationInfo->apiVersion >> 12 > drivers[driver].version >> 12;
     return drivers[driver].interface < 5 && is_too_new ? VK_ERROR_INCOMPATIBLE_DRIVER : make(driver, out);
 }
-VkResult r_name(Object *device, const VkDebugUtilsObjectNameInfoEXT *info) { return must_own(owner(device), (Object *)(size_t)info->objectHandle, name), VK_SUCCESS; }
+VkResult r_name(Object *device, const VkDebugUtilsObjectNameInfoEXT *info) { return require_owner(owner(device), (Object *)(size_t)info->objectHandle, name), VK_SUCCESS; }
 VkResult r_allocate(Object *device, void *info, Object **out) { return (void)info, make(device->driver, out); }
 VkResult r_queue(Object *device, uint32_t family, uint32_t index, Object **out) { return (void)family, (void)index, make(device->driver, out); }
 VkResult r_physical(Object *instance, uint32_t *n, Object **out) {
@@ -58,8 +58,8 @@ VkResult r_groups(Object *instance, uint32_t *n, VkPhysicalDeviceGroupProperties
     return VK_SUCCESS;
 }
 void r_properties(Object *physical, VkPhysicalDeviceProperties *out) {
-    struct Driver *own = &drivers[physical->driver];
-    *out = (VkPhysicalDeviceProperties){.apiVersion = own->version, .vendorID = own->vendor_id, .deviceID = own->device_id};
+    struct Driver *driver = &drivers[physical->driver];
+    *out = (VkPhysicalDeviceProperties){.apiVersion = driver->version, .vendorID = driver->vendor_id, .deviceID = driver->device_id};
 }
 void r_properties2(Object *physical, VkPhysicalDeviceProperties2 *out) { r_properties(physical, &out->properties), has_properties2_arrived = true; }
 void r_families(Object *physical, uint32_t *n, VkQueueFamilyProperties *out) {
@@ -67,31 +67,31 @@ void r_families(Object *physical, uint32_t *n, VkQueueFamilyProperties *out) {
     (void)physical, *n = 1;
 }
 VkResult r_support(Object *physical, uint32_t family, Object *surface, VkBool32 *out) {
-    return (void)family, must_own(physical->driver, surface, "vkGetPhysicalDeviceSurfaceSupportKHR"), *out = !is_foreign, VK_SUCCESS;
+    return (void)family, require_owner(physical->driver, surface, "vkGetPhysicalDeviceSurfaceSupportKHR"), *out = !is_foreign, VK_SUCCESS;
 }
 VkResult r_formats(Object *physical, Object *surface, uint32_t *n) {
-    if (surface) must_own(physical->driver, surface, "vkGetPhysicalDeviceSurfaceFormatsKHR");
+    if (surface) require_owner(physical->driver, surface, "vkGetPhysicalDeviceSurfaceFormatsKHR");
     return *n = 0, VK_SUCCESS;
 }
 void r_destroy(Object *instance, Object *object) {
-    if (!strncmp(name, "vkDestroy", 9)) must_own(instance->driver, object, name);
+    if (!strncmp(name, "vkDestroy", 9)) require_owner(instance->driver, object, name);
 }
 
-#define OWN(command, function) if (!strcmp(command, wanted)) return (PFN_vkVoidFunction)function
+#define PROVIDE(command, function) if (!strcmp(command, wanted)) return (PFN_vkVoidFunction)function
 PFN_vkVoidFunction function_of(const char *wanted) {
-    OWN("vkEnumerateDeviceExtensionProperties", r_device_extensions);
-    OWN("vkEnumeratePhysicalDevices", r_physical);
-    OWN("vkEnumeratePhysicalDeviceGroups", r_groups); OWN("vkEnumeratePhysicalDeviceGroupsKHR", r_groups);
-    OWN("vkCreateDevice", r_create); OWN("vkCreateCommandPool", r_create); OWN("vkCreateHeadlessSurfaceEXT", r_create);
-    OWN("vkCreateDebugUtilsMessengerEXT", r_create); OWN("vkCreateDebugReportCallbackEXT", r_create);
-    OWN("vkDestroySurfaceKHR", r_destroy); OWN("vkDestroyDebugUtilsMessengerEXT", r_destroy); OWN("vkDestroyDebugReportCallbackEXT", r_destroy);
-    OWN("vkCreateSampler", r_create); OWN("vkCreateFence", r_create); OWN("vkCreateSemaphore", r_create);
-    if (strstr(wanted, "ObjectName") || strstr(wanted, "ObjectTag")) OWN(name, r_name);
-    OWN("vkGetDeviceQueue", r_queue); OWN("vkGetDeviceQueue2", r_allocate); OWN("vkAllocateCommandBuffers", r_allocate);
-    OWN("vkGetPhysicalDeviceProperties", r_properties);
-    OWN("vkGetPhysicalDeviceProperties2", r_properties2); OWN("vkGetPhysicalDeviceProperties2KHR", r_properties2);
-    OWN("vkGetPhysicalDeviceQueueFamilyProperties", r_families);
-    OWN("vkGetPhysicalDeviceSurfaceSupportKHR", r_support); OWN("vkGetPhysicalDeviceSurfaceFormatsKHR", r_formats);
+    PROVIDE("vkEnumerateDeviceExtensionProperties", r_device_extensions);
+    PROVIDE("vkEnumeratePhysicalDevices", r_physical);
+    PROVIDE("vkEnumeratePhysicalDeviceGroups", r_groups); PROVIDE("vkEnumeratePhysicalDeviceGroupsKHR", r_groups);
+    PROVIDE("vkCreateDevice", r_create); PROVIDE("vkCreateCommandPool", r_create); PROVIDE("vkCreateHeadlessSurfaceEXT", r_create);
+    PROVIDE("vkCreateDebugUtilsMessengerEXT", r_create); PROVIDE("vkCreateDebugReportCallbackEXT", r_create);
+    PROVIDE("vkDestroySurfaceKHR", r_destroy); PROVIDE("vkDestroyDebugUtilsMessengerEXT", r_destroy); PROVIDE("vkDestroyDebugReportCallbackEXT", r_destroy);
+    PROVIDE("vkCreateSampler", r_create); PROVIDE("vkCreateFence", r_create); PROVIDE("vkCreateSemaphore", r_create);
+    if (strstr(wanted, "ObjectName") || strstr(wanted, "ObjectTag")) PROVIDE(name, r_name);
+    PROVIDE("vkGetDeviceQueue", r_queue); PROVIDE("vkGetDeviceQueue2", r_allocate); PROVIDE("vkAllocateCommandBuffers", r_allocate);
+    PROVIDE("vkGetPhysicalDeviceProperties", r_properties);
+    PROVIDE("vkGetPhysicalDeviceProperties2", r_properties2); PROVIDE("vkGetPhysicalDeviceProperties2KHR", r_properties2);
+    PROVIDE("vkGetPhysicalDeviceQueueFamilyProperties", r_families);
+    PROVIDE("vkGetPhysicalDeviceSurfaceSupportKHR", r_support); PROVIDE("vkGetPhysicalDeviceSurfaceFormatsKHR", r_formats);
     return (PFN_vkVoidFunction)r_other;
 }
 {%- if let Some(routed) = body.routed %}
@@ -123,18 +123,18 @@ PFN_vkVoidFunction look_up(int driver, int query, const char *wanted) {
     VkResult version_##n(uint32_t *out) { return *out = drivers[n].version, VK_SUCCESS; } \
     VkResult extensions_##n(void *layer, uint32_t *count, VkExtensionProperties *items) { return layer && *(char *)layer ? abort() : (void)0, offer(drivers[n].extensions[0], count, items); } \
     VkResult create_##n(void *info, void *allocator, Object **out) { return (void)allocator, r_instance(n, info, out); } \
-    VkResult wait_##n(Object *device) { return must_own(n, device, "vkDeviceWaitIdle"), VK_SUCCESS; } \
+    VkResult wait_##n(Object *device) { return require_owner(n, device, "vkDeviceWaitIdle"), VK_SUCCESS; } \
     PFN_vkVoidFunction of_physical_##n(void *instance, const char *wanted) { return (void)instance, look_up(n, 1, wanted); } \
     PFN_vkVoidFunction of_device_##n(void *device, const char *wanted) { \
         PFN_vkVoidFunction found = ((void)device, look_up(n, 2, wanted)); \
-        OWN("vkGetDeviceProcAddr", of_device_##n); \
-        if (found == (PFN_vkVoidFunction)r_other) OWN("vkDeviceWaitIdle", wait_##n); \
+        PROVIDE("vkGetDeviceProcAddr", of_device_##n); \
+        if (found == (PFN_vkVoidFunction)r_other) PROVIDE("vkDeviceWaitIdle", wait_##n); \
         return found; \
     } \
     PFN_vkVoidFunction of_instance_##n(void *instance, const char *wanted) { \
-        OWN("vk_icdGetPhysicalDeviceProcAddr", of_physical_##n); OWN("vkGetDeviceProcAddr", of_device_##n); \
-        OWN("vkEnumerateInstanceVersion", version_##n); OWN("vkEnumerateInstanceExtensionProperties", extensions_##n); \
-        OWN("vkCreateInstance", create_##n); \
+        PROVIDE("vk_icdGetPhysicalDeviceProcAddr", of_physical_##n); PROVIDE("vkGetDeviceProcAddr", of_device_##n); \
+        PROVIDE("vkEnumerateInstanceVersion", version_##n); PROVIDE("vkEnumerateInstanceExtensionProperties", extensions_##n); \
+        PROVIDE("vkCreateInstance", create_##n); \
         if (!strcmp(wanted, "interface")) return (PFN_vkVoidFunction)(size_t)drivers[n].interface; \
         return instance ? look_up(n, 0, wanted) : NULL; \
     }
@@ -145,7 +145,7 @@ DRIVER({{ loop.index0 }})
 void install_drivers(void) {
     const char *source =
         "void *vk_icdGetInstanceProcAddr(void *i, const char *n) { return target(i, n); }\n"
-        "int vk_icdNegotiateLoaderICDInterfaceVersion(unsigned *v) { unsigned long own = (unsigned long)target(0, \"interface\"); return *v = *v > own ? own : *v, own ? 0 : -9; }\n"
+        "int vk_icdNegotiateLoaderICDInterfaceVersion(unsigned *v) { unsigned long newest = (unsigned long)target(0, \"interface\"); return *v = *v > newest ? newest : *v, newest ? 0 : -9; }\n"
         "void *vk_icdGetPhysicalDeviceProcAddr(void *i, const char *n) { return ((void *(*)(void *, const char *))target(0, __func__))(i, n); }\n";
     char path[500];
     unsetenv("VK_DRIVER_FILES");

@@ -47,19 +47,19 @@ static VkResult create_device(VkPhysicalDevice physical, const VkDeviceCreateInf
     return ((PFN_vkCreateDevice)next.pfnNextGetInstanceProcAddr(NULL, "vkCreateDevice"))(physical, info, allocator, out);
 }
 
-#define OWN(command, function) if (!strcmp(name, command)) return (PFN_vkVoidFunction)function
+#define INTERCEPT(command, function) if (!strcmp(name, command)) return (PFN_vkVoidFunction)function
 
 static PFN_vkVoidFunction of_device(VkDevice device, const char *name) {
-    OWN("vkGetDeviceProcAddr", of_device);
-    OWN("vkQueueWaitIdle", wait_idle);
-    OWN("vkDeviceWaitIdle", wait_idle);
+    INTERCEPT("vkGetDeviceProcAddr", of_device);
+    INTERCEPT("vkQueueWaitIdle", wait_idle);
+    INTERCEPT("vkDeviceWaitIdle", wait_idle);
     return next_of_device(device, name);
 }
 
 static PFN_vkVoidFunction of_instance(VkInstance given, const char *name) {
-    OWN("vkGetInstanceProcAddr", of_instance);
-    OWN("vkCreateInstance", create_instance);
-    OWN("vkCreateDevice", create_device);
+    INTERCEPT("vkGetInstanceProcAddr", of_instance);
+    INTERCEPT("vkCreateInstance", create_instance);
+    INTERCEPT("vkCreateDevice", create_device);
     return given ? next_of_instance(given, name) : NULL;
 }
 

@@ -16,7 +16,7 @@
 #include <vulkan/vk_layer.h>
 
 #define EXPORT __attribute__((visibility("default")))
-#define OWN(command, function) if (!strcmp(name, #command)) return (PFN_vkVoidFunction)function
+#define INTERCEPT(command, function) if (!strcmp(name, #command)) return (PFN_vkVoidFunction)function
 
 enum {
     NONE, KEEPS_DEVICE, KEEPS_FENCE, DESTROYS_TWICE, INVENTS_OBJECT, CALLS_KHR_NAME, IGNORES_FAILED_DEVICE, HIDES_FAILED_SUBMIT, STAYS_BROKEN, KEEPS_FIRST_ENTRY,
@@ -49,11 +49,11 @@ static Object *object(const void *handle) {
     abort();
 }
 
-static void remember(Object own) {
-    own.table = *(void **)own.handle;
-    for (unsigned i = 0; BREACH == KEEPS_FIRST_ENTRY && own.of_device && i < objects.count && i < 4096; i++)
-        if (objects.all[i].table == own.table && objects.all[i].of_device) return;
-    objects.all[objects.count++ % 4096] = own;
+static void remember(Object entry) {
+    entry.table = *(void **)entry.handle;
+    for (unsigned i = 0; BREACH == KEEPS_FIRST_ENTRY && entry.of_device && i < objects.count && i < 4096; i++)
+        if (objects.all[i].table == entry.table && objects.all[i].of_device) return;
+    objects.all[objects.count++ % 4096] = entry;
 }
 
 #define TAKING_INSTANCE(each) \
@@ -90,23 +90,23 @@ static void *loader_info(const void *chain, VkStructureType type, VkLayerFunctio
 
 static VkResult create_instance(const VkInstanceCreateInfo *info, const void *allocator, VkInstance *out) {
     VkLayerInstanceCreateInfo *chain = loader_info(info->pNext, VK_STRUCTURE_TYPE_LOADER_INSTANCE_CREATE_INFO, VK_LAYER_LINK_INFO);
-    Object own = {.of_instance = chain->u.pLayerInfo->pfnNextGetInstanceProcAddr, .of_physical_device = chain->u.pLayerInfo->pfnNextGetPhysicalDeviceProcAddr};
+    Object entry = {.of_instance = chain->u.pLayerInfo->pfnNextGetInstanceProcAddr, .of_physical_device = chain->u.pLayerInfo->pfnNextGetPhysicalDeviceProcAddr};
     chain->u.pLayerInfo = chain->u.pLayerInfo->pNext;
     for (uint32_t i = 0; BREACH == REFUSES_UNKNOWN && i < info->enabledExtensionCount; i++)
         if (strstr(info->ppEnabledExtensionNames[i], "unknown")) return VK_ERROR_EXTENSION_NOT_PRESENT;
-    VkResult result = ((PFN_vkCreateInstance)own.of_instance(NULL, "vkCreateInstance"))(info, allocator, out);
+    VkResult result = ((PFN_vkCreateInstance)entry.of_instance(NULL, "vkCreateInstance"))(info, allocator, out);
     if (result != VK_SUCCESS) return result;
-    own.handle = *out, own.disabled = ~0u;
+    entry.handle = *out, entry.disabled = ~0u;
     for (unsigned row = 0; *of_extension[row]; row++)
         for (uint32_t i = 0; i < info->enabledExtensionCount; i++)
-            if (!strcmp(info->ppEnabledExtensionNames[i], of_extension[row][1])) own.disabled &= ~(1u << row);
-#define KEEP(command) own.next[number_of_##command] = own.of_instance(*out, #command);
+            if (!strcmp(info->ppEnabledExtensionNames[i], of_extension[row][1])) entry.disabled &= ~(1u << row);
+#define KEEP(command) entry.next[number_of_##command] = entry.of_instance(*out, #command);
     KEPT(KEEP)
 #ifdef WRAPS_INSTANCE
     *out = memcpy(calloc(512, sizeof(void *)), *out, sizeof(void *));
 #endif
-    own.wrapper = *out;
-    remember(own);
+    entry.wrapper = *out;
+    remember(entry);
     return result;
 }
 
@@ -307,23 +307,23 @@ static VkResult list_extensions(VkPhysicalDevice physical, const char *layer, ui
 static PFN_vkVoidFunction of_device(VkDevice device, const char *name) {
     PFN_vkVoidFunction next = object(device)->of_device(object(device)->handle, name);
     if (!next) return NULL;
-    OWN(vkGetDeviceProcAddr, of_device);
-    if (BREACH == KEEPS_DEVICE) OWN(vkDestroyDevice, do_nothing);
-    if (BREACH == KEEPS_FENCE) OWN(vkDestroyFence, do_nothing);
-    if (BREACH == DESTROYS_TWICE) OWN(vkDestroyFence, destroy_twice);
-    if (BREACH == INVENTS_OBJECT) OWN(vkCreateBufferView, invent_object);
-    if (BREACH == INVENTS_OBJECT) OWN(vkDestroyBufferView, do_nothing);
-    if (BREACH == HIDES_FAILED_SUBMIT || BREACH == STAYS_BROKEN) OWN(vkQueueSubmit, submit);
-    if (BREACH == READS_FREED) OWN(vkDestroyDevice, destroy_through_freed);
+    INTERCEPT(vkGetDeviceProcAddr, of_device);
+    if (BREACH == KEEPS_DEVICE) INTERCEPT(vkDestroyDevice, do_nothing);
+    if (BREACH == KEEPS_FENCE) INTERCEPT(vkDestroyFence, do_nothing);
+    if (BREACH == DESTROYS_TWICE) INTERCEPT(vkDestroyFence, destroy_twice);
+    if (BREACH == INVENTS_OBJECT) INTERCEPT(vkCreateBufferView, invent_object);
+    if (BREACH == INVENTS_OBJECT) INTERCEPT(vkDestroyBufferView, do_nothing);
+    if (BREACH == HIDES_FAILED_SUBMIT || BREACH == STAYS_BROKEN) INTERCEPT(vkQueueSubmit, submit);
+    if (BREACH == READS_FREED) INTERCEPT(vkDestroyDevice, destroy_through_freed);
 #ifdef OWN_COMMANDS
-    OWN(vkQueuePresentKHR, present);
+    INTERCEPT(vkQueuePresentKHR, present);
 #endif
 #ifdef MORE_QUEUES
-    OWN(vkGetDeviceQueue, get_queue); OWN(vkGetDeviceQueue2, get_queue2); OWN(vkCreateCommandPool, create_pool);
+    INTERCEPT(vkGetDeviceQueue, get_queue); INTERCEPT(vkGetDeviceQueue2, get_queue2); INTERCEPT(vkCreateCommandPool, create_pool);
 #endif
 #ifdef FORGETS_RECYCLED
-    OWN(vkResetCommandPool, reset_pool); OWN(vkDestroyCommandPool, destroy_pool);
-    OWN(vkAllocateCommandBuffers, allocate_commands); OWN(vkBeginCommandBuffer, begin_commands);
+    INTERCEPT(vkResetCommandPool, reset_pool); INTERCEPT(vkDestroyCommandPool, destroy_pool);
+    INTERCEPT(vkAllocateCommandBuffers, allocate_commands); INTERCEPT(vkBeginCommandBuffer, begin_commands);
 #endif
     return next;
 }
@@ -335,24 +335,24 @@ static PFN_vkVoidFunction answer(VkInstance instance, PFN_vkGetInstanceProcAddr 
     if (!next) return NULL;
     for (unsigned row = 0; *of_extension[row]; row++)
         if (object(instance)->disabled >> row & 1 && strstr(name, *of_extension[row])) return next;
-    if (BREACH == CALLS_KHR_NAME && look_up == object(instance)->of_instance) OWN(vkEnumeratePhysicalDeviceGroups, groups_by_khr_name);
-    if (BREACH == ANSWERS_FOR_ALL) OWN(vkEnumerateDeviceExtensionProperties, list_extensions);
+    if (BREACH == CALLS_KHR_NAME && look_up == object(instance)->of_instance) INTERCEPT(vkEnumeratePhysicalDeviceGroups, groups_by_khr_name);
+    if (BREACH == ANSWERS_FOR_ALL) INTERCEPT(vkEnumerateDeviceExtensionProperties, list_extensions);
 #ifdef WRAPS_INSTANCE
-#define OWN_UNWRAP(command) OWN(command, unwrap_##command);
-    TAKING_INSTANCE(OWN_UNWRAP)
+#define INTERCEPT_TO_UNWRAP(command) INTERCEPT(command, unwrap_##command);
+    TAKING_INSTANCE(INTERCEPT_TO_UNWRAP)
 #endif
 #ifdef HIDES_DEVICES
-    OWN(vkEnumeratePhysicalDevices, list_first); OWN(vkEnumeratePhysicalDeviceGroups, list_first_group); OWN(vkEnumeratePhysicalDeviceGroupsKHR, list_first_group);
+    INTERCEPT(vkEnumeratePhysicalDevices, list_first); INTERCEPT(vkEnumeratePhysicalDeviceGroups, list_first_group); INTERCEPT(vkEnumeratePhysicalDeviceGroupsKHR, list_first_group);
 #endif
 #ifdef RENAMES
-    OWN(vkGetPhysicalDeviceProperties, renamed); OWN(vkGetPhysicalDeviceProperties2, renamed2); OWN(vkGetPhysicalDeviceProperties2KHR, renamed2);
+    INTERCEPT(vkGetPhysicalDeviceProperties, renamed); INTERCEPT(vkGetPhysicalDeviceProperties2, renamed2); INTERCEPT(vkGetPhysicalDeviceProperties2KHR, renamed2);
 #endif
 #ifdef ASKS_LATER
-    OWN(vkGetPhysicalDeviceMemoryProperties, ask_and_call);
+    INTERCEPT(vkGetPhysicalDeviceMemoryProperties, ask_and_call);
 #endif
 #ifdef MORE_QUEUES
-    OWN(vkGetPhysicalDeviceQueueFamilyProperties, two_families);
-    OWN(vkGetPhysicalDeviceFeatures2, with_protected_memory); OWN(vkGetPhysicalDeviceFeatures2KHR, with_protected_memory);
+    INTERCEPT(vkGetPhysicalDeviceQueueFamilyProperties, two_families);
+    INTERCEPT(vkGetPhysicalDeviceFeatures2, with_protected_memory); INTERCEPT(vkGetPhysicalDeviceFeatures2KHR, with_protected_memory);
 #endif
     return next;
 }
@@ -364,10 +364,10 @@ static PFN_vkVoidFunction of_physical_device(VkInstance instance, const char *na
 }
 
 static PFN_vkVoidFunction of_instance(VkInstance instance, const char *name) {
-    OWN(vkGetInstanceProcAddr, of_instance); OWN(vkGetDeviceProcAddr, of_device);
-    OWN(vkCreateInstance, create_instance); OWN(vkCreateDevice, create_device);
+    INTERCEPT(vkGetInstanceProcAddr, of_instance); INTERCEPT(vkGetDeviceProcAddr, of_device);
+    INTERCEPT(vkCreateInstance, create_instance); INTERCEPT(vkCreateDevice, create_device);
 #ifdef PROVIDES
-    OWN(vkProvidedByAnotherLayer, abort);
+    INTERCEPT(vkProvidedByAnotherLayer, abort);
 #endif
     return instance ? answer(instance, object(instance)->of_instance, name) : NULL;
 }

@@ -61,12 +61,12 @@ fn mutations_of(
 /// The machine's driver has few extensions, so nearly all must be caught over the reference driver.
 fn is_caught(plant: &Value) -> bool {
     let sandbox = planted(plant, "swiftshader");
-    let own_test = format!("command::{}", text(&plant["name"]));
+    let command_test = format!("command::{}", text(&plant["name"]));
     let tests = [
         "loader::tables",
         "loader::several_drivers",
         "pointer::routing",
-        &own_test,
+        &command_test,
     ];
     sandbox.vkproc(
         &[

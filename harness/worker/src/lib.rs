@@ -5,6 +5,7 @@ pub mod limits;
 pub mod protocol;
 pub mod text;
 
+mod builtin_layers;
 mod calls;
 mod children;
 mod code_map;
@@ -22,7 +23,6 @@ mod layer_interface;
 mod layer_library;
 mod library;
 mod objects;
-mod own_layers;
 mod platform;
 mod progress;
 mod queues;

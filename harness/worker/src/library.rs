@@ -4,7 +4,7 @@ use super::function::{cast, erased};
 use super::layer_interface::EntryPoints;
 use super::progress::Progress;
 use super::system_loader::{LOADER_NAMES, LOADER_REMEDY};
-use super::{host, own_layers, platform, reference};
+use super::{builtin_layers, host, platform, reference};
 use crate::protocol::Entry;
 use anyhow::{Result, anyhow, bail};
 use ash::vk;
@@ -58,8 +58,8 @@ impl Library {
                 reference::connect(number, description, path.as_ref()),
             )?;
         }
-        for (path, name) in &entry.own_layers {
-            connect_shim(path, "own layer", own_layers::negotiation_of(name))?;
+        for (path, name) in &entry.builtin_layers {
+            connect_shim(path, "built-in layer", builtin_layers::negotiation_of(name))?;
         }
         if let Some(layers) = &stack.host {
             return Self::host(stack, layers, progress);
@@ -163,7 +163,7 @@ impl Library {
             layers.push(
                 match known.iter().find(|layer| layer.library.name == *name) {
                     Some(layer) => (layer.clone(), open_layer(&layer.library)?),
-                    None => own_layer(name)?,
+                    None => builtin_layer(name)?,
                 },
             );
         }
@@ -179,7 +179,7 @@ impl Library {
             Drivers::Given | Drivers::Only(_) => None,
         };
         let driver =
-            driver.ok_or_else(|| Failure::own_part_missing("vkproc's host has no driver"))?;
+            driver.ok_or_else(|| Failure::builtin_part_missing("vkproc's host has no driver"))?;
         Ok(Self {
             handle: None,
             // SAFETY: both kinds of driver gave their vk_icdGetInstanceProcAddr.
@@ -221,7 +221,7 @@ impl Library {
         let entry = owner(self.get_instance_proc_addr as usize).unwrap_or_default();
         let mut modules = Libraries {
             platform: platform::name(&entry).into(),
-            is_own_loader: !self.is_driver() && self.symbol::<usize>(DRIVER_ENTRY).is_some(),
+            loader_is_driver: !self.is_driver() && self.symbol::<usize>(DRIVER_ENTRY).is_some(),
             entry,
 
             ..Libraries::default()
@@ -251,7 +251,7 @@ impl Library {
 
 fn connect_shim(path: &OsStr, part: &str, function: vk::PFN_vkVoidFunction) -> Result<(), Failure> {
     let shim = open(path, false).map_err(|cause| {
-        Failure::own_part_missing(format!("vkproc's {part} cannot be loaded: {cause}; set TMPDIR to a folder from which libraries may be loaded"))
+        Failure::builtin_part_missing(format!("vkproc's {part} cannot be loaded: {cause}; set TMPDIR to a folder from which libraries may be loaded"))
     })?;
     if let Some(connect) = symbol::<extern "C" fn(vk::PFN_vkVoidFunction)>(&shim, c"vkproc_connect")
     {
@@ -269,12 +269,12 @@ pub(super) fn open_layer(layer: &LayerLibrary) -> Result<EntryPoints, Failure> {
         .ok_or_else(|| Failure::cannot_load(format!("{} has no vkGetInstanceProcAddr", layer.path)))
 }
 
-fn own_layer(name: &str) -> Result<(HostedLayer, EntryPoints), Failure> {
+fn builtin_layer(name: &str) -> Result<(HostedLayer, EntryPoints), Failure> {
     let mut layer = HostedLayer::default();
     layer.library.name = name.into();
-    EntryPoints::negotiated(|_| own_layers::negotiation_of(name))
+    EntryPoints::negotiated(|_| builtin_layers::negotiation_of(name))
         .map(|entry_points| (layer, entry_points))
-        .ok_or_else(|| Failure::own_part_missing(format!("vkproc's host has no layer {name}")))
+        .ok_or_else(|| Failure::builtin_part_missing(format!("vkproc's host has no layer {name}")))
 }
 
 fn open_driver(path: &OsStr) -> Result<(libloading::Library, vk::PFN_vkGetInstanceProcAddr)> {

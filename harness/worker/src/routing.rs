@@ -1,9 +1,9 @@
 //! Calls through the loader into the reference driver, and notes what arrives and what comes back.
 
+use super::builtin_layers::{BelowTop, below_top};
 use super::calls::{Scratch, Variables, with_arguments};
 use super::function::{erased, invoke};
 use super::handles::Device;
-use super::own_layers::{BelowTop, below_top};
 use super::reference;
 use super::state::WorkerState;
 use ash::vk::Handle;

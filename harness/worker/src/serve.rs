@@ -5,7 +5,7 @@ use super::library::Library;
 use super::progress::Progress;
 use super::state::WorkerState;
 use super::steps::Objects;
-use super::{own_layers, platform, witness};
+use super::{builtin_layers, platform, witness};
 use crate::protocol::{GREETING, Marker, Printed, Reply, Request, Start, Thread};
 use anyhow::{Context, Result};
 use std::ffi::{CStr, CString, OsString};
@@ -88,7 +88,7 @@ fn answer_requests() -> Result<()> {
     let printed = &*Box::leak(Box::new(Printed(File::open(&start.printed)?)));
     // With their names gone, nothing is left behind however the parent ends.
     let _ = [&start.marker, &start.printed].map(fs::remove_file);
-    own_layers::configure(start.stack.layers.clone().unwrap_or_default());
+    builtin_layers::configure(start.stack.layers.clone().unwrap_or_default());
     witness::TELL.get_or_init(|| |seen| _ = send(&Reply::Witnessed(seen)));
 
     let (mut loaded, mut objects) = (None::<WorkerState>, Objects::default());

@@ -2,7 +2,7 @@
 
 use super::handles::{Device, Instance, Source};
 use super::state::WorkerState;
-use super::{host, own_layers, platform, reference, witness};
+use super::{builtin_layers, host, platform, reference, witness};
 use std::sync::Arc;
 use vkproc_suite::{
     Failure, Inspection, InstanceConfiguration, Loaded, Outcome, Query, Script, Slot, Step, Trace,
@@ -36,7 +36,7 @@ impl Objects {
     }
 
     fn device(&self) -> Option<&Device> {
-        self.devices[Slot::Own as usize].as_ref()
+        self.devices[Slot::Main as usize].as_ref()
     }
 
     fn source(&self, slot: Slot, query: Query) -> Option<Source<'_>> {
@@ -103,7 +103,8 @@ impl WorkerState {
         let libraries = self.libraries.clone().unwrap_or_default();
         let is_foreign = |path: &String| {
             *path != libraries.entry
-                && !crate::text::file_name(path).starts_with(crate::protocol::OWN_LIBRARY)
+                && !crate::text::file_name(path)
+                    .starts_with(crate::protocol::BUILTIN_LIBRARY_PREFIX)
         };
         Loaded {
             had_instance: self.libraries.is_some(),
@@ -120,7 +121,7 @@ impl WorkerState {
                 .cloned()
                 .collect(),
             has_reference: reference::was_found(),
-            own_layers: own_layers::negotiated(),
+            builtin_layers: builtin_layers::negotiated(),
         }
     }
 
@@ -167,7 +168,7 @@ impl WorkerState {
             Step::Route(calls, layers) => self
                 .route(
                     objects.device()?,
-                    &objects.instances[Slot::Own as usize].as_ref()?.1,
+                    &objects.instances[Slot::Main as usize].as_ref()?.1,
                     calls,
                     layers,
                 )
@@ -182,7 +183,7 @@ impl WorkerState {
                     .map(|()| Outcome::Done)
             }
             Step::KeepInstance => {
-                objects.kept = Some(objects.instances[Slot::Own as usize].take()?);
+                objects.kept = Some(objects.instances[Slot::Main as usize].take()?);
                 Ok(Outcome::Done)
             }
         })
@@ -220,7 +221,7 @@ impl WorkerState {
         script: &Script,
         objects: &Objects,
     ) -> Option<Result<Outcome, Failure>> {
-        let instance = objects.instances[Slot::Own as usize].as_ref();
+        let instance = objects.instances[Slot::Main as usize].as_ref();
         Some(match inspection {
             Inspection::InstanceVersion => self.instance_version().map(Outcome::InstanceVersion),
             Inspection::InstanceExtensions => self.instance_extensions(),
@@ -243,7 +244,7 @@ impl WorkerState {
             Inspection::LoaderMagic { with_children } => self
                 .first_words(objects.device()?, *with_children)
                 .map(Outcome::FirstWords),
-            Inspection::Layer(layer) => own_layers::below_top(objects.device()?)
+            Inspection::Layer(layer) => builtin_layers::below_top(objects.device()?)
                 .and_then(|below| {
                     self.inspect_layer([below.instance, below.device], layer, &script.names)
                 })

@@ -49,7 +49,7 @@ impl<'a> Test<'a> {
             NameKind::Command(command) => Some(command.level),
             NameKind::NearMiss(_) => None,
         };
-        if let Some(only_test) = rule.own_test() {
+        if let Some(only_test) = rule.dedicated_test() {
             return vec![only_test];
         }
         let mut tests = vec![Self::of_name(name)];

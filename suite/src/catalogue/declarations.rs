@@ -59,9 +59,9 @@ tests! {
     RightDriver "pointer::right_driver" "with two drivers, an instance's pointer reaches the handle's own"
         needs [Calls, TwoDrivers] Cases(|case| case.configuration.physical_devices().is_some_and(|(one, other)| one != other));
     EveryQueue "pointer::every_queue" "a device can have queues of every family and with each flag, and each of them can be got and used"
-        needs [CallsIfOn] Cases(|case| is_its_own_or_a_control(Test::EveryQueue, case));
+        needs [CallsIfOn] Cases(|case| is_of_test_or_a_control(Test::EveryQueue, case));
     OtherThread "pointer::other_thread" "pointers can be got and called on a thread that did not create the device"
-        needs [Calls] Cases(|case| is_its_own_or_a_control(Test::OtherThread, case));
+        needs [Calls] Cases(|case| is_of_test_or_a_control(Test::OtherThread, case));
     Routing "pointer::routing" "each pointer leads through the loader to the driver's function of that name"
         needs [Loader, Calls] OfLoader(|loader| loader.routing());
 
@@ -70,14 +70,14 @@ tests! {
     Advertised "stack::advertised" "what is advertised can be enabled"
         needs [] Cases(|_| true);
     Linked "stack::linked" "everything holds too in a program that is linked with the loader"
-        needs [Loader, GlobalScope, CallsIfOn] Cases(|case| is_its_own_or_a_control(Test::Linked, case));
+        needs [Loader, GlobalScope, CallsIfOn] Cases(|case| is_of_test_or_a_control(Test::Linked, case));
 
     DeviceLifetime "lifetime::devices" "a device's pointers outlive another device"
-        needs [CallsIfOn] Cases(|case| is_its_own_or_a_control(Test::DeviceLifetime, case));
+        needs [CallsIfOn] Cases(|case| is_of_test_or_a_control(Test::DeviceLifetime, case));
     InstanceLifetime "lifetime::instances" "an instance's pointers outlive another instance"
-        needs [CallsIfOn] Cases(|case| is_its_own_or_a_control(Test::InstanceLifetime, case));
+        needs [CallsIfOn] Cases(|case| is_of_test_or_a_control(Test::InstanceLifetime, case));
     Threads "lifetime::threads" "look-ups hold while another thread creates and destroys devices"
-        needs [] Cases(|case| is_its_own_or_a_control(Test::Threads, case));
+        needs [] Cases(|case| is_of_test_or_a_control(Test::Threads, case));
 
     LoaderTables "loader::tables" "the loader keeps both tables for every command, over a driver that has them all"
         needs [Loader] OfLoader(|loader| loader.tables());
@@ -98,15 +98,15 @@ tests! {
         needs [] OfDriver(|driver| driver.api_versions());
 
     LayerOwnNames "layer_interface::own_names" "each layer resolves its entry points to its own code"
-        needs [Layer] OfLayer(|layer| layer.own_look_ups());
+        needs [Layer] OfLayer(|layer| layer.direct_look_ups());
     LayerDeviceChain "layer_interface::device_chain" "each layer in the device chain gives its own vkGetDeviceProcAddr"
-        needs [Layer] OfLayer(|layer| layer.own_look_ups());
+        needs [Layer] OfLayer(|layer| layer.direct_look_ups());
     LayerGlobalScope "layer_interface::global_scope" "each layer keeps its own functions in a program that is linked with the loader"
-        needs [Layer, GlobalScope] OfLayer(|layer| layer.own_look_ups_when_linked());
+        needs [Layer, GlobalScope] OfLayer(|layer| layer.layer_look_ups_when_linked());
     LayerPhysicalLookUp "layer_interface::physical_device_look_up" "each layer's vk_layerGetPhysicalDeviceProcAddr resolves its physical-device-level commands, and no others"
-        needs [Layer] OfLayer(|layer| layer.own_look_ups());
+        needs [Layer] OfLayer(|layer| layer.direct_look_ups());
     LayerDisabledCommands "layer_interface::disabled_commands" "each layer gives null for the commands of extensions that are off"
-        needs [Layer] OfLayer(|layer| layer.own_look_ups());
+        needs [Layer] OfLayer(|layer| layer.direct_look_ups());
     LayerRequests "layer_interface::requests" "each layer asks the next only what the tables allow"
         needs [Layer] OfLayer(|layer| layer.requests());
     LayerHandles "layer_interface::handles" "each layer passes down only dispatchable handles of the chain below, with the right dispatch pointer"
@@ -145,7 +145,7 @@ fn makes_calls(case: &Case) -> bool {
 
 /// Whether the case exists for the test, or is one of the fullest plain cases. Those show whether a fault needs the
 /// test's cases at all.
-fn is_its_own_or_a_control(test: Test, case: &Case) -> bool {
+fn is_of_test_or_a_control(test: Test, case: &Case) -> bool {
     match Test::of_case(case) {
         Some(only_test) => only_test == test,
         None => !has_no_device(case) && (case.near_misses || case.calls == crate::Calls::All),

@@ -24,14 +24,14 @@ pub(super) fn judge_attempt(
 ) -> Judgement {
     if let Some(failure) = missing_part(stack, trace) {
         return Judgement {
-            gap: Some(Gap::new(&failure, GapVerdict::OwnPartMissing)),
+            gap: Some(Gap::new(&failure, GapVerdict::BuiltinPartMissing)),
             ..Judgement::default()
         };
     }
     // On another stack the devices have other numbers, and the trial stays as it was.
-    let is_own_stack = || script.devices == DeviceKey::all(&trial.profile.capabilities.devices);
+    let is_users_stack = || script.devices == DeviceKey::all(&trial.profile.capabilities.devices);
     let listed = trace.iter().find_map(|outcome| match outcome {
-        Outcome::DeviceExtensions(lists) if is_own_stack() => {
+        Outcome::DeviceExtensions(lists) if is_users_stack() => {
             trial.profile.as_listed(lists).map(Arc::new)
         }
         _ => None,
@@ -97,7 +97,7 @@ impl Context<'_> {
             (Outcome::Loaded(interface), _) => self.negotiation(*interface),
             (Outcome::Created, Step::CreateDevice(..)) => self.judgement.devices += 1,
             (Outcome::Created, _) => self.judgement.instances += 1,
-            (Outcome::Answers(answers), Step::LookUp(Slot::Own, query, names)) => {
+            (Outcome::Answers(answers), Step::LookUp(Slot::Main, query, names)) => {
                 self.answers(
                     names
                         .iter()
@@ -146,7 +146,7 @@ impl Context<'_> {
             ) => {}
             (Outcome::LeftOut, _) => {
                 self.judgement.gap = self.judgement.gap.take().or(last_failure.take());
-                if let Step::LookUp(Slot::Own, query, _) = step {
+                if let Step::LookUp(Slot::Main, query, _) = step {
                     self.judgement.unasked.push(*query);
                 }
             }

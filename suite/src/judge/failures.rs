@@ -15,7 +15,7 @@ impl Context<'_> {
         let (rule, observed, result) = match failure.reason {
             Reason::Avoided => return GapVerdict::AfterDeath,
             Reason::CannotLoad(_) => return GapVerdict::Allowed(Rule::NotLoadable),
-            Reason::OwnPartMissing(_) => return GapVerdict::OwnPartMissing,
+            Reason::BuiltinPartMissing(_) => return GapVerdict::BuiltinPartMissing,
             Reason::Returned(result)
                 if result.is_of_machine()
                     && self.rule_of_error(index, result).kind() != RuleKind::Exception =>
@@ -85,7 +85,7 @@ impl Context<'_> {
             {
                 Rule::SecondDeviceRefused
             }
-            (Step::CreateDevice(Slot::Own, _), ResultCode::EXTENSION_NOT_PRESENT)
+            (Step::CreateDevice(Slot::Main, _), ResultCode::EXTENSION_NOT_PRESENT)
                 if !self.is_listed() =>
             {
                 Rule::NotAdvertised

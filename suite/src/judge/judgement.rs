@@ -59,7 +59,7 @@ pub enum GapVerdict {
     /// The GPU is full, lost or forbidden to this user. That accuses nobody, and is no pass.
     Resources,
     /// A built-in driver or layer did not load. That accuses nobody, and the trace is no evidence.
-    OwnPartMissing,
+    BuiltinPartMissing,
     /// The step was left out after a death, which is the fault.
     AfterDeath,
 }
@@ -67,7 +67,7 @@ pub enum GapVerdict {
 impl GapVerdict {
     /// Whether the gap leaves the stack unjudged, and nobody at fault.
     pub fn is_trouble(self) -> bool {
-        matches!(self, Self::Resources | Self::OwnPartMissing)
+        matches!(self, Self::Resources | Self::BuiltinPartMissing)
     }
 }
 

@@ -1,6 +1,6 @@
 //! A trace says something about a stack only if that stack was the one in its process.
 
-use crate::{Failure, Loaded, Outcome, OwnLayer, Reason, ResultCode, Trace, TrialStack};
+use crate::{BuiltinLayer, Failure, Loaded, Outcome, Reason, ResultCode, Trace, TrialStack};
 
 const REMEDY: &str =
     "run without raised privileges, and without a loader settings file or filter that keeps it out";
@@ -15,7 +15,7 @@ pub(super) fn missing_part(stack: &TrialStack, trace: &Trace) -> Option<Failure>
         had_instance,
         drivers,
         has_reference,
-        own_layers,
+        builtin_layers,
         ..
     } = &trace.loaded;
     // This is how a loader says that it lacks a driver or a layer.
@@ -24,7 +24,7 @@ pub(super) fn missing_part(stack: &TrialStack, trace: &Trace) -> Option<Failure>
     };
     let mut layers = stack.layers.iter().flat_map(|choice| &choice.on);
     let missing_layer =
-        layers.find(|name| OwnLayer::named(name).is_some() && !own_layers.contains(name));
+        layers.find(|name| BuiltinLayer::named(name).is_some() && !builtin_layers.contains(name));
     let what = match (stack.is_over_reference(), drivers.first(), missing_layer) {
         (true, Some(other), _) => {
             format!("the loader used {other} where it was given only vkproc's reference driver")
@@ -37,5 +37,5 @@ pub(super) fn missing_part(stack: &TrialStack, trace: &Trace) -> Option<Failure>
         }
         _ => return None,
     };
-    Some(Failure::own_part_missing(format!("{what}; {REMEDY}")))
+    Some(Failure::builtin_part_missing(format!("{what}; {REMEDY}")))
 }

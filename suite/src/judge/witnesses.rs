@@ -20,7 +20,7 @@ impl Context<'_> {
                 Observed::WrongOutput,
                 "a driver got the loader's own surface".into(),
             ),
-            Witness::OwnFunction { command } => (
+            Witness::LedBackToLayer { command } => (
                 command,
                 Rule::NextLookUpLeadsUp,
                 Observed::Pointer,

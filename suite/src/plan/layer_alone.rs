@@ -3,7 +3,7 @@
 use super::planner::{callers, plainest};
 use super::routing::routing_trials;
 use crate::{
-    Calls, Check, Inspection, LayerLibrary, NameSet, Names, OwnLayer, Profile, Scenario, Trial,
+    BuiltinLayer, Calls, Check, Inspection, LayerLibrary, NameSet, Names, Profile, Scenario, Trial,
     TrialStack,
 };
 use std::sync::Arc;
@@ -34,22 +34,24 @@ impl LayerAlone<'_> {
     fn asking(&self, is_linked: bool) -> Vec<Trial> {
         let stack = TrialStack {
             is_linked,
-            ..self.stack.clone().with_own_layer(0, OwnLayer::Top)
+            ..self.stack.clone().with_builtin_layer(0, BuiltinLayer::Top)
         };
         let check = Check::Inspect(Inspection::Layer(self.library.clone()));
         self.on_bare_device(&stack, vec![check], self.names.every_command())
     }
 
-    pub(crate) fn own_look_ups(&self) -> Vec<Trial> {
+    pub(crate) fn direct_look_ups(&self) -> Vec<Trial> {
         self.asking(false)
     }
 
-    pub(crate) fn own_look_ups_when_linked(&self) -> Vec<Trial> {
+    pub(crate) fn layer_look_ups_when_linked(&self) -> Vec<Trial> {
         self.asking(true)
     }
 
     fn recorded(&self) -> TrialStack {
-        self.stack.clone().with_own_layer(1, OwnLayer::Recording)
+        self.stack
+            .clone()
+            .with_builtin_layer(1, BuiltinLayer::Recording)
     }
 
     pub(crate) fn requests(&self) -> Vec<Trial> {

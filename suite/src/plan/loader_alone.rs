@@ -3,7 +3,7 @@
 use super::planner::{plainest, versions_at_both_ends};
 use super::routing::routing_trials;
 use crate::{
-    Calls, Check, Description, Drivers, Inspection, LayerLibrary, NameSet, Names, OwnLayer,
+    BuiltinLayer, Calls, Check, Description, Drivers, Inspection, LayerLibrary, NameSet, Names,
     Profile, Query, Scenario, Trial, TrialStack,
 };
 use std::sync::Arc;
@@ -236,9 +236,9 @@ fn probing_trials(names: &Names, stack: &TrialStack, profile: &Profile) -> Vec<T
     );
     let mut trials = Vec::new();
     for layers in [
-        &[OwnLayer::Probing][..],
-        &[OwnLayer::Probing, OwnLayer::Recording],
-        &[OwnLayer::Wrapping, OwnLayer::Probing],
+        &[BuiltinLayer::Probing][..],
+        &[BuiltinLayer::Probing, BuiltinLayer::Recording],
+        &[BuiltinLayer::Wrapping, BuiltinLayer::Probing],
     ] {
         let mut stack = stack.clone();
         stack.layers.get_or_insert_default().on =
@@ -253,7 +253,7 @@ fn probing_trials(names: &Names, stack: &TrialStack, profile: &Profile) -> Vec<T
         let [instance, _] = plainest(profile.support(names.registry), None);
         let unknown = NameSet::from_iter(names.id(UNKNOWN_NAME));
         let asking = instance
-            .filter(|_| stack.has_layer(OwnLayer::Wrapping))
+            .filter(|_| stack.has_layer(BuiltinLayer::Wrapping))
             .map(|instance| Scenario::new(instance, vec![Check::LookUp(Query::Instance)], unknown));
         trials.extend(asking.map(|scenario| Trial::new(&stack, &profile, scenario)));
     }
@@ -264,12 +264,12 @@ fn probing_trials(names: &Names, stack: &TrialStack, profile: &Profile) -> Vec<T
             &[Inspection::InstanceExtensions, Inspection::Devices],
         )
     });
-    let probing = stack.clone().with_own_layer(0, OwnLayer::Probing);
+    let probing = stack.clone().with_builtin_layer(0, BuiltinLayer::Probing);
     trials.extend(listing.map(|listing| Trial::new(&probing, &profile, listing)));
     let oldest = versions_at_both_ends(profile.support(names.registry), Some(0))
         .into_iter()
         .take(1);
-    let enabling = stack.with_own_layer(0, OwnLayer::Enabling);
+    let enabling = stack.with_builtin_layer(0, BuiltinLayer::Enabling);
     trials.extend(
         oldest.map(|oldest| Trial::new(&enabling, &profile, Scenario::inspecting(oldest, &[]))),
     );
@@ -278,7 +278,7 @@ fn probing_trials(names: &Names, stack: &TrialStack, profile: &Profile) -> Vec<T
 
 /// Every call on a device with everything, beneath a layer that wraps all dispatchable handles.
 fn wrapping_trials(names: &Names, stack: &TrialStack, profile: &Arc<Profile>) -> Vec<Trial> {
-    let stack = stack.clone().with_own_layer(0, OwnLayer::Wrapping);
+    let stack = stack.clone().with_builtin_layer(0, BuiltinLayer::Wrapping);
     let [_, full] = plainest(profile.support(names.registry), Some(0));
     let trial = |full: &crate::Configuration, calls| {
         Trial::new(

@@ -366,12 +366,12 @@ impl<'a> Planner<'a> {
 
     fn lifetimes(&mut self, device: Option<usize>) {
         let [oldest, newest] = self.at_both_ends(device);
-        let (Some(survivor), Some(on_its_own), Some(sibling), Some(_)) =
+        let (Some(survivor), Some(on_separate_instance), Some(sibling), Some(_)) =
             (newest.full(), oldest.bare(), newest.full_instance(), device)
         else {
             return;
         };
-        for other in [&on_its_own, &sibling] {
+        for other in [&on_separate_instance, &sibling] {
             for created_first in [true, false] {
                 self.case(beside(&survivor, other, created_first, Lifetime::Destroyed))
                     .calls = Calls::Few;

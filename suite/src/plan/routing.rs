@@ -1,7 +1,9 @@
 //! The trials that follow each call into the reference driver.
 
 use super::planner::{at_each_version, left_out_of_full};
-use crate::{Check, LayerLibrary, NameSet, Names, OwnLayer, Profile, Scenario, Trial, TrialStack};
+use crate::{
+    BuiltinLayer, Check, LayerLibrary, NameSet, Names, Profile, Scenario, Trial, TrialStack,
+};
 use std::sync::Arc;
 
 /// Two devices at each core version, and one for the commands of each extension that may not be enabled beside the others.
@@ -17,7 +19,7 @@ pub(super) fn routing_trials(
     // Only a layer above the user's can tell which commands those intercept.
     let stack = &match layers {
         [] => stack.clone(),
-        _ => stack.clone().with_own_layer(0, OwnLayer::Top),
+        _ => stack.clone().with_builtin_layer(0, BuiltinLayer::Top),
     };
     let commands_of = |extension: &String| -> NameSet {
         let its_commands = names.commands().filter(|(_, command)| {

@@ -31,7 +31,7 @@ pub enum Reason {
     /// A library cannot be used, with the reason and the remedy.
     CannotLoad(String),
     /// A driver or a layer of ours is not in the process, or another is in its place. With the reason and the remedy.
-    OwnPartMissing(String),
+    BuiltinPartMissing(String),
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -63,11 +63,11 @@ impl Failure {
         }
     }
 
-    pub fn own_part_missing(why: impl ToString) -> Self {
+    pub fn builtin_part_missing(why: impl ToString) -> Self {
         Self::new(
             "vkCreateInstance",
             Query::NullInstance,
-            Reason::OwnPartMissing(why.to_string()),
+            Reason::BuiltinPartMissing(why.to_string()),
         )
     }
 
@@ -97,7 +97,7 @@ impl fmt::Display for Failure {
             Reason::NoHandle => write!(f, "{command} succeeded and gave no handle"),
             Reason::NoDevice => f.write_str("the instance does not list the physical device"),
             Reason::Avoided => write!(f, "the stack dies in {command}"),
-            Reason::CannotLoad(why) | Reason::OwnPartMissing(why) => f.write_str(why),
+            Reason::CannotLoad(why) | Reason::BuiltinPartMissing(why) => f.write_str(why),
         }
     }
 }

@@ -33,7 +33,7 @@ pub struct Loaded {
     /// The loader has negotiated with our reference driver.
     pub has_reference: bool,
     /// Those of our layers that the loader has negotiated with, by name.
-    pub own_layers: Vec<String>,
+    pub builtin_layers: Vec<String>,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -91,7 +91,7 @@ pub struct Libraries {
     /// The libraries of loaders and layers.
     pub dispatchers: Vec<String>,
     /// The library that we call as a loader is a driver too.
-    pub is_own_loader: bool,
+    pub loader_is_driver: bool,
 }
 
 /// What became of one call on its way to the reference driver.

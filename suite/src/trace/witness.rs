@@ -15,7 +15,7 @@ pub enum Witness {
         command: String,
     },
     /// A layer asked the next look-up for a command, and got its own function.
-    OwnFunction {
+    LedBackToLayer {
         command: String,
     },
     /// A layer was called, or asked for a name, with a handle of this type that it did not give out.

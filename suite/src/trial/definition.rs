@@ -88,7 +88,7 @@ impl Trial {
         };
         (
             drivers,
-            self.stack.has_layer(crate::OwnLayer::Wrapping),
+            self.stack.has_layer(crate::BuiltinLayer::Wrapping),
             self.stack.is_linked,
             configuration.lifetime(),
             of_neighbour,

@@ -18,4 +18,6 @@ pub use parts::Part;
 pub use profile::{Profile, Slots};
 pub use scenario::{Check, Inspection, LayerLibrary, Scenario};
 pub use script::{DeviceKey, RACE_ROUNDS, Script, Slot, Step};
-pub use stack::{COPIED_LAYER, Drivers, HostedLayer, LayerChoice, OwnLayer, Supplies, TrialStack};
+pub use stack::{
+    BuiltinLayer, COPIED_LAYER, Drivers, HostedLayer, LayerChoice, Supplies, TrialStack,
+};

@@ -30,7 +30,8 @@ pub struct Script {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Slot {
-    Own,
+    /// The instance or device whose answers are judged.
+    Main,
     Neighbour,
 }
 
@@ -123,7 +124,7 @@ impl Script {
         // An instance's list tells whether the refusal of a device is a fault, so it comes first.
         let position = |is_it: fn(&Step) -> bool| steps.iter().position(is_it);
         let listing = position(|step| matches!(step, Step::Inspect(Inspection::DeviceExtensions)));
-        let instance = position(|step| matches!(step, Step::CreateInstance(Slot::Own, _)));
+        let instance = position(|step| matches!(step, Step::CreateInstance(Slot::Main, _)));
         if let Some((listing, instance)) = listing
             .zip(instance)
             .filter(|_| configuration.device.is_some())
@@ -165,7 +166,7 @@ impl Script {
 
     /// Whether the step is taken on another thread than the one that created the device.
     pub fn is_on_other_thread(&self, step: &Step) -> bool {
-        let wants_it = |step: &Step| matches!(step, Step::CreateDevice(Slot::Own, device) if device.on_other_thread);
+        let wants_it = |step: &Step| matches!(step, Step::CreateDevice(Slot::Main, device) if device.on_other_thread);
         matches!(step, Step::LookUp(..) | Step::Call(_)) && self.steps.iter().any(wants_it)
     }
 
@@ -222,7 +223,7 @@ fn after_control(
 }
 
 fn ask_instance(names: NameSet) -> Step {
-    Step::LookUp(Slot::Own, Query::Instance, names)
+    Step::LookUp(Slot::Main, Query::Instance, names)
 }
 
 /// The names for the instance query, split so that no instance runs out of the loader's slots.
@@ -250,7 +251,7 @@ fn step_of(check: &Check, names: &Names, profile: &Profile, scenario: &Scenario)
             .testing_only(&profile.tested)
     };
     match check {
-        Check::LookUp(query) => Step::LookUp(Slot::Own, *query, scenario.names.clone()),
+        Check::LookUp(query) => Step::LookUp(Slot::Main, *query, scenario.names.clone()),
         Check::Race => {
             let other = configuration
                 .devices()
@@ -293,7 +294,7 @@ fn life_cycle(scenario: &Scenario, middle: Vec<Step>) -> Vec<Step> {
         .rev()
         .filter_map(|step| match step {
             Step::CreateDevice(slot, _) => Some(Step::DestroyDevice(*slot)),
-            Step::CreateInstance(Slot::Own, _) if scenario.keeps_instance => {
+            Step::CreateInstance(Slot::Main, _) if scenario.keeps_instance => {
                 Some(Step::KeepInstance)
             }
             Step::CreateInstance(slot, _) => Some(Step::DestroyInstance(*slot)),
@@ -319,11 +320,11 @@ fn creation(configuration: &Configuration, names: &NameSet) -> Vec<Step> {
     let instance = configuration
         .instance
         .iter()
-        .map(|created| Step::CreateInstance(Slot::Own, created.clone()));
+        .map(|created| Step::CreateInstance(Slot::Main, created.clone()));
     let device = configuration
         .device
         .iter()
-        .map(|created| Step::CreateDevice(Slot::Own, created.clone()));
+        .map(|created| Step::CreateDevice(Slot::Main, created.clone()));
     let mut steps: Vec<_> = instance.chain(device).collect();
     let Some(neighbour) = &configuration.neighbour else {
         return steps;

@@ -58,8 +58,8 @@ pub struct LayerChoice {
 
 pub const COPIED_LAYER: &str = "VK_LAYER_VKPROC_copy";
 
-fn is_own(layer: impl AsRef<str>) -> bool {
-    OwnLayer::named(layer.as_ref()).is_some() || layer.as_ref() == COPIED_LAYER
+fn is_builtin(layer: impl AsRef<str>) -> bool {
+    BuiltinLayer::named(layer.as_ref()).is_some() || layer.as_ref() == COPIED_LAYER
 }
 
 impl LayerChoice {
@@ -69,15 +69,15 @@ impl LayerChoice {
         copy.chain(self.on.iter().cloned()).collect()
     }
 
-    pub fn has_own(&self) -> bool {
-        self.enabled().iter().any(is_own)
+    pub fn has_builtin(&self) -> bool {
+        self.enabled().iter().any(is_builtin)
     }
 
-    pub fn has_own_above_users(&self) -> bool {
+    pub fn has_builtin_above_users(&self) -> bool {
         let all = self.enabled();
         all.iter()
-            .skip_while(|name| !is_own(name))
-            .any(|name| !is_own(name))
+            .skip_while(|name| !is_builtin(name))
+            .any(|name| !is_builtin(name))
     }
 }
 
@@ -90,7 +90,7 @@ pub struct Supplies {
 
 /// A sound layer whose code is in the vkproc program.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub enum OwnLayer {
+pub enum BuiltinLayer {
     /// This layer stands in for a suspect. It brings that one's extensions with commands that do nothing, and can make its requests.
     Control,
     /// This layer asks of the loader what real layers ask.
@@ -106,7 +106,7 @@ pub enum OwnLayer {
     Enabling,
 }
 
-impl OwnLayer {
+impl BuiltinLayer {
     pub const ALL: [Self; 6] = [
         Self::Control,
         Self::Probing,
@@ -146,7 +146,7 @@ impl TrialStack {
         stack
             .layers
             .iter_mut()
-            .for_each(|choice| choice.on.retain(|name| OwnLayer::named(name).is_none()));
+            .for_each(|choice| choice.on.retain(|name| BuiltinLayer::named(name).is_none()));
         stack
     }
 
@@ -181,25 +181,25 @@ impl TrialStack {
 
     /// Like `with_layers`, but the layers of ours through which this stack is watched stay on.
     pub fn with_other_suspects(&self, on: &[String], present: &[String]) -> Self {
-        let kept = |layer: OwnLayer| {
+        let kept = |layer: BuiltinLayer| {
             let name = String::from(layer.name());
             (self.has_layer(layer) && !on.contains(&name)).then_some(name)
         };
-        let all = kept(OwnLayer::Top)
+        let all = kept(BuiltinLayer::Top)
             .into_iter()
             .chain(on.iter().cloned())
-            .chain(kept(OwnLayer::Recording));
+            .chain(kept(BuiltinLayer::Recording));
         self.with_layers(&Vec::from_iter(all), present)
     }
 
     /// This stack with a built-in layer inserted at this place among the chosen layers.
-    pub fn with_own_layer(mut self, place: usize, layer: OwnLayer) -> Self {
+    pub fn with_builtin_layer(mut self, place: usize, layer: BuiltinLayer) -> Self {
         let choice = self.layers.get_or_insert_default();
         choice.on.insert(place, layer.name().into());
         self
     }
 
-    pub fn has_layer(&self, layer: OwnLayer) -> bool {
+    pub fn has_layer(&self, layer: BuiltinLayer) -> bool {
         let mut on = self.layers.iter().flat_map(|choice| &choice.on);
         on.any(|name| name == layer.name())
     }

@@ -8,8 +8,8 @@ use vkproc_suite::{Action, Query::Instance, Reason, Slot, Trace};
 #[rustfmt::skip]
 fn only_the_codes_of_a_busy_gpu_are_forgiven() {
     let plain = &trial(device(3, &[]), &[], &[]);
-    let (works, fails) = (&trace(plain, |_| None), |result| failing_device(plain, Slot::Own, returned(result)));
-    let mut crashes = failing_device(plain, Slot::Own, Reason::Avoided);
+    let (works, fails) = (&trace(plain, |_| None), |result| failing_device(plain, Slot::Main, returned(result)));
+    let mut crashes = failing_device(plain, Slot::Main, Reason::Avoided);
     crashes.outcomes.insert(0, (2, death(Action::SetUp, Instance, "vkCreateDevice")));
     let of = |attempts: &[&Trace]| judge_attempts(plain, attempts);
     check(vec![

@@ -49,7 +49,7 @@ fn one_explains_a_death_in_using_a_queue(#[case] one: (&str, Query, Rule), #[cas
 fn a_gap_with_a_culprit_or_a_rule_is_no_trouble_of_the_machine() {
     let verdicts = [
         GapVerdict::Resources,
-        GapVerdict::OwnPartMissing,
+        GapVerdict::BuiltinPartMissing,
         GapVerdict::AfterDeath,
         GapVerdict::Allowed(NotLoadable),
     ];

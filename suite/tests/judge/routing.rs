@@ -104,7 +104,7 @@ pub(crate) fn rows() -> Vec<support::Row> {
         row(with_pointer(0), "vkBeginCommandBuffer device argument_changed wrong_output"),
         row(with_pointer(1), "vkBeginCommandBuffer device argument_changed wrong_output"),
         row(with_pointer(0x1000), ""),
-        row(seen(Witness::OwnFunction { command: command() }), "vkCreateDevice instance next_look_up_leads_up pointer"),
+        row(seen(Witness::LedBackToLayer { command: command() }), "vkCreateDevice instance next_look_up_leads_up pointer"),
         row(seen(Witness::UnknownHandle { handle: "VkInstance".into(), command: command() }), "vkCreateDevice instance unknown_instance wrong_output"),
         row(seen(bad_handle(true)), "vkCmdDraw device layer_foreign_handle wrong_output"),
         row(seen(bad_handle(false)), "vkCmdDraw device layer_dispatch_pointer wrong_output"),

@@ -14,7 +14,7 @@ pub(crate) fn failing_device(trial: &Trial, slot: Slot, reason: Reason) -> Trace
 }
 
 fn of_device(trial: &Trial, reason: Reason) -> Judgement {
-    judge_attempts(trial, &[&failing_device(trial, Slot::Own, reason)])
+    judge_attempts(trial, &[&failing_device(trial, Slot::Main, reason)])
 }
 
 fn of_instance(trial: &Trial, result: i32, loaded: Loaded) -> Judgement {
@@ -40,7 +40,7 @@ pub(crate) fn rows() -> Vec<support::Row> {
     let mut of_1_0 = plain.clone();
     Arc::make_mut(&mut of_1_0.profile).capabilities.instance_version = Version::V1_0;
     let over_reference = &Trial { stack: TrialStack { drivers: Drivers::Reference(vec![Description::default()]), ..TrialStack::default() }, ..plain.clone() };
-    let control = OwnLayer::Control.name().to_owned();
+    let control = BuiltinLayer::Control.name().to_owned();
     let with_control = &Trial { stack: plain.stack.with_layers(std::slice::from_ref(&control), &[]), ..plain.clone() };
     let (nothing, made) = (Loaded::default, || Loaded { had_instance: true, ..Loaded::default() });
     let listing = &trial(device(3, &[]), &[Check::Inspect(Inspection::DeviceExtensions)], &[]);
@@ -67,22 +67,22 @@ pub(crate) fn rows() -> Vec<support::Row> {
         row(of_device(plain, Reason::NoPointer(Answer::NotCode)), "vkCreateDevice instance not_executable not_code"),
         row(of_device(plain, Reason::Avoided), "AfterDeath"),
         row(of_device(plain, Reason::CannotLoad(String::new())), "allowed by not_loadable"),
-        row(of_device(plain, Reason::OwnPartMissing(String::new())), "OwnPartMissing"),
+        row(of_device(plain, Reason::BuiltinPartMissing(String::new())), "BuiltinPartMissing"),
         row(of_instance(plain, -9, nothing()), "vkCreateInstance null-instance setup_failed error"),
         row(of_instance(&of_1_0, -9, nothing()), "allowed by higher_version_refused"),
         row(of_instance(&on_bare_driver(plain.clone(), 4), -9, nothing()), "allowed by higher_version_refused"),
         row(of_instance(&on_bare_driver(plain.clone(), 5), -9, nothing()), "vkCreateInstance null-instance driver_refuses_version error"),
         row(of_instance(&on_bare_driver(trial(device(0, &[]), &[], &[]), 5), -9, nothing()), "vkCreateInstance null-instance setup_failed error"),
-        row(of_instance(over_reference, -9, nothing()), "OwnPartMissing"),
+        row(of_instance(over_reference, -9, nothing()), "BuiltinPartMissing"),
         row(of_instance(over_reference, -13, nothing()), "vkCreateInstance null-instance setup_failed error"),
         row(of_instance(over_reference, -9, Loaded { has_reference: true, ..nothing() }), "vkCreateInstance null-instance setup_failed error"),
-        row(of_instance(over_reference, 0, made()), "OwnPartMissing"),
+        row(of_instance(over_reference, 0, made()), "BuiltinPartMissing"),
         row(of_instance(over_reference, 0, Loaded { has_reference: true, ..made() }), ""),
-        row(of_instance(over_reference, 0, Loaded { has_reference: true, drivers: vec!["real.so".into()], ..made() }), "OwnPartMissing"),
-        row(of_instance(with_control, -6, nothing()), "OwnPartMissing"),
+        row(of_instance(over_reference, 0, Loaded { has_reference: true, drivers: vec!["real.so".into()], ..made() }), "BuiltinPartMissing"),
+        row(of_instance(with_control, -6, nothing()), "BuiltinPartMissing"),
         row(of_instance(with_control, -13, nothing()), "vkCreateInstance null-instance setup_failed error"),
-        row(of_instance(with_control, 0, made()), "OwnPartMissing"),
-        row(of_instance(with_control, 0, Loaded { own_layers: vec![control], ..made() }), ""),
+        row(of_instance(with_control, 0, made()), "BuiltinPartMissing"),
+        row(of_instance(with_control, 0, Loaded { builtin_layers: vec![control], ..made() }), ""),
         row(with_outcome(listing, Outcome::DeviceExtensions(vec![None])), "vkEnumeratePhysicalDevices instance device_missing no_output"),
         row(with_outcome(listing, Outcome::DeviceExtensions(vec![Some(Extensions::new())])), ""),
         row(with_outcome(listing, Outcome::Devices { devices: Vec::new(), layers: Vec::new() }), "vkEnumeratePhysicalDevices instance device_missing no_output"),

@@ -198,7 +198,7 @@ pub(crate) fn with_outcome(trial: &Trial, outcome: Outcome) -> Judgement {
 fn is_check(step: &Step) -> bool {
     matches!(
         step,
-        Step::LookUp(Slot::Own, ..)
+        Step::LookUp(Slot::Main, ..)
             | Step::Race(..)
             | Step::Call(_)
             | Step::Route(..)

@@ -144,7 +144,7 @@ pub(crate) fn of_rule(registry: &Registry, rules: &[Rule], layout: Layout) -> St
             ));
             rows.push(("expects", rule.expect().to_string()));
         }
-        let test = rule.row().map(Test::Row).or(rule.own_test());
+        let test = rule.row().map(Test::Row).or(rule.dedicated_test());
         rows.push((
             "test",
             tests
@@ -183,7 +183,7 @@ pub(crate) fn of_test(test: Test, name: &str, names: &Names, layout: Layout) -> 
     }
     let rules = Rule::ALL
         .iter()
-        .filter(|&&rule| rule.row().map(Test::Row).or(rule.own_test()) == Some(test));
+        .filter(|&&rule| rule.row().map(Test::Row).or(rule.dedicated_test()) == Some(test));
     let rules = BTreeSet::from_iter(rules.map(|rule| format!("{}: {}", rule.name(), rule.why())));
     rows.extend(
         listed("rules", rules.into_iter().collect())

@@ -252,12 +252,12 @@ impl<'a> CallWriter<'a> {
                     self.line(format!("if (!({condition})) {otherwise}"));
                 }
                 Instruction::Call(statement) if is_wanted(statement) => {
-                    let (function, own_checks) = match statement.role {
+                    let (function, statement_checks) = match statement.role {
                         _ if subject == Some(index) => ("subject".into(), Some(checks)),
                         Role::Proof => (needed(Query::Instance, statement.name()), None),
                         _ => (self.helper(statement.name()), None),
                     };
-                    self.statement(statement, &function, own_checks);
+                    self.statement(statement, &function, statement_checks);
                     if let Some((wanted, output)) =
                         statement.gives.as_ref().zip(statement.output.as_ref())
                     {

@@ -5,7 +5,7 @@ use anyhow::{Context, Result};
 use vkproc_suite::{DeviceConfiguration, DeviceKey, Script, Slot};
 
 pub(super) fn variable(slot: Slot, name: &str) -> String {
-    if slot == Slot::Own {
+    if slot == Slot::Main {
         name.into()
     } else {
         format!("other_{name}")

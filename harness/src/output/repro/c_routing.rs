@@ -74,7 +74,7 @@ impl Passing {
                 false => String::new(),
             };
             lines.push(format!(
-                "    {unless_null}must_own(owner((Object *)a0), {handle}, {name});"
+                "    {unless_null}require_owner(owner((Object *)a0), {handle}, {name});"
             ));
         }
         let notes = self.each(|index, _| format!("arrived[{index}] = {}", self.bits(index)));

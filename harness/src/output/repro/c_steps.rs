@@ -155,7 +155,7 @@ impl Writer<'_> {
             .is_some_and(|other| other.instance.is_some());
         let parent = |slot| {
             variable(
-                if has_other_instance { slot } else { Slot::Own },
+                if has_other_instance { slot } else { Slot::Main },
                 "instance",
             )
         };
@@ -244,7 +244,7 @@ impl Writer<'_> {
 
     fn look_ups(&mut self, slot: Slot, parent: &str, query: Query, names: &NameSet) {
         let judged = self.wanted.filter(|wanted| {
-            slot == Slot::Own && wanted.rule.is_about_answers() && wanted.finding.query == query
+            slot == Slot::Main && wanted.rule.is_about_answers() && wanted.finding.query == query
         });
         let texts = names.iter().map(|id| &self.names[id].text);
         let others: Vec<_> = texts

@@ -31,7 +31,7 @@ impl CValues {
             }
             .into(),
             (kind, None) => {
-                let name = format!("Own{}", of.name);
+                let name = format!("Local{}", of.name);
                 if self.defined.insert(&of.name) {
                     let mut member = |member: &'static Field| {
                         format!(

@@ -56,7 +56,7 @@ fn is_plain(trial: &Trial, finding: &Finding) -> bool {
         && stack
             .layers
             .as_ref()
-            .is_none_or(|choice| !choice.has_own() && choice.copy.is_none())
+            .is_none_or(|choice| !choice.has_builtin() && choice.copy.is_none())
 }
 
 impl PlainLookUp {

@@ -15,7 +15,7 @@ use anyhow::{Context, Result};
 use askama::Template;
 use std::sync::Arc;
 use vkproc_suite::{
-    COPIED_LAYER, Check, Drivers, Inspection, LayerLibrary, Names, Observed, OwnLayer, Profile,
+    BuiltinLayer, COPIED_LAYER, Check, Drivers, Inspection, LayerLibrary, Names, Observed, Profile,
     QUEUES_OF_A_FAMILY, Query, Rule, Trial, TrialStack,
 };
 
@@ -39,7 +39,7 @@ struct Program<'a> {
     /// The layers of a trial in our host.
     hosted: Option<Vec<LayerView>>,
     reference: Option<ReferenceView>,
-    own_layers: Vec<OwnLayer>,
+    builtin_layers: Vec<BuiltinLayer>,
     checked: Option<Checked>,
     /// The functions of our wrapping layer, if it is on.
     unwrapping: Vec<CheckingFunction>,
@@ -116,9 +116,9 @@ pub(crate) fn program(
         None if !trial.stack.has_loader() => Vec::new(),
         None => stack.layers.iter().map(|(name, _)| name.clone()).collect(),
     };
-    let own_layers: Vec<_> = layers
+    let builtin_layers: Vec<_> = layers
         .iter()
-        .filter_map(|name| OwnLayer::named(name))
+        .filter_map(|name| BuiltinLayer::named(name))
         .collect();
     let copy = trial
         .stack
@@ -133,7 +133,7 @@ pub(crate) fn program(
     let opens_libraries = driver.is_some()
         || layer.is_some()
         || reference.is_some()
-        || !own_layers.is_empty()
+        || !builtin_layers.is_empty()
         || copy.is_some()
         || has_history;
     let libraries = [
@@ -149,7 +149,7 @@ pub(crate) fn program(
             stack,
             source,
             &trial.stack,
-            reference.is_some() || !own_layers.is_empty(),
+            reference.is_some() || !builtin_layers.is_empty(),
         ),
         _ => run_line(
             stack,
@@ -186,7 +186,7 @@ pub(crate) fn program(
         layer,
         hosted,
         reference,
-        unwrapping: if own_layers.contains(&OwnLayer::Wrapping) {
+        unwrapping: if builtin_layers.contains(&BuiltinLayer::Wrapping) {
             unwrapping(&body.values.called)
         } else {
             Vec::new()
@@ -195,7 +195,7 @@ pub(crate) fn program(
             .scenario
             .chain_end()
             .map(|_| c_chain_end::view(finding, rule, &body.values.called)),
-        own_layers,
+        builtin_layers,
         checked: finding
             .passed_down_in
             .as_deref()

@@ -62,7 +62,7 @@ fn environment(stack: &Stack, trial: &TrialStack) -> Environment {
     if let Some(choice) = trial
         .layers
         .as_ref()
-        .filter(|choice| !choice.off.is_empty() || choice.has_own_above_users())
+        .filter(|choice| !choice.off.is_empty() || choice.has_builtin_above_users())
     {
         variables.retain(|name, _| {
             ![
@@ -114,12 +114,12 @@ fn environment(stack: &Stack, trial: &TrialStack) -> Environment {
     }
 }
 
-/// The line on Windows, for MinGW's compiler and the Vulkan SDK's headers. `has_own_parts` if the program holds a driver or a layer.
+/// The line on Windows, for MinGW's compiler and the Vulkan SDK's headers. `has_builtin_parts` if the program holds a driver or a layer.
 pub(super) fn powershell_line(
     stack: &Stack,
     source: &str,
     trial: &TrialStack,
-    has_own_parts: bool,
+    has_builtin_parts: bool,
 ) -> String {
     let (
         Environment {
@@ -145,7 +145,7 @@ pub(super) fn powershell_line(
         None => r#" "$env:SystemRoot\System32\vulkan-1.dll""#,
     };
     steps.extend(
-        has_own_parts.then(|| format!("gcc -shared -DAS_LIBRARY {source} -o repro_part.dll")),
+        has_builtin_parts.then(|| format!("gcc -shared -DAS_LIBRARY {source} -o repro_part.dll")),
     );
     steps.extend(files.iter().map(|(name, text)| {
         format!(
@@ -187,7 +187,7 @@ pub(super) fn run_line(
                 .get(name)
                 .filter(|rest| !rest.is_empty())
                 .map_or(value.into(), |rest| {
-                    match rest.split(':').any(sanitizer::is_runtime) {
+                    match rest.split(':').any(sanitizer::is_sanitizer_runtime) {
                         // The sanitizer's runtime must stay first.
                         true => format!("{rest}:{value}"),
                         false => format!("{value}:{rest}"),

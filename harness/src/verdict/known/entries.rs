@@ -72,10 +72,10 @@ impl Known {
     pub(crate) fn without_builtin_for(
         mut self,
         under_test: &UnderTest,
-        is_own_loader: bool,
+        loader_is_driver: bool,
     ) -> Self {
         let is_for_it = |deviation: &Deviation| {
-            is_own_loader && deviation.component == Component::Loader
+            loader_is_driver && deviation.component == Component::Loader
                 || under_test.0.iter().any(|chosen| {
                     deviation.component == chosen.component
                         && deviation.allows_culprit(chosen.component, chosen.name.as_deref())

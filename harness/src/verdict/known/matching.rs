@@ -42,10 +42,10 @@ fn with_identity<T>(
     let is_on = |(name, _): &&(String, _)| {
         on.contains(name) || trial.stack.has_loader() && trial.stack.layers.is_none()
     };
-    let has_own_drivers = trial.stack.plain().drivers == evidence.own_stack.drivers;
+    let has_reference_drivers = trial.stack.plain().drivers == evidence.users_stack.drivers;
     work(&StackIdentity {
         has_loader: trial.stack.has_loader(),
-        capabilities: if has_own_drivers {
+        capabilities: if has_reference_drivers {
             whole.capabilities
         } else {
             &trial.profile.capabilities

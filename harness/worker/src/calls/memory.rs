@@ -198,7 +198,7 @@ impl<'a> Memory<'a> {
     ) -> Result<Vec<u8>, String> {
         let of = Types::builtin().of(field);
         // Untyped data is given in words of 32 bits.
-        let own_size = if pointers > 0 {
+        let value_size = if pointers > 0 {
             WORD
         } else if of.kind == Kind::Opaque {
             4
@@ -207,7 +207,7 @@ impl<'a> Memory<'a> {
         };
         let number = match value {
             Value::Zero | Value::Output | Value::Count | Value::Items => {
-                return Ok(vec![0; own_size]);
+                return Ok(vec![0; value_size]);
             }
             Value::Structure(of, values) => return self.structure(of, values),
             Value::Array(values) if pointers == 0 => return self.elements(field, 0, values),
@@ -242,7 +242,7 @@ impl<'a> Memory<'a> {
                     .ok_or("no memory type fits")?
             }
         };
-        Ok(to_bytes(number, own_size.min(Scalar::U64.layout().size)))
+        Ok(to_bytes(number, value_size.min(Scalar::U64.layout().size)))
     }
 
     fn structure(&mut self, of: &Type, values: &[Value]) -> Result<Vec<u8>, String> {

@@ -13,7 +13,8 @@ pub(super) fn parse(threads: impl Iterator<Item = String>) -> Backtrace {
             if let Some(address) = line.strip_prefix('@') {
                 backtrace.address = Some(format!("0x{address}"));
             } else if let Some(path) = line.strip_prefix('=') {
-                let is_ours = crate::text::file_name(path).starts_with(super::OWN_LIBRARY);
+                let is_ours =
+                    crate::text::file_name(path).starts_with(super::BUILTIN_LIBRARY_PREFIX);
                 library = if is_ours { "" } else { path };
             } else if let Ok(offset) = u64::from_str_radix(line, 16)
                 && !(library.is_empty()

@@ -10,7 +10,7 @@ pub const WORKER_ARGUMENT: &str = "--internal-worker";
 pub const GREETING: &str = "vkproc worker";
 
 /// The start of the file name of each library that vkproc writes.
-pub const OWN_LIBRARY: &str = "vkproc_";
+pub const BUILTIN_LIBRARY_PREFIX: &str = "vkproc_";
 
 /// The libraries that a worker opens by itself.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -22,7 +22,7 @@ pub struct Entry {
     /// The libraries through which the loader reaches our reference drivers.
     pub shims: Vec<(OsString, Description)>,
     /// The libraries through which the loader reaches our layers, each with the layer's name.
-    pub own_layers: Vec<(OsString, String)>,
+    pub builtin_layers: Vec<(OsString, String)>,
 }
 
 #[derive(Serialize, Deserialize)]

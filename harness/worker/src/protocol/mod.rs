@@ -8,7 +8,9 @@ mod printed;
 #[cfg(unix)]
 pub(crate) use marker::LONGEST_TEXT;
 pub use marker::{Marker, Noted, Thread};
-pub use messages::{Entry, GREETING, OWN_LIBRARY, Reply, Request, Start, WORKER_ARGUMENT};
+pub use messages::{
+    BUILTIN_LIBRARY_PREFIX, Entry, GREETING, Reply, Request, Start, WORKER_ARGUMENT,
+};
 pub use printed::Printed;
 
 /// The signal that asks a thread of a hanging worker for its backtrace. It is ignored where no handler is set.

@@ -99,7 +99,7 @@ unsafe fn foreign_handle(call: &Call) -> Option<String> {
             },
             _ => argument,
         };
-        let is_own = state.objects.get(&handle).is_some_and(|object| {
+        let is_of_driver = state.objects.get(&handle).is_some_and(|object| {
             object.driver == call.number && object.type_name == wrapped.field.type_name
         });
         // Only a driver with this extension can be asked about a null surface.
@@ -108,7 +108,7 @@ unsafe fn foreign_handle(call: &Call) -> Option<String> {
                 .driver
                 .instance_extensions
                 .contains_key("VK_GOOGLE_surfaceless_query");
-        !(is_own
+        !(is_of_driver
             || handle == 0 && wrapped.field.is_optional && takes_null && state.recording.is_none())
     });
     // SAFETY: the caller vouches for the structure.

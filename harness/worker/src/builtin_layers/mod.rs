@@ -1,4 +1,4 @@
-//! Our own sound layers. All pass everything on; `OwnLayer` says what else each does.
+//! Our own sound layers. All pass everything on; `BuiltinLayer` says what else each does.
 
 mod chain;
 mod checking;

@@ -9,7 +9,7 @@ use ash::vk::{self, Handle};
 use std::ffi::{CStr, CString};
 use std::sync::LazyLock;
 use vkproc_registry::{Level, Registry};
-use vkproc_suite::{Action, LayerRequest, Moment, OwnLayer, Witness};
+use vkproc_suite::{Action, BuiltinLayer, LayerRequest, Moment, Witness};
 
 /// The one command that such a layer intercepts, to see whether the next look-up leads back to it.
 pub(super) const INTERCEPTED: &CStr = c"vkGetPhysicalDeviceFeatures";
@@ -30,23 +30,23 @@ static OF_PROBING: LazyLock<Vec<LayerRequest>> = LazyLock::new(|| {
         .collect()
 });
 
-pub(super) fn requests_of(layer: OwnLayer) -> Vec<&'static LayerRequest> {
+pub(super) fn requests_of(layer: BuiltinLayer) -> Vec<&'static LayerRequest> {
     match layer {
-        OwnLayer::Probing => OF_PROBING.iter().collect(),
-        OwnLayer::Control => control::replayed().collect(),
+        BuiltinLayer::Probing => OF_PROBING.iter().collect(),
+        BuiltinLayer::Control => control::replayed().collect(),
         _ => Vec::new(),
     }
 }
 
 /// The layer's function for the command, if the layer makes requests in that command.
-pub(super) fn own_function(layer: OwnLayer, command: &str) -> vk::PFN_vkVoidFunction {
-    const PROBING: usize = OwnLayer::Probing as usize;
-    const CONTROL: usize = OwnLayer::Control as usize;
+pub(super) fn intercepting_function(layer: BuiltinLayer, command: &str) -> vk::PFN_vkVoidFunction {
+    const PROBING: usize = BuiltinLayer::Probing as usize;
+    const CONTROL: usize = BuiltinLayer::Control as usize;
     let function: *const () = match (layer, command) {
-        (OwnLayer::Probing, "vkGetPhysicalDeviceFeatures") => get_features::<PROBING> as _,
-        (OwnLayer::Control, "vkGetPhysicalDeviceFeatures") => get_features::<CONTROL> as _,
-        (OwnLayer::Probing, "vkDestroyDevice") => destroy_device::<PROBING> as _,
-        (OwnLayer::Control, "vkDestroyDevice") => destroy_device::<CONTROL> as _,
+        (BuiltinLayer::Probing, "vkGetPhysicalDeviceFeatures") => get_features::<PROBING> as _,
+        (BuiltinLayer::Control, "vkGetPhysicalDeviceFeatures") => get_features::<CONTROL> as _,
+        (BuiltinLayer::Probing, "vkDestroyDevice") => destroy_device::<PROBING> as _,
+        (BuiltinLayer::Control, "vkDestroyDevice") => destroy_device::<CONTROL> as _,
         _ => return None,
     };
     erased(function).filter(|_| !requests_of(layer).is_empty())
@@ -58,7 +58,7 @@ unsafe extern "system" fn get_features<const LAYER: usize>(
 ) {
     // SAFETY: the loader passes a live handle, and the next function is this command's.
     unsafe {
-        let instance = object(OwnLayer::ALL[LAYER], physical.as_raw() as usize);
+        let instance = object(BuiltinLayer::ALL[LAYER], physical.as_raw() as usize);
         if let Some(next) = instance
             .and_then(|its_instance| its_instance.next_function("vkGetPhysicalDeviceFeatures"))
         {
@@ -72,7 +72,7 @@ unsafe extern "system" fn destroy_device<const LAYER: usize>(
     device: vk::Device,
     allocator: *const vk::AllocationCallbacks,
 ) {
-    let layer = OwnLayer::ALL[LAYER];
+    let layer = BuiltinLayer::ALL[LAYER];
     // SAFETY: the loader passes a live handle, and the next function is this command's.
     unsafe {
         let Some(its_device) = object(layer, device.as_raw() as usize) else {
@@ -92,13 +92,13 @@ unsafe extern "system" fn destroy_device<const LAYER: usize>(
 /// # Safety
 /// The instance is alive, and the look-up is of its device's chain.
 pub(super) unsafe fn look_up(
-    layer: OwnLayer,
+    layer: BuiltinLayer,
     moment: Moment,
     instance: &Object,
     of_device_chain: Option<LookUp>,
 ) {
     let address = |pointer: vk::PFN_vkVoidFunction| pointer.map(|function| function as usize);
-    let our_function = address(own_function(layer, &INTERCEPTED.to_string_lossy()));
+    let our_function = address(intercepting_function(layer, &INTERCEPTED.to_string_lossy()));
     let names = requests_of(layer)
         .into_iter()
         .filter_map(|request| match request {
@@ -119,7 +119,7 @@ pub(super) unsafe fn look_up(
             .command(name)
             .is_some_and(|command| command.level != Level::Device);
         if is_of_instance && ask(INTERCEPTED) == our_function {
-            witness::note(Witness::OwnFunction {
+            witness::note(Witness::LedBackToLayer {
                 command: INTERCEPTED.to_string_lossy().into(),
             });
         }
@@ -132,8 +132,8 @@ pub(super) unsafe fn look_up(
 /// # Safety
 /// The instance and its physical device are alive, and `layers_look_up` is the layer's instance look-up. The same holds
 /// for the next function.
-pub(super) unsafe fn use_own_devices(
-    layer: OwnLayer,
+pub(super) unsafe fn use_helper_devices(
+    layer: BuiltinLayer,
     instance: &Object,
     physical: vk::PhysicalDevice,
     layers_look_up: LookUp,
@@ -148,7 +148,7 @@ pub(super) unsafe fn use_own_devices(
                 LayerRequest::Device { is_on_other: false } => Some(physical),
                 _ => None,
             };
-            chosen.and_then(|chosen| use_own_device(instance, chosen, layers_look_up));
+            chosen.and_then(|chosen| use_helper_device(instance, chosen, layers_look_up));
         }
     }
 }
@@ -168,7 +168,7 @@ unsafe fn other_physical_device(
         .find(|&other| other != physical && !other.is_null())
 }
 
-unsafe fn use_own_device(
+unsafe fn use_helper_device(
     instance: &Object,
     physical: vk::PhysicalDevice,
     layers_look_up: LookUp,

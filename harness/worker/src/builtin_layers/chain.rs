@@ -10,7 +10,7 @@ use std::collections::{BTreeMap, HashMap};
 use std::ffi::{CString, c_void};
 use std::sync::{Arc, Mutex, PoisonError};
 use vkproc_registry::Command;
-use vkproc_suite::OwnLayer;
+use vkproc_suite::BuiltinLayer;
 
 pub(super) type CreateHelper = unsafe extern "system" fn(
     usize,
@@ -77,17 +77,17 @@ static OBJECTS: Mutex<BTreeMap<(usize, usize), Arc<Object>>> = Mutex::new(BTreeM
 
 /// # Safety
 /// The handle is null, or dispatchable and alive.
-pub(super) unsafe fn object(layer: OwnLayer, handle: usize) -> Option<Arc<Object>> {
+pub(super) unsafe fn object(layer: BuiltinLayer, handle: usize) -> Option<Arc<Object>> {
     // SAFETY: the caller vouches for the handle.
     object_with_table(layer, unsafe { table_of(handle) })
 }
 
-pub(super) fn object_with_table(layer: OwnLayer, table: usize) -> Option<Arc<Object>> {
+pub(super) fn object_with_table(layer: BuiltinLayer, table: usize) -> Option<Arc<Object>> {
     let objects = OBJECTS.lock().unwrap_or_else(PoisonError::into_inner);
     objects.get(&(layer as usize, table)).cloned()
 }
 
-pub(super) unsafe fn remember(layer: OwnLayer, object: Object) -> Arc<Object> {
+pub(super) unsafe fn remember(layer: BuiltinLayer, object: Object) -> Arc<Object> {
     // SAFETY: the caller vouches for the handle.
     let key = (layer as usize, unsafe { table_of(object.handle) });
     let (object, mut objects) = (

@@ -6,7 +6,7 @@ struct Layer {
     /* As the chain below gave it, and as this layer gave it out. */
     VkInstance instance, given_out;
     VkDevice last_device;
-    PFN_vkGetInstanceProcAddr own, next, next_of_physical;
+    PFN_vkGetInstanceProcAddr look_up, next, next_of_physical;
     PFN_vkGetDeviceProcAddr next_of_device[2];
     PFN_vkVoidFunction wait[2];
     void *device_table;
@@ -14,9 +14,9 @@ struct Layer {
     PFN_vkGetPhysicalDeviceProperties2 properties2;
     PFN_vkLayerCreateDevice create_helper;
     PFN_vkLayerDestroyDevice destroy_helper;
-} own_layers[] = {
-{%- for layer in own_layers %}
-    {.probes = {{ *layer == OwnLayer::Probing }}, .records = {{ *layer == OwnLayer::Recording }}, .enables = {{ *layer == OwnLayer::Enabling }}, .wraps = {{ *layer == OwnLayer::Wrapping -}} },
+} builtin_layers[] = {
+{%- for layer in builtin_layers %}
+    {.probes = {{ *layer == BuiltinLayer::Probing }}, .records = {{ *layer == BuiltinLayer::Recording }}, .enables = {{ *layer == BuiltinLayer::Enabling }}, .wraps = {{ *layer == BuiltinLayer::Wrapping -}} },
 {%- endfor %}
 };
 
@@ -25,7 +25,7 @@ struct Layer {
 
 {% include "repro/checking.c" %}
 {%- endif %}
-{%- if own_layers.contains(&OwnLayer::Wrapping) %}
+{%- if builtin_layers.contains(&BuiltinLayer::Wrapping) %}
 
 {% include "repro/wrapping.c" %}
 {%- endif %}
@@ -78,7 +78,7 @@ void use_helper_device(struct Layer *layer, VkPhysicalDevice physical) {
     VkDeviceCreateInfo info = {.sType = VK_STRUCTURE_TYPE_DEVICE_CREATE_INFO, .queueCreateInfoCount = 1, .pQueueCreateInfos = &queue};
     VkDevice helper;
     PFN_vkGetDeviceProcAddr next;
-    if (!all[1] || !layer->create_helper || layer->create_helper(layer->instance, all[all[0] == physical], &info, NULL, &helper, layer->own, &next)) return;
+    if (!all[1] || !layer->create_helper || layer->create_helper(layer->instance, all[all[0] == physical], &info, NULL, &helper, layer->look_up, &next)) return;
     ((PFN_vkDeviceWaitIdle)next(helper, "vkDeviceWaitIdle"))(helper);
     layer->destroy_helper(helper, NULL, (PFN_vkDestroyDevice)next(helper, "vkDestroyDevice"));
 }
@@ -142,49 +142,49 @@ PFN_vkVoidFunction device_answer(struct Layer *layer, VkDevice device, const cha
 PFN_vkVoidFunction instance_answer(struct Layer *layer, PFN_vkGetInstanceProcAddr next, VkInstance instance, const char *wanted) {
     if (!instance || !next) return NULL;
     if ({{ rule == "unknown_instance" }} && instance != layer->given_out && !strcmp(wanted, name)) failed(name, true, "a layer got an instance that it did not give out");
-{%- if own_layers.contains(&OwnLayer::Wrapping) %}
+{%- if builtin_layers.contains(&BuiltinLayer::Wrapping) %}
     if (layer->wraps) return interposed(wanted, next(layer->instance, wanted));
 {%- endif %}
 {%- if checked.is_some() %}
     if (layer->records) return checking_function(wanted, next(layer->instance, wanted));
 {%- endif %}
-    return next({% if own_layers.contains(&OwnLayer::Wrapping) %}layer->{% endif %}instance, wanted);
+    return next({% if builtin_layers.contains(&BuiltinLayer::Wrapping) %}layer->{% endif %}instance, wanted);
 }
 
 #define LAYER(n) \
-    VkResult layer_instance_##n(void *info, void *allocator, VkInstance *out) { return layer_create_instance(&own_layers[n], info, allocator, out); } \
-    VkResult layer_device_##n(VkPhysicalDevice physical, void *info, void *allocator, VkDevice *out) { return layer_create_device(&own_layers[n], physical, info, allocator, out); } \
-    void layer_destroy_##n(VkDevice device, void *allocator) { layer_destroy_device(&own_layers[n], device, allocator); } \
+    VkResult layer_instance_##n(void *info, void *allocator, VkInstance *out) { return layer_create_instance(&builtin_layers[n], info, allocator, out); } \
+    VkResult layer_device_##n(VkPhysicalDevice physical, void *info, void *allocator, VkDevice *out) { return layer_create_device(&builtin_layers[n], physical, info, allocator, out); } \
+    void layer_destroy_##n(VkDevice device, void *allocator) { layer_destroy_device(&builtin_layers[n], device, allocator); } \
     PFN_vkVoidFunction layer_of_device_##n(VkDevice device, const char *wanted) { \
         LAYER_HAS("vkGetDeviceProcAddr", layer_of_device_##n); \
-        if (own_layers[n].probes) LAYER_HAS("vkDestroyDevice", layer_destroy_##n); \
-        return device_answer(&own_layers[n], device, wanted); \
+        if (builtin_layers[n].probes) LAYER_HAS("vkDestroyDevice", layer_destroy_##n); \
+        return device_answer(&builtin_layers[n], device, wanted); \
     } \
     PFN_vkVoidFunction layer_of_physical_##n(VkInstance instance, const char *wanted) { \
-        return instance_answer(&own_layers[n], own_layers[n].next_of_physical, instance, wanted); \
+        return instance_answer(&builtin_layers[n], builtin_layers[n].next_of_physical, instance, wanted); \
     } \
     PFN_vkVoidFunction layer_of_instance_##n(VkInstance instance, const char *wanted) { \
-        if (own_layers[n].records && !instance && !strcmp(wanted, name) && {{ rule == "layer_asks_without_instance" }}) failed(name, true, "the layer asked for it with a null instance"); \
+        if (builtin_layers[n].records && !instance && !strcmp(wanted, name) && {{ rule == "layer_asks_without_instance" }}) failed(name, true, "the layer asked for it with a null instance"); \
         LAYER_HAS("vkGetInstanceProcAddr", layer_of_instance_##n); LAYER_HAS("vkGetDeviceProcAddr", layer_of_device_##n); \
         LAYER_HAS("vkCreateInstance", layer_instance_##n); LAYER_HAS("vkCreateDevice", layer_device_##n); \
         LAYER_HAS("vk_layerGetPhysicalDeviceProcAddr", layer_of_physical_##n); \
-        if (own_layers[n].probes) LAYER_HAS("vkGetPhysicalDeviceFeatures", intercepted); \
-        return instance_answer(&own_layers[n], own_layers[n].next, instance, wanted); \
+        if (builtin_layers[n].probes) LAYER_HAS("vkGetPhysicalDeviceFeatures", intercepted); \
+        return instance_answer(&builtin_layers[n], builtin_layers[n].next, instance, wanted); \
     } \
     void layer_negotiate_##n(VkNegotiateLayerInterface *offer) { \
         offer->loaderLayerInterfaceVersion = 2; \
-        offer->pfnGetInstanceProcAddr = own_layers[n].own = layer_of_instance_##n, offer->pfnGetDeviceProcAddr = layer_of_device_##n; \
+        offer->pfnGetInstanceProcAddr = builtin_layers[n].look_up = layer_of_instance_##n, offer->pfnGetDeviceProcAddr = layer_of_device_##n; \
         offer->pfnGetPhysicalDeviceProcAddr = layer_of_physical_##n; \
     }
-{%- for layer in own_layers %}
+{%- for layer in builtin_layers %}
 LAYER({{ loop.index0 }})
 {%- endfor %}
 
 void install_layers(void) {
-{%- for layer in own_layers %}
+{%- for layer in builtin_layers %}
     install("layer{{ loop.index0 }}", "int vkNegotiateLoaderLayerInterfaceVersion(void *offer) { return target(offer, 0), 0; }\n", (PFN_vkVoidFunction)layer_negotiate_{{ loop.index0 }},
         "{\"file_format_version\": \"1.1.0\", \"layer\": {\"name\": \"{{ layer.name() }}\", \"type\": \"GLOBAL\", \"library_path\": \"%s\","
         " \"api_version\": \"1.4.0\", \"implementation_version\": \"1\", \"description\": \"\"}}");
 {%- endfor %}
-    put_first(getenv("VK_LAYER_PATH") || count(layers) == {{ own_layers.len() }} ? "VK_LAYER_PATH" : "VK_ADD_LAYER_PATH", folder);
+    put_first(getenv("VK_LAYER_PATH") || count(layers) == {{ builtin_layers.len() }} ? "VK_LAYER_PATH" : "VK_ADD_LAYER_PATH", folder);
 }

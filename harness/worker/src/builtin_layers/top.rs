@@ -4,7 +4,7 @@ use super::chain::object;
 use crate::handles::Device;
 use crate::layer_interface::LookUp;
 use ash::vk::Handle;
-use vkproc_suite::{Failure, OwnLayer};
+use vkproc_suite::{BuiltinLayer, Failure};
 
 /// The handles that the user's layer gave out, which are wrappers if it wraps them, and that layer's look-ups.
 pub(crate) struct BelowTop {
@@ -17,10 +17,10 @@ pub(crate) struct BelowTop {
 
 pub(crate) fn below_top(device: &Device) -> Result<BelowTop, Failure> {
     // SAFETY: the device is alive.
-    let device = unsafe { object(OwnLayer::Top, device.handle().as_raw() as usize) };
+    let device = unsafe { object(BuiltinLayer::Top, device.handle().as_raw() as usize) };
     let both = device.and_then(|device| Some((device.parent.clone()?, device)));
     let (instance, device) = both.ok_or_else(|| {
-        Failure::own_part_missing(
+        Failure::builtin_part_missing(
             "the loader did not make the device through vkproc's own top layer",
         )
     })?;

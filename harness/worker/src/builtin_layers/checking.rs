@@ -10,7 +10,7 @@ use ash::vk;
 use std::collections::BTreeMap;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use vkproc_registry::{Command, Signature};
-use vkproc_suite::{BadHandle, OwnLayer, Witness};
+use vkproc_suite::{BadHandle, BuiltinLayer, Witness};
 
 /// Each handle that the chain below has made, with its type and the dispatch pointer that it must have.
 type Made = BTreeMap<usize, (&'static str, usize)>;
@@ -76,7 +76,7 @@ unsafe fn check_and_pass_on(
         .all(|&(of, handle)| handle == 0 || check(name, of, handle).is_some());
     let next = |table| {
         let called = called_name(alias, signature)?;
-        let object = object_with_table(OwnLayer::Recording, table)?;
+        let object = object_with_table(BuiltinLayer::Recording, table)?;
         Some((table, object.next_function(&called.name)?))
     };
     let Some((table, next)) = table.filter(|_| are_known).and_then(next) else {

@@ -10,7 +10,7 @@ use ash::vk;
 use std::collections::BTreeMap;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use vkproc_registry::{Command, Signature};
-use vkproc_suite::{OwnLayer, Witness};
+use vkproc_suite::{BuiltinLayer, Witness};
 
 /// Each wrapper's handle beneath this layer, by the wrapper's address.
 fn wrappers() -> MutexGuard<'static, BTreeMap<usize, usize>> {
@@ -62,7 +62,7 @@ unsafe fn unwrap_and_pass_on(
     // SAFETY: the caller vouches for the arguments, and the next function is this command's.
     let pass_on = || unsafe {
         let (name, wrapper) = (&called_name(alias, signature)?.name, arguments[0] as usize);
-        let parent = object(OwnLayer::Wrapping, wrapper)?;
+        let parent = object(BuiltinLayer::Wrapping, wrapper)?;
         let type_name = &signature.parameters[0].type_name;
         let first = unwrapped(name, type_name, wrapper).unwrap_or(if type_name == "VkInstance" {
             parent.handle

@@ -1,4 +1,4 @@
-//! The functions that a loader calls in each of our layers. `LAYER` is an `OwnLayer` as a number.
+//! The functions that a loader calls in each of our layers. `LAYER` is an `BuiltinLayer` as a number.
 
 use super::chain::{Object, helper_functions, object, remember, take_link, with_terminator};
 use super::{checking, control, enabling, recording, requests, wrapping};
@@ -9,13 +9,14 @@ use ash::vk::{self, Handle};
 use std::ffi::{CStr, c_char};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use vkproc_registry::{Command, Level, Registry};
-use vkproc_suite::{Moment, OwnLayer, OwnLayer::*, Witness};
+use vkproc_suite::{BuiltinLayer, BuiltinLayer::*, Moment, Witness};
 
-static HAS_NEGOTIATED: [AtomicBool; OwnLayer::ALL.len()] = [const { AtomicBool::new(false) }; _];
+static HAS_NEGOTIATED: [AtomicBool; BuiltinLayer::ALL.len()] =
+    [const { AtomicBool::new(false) }; _];
 
 /// The names of the built-in layers that the loader has loaded.
 pub(crate) fn negotiated() -> Vec<String> {
-    let all = OwnLayer::ALL
+    let all = BuiltinLayer::ALL
         .into_iter()
         .filter(|&layer| HAS_NEGOTIATED[layer as usize].load(Relaxed));
     all.map(|layer| layer.name().into()).collect()
@@ -23,7 +24,7 @@ pub(crate) fn negotiated() -> Vec<String> {
 
 /// The function at which a loader enters the layer of this name.
 pub(crate) fn negotiation_of(name: &str) -> vk::PFN_vkVoidFunction {
-    erased(match OwnLayer::named(name)? {
+    erased(match BuiltinLayer::named(name)? {
         Control => negotiate::<{ Control as usize }> as _,
         Probing => negotiate::<{ Probing as usize }> as _,
         Recording => negotiate::<{ Recording as usize }> as _,
@@ -47,7 +48,7 @@ extern "system" fn negotiate<const LAYER: usize>(offer: &mut Negotiation) -> vk:
 /// # Safety
 /// As for a look-up. `level` limits the commands that it serves.
 unsafe fn pass_on(
-    layer: OwnLayer,
+    layer: BuiltinLayer,
     handle: usize,
     name: *const c_char,
     level: Option<Level>,
@@ -90,7 +91,7 @@ unsafe fn pass_on(
     let intercepting_function = match layer {
         Recording => checking::checking_function(command),
         Wrapping => wrapping::unwrapping_function(command),
-        Control | Probing | Top | Enabling => requests::own_function(layer, &command.name),
+        Control | Probing | Top | Enabling => requests::intercepting_function(layer, &command.name),
     };
     // An old loader's next look-up leads up once the instance is made, so a layer with its own function asks only once.
     let known = object
@@ -105,7 +106,7 @@ unsafe extern "system" fn of_instance<const LAYER: usize>(
     instance: usize,
     name: *const c_char,
 ) -> vk::PFN_vkVoidFunction {
-    let layer = OwnLayer::ALL[LAYER];
+    let layer = BuiltinLayer::ALL[LAYER];
     // SAFETY: the loader, or the layer above, passes a C string and a null or live instance.
     unsafe {
         let text = &*CStr::from_ptr(name).to_string_lossy();
@@ -130,7 +131,7 @@ unsafe extern "system" fn of_physical_device<const LAYER: usize>(
     // SAFETY: the loader passes a C string and a live instance.
     unsafe {
         pass_on(
-            OwnLayer::ALL[LAYER],
+            BuiltinLayer::ALL[LAYER],
             instance,
             name,
             Some(Level::PhysicalDevice),
@@ -146,7 +147,7 @@ unsafe extern "system" fn of_device<const LAYER: usize>(
     unsafe {
         match CStr::from_ptr(name).to_bytes() {
             b"vkGetDeviceProcAddr" => erased(of_device::<LAYER> as _),
-            _ => pass_on(OwnLayer::ALL[LAYER], device, name, Some(Level::Device)),
+            _ => pass_on(BuiltinLayer::ALL[LAYER], device, name, Some(Level::Device)),
         }
     }
 }
@@ -154,7 +155,7 @@ unsafe extern "system" fn of_device<const LAYER: usize>(
 /// # Safety
 /// The array holds the given number of C strings.
 unsafe fn enabled_extensions(
-    layer: OwnLayer,
+    layer: BuiltinLayer,
     names: *const *const c_char,
     count: u32,
 ) -> Vec<String> {
@@ -173,7 +174,7 @@ unsafe extern "system" fn create_instance<const LAYER: usize>(
     allocator: *const vk::AllocationCallbacks,
     out: *mut vk::Instance,
 ) -> vk::Result {
-    let layer = OwnLayer::ALL[LAYER];
+    let layer = BuiltinLayer::ALL[LAYER];
     // SAFETY: the loader passes valid arguments, and the type is the command's.
     unsafe {
         let link = take_link(info.p_next, vk::StructureType::LOADER_INSTANCE_CREATE_INFO);
@@ -239,7 +240,7 @@ unsafe extern "system" fn create_device<const LAYER: usize>(
     allocator: *const vk::AllocationCallbacks,
     out: *mut vk::Device,
 ) -> vk::Result {
-    let (layer, raw) = (OwnLayer::ALL[LAYER], physical.as_raw() as usize);
+    let (layer, raw) = (BuiltinLayer::ALL[LAYER], physical.as_raw() as usize);
     if layer == Recording {
         recording::creation(raw);
         if checking::check("vkCreateDevice", "VkPhysicalDevice", raw).is_none() {
@@ -310,7 +311,7 @@ unsafe extern "system" fn create_device<const LAYER: usize>(
             enabling::check(&device, physical);
         }
         requests::look_up(layer, Moment::AfterDevice, &instance, link[0]);
-        requests::use_own_devices(layer, &instance, physical, of_instance::<LAYER>);
+        requests::use_helper_devices(layer, &instance, physical, of_instance::<LAYER>);
         result
     }
 }
