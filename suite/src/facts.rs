@@ -106,11 +106,12 @@ pub(crate) fn least_version_to_call(command: &str) -> Version {
 /// A family for data graphs needs a feature and a pool of its own (VUID-VkCommandPoolCreateInfo-queueFamilyIndex-11830).
 /// To wait for one that only binds memory corrupts memory on a simulated kernel device. A newer kind may need anything.
 pub fn is_ordinary_family(flags: u32) -> bool {
-    flags & WITH_SHADERS != 0 || flags & WITHOUT_SHADERS != 0 && flags & FOR_DATA_GRAPHS == 0
+    flags & QUEUE_WITH_SHADERS != 0
+        || flags & QUEUE_WITHOUT_SHADERS != 0 && flags & QUEUE_FOR_DATA_GRAPHS == 0
 }
 
 /// The queue flags for graphics and compute.
-const WITH_SHADERS: u32 = 0x3;
+pub const QUEUE_WITH_SHADERS: u32 = 0x3;
 /// The queue flags for transfer, video and optical flow.
-const WITHOUT_SHADERS: u32 = 0x164;
-const FOR_DATA_GRAPHS: u32 = 0x400;
+pub const QUEUE_WITHOUT_SHADERS: u32 = 0x164;
+pub const QUEUE_FOR_DATA_GRAPHS: u32 = 0x400;

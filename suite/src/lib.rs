@@ -35,7 +35,8 @@ pub use configuration::{
 };
 pub use facts::{
     DISPATCHABLE, GROUP_CREATION, ICD_LOADER_MAGIC, LOADER_SLOTS, NEWEST_INTERFACE, PROPERTIES_2,
-    QUEUES_OF_A_FAMILY, is_ordinary_family, optional_with, platform_limit,
+    QUEUE_FOR_DATA_GRAPHS, QUEUE_WITH_SHADERS, QUEUE_WITHOUT_SHADERS, QUEUES_OF_A_FAMILY,
+    is_ordinary_family, optional_with, platform_limit,
 };
 pub use feature::Feature;
 pub use judge::{Detail, Fault, Gap, GapVerdict, Judgement, Ran, judge};

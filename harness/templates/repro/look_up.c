@@ -50,10 +50,15 @@ int main(void) {
     VkPhysicalDeviceProperties properties;
     do GET(instance, vkGetPhysicalDeviceProperties)(all[--n], &properties);
     while (n && (properties.vendorID != {{ "{:#x}"|format(device.vendor_id) }} || properties.deviceID != {{ "{:#x}"|format(device.device_id) }}));
-    GET(instance, vkGetPhysicalDeviceQueueFamilyProperties)(all[n], &(uint32_t){1}, &(VkQueueFamilyProperties){0});
+    /* The first queue family with graphics, or else with compute. */
+    VkQueueFamilyProperties families[32];
+    uint32_t family = 0, family_count = 32;
+    GET(instance, vkGetPhysicalDeviceQueueFamilyProperties)(all[n], &family_count, families);
+    for (VkQueueFlags flag = VK_QUEUE_COMPUTE_BIT; flag >= VK_QUEUE_GRAPHICS_BIT; flag--)
+        for (uint32_t i = family_count; i--;) family = families[i].queueFlags & flag ? i : family;
 
     const char *device_extensions[] = { {{- device.extensions -}} };
-    VkDeviceQueueCreateInfo queue = {.sType = VK_STRUCTURE_TYPE_DEVICE_QUEUE_CREATE_INFO, .queueCount = 1, .pQueuePriorities = &(float){1}};
+    VkDeviceQueueCreateInfo queue = {.sType = VK_STRUCTURE_TYPE_DEVICE_QUEUE_CREATE_INFO, .queueFamilyIndex = family, .queueCount = 1, .pQueuePriorities = &(float){1}};
     VkDeviceCreateInfo device_info = {
         .sType = VK_STRUCTURE_TYPE_DEVICE_CREATE_INFO, .queueCreateInfoCount = 1, .pQueueCreateInfos = &queue,
 {%- if let Some(feature) = device.feature %}

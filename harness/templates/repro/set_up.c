@@ -167,7 +167,10 @@ VkQueueFamilyProperties families[32];
 uint32_t family_count;
 
 /* A family for data graphs, or one that only binds memory, needs more than a plain pool. */
-bool is_ordinary(uint32_t family) { return families[family].queueFlags & 0x3 || (families[family].queueFlags & 0x164 && !(families[family].queueFlags & 0x400)); }
+bool is_ordinary(uint32_t family) {
+    VkQueueFlags flags = families[family].queueFlags;
+    return flags & {{ "{:#x}"|format(QUEUE_WITH_SHADERS) }} || (flags & {{ "{:#x}"|format(QUEUE_WITHOUT_SHADERS) }} && !(flags & {{ "{:#x}"|format(QUEUE_FOR_DATA_GRAPHS) }}));
+}
 
 /* The first with graphics, or else with compute, or else the first ordinary one. */
 uint32_t queue_family(VkInstance instance, VkPhysicalDevice physical) {

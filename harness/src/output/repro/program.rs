@@ -16,7 +16,8 @@ use askama::Template;
 use std::sync::Arc;
 use vkproc_suite::{
     BuiltinLayer, COPIED_LAYER, Check, Drivers, Inspection, LayerLibrary, Names, Observed, Profile,
-    QUEUES_OF_A_FAMILY, Query, Rule, Trial, TrialStack,
+    QUEUE_FOR_DATA_GRAPHS, QUEUE_WITH_SHADERS, QUEUE_WITHOUT_SHADERS, QUEUES_OF_A_FAMILY, Query,
+    Rule, Trial, TrialStack,
 };
 
 pub(crate) struct Reproducer {
