@@ -81,6 +81,8 @@ pub(super) fn main(
             (None, Err(error)) => return Err(error),
         }
     }
+    let unreadable = problems.len();
+    problems.extend(first_runs(&old, &new));
     let changes = Vec::from_iter(runs.iter().map(|(name, ([old, new], under_test))| Changes {
         name: *name,
         comparison: verdict::compare(old, new),
@@ -129,14 +131,23 @@ pub(super) fn main(
         .flat_map(|run| run.comparison.all_regressions());
     let has_failed = regressions.any(|finding| !(ignore_known && finding.known));
     ensure!(
-        has_failed || problems.is_empty(),
+        has_failed || unreadable == 0,
         "{} could not be compared; make the results again, or take them out of both folders",
-        text::counted(problems.len(), "run")
+        text::counted(unreadable, "run")
     );
     Ok(Exit::failed_if(has_failed))
 }
 
-/// The two files, or for two folders each name of the old one with its two files. A run that is only in the new folder has no past.
+/// A line for each run that only the new folder has. That is no error, since every run has a first night.
+fn first_runs(old: &Path, new: &Path) -> impl Iterator<Item = String> {
+    files::json_files(new).into_iter().filter_map(move |path| {
+        let name = path.file_stem()?.to_string_lossy();
+        let line = format!("{name} is not compared: it has no earlier results");
+        (!old.join(path.file_name()?).exists()).then(|| text::one_line(&line))
+    })
+}
+
+/// The files to compare: the two that were given, or for two folders each run of the old one, with its name.
 fn pairs(old: &Path, new: &Path) -> Result<Vec<(Option<String>, [PathBuf; 2])>> {
     if !old.is_dir() && !new.is_dir() {
         return Ok(vec![(None, [old.into(), new.into()])]);

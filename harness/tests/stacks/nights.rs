@@ -85,6 +85,11 @@ fn both_commands_say_what_broke_and_what_is_fixed() {
         .vkproc(&["diff", "old", "new"])
         .exits(2)
         .says("gpu is not compared");
+    std::fs::remove_file(sandbox.path("old/gpu.json")).unwrap();
+    sandbox
+        .vkproc(&["diff", "old", "new"])
+        .exits(0)
+        .says("cut is not compared: it has no earlier results");
 }
 
 #[test]
