@@ -20,6 +20,8 @@ size_t unwrapped(const char *command, size_t given) {
 void *with_unwrapped_object(const char *command, const VkDebugUtilsObjectNameInfoEXT *given) {
     static VkDebugUtilsObjectTagInfoEXT copy;
     memcpy(&copy, given, strstr(command, "Tag") ? sizeof copy : sizeof *given);
+    /* A wrong instance and any other wrong handle are two faults, and only the finding's counts. */
+    if ((copy.objectType == VK_OBJECT_TYPE_INSTANCE) != {{ rule == "unknown_instance" }}) command = "another fault";
     if (copy.objectType <= VK_OBJECT_TYPE_QUEUE || copy.objectType == VK_OBJECT_TYPE_COMMAND_BUFFER) copy.objectHandle = unwrapped(command, (size_t)copy.objectHandle);
     return &copy;
 }

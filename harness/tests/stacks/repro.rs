@@ -80,6 +80,44 @@ fn a_direct_finding_is_reproduced_without_a_loader() {
     .exits(0);
 }
 
+#[test]
+fn findings_with_one_name_query_and_rule_are_told_apart_by_number() {
+    let plant = json!({ "query": "device", "name": "vkCmdDraw", "effect": "hide" });
+    let sandbox = planted(&plant, "mesa22");
+    let (Results(mut results), _) = sandbox.short_suite(&["--exact", "command::vkCmdDraw"], 1);
+    let mut second = results["findings"][0].clone();
+    second["configuration"]["instance"]["extensions"] = json!(["VK_KHR_surface"]);
+    results["findings"].as_array_mut().unwrap().push(second);
+    sandbox.write("results.json", results.to_string());
+    let repro = |number| {
+        sandbox.vkproc(&[
+            "repro",
+            "vkCmdDraw",
+            "--from",
+            "results.json",
+            "--number",
+            number,
+        ])
+    };
+    let has_surfaces = |number| repro(number).exits(0).text.contains("\"VK_KHR_surface\"");
+    assert_eq!(["1", "2"].map(has_surfaces), [false, true]);
+    repro("3")
+        .exits(2)
+        .says("--rule requested_core_version --number 2");
+}
+
+/// Debian 11's loader unwraps a named physical device in the instance's pointer, and not in the device's.
+#[test]
+fn a_wrong_handle_that_only_the_devices_pointer_passes_is_reproduced() {
+    let (name, sandbox) = ("vkSetDebugUtilsObjectNameEXT", on("debian11", "mesa22"));
+    sandbox.suite(&["--strict", "loader::layer_chain"], 1);
+    sandbox.build_reproducer(&[name, "--rule", "unknown_handle"]);
+    sandbox.run_as_printed(&[]).exits(1);
+    sandbox
+        .run_reproducer(&loader("new"), &driver("mesa22"), &[])
+        .exits(0);
+}
+
 /// One command in 24, or with `EVERY_RECIPE` set, all that lavapipe is called with.
 #[test]
 fn a_recipe_is_valid_c_that_a_sound_stack_passes() {

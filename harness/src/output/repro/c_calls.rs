@@ -114,32 +114,18 @@ impl<'a> CallWriter<'a> {
                 !statement.is_cleanup
             });
         }
-        for &(recipe, instruction) in &subjects {
-            // Round 2 goes through another pointer to the same command, and round 1 must give the same.
-            self.open(format!(
-                "for (int round = {}; round > 0; round--) {{",
-                1 + usize::from(checks.compares())
-            ));
-            let reference = checks
-                .compares()
-                .then(|| format!("round == 2 ? {} : ", self.helper(command.canonical_name())));
+        self.subject_calls(command, &subjects, checks);
+        // A wrong handle that our layer receives is filed under the instance query, through whichever pointer it came.
+        let is_of_either_pointer = matches!(
+            fault,
+            Some((Rule::UnknownHandle | Rule::UnknownInstance, _))
+        );
+        if is_of_either_pointer && self.planned(command, Query::Device).next().is_some() {
             self.line(format!(
-                "PFN_vkVoidFunction subject = {}pointer;",
-                reference.unwrap_or_default()
+                "pointer = needed({}, {name});",
+                look_up(Query::Device, &name)
             ));
-            let outer = std::mem::take(&mut self.declared);
-            let recipe = &recipes.of_calls[recipe];
-            if recipe.is_on_each_queue {
-                self.open(
-                    "for (uint32_t queue_number = 0; use_queue(queue_number); queue_number++) {",
-                );
-            }
-            self.recipe(recipe, Some(instruction), checks, |_| true);
-            if recipe.is_on_each_queue {
-                self.close();
-            }
-            self.declared = outer;
-            self.close();
+            self.subject_calls(command, &subjects, checks);
         }
         if subjects
             .iter()
@@ -158,17 +144,54 @@ impl<'a> CallWriter<'a> {
         Ok(())
     }
 
+    /// Writes the recipes in `subjects`, each with its call under test going through `pointer`.
+    fn subject_calls(
+        &mut self,
+        command: &Command,
+        subjects: &BTreeSet<(usize, usize)>,
+        checks: Checks,
+    ) {
+        for &(recipe, instruction) in subjects {
+            // Round 2 goes through another pointer to the same command, and round 1 must give the same.
+            self.open(format!(
+                "for (int round = {}; round > 0; round--) {{",
+                1 + usize::from(checks.compares())
+            ));
+            let reference = checks
+                .compares()
+                .then(|| format!("round == 2 ? {} : ", self.helper(command.canonical_name())));
+            self.line(format!(
+                "PFN_vkVoidFunction subject = {}pointer;",
+                reference.unwrap_or_default()
+            ));
+            let outer = std::mem::take(&mut self.declared);
+            let recipe = &Recipes::builtin().of_calls[recipe];
+            if recipe.is_on_each_queue {
+                self.open(
+                    "for (uint32_t queue_number = 0; use_queue(queue_number); queue_number++) {",
+                );
+            }
+            self.recipe(recipe, Some(instruction), checks, |_| true);
+            if recipe.is_on_each_queue {
+                self.close();
+            }
+            self.declared = outer;
+            self.close();
+        }
+    }
+
+    /// The plan's calls of the command through this query's pointer, each as its recipe and its index there.
+    fn planned(&self, command: &Command, query: Query) -> impl Iterator<Item = (usize, usize)> {
+        let calls = self.plan.calls.iter();
+        calls
+            .filter(move |call| self.names[call.name].text == command.name && call.query == query)
+            .map(|call| (call.recipe, call.instruction))
+    }
+
     /// The recipes that test the command here, each with the index of its call. If the plan has none, the first recipe
     /// that has the command.
     fn subjects(&self, command: &Command, query: Query) -> Result<BTreeSet<(usize, usize)>> {
-        let its_calls = self
-            .plan
-            .calls
-            .iter()
-            .filter(|call| self.names[call.name].text == command.name && call.query == query);
-        let planned: BTreeSet<_> = its_calls
-            .map(|call| (call.recipe, call.instruction))
-            .collect();
+        let planned = BTreeSet::from_iter(self.planned(command, query));
         if !planned.is_empty() {
             return Ok(planned);
         }
