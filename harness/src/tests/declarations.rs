@@ -216,22 +216,13 @@ fn a_reason_to_skip_follows_from_the_needs() {
         },
         |_| None,
     );
-    let reason = |name| {
-        results
-            .tests
-            .iter()
-            .find(|test| test.name == name)
-            .unwrap()
-            .reason
-            .as_deref()
-    };
     assert_eq!(
         [
             "pointer::routing",
             "layer_interface::requests",
             "device_footnote::maintenance5"
         ]
-        .map(reason),
+        .map(|test| reason(&results, test)),
         [
             "calls were turned off",
             "no layer is loaded",

@@ -2,7 +2,7 @@
 
 use super::scripted_stack::{At, Behaviour, LAYER, Misdeed, NAMES, ScriptedWorker};
 use crate::output::{layout::Layout, terminal::Summary};
-use crate::results::{Finding, Results, Status};
+use crate::results::{Finding, Results, Status, TestResult};
 use crate::run::{Request, default_tests, run_with};
 use crate::settings::Settings;
 use anyhow::Result;
@@ -98,13 +98,17 @@ pub(super) fn in_brief(results: &Results) -> Vec<String> {
     results.findings.iter().map(brief).collect()
 }
 
+pub(super) fn reason<'a>(results: &'a Results, test: &str) -> Option<&'a str> {
+    result_of(results, test).reason.as_deref()
+}
+
+fn result_of<'a>(results: &'a Results, test: &str) -> &'a TestResult {
+    let mut all = results.tests.iter();
+    all.find(|result| result.name == test).unwrap()
+}
+
 pub(super) fn status(results: &Results, test: &str) -> Status {
-    results
-        .tests
-        .iter()
-        .find(|result| result.name == test)
-        .unwrap()
-        .status
+    result_of(results, test).status
 }
 
 /// A quick run with a layer, and with these entries of the user's. Each still lacks its reason.

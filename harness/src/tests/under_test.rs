@@ -90,17 +90,8 @@ fn tests_that_cannot_concern_it_are_skipped_with_that_reason() {
             .is_over_reference()
             .then_some(Misdeed::Panics)
     });
-    let reason = |name| {
-        results
-            .tests
-            .iter()
-            .find(|test| test.name == name)
-            .unwrap()
-            .reason
-            .as_deref()
-    };
     assert_eq!(
-        ["loader::tables", "layer_interface::own_names"].map(reason),
+        ["loader::tables", "layer_interface::own_names"].map(|test| reason(&results, test)),
         [Some("it cannot concern the driver"); 2]
     );
     assert_eq!(

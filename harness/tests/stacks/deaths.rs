@@ -78,6 +78,37 @@ fn a_death_in_set_up_is_charged_to_its_step(
 }
 
 #[test]
+fn a_program_for_a_fatal_call_counts_a_death_in_that_command_during_its_set_up() {
+    let name = "vkGetPhysicalDeviceMemoryProperties";
+    let sandbox = planted(&dies("instance", name, "die_in_call", "crash"), "mesa22");
+    sandbox.short_suite(&[name], 1);
+    sandbox.check_planted_reproducer(&[name, "--rule", "call_died"], "mesa22");
+}
+
+#[test]
+fn a_known_death_says_so_when_it_is_announced() {
+    let sandbox = planted(
+        &dies("device", "vkCmdDraw", "die_in_call", "crash"),
+        "mesa22",
+    );
+    let filter = ["--exact", "command::vkCmdDraw"];
+    let (_, new) = sandbox.short_suite(&filter, 1);
+    assert!(
+        !new.says("vkCmdDraw crashes: ")
+            .text
+            .contains("is a known fault")
+    );
+    sandbox
+        .vkproc(&["accept", "results.json", "-o", "known.toml"])
+        .exits(0);
+    let (_, known) = sandbox.short_suite(
+        &[&filter[..], &["--expectations", "known.toml"]].concat(),
+        0,
+    );
+    known.says("vkCmdDraw crashes, which is a known fault");
+}
+
+#[test]
 fn a_missing_command_of_set_up_is_a_finding() {
     let plant =
         json!({ "query": "instance", "name": "vkGetPhysicalDeviceProperties", "effect": "hide" });

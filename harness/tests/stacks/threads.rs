@@ -41,6 +41,29 @@ fn a_death_of_the_other_thread_names_its_own_call(#[case] death: &str, #[case] o
 }
 
 #[test]
+fn the_program_for_a_race_says_how_often_it_tried() {
+    let plant = json!({ "query": "device", "name": "vkCmdDraw", "effect": "hide", "when": ["while_creating"] });
+    let sandbox = planted(&plant, "mesa22");
+    sandbox.short_suite(&["--no-calls", "vkCmdDraw"], 1);
+    sandbox.build_reproducer(&["vkCmdDraw"]);
+    let sound = sandbox
+        .run_reproducer(&loader("new"), &driver("mesa22"), &[])
+        .exits(0)
+        .text;
+    let tries = sound
+        .split_once("not seen in ")
+        .unwrap()
+        .1
+        .split(' ')
+        .next()
+        .unwrap();
+    assert!(
+        (1..=2000).contains(&tries.parse::<u32>().unwrap()),
+        "{sound}"
+    );
+}
+
+#[test]
 fn the_death_of_a_child_that_a_driver_forks_is_not_the_workers() {
     let plant = json!({ "flaw": "forks_a_child_that_dies", "when": ["no_application_info"] });
     planted_in("driver", &plant).short_suite(&["instance_table::core_command"], 0);
