@@ -276,3 +276,26 @@ fn valid_usage_goes_by_the_effective_version() {
     };
     assert_eq!([0, 1].map(flips_at_1_1), [true, false]);
 }
+
+#[test]
+fn the_plan_over_the_reference_driver_is_spread_over_many_workers() {
+    let (capabilities, names) = (stack(4, 4, |_, _| true), Names::new(Registry::builtin()));
+    let cases = plan(support(&capabilities), &[0], Depth::Full);
+    let profile = std::sync::Arc::new(Profile {
+        spec: capabilities.instance_version,
+        capabilities,
+        is_direct: false,
+        tested: vec![0],
+        slots: Slots::Plenty,
+    });
+    let over_reference = TrialStack {
+        drivers: Drivers::Reference(vec![Description::default()]),
+        ..TrialStack::default()
+    };
+    let commands = names.every_command();
+    let trial = |case| trial_of_case(&names, &over_reference, &profile, case, &commands);
+    let all = batches(&names, cases.iter().map(trial).collect());
+    assert_eq!(all.iter().map(Vec::len).sum::<usize>(), cases.len());
+    assert!(all.iter().all(|batch| batch.len() * 20 < cases.len()));
+    assert!(all.iter().any(|batch| batch[0].scenario.keeps_instance));
+}

@@ -9,7 +9,7 @@ use crate::{
 use std::collections::HashMap;
 use std::sync::Arc;
 
-/// How many devices in a row share an instance. Longer batches would leave workers idle at the end.
+/// The most trials in one batch. Longer batches would leave workers idle at the end.
 const BATCH: usize = 24;
 
 /// The trial of a case, which asks only the `wanted` names. It enables no device extension that `profile` lacks.
@@ -78,16 +78,39 @@ fn as_listed(names: &Names, profile: &Profile, configuration: &Configuration) ->
     }
 }
 
-/// Groups the trials that run in one process.
-///
-/// Trials share an instance if their devices differ only in their extensions, and they only look commands up. Any other
-/// trial shows what a device does to its instance.
-/// Trials in a row over the same reference drivers share only the process.
+/// Whether the trial only looks commands up on a device that differs from others in its extensions. Any other trial
+/// shows what a device does to its instance, and so needs a new one.
+fn may_share_instance(names: &Names, trial: &Trial) -> bool {
+    let (scenario, configuration) = (&trial.scenario, trial.configuration());
+    configuration
+        .device
+        .as_ref()
+        .is_some_and(|device| !device.extensions.is_empty() && !device.every_queue)
+        && configuration.neighbour.is_none()
+        && scenario
+            .checks
+            .iter()
+            .all(|check| matches!(check, Check::LookUp(_)))
+        && scenario
+            .names
+            .iter()
+            .last()
+            .is_some_and(|name| names[name].command().is_some())
+        && !trial.stack.is_linked
+        && (trial.tests.is_empty() || !trial.stack.is_over_reference())
+}
+
+/// Groups the trials that run in one process: those that share an instance, and other trials in a row over the same
+/// reference drivers, which save starting a process each.
 pub fn batches(names: &Names, trials: Vec<Trial>) -> Vec<Vec<Trial>> {
     let (mut batches, mut open) = (Vec::<Vec<Trial>>::new(), HashMap::<_, usize>::new());
     for mut trial in trials {
+        let may_share = may_share_instance(names, &trial);
         let is_on_same_reference = |last: &&mut Vec<Trial>| {
-            trial.stack.is_over_reference()
+            !may_share
+                && !may_share_instance(names, &last[0])
+                && last.len() < BATCH
+                && trial.stack.is_over_reference()
                 && last[0].stack == trial.stack
                 && trial.scenario.chain_end().is_none()
         };
@@ -95,23 +118,7 @@ pub fn batches(names: &Names, trials: Vec<Trial>) -> Vec<Vec<Trial>> {
             last.push(trial);
             continue;
         }
-        let (scenario, configuration) = (&trial.scenario, trial.configuration());
-        let may_share = configuration
-            .device
-            .as_ref()
-            .is_some_and(|device| !device.extensions.is_empty() && !device.every_queue)
-            && configuration.neighbour.is_none()
-            && scenario
-                .checks
-                .iter()
-                .all(|check| matches!(check, Check::LookUp(_)))
-            && scenario
-                .names
-                .iter()
-                .last()
-                .is_some_and(|name| names[name].command().is_some())
-            && !trial.stack.is_linked;
-        let key = (trial.stack.clone(), configuration.instance.clone());
+        let key = (trial.stack.clone(), trial.configuration().instance.clone());
         match open
             .get(&key)
             .filter(|&&batch| may_share && batches[batch].len() < BATCH)
