@@ -28,7 +28,7 @@ pub(super) fn word_and_reason(results: &Results) -> (&'static str, String) {
             let reasons = [
                 (new.causes > 0).then(|| new.in_words("new fault")),
                 (new.causes == 0 && (has_stale || !snapshot_failed))
-                    .then(|| "one of your expectations no longer happens".into()),
+                    .then(|| "your expectations list a fault that is gone".into()),
                 snapshot_failed.then(|| "the snapshot's test fails".into()),
             ];
             (
