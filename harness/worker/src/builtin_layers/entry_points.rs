@@ -1,4 +1,4 @@
-//! The functions that a loader calls in each of our layers. `LAYER` is an `BuiltinLayer` as a number.
+//! The functions that a loader calls in each of our layers. `LAYER` is a `BuiltinLayer` as a number.
 
 use super::chain::{Object, helper_functions, object, remember, take_link, with_terminator};
 use super::{checking, control, enabling, recording, requests, wrapping};
