@@ -97,31 +97,35 @@ fn may_share_instance(names: &Names, trial: &Trial) -> bool {
             .last()
             .is_some_and(|name| names[name].command().is_some())
         && !trial.stack.is_linked
+        // Sharing drops the instance's look-ups, which the tests over the reference driver need.
         && (trial.tests.is_empty() || !trial.stack.is_over_reference())
 }
 
-/// Groups the trials that run in one process: those that share an instance, and other trials in a row over the same
-/// reference drivers, which save starting a process each.
+/// Whether a trial with an instance to itself may run in the batch's process. Only trials over the same reference
+/// drivers do, which saves starting a process for each.
+fn may_join_process(names: &Names, trial: &Trial, batch: &[Trial]) -> bool {
+    trial.stack.is_over_reference()
+        && trial.scenario.chain_end().is_none()
+        && batch[0].stack == trial.stack
+        && batch.len() < BATCH
+        && !may_share_instance(names, &batch[0])
+}
+
+/// Groups the trials that run in one process.
 pub fn batches(names: &Names, trials: Vec<Trial>) -> Vec<Vec<Trial>> {
     let (mut batches, mut open) = (Vec::<Vec<Trial>>::new(), HashMap::<_, usize>::new());
     for mut trial in trials {
-        let may_share = may_share_instance(names, &trial);
-        let is_on_same_reference = |last: &&mut Vec<Trial>| {
-            !may_share
-                && !may_share_instance(names, &last[0])
-                && last.len() < BATCH
-                && trial.stack.is_over_reference()
-                && last[0].stack == trial.stack
-                && trial.scenario.chain_end().is_none()
-        };
-        if let Some(last) = batches.last_mut().filter(is_on_same_reference) {
-            last.push(trial);
+        if !may_share_instance(names, &trial) {
+            match batches.last_mut() {
+                Some(last) if may_join_process(names, &trial, last) => last.push(trial),
+                _ => batches.push(vec![trial]),
+            }
             continue;
         }
         let key = (trial.stack.clone(), trial.configuration().instance.clone());
         match open
             .get(&key)
-            .filter(|&&batch| may_share && batches[batch].len() < BATCH)
+            .filter(|&&batch| batches[batch].len() < BATCH)
         {
             Some(&batch) => {
                 batches[batch]
@@ -134,7 +138,7 @@ pub fn batches(names: &Names, trials: Vec<Trial>) -> Vec<Vec<Trial>> {
                 batches[batch].push(trial);
             }
             None => {
-                open.extend(may_share.then_some((key, batches.len())));
+                open.insert(key, batches.len());
                 batches.push(vec![trial]);
             }
         }
