@@ -37,6 +37,7 @@ fn an_accepted_fault_passes_until_it_grows_or_goes() {
     let sandbox = sandbox.with("PLANTED", "{}");
     let (_, finished) = sandbox.suite(&[], 1);
     finished
+        .says("FAIL: your expectations list a fault that is gone")
         .says("unexpected pass: ours.toml:3")
         .says("Next: vkproc prune -o ours.toml");
     // This run could not have seen the fault.
